@@ -1,0 +1,48 @@
+import os
+import subprocess
+
+import pytest
+
+from tests.support import CWPROOT, require
+
+
+@pytest.fixture(autouse=True)
+def isolated(tmp_path, tmp_path_factory, monkeypatch):
+    """Each test has its own working folder, home and logs, and neither SU nor a display."""
+    home = tmp_path_factory.mktemp("home")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(home))
+    monkeypatch.setenv("DSULOG", str(home / "log"))
+    for name in list(os.environ):
+        if name in ("CWPROOT", "DISPLAY") or name.startswith(("XDG_", "TKDSU_")):
+            monkeypatch.delenv(name)
+    path = os.environ["PATH"].split(os.pathsep)
+    monkeypatch.setenv("PATH", os.pathsep.join(d for d in path if not os.path.exists(f"{d}/sushw")))
+
+
+@pytest.fixture
+def real_su(isolated, monkeypatch):
+    if not CWPROOT:
+        pytest.skip("CWPROOT is not set")
+    monkeypatch.setenv("CWPROOT", CWPROOT)
+    return CWPROOT
+
+
+@pytest.fixture(scope="session")
+def xvfb():
+    read, write = os.pipe()
+    command = [require("Xvfb"), "-displayfd", str(write), "-screen", "0", "1280x800x24"]
+    command += ["-nolisten", "tcp", "-noreset"]
+    with subprocess.Popen(command, pass_fds=[write], stderr=subprocess.DEVNULL) as server:
+        os.close(write)
+        with open(read) as number:
+            yield f":{number.readline().strip()}"
+        # Tk keeps its connection for the life of the process, and Xlib exits if it breaks
+        # while in use, so the server goes last.
+        server.terminate()
+
+
+@pytest.fixture
+def display(isolated, xvfb, monkeypatch):
+    monkeypatch.setenv("DISPLAY", xvfb)
+    return xvfb

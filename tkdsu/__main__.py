@@ -1,0 +1,5 @@
+import sys
+
+from tkdsu.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""The catalog of programs, their self-docs, and the built-in programs."""

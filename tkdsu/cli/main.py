@@ -1,0 +1,70 @@
+"""The `tkdsu` command: picks a command's module, and loads no other."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import sys
+
+from tkdsu import __version__
+from tkdsu.entries import exit_status
+from tkdsu.errors import UserError, suggest
+
+# Each has a module here with configure(parser) and run(args), which returns the exit status.
+COMMANDS = {
+    "demo": "run the two-migration comparison",
+    "run": "run a flow",
+    "check": "print a flow's trees and problems, and run nothing",
+    "compare": "time sequential, local and distributed runs of a flow",
+    "export": "print a bash script that does what a flow does",
+    "app": "run a built-in program as a Unix filter",
+    "doc": "list the programs, or show one's self-doc",
+    "hosts": "start the hosts, report on each, and halt",
+    "log": "show a run's log",
+    "data": "inspect, convert, split, sum and index trace files",
+    "farm": "run one flow over every gather, restartably",
+}
+
+
+def usage() -> str:
+    commands = "\n".join(f"  {name:9} {job}" for name, job in COMMANDS.items())
+    return (
+        "usage: tkdsu [FLOW]          open the window\n"
+        "       tkdsu COMMAND ...     see: tkdsu COMMAND --help\n\n" + commands
+    )
+
+
+def dispatch(words: list[str]) -> int:
+    first = words[0] if words else ""
+    if first in ("-h", "--help", "--version"):
+        print(f"tkdsu {__version__}" if first == "--version" else usage())
+        return 0
+    if first == "agent":  # what ssh starts on another host
+        from tkdsu.hosts.service import serve
+
+        return serve()
+    if first in COMMANDS:
+        name, prog, words = first, f"tkdsu {first}", words[1:]
+    elif not first or os.path.exists(first):
+        name, prog = "window", "tkdsu"
+    else:
+        raise UserError(
+            f"{first} is neither a command{suggest(first, COMMANDS)} nor a flow file; "
+            "see tkdsu --help"
+        )
+    module = importlib.import_module(f"tkdsu.cli.{name}")
+    parser = argparse.ArgumentParser(prog=prog, description=COMMANDS.get(name))
+    module.configure(parser)
+    # NAME=VALUE words may stand before, between or after the flags.
+    args, rest = parser.parse_known_args(words)
+    if rest and (not hasattr(args, "variables") or any(word.startswith("-") for word in rest)):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if rest:
+        args.variables += rest
+    status: int = module.run(args)
+    return status
+
+
+def main(argv: list[str] | None = None) -> int:
+    return exit_status("tkdsu", lambda: dispatch(sys.argv[1:] if argv is None else argv))

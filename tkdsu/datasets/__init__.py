@@ -1,0 +1,1 @@
+"""Data sets stored in sections, and header indexes."""

@@ -1,0 +1,40 @@
+"""Functions named as text, "module:function", so that they load only in the process that runs them.
+
+An entry that is a whole process takes its arguments as a list and returns its exit status.
+"""
+
+from __future__ import annotations
+
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from tkdsu.errors import UserError, explain
+
+
+def find(entry: str) -> Any:
+    module, _, name = entry.partition(":")
+    return getattr(importlib.import_module(module), name)
+
+
+def exit_status(name: str, work: Callable[[], int | None]) -> int:
+    """Do a process's work, turning the errors that users can cause into a line and a status."""
+    try:
+        status = work() or 0
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        # Our reader has left. Keep the interpreter's last flush from complaining about it too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        return 128 + signal.SIGPIPE
+    except KeyboardInterrupt:
+        return 130
+    except MemoryError:
+        print(f"{name}: out of memory; use less data or a larger machine", file=sys.stderr)
+        return 1
+    except (UserError, OSError) as error:
+        print(f"{name}: {explain(error)}", file=sys.stderr)
+        return error.status if isinstance(error, UserError) else 1

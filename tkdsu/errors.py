@@ -1,0 +1,61 @@
+"""What users are told when something is wrong: the place, the cause and the remedy."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Place(NamedTuple):
+    """A position in a text file. Lines and columns count from 1; 0 means unknown."""
+
+    file: str
+    line: int = 0
+    column: int = 0
+
+    def __str__(self) -> str:
+        return ":".join(str(part) for part in self if part)
+
+
+class Problem(NamedTuple):
+    """A finding of a check. An error prevents the run; a warning does not."""
+
+    level: str  # "error" or "warning"
+    message: str
+    place: Place | None = None
+    sequence: int | None = None  # counted from 1
+    node: int | None = None
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}" if self.place and any(self.place) else self.message
+
+
+class UserError(Exception):
+    """Bad input, shown without a traceback. The command exits with `status`."""
+
+    status = 2
+
+    def __init__(self, message: str, place: Place | None = None) -> None:
+        super().__init__(str(Problem("error", message, place)))
+        self.message, self.place = message, place
+
+
+class WorkError(UserError):
+    """Work that had started could not be finished."""
+
+    status = 1
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """' (did you mean X?)' for the known name nearest to `name`, or '' if none is near."""
+    import difflib
+
+    nearest = difflib.get_close_matches(name, sorted(set(known)), n=1)
+    return f" (did you mean {nearest[0]}?)" if nearest else ""
+
+
+def explain(error: BaseException) -> str:
+    """An error as one line; a system error without its number."""
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error) or type(error).__name__

@@ -1,0 +1,1 @@
+"""One flow over many gathers, with a ledger."""

@@ -1,0 +1,1 @@
+"""The tree of programs and its edits: load, save, export."""

@@ -1,0 +1,1 @@
+"""The host file, and starting, probing and halting the virtual machine."""

@@ -1,0 +1,1 @@
+"""Traces to pixels, PNG and PostScript."""

@@ -1,0 +1,1 @@
+"""Plan, place, spawn and monitor a flow."""

@@ -1,0 +1,79 @@
+"""What a run tells whoever watches it. The terminal and the window consume the same events.
+
+A node is known by its sequence (counted from 1) and its id within that sequence.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+
+class Started(NamedTuple):
+    log_dir: str
+
+
+class Notice(NamedTuple):
+    level: str  # info, warning or error
+    message: str
+
+
+class NodeState(NamedTuple):
+    """All that is known of one node. Sent again whenever any of it changes."""
+
+    sequence: int
+    id: int
+    app: str
+    host: str = ""
+    status: str = "waiting"  # waiting, running, ok, failed, stopped or skipped
+    exit_code: int | None = None  # minus the signal's number if one ended it
+    start: float = 0.0  # seconds after the run began
+    elapsed: float = 0.0
+    cpu: float = 0.0
+    bytes_out: int = 0
+    log: str = ""  # the file with its stderr
+    origin: str = ""  # builtin, user, su or path
+    parent: int = -1
+
+
+class Picture(NamedTuple):
+    """Traces spooled on the user's machine by a display node, or for a node being viewed."""
+
+    sequence: int
+    id: int
+    app: str  # suximage, suxwigb, ...; for a viewed node, that node's own program
+    args: tuple[str, ...]  # the plot parameters, with par= files read in
+    path: str  # lasts until the virtual machine is closed
+
+
+class Printed(NamedTuple):
+    """What a leaf without `>` wrote, kept in the run's folder."""
+
+    sequence: int
+    id: int
+    app: str
+    path: str
+    binary: bool
+
+
+class Result(NamedTuple):
+    """How a run ended. Also its last event."""
+
+    status: str  # ok, failed or stopped
+    elapsed: float
+    nodes: tuple[NodeState, ...]
+    log_dir: str
+    message: str = ""  # on failure: the cause, the end of its log and the log's path
+    pictures: tuple[Picture, ...] = ()
+    printed: tuple[Printed, ...] = ()
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "status": self.status,
+            "elapsed": self.elapsed,
+            "nodes": [node._asdict() for node in self.nodes],
+            "log_dir": self.log_dir,
+            "message": self.message,
+        }
+
+
+Event = Started | Notice | NodeState | Picture | Printed | Result

@@ -1,0 +1,1 @@
+"""SU headers, blocks of traces, byte order, gathers and SEG-Y."""
