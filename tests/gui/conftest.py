@@ -1,0 +1,41 @@
+import gc
+import traceback
+
+import pytest
+
+from tests.support import missing
+
+
+@pytest.fixture
+def callback_errors(display, monkeypatch):
+    """Fails the test if a Tk callback raises, in any root made while it lasts."""
+    try:
+        import tkinter
+    except ImportError:
+        missing("tkinter")
+    errors = []
+    make_root = tkinter.Tk.__init__
+
+    def watched_root(self, *args, **options):
+        make_root(self, *args, **options)
+        self.tk.createcommand("bgerror", errors.append)  # errors in Tcl's own scripts
+
+    def record(self, *error):
+        errors.append("".join(traceback.format_exception(*error)))
+
+    monkeypatch.setattr(tkinter.Tk, "__init__", watched_root)
+    monkeypatch.setattr(tkinter.Tk, "report_callback_exception", record)
+    yield errors
+    gc.collect()  # here, because Tcl aborts if another thread frees an interpreter
+    assert not errors, "\n".join(errors)
+
+
+@pytest.fixture
+def root(callback_errors):
+    """An empty root window under Xvfb."""
+    import tkinter
+
+    root = tkinter.Tk()
+    yield root
+    root.update()
+    root.destroy()
