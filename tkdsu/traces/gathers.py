@@ -1,0 +1,68 @@
+"""Gather boundaries. A gather is a run of neighbouring traces with one value of a header word."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkdsu.traces.block import Block, Rows, headers_of, to_block, to_rows
+from tkdsu.traces.header import NATIVE
+
+
+class Boundaries:
+    """Finds where gathers start, in key values that arrive a piece at a time."""
+
+    def __init__(self) -> None:
+        self._last: NDArray[Any] | None = None
+
+    def starts(self, values: NDArray[Any]) -> NDArray[np.intp]:
+        """The indices in this piece at which a gather starts."""
+        if values.dtype.kind == "f":  # by their bits, so that NaN equals itself
+            values = (values + 0).view(np.int32)
+        new = np.ones(len(values), bool)
+        new[1:] = values[1:] != values[:-1]
+        if len(values):
+            new[0] = self._last is None or values[0] != self._last
+            self._last = values[-1]
+        return np.flatnonzero(new)
+
+
+def runs(pieces: Iterable[NDArray[Any]]) -> Iterator[tuple[int | float, int, int]]:
+    """Each gather's value, first trace (from 0) and trace count, given successive key values."""
+    boundaries, seen, first, value = Boundaries(), 0, 0, 0
+    for values in pieces:
+        starts = boundaries.starts(values)
+        for start, next_value in zip(
+            (starts + seen).tolist(), values[starts].tolist(), strict=True
+        ):
+            if start:
+                yield value, first, start - first
+            first, value = start, next_value
+        seen += len(values)
+    if seen:
+        yield value, first, seen - first
+
+
+def whole_gathers(chunks: Iterable[Rows], key: str, order: str) -> Iterator[Rows]:
+    """The same traces, cut again so that each piece holds one or more whole gathers."""
+    boundaries, held = Boundaries(), list[Rows]()
+    for rows in chunks:
+        starts = boundaries.starts(headers_of(rows, order)[key])
+        if len(starts) and (held or starts[-1]):
+            yield np.concatenate([*held, rows[: starts[-1]]])
+            held, rows = [], rows[starts[-1] :]
+        held.append(rows)
+    if held:
+        yield np.concatenate(held)
+
+
+def gathers(blocks: Iterable[Block], key: str) -> Iterator[Block]:
+    """One Block for each gather."""
+    chunks = (to_rows(block, NATIVE) for block in blocks if len(block.headers))
+    for rows in whole_gathers(chunks, key, NATIVE):
+        headers, samples = to_block(rows, NATIVE)
+        for _, first, count in runs([headers[key]]):
+            yield Block(headers[first : first + count], samples[first : first + count])

@@ -1,0 +1,89 @@
+"""SEG-Y traces to SU traces and back, a block at a time."""
+
+from __future__ import annotations
+
+import struct
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkdsu.errors import UserError
+from tkdsu.traces.block import Block, Rows, headers_of, reorder, to_block
+from tkdsu.traces.header import HEADER_BYTES, NATIVE, PREFIX, trace_bytes
+from tkdsu.traces.layout import FORMATS, IBM, TEXT_BYTES, Layout
+
+
+def decode(raw: Rows, layout: Layout, order: str, weigh: bool = True) -> Rows:
+    """SEG-Y traces as SU traces in `order`. With `weigh`, integers are scaled by 2**-trwf."""
+    rows = np.empty((len(raw), trace_bytes(layout.ns)), np.uint8)
+    rows[:, :HEADER_BYTES] = reorder(raw[:, :HEADER_BYTES].copy(), layout.order, NATIVE)
+    headers, samples = to_block(rows, NATIVE)
+    headers["ns"] = layout.ns
+    headers["dt"][headers["dt"] == 0] = layout.dt
+    samples[:] = _values(raw[:, HEADER_BYTES:], layout)
+    if weigh and FORMATS[layout.code][0] != "f" and headers["trwf"].any():
+        np.ldexp(samples, -headers["trwf"][:, None].astype(np.int32), out=samples)
+    return reorder(rows, NATIVE, order)
+
+
+def _values(data: Rows, layout: Layout) -> Any:
+    kind, prefix = FORMATS[layout.code], PREFIX[layout.order]
+    if layout.code == IBM:
+        import segyio._segyio  # segyio.native needs it, but only segyio.open loads it
+
+        words = data.view(prefix + "u4").astype(">u4")  # segyio takes only big-endian words
+        return segyio.native(words, copy=False)
+    if kind[1] == "3":
+        wide = np.zeros((len(data), layout.ns, 4), np.uint8)
+        wide[..., :3] = data.reshape(len(data), -1, 3)[..., :: 1 if prefix == ">" else -1]
+        return np.right_shift(wide.view(f">{kind[0]}4")[..., 0], 8)
+    return data.view(prefix + kind)
+
+
+def encode(block: Block, code: int) -> Rows:
+    """Big-endian SEG-Y traces, with samples in the format `code`."""
+    kind, samples = FORMATS[code], block.samples
+    if code == IBM:
+        data = _to_ibm(samples)
+    elif kind[0] == "f":
+        data = samples.astype(">" + kind)
+    else:
+        limits, whole = np.iinfo(kind), np.rint(samples, dtype=np.float64)
+        if not (whole.min() >= limits.min and whole.max() <= limits.max):
+            raise UserError(
+                f"format {code} holds samples from {limits.min} to {limits.max}, but these reach "
+                f"{samples.min():g} to {samples.max():g}; scale them, or use format=5"
+            )
+        data = whole.astype(">" + kind)
+    raw = np.ascontiguousarray(block.headers.view("V240")).view(np.uint8)
+    headers = reorder(raw.reshape(-1, HEADER_BYTES), NATIVE, "big")
+    rows = np.hstack([headers, data.view(np.uint8)])
+    if kind[0] != "f":
+        headers_of(rows, "big")["trwf"] = 0  # or readers would scale the samples by it
+    return rows
+
+
+def _to_ibm(samples: NDArray[np.float32]) -> NDArray[np.generic]:
+    """Sign, then a power of 16 biased by 64, then a 24-bit fraction rounded to the nearest."""
+    if not np.isfinite(samples).all():
+        raise UserError("IBM floats cannot hold the NaN or infinite samples here; use format=5")
+    fraction, twos = np.frexp(np.abs(samples))
+    sixteens = (twos + 3) >> 2
+    digits = np.rint(np.ldexp(fraction, 24 + twos - 4 * sixteens)).astype(np.uint32)
+    words = digits | (sixteens + 64).astype(np.uint32) << 24 | samples.view(np.uint32) & 1 << 31
+    return np.where(digits, words, 0).astype(">u4")
+
+
+def file_header(ns: int, dt: int, code: int, text: str = "", binary: bytes = b"") -> bytes:
+    """A revision 1 file header. `text` and `binary` (big-endian) replace the plain defaults."""
+    if not text:
+        cards = {1: "WRITTEN BY TKDSU", 2: f"{ns} SAMPLES A TRACE, {dt} MICROSECONDS APART"}
+        cards |= {39: "SEG Y REV1", 40: "END TEXTUAL HEADER"}
+        text = "".join(f"C{line:2} {cards.get(line, '')}".ljust(80) for line in range(1, 41))
+    head = bytearray(text.ljust(TEXT_BYTES)[:TEXT_BYTES].encode("cp037", "replace"))
+    head += binary[:60].ljust(400, b"\0")
+    # Revision 1.0 and traces of one length are the last two.
+    for at, value in ((3216, dt), (3220, ns), (3224, code), (3500, 0x0100), (3502, 1)):
+        struct.pack_into(">H", head, at, value)
+    return bytes(head)
