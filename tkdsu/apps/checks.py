@@ -1,0 +1,85 @@
+"""What is wrong with one command, found before anything runs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from tkdsu.apps import catalog, installed
+from tkdsu.apps.record import Program
+from tkdsu.errors import Problem, UserError, suggest
+
+
+def check_command(
+    app: str, args: Sequence[str], apps: str = "auto", cwd: str = ""
+) -> list[Problem]:
+    """Problems with no place; the caller knows where the command stands."""
+    program = catalog.find(app, apps, cwd)
+    if program is None:
+        return [Problem("error", _missing(app, apps))]
+    if program.origin == "path":
+        return []
+    if program.origin == "su":
+        return [Problem("warning", f"{app}: {text}") for text in _doubts(program, args)]
+    if program.name != "forkmerge":
+        return _parse(program, args, cwd)
+    inner = next((i for i, word in enumerate(args) if "=" not in word), len(args))
+    if inner == len(args):
+        return [Problem("error", "forkmerge needs a program, as in: forkmerge n=4 sufilter")]
+    own = _parse(program, args[:inner], cwd)
+    return own + check_command(args[inner], args[inner + 1 :], apps, cwd)
+
+
+def _missing(app: str, apps: str) -> str:
+    if "/" in app:
+        return f"{app} is not an executable file; check the path, and chmod +x"
+    su = installed.find_su()
+    if apps == "su" and not su:
+        return f"{app}: --apps su needs an installed SU; set CWPROOT, or leave out --apps"
+    if catalog.find(app):
+        lack = "is not built in" if apps == "builtin" else "is not in the installed SU"
+        return f"{app} {lack}; leave out --apps {apps}"
+    remedy = "tkdsu doc lists them" if su else "if it is one of SU's, install SU and set CWPROOT"
+    return f"unknown program {app}{suggest(app, catalog.names(apps))}; {remedy}"
+
+
+def _parse(program: Program, args: Sequence[str], cwd: str) -> list[Problem]:
+    from tkdsu.apps import params
+
+    try:
+        words = params.read_par_files(args, cwd)
+    except UserError:  # an earlier sequence may yet write the file, and supply anything
+        words = [word for word in args if not word.startswith("par=")]
+        program = program._replace(params=tuple(p._replace(required=False) for p in program.params))
+    try:
+        warnings = params.parse(program, words).warnings
+    except UserError as error:
+        return [Problem("error", f"{program.name}: {error}")]
+    if program.display:
+        warnings += _strays(words, program)
+    return [Problem("warning", f"{program.name}: {text}") for text in warnings]
+
+
+def _doubts(program: Program, args: Sequence[str]) -> Iterator[str]:
+    """The words that one of SU's programs would pass over."""
+    su = installed.find_su()
+    found = installed.describe(su, program.name) if su and args else None
+    if found is None:
+        return
+    for name in dict.fromkeys(word.partition("=")[0] for word in args if "=" in word):
+        if name and found.accepted is not None and name not in found.accepted:
+            near = suggest(name, [param.name for param in program.params] or found.accepted)
+            yield f"there is no parameter {name}{near}; SU would carry on without it"
+    yield from _strays(args, program, found.takes_words)
+
+
+def _strays(args: Sequence[str], program: Program, takes_words: bool = False) -> Iterator[str]:
+    """Words that are not name=value, most often the rest of a value that had a space in it."""
+    owner = ""  # the last name=value word, while only stray words have followed it
+    for before, word in zip(["", *args], args, strict=False):
+        if word.find("=") > 0:
+            owner = word
+        elif owner and (before.endswith(",") or word.startswith(",")):
+            name = owner.partition("=")[0]
+            yield f"{word!r} is cut off from {name}= and ignored; write the list without spaces"
+        elif not (takes_words or (program.display and "-" in (word[:1], before[:1]))):
+            yield f"{word!r} is not name=value, and is ignored; quote a value that has spaces"

@@ -1,0 +1,134 @@
+"""The records of the built-in plot programs, and which of SU's programs draw on the screen."""
+
+from __future__ import annotations
+
+from tkdsu.apps.record import Param, Program
+
+# X programs that only SU has, and the plot that takes their place when there is no display.
+STAND_IN_PLOTS = {
+    "ximage": "suximage",
+    "xwigb": "suxwigb",
+    "xmovie": "suxmovie",
+    "xcontour": "suximage",
+    "xpicker": "suxwigb",
+    "xgraph": "suxgraph",
+    "suxcontour": "suximage",
+    "suxpicker": "suxwigb",
+    "suxgraph": "suxgraph",
+    "suxmax": "suxgraph",
+}
+STAND_INS = set(STAND_IN_PLOTS)
+DISPLAYS = STAND_INS | {"suximage", "suxwigb", "suxmovie", "xrects", "xepsb", "xepsp", "xpsp"}
+
+
+def _axis(n: int, what: str) -> tuple[Param, ...]:
+    return (
+        Param(f"x{n}beg", None, f"where the {what} axis begins", "float", "the data's start"),
+        Param(f"x{n}end", None, "where it ends", "float", "the data's end"),
+        Param(f"d{n}num", None, "step between its numbers", "float", "automatic"),
+        Param(f"f{n}num", None, f"one of its numbers, with d{n}num", "float", "0"),
+        Param(f"n{n}tic", "1", "ticks for each number", "int"),
+        Param(f"grid{n}", "none", "its grid lines", choices=("none", "dot", "dash", "solid")),
+    )
+
+
+_FIRST = (
+    Param("title", None, "text above the plot"),
+    Param("label1", None, "name of the time axis", hint="from the headers"),
+    Param("label2", None, "name of the trace axis", hint="key, or Trace"),
+    Param("perc", "100", "percentile of the magnitudes at which to clip", "float"),
+    Param("clip", None, "amplitude at which to clip", "float", "from perc"),
+    Param("key", None, "header field that gives each trace's position", "key"),
+)
+AXES = (
+    Param("d1", None, "step between samples", "float", "header d1, dt, or 0.004"),
+    Param("f1", None, "time of the first sample", "float", "header f1, delrt, or 0"),
+    Param("d2", None, "step between traces", "float", "header d2, or 1"),
+    Param("f2", None, "position of the first trace", "float", "header f2, tracr, tracl, or 1"),
+    Param("style", "seismic", "time runs down, or across", choices=("seismic", "normal", "vsp")),
+    *_axis(1, "time"),
+    *_axis(2, "trace"),
+    Param("verbose", "0", "accepted for SU's sake; nothing more is printed", "int"),
+)
+_COUNT = (Param("n2", None, "number of traces to draw", "int", "all"),)
+_IMAGE = (
+    Param("bclip", None, "amplitude drawn black", "float", "clip"),
+    Param("wclip", None, "amplitude drawn white", "float", "-clip"),
+    Param("bperc", None, "percentile drawn black", "float", "perc"),
+    Param("wperc", None, "percentile drawn white", "float", "100 - perc"),
+    Param("cmap", "gray", "colours: gray, rgb0 to rgb2, hue, or hsv0 to hsv2"),
+    Param("legend", "1", "0 leaves out the colour bar", "int"),
+    Param("units", None, "name of the colour bar"),
+)
+_WIGGLE = (
+    Param("xcur", "1", "swing of a clipped wiggle, in trace spacings", "float"),
+    Param("bias", "0", "amplitude drawn at the trace's own position", "float"),
+    Param("wt", "1", "0 leaves out the line", "int"),
+    Param("va", "1", "0 leaves the peaks unfilled; 2 also fills the troughs in grey", "int"),
+)
+_FRAMES = (
+    Param("n2", None, "traces in a frame", "int", "header ntr, or all"),
+    Param("loop", "0", "1 plays round and round; 2 plays back and forth", "int"),
+    Param("sleep", "0.15", "seconds between frames", "float"),
+    Param("fframe", "1", "number of the first frame, which replaces %g in the title", "float"),
+    Param("dframe", "1", "step between frame numbers", "float"),
+)
+
+
+def _window(width: str, height: str) -> tuple[Param, ...]:
+    return (
+        Param(width, "640", "width in pixels", "int"),
+        Param(height, "560", "height in pixels", "int"),
+        Param("xbox", None, "left edge of the window, in pixels", "int"),
+        Param("ybox", None, "top edge of the window, in pixels", "int"),
+        Param("windowtitle", None, "name of the window", hint="title"),
+    )
+
+
+def _page(width: str, height: str) -> tuple[Param, ...]:
+    return (
+        Param(width, "6", "width of the axes box in inches", "float"),
+        Param(height, "8", "its height", "float"),
+        Param("xbox", "1.5", "inches from the left of the page to the box", "float"),
+        Param("ybox", "1.5", "inches from the bottom of the page to the box", "float"),
+    )
+
+
+_ON_SCREEN = (
+    "Drag to zoom, and click to see everything again. -geometry WxH+X+Y sets the window's size\n"
+    "and place. With no display, or with --images DIR, the plot is written as a PNG file.\n"
+    "A parameter that is not listed here gives a warning and is ignored."
+)
+_ON_PAPER = (
+    "Writes one page of Encapsulated PostScript, with the same axes as the viewer.\n"
+    "A parameter that is not listed here gives a warning and is ignored."
+)
+
+
+def _plot(name: str, summary: str, own: tuple[Param, ...]) -> Program:
+    screen = name.startswith("sux")
+    return Program(
+        name,
+        summary,
+        "Plots",
+        _FIRST + own + AXES,
+        _ON_SCREEN if screen else _ON_PAPER,
+        entry="tkdsu.plot.programs:" + name,
+        writes="nothing" if screen else "other",
+        display=screen,
+        scope="all",
+    )
+
+
+PROGRAMS = {
+    program.name: program
+    for program in (
+        _plot("suximage", "show traces as an image", _IMAGE + _COUNT + _window("wbox", "hbox")),
+        _plot("suxwigb", "show traces as wiggles", _WIGGLE + _COUNT + _window("wbox", "hbox")),
+        _plot("suxmovie", "show frames of traces", _FRAMES + _IMAGE + _window("width", "height")),
+        _plot(
+            "supsimage", "PostScript image of traces", _IMAGE + _COUNT + _page("width", "height")
+        ),
+        _plot("supswigb", "PostScript wiggles of traces", _WIGGLE + _COUNT + _page("wbox", "hbox")),
+    )
+}
