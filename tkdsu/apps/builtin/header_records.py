@@ -1,0 +1,117 @@
+"""Records of the programs that set, show and convert headers."""
+
+from tkdsu.apps.record import Param, Program
+
+HERE = "tkdsu.apps.builtin."
+VERBOSE = Param("verbose", "0", "accepted as in SU; changes nothing", "int")
+
+RECORDS = (
+    Program(
+        "sushw",
+        "set header fields from the trace number, or from a file",
+        "Headers",
+        (
+            Param("key", "cdp", "fields to set", "keys"),
+            Param("a", None, "value on the first trace, one per key", "floats", hint="0"),
+            Param("b", None, "step from trace to trace in a group", "floats", hint="0"),
+            Param("c", None, "step from group to group", "floats", hint="0"),
+            Param("d", None, "added to the trace number", "floats", hint="0"),
+            Param("j", None, "traces in a group; 0 for one group", "floats", hint="0"),
+            Param("infile", None, "native 32-bit floats, one per key and trace", "file"),
+            VERBOSE,
+        ),
+        "With i = d + the trace number from 0, a field becomes a + b*(i mod j) + c*int(i/j).\n"
+        "Integer fields drop the fraction. A value that a field cannot hold is an error.\n\n"
+        "  sushw key=dt a=4000\n  sushw key=sx,offset a=6400,200 b=0,200 c=-100,0 j=32,32",
+        entry=HERE + "headers:sushw",
+        weight=0.5,
+        scope="trace",
+    ),
+    Program(
+        "suchw",
+        "compute header fields from other header fields",
+        "Headers",
+        (
+            Param("key1", "cdp", "fields to set", "keys"),
+            Param("key2", "cdp", "first input field of each", "keys"),
+            Param("key3", "cdp", "second input field of each", "keys"),
+            Param("a", None, "constant", "floats", hint="0"),
+            Param("b", None, "factor of key2", "floats", hint="1"),
+            Param("c", None, "factor of key3", "floats", hint="0"),
+            Param("d", None, "divisor of the sum", "floats", hint="1"),
+            Param("e", None, "power of key2", "floats", hint="1"),
+            Param("f", None, "power of key3", "floats", hint="1"),
+            VERBOSE,
+        ),
+        "key1 = (a + b*key2^e + c*key3^f) / d. Lists are worked from left to right, so a later\n"
+        "field can use an earlier one. Integer fields drop the fraction.\n\n"
+        "  suchw key1=gx,cdp key2=offset,gx key3=sx,sx b=1,1 c=1,1 d=1,2",
+        entry=HERE + "headers:suchw",
+        weight=0.5,
+        scope="trace",
+    ),
+    Program(
+        "sugethw",
+        "print header fields, trace by trace",
+        "Headers",
+        (
+            Param("key", None, "fields to print; bare words work too", "keys"),
+            Param(
+                "output",
+                "ascii",
+                "key=value, bare numbers, or native 32-bit floats",
+                choices=("ascii", "geom", "binary"),
+            ),
+            VERBOSE,
+        ),
+        "  sugethw key=sx,gx output=geom",
+        entry=HERE + "printing:sugethw",
+        writes="other",
+        scope="trace",
+    ),
+    Program(
+        "surange",
+        "print the range of each header field that is not zero",
+        "Headers",
+        (
+            Param("key", None, "fields to report", "keys", hint="all"),
+            Param(
+                "dim",
+                "0",
+                "add midpoint spacing and line length, for coordinates in feet (1) or metres (2)",
+                "int",
+                choices=("0", "1", "2"),
+            ),
+            VERBOSE,
+        ),
+        "Each line reads: field least greatest (first - last). Without key=, the outermost\n"
+        "shots, receivers and midpoints follow.",
+        entry=HERE + "printing:surange",
+        writes="other",
+        scope="all",
+    ),
+    Program(
+        "suascii",
+        "print headers and samples as text",
+        "Conversion",
+        (
+            Param(
+                "bare", None, "the layout, from the list below", "int", "0", choices=(*"012345",)
+            ),
+            Param("option", "0", "another name for bare", "int", choices=(*"012345",)),
+            Param("ntr", "50", "most traces in a table (bare=3, 4)", "int"),
+            Param("index", "0", "1 puts the time in a first column (bare=4)", "int"),
+            Param("key", None, "field that gives x (bare=5)", "key", hint="from d2 and f2"),
+            Param("sep", None, "line printed after each trace (bare=5)"),
+            Param("dt", None, "sample interval, if the headers have none", "float"),
+            VERBOSE,
+        ),
+        "  bare=0  headers and numbered samples   bare=3  a column per trace, with commas\n"
+        "  bare=1  samples                        bare=4  a column per trace, with tabs\n"
+        "  bare=2  headers                        bare=5  a line of x, time, value per sample",
+        entry=HERE + "printing:suascii",
+        writes="other",
+        weight=100,
+        scope="trace",
+    ),
+)

@@ -1,0 +1,61 @@
+"""Programs that set header fields."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tkdsu.apps.params import Values
+from tkdsu.apps.tools import Traces, need, set_field
+from tkdsu.errors import WorkError
+from tkdsu.traces.block import Block
+
+
+def _columns(p: Values, key: str, **defaults: float) -> list[list[float]]:
+    """The named lists, each as long as the list of keys."""
+    count = len(p.values[key])
+    lists = [p.get(name, [default] * count) for name, default in defaults.items()]
+    for name, values in zip(defaults, lists, strict=True):
+        need(len(values) == count, f"{key}= has {count} names, so {name}= needs {count} values")
+    return lists
+
+
+def sushw(p: Values, traces: Traces) -> Iterator[Block]:
+    if p.infile:
+        need(not p.given & {*"abcdj"}, "give either infile= or a=, b=, c=, d=, j=, not both")
+        yield from _from_file(p, traces)
+        return
+    terms = list(zip(p.key, *_columns(p, "key", a=0, b=0, c=0, d=0, j=0), strict=True))
+    for first, block in traces.numbered():
+        for key, a, b, c, d, j in terms:
+            i = first + np.arange(len(block.headers)) + d
+            value = a + b * (i % j) + c * np.trunc(i / j) if j else a + b * i
+            set_field(block, key, value, first)
+        yield block
+
+
+def _from_file(p: Values, traces: Traces) -> Iterator[Block]:
+    row = 4 * len(p.key)
+    with open(p.infile, "rb") as file:
+        for first, block in traces.numbered():
+            raw = file.read(row * len(block.headers))
+            if len(raw) < row * len(block.headers):
+                raise WorkError(
+                    f"infile={p.infile} has values for only {first + len(raw) // row} traces; "
+                    f"each needs {len(p.key)} 32-bit floats"
+                )
+            table = np.frombuffer(raw, np.float32).reshape(-1, len(p.key))
+            for key, column in zip(p.key, table.T, strict=True):
+                set_field(block, key, column, first)
+            yield block
+
+
+def suchw(p: Values, traces: Traces) -> Iterator[Block]:
+    lists = _columns(p, "key1", key2=0, key3=0, a=0, b=1, c=0, d=1, e=1, f=1)
+    need(all(p.d or ()), "d= is a divisor and cannot be 0")
+    for first, block in traces.numbered():
+        for key1, key2, key3, a, b, c, d, e, f in zip(p.key1, *lists, strict=True):
+            x, y = (block.headers[key].astype(float) for key in (key2, key3))
+            set_field(block, key1, (a + b * x**e + c * y**f) / d, first)
+        yield block

@@ -1,0 +1,86 @@
+"""Programs that make test data."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+
+from tkdsu.apps.params import Values
+from tkdsu.apps.tools import need, nint, set_field
+from tkdsu.traces.block import BLOCK_BYTES, Block, new_headers
+from tkdsu.traces.header import MAX_NS, trace_bytes
+
+
+def _zeros(nt: int, ntr: int, **fields: float) -> Iterator[Block]:
+    """A section of zeros, with tracl counting from 1."""
+    need(1 <= nt <= MAX_NS, f"nt={nt} must be from 1 to {MAX_NS:,}")
+    need(1 <= ntr < 2**31, f"ntr={ntr} must be from 1 to {2**31 - 1:,}")
+    need(1 <= fields["dt"] <= MAX_NS, "dt= is in seconds, and must be from 0.000001 to 0.065535")
+    step = BLOCK_BYTES // trace_bytes(nt)
+    for first in range(0, ntr, step):
+        count = min(step, ntr - first)
+        block = Block(new_headers(count), np.zeros((count, nt), np.float32))
+        block.headers["tracl"] = first + 1 + np.arange(count)
+        for key, value in fields.items():
+            set_field(block, key, value)
+        yield block
+
+
+def _microseconds(dt: float) -> int:
+    return int(nint(float(np.float32(dt)) * 1e6))
+
+
+def sunull(p: Values) -> Iterator[Block]:
+    return _zeros(p.nt, p.ntr, dt=_microseconds(p.dt))
+
+
+def suspike(p: Values) -> Iterator[Block]:
+    spikes = []
+    for n, (x, t) in enumerate([(1, 1), (1, 3), (3, 1), (3, 3)][: p.nspk], 1):
+        ix, it = p.get(f"ix{n}", x * p.ntr // 4), p.get(f"it{n}", t * p.nt // 4)
+        if 1 <= ix <= p.ntr and 1 <= it <= p.nt:
+            spikes.append((ix, it))
+        else:
+            print(f"suspike: warning: ix{n}={ix} it{n}={it} is outside the data", file=sys.stderr)
+    # SU's suspike rounds dt down, where its other programs round to the nearest.
+    dt = float(np.float32(p.dt) * np.float32(1e6))
+    for block in _zeros(p.nt, p.ntr, dt=dt, offset=p.offset):
+        for ix, it in spikes:
+            block.samples[block.headers["tracl"] == ix, it - 1] = 1
+        yield block
+
+
+def suplane(p: Values) -> Iterator[Block]:
+    if p.liner == 1:
+        nt, ntr, planes = 64, 64, [(0, 16, 32, 48), (4, 16, 32, 32), (8, 16, 32, 16)]
+    else:
+        nt, ntr = p.nt, p.ntr
+        planes = [
+            (
+                p.values[f"dip{n}"],
+                p.get(f"len{n}", 3 * ntr // 4),
+                p.get(f"ct{n}", nt // 2),
+                p.get(f"cx{n}", ntr // 2),
+            )
+            for n in range(1, p.npl + 1)
+        ]
+    ms = np.float32(float(np.float32(p.dt)) * 1000)
+    for block in _zeros(nt, ntr, dt=_microseconds(p.dt), offset=p.offset):
+        block.headers["tracr"] = block.headers["tracl"]
+        x = block.headers["tracl"].astype(float)
+        for dip, length, ct, cx in planes:
+            t = (ct - 1) + (x - cx).astype(np.float32) * np.float32(dip) / ms
+            (rows,) = np.nonzero((abs(x - cx) <= length // 2) & (t >= 0) & (t < nt))
+            below = t[rows].astype(int)
+            # A trace's place along the event, from 1, decides its taper.
+            along = x[rows] - max(cx - length // 2, 1) + 1
+            divisor = np.where(np.isin(along, (1, length + 1)), 6, 1)
+            divisor *= np.where(np.isin(along, (2, length)), 3, 1)
+            for it, weight in ((below, 1 - (t[rows] - below)), (below + 1, t[rows] - below)):
+                at = rows[it < nt], it[it < nt]
+                block.samples[at] += weight[it < nt]
+                if p.taper == 1:
+                    block.samples[at] /= divisor[it < nt]
+        yield block

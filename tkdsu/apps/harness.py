@@ -1,0 +1,76 @@
+"""Runs a built-in or user program as a Unix filter: parameters, input, output and errors.
+
+A program is a generator `f(p, traces)`, or `f(p)` if it reads no traces. It yields Blocks,
+text or bytes. Blocks are written in the byte order of the input.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+
+from tkdsu import entries
+from tkdsu.apps import params
+from tkdsu.apps.builtin.records import PROGRAMS
+from tkdsu.apps.record import Program
+from tkdsu.errors import UserError, suggest
+
+# OpenBLAS starts a thread per core as it loads, which costs more than a small job, and does so
+# for each node. The setting is taken back so that other programs do not inherit it.
+_ours = "OPENBLAS_NUM_THREADS" not in os.environ
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+import numpy as np  # noqa: E402
+
+from tkdsu.apps.tools import Traces  # noqa: E402
+from tkdsu.traces.block import Block, to_rows  # noqa: E402
+from tkdsu.traces.header import working_order  # noqa: E402
+from tkdsu.traces.stream import write_rows  # noqa: E402
+
+if _ours:
+    del os.environ["OPENBLAS_NUM_THREADS"]
+
+
+def find(name: str) -> Program:
+    """The built-in or user program of this name."""
+    if name in PROGRAMS:
+        return PROGRAMS[name]
+    from tkdsu.apps import user
+
+    programs, problems = user.programs()
+    if name in programs:
+        return programs[name]
+    lines = [f"there is no such built-in program{suggest(name, [*PROGRAMS, *programs])}"]
+    raise UserError("\n".join([*lines, *map(str, problems)]))
+
+
+def run(program: Program, args: list[str]) -> int:
+    function = entries.find(program.entry)
+    if program.name == "forkmerge":  # its words include another program's
+        return int(function(args))
+    p = params.parse(program, params.read_par_files(args))
+    for warning in p.warnings:
+        print(f"{program.name}: warning: {warning}", file=sys.stderr)
+    if program.writes == "traces" and os.isatty(1):
+        raise UserError("traces are not for a terminal; add > FILE or | PROGRAM")
+    if program.origin == "user":
+        function = function(program.name)
+    with (
+        open(0, "rb", closefd=False) as stdin,
+        open(1, "wb", closefd=False) as stdout,
+        contextlib.redirect_stdout(sys.stderr),  # a stray print() must not land among the traces
+        np.errstate(all="ignore"),  # as in C, infinities and NaNs pass without remark
+    ):
+        traces = Traces(stdin) if program.reads == "traces" else None
+        for result in (function(p, traces) if traces else function(p)) or ():
+            if not isinstance(result, Block):
+                stdout.write(os.fsencode(result) if isinstance(result, str) else result)
+            elif len(result.headers):
+                rows = traces.encode(result) if traces else to_rows(result, working_order())
+                write_rows(stdout, rows)
+    return 0
+
+
+def main(words: list[str]) -> int:
+    """Run `NAME ARG...` on file descriptors 0 and 1, and give its exit status."""
+    return entries.exit_status(words[0], lambda: run(find(words[0]), words[1:]))

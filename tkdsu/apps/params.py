@@ -1,0 +1,137 @@
+"""SU's `name=value` words, checked against a program's record and turned into values."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from tkdsu.apps.record import Param, Program
+from tkdsu.errors import UserError, suggest
+from tkdsu.lexer.text import read_text
+from tkdsu.traces.header import KEYS
+
+KINDS = ("int", "float", "key", "text", "file", "ints", "floats", "keys")
+TAKES_KEYS = ("susort", "sugethw")  # their bare words are header keys
+
+
+class Values:
+    """A program's parameters as attributes.
+
+    One that is neither given nor has a default is None. Comma lists are lists, and a parameter
+    that repeats is the list of its occurrences.
+    """
+
+    def __init__(self, args: list[str]) -> None:
+        self.args = args  # every word, those of the par file first
+        self.words = [word for word in args if "=" not in word]
+        self.given: set[str] = set()
+        self.values: dict[str, Any] = {}
+        self.warnings: list[str] = []
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self.__dict__["values"][name]
+        except KeyError:
+            raise AttributeError(name) from None
+
+    def get(self, name: str, otherwise: Any) -> Any:
+        """The value, or a default that is worked out when the program runs."""
+        return otherwise if self.values[name] is None else self.values[name]
+
+
+def read_par_files(args: Sequence[str], cwd: str = "") -> list[str]:
+    """`args` with par=FILE expanded. As in SU, only the last file counts, and `args` win."""
+    files = [word[4:] for word in args if word.startswith("par=") and word != "par="]
+    rest = [word for word in args if not word.startswith("par=")]
+    if not files:
+        return rest
+    text = read_text(os.path.join(cwd, files[-1]), "parameter file")
+    words = re.findall(r"""(?:"[^"]*"|'[^']*'|\S)+""", text)
+    unquoted = [re.sub(r"""(["'])(.*?)\1""", r"\2", word, flags=re.S) for word in words]
+    return [word for word in unquoted if "=" in word and not word.startswith("par=")] + rest
+
+
+def _scalar(kind: str, text: str) -> Any:
+    if kind == "key" and text not in KEYS:
+        raise ValueError(f"{text!r} is not a header key{suggest(text, KEYS)}")
+    if kind == "int":
+        # SU would read 1e3 as 1 and 2.5 as 2.
+        whole, _, fraction = text.strip().partition(".")
+        digits = whole[1:] if whole[:1] in "+-" else whole
+        if not digits.isdecimal() or fraction.strip("0"):
+            raise ValueError(f"{text!r} is not a whole number")
+        if len(digits) > 20 or not -(2**63) <= int(whole) < 2**63:
+            raise ValueError(f"{text} is too large")
+        return int(whole)
+    if kind == "float":
+        try:
+            number = math.nan if "_" in text else float(text)
+        except ValueError:
+            number = math.nan
+        if not abs(number) <= 3.4028235e38:  # samples are 32-bit floats
+            raise ValueError(
+                f"{text!r} is " + ("not a number" if number != number else "too large")
+            )
+        return number
+    return text
+
+
+def _convert(param: Param, text: str) -> Any:
+    if param.kind in ("ints", "floats", "keys"):
+        if not all(item.strip() for item in text.split(",")):
+            raise ValueError("a value is missing beside a comma; write the list without spaces")
+        return [_scalar(param.kind[:-1], item.strip()) for item in text.split(",")]
+    value = _scalar(param.kind, text)
+    if param.choices and value not in [_scalar(param.kind, one) for one in param.choices]:
+        raise ValueError(f"{text!r} is not one of {', '.join(param.choices)}")
+    return value
+
+
+def complaint(param: Param, text: str) -> str | None:
+    """What is wrong with `text` as a value of `param`, if anything."""
+    if not text:
+        return "a value is required" if param.required else None
+    try:
+        _convert(param, text)
+    except ValueError as error:
+        return str(error)
+    return None
+
+
+def parse(program: Program, args: Sequence[str]) -> Values:
+    """Read `args`, in which par= is already expanded. An empty value means the default."""
+    p = Values(list(args))
+    texts: dict[str, list[str]] = {param.name: [] for param in program.params}
+    for name, _, text in (word.partition("=") for word in args if "=" in word):
+        if name in texts:
+            texts[name].append(text)
+        elif name in program.refused:
+            raise UserError(
+                f"the built-in {program.name} has no {name}=; leave it out, or use the real SU"
+            )
+        elif name != "par":
+            p.warnings.append(f"there is no parameter {name}{suggest(name, texts)}; ignored")
+    for param in program.params:
+        given = [text for text in texts[param.name][0 if param.repeats else -1 :] if text]
+        if given:
+            p.given.add(param.name)
+        elif param.required:
+            raise UserError(f"{param.name}= is required: {param.help}")
+        elif param.default:
+            given = [param.default]
+        for text in given:
+            if why := complaint(param, text):
+                raise UserError(f"{param.name}={text}: {why}")
+        values = [_convert(param, text) for text in given]
+        p.values[param.name] = values if param.repeats else values[0] if values else None
+    for word in p.words:
+        if program.name in TAKES_KEYS:
+            key = word[1:] if program.name == "susort" and word[:1] in "+-" else word
+            if why := complaint(Param("key", kind="key", required=True), key):
+                raise UserError(why)
+        elif not program.display:
+            p.warnings.append(f"{word!r} is not of the form name=value; ignored")
+    return p

@@ -1,0 +1,172 @@
+"""Users' own programs: a decorated function over a block of traces.
+
+`program`, `Param` and `UserError` are public; see docs/programs.md.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import os
+import sys
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from tkdsu.apps import params
+from tkdsu.apps.builtin.records import PROGRAMS
+from tkdsu.apps.record import Param, Program
+from tkdsu.errors import Place, Problem, UserError, WorkError
+
+if TYPE_CHECKING:
+    from tkdsu.apps.tools import Traces
+    from tkdsu.traces.block import Block
+
+__all__ = ["Param", "UserError", "program"]
+
+GROUP = "tkdsu.programs"  # of entry points
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def program(*parameters: Param, scope: str = "trace") -> Callable[[Function], Function]:
+    """Make `function(block, **parameters)` a program, with its name and its docstring as help."""
+
+    def mark(function: Function) -> Function:
+        import inspect
+
+        if scope not in ("trace", "gather", "all"):
+            raise ValueError(f"scope={scope!r} must be trace, gather or all")
+        own = parameters
+        if scope == "gather" and not any(param.name == "key" for param in own):
+            raise ValueError('scope="gather" needs a parameter Param("key", "cdp", kind="key")')
+        for param in own:
+            if param.kind not in params.KINDS:
+                raise ValueError(f"{param.name}: kind must be one of {', '.join(params.KINDS)}")
+            if not isinstance(param.default, str | None):
+                raise ValueError(f"{param.name}: write the default as text, '{param.default}'")
+            if param.default and (why := params.complaint(param, param.default)):
+                raise ValueError(f"the default of {param.name}: {why}")
+        inspect.signature(function).bind(None, **dict.fromkeys(param.name for param in own))
+        summary, _, doc = (inspect.getdoc(function) or "").partition("\n")
+        function.__dict__["tkdsu_program"] = Program(
+            name=function.__name__,
+            summary=summary,
+            category="Your programs",
+            params=own,
+            doc=doc.strip(),
+            origin="user",
+            entry=f"{__name__}:_filter",
+            source=function.__code__.co_filename,
+            scope=scope,
+        )
+        return function
+
+    if parameters and not all(isinstance(param, Param) for param in parameters):
+        raise TypeError("write @program() or @program(Param(...), ...)")
+    return mark
+
+
+def folders() -> list[str]:
+    config = os.environ.get("XDG_CONFIG_HOME") or os.path.expanduser("~/.config")
+    listed = os.environ.get("TKDSU_PROGRAMS", "").split(os.pathsep)
+    return [*filter(None, listed), os.path.join(config, "tkdsu", "programs")]
+
+
+def _failure(error: BaseException, file: str) -> tuple[str, Place]:
+    """An exception as a message, and the innermost line of `file` that it passed through."""
+    import traceback
+
+    lines = [at.lineno for at in traceback.extract_tb(error.__traceback__) if at.filename == file]
+    if isinstance(error, SyntaxError) and error.filename == file:
+        return f"SyntaxError: {error.msg}", Place(file, error.lineno or 0)
+    return f"{type(error).__name__}: {error}", Place(file, (lines[-1] or 0) if lines else 0)
+
+
+def _import(path: str) -> object:
+    from importlib.machinery import SourceFileLoader
+    from types import ModuleType
+
+    module = ModuleType(f"tkdsu_user_{os.path.basename(path)[:-3]}")
+    module.__file__ = path
+    sys.modules[module.__name__] = module
+    loader = SourceFileLoader(module.__name__, path)
+    exec(loader.source_to_code(loader.get_data(path), path), vars(module))
+    return module
+
+
+@functools.cache
+def _load(where: tuple[str, ...]) -> tuple[dict[str, Any], list[Problem]]:
+    from glob import escape, glob
+    from importlib.metadata import entry_points
+
+    sources: dict[str, Callable[[], object]] = {
+        path: functools.partial(_import, path)
+        for folder in where
+        for path in sorted(glob(os.path.join(escape(os.path.abspath(folder)), "[!_]*.py")))
+    }
+    sources |= {f"entry point {point.value}": point.load for point in entry_points(group=GROUP)}
+    functions: dict[str, Any] = {}
+    problems = []
+    for source, load in sources.items():
+        try:
+            with contextlib.redirect_stdout(sys.stderr):
+                loaded = load()
+            members: list[Any] = [loaded] if callable(loaded) else list(vars(loaded).values())
+            found = [one for one in members if "tkdsu_program" in getattr(one, "__dict__", ())]
+            if not found:
+                raise ValueError("no function here has @program(...)")
+        except (Exception, SystemExit) as error:
+            message, place = _failure(error, source)
+            problems.append(Problem("warning", f"not loaded: {message}", place))
+            continue
+        for function in found:
+            name = function.tkdsu_program.name
+            if name in PROGRAMS or functions.setdefault(name, function) is not function:
+                message = f"not loaded: there is already a program {name}; rename this one"
+                problems.append(Problem("warning", message, Place(source)))
+    return functions, problems
+
+
+def programs() -> tuple[dict[str, Program], list[Problem]]:
+    """The users' programs, and a warning for each file that could not be loaded."""
+    functions, problems = _load(tuple(folders()))
+    return {name: function.tkdsu_program for name, function in functions.items()}, list(problems)
+
+
+def _as_block(result: Any, block: Block) -> Block:
+    """What a user's function returned for `block`: new samples, or headers and samples."""
+    import numpy as np
+
+    headers, samples = result if isinstance(result, tuple) else (block.headers, result)
+    if not isinstance(samples, np.ndarray) or samples.ndim != 2 or samples.dtype.kind not in "fiub":
+        raise WorkError("it must return the block, a real array of (traces, samples), or a pair")
+    if np.shape(headers) != samples.shape[:1] or headers.dtype != block.headers.dtype:
+        raise WorkError(f"it returned {len(samples)} traces; return (headers, samples) to match")
+    return block if result is block else block._replace(headers=headers, samples=samples)
+
+
+def _filter(name: str) -> Callable[[params.Values, Traces], Iterator[Block]]:
+    """A user's function in the form that the harness runs."""
+    from tkdsu.traces.gathers import gathers
+
+    function = _load(tuple(folders()))[0][name]
+    record: Program = function.tkdsu_program
+
+    def run(p: params.Values, traces: Traces) -> Iterator[Block]:
+        blocks = iter(traces)
+        if record.scope != "trace":
+            blocks = gathers(traces, p.key) if record.scope == "gather" else iter([traces.panel()])
+        lengths = set()
+        for block in blocks:
+            try:
+                result = _as_block(function(block, **p.values), block)
+            except (UserError, MemoryError):
+                raise
+            except (Exception, SystemExit) as error:
+                raise WorkError(*_failure(error, record.source)) from None
+            if len(result.headers):
+                lengths.add(result.samples.shape[1])
+            if len(lengths) > 1:
+                raise WorkError(f"it returned traces of different lengths: {sorted(lengths)}")
+            yield result
+
+    return run

@@ -1,0 +1,35 @@
+"""`tkdsu app NAME [ARG...]`: a built-in program as a Unix filter."""
+
+from __future__ import annotations
+
+import argparse
+import os
+
+from tkdsu.apps import harness
+from tkdsu.entries import exit_status
+from tkdsu.errors import UserError
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("name", metavar="NAME", help="a program; tkdsu doc lists them")
+    parser.add_argument(
+        "words", metavar="ARG", nargs=argparse.REMAINDER, help="name=value, or --help for its own"
+    )
+
+
+def start(name: str, words: list[str]) -> int:
+    program = harness.find(name)
+    # As in SU, the bare name typed at a terminal asks for the self-doc.
+    idle = os.isatty(0 if program.reads == "traces" else 1)
+    if words in (["-h"], ["--help"]) or (idle and not words):
+        from tkdsu.apps import catalog
+
+        print(catalog.help_text(program))
+        return 0
+    if idle and program.reads == "traces":
+        raise UserError("it reads traces; add < FILE, or pipe them in")
+    return harness.run(program, words)
+
+
+def run(args: argparse.Namespace) -> int:
+    return exit_status(args.name, lambda: start(args.name, args.words))
