@@ -1,0 +1,166 @@
+"""sugain: each step changes an array of (traces, samples) in place."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkdsu.apps.params import Values
+from tkdsu.apps.tools import Samples, Traces, alike, interval, need, nint
+from tkdsu.traces.block import Block
+
+
+def sugain(p: Values, traces: Traces) -> Iterator[Block]:
+    if p.jon:
+        p.values.update(tpow=2.0, gpow=0.5, qclip=0.95)
+    for name in ("vred", "trap", "clip"):
+        need(p.get(name, 0) >= 0, f"{name}= cannot be negative")
+    need(0 <= p.qclip <= 1, f"qclip={p.qclip:g} must be from 0 to 1")
+    for block in [traces.panel(48 if p.agc or p.gagc else 16)] if p.panel else traces:
+        chosen = (block.headers["mark"] != 0) == bool(p.mark)
+        part = block if chosen.all() else Block(block.headers[chosen], block.samples[chosen])
+        if chosen.any():
+            _gain(p, part)
+        if part is not block:
+            block.samples[chosen] = part.samples
+        yield block
+
+
+def _gain(p: Values, block: Block) -> None:
+    for run in alike(block, "dt", "delrt"):
+        header, x = run.headers[0], run.samples
+        if p.bias:
+            x += p.bias
+        if p.tpow or p.epow:
+            axis = int(header["delrt"]) / 1000, _dt(p, header), x.shape[1]
+        if p.tpow and p.vred:
+            delays = abs(run.headers["offset"].astype(np.float32)) / np.float32(p.vred)
+            x[:, 1:] *= _power(_times(*axis)[1:] + delays[:, None], p.tpow)
+            x[:, 0] *= _power(_times(*axis)[:1], p.tpow)  # SU does not delay the first sample
+        elif p.tpow:
+            x *= _t_power(*axis, p.tpow)
+        if p.epow:
+            x *= np.exp(np.float32(p.epow) * _t_power(*axis, p.etpow))
+        if not p.panel:
+            _amplitudes(p, x, header)
+    if p.panel:
+        x = block.samples.reshape(1, -1).copy()
+        _amplitudes(p, x, block.headers[0], block.samples.shape[1])
+        block.samples[:] = x.reshape(block.samples.shape)
+
+
+def _dt(p: Values, header: np.void) -> float:
+    return interval(header, None if header["dt"] else p.dt)
+
+
+def _times(start: float, dt: float, ns: int) -> Samples:
+    return (start + dt * np.arange(ns)).round(9).astype(np.float32)
+
+
+def _power(t: Samples, power: float) -> Samples:
+    """t^power, with 0 at t = 0."""
+    need(
+        power == int(power) or t.min(initial=0) >= 0,
+        f"t^{power:g} has no value at the negative times that delrt gives; "
+        "cut them off first: suwind tmin=0",
+    )
+    return np.where(t == 0, np.float32(0), t ** np.float32(power))
+
+
+@functools.lru_cache(maxsize=16)
+def _t_power(start: float, dt: float, ns: int, power: float) -> Samples:
+    return _power(_times(start, dt, ns), power)
+
+
+def _amplitudes(p: Values, x: Samples, header: np.void, ns: int = 0) -> None:
+    if p.gpow != 1:
+        np.copysign(abs(x) ** p.gpow, x, out=x)
+    if p.agc or p.gagc:
+        window = int(nint(np.float32(p.wagc) / np.float32(dt := _dt(p, header))))
+        ns = ns or x.shape[1]
+        need(2 <= window <= ns, f"wagc={p.wagc:g} must be from {2 * dt:g} to {ns * dt:g} s here")
+        if p.agc:
+            _agc(x, window // 2)
+        if p.gagc:
+            _gaussian_agc(x, window // 2)
+    if p.trap:
+        x[abs(x) > p.trap] = 0
+    if p.clip:
+        np.clip(x, -p.clip, p.clip, out=x)
+    if p.pclip is not None:
+        np.minimum(x, p.pclip, out=x)
+    if p.nclip is not None:
+        np.maximum(x, p.nclip, out=x)
+    if p.qbal:
+        level = _quantile(x, p.qclip)
+        limit = np.where(level == 0, np.float32(np.inf), np.float32(1))
+        x /= np.where(level == 0, np.float32(1), level)
+        np.clip(x, -limit, limit, out=x)
+    elif p.qclip < 1:
+        level = _quantile(x, p.qclip)
+        np.clip(x, -level, level, out=x)
+    if p.pbal:
+        rms = np.sqrt(np.square(x).mean(axis=1, keepdims=True))
+        x /= np.where(rms == 0, np.float32(1), rms)
+    if p.mbal:
+        x -= x.mean(axis=1, keepdims=True)
+    if p.maxbal:
+        x -= x.max(axis=1, keepdims=True)
+    if (scale := np.float32(p.scale) / np.float32(p.norm or 1)) != 1:
+        x *= scale
+
+
+def _quantile(x: Samples, q: float) -> Samples:
+    """Each trace's magnitude at quantile q, as a column."""
+    size = abs(x)
+    if q == 1:
+        return np.asarray(size.max(axis=1, keepdims=True))
+    rank = min(int(float(np.float32(q) * np.float32(x.shape[1])) - 0.5), x.shape[1] - 1)
+    size.partition(rank, axis=1)
+    return size[:, rank, None]
+
+
+def _window_sums(x: NDArray[np.float64], width: int) -> NDArray[np.float64]:
+    """The sum of every `width` neighbours along each row.
+
+    Sums of 1, 2, 4... neighbours are combined, because differences of a running sum would lose
+    the weak samples that follow strong ones.
+    """
+    count = x.shape[1] - width + 1
+    total, done, span = np.zeros((len(x), count)), 0, 1
+    while True:
+        if width & span:
+            total += x[:, done : done + count]
+            done += span
+        if done == width:
+            return total
+        x, span = x[:, :-span] + x[:, span:], 2 * span
+
+
+def _agc(x: Samples, half: int) -> None:
+    """Divide sample i by the rms of samples i - half to i + half - 1."""
+    ns = x.shape[1]
+    energy = np.zeros((len(x), ns + 2 * half - 1))
+    np.square(x, out=energy[:, half : half + ns], dtype=float)
+    energy = _window_sums(energy, 2 * half)
+    # Two habits of SU's, kept so that results agree: windows cut by the end of the trace count
+    # one sample too few, and the first output is made from the sample half a window later.
+    i = np.arange(ns)
+    energy /= np.where(i < ns - half, np.minimum(i, half) + half, ns - i + half - 1)
+    x[:, 0] = x[:, half]
+    _divide_by_root(x, energy)
+
+
+def _gaussian_agc(x: Samples, half: int) -> None:
+    weights = np.exp(-np.square(3.8090232 * np.arange(1 - half, half) / half))  # 5e-7 at the ends
+    _divide_by_root(
+        x, np.array([np.convolve(row, weights, "same") for row in x.astype(float) ** 2])
+    )
+
+
+def _divide_by_root(x: Samples, energy: NDArray[np.float64]) -> None:
+    energy[energy == 0] = np.inf
+    x /= np.sqrt(energy, out=energy).astype(np.float32)

@@ -1,0 +1,141 @@
+"""Programs that print headers and samples, laid out as scripts written for SU expect."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkdsu.apps.params import Values
+from tkdsu.apps.tools import Traces, interval, is_seismic, need, need_memory
+from tkdsu.traces.header import FIELDS, KEYS
+
+FORMATS = {key: "%f" if kind == "f" else "%d" for key, (_, kind) in FIELDS.items()}
+SIDES = (("North", 1, 1), ("South", 1, -1), ("East", 0, 1), ("West", 0, -1))  # name, axis, sign
+
+
+def _table(line: str, *columns: Any) -> str:
+    """`line`, a % format, filled in for each row of the columns."""
+    values = np.column_stack(columns)
+    return (line * len(values)) % tuple(values.ravel().tolist())
+
+
+def sugethw(p: Values, traces: Traces) -> Iterator[str | bytes]:
+    keys = p.key or p.words
+    need(keys, "name the fields to print: key=cdp,offset")
+    if p.output == "geom":
+        line = "".join(f"{FORMATS[key]} " for key in keys) + "\n"
+    else:
+        line = "".join(f"{key:>6}={FORMATS[key]}\t" for key in keys) + "\n\n"
+    for headers, _ in traces:
+        values = np.column_stack([headers[key] for key in keys])
+        yield values.astype(np.float32).tobytes() if p.output == "binary" else _table(line, values)
+
+
+def _positions(headers: NDArray[np.void]) -> NDArray[np.float64]:
+    """Shots, receivers and midpoints, as an array of (3, x or y, traces)."""
+    scalco = headers["scalco"].astype(float)
+    scale = np.where(scalco < 0, -1 / scalco, np.maximum(scalco, 1))
+    shot, receiver = (
+        np.array([headers[x], headers[y]]) * scale for x, y in (("sx", "sy"), ("gx", "gy"))
+    )
+    return np.array([shot, receiver, (shot + receiver) / 2])
+
+
+def _header_batches(traces: Traces) -> Iterator[NDArray[np.void]]:
+    """The headers, some thousands at a time, since a range costs much the same for any number."""
+    held = bytearray()
+    for headers, _ in traces:
+        if len(held) > 2**20:
+            yield np.frombuffer(held, headers.dtype)
+            held = bytearray()
+        held += headers.view("V240").tobytes()
+    yield np.frombuffer(held, headers.dtype)
+
+
+def surange(p: Values, traces: Traces) -> Iterator[str]:
+    first, count = traces.first, 0
+    ranges = {key: (first[key], first[key]) for key in KEYS if key in (p.key or KEYS)}
+    outermost = np.empty((3, 2, 0))
+    last_midpoint, steps = np.empty((2, 0)), [np.inf, 0.0, 0.0]  # least, greatest and sum
+    for headers in _header_batches(traces):
+        count += len(headers)
+        for key, (least, greatest) in ranges.items():
+            ranges[key] = min(least, headers[key].min()), max(greatest, headers[key].max())
+        positions = _positions(headers)
+        points = np.concatenate([outermost, positions], axis=2)
+        winners = np.transpose([(sign * points[:, axis]).argmax(1) for _, axis, sign in SIDES])
+        outermost = np.take_along_axis(points, np.sort(winners)[:, None], axis=2)  # first wins ties
+        step = np.hypot(*np.diff(np.hstack([last_midpoint, positions[2]])))
+        steps = [step.min(initial=steps[0]), step.max(initial=steps[1]), steps[2] + step.sum()]
+        last_midpoint = positions[2, :, -1:]
+    yield f"{count} traces:\n"
+    for key, (least, greatest) in ranges.items():
+        texts = [FORMATS[key] % value for value in (least, greatest, first[key], headers[-1][key])]
+        if least < greatest:
+            yield "{:8} {} {} ({} - {})\n".format(key, *texts)
+        elif least:
+            yield f"{key:8} {texts[0]}\n"
+    for name, points in zip(("Shot", "Receiver", "Midpoint"), outermost, strict=True):
+        if points.any() and not p.key:
+            at = [points[:, (sign * points[axis]).argmax()] for _, axis, sign in SIDES]
+            sides = [f"{side}({x:g},{y:g})" for (side, *_), (x, y) in zip(SIDES, at, strict=True)]
+            yield f"\n{name} coordinate limits:\n\t{' '.join(sides)}\n"
+    if p.dim:
+        unit, large, ratio = ("ft", "miles", 5280) if p.dim == 1 else ("m", "km", 1000)
+        yield (
+            f"\n2D line: \nMin CMP interval = {min(steps[:2]):g} {unit}\n"
+            f"Max CMP interval = {steps[1]:g} {unit}\nLine length = {steps[2] / ratio:g} {large} "
+            f"(using avg CMP interval of {steps[2] / max(count - 1, 1):g} {unit})\n"
+        )
+
+
+def _header_text(header: np.void) -> str:
+    words = [f" {key}={FORMATS[key] % v}" for key, v in zip(KEYS, header.item(), strict=False) if v]
+    return "".join(word + "\n" * (n % 6 == 0) for n, word in enumerate(words, 1)) + "\n"
+
+
+def _times(p: Values, header: np.void, ns: int) -> NDArray[np.float32]:
+    if is_seismic(header):
+        start, dt = int(header["delrt"]) / 1000, interval(header, None if header["dt"] else p.dt)
+    else:
+        start, dt = header["f1"], header["d1"] or p.dt or 1
+    return np.float32(start) + np.arange(ns, dtype=np.float32) * np.float32(dt)
+
+
+def _columns(p: Values, traces: Traces, bare: int) -> Iterator[str]:
+    need(p.ntr > 0, f"ntr={p.ntr} must be 1 or more")
+    held = []
+    for first, block in traces.numbered():
+        held.append(block.samples[: p.ntr - first])
+        need_memory(8 * (first + len(held[-1])) * traces.ns, f"a table of ntr={p.ntr} traces")
+        if first + len(block.samples) >= p.ntr:
+            break
+    if bare == 4 and p.index:
+        held.insert(0, _times(p, traces.first, traces.ns)[None])
+    table = np.concatenate(held).T
+    line = ("," if bare == 3 else "\t").join(["%g" if bare == 3 else "%15.8f"] * table.shape[1])
+    for row in table:
+        yield line % tuple(row.tolist()) + "\n"
+
+
+def suascii(p: Values, traces: Traces) -> Iterator[str]:
+    bare, ns = p.get("bare", p.option), traces.ns
+    if bare in (3, 4):
+        yield from _columns(p, traces, bare)
+        return
+    numbered = "".join(f"{i + 1:5} %11.4e\n" for i in range(ns))
+    lines = (numbered if bare == 0 else "%15.8f\n" * ns) + "\n"
+    d2, f2 = traces.first["d2"] or np.float32(1), traces.first["f2"]
+    for first, block in traces.numbered():
+        for n, (header, samples) in enumerate(zip(*block, strict=True), first):
+            if bare in (0, 2):
+                yield _header_text(header)
+            if bare in (0, 1):
+                yield lines % tuple(samples.tolist())
+            if bare == 5:
+                x = np.float32(header[p.key] if p.key else n * d2 + f2)
+                yield _table(f"{x:g} %g %g\n", _times(p, header, ns), samples)
+                yield f"{p.sep}\n" if p.sep else ""
