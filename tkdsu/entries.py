@@ -38,3 +38,13 @@ def exit_status(name: str, work: Callable[[], int | None]) -> int:
     except (UserError, OSError) as error:
         print(f"{name}: {explain(error)}", file=sys.stderr)
         return error.status if isinstance(error, UserError) else 1
+
+
+def command(entry: str) -> list[str]:
+    """The argv of a new Python process that calls `entry()`, whatever its folder holds."""
+    home = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+    code = (
+        "import sys; sys.path[:] = [*filter(None, sys.path), sys.argv[1]]; "
+        "from tkdsu.entries import find; sys.exit(find(sys.argv[2])())"
+    )
+    return [sys.executable, "-c", code, home, entry]

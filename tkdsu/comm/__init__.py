@@ -1,1 +1,1 @@
-"""Channels."""
+"""One channel interface, with pipe and ZeroMQ backends."""

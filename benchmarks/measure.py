@@ -1,0 +1,101 @@
+"""Timing work beside its peer, taking turns, so that the machine's mood touches both alike."""
+
+from __future__ import annotations
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import psutil
+
+TKDSU = [os.path.join(os.path.dirname(sys.executable), "tkdsu")]
+CWPROOT = os.environ.get("CWPROOT")
+ROUNDS = int(os.environ.get("BENCH_ROUNDS", 3))
+MEGABYTES = int(os.environ.get("BENCH_MB", 500))
+
+Work = Sequence[Any] | Callable[[], object]  # an argv, or a function
+
+
+class Row(NamedTuple):
+    work: str
+    peer: str
+    value: float | None  # None: not run, and `note` says why
+    target: str  # "<= 0.9", ">= 10", or "" for a figure with no target
+    note: str = ""
+
+
+def not_run(work: str, peer: str, target: str, why: str = "CWPROOT is not set") -> Row:
+    return Row(work, peer, None, target, why)
+
+
+def su(name: str) -> str:
+    return f"{CWPROOT}/bin/{name}"
+
+
+def call(argv: Sequence[Any], stdin: Path | str = os.devnull, **options: Any) -> None:
+    """Run a command that must succeed. Its output is dropped unless `stdout=` is given."""
+    options.setdefault("stdout", subprocess.DEVNULL)
+    with open(stdin, "rb") as source:
+        done = subprocess.run(list(map(str, argv)), stdin=source, stderr=subprocess.PIPE, **options)
+    if done.returncode:
+        raise RuntimeError(f"{argv} failed: {done.stderr.decode(errors='replace')}")
+
+
+def seconds(work: Work) -> float:
+    start = time.perf_counter()
+    work() if callable(work) else call(work)
+    return time.perf_counter() - start
+
+
+def race(work: str, peer: str, target: str, ours: Work, theirs: Work, rounds: int = ROUNDS) -> Row:
+    """The median ratio: our time over theirs, or for a ">=" target how many times as fast."""
+    pairs = [(seconds(ours), seconds(theirs)) for _ in range(rounds)]
+    ratio = statistics.median(b / a if target.startswith(">=") else a / b for a, b in pairs)
+    mine, other = (statistics.median(times) for times in zip(*pairs, strict=True))
+    return Row(work, peer, ratio, target, f"{mine:.3g} s against {other:.3g} s")
+
+
+def peak_megabytes(argv: Sequence[Any], stdin: Path | str = os.devnull) -> float:
+    """The most memory that any one process of a command held, sampled as it runs."""
+    peak, quiet = 0, subprocess.DEVNULL
+    with open(stdin, "rb") as source:
+        process = psutil.Popen(list(map(str, argv)), stdin=source, stdout=quiet, stderr=quiet)
+    while process.poll() is None:
+        try:
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, *(member.memory_info().rss for member in family))
+        except psutil.Error:
+            continue
+        time.sleep(0.01)
+    if process.returncode:
+        raise RuntimeError(f"{argv} failed")
+    return peak / 1e6
+
+
+def survey(work: Path, megabytes: int = MEGABYTES) -> Path:
+    """A file of noisy CMP gathers (48 traces of 1,000 samples) in the installed SU's byte order."""
+    import numpy as np
+
+    from tkdsu.apps.installed import find_su
+    from tkdsu.traces.block import Block
+    from tkdsu.traces.header import header_dtype
+    from tkdsu.traces.stream import write_block
+
+    path = work / f"survey-{megabytes}.su"
+    if not path.exists():
+        order = found.byte_order if (found := find_su()) else sys.byteorder
+        samples = np.random.default_rng(1).standard_normal((48, 1000), np.float32)
+        headers = np.zeros(48, header_dtype(sys.byteorder))
+        headers["ns"], headers["dt"], headers["trid"] = 1000, 4000, 1
+        headers["offset"] = 100 + 50 * np.arange(48)
+        with open(path, "wb") as file:
+            for gather in range(megabytes * 10**6 // (48 * 4240)):
+                headers["cdp"] = headers["fldr"] = gather + 1
+                headers["tracl"] = 48 * gather + 1 + np.arange(48)
+                write_block(file, Block(headers.copy(), samples * (1 + gather % 7)), order)
+    return path

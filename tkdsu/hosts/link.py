@@ -1,0 +1,143 @@
+"""Starting tkdsu on a host, directly or through the remote shell, and saying why it failed."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import shlex
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections import deque
+
+from tkdsu.entries import command
+from tkdsu.errors import UserError, WorkError, explain
+from tkdsu.hosts.hostfile import Host
+from tkdsu.hosts.service import GREETING, PROTOCOL, Link
+
+START_SECONDS = 20
+RETRY_PAUSES = (0.5, 1.5, 4.0)
+SSH_OPTIONS = ["-T", "-x", "-a", "-o", "BatchMode=yes", "-o", "ConnectTimeout=10"]
+TURNED_AWAY = ("exchange_identification", "Connection reset by", "Connection closed by")
+NOT_FOUND = 127
+
+
+def remote_command(host: Host) -> list[str]:
+    try:
+        shell = shlex.split(os.environ.get("TKDSU_RSH", "")) or ["ssh"]
+    except ValueError as error:
+        raise UserError(f"TKDSU_RSH cannot be read ({error}); correct its quotes") from None
+    # A remote shell starts in the home folder.
+    path = host.tkdsu.replace("$HOME/", "./", 1).replace("~/", "./", 1)
+    if path:
+        script = f"exec {shlex.quote(path)} agent"
+    else:
+        own = os.path.abspath(sys.argv[0])
+        if os.path.basename(own) != "tkdsu" or not os.path.isfile(own):
+            own = os.path.join(os.path.dirname(sys.executable), "tkdsu")
+        script = f"test -x {shlex.quote(own)} && exec {shlex.quote(own)} agent; exec tkdsu agent"
+    login = ["-l", host.login] if host.login else []
+    options = [*SSH_OPTIONS, *login, "--"] if "ssh" in os.path.basename(shell[0]) else login
+    return [*shell, *options, host.address or host.name, f"sh -c {shlex.quote(script)}"]
+
+
+class HostLink(Link):
+    """The near end. The far end exits when this closes, however that comes about."""
+
+    def __init__(self, host: Host) -> None:
+        argv = command("tkdsu.hosts.service:serve") if host.is_local else remote_command(host)
+        pipe = subprocess.PIPE
+        try:
+            # Its own session keeps Ctrl-C from it, and gives ssh no terminal to prompt on.
+            self.process = subprocess.Popen(
+                argv, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
+            )
+        except OSError as error:
+            remedy = "install ssh, or set TKDSU_RSH"
+            raise WorkError(f"host {host.name}: cannot run {explain(error)}; {remedy}") from None
+        assert self.process.stdout and self.process.stdin
+        super().__init__(self.process.stdout, self.process.stdin)
+        self.host = host
+        self.address = ""  # where ssh reached it, as it sees that
+        self._said: deque[str] = deque(maxlen=20)
+        self._listener = threading.Thread(target=self._listen, daemon=True)
+        self._listener.start()
+
+    def _listen(self) -> None:
+        assert self.process.stderr
+        with self.process.stderr as lines:
+            self._said.extend(line.decode(errors="replace").strip() for line in lines)
+
+    def last_words(self) -> list[str]:
+        self._listener.join(0.3)
+        return [line for line in self._said.copy() if line]
+
+    def kill(self) -> None:
+        if self.process.poll() is None:
+            with contextlib.suppress(OSError):
+                os.killpg(self.process.pid, signal.SIGKILL)
+
+    def close(self) -> None:
+        # A writer stuck on a dead network holds the file's lock until the process is gone.
+        timer = threading.Timer(3, self.kill)
+        timer.start()
+        super().close()
+        self.process.wait()
+        timer.cancel()
+
+    def handshake(self, service: str) -> str | None:
+        """Have the far end become `service`. Returns why not, or '' if it went without a word."""
+        while GREETING not in (line := self.reader.readline(1 << 16)):
+            if not line:
+                return ""
+        if (version := line.partition(GREETING)[2].strip()) != b"%d" % PROTOCOL:
+            return (
+                f"its tkdsu speaks protocol version {version.decode(errors='replace')} and this "
+                f"one version {PROTOCOL}; install the same release on both"
+            )
+        try:
+            self.send({"service": service, "workdir": self.host.workdir, "path": self.host.path})
+            answer = self.receive() or {"error": ""}
+        except OSError:
+            return ""
+        self.address = answer.get("address", "")
+        return answer.get("error")
+
+
+def _diagnose(link: HostLink) -> str:
+    said, status, host = link.last_words(), link.process.returncode, link.host
+    text, last = "\n".join(said), said[-1] if said else f"exit status {status}"
+    target = host.address or host.name
+    if status == -signal.SIGKILL:
+        return f"unreachable: no answer in {START_SECONDS} s; check that `ssh {target}` logs in"
+    if status in (NOT_FOUND, NOT_FOUND - 1):
+        return f"tkdsu is missing there ({last}); install it, or give its path with dx="
+    if "Host key verification failed" in text:
+        return f"its host key is unknown or has changed; run `ssh {target}` once and check it"
+    if status == 255 and ("Permission denied" in text or "authentication failures" in text):
+        return f"your key was refused ({last}); use ssh-copy-id, and check the login in lo="
+    if status == 255:
+        return f"unreachable ({last}); check its name or ip=, and that sshd runs there"
+    return f"tkdsu did not start ({last}); check its installation there, and dx="
+
+
+def connect(host: Host, service: str) -> HostLink:
+    """Start tkdsu on `host` and have it call `service` with its end of the link."""
+    pauses = iter(RETRY_PAUSES)
+    while True:
+        link = HostLink(host)
+        limit = threading.Timer(START_SECONDS, link.kill)
+        limit.daemon = True
+        limit.start()
+        fault = link.handshake(service)
+        limit.cancel()
+        if fault is None:
+            return link
+        link.close()
+        fault = fault or _diagnose(link)
+        busy = fault.startswith("unreachable") and any(sign in fault for sign in TURNED_AWAY)
+        if not busy or (pause := next(pauses, None)) is None:
+            raise WorkError(f"host {host.name}: {fault}")
+        time.sleep(pause * (1 + os.urandom(1)[0] / 256))  # so that a burst does not return as one
