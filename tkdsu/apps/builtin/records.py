@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from tkdsu.apps import plots
-from tkdsu.apps.builtin import header_records, trace_records
+from tkdsu.apps.builtin import header_records, imaging_records, trace_records
 from tkdsu.apps.record import Param, Program
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ FORKMERGE = Program(
 
 PROGRAMS: dict[str, Program] = {
     **{one.name: one for one in (*trace_records.RECORDS, *header_records.RECORDS, FORKMERGE)},
+    **imaging_records.PROGRAMS,
     **plots.PROGRAMS,
 }
 
@@ -42,6 +43,10 @@ def scope(program: Program, p: Values) -> str:
         case "suascii":
             bare = p.get("bare", p.option)
             whole = bare in (3, 4) or (bare == 5 and not p.key)
+        case "supef":
+            whole = len(p.mix) > 1 or p.outpar
+        case "sunmo":
+            whole = p.voutfile
         case _:
             whole = False
     return "all" if whole else program.scope

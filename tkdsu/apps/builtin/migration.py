@@ -1,0 +1,198 @@
+"""Zero-offset time migration in a medium whose velocity depends on depth only."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkdsu.apps.builtin import numerics
+from tkdsu.apps.builtin.numerics import Floats, Spectra, positive, warn
+from tkdsu.apps.builtin.phase_shift import SLAB, Medium, image, slabs
+from tkdsu.apps.params import Values
+from tkdsu.apps.tools import Traces, need, need_memory, nint, set_field
+from tkdsu.errors import UserError, explain
+from tkdsu.traces.block import BLOCK_BYTES, Block
+from tkdsu.traces.header import MAX_NS
+
+WORKSPACE = 28  # bytes for each padded sample of input or output, at the peak
+
+
+def sugazmig(p: Values, traces: Traces) -> Iterator[Block]:
+    positive(p, "ntau", "dtau", "Q", "ceil")
+    nt, dt = traces.ns, numerics.interval_or_4ms("sugazmig", traces.first, p.dt)
+    ntau, dtau, ftau = p.get("ntau", nt), p.get("dtau", dt), p.get("ftau", p.ft)
+    need(ntau <= MAX_NS, f"ntau={ntau} is more than the {MAX_NS:,} samples that a trace holds")
+    v = _velocities(p, ntau, dt)
+    if (not math.isclose(dtau, dt, rel_tol=1e-3) or ftau) and np.ptp(v) and not p.vfile:
+        warn("sugazmig", "as in SU, output sample i has the velocity of time i*dt, not of its own")
+    if ftau > 1 or (p.ft and ftau <= 0):
+        warn("sugazmig", "as in SU, the shift from ft to ftau is right only if 0 < ftau <= 1")
+    headers, section = traces.panel(WORKSPACE)
+    set_field(Block(headers, section), "dt", float(np.float32(dtau)) * 1e6)
+    set_field(Block(headers, section), "delrt", float(np.float32(ftau)) * 1e3)
+
+    # SU's frequencies are counted down from Nyquist, so with an odd n they miss zero.
+    n = numerics.shortest_length(nt)
+    w = np.maximum(np.pi / dt * (1 - 2 * np.arange(n // 2 + 1) / n), 1e-10 / dt).astype("f4")
+    tmax = p.ft + (nt - 1) * dt
+
+    def spectra(signals: Floats, k: Floats) -> Spectra:
+        signals[..., 1::2] *= -1
+        field = np.fft.rfft(signals, n, norm="forward")
+        field[..., 1 : (n + 1) // 2] *= 2  # for their negative twins
+        # The Nyquist frequency has none, and so mixes the real and imaginary parts.
+        field[..., 0] += 1j * field[:, ::-1, 0] * [-1, 1]
+        for speed in v[: max(math.ceil(ftau), 0)]:
+            cos2 = 1 - (speed / 2 * k[:, None, None] / w) ** 2
+            shift = np.exp(1j * w * (p.ft - ftau * np.sqrt(np.maximum(cos2, 0))))
+            field *= np.where(cos2 * tmax**2 >= ftau**2, shift, 0)
+        return field.astype(np.complex64, copy=False)
+
+    medium = _layers(v, ftau + dtau * np.arange(ntau), dtau, tmax, p.Q, p.ceil)
+    nx = numerics.real_length(len(section), numerics.shortest_length)
+    dx = _spacing("sugazmig", p, traces)
+    yield from _migrate(Block(headers, section), nx, dx, spectra, w, medium, ntau)
+
+
+def _layers(
+    v: NDArray[Any], tau: NDArray[Any], dtau: float, tmax: float, q: float, ceiling: float
+) -> Medium:
+    """A layer below each output sample; crossing it adds dtau cos(angle) to T."""
+    # A wave ends where it is too steep to have come from that depth within the record.
+    steepest = np.minimum.accumulate((1 - np.nan_to_num(tau / tmax) ** 2) * (2 / v) ** 2)[:-1]
+    speed2 = slabs(np.append(0, (v[:-1] / 2) ** 2)).astype(np.float32)
+    thickness = slabs(np.append(0, np.full(len(v) - 1, dtau))).astype(np.float32)
+    gain = dtau / (4 * q)
+
+    def reach(slope2: Floats, w: Floats) -> NDArray[Any]:
+        layers = np.searchsorted(-steepest, -slope2, "right")
+        return 1 + np.clip(np.ceil(math.log(ceiling) / gain / w.astype(float)), 0, layers)
+
+    def advance(slope2: Floats, slab: int) -> Floats:
+        cosines = np.sqrt(np.maximum(1 - speed2[slab, :, None] * slope2, 0))
+        steps: Floats = cosines * thickness[slab, :, None]
+        for i in range(1, SLAB):  # several times quicker than cumsum
+            steps[i] += steps[i - 1]
+        return steps.T.copy()
+
+    same = np.append(False, (speed2[1:] == speed2[:-1]).all(axis=1))
+    return Medium(reach, advance, np.where(same, np.inf, 0), gain)
+
+
+def sumigps(p: Values, traces: Traces) -> Iterator[Block]:
+    nt, dt = traces.ns, numerics.interval_or_4ms("sumigps", traces.first, p.dt)
+    corners = p.get("ffil", [0, 0, 0.5 / dt, 0.5 / dt])
+    need(len(corners) == 4 and corners == sorted(corners), "ffil needs four rising frequencies")
+    need(p.nxpad >= 0 and p.ltaper >= 0, "nxpad and ltaper cannot be negative")
+    need(p.np >= 2 and nt >= 2, "at least 2 rays (np) and 2 samples a trace are needed")
+    need_memory(48.0 * p.np * nt, f"np={p.np} rays of {nt:,} samples")
+    medium = _rays(_velocities(p, nt, dt), dt, p.np)
+    headers, section = traces.panel(WORKSPACE)
+    trace = np.arange(len(section))
+    from_edge = np.where(trace < p.ltaper, trace + 1, len(section) - trace)
+    section *= np.minimum(from_edge / (p.ltaper + 1), 1).astype(np.float32)[:, None]
+
+    n = numerics.fastest_length(2 * nt)
+    past_top = n // 2 + 1 - n % 2
+    a, b, c, d = np.clip(nint(np.array(corners, "f4") * np.float32(dt) * n), 0, past_top)
+    i = np.arange(max(a, 1), min(d + 1, past_top))
+    window = np.where(i < b, (i - a) / (b - a), np.where(i > c, (d - i) / (d - c), 1))
+
+    def spectra(signals: Floats, k: Floats) -> Spectra:
+        field = np.fft.rfft(signals, n, norm="forward")[..., i]
+        return (np.conj(field) * (2 * window).astype(np.float32)).astype(np.complex64, copy=False)
+
+    w = (2 * np.pi * i / (n * dt)).astype(np.float32)
+    nx, dx = numerics.real_length(len(section) + p.nxpad), _spacing("sumigps", p, traces)
+    yield from _migrate(Block(headers, section), nx, dx, spectra, w, medium, nt)
+
+
+def _rays(v: NDArray[Any], dt: float, count: int) -> Medium:
+    """T from rays that are evenly spaced in squared slope, and traced until the record ends."""
+    nt, widest = len(v), (2 / v[0]) ** 2
+    slope = np.sqrt(np.linspace(0, widest, count))
+    angle = np.arcsin(np.sqrt(np.linspace(0, 1, count)))
+    gradient = np.diff(v) / 2
+    cosines, depth = np.zeros((nt, count)), np.zeros(count)  # depth is vertical time, in samples
+    for t in range(1, nt):
+        cosines[t] = np.cos(angle)
+        angle += slope * gradient.take(depth.astype(int), mode="clip")  # Snell's law
+        depth += cosines[t]
+    cosines *= np.logical_and.accumulate(cosines >= 0)  # only the way down is imaged
+    depths, times = cosines.cumsum(axis=0).T, (dt * cosines**2).cumsum(axis=0).T
+    deepest, rays = depths[:, -1], np.arange(count)
+    table = [
+        np.interp(np.minimum(np.arange(nt), int(deepest[ray] + 1e-6)), depths[ray], times[ray])
+        for ray in rays
+    ]
+    steps = slabs(np.diff(table, prepend=0)).swapaxes(0, 1)  # (slab, ray, sample)
+    growth = steps.cumsum(axis=2).astype(np.float32)
+    to_next_ray = np.diff(growth, axis=1, append=growth[:, -1:])
+    per_slope2 = np.float32((count - 1) / widest)
+
+    def reach(slope2: Floats, w: Floats) -> NDArray[Any]:
+        return np.minimum(nint(np.interp(slope2 * per_slope2, rays, deepest, right=0)), nt - 1)
+
+    def advance(slope2: Floats, slab: int) -> Floats:
+        part, whole = np.modf(np.minimum(slope2 * per_slope2, count - 1))
+        ray = whole.astype(int)
+        return growth[slab].take(ray, 0) + part[:, None] * to_next_ray[slab].take(ray, 0)
+
+    changed = abs(np.diff(steps, axis=0, prepend=np.inf)).max(axis=2) > 1e-7 * dt
+    first = np.where(changed, rays, np.inf).min(axis=1)
+    return Medium(reach, advance, ((first - 1) / per_slope2).astype(np.float32))
+
+
+def _migrate(
+    section: Block,
+    nx: int,
+    dx: float,
+    spectra: Callable[[Floats, Floats], Spectra],
+    w: Floats,
+    medium: Medium,
+    ntau: int,
+) -> Iterator[Block]:
+    """From x to k, padded to `nx` traces; from t to tau; and back to x."""
+    nt = max(section.samples.shape[1], ntau)
+    need_memory(WORKSPACE * nx * nt, f"migrating {nx:,} traces of {nt:,} samples")
+    k = (2 * np.pi * np.fft.rfftfreq(nx, abs(dx))).astype(np.float32)
+    waves = np.fft.rfft(section.samples, nx, axis=0, norm="forward")
+
+    def some_spectra(rows: slice) -> Spectra:
+        return spectra(np.stack([waves[rows].real, waves[rows].imag], axis=1), k[rows])
+
+    migrated = image(some_spectra, k, w, medium)[:, :ntau]
+    samples = np.fft.irfft(migrated * np.float32(nx), nx, axis=0)[: len(section.headers)]
+    for rows in numerics.cuts(len(samples), BLOCK_BYTES // (4 * ntau + 240)):
+        yield Block(section.headers[rows], samples[rows])
+
+
+def _spacing(program: str, p: Values, traces: Traces) -> float:
+    need(p.dx != 0, "dx cannot be 0")
+    if p.dx is None and not 1e-15 < abs(traces.first["d2"]) < np.inf:
+        warn(program, "d2 is not set in the headers, so traces are taken to be 1 apart; give dx=")
+        return 1.0
+    return float(p.get("dx", traces.first["d2"]))
+
+
+def _velocities(p: Values, count: int, dt: float) -> NDArray[Any]:
+    """The interval velocity at each of `count` samples."""
+    if not p.vfile:
+        numerics.check_picks("mig", p.tmig, p.vmig)
+        return np.interp(dt * np.arange(count), p.tmig, p.vmig)
+    try:
+        with open(p.vfile, "rb") as file:
+            data = file.read(4 * count)
+    except OSError as error:
+        raise UserError(f"vfile: {explain(error)}") from None
+    need(len(data) == 4 * count, f"vfile={p.vfile} has {len(data) // 4} of {count} velocities")
+    v = np.frombuffer(data, np.float32).astype(float)
+    need(
+        ((v > 1e-6) & (v < 1e12)).all(),
+        f"vfile={p.vfile} must hold positive velocities, as 32-bit floats in native byte order",
+    )
+    return v

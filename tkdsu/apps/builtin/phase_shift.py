@@ -1,0 +1,77 @@
+"""Imaging by phase shift: q(k, tau) = sum over w of P(k, w) exp(i w T(k/w, tau)).
+
+T is the time by which a plane wave of slope k/w is advanced on its way down to the vertical time
+tau. The two migrations differ only in how they find it, which a `Medium` says.
+
+The sum is done a slab of output samples at a time, as a product of small matrices. A slab's
+phase factors serve for the next one wherever the medium has not changed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkdsu.apps.builtin.numerics import Floats, Spectra, cuts, in_parallel
+
+SLAB = 32  # output samples
+# Wavenumbers and frequencies in a tile. These are fixed, so the order of summing is too, and so
+# small that the tile stays in cache and BLAS does not use threads of its own.
+TILE_K, TILE_W = 32, 256
+
+
+class Medium(NamedTuple):
+    """What happens to plane waves, given their squared slopes (k/w)^2."""
+
+    reach: Callable[[Floats, Floats], NDArray[Any]]  # also given w: the output samples each adds to
+    advance: Callable[[Floats, int], Floats]  # (waves, SLAB): the growth of T within that slab
+    changes_from: NDArray[Any]  # per slab: the least squared slope whose advance is not as before
+    gain: float = 0.0  # each sample down multiplies a wave by exp(gain w)
+
+
+def slabs(steps: NDArray[Any]) -> NDArray[Any]:
+    """The last axis cut into (slabs, SLAB), with its last value repeated to fill."""
+    padding = [(0, 0)] * (steps.ndim - 1) + [(0, -steps.shape[-1] % SLAB)]
+    return np.pad(steps, padding, "edge").reshape(*steps.shape[:-1], -1, SLAB)
+
+
+def image(
+    spectra: Callable[[slice], Spectra], k: Floats, w: Floats, medium: Medium
+) -> NDArray[np.complex64]:
+    """The image q(k, tau), to the end of the last slab.
+
+    `spectra` gives P for some wavenumbers as (k, 2, w): the transforms, with exp(+iwt), of the real
+    and the imaginary part of the section in (k, t). Both are real signals, so w >= 0 is enough.
+    """
+
+    def wavenumbers(rows: slice) -> NDArray[Any]:
+        field = spectra(rows)
+        parts = np.zeros((len(field), 2, len(medium.changes_from), SLAB), np.float32)
+        for band in cuts(len(w), TILE_W):
+            _add_tile(parts, field[..., band].copy(), k[rows], w[band], medium)
+        return (parts[:, 0] + 1j * parts[:, 1]).reshape(len(field), -1)
+
+    return np.concatenate(list(in_parallel(wavenumbers, cuts(len(k), TILE_K))))
+
+
+def _add_tile(parts: Floats, field: Spectra, k: Floats, w: Floats, medium: Medium) -> None:
+    w = np.tile(w, len(k))
+    slope2 = (np.repeat(k, field.shape[-1]) / w) ** 2
+    reach = medium.reach(slope2, w).astype(np.int32)
+    factors = np.zeros((len(w), 2, SLAB), np.float32)  # cosines and sines
+    by_k = factors.reshape(len(k), -1, SLAB)
+    for slab, top in enumerate(range(0, reach.max(), SLAB)):
+        new = (slope2 >= medium.changes_from[slab]) | (reach < top + SLAB)
+        waves = np.flatnonzero(new & (reach >= top))
+        phase = medium.advance(slope2[waves], slab) * w[waves, None]
+        weight = (np.arange(top, top + SLAB, dtype=np.int32) < reach[waves, None]).astype("f4")
+        if medium.gain:
+            steps = np.arange(SLAB, dtype=np.float32) + (slab > 0)
+            weight *= np.exp(np.minimum(medium.gain * w[waves, None] * steps, 80))
+        factors[waves, 0] = np.cos(phase) * weight
+        factors[waves, 1] = np.sin(phase) * weight
+        parts[:, :, slab] += field.view(np.float32) @ by_k
+        field *= np.conj(by_k[:, :, -1].copy().view(np.complex64))[:, None]
