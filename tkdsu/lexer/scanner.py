@@ -14,7 +14,7 @@ from tkdsu.errors import Place, UserError
 
 LETTERS = frozenset("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz_")
 DIGITS = frozenset("0123456789")
-OPERATORS = frozenset("| || |& & && ; ;; ( ) < << <& <> <( > >> >& >| >( &> &>> \n".split(" "))
+LONG_OPS = {"||", "|&", "&&", ";;", "<<", "<&", "<>", "<(", ">>", ">&", ">|", ">(", "&>", "&>>"}
 DELIMITERS = frozenset(" \t\n|&;()<>")
 MACRO_OPERATORS = (":-", ":=", ":+", ":?", "-", "=", "+", "?", "%%", "%", "##", "#")
 MAX_NESTING = 50
@@ -122,7 +122,7 @@ class Lexer:
             self.kind = "word" if character else "end"
             return self.in_word if character else None
         self.kind, operator = "operator", self.take()
-        while operator != "\n" and self.peek() and operator + self.peek() in OPERATORS:
+        while operator != "\n" and self.peek() and operator + self.peek() in LONG_OPS:
             operator += self.take()
         return None
 

@@ -1,0 +1,209 @@
+"""Edits of a flow. Each returns a new Flow, or raises UserError saying why it cannot be made.
+
+Sequences are counted from 1. Programs and values are source words (see `lexer.quoting`). An edit
+that makes a node returns its id as well; the other nodes keep theirs.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from tkdsu.errors import UserError
+from tkdsu.flow.load import is_exit, parse
+from tkdsu.flow.model import NO_PARENT, Flow, Line, Node, Sequence
+from tkdsu.flow.save import sequence_text
+from tkdsu.flow.tree import pre_order
+from tkdsu.lexer.quoting import is_name
+from tkdsu.lexer.scanner import Macro, Text, parts_of
+
+
+def new_sequence(flow: Flow, app: str) -> tuple[Flow, int]:
+    """A sequence of one node, with id 1, at the end. Returns the sequence's number."""
+    numbered = all(sequence.numbered for sequence in flow.sequences)
+    sequence = Sequence((_checked(Node(1, NO_PARENT, app)),), numbered)
+    statements = list(flow.statements)
+    at = len(statements) - bool(statements and is_exit(statements[-1]))
+    statements.insert(at, sequence)
+    number = sum(isinstance(each, Sequence) for each in statements[: at + 1])
+    return flow._replace(statements=tuple(statements)), number
+
+
+def add_after(flow: Flow, sequence: int, id: int, app: str) -> tuple[Flow, int]:
+    """Put a node between `id` and its first child. After a leaf, it takes over the output file."""
+    tree = flow.sequences[sequence - 1]
+    node, first = tree.node(id), tree.children(id)[:1]
+    new = _checked(Node(_free_id(tree), id, app))
+    nodes = [n._replace(parent=new.id) if n in first else n for n in tree.nodes]
+    at = nodes.index(node)
+    nodes[at : at + 1] = [_without_output(node), _with_output(new, node)]
+    return _with_nodes(flow, sequence, nodes), new.id
+
+
+def fork(flow: Flow, sequence: int, id: int, app: str) -> tuple[Flow, int]:
+    """Start a branch at `id`. If that wrote a file, a `cat` on the main branch now does."""
+    if flow.sequences[sequence - 1].node(id).stdout is not None:
+        flow, _ = add_after(flow, sequence, id, "cat")
+    tree = flow.sequences[sequence - 1]
+    new = _checked(Node(_free_id(tree), id, app))
+    return _with_nodes(flow, sequence, [*tree.nodes, new]), new.id
+
+
+def delete(flow: Flow, sequence: int, id: int) -> Flow:
+    """Remove a node and rejoin the chain, which keeps its input and output files."""
+    tree = flow.sequences[sequence - 1]
+    node, children = tree.node(id), tree.children(id)
+    if len(children) > 1:
+        raise UserError(
+            f"{node.app} feeds {len(children)} branches, and only one can take its place; "
+            "delete the other branches first"
+        )
+    ends_chain = not children and len(tree.children(node.parent)) == 1
+    nodes = []
+    for other in tree.nodes:
+        if other.parent == id:
+            comments = node.comments + other.comments
+            nodes.append(other._replace(parent=node.parent, stdin=node.stdin, comments=comments))
+        elif other.id != id:
+            inherits = ends_chain and other.id == node.parent
+            nodes.append(_with_output(other, node) if inherits else other)
+    return _with_nodes(flow, sequence, nodes)
+
+
+def duplicate_branch(flow: Flow, sequence: int, id: int) -> tuple[Flow, int]:
+    """Copy a node and all below it as a last sibling. The copy writes to files of its own."""
+    tree = flow.sequences[sequence - 1]
+    if tree.node(id).parent == NO_PARENT:
+        raise UserError("the root has no parent to feed a copy; duplicate a node below it")
+    branch = tree.branch(id)
+    ids = {node.id: new for new, node in enumerate(branch, _free_id(tree))}
+    taken = {
+        name for s in flow.sequences for n in s.nodes for name in (n.stdin, n.stdout, n.stderr)
+    }
+    copies = [
+        node._replace(
+            id=ids[node.id],
+            parent=ids.get(node.parent, node.parent),
+            stdout=_other_name(node.stdout, taken),
+            stderr=_other_name(node.stderr, taken),
+            position=None,
+        )
+        for node in branch
+    ]
+    return _with_nodes(flow, sequence, [*tree.nodes, *copies]), ids[id]
+
+
+def replace_node(flow: Flow, sequence: int, node: Node) -> Flow:
+    """Put `node` in the place of the one with its id."""
+    nodes = flow.sequences[sequence - 1].nodes
+    return _with_nodes(flow, sequence, (_checked(node) if n.id == node.id else n for n in nodes))
+
+
+def move(flow: Flow, sequence: int, id: int, position: tuple[int, int] | None) -> Flow:
+    """Fix an icon's place, or with None leave it to the automatic layout."""
+    return replace_node(
+        flow, sequence, flow.sequences[sequence - 1].node(id)._replace(position=position)
+    )
+
+
+def set_variable(flow: Flow, name: str, value: str) -> Flow:
+    """Change a variable's first assignment, or add one above the first command."""
+    if not is_name(name):
+        raise UserError(f"{name!r} cannot name a variable; use letters, digits and _, letter first")
+    needs = set(_names(parts_of(value)))
+    statements = list(flow.statements)
+    at = 0  # below the opening comments and the assignments that the value needs
+    for i, line in enumerate(statements):
+        if not isinstance(line, Line):
+            continue
+        for index, (known, _) in line.assignments.items():
+            if known == name:
+                words = (*line.words[:index], f"{name}={value}", *line.words[index + 1 :])
+                statements[i] = line._replace(words=words)
+                return flow._replace(statements=tuple(statements))
+            if known in needs:
+                needs.remove(known)
+                at = i + 1
+        if at == i and (line.assignments or not line.words):
+            at += 1
+    statements.insert(at, Line((f"{name}={value}",)))
+    return flow._replace(statements=tuple(statements))
+
+
+def remove_variable(flow: Flow, name: str) -> Flow:
+    """Remove every assignment of a variable."""
+    for at, line in reversed(list(enumerate(flow.statements))):
+        if isinstance(line, Line) and name in dict(line.assignments.values()):
+            words = tuple(word for word in line.words if not word.startswith(f"{name}="))
+            rest = None if words in ((), ("export",)) else line._replace(words=words)
+            flow = _with_statement(flow, at, rest)
+    return flow
+
+
+def _names(parts: Iterable[Text | Macro]) -> Iterable[str]:
+    for part in parts:
+        if isinstance(part, Macro):
+            yield from (part.name, *_names(part.operand))
+
+
+def _free_id(tree: Sequence) -> int:
+    return max(node.id for node in tree.nodes) + 1
+
+
+def _without_output(node: Node) -> Node:
+    merge = "" if node.merge == ">&2" or node.stdout is not None else node.merge
+    return node._replace(stdout=None, append=False, merge=merge, merge_first=False)
+
+
+def _with_output(node: Node, source: Node) -> Node:
+    return node._replace(stdout=source.stdout, append=source.append)
+
+
+def _other_name(word: str | None, taken: set[str | None]) -> str | None:
+    """out.su becomes out-2.su, or the first such name that is free."""
+    if word is None or word.strip("\"'").startswith("/dev/"):
+        return word
+    stem, dot, extension = word.rpartition(".")
+    if not stem or not extension.rstrip("\"'").isalnum():
+        stem, dot, extension = word, "", ""
+    number = 2
+    while (name := f"{stem}-{number}{dot}{extension}") in taken:
+        number += 1
+    taken.add(name)
+    return name
+
+
+def _checked(node: Node) -> Node:
+    """The node, if saving and loading would give it back."""
+    node = node._replace(host=node.host or None, append=node.append and node.stdout is not None)
+    alone = node._replace(parent=NO_PARENT, position=None, comments=(), place=None)
+    try:
+        read = parse(sequence_text(Sequence((alone,)))).sequences
+        parse(node.app + " |" * (node.app != "exit") + " cat")  # a word such as `for` or `cd`
+    except UserError as error:
+        raise UserError(error.message) from None
+    if [n._replace(place=None)[:9] for each in read for n in each.nodes] != [alone[:9]]:
+        raise UserError(f"{node.app}: a name or value needs quotes around it")
+    return node
+
+
+def _with_nodes(flow: Flow, sequence: int, nodes: Iterable[Node]) -> Flow:
+    at = [i for i, each in enumerate(flow.statements) if isinstance(each, Sequence)][sequence - 1]
+    tree = flow.sequences[sequence - 1]._replace(nodes=pre_order(nodes))
+    if len(tree.nodes) > 1 and tree.root.app == "exit":
+        raise UserError("exit ends the flow, so nothing can follow it")
+    return _with_statement(flow, at, tree if tree.nodes else None)
+
+
+def _with_statement(flow: Flow, at: int, new: Sequence | Line | None) -> Flow:
+    """Replace a statement or remove it, leaving its comment and no dangling &&."""
+    statements, old = list(flow.statements), flow.statements[at]
+    if new:
+        statements[at] = new
+        return flow._replace(statements=tuple(statements))
+    statements[at : at + 1] = [Line(comment=old.comment)] if old.comment else []
+    commands = [i for i, s in enumerate(statements[:at]) if isinstance(s, Sequence) or s.words]
+    if commands and statements[commands[-1]].end == "&&":
+        statements[commands[-1]] = statements[commands[-1]]._replace(end=old.end)
+    if is_exit(old):  # what followed it must stay unread
+        statements.append(Line(("exit",)))
+    return flow._replace(statements=tuple(statements))
