@@ -66,8 +66,8 @@ def _doubts(program: Program, args: Sequence[str]) -> Iterator[str]:
     if found is None:
         return
     for name in dict.fromkeys(word.partition("=")[0] for word in args if "=" in word):
-        if name and found.accepted is not None and name not in found.accepted:
-            near = suggest(name, [param.name for param in program.params] or found.accepted)
+        if name and found.accepted is not None and name not in found.accepted.split():
+            near = suggest(name, (param.name for param in program.params))
             yield f"there is no parameter {name}{near}; SU would carry on without it"
     yield from _strays(args, program, found.takes_words)
 

@@ -19,21 +19,65 @@ SEEK_STDOUT = """
     rayt2d rayt2dtopo
 """
 SCOPES = {
-    "trace": "sugain sufilter sunmo supef suacor suchw sumute suspecfx",
-    "gather": "sustack suvelan",
-    "all": "susort sushw suwind surange suaddnoise",
+    "trace": """
+        segyclean suabshw suacor suacorfrac suagc suanalytic suattributes suazimuth suband subfilt
+        succepstrum sucentsamp sucepstrum suchw sucliphead suclogfft sudivcor sufft sufilter sufrac
+        sugabor sugain suhilb suhtmath suicepstrum suimpedance sumath suminphase sumute sunmo suop
+        supef suphase suramp sureduce suresamp sushape suspecfx sutsq suttoz sutvband suutm suweight
+        suwfft suzero suzerophase suztot""",
+    "gather": """
+        sudivstack supws susehw sustack suvelan suvelan_nccs suvelan_nsel suvelan_uccs
+        suvelan_usel""",
+    "all": """
+        subackus succwt suaddnoise sudipfilt suflip sufxdecon suinterp sujitter suk1k2filter
+        sukfilter sukfrac sukill sumean sumedian sumix sunormalize suquantile surandhw surandstat
+        surange suresstat susmgauss2 susort suspecfk suspeck1k2 sutaper sutaup sutrcount sutxtaper
+        """,
 }
-# Where the source misleads or is a script: (reads, writes).
-STREAMS = {
-    "suswapbytes": ("other", "unknown"),  # its input must arrive as it is
-    "suoldtonew": ("other", "traces"),
-    "suagc": ("traces", "traces"),
-    "suband": ("traces", "traces"),
+_WHOLE_SECTIONS = ("Migration", "Dip moveout", "Datuming")  # categories whose scope is "all"
+
+# (reads, writes) where the source misleads, or that matter too much to leave unknown without it.
+_STREAMS = {
+    ("traces", "traces"): "susort sushw suwind sumiggbzo sumiggbzoan sueipofi",
+    ("traces", "other"): "sustrip suascii sugethw surange sumean suquantile sutrcount",
+    ("other", "traces"): "suaddhead supaste suoldtonew",
+    ("other", "unknown"): "suswapbytes",  # whose input must arrive in the order that it is in
+    ("nothing", "traces"): "suplane suspike sunull susynlv sugetgthr",
+    ("nothing", "other"): "fcat",
 }
+
+# Work per byte, by name or else by category: rounded CPU times on one section, where sugain is 1.
+_WEIGHTS = {
+    200: ("sugazmig", "sucwt", "suslowft", "suslowift", "sust"),
+    100: (*_WHOLE_SECTIONS, "suradon", "sugabor", "suascii"),
+    40: ("Velocity analysis", "Synthetics", "Ray theory", "succwt", "sutaup"),
+    5: ("Deconvolution", "Filters", "Transforms", "Correlation", "Noise", "Interpolation"),
+    3: ("Moveout and resampling", "Attributes", "susort", "sumute"),
+}
+
+# Headings for the folders whose own names read badly, and those of the built-in programs.
 _CATEGORIES = {
-    "su/main/attributes_parameter_estimation": "Attributes",
+    "attributes_parameter_estimation": "Attributes",
+    "convolution_correlation": "Correlation",
+    "data_conversion": "Conversion",
+    "decon_shaping": "Deconvolution",
+    "interp_extrap": "Interpolation",
+    "migration_inversion": "Migration",
+    "stretching_moveout_resamp": "Moveout and resampling",
+    "supromax": "Conversion",
+    "synthetics_waveforms_testpatterns": "Synthetics",
+    "windowing_sorting_muting": "Windowing and sorting",
+    "xplot": "Plots",
+    "Xtcwp": "Plots",
+    "psplot": "Plots",
+    "tri": "Triangulated models",
+    "Trielas": "Triangulated models",
+    "tetra": "Triangulated models",
+    "3D": "Migration",
+    "cwp": "Utilities",
+    "par": "Utilities",
+    "su": "Utilities",
 }
-_WEIGHTS = {"Migration inversion": 100.0}
 
 
 def passes_on(name: str) -> str:
@@ -43,9 +87,13 @@ def passes_on(name: str) -> str:
 
 
 def category(name: str, source: str) -> str:
-    """A heading for the list of programs, from where the source lies under src."""
-    folder = source.rpartition("/")[0]
-    return _CATEGORIES.get(folder, folder.rpartition("/")[2].replace("_", " ").capitalize())
+    """A heading for the list of programs, from the path of the source under src."""
+    top, *folders = source.split("/")[:-1] or [""]
+    if len(folders) == 2 and top in ("su", "par"):
+        return _CATEGORIES.get(folders[1], folders[1].replace("_", " ").capitalize())
+    if not source and (name in DISPLAYS or name.startswith(("sups", "ps"))):
+        return "Plots"
+    return _CATEGORIES.get(top, "Other")
 
 
 def _stream(code: str, stream: str, trace_calls: str, other_calls: str) -> str:
@@ -68,18 +116,23 @@ def _stream(code: str, stream: str, trace_calls: str, other_calls: str) -> str:
 
 def apply(program: Program, code: str) -> Program:
     """Fill in the planner's fields. `code` is the C source without comments, or empty."""
-    name = program.name
-    reads = writes = "unknown"
+    name, heading = program.name, program.category
+    scope = next((scope for scope, names in SCOPES.items() if name in names.split()), "unknown")
+    reads = writes = "traces" if scope in ("trace", "gather") else "unknown"
     if code:
         reads = _stream(code, "stdin", "v?gettra?|get_gather", "scanf|getchar|gets")
         writes = _stream(code, "stdout", "v?puttr|put_gather", "printf|putchar|puts|begine?ps")
-    reads, writes = STREAMS.get(name, (reads, writes))
+    if name in DISPLAYS or passes_on(name).startswith("ps"):
+        reads = "traces" if name.startswith("su") else "other"
+        writes = "nothing" if name in DISPLAYS else "other"
+    reads, writes = next((k for k, v in _STREAMS.items() if name in v.split()), (reads, writes))
+    weights = (w for key in (name, heading) for w, keys in _WEIGHTS.items() if key in keys)
     return program._replace(
         reads=reads,
-        writes="nothing" if name in DISPLAYS else writes,
+        writes=writes,
         display=name in DISPLAYS,
         seeks_stdin=name in SEEK_STDIN.split(),
         seeks_stdout=name in SEEK_STDOUT.split(),
-        weight=_WEIGHTS.get(program.category, 1.0),
-        scope=next((scope for scope, names in SCOPES.items() if name in names.split()), "unknown"),
+        weight=float(next(weights, 1)),
+        scope="all" if heading in _WHOLE_SECTIONS else scope,
     )

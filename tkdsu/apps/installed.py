@@ -24,7 +24,7 @@ class Installation(NamedTuple):
 
 class Description(NamedTuple):
     program: Program
-    accepted: tuple[str, ...] | None  # every parameter that it reads; None if it might read any
+    accepted: str | None  # the names that it may read, with spaces between; None if any
     takes_words: bool  # may be given words with no "=", such as file names or sort keys
 
 

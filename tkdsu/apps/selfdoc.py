@@ -10,7 +10,9 @@ from collections.abc import Callable
 from tkdsu.apps.record import Param
 
 STRING = r'"(?:\\.|[^"\\\n])*"'
+SDOC = rf'\bsdoc\s*\[\s*\]\s*=\s*\{{((?:{STRING}|[^"}}])*)'  # the array that holds it
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_TERM = rf"(?:\([^)]*\)|{STRING}|\S+)"
 _ASSIGNMENT = re.compile(r"(?:^|(?<=[\s,(\[]))([A-Za-z]\w*) {0,3}=(?!=)")
 _HEADING = re.compile(r"(required|optional)\b.*(param|parms|argum|input)|^[a-z][\w ]*:$", re.I)
 
@@ -31,15 +33,12 @@ def _tidy(lines: list[str]) -> str:
 
 def from_source(source: str) -> str:
     """The self-doc of a C program, a C library file or a shell script."""
-    if source.startswith("#!"):
-        block = re.search(r"self doc[^\n]*\n(.*?)^[^\n]*end self doc", source, re.S | re.M)
-        return _tidy([line.lstrip("#") for line in block[1].splitlines()]) if block else ""
-    if array := re.search(rf"\bsdoc\s*\[\s*\]\s*=\s*\{{((?:{STRING}|[^\"}}])*)", source, re.S):
+    if array := re.search(SDOC, source, re.S):
         strings = re.findall(STRING, array[1], re.S)
         return _tidy([re.sub(r"\\(.)", _unescape, one[1:-1], flags=re.S) for one in strings])
     block = re.search(r"self doc[^\n]*\n(.*?)^[^\n]*end self doc", source, re.S | re.M)
     lines = block[1].splitlines() if block else []
-    return _tidy([re.sub(r"^\s*/?\*+/?|\*+/\s*$", "", line) for line in lines])
+    return _tidy([re.sub(r"^#+|^\s*/?\*+/?|\*+/\s*$", "", line) for line in lines])
 
 
 def _unescape(match: re.Match[str]) -> str:
@@ -82,51 +81,46 @@ def summary(name: str, doc: str) -> str:
         if not line.startswith("    ") or re.search(r"[<>=]|:$", line):
             break
         text += line
-    return " ".join(text.split())
+    return " ".join(text.split()).split(". ")[0].removeprefix(f"{name} ")
 
 
-def parameters(doc: str, is_read: Callable[[str], bool]) -> list[Param]:
+def parameters(doc: str, is_read: Callable[[str], bool], sure: bool) -> list[Param]:
     """The parameters that `doc` lists, among the names for which `is_read` is true.
 
     Whatever follows the "=" is left as the hint. A name is best explained by a line that starts
-    with it; failing that, by any line that sets it.
+    by setting it, then by one that starts with it, then (if `is_read` is `sure`) by any other.
+    None is marked as required, since the self-docs call alternatives so too.
     """
     found: dict[str, tuple[int, Param]] = {}
     lines = doc.splitlines()
-    required = listing = False
+    required = False
     for number, line in enumerate(lines):
         text = line.strip(" .*")
         if _HEADING.search(text) and not _ASSIGNMENT.match(text):
             required = text.lower().startswith("required")
-            listing = bool(re.search("param|parms|option|argum", text, re.I))
-        bare = re.match(r"(\w+)(?:\s{2,}|$)", text) if listing else None
+        bare = re.match(r"([a-z]\w*) {2,}", text) if sure or required else None
         for match in [*_ASSIGNMENT.finditer(text), *filter(None, [bare])]:
+            name, rest = match[1], text[match.end() :]
             rank = 0 if match.start() else 1 if match is bare else 2
-            name = match[1]
-            if not is_read(name) or rank <= found.get(name, (-1,))[0]:
+            if not (is_read(name) and (rank or sure)) or rank <= found.get(name, (-1,))[0]:
                 continue
-            hint, words = _split(text[match.end() :]) if rank == 2 else ("", text[match.end() :])
+            hint, words = _split(rest) if rank == 2 else ("", rest if rank else text)
             if rank:
                 words += _run_on(lines[number + 1 :], len(line) - len(line.lstrip()))
-            found.pop(name, None)
-            help = " ".join((words if rank else text).split())
-            found[name] = (
-                rank,
-                Param(name, None, help, hint=hint, required=required and not hint and rank > 0),
-            )
+            found.pop(name, None)  # so that the order is that of the best lines
+            found[name] = rank, Param(name, None, " ".join(words.split()), hint=hint)
     return [param for _, param in found.values()]
 
 
 def _split(text: str) -> tuple[str, str]:
     """What follows a parameter's "=", as its default and its help."""
-    if re.match(r" ?\S", text) is None:
+    if re.match(r"$|  | ?(the|an?|if) ", text):
         return "", text
     value, _, words = text.strip().partition("  ")
-    first = re.match(rf"(\([^)]*\)|{STRING}|\S+) (?![-+*/(]|or\b)(.*)", value)
-    if first and (not words or re.fullmatch(_NUMBER, first[1])):  # one space before the help
-        if text.startswith(" ") and not re.match(rf"\(|{_NUMBER}", value):
-            return "", text
-        return first[1], f"{first[2]} {words}"
+    first = re.match(rf"({_TERM}(?: (?:or|[-+*/]) {_TERM}| \([^)]*\))*) (.*)", value)
+    if first and (not words or len(value) > 30 or re.fullmatch(_NUMBER, first[1])):
+        prose = text[0] == " " and value[0].isalpha()
+        return ("", text) if prose else (first[1], f"{first[2]} {words}")
     return value, words
 
 
@@ -146,5 +140,5 @@ def with_default(param: Param, is_literal: Callable[[str], bool]) -> Param:
     """Make the hint the default if it can be passed as it stands: numbers, or a known word."""
     value = param.hint.strip('"')
     numbers = re.fullmatch(rf"{_NUMBER}(,{_NUMBER})*", value)
-    word = param.kind == "text" and re.fullmatch(r"[\w/.-]+", value) and is_literal(value)
+    word = param.kind == "text" and re.fullmatch(r"(?!std)[\w/.-]+", value) and is_literal(value)
     return param._replace(default=value, hint="") if numbers or word else param

@@ -15,9 +15,9 @@ from tkdsu.apps.record import Param, Program
 _PACKAGES = "su par psplot xplot Xtcwp cwp tri Trielas tetra xtri Xmcwp Mesa Sfio comp/* comp/*/*"
 _PARTS = ("main/*", "main", "graphics/xplot", "graphics/psplot", "shell")
 _EXTRAS = ("3D/*", "Fortran/*", "Third_Party/*", "xtri")
-_GETPAR = re.compile(
-    r'\b(?:get|count)(n?)par(\w*)\s*\((?:[^"();]*,)?\s*"(\w+)"\s*(?:,\s*(&\w+\s*\)))?'
-)
+_CALL = r"\b(?:must)?(?:get|count)(n?)par(\w*)\s*\("
+_GETPAR = re.compile(_CALL + r'(?:[^"();]*,)?\s*"(\w+)"\s*(?:,\s*(&\w+\s*\)))?', re.I)
+_COMPUTED = re.compile(_CALL + r'[^";]*;', re.I)  # the name is in a variable
 
 
 @functools.lru_cache(maxsize=1)
@@ -35,15 +35,15 @@ def _index(src: str, changed: int) -> dict[str, str]:
 def code_of(source: str) -> str:
     """C source without its comments and its self-doc."""
     code = re.sub(rf"({selfdoc.STRING}|'\\?.')|/\*.*?\*/|//[^\n]*", r"\1", source, flags=re.S)
-    return re.sub(rf"\bsdoc\s*\[\s*\]\s*=\s*\{{(?:{selfdoc.STRING}|[^\"}}])*", "", code, flags=re.S)
+    return re.sub(selfdoc.SDOC, "", code, flags=re.S)
 
 
 def _getpars(code: str) -> dict[str, Param]:
     """The parameters that the code asks for by name, with their kinds."""
     calls: dict[str, list[tuple[str, str, str]]] = {}
     for nth, kind, name, scalar in _GETPAR.findall(code):
-        calls.setdefault(name, []).append((nth, kind, scalar))
-    params = {}
+        calls.setdefault(name, []).append((nth, kind.lower(), scalar))
+    params = {"ref": Param("ref", repeats=True)} if "decodeReflectors" in code else {}
     for name, uses in calls.items():
         types = {kind for _, kind, _ in uses} - {"val", "name"}
         kind = "float" if types & {"float", "double"} else "int"
@@ -55,64 +55,65 @@ def _getpars(code: str) -> dict[str, Param]:
     return params
 
 
+def _parameters(doc: str, code: str, executable: str) -> tuple[list[Param], set[str] | None]:
+    """The documented parameters that the program does read, and every name that it may read."""
+    read = _getpars(code)
+    closed = bool(code) and not _COMPUTED.search(code)
+    script = executable.startswith("#!")
+
+    def is_read(name: str) -> bool:
+        if closed or name in read:
+            return name in read
+        return bool(code) or (f"${name}" if script else f"{name}\0") in executable
+
+    params = []
+    for param in selfdoc.parameters(doc, is_read, sure=closed):
+        known = read.get(param.name, param)
+        param = param._replace(kind=known.kind, repeats=known.repeats)
+        params.append(selfdoc.with_default(param, lambda word: f'"{word}"' in code))
+    if code or script:
+        return params, {*read, "par", "lheader"} if closed else None
+    # Any short string in the executable may be a name, and the linker lets one end another.
+    strings = set(re.findall(r"\w{1,24}(?=\0)", executable, re.A))
+    return params, {string[i:] for string in strings for i in range(len(string))}
+
+
 def examine(su: Installation, name: str) -> tuple[Description | None, list[str]]:
     """Describe a program in SU's bin folder, and name the files that the answer depends on."""
     path, src = f"{su.bin}/{name}", f"{su.root}/src"
     executable = selfdoc.read(path)
     script = executable.startswith("#!")
-    index = _index(src, os.stat(su.bin).st_mtime_ns)
+    index = _index(src, os.stat(su.bin).st_mtime_ns) if os.path.isdir(src) else {}
     endings = (".sh", ".pl", ".py") if script else (".c", ".f")
     source = next((index[name + end] for end in endings if name + end in index), "")
     files = [path, source or src]
-    has_selfdoc = not script and "%s 1>&2\0" in executable  # how SU's library starts the pager
+    has_pager = not script and "%s 1>&2\0" in executable  # how SU's library shows a self-doc
     shared = any(os.path.exists(f"{su.bin}/{tool}") for tool in ("env", "python3"))
-    if shared and not (source or has_selfdoc or "end self doc" in executable):
+    if shared and not (source or has_pager or "end self doc" in executable):
         return None, files
 
     text = executable if script else selfdoc.read(source)
-    doc = selfdoc.from_source(text) or (selfdoc.from_program(path) if has_selfdoc else "")
-    code = "" if script else code_of(text)
-    read = _getpars(code)
-
-    def in_program(word: str) -> bool:
-        return f'"{word}"' in code if code else f"{word}\0" in executable
-
-    def is_read(word: str) -> bool:
-        return (
-            word in read
-            or not (code or script)
-            and in_program(word)
-            or (bool(code) and f"\0{word}\0" in executable and word in ("ref",))
-        )
-
-    params = []
-    for param in selfdoc.parameters(doc, is_read):
-        known = read.get(param.name, Param("", kind="text"))
-        param = param._replace(kind=known.kind, repeats=known.repeats)
-        params.append(selfdoc.with_default(param, lambda word: bool(code) and in_program(word)))
-    accepted: set[str] | None = {*read, *(param.name for param in params), "par", "lheader"}
-    if not read or re.search(r'\bgetpar\w+\s*\(\s*[^"\s]', code):
-        accepted = None
+    doc = selfdoc.from_source(text) or (selfdoc.from_program(path) if has_pager else "")
+    code = code_of(text) if source.endswith(".c") else ""
+    params, accepted = _parameters(doc, code, executable)
     takes_words = not code or bool(re.search(r"argv\s*(\[\s*[^0\s]|\+\+)|\+\+\s*argv", code))
-
-    inner = habits.passes_on(name)
-    if inner and (other := installed.describe(su, inner)):
+    if other := installed.describe(su, habits.passes_on(name)):
         own = {param.name for param in params} | {"n1"}
-        params += [p._replace(required=False) for p in other.program.params if p.name not in own]
-        accepted = None if other.accepted is None else {*(accepted or ()), *other.accepted}
-        takes_words = script
+        params += [param for param in other.program.params if param.name not in own]
+        accepted = {*(accepted or ()), *other.accepted.split()} if other.accepted else None
+        takes_words = False
         files += [other.program.path, other.program.source]
     program = Program(
         name,
         selfdoc.summary(name, doc),
-        habits.category(name, os.path.relpath(source, src) if source else ""),
+        habits.category(name, source[len(src) + 1 :]),
         tuple(params),
         doc,
         "su",
         path=path,
         source=path if script else source,
     )
-    names = None if accepted is None else tuple(sorted(accepted))
+    names = None if accepted is None else " ".join(sorted(accepted))
     return Description(habits.apply(program, code), names, takes_words), files
 
 
