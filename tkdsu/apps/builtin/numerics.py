@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import functools
 import itertools
 import os
 import sys
@@ -14,7 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.apps.params import Values
-from tkdsu.apps.tools import interval, need
+from tkdsu.apps.tools import alike, interval, need
+from tkdsu.traces.block import BLOCK_BYTES, Block
 
 Floats = NDArray[np.float32]
 Spectra = NDArray[np.complex64]
@@ -62,6 +64,7 @@ def sinc_weights(fractions: int) -> Floats:
     return np.ascontiguousarray(weights, np.float32)
 
 
+@functools.cache  # so that each is said once
 def warn(program: str, message: str) -> None:
     print(f"{program}: warning: {message}", file=sys.stderr)
 
@@ -94,6 +97,14 @@ def cuts(count: int, size: int) -> list[slice]:
     return [slice(first, first + size) for first in range(0, count, size)]
 
 
+def pieces(blocks: Iterable[Block], *keys: str, width: int = 0) -> Iterator[Block]:
+    """Blocks whose traces agree in `keys`, and that stay small with `width` samples a trace."""
+    for block in blocks:
+        for headers, samples in alike(block, *keys) if keys else [block]:
+            for rows in cuts(len(headers), 1 + BLOCK_BYTES // (4 * width + 1)):
+                yield Block(headers[rows], samples[rows])
+
+
 def threads() -> int:
     """The cores that we may use, up to the number whose work in hand fits the memory limit."""
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
@@ -107,6 +118,9 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterat
         with np.errstate(all="ignore"):  # the harness's setting does not reach other threads
             return work(item)
 
+    # Once it has freed a large array, glibc keeps memory for reuse instead of returning it to the
+    # system, whose page faults would otherwise cost as much as the arithmetic.
+    np.empty(8 << 20, np.uint8)
     count, started = threads(), collections.deque[Future[Result]]()
     with ThreadPoolExecutor(count) as pool:
         for item in items:

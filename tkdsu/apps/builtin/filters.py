@@ -1,0 +1,185 @@
+"""Frequency filters, spectra, autocorrelation and predictive deconvolution."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from tkdsu.apps.builtin import numerics
+from tkdsu.apps.builtin.numerics import Floats, Spectra, in_parallel, pieces, warn
+from tkdsu.apps.params import Values
+from tkdsu.apps.tools import Traces, interval, is_seismic, need, nint
+from tkdsu.traces.block import Block
+from tkdsu.traces.header import MAX_NS
+
+AMPLITUDE_SPECTRUM = 118  # a trid
+
+
+def _spectra(samples: Floats, n: int) -> Spectra:
+    """The transform of each trace padded to `n`, over n, and then some of empty traces.
+
+    numpy transforms traces in groups, and leftovers by slower code that may round otherwise. With
+    no norm it would work in double precision, at a fifth of the speed.
+    """
+    padded = np.zeros((len(samples) + -len(samples) % 8, n), np.float32)
+    padded[: len(samples), : samples.shape[1]] = samples
+    return np.fft.rfft(padded, norm="forward").astype(np.complex64, copy=False)
+
+
+def polygon_filter(
+    f: Sequence[float] | None, amps: Sequence[float] | None, ns: int, dt: float
+) -> Callable[[Floats], Floats]:
+    """The zero-phase filter with amplitudes `amps` at frequencies `f`, joined by squared sines."""
+    f = f or [part * float(0.5 / np.float32(dt)) for part in (0.1, 0.15, 0.45, 0.5)]
+    amps = amps or [float(0 < i < len(f) - 1) for i in range(len(f))]
+    need(f[0] >= 0 and list(f) == sorted(f), "the frequencies in f must rise, from 0 or more")
+    need(len(f) == len(amps), f"f has {len(f)} values and amps has {len(amps)}; give one for each")
+    need(min(amps) >= 0 < max(amps), "amps cannot be negative, and at least one must be above 0")
+    n = numerics.real_length(ns)
+    bins = np.minimum(nint(np.array(f, "f4") / (np.float32(1 / n) / np.float32(dt))), n // 2)
+    response = np.full(n // 2 + 1, amps[0], np.float32)
+    for (first, a), (last, b) in itertools.pairwise(zip(bins, amps, strict=True)):
+        response[last + 1 :] = b
+        if a != b:  # as in SU, a slope takes in one more frequency at each end
+            ramp = np.linspace(0, np.pi / 2, last - first + 3)[1:-1]
+            response[first : last + 1] = a + (b - a) * np.sin(ramp) ** 2
+    scale = np.repeat(response * n, 2)
+
+    def apply(samples: Floats) -> Floats:
+        spectra = _spectra(samples, n)
+        spectra.view(np.float32)[:] *= scale
+        return np.fft.irfft(spectra)[: len(samples), :ns].astype(np.float32, copy=False)
+
+    return apply
+
+
+def _header_interval(program: str, header: np.void, given: float | None) -> float:
+    """The sample interval for the programs whose dt= only stands in for a header's 0."""
+    dt = interval(header, None if header["dt"] else given)
+    if given is not None and abs(given - dt) > 2e-6:
+        warn(program, f"as in SU, the headers' dt of {dt:g} s is used, and dt={given:g} is not")
+    return dt
+
+
+def sufilter(p: Values, traces: Traces) -> Iterator[Block]:
+    design = functools.lru_cache(8)(lambda dt: polygon_filter(p.f, p.amps, traces.ns, dt))
+
+    def spacing(header: np.void) -> float:
+        if not is_seismic(header) and 1e-15 < header["d1"] < np.inf:
+            return float(header["d1"])
+        return _header_interval("sufilter", header, p.dt)
+
+    def filtered(block: Block) -> Block:
+        return Block(block.headers, design(spacing(block.headers[0]))(block.samples))
+
+    return in_parallel(filtered, pieces(traces, "dt", "d1", "trid"))
+
+
+def suspecfx(p: Values, traces: Traces) -> Iterator[Block]:
+    n = numerics.real_length(traces.ns)
+
+    def amplitudes(block: Block) -> Block:
+        headers, samples = block
+        dt = numerics.interval_or_4ms("suspecfx", headers[0], p.dt)
+        spectra = abs(_spectra(samples, n)[: len(samples)]) * np.float32(n)
+        spectra[:, 0] /= 2
+        headers["d1"], headers["f1"] = 1 / (n * np.float32(dt)), 0
+        headers["dt"], headers["trid"] = 0, AMPLITUDE_SPECTRUM
+        return Block(headers, spectra)
+
+    return in_parallel(amplitudes, pieces(traces, "dt"))
+
+
+def _autocorrelation(samples: Floats, lags: int) -> Floats:
+    """r[lag] = sum over t of x[t] x[t + lag]."""
+    ns = samples.shape[1]
+    padded = np.pad(samples, ((0, 0), (0, min(lags, ns) - 1)))
+    r = np.einsum("nlt,nt->nl", sliding_window_view(padded, ns, axis=1), padded[:, :ns])
+    return np.pad(r, ((0, 0), (0, lags - r.shape[1])))
+
+
+def suacor(p: Values, traces: Traces) -> Iterator[Block]:
+    need(0 < p.ntout <= MAX_NS, f"ntout={p.ntout} must be from 1 to {MAX_NS:,}")
+    lags = abs(np.arange(p.ntout) - ((p.ntout - 1) // 2 if p.sym else 0))
+
+    def correlated(block: Block) -> Block:
+        headers, r = block.headers, _autocorrelation(block.samples, lags[-1] + 1)
+        if p.norm:
+            r /= np.where(r[:, :1] == 0, 1, r[:, :1])
+        headers["f1"], headers["delrt"] = -(headers["dt"] / 1e6).astype("f4") * p.ntout / 2, 0
+        return Block(headers, r[:, lags])
+
+    return in_parallel(correlated, pieces(traces, width=p.ntout))
+
+
+def _levinson(r: NDArray[Any], g: NDArray[Any]) -> NDArray[Any]:
+    """For each row, the x with sum over j of r[|i - j|] x[j] = g[i]."""
+    x, spiker = np.zeros_like(g), np.zeros_like(g)
+    power, spiker[:, 0] = r[:, :1].copy(), 1
+    for i in range(g.shape[1]):
+        back = r[:, i:0:-1]
+        reflection = (spiker[:, :i] * back).sum(axis=1, keepdims=True) / power
+        spiker[:, : i + 1] -= reflection * spiker[:, i::-1]
+        power *= 1 - reflection**2
+        miss = g[:, i : i + 1] - (x[:, :i] * back).sum(axis=1, keepdims=True)
+        x[:, : i + 1] += miss / power * spiker[:, i::-1]
+    return x
+
+
+def supef(p: Values, traces: Traces) -> Iterator[Block]:
+    need(p.pnoise >= 0, f"pnoise={p.pnoise:g} cannot be negative")
+    need(p.mix[0] > 0 <= min(p.mix), "mix weights cannot be negative, and the first cannot be 0")
+    if p.mincorr:
+        warn("supef", "as in SU, the design window starts at the first sample, whatever mincorr is")
+    ns, earlier = traces.ns, dict[int, NDArray[Any]]()
+
+    def lags(header: np.void) -> tuple[int, int, int]:
+        """In samples: the first and last lag, and the length of the design window."""
+        dt = np.float32(_header_interval("supef", header, p.dt))
+        gap, last, start, end = (
+            otherwise if time is None else int(nint(np.float32(time) / dt))
+            for time, otherwise in [(p.minlag, 1), (p.maxlag, (ns + 10) // 20), (p.mincorr, 0)]
+            + [(p.maxcorr, ns)]
+        )
+        need(
+            1 <= gap <= last <= MAX_NS,
+            f"minlag and maxlag come to {gap} and {last} samples; "
+            f"give them in seconds, with dt ({dt:g}) <= minlag <= maxlag",
+        )
+        need(0 <= start < end <= ns, f"0 <= mincorr < maxcorr <= {ns * dt:g} s must hold")
+        return gap, last, end - start + 1
+
+    def deconvolved(block: Block) -> tuple[Block, Floats]:
+        gap, last, window = lags(block.headers[0])
+        r = _autocorrelation(block.samples[:, :window], last + 1).astype(float)
+        live = r[:, 0] != 0  # a dead trace is left as it is
+        r = r[live]
+        r[:, 0] *= 1 + p.pnoise
+        if len(p.mix) > 1:
+            both = np.vstack([earlier.get(last, np.zeros((len(p.mix) - 1, last + 1))), r])
+            earlier[last] = both[len(r) :]
+            r = sum(weight * both[i : i + len(r)] for i, weight in enumerate(p.mix[::-1]))
+        wiener = _levinson(r, r[:, gap:]).astype(np.float32)
+        x = block.samples[live]
+        if p.wienerout:
+            x[:] = np.pad(-wiener, ((0, 0), (gap, ns)))[:, :ns]
+            x[:, 0] = 1
+        else:  # in time, not by transforms, so that a mute stays exactly zero
+            past = sliding_window_view(np.pad(x, ((0, 0), (last, 0))), ns, axis=1)
+            x -= np.einsum("nlt,nl->nt", past[:, : last - gap + 1], wiener[:, ::-1].copy())
+        block.samples[live] = x
+        return block, wiener
+
+    blocks = pieces(traces, "dt", width=4 * lags(traces.first)[1])
+    with open(p.outpar, "w") if p.outpar else contextlib.nullcontext() as file:
+        for block, wiener in (map if len(p.mix) > 1 else in_parallel)(deconvolved, blocks):
+            if file and p.wienerout:
+                np.savetxt(file, wiener, "%10g")
+            yield block
