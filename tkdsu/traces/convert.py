@@ -9,21 +9,21 @@ from typing import IO
 from tkdsu.errors import UserError
 from tkdsu.traces import segy
 from tkdsu.traces.block import BLOCK_BYTES, Block, reorder
-from tkdsu.traces.layout import IEEE, NotTraces, find_layout
+from tkdsu.traces.layout import IEEE
+from tkdsu.traces.order import chained_order
 from tkdsu.traces.stream import Lookahead, Reader, write_rows
 
 
 def to_order(args: list[str]) -> int:
     """[ORDER]: copy stdin to stdout, SU traces in that byte order and anything else untouched."""
     source, out = Lookahead(sys.stdin.buffer), sys.stdout.buffer
-    try:
-        layout = find_layout(source.peek, "the input", su_only=True)
-    except NotTraces:
+    if not chained_order(source.peek, "the input"):
         while len(data := source.take(BLOCK_BYTES)):
             write_rows(out, data)
         return 0
-    for rows in Reader(source, layout=layout).chunks():
-        write_rows(out, reorder(rows, layout.order, args[0]))
+    reader = Reader(source)
+    for rows in reader.chunks():
+        write_rows(out, reorder(rows, reader.order, args[0]))
     return 0
 
 

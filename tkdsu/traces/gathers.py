@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tkdsu.traces.block import Block, Rows, headers_of, to_block, to_rows
+from tkdsu.traces.block import BLOCK_BYTES, Block, Rows, headers_of, to_block, to_rows
 from tkdsu.traces.header import NATIVE
 
 
@@ -66,3 +68,36 @@ def gathers(blocks: Iterable[Block], key: str) -> Iterator[Block]:
         headers, samples = to_block(rows, NATIVE)
         for _, first, count in runs([headers[key]]):
             yield Block(headers[first : first + count], samples[first : first + count])
+
+
+def interleave(
+    streams: list[Iterator[Rows]], cuts: Iterable[Iterator[int]], key: str, order: str
+) -> Iterator[Rows]:
+    """A gather from each stream in turn. A stream's `cuts` are traces that start one regardless."""
+    pieces = [_pieces(*each, key, order) for each in zip(streams, cuts, strict=True)]
+    turns = deque((stream, first[1]) for stream in pieces if (first := next(stream, None)))
+    held, size = [], 0
+    while turns:
+        stream, rows = turns.popleft()
+        held.append(rows)
+        size += rows.nbytes
+        if following := next(stream, None):
+            (turns.append if following[0] else turns.appendleft)((stream, following[1]))
+        if size >= BLOCK_BYTES or not turns:
+            yield np.concatenate(held)
+            held, size = [], 0
+
+
+def _pieces(
+    chunks: Iterator[Rows], cuts: Iterator[int], key: str, order: str
+) -> Iterator[tuple[bool, Rows]]:
+    """The chunks cut at every gather's start, each piece with whether it starts one."""
+    boundaries, seen, cut = Boundaries(), 0, next(cuts, None)
+    for rows in chunks:
+        starts = set(boundaries.starts(headers_of(rows, order)[key]).tolist())
+        while cut is not None and cut < seen + len(rows):
+            starts.add(max(0, cut - seen))
+            cut = next(cuts, None)
+        for start, end in pairwise(sorted({0, *starts, len(rows)})):
+            yield start in starts, rows[start:end]
+        seen += len(rows)

@@ -21,9 +21,11 @@ class NotTraces(UserError):
 
 
 class Damaged(UserError):
-    """Traces that go wrong after `whole` good ones."""
+    """Traces that are cut short or do not agree with their headers."""
 
-    whole = 0
+    def __init__(self, cause: str, remedy: str = "") -> None:
+        super().__init__(cause + remedy)
+        self.cause = cause
 
 
 class Layout(NamedTuple):
@@ -61,26 +63,19 @@ class Layout(NamedTuple):
         return self._damaged(cause, whole)
 
     def _damaged(self, cause: str, whole: int) -> Damaged:
-        if whole:
-            cause += f"; tkdsu data cat --salvage keeps the first {whole}"
+        remedy = f"; tkdsu data cat --salvage keeps the first {whole}" if whole else ""
         if self.format == "segy":
-            cause += f". If its format code ({self.code}) is wrong, {OVERRIDE}"
-        error = Damaged(cause)
-        error.whole = whole
-        return error
+            remedy += f". If its format code ({self.code}) is wrong, {OVERRIDE}"
+        return Damaged(cause, remedy)
 
 
-def find_layout(
-    read: Read, name: str, code: int | None = None, ns: int | None = None, su_only: bool = False
-) -> Layout:
+def find_layout(read: Read, name: str, code: int | None = None, ns: int | None = None) -> Layout:
     """`code` and `ns` override what a SEG-Y file says of itself."""
     header = read(0, HEADER_BYTES)
     if not header:
         raise NotTraces(f"{name} is empty")
     order = chained_order(read, name)
     if not order and (code or ns or _is_segy(read(0, FILE_HEADER_BYTES))):
-        if su_only:
-            raise NotTraces(f"{name} is SEG-Y, not SU traces")
         return _segy_layout(read, name, code, ns)
     order = order or _unchained_order(read, name, header)
     ns = word(header, "ns", order)
@@ -89,7 +84,8 @@ def find_layout(
 
 def _unchained_order(read: Read, name: str, header: bytes) -> str:
     """Tell traces that go wrong before their second header from what is not traces at all."""
-    if is_text(header):
+    wide = header[:2] in (b"\xff\xfe", b"\xfe\xff") and b"\0\0" not in header  # UTF-16
+    if is_text(header.replace(b"\0", b"") if wide else header):
         raise NotTraces(f"{name} is a text file, not SU or SEG-Y traces")
     if len(header) < HEADER_BYTES:
         raise NotTraces(f"{name} has {len(header)} bytes, less than a header: 0 whole traces")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from tkdsu.errors import UserError, explain
 from tkdsu.traces.header import HEADER_BYTES, PREFIX, word
-from tkdsu.traces.layout import IBM, IEEE, OVERRIDE, Layout, find_layout
+from tkdsu.traces.layout import IBM, IEEE, OVERRIDE, Damaged, Layout, find_layout
 from tkdsu.traces.layout import NotTraces as NotTraces
 from tkdsu.traces.order import Read
 
@@ -26,10 +26,13 @@ class FileInfo(NamedTuple):
     layout: Layout
 
 
-def probe(path: str, code: int | None = None, ns: int | None = None) -> FileInfo:
+def probe(
+    path: str, code: int | None = None, ns: int | None = None, salvage: bool = False
+) -> FileInfo:
     """Raises Damaged, or NotTraces; a pipe or device is NotTraces, and is left unopened.
 
-    `code` and `ns` override what a SEG-Y file says of itself.
+    `code` and `ns` override what a SEG-Y file says of itself. With `salvage`, the file counts
+    as ending where its damage starts.
     """
     try:
         status = os.stat(path)
@@ -42,25 +45,31 @@ def probe(path: str, code: int | None = None, ns: int | None = None) -> FileInfo
                 return os.pread(file.fileno(), count, offset)
 
             layout = find_layout(read, path, code, ns)
-            traces = _count(read, path, layout, status.st_size)
+            traces, fault = _count(read, path, layout, status.st_size, salvage)
+            if fault and not (salvage and traces):
+                raise fault
             warnings = tuple(_warnings(read, path, layout, traces))
+            if fault:
+                warnings += (f"{fault.cause}; keeping only the first {traces}",)
     except OSError as error:
         raise UserError(f"cannot read {explain(error)}") from None
     return FileInfo(layout.format, layout.order, traces, layout.ns, layout.dt, warnings, layout)
 
 
-def _count(read: Read, name: str, layout: Layout, size: int) -> int:
+def _count(
+    read: Read, name: str, layout: Layout, size: int, thorough: bool
+) -> tuple[int, Damaged | None]:
     def stated(trace: int) -> int:
         return word(read(layout.start + trace * layout.size, HEADER_BYTES), "ns", layout.order)
 
     whole, extra = divmod(size - layout.start, layout.size)
     spots = {(whole - 1) * spot // SPOT_CHECKS for spot in range(SPOT_CHECKS + 1)}
-    if not extra and all(layout.admits(stated(trace)) for trace in spots):
-        return whole
+    if not (extra or thorough) and all(layout.admits(stated(trace)) for trace in spots):
+        return whole, None
     for trace in range(whole):
         if not layout.admits(stated(trace)):
-            raise layout.changed(name, trace, stated(trace))
-    raise layout.tail_fault(name, whole, read(size - extra, extra))
+            return trace, layout.changed(name, trace, stated(trace))
+    return whole, layout.tail_fault(name, whole, read(size - extra, extra)) if extra else None
 
 
 def _warnings(read: Read, name: str, layout: Layout, traces: int) -> list[str]:

@@ -13,27 +13,42 @@ from tkdsu.traces.block import Block, Rows, headers_of, reorder, to_block
 from tkdsu.traces.header import HEADER_BYTES, NATIVE, PREFIX, trace_bytes
 from tkdsu.traces.layout import FORMATS, IBM, TEXT_BYTES, Layout
 
+# What the last bit of an IBM fraction is worth, for each first byte: a sign and a power of 16.
+_POWERS = np.ldexp(np.float32(1), np.minimum(4 * (np.arange(128) - 64) - 24, 127))
+_IBM_SCALES = np.concatenate([_POWERS, -_POWERS])
 
-def decode(raw: Rows, layout: Layout, order: str, weigh: bool = True) -> Rows:
-    """SEG-Y traces as SU traces in `order`. With `weigh`, integers are scaled by 2**-trwf."""
+
+def decode(raw: Rows, layout: Layout, order: str, weigh: bool | None = None) -> Rows:
+    """SEG-Y traces as SU traces in `order`. `weigh` scales by 2**-trwf; integers by default."""
     rows = np.empty((len(raw), trace_bytes(layout.ns)), np.uint8)
-    rows[:, :HEADER_BYTES] = reorder(raw[:, :HEADER_BYTES].copy(), layout.order, NATIVE)
+    stored = complete(raw[:, :HEADER_BYTES].copy(), layout)
+    rows[:, :HEADER_BYTES] = reorder(stored, layout.order, NATIVE)
     headers, samples = to_block(rows, NATIVE)
-    headers["ns"] = layout.ns
-    headers["dt"][headers["dt"] == 0] = layout.dt
-    samples[:] = _values(raw[:, HEADER_BYTES:], layout)
-    if weigh and FORMATS[layout.code][0] != "f" and headers["trwf"].any():
+    with np.errstate(over="ignore"):  # what a float cannot hold becomes infinite
+        samples[:] = _values(raw[:, HEADER_BYTES:], layout)
+    weigh = FORMATS[layout.code][0] != "f" if weigh is None else weigh
+    if weigh and headers["trwf"].any():
         np.ldexp(samples, -headers["trwf"][:, None].astype(np.int32), out=samples)
     return reorder(rows, NATIVE, order)
+
+
+def complete(rows: Rows, layout: Layout) -> Rows:
+    """Give stored headers, in place, the ns and dt that may be only in the file header."""
+    headers = headers_of(rows, layout.order)
+    headers["ns"] = layout.ns
+    headers["dt"][headers["dt"] == 0] = layout.dt
+    return rows
 
 
 def _values(data: Rows, layout: Layout) -> Any:
     kind, prefix = FORMATS[layout.code], PREFIX[layout.order]
     if layout.code == IBM:
-        import segyio._segyio  # segyio.native needs it, but only segyio.open loads it
-
-        words = data.view(prefix + "u4").astype(">u4")  # segyio takes only big-endian words
-        return segyio.native(words, copy=False)
+        # Not segyio.native, which misreads unnormalised numbers: it takes the zero 0x40000000
+        # for 0.03125.
+        words = data.view(prefix + "u4").astype(np.uint32)
+        scales = _IBM_SCALES.take(data[:, 0 if prefix == ">" else 3 :: 4])
+        words &= 0xFFFFFF
+        return np.multiply(words.view(np.int32), scales, out=scales, dtype=np.float32)
     if kind[1] == "3":
         wide = np.zeros((len(data), layout.ns, 4), np.uint8)
         wide[..., :3] = data.reshape(len(data), -1, 3)[..., :: 1 if prefix == ">" else -1]
@@ -77,13 +92,15 @@ def _to_ibm(samples: NDArray[np.float32]) -> NDArray[np.generic]:
 
 def file_header(ns: int, dt: int, code: int, text: str = "", binary: bytes = b"") -> bytes:
     """A revision 1 file header. `text` and `binary` (big-endian) replace the plain defaults."""
+    import segyio
+
     if not text:
         cards = {1: "WRITTEN BY TKDSU", 2: f"{ns} SAMPLES A TRACE, {dt} MICROSECONDS APART"}
-        cards |= {39: "SEG Y REV1", 40: "END TEXTUAL HEADER"}
-        text = "".join(f"C{line:2} {cards.get(line, '')}".ljust(80) for line in range(1, 41))
+        text = segyio.tools.create_text_header(cards | {39: "SEG Y REV1", 40: "END TEXTUAL HEADER"})
     head = bytearray(text.ljust(TEXT_BYTES)[:TEXT_BYTES].encode("cp037", "replace"))
     head += binary[:60].ljust(400, b"\0")
-    # Revision 1.0 and traces of one length are the last two.
-    for at, value in ((3216, dt), (3220, ns), (3224, code), (3500, 0x0100), (3502, 1)):
-        struct.pack_into(">H", head, at, value)
+    field = segyio.BinField
+    values = {field.Interval: dt, field.Samples: ns, field.Format: code}
+    for position, value in (values | {field.SEGYRevision: 0x0100, field.TraceFlag: 1}).items():
+        struct.pack_into(">H", head, position - 1, value)
     return bytes(head)

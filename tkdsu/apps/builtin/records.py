@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from tkdsu.apps import plots
-from tkdsu.apps.builtin import header_records, imaging_records, trace_records
+from tkdsu.apps.builtin import header_records, imaging_records, segy_records, trace_records
 from tkdsu.apps.record import Param, Program
 
 if TYPE_CHECKING:
@@ -27,6 +27,7 @@ FORKMERGE = Program(
 PROGRAMS: dict[str, Program] = {
     **{one.name: one for one in (*trace_records.RECORDS, *header_records.RECORDS, FORKMERGE)},
     **imaging_records.PROGRAMS,
+    **segy_records.PROGRAMS,
     **plots.PROGRAMS,
 }
 

@@ -1,0 +1,129 @@
+"""segyread, segywrite and segyclean."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+import struct
+from collections.abc import Iterable, Iterator
+from typing import IO
+
+from tkdsu.apps.params import Values
+from tkdsu.apps.tools import Traces, need, set_field
+from tkdsu.traces import segy
+from tkdsu.traces.block import Block, Rows, to_block
+from tkdsu.traces.convert import write_segy
+from tkdsu.traces.header import HEADER_BYTES, NATIVE, PREFIX
+from tkdsu.traces.layout import IBM, IEEE, TEXT_BYTES, find_layout
+from tkdsu.traces.probe import probe
+from tkdsu.traces.stream import Lookahead, Reader
+
+REEL = "3i24h"  # the binary header's words that SU knows; bfile has them in native order
+TYPES = {"f": "f4", "l": "i4", "s": "i2", "b": "i1"}
+
+
+def segyread(p: Values) -> Iterator[Block]:
+    piped = p.tape == "-"
+    name, places = "the input" if piped else p.tape, _remapping(p)
+    need((p.ns is None or p.ns > 0) and p.format != 0, "ns= and format= must be 1 or more")
+    with open(0 if piped else p.tape, "rb", closefd=not piped) as file:
+        source = Lookahead(file)
+        layout = find_layout(source.peek, name, p.format, p.ns)
+        need(layout.format == "segy", f"{name} holds SU traces already; read it with <")
+        if layout.code == IBM and not p.conv:
+            layout = layout._replace(code=IEEE)
+        # With trmax, damage further on does not matter.
+        if not piped and os.path.isfile(name) and p.trmax is None:
+            for warning in probe(name, layout.code, p.ns).warnings:
+                print(f"segyread: warning: {warning}")
+        reader = Reader(source, name, layout)
+        _save_headers(p, reader.file_header, layout.order)
+        for raw in _window(reader.stored(), p):
+            block = to_block(segy.decode(raw, layout, NATIVE, p.trcwt), NATIVE)
+            for key, start, kind in places:
+                stored = raw[:, start : start + int(kind[1])].view(PREFIX[layout.order] + kind)
+                set_field(block, key, stored[:, 0])
+            yield block
+
+
+def _remapping(p: Values) -> list[tuple[str, int, str]]:
+    keys, texts, places = p.remap or [], p.byte.split(",") if p.byte else [], []
+    need(len(keys) == len(texts), "remap= and byte= must be lists of the same length")
+    for key, text in zip(keys, texts, strict=True):
+        fits = re.fullmatch(r"[0-9]{1,3}[flsb]", text)
+        need(fits, f"byte={text}: write a byte number and one of f, l, s, b, such as 189l")
+        start, kind = int(text[:-1]) - 1, TYPES[text[-1]]
+        need(0 <= start <= HEADER_BYTES - int(kind[1]), f"byte={text} is outside the header")
+        places.append((key, start, kind))
+    return places
+
+
+def _window(chunks: Iterable[Rows], p: Values) -> Iterator[Rows]:
+    last, seen = p.get("trmax", 2**62), 0
+    need(max(1, p.trmin) <= last, f"trmax={last} is before trmin={p.trmin}")
+    for rows in chunks:
+        if len(wanted := rows[max(0, p.trmin - 1 - seen) : last - seen]):
+            yield wanted
+        if (seen := seen + len(rows)) >= last:
+            return
+    need(seen >= p.trmin, f"trmin={p.trmin}, but there are only {seen} traces")
+
+
+def _save_headers(p: Values, head: bytes, order: str) -> None:
+    text = head[:TEXT_BYTES]
+    coding = "cp037" if text.count(0x40) > text.count(0x20) else "latin-1"  # by their spaces
+    reel = struct.pack("=" + REEL, *struct.unpack_from(PREFIX[order] + REEL, head, TEXT_BYTES))
+    for path, data in (
+        (p.hfile, text.decode(coding).encode("latin-1")),
+        (p.bfile, reel.ljust(400, b"\0")),
+    ):
+        clash = os.path.exists(path) and p.tape != "-" and os.path.samefile(path, p.tape)
+        need(not clash, f"{path} is the input; give hfile= and bfile= other names")
+        with open(path, "wb") as file:
+            file.write(data)
+
+
+def segywrite(p: Values, traces: Traces) -> None:
+    text, reel = (_side_file(p, name) for name in ("hfile", "bfile"))
+    cards = text.decode("latin-1")
+    if "\n" in cards:
+        cards = "".join(line.rstrip("\r")[:80].ljust(80) for line in cards.split("\n"))
+    need(len(reel) in (0, 400), f"bfile={p.bfile} is not a binary header: that has 400 bytes")
+    reel = reel and struct.pack(">" + REEL, *struct.unpack_from("=" + REEL, reel))
+    blocks = (to_block(rows, traces.order) for rows in _window(traces.chunks, p))
+    with _created(p.tape) as file:
+        write_segy(file, blocks, p.get("format", IBM if p.conv else IEEE), cards, reel)
+
+
+def _side_file(p: Values, name: str) -> bytes:
+    if name not in p.given and not os.path.isfile(p.values[name]):
+        return b""
+    with open(p.values[name], "rb") as file:
+        return file.read(2 * TEXT_BYTES)
+
+
+@contextlib.contextmanager
+def _created(path: str) -> Iterator[IO[bytes]]:
+    """A file that takes its name only when it is whole; or stdout, a pipe or a device."""
+    if path == "-" or (os.path.exists(path) and not os.path.isfile(path)):
+        need(path != "-" or not os.isatty(1), "SEG-Y is not for a terminal; give tape=FILE")
+        with open(1 if path == "-" else path, "wb", closefd=path != "-") as file:
+            yield file
+        return
+    path = os.path.realpath(path)
+    draft = f"{path}.{os.getpid()}.part"
+    try:
+        with open(draft, "wb") as file:
+            yield file
+        os.replace(draft, path)
+    finally:
+        with contextlib.suppress(FileNotFoundError):
+            os.remove(draft)
+
+
+def segyclean(p: Values, traces: Traces) -> Iterator[Block]:
+    for block in traces:
+        for key in ("d1", "f1", "d2", "f2", "ungpow", "unscale", "ntr", "mark"):
+            block.headers[key] = 0
+        yield block

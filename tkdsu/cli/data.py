@@ -1,0 +1,222 @@
+"""tkdsu data: inspect, convert, split, join, sum and index trace files."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import math
+import os
+import struct
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from tkdsu.apps.installed import find_su
+from tkdsu.cli.common import add_hosts, add_json, positive, print_json, say
+from tkdsu.datasets import query, split, stack
+from tkdsu.datasets.dff import PATTERNS, Description
+from tkdsu.datasets.source import Part, Source
+from tkdsu.errors import UserError, WorkError, explain
+from tkdsu.traces.block import Rows, to_rows
+from tkdsu.traces.header import PREFIX, working_order
+from tkdsu.traces.layout import FORMATS, IBM
+from tkdsu.traces.stream import write_rows
+
+INPUT = "an SU file, a SEG-Y file or a .dff"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    commands = parser.add_subparsers(dest="action", required=True)
+
+    def command(name: str, work: Callable[..., int], job: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=job, description=job)
+        sub.set_defaults(work=work, format=None, ns=None, salvage=False, order=None)
+        if name != "split":
+            add_hosts(sub)
+        if name in ("info", "cat", "index"):
+            sub.add_argument("file", metavar="FILE", help=INPUT)
+            sub.add_argument(
+                "--format", type=positive, metavar="N", help="SEG-Y's true format code"
+            )
+            sub.add_argument("--ns", type=positive, metavar="N", help="SEG-Y's true trace length")
+        if name in ("cat", "sum"):
+            sub.add_argument("--order", choices=PREFIX, help="the byte order to write")
+        return sub
+
+    add_json(command("info", info, "report format, size and header ranges; verify sections"))
+    sub = command("cat", cat, "write SU traces to stdout")
+    sub.add_argument("--salvage", action="store_true", help="keep the traces before any damage")
+    sub.add_argument(
+        "--where", metavar="KEY=LOW:HIGH", action="append", default=[], help="may be repeated"
+    )
+    sub.add_argument("--sort", metavar="KEY,...", help="-KEY is descending: --sort=-cdp,offset")
+    sub = command("split", cut, "cut a file into the sections of a data set")
+    sub.add_argument("file", metavar="IN", help=INPUT)
+    sub.add_argument("out", metavar="OUT.dff")
+    sub.add_argument("--sections", type=positive, metavar="N", help="default: one for each host")
+    sub.add_argument("--key", default="", help="the header word whose gathers stay whole")
+    sub.add_argument("--pattern", choices=PATTERNS, default="block", help="default: block")
+    sub.add_argument("--hosts", metavar="FILE", help="store the sections on these hosts")
+    sub.add_argument("--dir", default="", help="their folder (default: OUT's, or a host's wd=)")
+    sub = command("join", join, "describe SU files as one data set, copying nothing")
+    sub.add_argument("files", metavar="[HOST:]FILE", nargs="+")
+    sub.add_argument("out", metavar="OUT.dff")
+    sub = command("sum", add, "add files or sections sample by sample, to stdout")
+    sub.add_argument("files", metavar="FILE", nargs="+", help=INPUT)
+    command("index", index, "copy the headers to FILE.index, for info, cat and farm")
+
+
+def run(args: argparse.Namespace) -> int:
+    if su := find_su():
+        os.environ.setdefault("TKDSU_BYTE_ORDER", su.byte_order)
+    status: int = args.work(args)
+    return status
+
+
+@contextlib.contextmanager
+def opened(path: str, args: argparse.Namespace) -> Iterator[Source]:
+    with Source(path, args.hosts, args.format, args.ns, args.salvage) as source:
+        try:
+            yield source
+        finally:
+            for warning in source.warnings:
+                say(f"warning: {warning}")
+
+
+def emit(chunks: Iterable[Rows]) -> int:
+    if sys.stdout.isatty():
+        raise UserError("traces are not for a terminal; add > FILE or | PROGRAM")
+    started = False
+    try:
+        for rows in chunks:
+            write_rows(sys.stdout.buffer, rows)
+            started = True
+    except UserError as error:
+        raise WorkError(f"{error}. The output is not to be used") if started else error from None
+    if not started:
+        say("warning: no traces were selected")
+    return 0
+
+
+def cat(args: argparse.Namespace) -> int:
+    with opened(args.file, args) as source:
+        source.order = args.order or (source.order if source.format == "dff" else working_order())
+        sort = [] if args.sort is None else args.sort.split(",")
+        return emit(
+            query.select(source, args.where, sort) if args.where or sort else source.chunks()
+        )
+
+
+def add(args: argparse.Namespace) -> int:
+    with contextlib.ExitStack() as exits:
+        sources = [exits.enter_context(opened(path, args)) for path in args.files]
+        order = args.order or working_order()
+        return emit(to_rows(block, order) for block in stack.add_up(sources))
+
+
+def cut(args: argparse.Namespace) -> int:
+    where = (args.hosts, args.dir)
+    return made(
+        args.out, split.split(args.file, args.out, args.sections, args.key, args.pattern, *where)
+    )
+
+
+def join(args: argparse.Namespace) -> int:
+    return made(args.out, split.join(args.files, args.out, args.hosts))
+
+
+def made(path: str, description: Description) -> int:
+    sections = description.sections
+    say(f"wrote {path}: {len(sections)} section{'s' * (len(sections) != 1)}")
+    if empty := sum(not section.bytes for section in sections):
+        say(f"warning: too few gathers by {description.key}; empty sections: {empty}")
+    return 0
+
+
+def index(args: argparse.Namespace) -> int:
+    with opened(args.file, args) as source:
+
+        def write(part: Part) -> None:
+            source.disks.call(part.host, "write_index", part.path, part.layout, part.traces)
+
+        source.check()
+        list(source.pool.map(write, source.parts))
+        if source.format == "dff":
+            for _ in source.headers():  # compares the new indexes' checksums with the description
+                pass
+        say(f"indexed {source.traces} traces of {args.file}")
+    return 0
+
+
+def info(args: argparse.Namespace) -> int:
+    with opened(args.file, args) as source:
+
+        def examine(part: Part) -> tuple[query.Ranges, str | None]:
+            if part.section is None:
+                return query.header_ranges(source.part_headers(part)), None
+            try:
+                source.check_size(part)
+                if source.ns:
+                    return query.header_ranges(source.part_headers(part, use_index=False)), None
+                source.check_sum(part, source.disks.call(part.host, "checksum", part.path))
+                return {}, None
+            except (UserError, OSError) as error:
+                return {}, explain(error)
+
+        found = list(source.pool.map(examine, source.parts))
+    ranges: query.Ranges = {}
+    for some, _ in found:
+        for key, (low, high) in some.items():
+            least, most = ranges.get(key, (low, high))
+            ranges[key] = (min(low, least), max(high, most))
+    ranges = {key: ends for key, ends in ranges.items() if any(ends)}
+    layout = source.parts[0].layout
+    report: dict[str, Any] = {"format": source.format, "byte_order": layout.order}
+    report |= {"traces": source.traces, "ns": source.ns, "dt": source.dt}
+    if source.format == "segy":
+        report["sample_format"] = layout.code
+    if source.format == "dff":
+        report |= {"pattern": source.pattern, "key": source.key or None}
+        report["sections"] = [
+            {"host": part.host, "path": part.path, "traces": part.traces, "problem": problem}
+            for part, (_, problem) in zip(source.parts, found, strict=True)
+        ]
+    # JSON has no way to write NaN or infinity.
+    report["ranges"] = {
+        key: [end if math.isfinite(end) else None for end in ends] for key, ends in ranges.items()
+    }
+    if args.json:
+        print_json(report)
+    else:
+        show(report, ranges)
+    if problems := [problem for _, problem in found if problem]:
+        raise WorkError("\n".join(problems))
+    return 0
+
+
+def show(report: dict[str, Any], ranges: query.Ranges) -> None:
+    kind = {"su": "SU", "segy": "SEG-Y", "dff": "sectioned data set"}[report["format"]]
+    if code := report.get("sample_format"):
+        family = {
+            "f": "IBM float" if code == IBM else "IEEE float",
+            "i": "integer",
+            "u": "unsigned",
+        }
+        kind += f", code {code} ({FORMATS[code][1]}-byte {family[FORMATS[code][0]]})"
+    if "pattern" in report:
+        kind += f", {report['pattern']}" + (f" by {report['key']}" if report["key"] else "")
+    print(f"format      {kind}\nbyte order  {report['byte_order']}-endian")
+    print(f"traces      {report['traces']}\nsamples     {report['ns']}")
+    print(f"dt          {report['dt']} microseconds")
+    for number, section in enumerate(report.get("sections", ()), 1):
+        state = "FAILED" if section["problem"] else "ok"
+        print(
+            f"section {number:<3} {state:6} {section['traces']:>9} traces  "
+            f"{section['host']}:{section['path']}"
+        )
+    for key, (low, high) in ranges.items():
+        note = ""
+        if 0 <= low <= high < 1e-15:  # where SU has floats, 3-D SEG-Y has line numbers and the like
+            low, high = struct.unpack("2i", struct.pack("2f", low, high))
+            note = " (integers in a float's place; segyclean zeroes them)"
+        print(f"  {key:9} {low}{f' to {high}' if high != low else ''}{note}")

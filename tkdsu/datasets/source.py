@@ -1,0 +1,239 @@
+"""An SU file, a SEG-Y file or a sectioned data set, read in one way."""
+
+from __future__ import annotations
+
+import os
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import accumulate, chain
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkdsu.datasets.dff import HERE, Section, folder_of, is_dff, read_dff
+from tkdsu.datasets.disks import Disks
+from tkdsu.errors import UserError, WorkError, explain
+from tkdsu.traces import segy
+from tkdsu.traces.block import BLOCK_BYTES, Rows, reorder
+from tkdsu.traces.gathers import interleave
+from tkdsu.traces.header import HEADER_BYTES, trace_bytes, working_order
+from tkdsu.traces.layout import Layout
+from tkdsu.traces.probe import probe
+from tkdsu.traces.stream import first_fault
+
+T = TypeVar("T")
+Positions = NDArray[np.int64]  # traces, counted from 0 through the parts laid end to end
+READ_AHEAD = 24 << 20  # bytes, shared among the parts
+
+
+class Part(NamedTuple):
+    """A section, or the whole of a plain file."""
+
+    name: str  # for messages
+    host: str
+    path: str
+    layout: Layout
+    traces: int
+    section: Section | None = None
+
+
+def as_su(raw: Rows, layout: Layout, order: str) -> Rows:
+    """Stored traces as SU rows in `order`."""
+    raw = raw.reshape(-1, layout.size)
+    if layout.format == "segy":
+        return segy.decode(raw, layout, order)
+    return reorder(raw, layout.order, order)
+
+
+class Source:
+    """A context manager. Hosts are contacted only when their sections are needed.
+
+    `code`, `ns` and `salvage` are probe's. `order` is that of the SU file or the first section;
+    for SEG-Y it is the working order. It may be set, and is then the order of what is read.
+    """
+
+    def __init__(
+        self,
+        path: str,
+        hosts_file: str | None = None,
+        code: int | None = None,
+        ns: int | None = None,
+        salvage: bool = False,
+    ) -> None:
+        self.path, self.disks = path, Disks(hosts_file)
+        self.warnings: list[str] = []
+        if is_dff(path):
+            self.pattern, self.key, self.ns, self.dt, sections = read_dff(path)
+            self.format = "dff"
+            self.parts = [self._part(number, each) for number, each in enumerate(sections, 1)]
+        else:
+            info = probe(path, code, ns, salvage)
+            self.format, self.ns, self.dt = info.format, info.ns, info.dt
+            self.pattern, self.key = "block", ""
+            self.parts = [
+                Part(path, HERE, os.path.join(os.getcwd(), path), info.layout, info.traces)
+            ]
+            self.warnings += info.warnings
+        if (code or ns) and self.format != "segy":
+            raise UserError(f"{path} is not SEG-Y, so its format and ns cannot be overridden")
+        self.order = working_order() if self.format == "segy" else self.parts[0].layout.order
+        nearest = min(self.parts, key=lambda part: part.host != HERE)
+        self.content = [nearest] if self.pattern == "copy" else self.parts  # each trace once
+        self.firsts = [0, *accumulate(part.traces for part in self.content)]
+        self.traces = self.firsts[-1]
+        self._bytes = min(2 * BLOCK_BYTES, READ_AHEAD // len(self.parts))
+        self.pool = ThreadPoolExecutor(16)
+
+    def _part(self, number: int, section: Section) -> Part:
+        host, path = section.host, section.path
+        name = f"{self.path}: section {number} ({path}{'' if host == HERE else ' on ' + host})"
+        if host == HERE:
+            path = os.path.join(folder_of(self.path), path)
+        layout = Layout("su", section.byte_order, self.ns, self.dt)
+        return Part(name, host, path, layout, section.traces, section)
+
+    def __enter__(self) -> Source:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.pool.shutdown(wait=False, cancel_futures=True)
+        self.disks.close()
+
+    def check_size(self, part: Part) -> None:
+        if part.section is None:
+            return
+        try:
+            size, wanted = self.disks.call(part.host, "size", part.path), part.section.bytes
+        except (UserError, OSError) as error:
+            raise UserError(f"{part.name} is out of reach: {explain(error)}") from None
+        if size is None:
+            raise UserError(f"{part.name} is missing; put it back, or split the data again")
+        if size != wanted:
+            raise UserError(
+                f"{part.name} is {'short' if size < wanted else 'altered'}: it has {size} bytes, "
+                f"not {wanted}; restore it, or split the data again"
+            )
+
+    def check_sum(self, part: Part, crc32: int) -> None:
+        if part.section and crc32 != part.section.crc32:
+            raise WorkError(
+                f"{part.name} is altered: its checksum is {crc32:08x}, not "
+                f"{part.section.crc32:08x}; restore it, or split the data again"
+            )
+
+    def check(self, traces: bool = True) -> None:
+        """Every section is there, at its full size. Its checksum is checked as it is read."""
+        if traces and not self.ns:
+            raise UserError(f"{self.path} holds copies of a file that is not traces")
+        list(self.pool.map(self.check_size, self.parts))
+
+    def chunks(self) -> Iterator[Rows]:
+        """Every trace, in the original order."""
+        self.check(traces=False)
+        return self._merge([self.stream(part) for part in self.content], self.order)
+
+    def stream(self, part: Part, step: int = 0) -> Iterator[Rows]:
+        """A part's traces, `step` at a time; or its bytes, if it is not traces."""
+        layout, crc32 = part.layout, 0
+        size = layout.size if self.ns else 1
+        total = part.section.bytes // size if part.section else part.traces
+        step = step or max(1, self._bytes // size)
+        for first in range(0, total, step):
+            span = (layout.start + first * size, min(step, total - first) * size)
+            raw = self.disks.call(part.host, "read", part.path, [span]).reshape(-1, size)
+            if part.section:
+                crc32 = zlib.crc32(raw.data, crc32)
+            elif fault := first_fault(raw, layout, part.name, first)[1]:
+                raise fault
+            if first + step >= total:
+                self.check_sum(part, crc32)
+            yield as_su(raw, layout, self.order) if self.ns else raw
+
+    def headers(self) -> Iterator[tuple[Rows, Positions]]:
+        """Every header, little-endian and in the original order, with its trace's position."""
+
+        def located(part: Part, first: int) -> Iterator[Rows]:
+            for rows in self.part_headers(part):
+                positions = np.arange(first, first + len(rows), dtype=np.int64)
+                first += len(rows)
+                yield np.hstack([rows, positions[:, None].view(np.uint8)])
+
+        self.check()
+        for rows in self._merge(list(map(located, self.content, self.firsts)), "little"):
+            yield rows[:, :HEADER_BYTES], rows[:, HEADER_BYTES:].view(np.int64)[:, 0]
+
+    def part_headers(self, part: Part, use_index: bool = True) -> Iterator[Rows]:
+        """From the part's index if that is fresh; otherwise its host reads all of it."""
+        call, (_, host, path, layout, traces, _) = self.disks.call, part
+        exists, recorded = call(host, "index_state", path, layout) if use_index else (False, None)
+        if exists and recorded is None:
+            self.warnings.append(
+                f"the index of {part.name} is stale and was not used; renew it with "
+                "tkdsu data index"
+            )
+        crc32 = recorded or 0
+        step = max(1, self._bytes // (layout.size if recorded is None else HEADER_BYTES))
+        for first in range(0, traces, step):
+            count = min(step, traces - first)
+            if recorded is None:
+                crc32, rows = call(host, "scan", path, layout, first, count, crc32)
+            else:
+                rows = call(host, "lookup", path, first, count)
+            yield rows
+        self.check_sum(part, crc32)
+
+    def extents(
+        self, positions: Positions, cuts: Sequence[int] = ()
+    ) -> Iterator[tuple[int, Part, int, int]]:
+        """Runs of neighbours in one part: index in `positions`, part, byte offset, trace count.
+
+        A run also starts at each index in `cuts`.
+        """
+        owners = np.searchsorted(self.firsts, positions, side="right") - 1
+        new = (np.diff(positions, prepend=-2) != 1) | (np.diff(owners, prepend=-1) != 0)
+        new[list(cuts)] = True
+        starts = np.flatnonzero(new)
+        columns = (starts, owners[starts], positions[starts], np.diff(starts, append=len(new)))
+        for at, owner, position, count in np.transpose(columns).tolist():
+            part = self.content[owner]
+            offset = part.layout.start + (position - self.firsts[owner]) * part.layout.size
+            yield at, part, offset, count
+
+    def fetch(self, batches: Iterable[Positions]) -> Iterator[Rows]:
+        """The traces at these positions, and no others."""
+        step = max(1, 4 * BLOCK_BYTES // trace_bytes(self.ns))
+        steps = (batch[at : at + step] for batch in batches for at in range(0, len(batch), step))
+        return self._ahead(map(self._fetch, steps))
+
+    def _fetch(self, positions: Positions) -> Rows:
+        rows = np.empty((len(positions), trace_bytes(self.ns)), np.uint8)
+        by_place = np.argsort(positions)
+        spans: dict[str, tuple[Part, list[tuple[int, int]]]] = {}
+        for _, part, offset, count in self.extents(positions[by_place]):
+            spans.setdefault(part.name, (part, []))[1].append((offset, count * part.layout.size))
+        for part, wanted in spans.values():
+            raw = self.disks.call(part.host, "read", part.path, wanted)
+            traces = as_su(raw, part.layout, self.order)
+            rows[by_place[: len(traces)]] = traces
+            by_place = by_place[len(traces) :]
+        return rows
+
+    def _merge(self, streams: list[Iterator[Rows]], order: str) -> Iterator[Rows]:
+        streams = [self._ahead(stream) for stream in streams]
+        if self.pattern != "spread":
+            return chain(*streams)
+        cuts = [chain(*part.section.cuts) for part in self.parts if part.section]
+        return interleave(streams, cuts, self.key, order)
+
+    def _ahead(self, items: Iterator[T]) -> Iterator[T]:
+        """Keeps one item in the making, from now on, while the one before it is used."""
+        coming = [self.pool.submit(next, items, None)]
+
+        def follow() -> Iterator[T]:
+            while (item := coming.pop().result()) is not None:
+                coming.append(self.pool.submit(next, items, None))
+                yield item
+
+        return follow()
