@@ -56,7 +56,10 @@ _IMAGE = (
     Param("wclip", None, "amplitude drawn white", "float", "-clip"),
     Param("bperc", None, "percentile drawn black", "float", "perc"),
     Param("wperc", None, "percentile drawn white", "float", "100 - perc"),
-    Param("cmap", "gray", "colours: gray, rgb0 to rgb2, hue, or hsv0 to hsv2"),
+    Param("cmap", "gray", "colours: gray, rgb1 (blue, white, red) or hsv2 (a rainbow)"),
+    Param("wrgb", "1,1,1", "red, green and blue in place of white", "floats"),
+    Param("grgb", None, "the same for the middle of the scale", "floats"),
+    Param("brgb", "0,0,0", "the same in place of black", "floats"),
     Param("legend", "1", "0 leaves out the colour bar", "int"),
     Param("units", None, "name of the colour bar"),
 )
@@ -77,8 +80,8 @@ _FRAMES = (
 
 def _window(width: str, height: str) -> tuple[Param, ...]:
     return (
-        Param(width, "640", "width in pixels", "int"),
-        Param(height, "560", "height in pixels", "int"),
+        Param(width, "660", "width in pixels", "int"),
+        Param(height, "620", "height in pixels", "int"),
         Param("xbox", None, "left edge of the window, in pixels", "int"),
         Param("ybox", None, "top edge of the window, in pixels", "int"),
         Param("windowtitle", None, "name of the window", hint="title"),
@@ -113,7 +116,7 @@ def _plot(name: str, summary: str, own: tuple[Param, ...]) -> Program:
         "Plots",
         _FIRST + own + AXES,
         _ON_SCREEN if screen else _ON_PAPER,
-        entry="tkdsu.plot.programs:" + name,
+        entry=("tkdsu.gui.viewer_apps:" if screen else "tkdsu.plot.postscript:") + name,
         writes="nothing" if screen else "other",
         display=screen,
         scope="all",

@@ -1,0 +1,43 @@
+"""suximage, suxwigb and suxmovie outside a flow: a viewer, or a PNG file if there can be none."""
+
+from __future__ import annotations
+
+import glob
+import itertools
+from collections.abc import Iterator
+from functools import partial
+
+from tkdsu.apps.params import Values
+from tkdsu.apps.tools import Traces
+from tkdsu.plot.picture import save_png
+from tkdsu.plot.postscript import spooled, tell
+from tkdsu.run.events import Picture
+
+
+def _on_screen(picture: Picture) -> bool:
+    try:
+        import tkinter
+
+        from tkdsu.gui.viewer import show
+    except ImportError:
+        return False
+    try:
+        show([picture])
+    except tkinter.TclError:  # no display
+        return False
+    return True
+
+
+def _display(app: str, p: Values, traces: Traces) -> Iterator[str]:
+    with spooled(traces) as path:
+        if not _on_screen(Picture(1, 1, app, tuple(p.args), path)):
+            stems = (f"{app}-{number}" for number in itertools.count(1))
+            stem = next(stem for stem in stems if not glob.glob(f"{stem}[-.]*png"))
+            written, warnings = save_png(app, p.args, path, stem)
+            tell(app, p, warnings)
+            yield "".join(f"{name}\n" for name in written)
+
+
+suximage, suxwigb, suxmovie = (
+    partial(_display, app) for app in ("suximage", "suxwigb", "suxmovie")
+)

@@ -1,0 +1,183 @@
+"""A plot as a list of marks, which the window, PNG and PostScript each draw in their own way.
+
+Positions are in pixels from the top left corner.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from tkdsu.plot import raster
+from tkdsu.plot.plot import Plot, Span
+
+LABEL, TITLE = 13, 17  # font sizes
+BAR_NUMBERS = 7  # the most on a colour bar
+DASHES = {"solid": (), "dash": (6, 4), "dot": (1, 3)}
+
+
+class Box(NamedTuple):
+    x: int
+    y: int
+    width: int
+    height: int
+
+
+class Image(NamedTuple):
+    box: Box
+    pixels: raster.Pixels  # may be finer than the box
+
+
+class Line(NamedTuple):
+    """Level or upright, through the middles of these pixels."""
+
+    x0: int
+    y0: int
+    x1: int
+    y1: int
+    dash: tuple[int, ...] = ()  # pixels on, and off
+
+
+class Text(NamedTuple):
+    x: float
+    y: float  # of the middle of its height
+    text: str
+    align: float = 0.5  # how much of its length comes before (x, y)
+    size: int = LABEL
+    upright: bool = False  # reads from the bottom up
+
+
+Mark = Image | Line | Text
+
+
+def margins(plot: Plot, unit: float = 1) -> list[int]:
+    """Left, top, right and bottom. They do not depend on the view, so zooming moves nothing."""
+    axis_on_top = plot.p.style == "seismic"
+    right = 28
+    if plot.kind == "image" and plot.p.legend:
+        widest = max(len(number) for _, number in ticks(plot.limits, BAR_NUMBERS))
+        right = 42 + 8 * widest + 20 * bool(plot.p.units)
+    top = (52 if axis_on_top else 18) + 28 * bool(plot.title)
+    return [round(unit * size) for size in (76, top, right, 24 if axis_on_top else 54)]
+
+
+def axes_box(plot: Plot, page: Box, unit: float = 1) -> Box:
+    left, top, right, bottom = margins(plot, unit)
+    width, height = max(page.width - left - right, 8), max(page.height - top - bottom, 8)
+    return Box(page.x + left, page.y + top, width, height)
+
+
+def value_at(plot: Plot, box: Box, x: float, y: float) -> tuple[float, float]:
+    """The values on axes 1 and 2 in the middle of a pixel."""
+    right, down = (x + 0.5 - box.x) / box.width, (y + 0.5 - box.y) / box.height
+    one, two = (down, right) if plot.p.style == "seismic" else (right, 1 - down)
+    (a, b), (c, d) = plot.view
+    return a + (b - a) * one, c + (d - c) * two
+
+
+def ticks(
+    span: Span, most: float, step: float = 0, origin: float = 0, parts: int = 1
+) -> Iterator[tuple[float, str]]:
+    """Each tick's share of the way along, and its number, which the `parts` between lack."""
+    low, high = sorted(span)
+    if not (high - low) / 200 < step:
+        rough = (high - low) / max(most, 1)
+        power = 10.0 ** math.floor(math.log10(rough))
+        step = next(power * m for m in (1, 2, 5, 10) if power * m >= rough * 0.999)
+    parts = min(max(parts, 1), 20)
+    first, last = ((value - origin) / step * parts for value in (low, high))
+    for count in range(math.ceil(first - 1e-4), math.floor(last + 1e-4) + 1):
+        value = origin + count * step / parts
+        number = _number(value if abs(value) > step * 1e-6 else 0)
+        yield (value - span[0]) / (span[1] - span[0]), "" if count % parts else number
+
+
+def _number(value: float) -> str:
+    """Plain, unless that is long and an exponent makes it much shorter."""
+    plain = np.format_float_positional(value, 12, fractional=False, trim="-")
+    short = np.format_float_scientific(value, 11, trim="-", exp_digits=1).replace("+", "")
+    short = short.replace(".e", "e")
+    return short if len(plain) > max(6, len(short) + 1) else plain
+
+
+def _frame(box: Box) -> Iterator[Line]:
+    left, top, right, bottom = box.x - 1, box.y - 1, box.x + box.width, box.y + box.height
+    yield from (Line(left, y, right, y) for y in (top, bottom))
+    yield from (Line(x, top, x, bottom) for x in (left, right))
+
+
+def label(plot: Plot, n: int) -> str:
+    section = plot.section
+    labels = (section.label1, section.label2)
+    if plot.kind == "graph" and plot.app != "xgraph":
+        labels = (labels[plot.app == "suxmax"], "Amplitude")
+    return str(plot.p.get(f"label{n}", labels[n - 1]))
+
+
+def _axis(plot: Plot, n: int, box: Box, unit: float) -> Iterator[Mark]:
+    p, span, seismic = plot.p, plot.view[n - 1], plot.p.style == "seismic"
+    level = seismic == (n == 2)
+    most = max(box.width / (64 * unit) if level else box.height / (45 * unit), 4)
+    step, dash = abs(p.get(f"d{n}num", 0)), DASHES.get(p.get(f"grid{n}", "none"))
+    if label(plot, n) == "Trace":
+        step = step or float(abs(span[1] - span[0]) < most)  # no halves of traces
+    edge, out = (box.y - 1, -unit) if seismic else (box.y + box.height, unit)
+    widest = 3
+    for share, number in ticks(span, most, step, p.get(f"f{n}num", 0), p.get(f"n{n}tic", 1)):
+        widest = max(widest, len(number))
+        length = 5 if number else 3
+        if level:
+            x = box.x + round(share * (box.width + 1) - 1)
+            yield Line(x, edge, x, edge + round(length * out))
+            yield Text(x + 0.5, edge + 15 * out, number)
+            grid = Line(x, box.y, x, box.y + box.height, dash or ())
+        else:
+            y = box.y + round((share if seismic else 1 - share) * (box.height + 1) - 1)
+            yield Line(box.x - 1 - round(length * unit), y, box.x - 1, y)
+            yield Text(box.x - 8 * unit, y + 0.5, number, 1)
+            grid = Line(box.x, y, box.x + box.width, y, dash or ())
+        if number and dash is not None:
+            yield grid
+    if level:
+        yield Text(box.x + box.width / 2, edge + 36 * out, label(plot, n))
+    else:
+        gap = min(22 + 8 * widest, 68) * unit
+        yield Text(box.x - gap, box.y + box.height / 2, label(plot, n), upright=True)
+
+
+def _colour_bar(plot: Plot, box: Box, unit: float) -> Iterator[Mark]:
+    bar = Box(box.x + box.width + round(14 * unit), box.y, round(12 * unit), box.height)
+    levels = np.linspace(1, 0, bar.height)[:, None].repeat(bar.width, axis=1)
+    yield Image(bar, raster.shades(plot, levels))
+    yield from _frame(bar)
+    right = bar.x + bar.width
+    for share, number in ticks(plot.limits, BAR_NUMBERS):
+        y = bar.y + round((1 - share) * (bar.height + 1) - 1)
+        yield Line(right, y, right + round(4 * unit), y)
+        yield Text(right + 7 * unit, y + 0.5, number, 0)
+    x = box.x + box.width + margins(plot, unit)[2] - 16 * unit
+    yield Text(x, bar.y + bar.height / 2, plot.p.units or "", upright=True)
+
+
+def marks(plot: Plot, box: Box, unit: float = 1, density: int = 1) -> list[Mark]:
+    """All that is drawn in and around `box`. `unit` enlarges the text; `density` refines pixels."""
+    p, seismic = plot.p, plot.p.style == "seismic"
+    found: list[Mark] = [Image(box, raster.draw(plot, box.width * density, box.height * density))]
+    found += [*_frame(box), *_axis(plot, 1, box, unit), *_axis(plot, 2, box, unit)]
+    if plot.kind == "image" and p.legend:
+        found += _colour_bar(plot, box, unit)
+    if plot.kind == "wiggle":
+        step = raster.thinning(plot, (box.width if seismic else box.height) * density)
+        y = box.y + box.height + (12 if seismic else 36) * unit
+        found.append(Text(box.x + box.width, y, f"1 trace in {step}" * (step > 1), 1))
+    title = plot.title
+    if "movie" in plot.app:
+        number = p.fframe + plot.frame * p.dframe
+        title = re.sub(r"%\d?(?:\.\d)?[dfg]", lambda form: form[0] % number, title)
+    top = box.y - margins(plot, unit)[1]
+    found.append(Text(box.x + box.width / 2, top + 19 * unit, title, size=TITLE))
+    return [mark for mark in found if not isinstance(mark, Text) or mark.text]

@@ -1,0 +1,187 @@
+"""A plot: which traces, drawn how, and what part of them is in view."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkdsu.apps import params, plots
+from tkdsu.apps.record import Param
+from tkdsu.errors import UserError
+from tkdsu.plot.section import Floats, Numbers, Section, spread
+
+Span = tuple[float, float]  # an axis's first and last value; it may fall
+View = tuple[Span, Span]
+SURVEY_SAMPLES = 4_000_000  # a larger file's clip comes from evenly spread traces
+
+# Red, green and blue at even steps from wclip to bclip.
+_RAINBOW = ((0.1, 0.2, 0.7), (0, 0.7, 0.9), (0.2, 0.75, 0.3), (1, 0.85, 0.1), (0.85, 0.1, 0.1))
+COLOURS = {
+    **dict.fromkeys(("gray", "rgb0"), ((1, 1, 1), (0, 0, 0))),
+    "rgb1": ((0, 0.25, 0.75), (0.96, 0.96, 0.96), (0.85, 0.05, 0.2)),
+    "hsv2": _RAINBOW,
+    **dict.fromkeys(("hue", "hsv1"), _RAINBOW[::-1]),
+}
+
+
+@dataclass(frozen=True)
+class Plot:
+    section: Section
+    app: str
+    p: params.Values
+    kind: str  # image, wiggle or graph
+    title: str
+    limits: Span = (-1, 1)  # the amplitudes drawn white and black
+    view: View = ((0, 1), (0, 1))
+    frame: int = 0
+    perc: float | None = None  # chosen in the viewer, in place of the parameters' clip
+    minus: Section | None = None  # draw the difference from these traces
+
+    def samples(self, numbers: Numbers) -> Iterator[NDArray[np.float32]]:
+        """Blocks of the samples of these traces of the present frame."""
+        numbers = numbers + self.frame * len(self.section.x2)
+        others = self.minus.blocks(numbers) if self.minus else None
+        for block in self.section.blocks(numbers):
+            yield block.samples - next(others).samples if others else block.samples
+
+    def survey(self) -> NDArray[np.float32]:
+        """Samples that stand for those of every frame."""
+        numbers = spread(self.section.traces, SURVEY_SAMPLES // (self.section.ns + 60))
+        return np.concatenate(list(replace(self, frame=0).samples(numbers)))
+
+    def curves(self) -> list[tuple[Floats, Floats]]:
+        """A graph's lines, each as its values on axes 1 and 2."""
+        section, values = self.section, self.survey().astype(float)
+        if self.app == "suxmax":
+            peaks = [abs(block).max(axis=1) for block in self.samples(section.numbers)]
+            return [(section.x2, np.concatenate(peaks).astype(float))]
+        if self.app == "xgraph":  # pairs of floats, or single ones if d1= is given
+            steps = section.f1 + section.d1 * np.arange(len(values))
+            x, y = (steps, values[:, 0]) if self.p.d1 else values.T
+            counts = self.p.n or [len(x)]
+            counts = [*counts, *counts[-1:] * min(len(x) // max(counts[-1], 1), 1000)]
+            ends = np.cumsum([0, *counts]).clip(0, len(x))
+            lines = [(x[a:b], y[a:b]) for a, b in zip(ends, ends[1:], strict=False) if b > a]
+            return [(x - x[0] + section.f1 if self.p.d1 else x, y) for x, y in lines]
+        times = section.f1 + section.d1 * np.arange(section.ns)
+        return [(times, values[i]) for i in spread(len(values), 200)]
+
+    def whole(self) -> Plot:
+        """With everything in view, or what x1beg= and its like ask for."""
+        section, p = self.section, self.p
+        if self.kind == "graph":
+            x, y = (np.concatenate(axis) for axis in zip(*self.curves(), strict=True))
+            spans = [_extent(x, 0), _extent(y, 0.05)]
+        else:
+            room = section.spacing * (max(abs(p.xcur), 0.5) if self.kind == "wiggle" else 0.5)
+            across = (section.x2[0] - room, section.x2[-1] + room)
+            along = (0, section.ns - 1) if section.ns > 1 else (-0.5, 0.5)
+            spans = [
+                (section.f1 + section.d1 * along[0], section.f1 + section.d1 * along[1]),
+                across[::-1] if section.falling != (p.style == "vsp") else across,
+            ]
+        asked = [(p.get(f"x{n}beg", a), p.get(f"x{n}end", b)) for n, (a, b) in enumerate(spans, 1)]
+        one, two = ((float(a), float(b if a != b else a + max(1, abs(a)))) for a, b in asked)
+        return replace(self, view=(one, two))
+
+    def drawn_as(self, kind: str) -> Plot:
+        plot = replace(self, kind=kind).clipped()
+        return plot.whole() if self.view == self.whole().view else plot
+
+    def clipped(self) -> Plot:
+        """With its limits set. Zero is mid-grey, unless the data are all of one sign."""
+        values, p = self.survey(), self.p
+        values = values[np.isfinite(values)] - np.float32(p.bias)
+        given, perc = self.perc is None, self.perc or p.perc
+        if not values.size:
+            values = np.zeros(1, np.float32)
+        least, most = float(values.min()), float(values.max())
+        high = (given and p.clip) or _percentile(abs(values), perc) or max(-least, most) or 1.0
+        low = -high
+        if self.kind == "image" and (least >= 0 or most <= 0) and not (given and p.clip):
+            ranges = ((_percentile(values, 100 - perc), _percentile(values, perc)), (least, most))
+            low, high = next((span for span in ranges if span[0] != span[1]), (low, high))
+        if given:
+            low = p.get("wclip", low if p.wperc is None else _percentile(values, p.wperc))
+            high = p.get("bclip", high if p.bperc is None else _percentile(values, p.bperc))
+        return replace(self, limits=(low, high if high != low else low + max(1, abs(low))))
+
+    def size(self, unit: float = 1) -> tuple[int, int, str]:
+        """The width and height in pixels, and the window's place as "+x+y" or ""."""
+        p = self.p
+        asked = re.search(r"(?:^| )-geometry =?(?:(\d+)x(\d+))?([-+]\d+[-+]\d+)?", " ".join(p.args))
+        width, height, place = asked.groups() if asked else (None,) * 3
+        if not place and p.given & {"xbox", "ybox"}:
+            place = f"+{p.get('xbox', 50)}+{p.get('ybox', 50)}"
+        names = ("width", "height") if p.given & {"width", "height"} else ("wbox", "hbox")
+        across, down = (
+            min(max(int(size or p.values[name] * (1 if name in p.given else unit)), 260), 4000)
+            for size, name in zip((width, height), names, strict=True)
+        )
+        return across, down, place or ""
+
+
+def _percentile(values: NDArray[np.float32], percent: float) -> float:
+    at = min(max(int(values.size * percent / 100), 0), values.size - 1)
+    return float(np.partition(values, at)[at])
+
+
+def _extent(values: Floats, room: float) -> Span:
+    finite = values[np.isfinite(values)]
+    low, high = (finite.min(), finite.max()) if finite.size else (0, 0)
+    margin = (high - low) * room if high > low else max(1, abs(low))
+    return low - margin, high + margin
+
+
+def _values(app: str, args: Sequence[str]) -> params.Values:
+    """The parameters of `app`; those of the other plots are there too, with their defaults."""
+    record = plots.PROGRAMS.get(plots.STAND_IN_PLOTS.get(app, app), plots.PROGRAMS["suxmovie"])
+    known = {param.name: param for param in record.params}
+    known |= {"n1": Param("n1", kind="int"), "n": Param("n", kind="ints")}
+    words, warnings = [], []
+    for word in args:
+        name, _, text = word.partition("=")
+        if name in known and (why := params.complaint(known[name], text)):
+            warnings.append(f"{word} is ignored: {why}")
+        else:
+            words.append(word)
+        if word.startswith("-") and not re.match(r"-geometry\b|-\d", word):
+            warnings.append(f"{word} is not supported; ignored")
+    p = params.parse(record._replace(params=tuple(known.values())), words)
+    for name in ("suximage", "suxwigb", "suxmovie"):
+        p.values = params.parse(plots.PROGRAMS[name], []).values | p.values
+    if p.cmap not in COLOURS:
+        warnings.append(f"cmap={p.cmap} is not supported; use {', '.join(COLOURS)}")
+        p.values["cmap"] = "hsv2" if p.cmap.startswith("hsv") else "rgb1"
+    p.warnings += warnings
+    return p
+
+
+def open_plot(app: str, args: Sequence[str], path: str) -> tuple[Plot, list[str]]:
+    """What `app` would draw of a file, and warnings. If it draws nothing, a plot is chosen."""
+    name = app.rpartition("/")[2]
+    like = plots.STAND_IN_PLOTS.get(name, name)
+    is_plot = name in plots.STAND_INS or name in plots.PROGRAMS
+    p = _values(name, args) if is_plot else _values("suximage", ["perc=99", f"title={app}"])
+    bare = 0
+    if is_plot and not name.startswith("su"):
+        bare = (1 if p.d1 else 2) if name == "xgraph" else p.n1 or 0
+        if bare < 1:
+            raise UserError(f"{name} needs n1=, the number of samples in a trace")
+    section = Section(path, p, like == "suxmovie", bare)
+    kind = "wiggle" if like.endswith("wigb") else "graph" if like == "suxgraph" else "image"
+    if not is_plot and section.traces <= 48:
+        kind = "wiggle"
+    if kind == "graph" and "style" not in p.given:
+        p.values["style"] = "normal"
+    plot = Plot(section, name if is_plot else "", p, kind, p.title or "").clipped().whole()
+    warnings = p.warnings + section.warnings
+    if name.endswith("contour"):
+        warnings.append("an image stands in for the contours")
+    if not np.isfinite(plot.survey()).all():
+        warnings.append("some samples are NaN or infinite; they are marked in pink")
+    return plot, warnings

@@ -1,0 +1,101 @@
+"""supsimage and supswigb: the viewer's plots as Encapsulated PostScript."""
+
+from __future__ import annotations
+
+import base64
+import sys
+import tempfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from tkdsu.apps.params import Values
+from tkdsu.apps.tools import Traces, need
+from tkdsu.plot import layout
+from tkdsu.plot.layout import Box, Image, Line, Mark
+from tkdsu.plot.plot import Plot, open_plot
+from tkdsu.traces.stream import write_rows
+
+# `text` takes a string, the share of it that comes before the point, its size, an angle and a
+# point. Helvetica is encoded again so that it has Latin-1's accented letters.
+_PROLOG = """\
+save 8 dict begin
+/Helvetica findfont dup length dict copy dup /FID undef dup /Encoding ISOLatin1Encoding put
+/Label exch definefont pop
+/text { gsave translate rotate /size exch def /Label size selectfont
+  1 index stringwidth pop mul neg size -0.35 mul moveto show grestore } def
+0.7 setlinewidth"""
+
+
+def _draw(mark: Mark) -> str:
+    """One mark, on a page whose y is that of the layout with its sign changed."""
+    if isinstance(mark, Line):
+        x0, y0, x1, y1 = (value + 0.5 for value in mark[:4])
+        dash = " ".join(map(str, mark.dash))
+        return f"[{dash}] 0 setdash {x0} {-y0} moveto {x1} {-y1} lineto stroke"
+    if isinstance(mark, Image):
+        (x, y, width, height), (rows, columns, _) = mark.box, mark.pixels.shape
+        data = base64.a85encode(zlib.compress(mark.pixels.tobytes())).decode()
+        # The space keeps a line that starts with "%" from being taken for a comment.
+        lines = "\n ".join(data[i : i + 76] for i in range(0, len(data), 76))
+        return (
+            f"gsave {x} {-y} translate {width} {height} scale\n"
+            "/source currentfile /ASCII85Decode filter def\n"
+            f"{{ {columns} {rows} 8 [{columns} 0 0 {-rows} 0 0] source /FlateDecode filter\n"
+            f"false 3 colorimage source flushfile }} exec\n {lines}~>\ngrestore"
+        )
+    codes = mark.text.encode("latin-1", "replace")
+    text = "".join(chr(c) if 31 < c < 127 and c not in b"()\\" else f"\\{c:03o}" for c in codes)
+    return f"({text}) {mark.align} {mark.size} {90 * mark.upright} {mark.x:g} {-mark.y:g} text"
+
+
+def page(plot: Plot, inches: tuple[float, float]) -> str:
+    """The file for an axes box of this size. A pixel of the layout is a point."""
+    need(all(0.2 <= side <= 40 for side in inches), "the box must be 0.2 to 40 inches each way")
+    width, height, x, y = (round(72 * size) for size in (*inches, plot.p.xbox, plot.p.ybox))
+    box = Box(x, -y - height, width, height)
+    left, top, right, bottom = layout.margins(plot)
+    density = max(1, min(3, int((4e6 / (width * height)) ** 0.5)))
+    lines = [
+        "%!PS-Adobe-3.0 EPSF-3.0",
+        "%%Creator: tkdsu",
+        f"%%BoundingBox: {x - left} {y - bottom} {x + width + right} {y + height + top}",
+        "%%LanguageLevel: 3",
+        "%%EndComments",
+        _PROLOG,
+        *map(_draw, layout.marks(plot, box, density=density)),
+        "end restore showpage",
+        "%%EOF\n",
+    ]
+    return "\n".join(lines)
+
+
+@contextmanager
+def spooled(traces: Traces) -> Iterator[str]:
+    """The path of a copy of a program's input, since a plot reads it out of order."""
+    with tempfile.NamedTemporaryFile(prefix="tkdsu-", suffix=".su", buffering=0) as file:
+        for rows in traces.chunks:
+            write_rows(file, rows)
+        yield file.name
+
+
+def tell(app: str, p: Values, warnings: list[str]) -> None:
+    """Print the warnings that the harness has not."""
+    for warning in warnings:
+        if warning not in p.warnings:
+            print(f"{app}: warning: {warning}", file=sys.stderr)
+
+
+def _filter(app: str, p: Values, traces: Traces, inches: tuple[float, float]) -> Iterator[str]:
+    with spooled(traces) as path:
+        plot, warnings = open_plot(app, p.args, path)
+    tell(app, p, warnings)
+    yield page(plot, inches)
+
+
+def supsimage(p: Values, traces: Traces) -> Iterator[str]:
+    return _filter("supsimage", p, traces, (p.width, p.height))
+
+
+def supswigb(p: Values, traces: Traces) -> Iterator[str]:
+    return _filter("supswigb", p, traces, (p.wbox, p.hbox))

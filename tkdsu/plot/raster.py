@@ -1,0 +1,171 @@
+"""Samples to pixels. Arrays here have axis 2 first, and each axis runs as the plot's view does."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkdsu.plot.plot import COLOURS, Plot, Span
+from tkdsu.plot.section import Floats, Numbers, spread
+
+Pixels = NDArray[np.uint8]  # rows, columns, and red, green, blue
+Grid = NDArray[Any]
+PINK = (255, 120, 200)  # marks samples that are not finite
+READ_SAMPLES = 6_000_000  # beyond this, an image is drawn from evenly spread traces
+WIGGLE_PIXELS = 2.5  # the least room in which a wiggle can be told from its neighbours
+_INKS = ((20, 70, 160), (200, 40, 40), (20, 130, 70), (210, 120, 0), (120, 60, 160), (0, 0, 0))
+
+
+def envelope(values: Grid, edges: Floats) -> tuple[Grid, Grid]:
+    """The least and greatest value of each row between each two `edges`, which are rising indices.
+
+    The rows are joined by straight lines, and no spike is lost however many samples share a pixel.
+    """
+    edges = edges.clip(0, values.shape[1] - 1)
+    left, right = np.floor(edges).astype(np.intp), np.ceil(edges).astype(np.intp)
+    part = (edges - left).astype(np.float32)
+    at = values[:, left] * (1 - part) + values[:, right] * part
+    inner, values = right[1:] > right[:-1], values[:, : right[-1] + 1]
+    low, high = (
+        pick(
+            pick(at[:, :-1], at[:, 1:]),
+            np.where(inner, pick.reduceat(values, right, 1)[:, :-1], at[:, 1:]),
+        )
+        for pick in (np.minimum, np.maximum)
+    )
+    return low, high
+
+
+def _edges(span: Span, pixels: int) -> Floats:
+    return np.linspace(min(span), max(span), pixels + 1)
+
+
+def _along(plot: Plot, numbers: Numbers, pixels: int) -> tuple[Grid, Grid, Grid, Grid]:
+    """By trace and pixel of axis 1: least, greatest, share not finite; and pixels with data."""
+    section = plot.section
+    begin, end = ((x - section.f1) / section.d1 for x in plot.view[0])
+    edges = _edges((begin, end), pixels)
+    parts = []
+    for samples in plot.samples(numbers):
+        bad = ~np.isfinite(samples)
+        low, high = envelope(np.where(bad, 0, samples), edges)
+        holes = np.add(*envelope(bad.astype(np.float32), edges)) / 2 if bad.any() else 0 * low
+        parts.append((low, high, holes))
+    step = 1 if begin < end else -1
+    low, high, holes = (np.concatenate(one)[:, ::step] for one in zip(*parts, strict=True))
+    return low, high, holes, ((edges[1:] > -0.5) & (edges[:-1] < section.ns - 0.5))[::step]
+
+
+def _in_view(plot: Plot) -> Numbers:
+    """The places in `x2` of the traces in view, and of one more on each side."""
+    x2 = plot.section.x2
+    first, last = np.searchsorted(x2, sorted(plot.view[1]))
+    return np.arange(max(first - 1, 0), min(last + 1, len(x2)))
+
+
+def shades(plot: Plot, levels: Grid) -> Pixels:
+    """Colours for levels from 0, at the white limit, to 1."""
+    p = plot.p
+    stops: Any = COLOURS[p.cmap]
+    if p.given & {"wrgb", "grgb", "brgb"}:
+        stops = [[*rgb, 0, 0][:3] for rgb in (p.wrgb, p.grgb, p.brgb) if rgb]
+    steps, places = np.linspace(0, 1, 256), np.linspace(0, 1, len(stops))
+    table = np.transpose([np.interp(steps, places, one) for one in np.clip(stops, 0, 1).T])
+    colours: Pixels = (table * 255).round().astype(np.uint8)
+    chosen: Numbers = (np.nan_to_num(levels).clip(0, 1) * 255).round().astype(np.intp)
+    return colours[chosen]
+
+
+def image(plot: Plot, across: int, along: int) -> Pixels:
+    section, places = plot.section, _in_view(plot)
+    places = places[spread(len(places), min(max(across, READ_SAMPLES // section.ns), 3 * across))]
+    low, high, holes, inside = _along(plot, section.numbers[places], along)
+    edges = _edges(plot.view[1], across)
+    at = np.interp(edges, section.x2[places], np.arange(len(places)))
+    values = np.add(*envelope((low / 4 + high / 4).T, at)).T
+    white, black = plot.limits
+    pixels = shades(plot, (values - white) / (black - white))
+    if holes.any():
+        pixels[np.add(*envelope(holes.T, at)).T >= 0.5] = PINK
+    room = section.spacing / 2
+    pixels[(edges[1:] < section.x2[0] - room) | (edges[:-1] > section.x2[-1] + room)] = 255
+    pixels[:, ~inside] = 255
+    return pixels if plot.view[1][0] < plot.view[1][1] else pixels[::-1]
+
+
+def thinning(plot: Plot, across: int) -> int:
+    """One trace in this many is drawn as a wiggle."""
+    return max(1, int(np.ceil((len(_in_view(plot)) - 2) * WIGGLE_PIXELS / across)))
+
+
+def _cover(starts: Grid, ends: Grid, across: int) -> Grid:
+    """How much of each pixel lies between a start and its end, which are (traces, pixels along)."""
+    along = starts.shape[1]
+    changes = np.zeros((across + 2) * along)
+    for edge, sign in ((starts, 1), (ends, -1)):
+        part, whole = np.modf(edge.clip(0, across))
+        cells = whole.astype(np.intp) * along + np.arange(along)
+        for shift, share in ((0, 1 - part), (along, part)):
+            changes += sign * np.bincount((cells + shift).ravel(), share.ravel(), len(changes))
+    return changes.reshape(-1, along).cumsum(axis=0)[:across].clip(0, 1)
+
+
+def wiggles(plot: Plot, across: int, along: int) -> Pixels:
+    section, p, step = plot.section, plot.p, thinning(plot, across)
+    places = _in_view(plot)[::step]
+    low, high, holes, inside = _along(plot, section.numbers[places], along)
+    begin, end = plot.view[1]
+    scale = across / (end - begin)
+    base = (section.x2[places, None] - begin) * scale + np.zeros(along)
+    swing = abs(scale * section.spacing * step * p.xcur)
+    low, high = (
+        base + swing * ((values.astype(float) - p.bias) / abs(plot.limits[1] or 1)).clip(-1, 1)
+        for values in (low, high)
+    )
+    middle = (low + high) / 2
+    ink = _cover(low - 0.5, high + 0.5, across) * bool(p.wt)
+    ink += _cover(base, np.maximum(base, middle), across) * bool(p.va)
+    ink += _cover(np.minimum(base, middle), base, across) * 0.25 * min(max(p.va - 1, 0), 4)
+    grey = (255 * (1 - ink.clip(0, 1) * inside)).round().astype(np.uint8)
+    pixels = np.repeat(grey[..., None], 3, axis=2)
+    if holes.any():
+        pixels[_cover(base - 2, base - 2 + 4 * (holes >= 0.5), across) * inside > 0.5] = PINK
+    return pixels
+
+
+def graph(plot: Plot, across: int, along: int) -> Pixels:
+    pixels = np.full((across, along, 3), 255.0)
+    for number, curve in enumerate(plot.curves()):
+        x, y = (
+            ((values - begin) / (end - begin)).clip(-9, 10) * size - 0.5
+            for values, (begin, end), size in zip(curve, plot.view, (along, across), strict=True)
+        )
+        points = (x + 1j * y)[np.isfinite(x + y)]
+        if not len(points):
+            continue
+        # Dots of ink along the line, each shared among the four pixels around it.
+        run = np.concatenate([[0], abs(np.diff(points)).cumsum()])
+        dots = np.interp(np.linspace(0, run[-1], min(int(2 * run[-1]) + 4, 400_000)), run, points)
+        dots = dots[
+            (abs(dots.real - along / 2 + 1) < along / 2)
+            & (abs(dots.imag - across / 2 + 1) < across / 2)
+        ]
+        ink = np.zeros((across, along))
+        for corner in (0, 1, 1j, 1 + 1j):
+            cell = np.floor(dots.real) + 1j * np.floor(dots.imag) + corner
+            share = (1 - abs((cell - dots).real)) * (1 - abs((cell - dots).imag))
+            np.add.at(ink, (cell.imag.astype(int).clip(0), cell.real.astype(int).clip(0)), share)
+        inked = ink > 0
+        pixels[inked] += (_INKS[number % 6] - pixels[inked]) * (0.7 * ink[inked, None]).clip(0, 1)
+    return pixels.round().astype(np.uint8)
+
+
+def draw(plot: Plot, width: int, height: int) -> Pixels:
+    """The inside of the axes box, top row first."""
+    paint = {"image": image, "wiggle": wiggles, "graph": graph}[plot.kind]
+    with np.errstate(all="ignore"):
+        if plot.p.style == "seismic":
+            return paint(plot, width, height).transpose(1, 0, 2)
+        return paint(plot, height, width)[::-1]

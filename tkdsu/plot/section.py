@@ -1,0 +1,103 @@
+"""A file of traces seen as a grid with two axes. Only the traces that are asked for are read."""
+
+from __future__ import annotations
+
+import os
+import weakref
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkdsu.apps.params import Values
+from tkdsu.errors import UserError
+from tkdsu.traces import segy
+from tkdsu.traces.block import Block, new_headers, to_block
+from tkdsu.traces.header import NATIVE
+from tkdsu.traces.probe import probe
+
+Numbers = NDArray[np.intp]
+Floats = NDArray[np.float64]
+BLOCK_SAMPLES = 1 << 19
+_DOMAINS = {**dict.fromkeys(range(111, 120), "Frequency (Hz)"), 130: "Depth"}  # by trid
+
+
+class Section:
+    """Axis 1 runs along a trace, and axis 2 across the traces of one frame.
+
+    `x2` holds the positions of a frame's traces in rising order, and `numbers` the traces there.
+    With `bare`, the file is floats with no headers, that many to a trace.
+    """
+
+    def __init__(self, path: str, p: Values, movie: bool = False, bare: int = 0) -> None:
+        self.warnings: list[str] = []
+        self._layout = None if bare else probe(path).layout
+        self.ns = self._layout.ns if self._layout else bare
+        self._start, self._size = (
+            (self._layout.start, self._layout.size) if self._layout else (0, 4 * bare)
+        )
+        self.traces = (os.path.getsize(path) - self._start) // self._size
+        if not self.traces:
+            raise UserError(f"there is nothing to plot: the input has fewer than {bare} floats")
+        # Kept open, so that a window outlives the run whose folder held the file.
+        self._file = open(path, "rb", buffering=0)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        first = self.read(np.zeros(1, np.intp)).headers[0]
+        count = p.n2 or (int(first["ntr"]) if movie else 0)
+        count = count if 0 < count < self.traces else self.traces
+        self.traces = self.traces if movie else count
+        self.frames = -(-self.traces // count)
+        # 3-D SEG-Y keeps integers where SU keeps these floats, and they read as almost zero.
+        d1, f1, d2, f2 = (
+            float(f"{first[key]:.7g}") if 1e-15 < abs(first[key]) < 1e30 else 0.0
+            for key in ("d1", "f1", "d2", "f2")
+        )
+        timed = not bare and first["trid"] <= 17
+        self.d1: float = p.d1 or d1 or int(first["dt"]) / 1e6 or (0.004 if timed else 1.0)
+        self.f1: float = p.get("f1", f1 or int(first["delrt"]) / 1e3)
+        if timed and not (p.d1 or d1 or first["dt"]):
+            self.warnings.append("dt is 0, so 4 ms is assumed; give d1= in seconds")
+        in_time = timed and self.d1 in (int(first["dt"]) / 1e6 or 0.004, 0)
+        self.label1 = "Time (s)" if in_time else _DOMAINS.get(int(first["trid"]), "")
+        self.label2 = "" if bare or p.d2 or d2 or f2 else "Trace"
+        start = f2 if f2 or d2 or bare else int(first["tracr"] or first["tracl"] or 1)
+        x2 = p.get("f2", start) + (p.d2 or d2 or 1.0) * np.arange(count)
+        if p.key and not bare:
+            x2 = self._by_key(p, x2)
+        self.numbers: Numbers = np.argsort(x2)
+        self.x2: Floats = x2[self.numbers]
+        self.spacing = float(np.ptp(x2) / (count - 1)) if count > 1 else abs(p.d2 or d2 or 1.0)
+        self.falling = bool(x2[0] > x2[-1])
+
+    def _by_key(self, p: Values, counted: Floats) -> Floats:
+        numbers = np.arange(1 if p.d2 else len(counted))
+        values = np.concatenate([b.headers[p.key].astype(float) for b in self.blocks(numbers)])
+        if p.d2:  # as in SU, the key then gives only the first position
+            values = values[0] + counted - counted[0]
+        if len(np.unique(values)) < len(values) or not np.isfinite(values).all():
+            self.warnings.append(f"traces share a value of {p.key}, so they are drawn in order")
+            return counted
+        self.label2 = p.key
+        return values
+
+    def read(self, numbers: Numbers) -> Block:
+        """These traces, counted from 0. Those past the end, in a last short frame, are zeros."""
+        rows = np.zeros((len(numbers), self._size), np.uint8)
+        cuts = [0, *np.flatnonzero(np.diff(numbers) != 1) + 1, len(numbers)]
+        for begin, end in zip(cuts, cuts[1:], strict=False):
+            self._file.seek(self._start + int(numbers[begin]) * self._size)
+            self._file.readinto(rows[begin:end].data)
+        if not self._layout:
+            return Block(new_headers(len(rows)), rows.view(np.float32))
+        if self._layout.format == "segy":
+            return to_block(segy.decode(rows, self._layout, NATIVE), NATIVE)
+        return to_block(rows, self._layout.order)
+
+    def blocks(self, numbers: Numbers) -> Iterator[Block]:
+        step = max(1, BLOCK_SAMPLES // (self.ns + 60))
+        return (self.read(numbers[i : i + step]) for i in range(0, len(numbers), step))
+
+
+def spread(count: int, most: int) -> Numbers:
+    """At most `most` of `count` indices, evenly spread, with the first and the last."""
+    return np.linspace(0, count - 1, min(count, max(most, 2))).round().astype(np.intp)
