@@ -120,6 +120,7 @@ def test_bare_floats_are_not_taken_for_traces(prefix):
         np.repeat([1500, 2000.5, 3000], [20, 70000, 70000]),
         np.tile(np.exp(-10 * time**2), 500),
         np.zeros(5000),
+        np.tile([0, 0, 0, 0, 1e-42], 50000),
         spike,
     ):
         with pytest.raises(NotTraces):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from tkdsu.errors import UserError
-from tkdsu.traces.header import HEADER_BYTES, MAX_NS, NATIVE, trace_bytes, word
+from tkdsu.traces.header import HEADER_BYTES, MAX_NS, NATIVE, PREFIX, trace_bytes, word
 from tkdsu.traces.order import Read, chained_order, could_be_header, is_text, links, plausible_order
 
 TEXT_BYTES, FILE_HEADER_BYTES = 3200, 3600
@@ -89,8 +89,8 @@ def _unchained_order(read: Read, name: str, header: bytes) -> str:
         raise NotTraces(f"{name} is a text file, not SU or SEG-Y traces")
     if len(header) < HEADER_BYTES:
         raise NotTraces(f"{name} has {len(header)} bytes, less than a header: 0 whole traces")
-    if could_be_header(header):
-        order = plausible_order(read) or NATIVE
+    if orders := [order for order in PREFIX if could_be_header(header, order)]:
+        order = orders[0] if len(orders) == 1 else plausible_order(read) or NATIVE
         if word(header, "trid", order) in (201, 202):
             raise NotTraces(f"{name} holds packed traces; unpack them with suunpack1 or suunpack2")
         ns = word(header, "ns", order)

@@ -41,7 +41,7 @@ def chained_order(read: Read, name: str) -> str | None:
         return None
     # Text and velocity models repeat themselves, so a chain alone proves nothing.
     filled, floats = _float_words(header)
-    if is_text(header) or floats == filled >= 20 or header == header[:4] * 60:
+    if is_text(header) or floats == filled >= 20 or header in read(1, 2 * HEADER_BYTES - 1):
         return None
     size = {order: trace_bytes(word(header, "ns", order)) for order in PREFIX}
     short, long = sorted(PREFIX, key=size.__getitem__)
@@ -63,10 +63,13 @@ def chained_order(read: Read, name: str) -> str | None:
     )
 
 
-def could_be_header(header: bytes) -> bool:
+def could_be_header(header: bytes, order: str) -> bool:
     """For a header that no chain confirms: is it more like one than like samples or noise?"""
     filled, floats = _float_words(header)
-    return len(header) == HEADER_BYTES and header.count(0) >= 80 and floats < 0.8 * filled
+    trid, duse, counit = (word(header, key, order) for key in ("trid", "duse", "counit"))
+    codes = -1 <= trid < 256 and 0 <= duse <= 2 and 0 <= counit <= 4
+    spare = trid == 1 or not any(header[210:])  # only data from SEG-Y fills the last words
+    return codes and spare and header.count(0) >= 80 and floats < 0.8 * filled
 
 
 def plausible_order(read: Read) -> str | None:

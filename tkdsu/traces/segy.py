@@ -13,9 +13,7 @@ from tkdsu.traces.block import Block, Rows, headers_of, reorder, to_block
 from tkdsu.traces.header import HEADER_BYTES, NATIVE, PREFIX, trace_bytes
 from tkdsu.traces.layout import FORMATS, IBM, TEXT_BYTES, Layout
 
-# What the last bit of an IBM fraction is worth, for each first byte: a sign and a power of 16.
-_POWERS = np.ldexp(np.float32(1), np.minimum(4 * (np.arange(128) - 64) - 24, 127))
-_IBM_SCALES = np.concatenate([_POWERS, -_POWERS])
+_CACHED_SAMPLES = 30_000  # converted at a time; larger temporaries cost more in page faults
 
 
 def decode(raw: Rows, layout: Layout, order: str, weigh: bool | None = None) -> Rows:
@@ -24,8 +22,10 @@ def decode(raw: Rows, layout: Layout, order: str, weigh: bool | None = None) -> 
     stored = complete(raw[:, :HEADER_BYTES].copy(), layout)
     rows[:, :HEADER_BYTES] = reorder(stored, layout.order, NATIVE)
     headers, samples = to_block(rows, NATIVE)
+    step = max(1, _CACHED_SAMPLES // layout.ns)
     with np.errstate(over="ignore"):  # what a float cannot hold becomes infinite
-        samples[:] = _values(raw[:, HEADER_BYTES:], layout)
+        for at in range(0, len(raw), step):
+            samples[at : at + step] = _values(raw[at : at + step, HEADER_BYTES:], layout)
     weigh = FORMATS[layout.code][0] != "f" if weigh is None else weigh
     if weigh and headers["trwf"].any():
         np.ldexp(samples, -headers["trwf"][:, None].astype(np.int32), out=samples)
@@ -43,17 +43,29 @@ def complete(rows: Rows, layout: Layout) -> Rows:
 def _values(data: Rows, layout: Layout) -> Any:
     kind, prefix = FORMATS[layout.code], PREFIX[layout.order]
     if layout.code == IBM:
-        # Not segyio.native, which misreads unnormalised numbers: it takes the zero 0x40000000
-        # for 0.03125.
-        words = data.view(prefix + "u4").astype(np.uint32)
-        scales = _IBM_SCALES.take(data[:, 0 if prefix == ">" else 3 :: 4])
-        words &= 0xFFFFFF
-        return np.multiply(words.view(np.int32), scales, out=scales, dtype=np.float32)
+        return _from_ibm(data.view(prefix + "u4").astype(np.uint32))
     if kind[1] == "3":
         wide = np.zeros((len(data), layout.ns, 4), np.uint8)
         wide[..., :3] = data.reshape(len(data), -1, 3)[..., :: 1 if prefix == ">" else -1]
         return np.right_shift(wide.view(f">{kind[0]}4")[..., 0], 8)
     return data.view(prefix + kind)
+
+
+def _from_ibm(words: NDArray[np.uint32]) -> NDArray[np.float32]:
+    """sign * digits * 16**(e - 64) / 2**24, with e the 7 bits after the sign and digits the rest.
+
+    segyio.native is not used because it misreads unnormalised numbers: the zero 0x40000000
+    comes out as 0.03125.
+    """
+    values = (words & 0xFFFFFF).view(np.int32).astype(np.float32)
+    # The scale is beyond single precision, but its root, 2**(2e - 140), is a float whose
+    # exponent field is 2e - 13. Below e = 7 the result is 0 anyway.
+    root = (words & 0x7F000000) - (13 << 23)
+    root *= root < 1 << 31
+    values *= root.view(np.float32)
+    root |= words & 1 << 31
+    values *= root.view(np.float32)
+    return values
 
 
 def encode(block: Block, code: int) -> Rows:

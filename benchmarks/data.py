@@ -1,0 +1,60 @@
+"""Reading SEG-Y, and how the data commands' time and memory grow with the file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from benchmarks.measure import (
+    CWPROOT,
+    MEGABYTES,
+    TKDSU,
+    Row,
+    call,
+    not_run,
+    peak_megabytes,
+    race,
+    su,
+    survey,
+)
+
+DATA = [*TKDSU, "data"]
+
+
+def segy_rows(work: Path) -> Iterator[Row]:
+    path = work / "survey.sgy"
+    for code, kind in ((1, "IBM"), (5, "IEEE")):
+        name = f"read {MEGABYTES} MB of {kind} SEG-Y"
+        if not CWPROOT:
+            yield not_run(name, "SU's segyread", "<= 1")
+            continue
+        call([*TKDSU, "app", "segywrite", f"tape={path}", f"format={code}"], survey(work))
+        theirs = partial(call, [su("segyread"), f"tape={path}"], cwd=work)
+        yield race(name, "SU's segyread", "<= 1", [*DATA, "cat", path], theirs)
+        path.unlink()
+
+
+def commands(path: Path) -> dict[str, list[object]]:
+    """In an order in which each finds what it needs."""
+    dff = path.with_suffix(".dff")
+    split = [*DATA, "split", path, dff, "--sections=4", "--key=cdp"]
+    return {
+        "info": [*DATA, "info", path],
+        "split, block": split,
+        "split, spread": [*split, "--pattern=spread"],
+        "cat of sections": [*DATA, "cat", dff],
+        "sum": [*DATA, "sum", path, path],
+        "index": [*DATA, "index", path],
+        "cat --sort": [*DATA, "cat", path, "--sort=offset,cdp"],
+    }
+
+
+def rows(work: Path) -> Iterator[Row]:
+    yield from segy_rows(work)
+    large, small = commands(survey(work)), commands(survey(work, MEGABYTES // 4))
+    for name, argv in large.items():
+        yield race(f"data {name}, {MEGABYTES} MB", "a quarter of it", "<= 4.5", argv, small[name])
+        yield Row(f"data {name}, {MEGABYTES} MB: peak MB", "", peak_megabytes(argv), "<= 200")
+    for made in (*work.glob("survey-*.dff*"), *work.glob("survey-*.index")):
+        made.unlink()
