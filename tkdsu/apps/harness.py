@@ -7,8 +7,10 @@ text or bytes. Blocks are written in the byte order of the input.
 from __future__ import annotations
 
 import contextlib
+import gc
 import os
 import sys
+from collections.abc import Iterator
 
 from tkdsu import entries
 from tkdsu.apps import params
@@ -16,19 +18,30 @@ from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.apps.record import Program
 from tkdsu.errors import UserError, suggest
 
-# OpenBLAS starts a thread per core as it loads, which costs more than a small job, and does so
-# for each node. The setting is taken back so that other programs do not inherit it.
-_ours = "OPENBLAS_NUM_THREADS" not in os.environ
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-import numpy as np  # noqa: E402
 
-from tkdsu.apps.tools import Traces  # noqa: E402
-from tkdsu.traces.block import Block, to_rows  # noqa: E402
-from tkdsu.traces.header import working_order  # noqa: E402
-from tkdsu.traces.stream import write_rows  # noqa: E402
+@contextlib.contextmanager
+def _quick_start() -> Iterator[None]:
+    """Load numpy without the costs that outweigh a small job."""
+    # OpenBLAS starts a thread per core. The limit is taken back so that children do not inherit it.
+    ours = "OPENBLAS_NUM_THREADS" not in os.environ
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.disable()  # modules are never garbage, so searching them is wasted, now and at exit
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+        if ours:
+            del os.environ["OPENBLAS_NUM_THREADS"]
 
-if _ours:
-    del os.environ["OPENBLAS_NUM_THREADS"]
+
+with _quick_start():
+    import numpy as np
+
+    from tkdsu.apps.tools import Traces
+    from tkdsu.traces.block import Block, to_rows
+    from tkdsu.traces.header import working_order
+    from tkdsu.traces.stream import write_rows
 
 
 def find(name: str) -> Program:
@@ -55,6 +68,9 @@ def run(program: Program, args: list[str]) -> int:
         raise UserError("traces are not for a terminal; add > FILE or | PROGRAM")
     if program.origin == "user":
         function = function(program.name)
+    # Once glibc has seen this much freed, it keeps the memory of each block's arrays for the next.
+    # Otherwise it gives the pages back every time, which doubles the run time.
+    np.empty(16 << 20, np.uint8)
     with (
         open(0, "rb", closefd=False) as stdin,
         open(1, "wb", closefd=False) as stdout,

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tkdsu.errors import UserError, WorkError
 from tkdsu.traces.block import Block, Rows, reorder, to_block, to_rows
-from tkdsu.traces.header import NATIVE, RANGES, trace_bytes
+from tkdsu.traces.header import FIELDS, NATIVE, RANGES, trace_bytes
 from tkdsu.traces.stream import Reader, write_rows
 
 Samples = NDArray[np.float32]
@@ -48,21 +48,26 @@ def interval(header: np.void, given: float | None = None) -> float:
     return int(header["dt"]) / 1e6
 
 
-def set_field(block: Block, key: str, values: ArrayLike, first: int | None = None) -> None:
-    """Set a header field, or refuse what it cannot hold. `first` traces precede the block."""
-    column = block.headers[key]
-    values = np.atleast_1d(values if column.dtype.kind == "f" else np.trunc(values))
+def fitting(key: str, values: ArrayLike, first: int | None = None) -> NDArray[np.float64]:
+    """Values for a header field, or an error if it cannot hold them. `first` traces precede."""
+    values = np.atleast_1d(np.asarray(values, float))
+    values = values if FIELDS[key][1] == "f" else np.trunc(values)
     least, greatest = RANGES[key]
-    if not (fits := (values >= np.float64(least)) & (values <= np.float64(greatest))).all():
+    if not (fits := (values >= least) & (values <= greatest)).all():
         at = int(fits.argmin())
         where = "" if first is None else f" (trace {first + at + 1})"
         raise UserError(
             f"{key} cannot hold {values[at]:.12g}{where}: "
             f"its range is {least:.12g} to {greatest:.12g}"
         )
+    return values
+
+
+def set_field(block: Block, key: str, values: ArrayLike, first: int | None = None) -> None:
+    values = fitting(key, values, first)
     if key == "ns" and (values != block.samples.shape[1]).any():
         raise UserError("ns must stay the number of samples; change that with suwind nt=")
-    column[:] = values
+    block.headers[key] = values
 
 
 def free_memory() -> float:
@@ -150,9 +155,9 @@ class Traces:
 def alike(block: Block, *keys: str) -> Iterator[Block]:
     """Views of the block's runs of traces that agree in these fields; usually the block itself."""
     changes = np.any([block.headers[key][1:] != block.headers[key][:-1] for key in keys], axis=0)
-    edges = [0, *(np.flatnonzero(changes) + 1), len(block.headers)]
-    for a, b in itertools.pairwise(edges):
-        yield Block(block.headers[a:b], block.samples[a:b]) if changes.any() else block
+    cuts = (np.flatnonzero(changes) + 1).tolist()
+    for a, b in itertools.pairwise([0, *cuts, len(block.headers)]):
+        yield Block(block.headers[a:b], block.samples[a:b]) if cuts else block
 
 
 class Spool:

@@ -6,7 +6,7 @@ import functools
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from tkdsu.apps.params import Values
 from tkdsu.apps.tools import Samples, Traces, alike, interval, need, nint
@@ -82,35 +82,41 @@ def _amplitudes(p: Values, x: Samples, header: np.void, ns: int = 0) -> None:
         window = int(nint(np.float32(p.wagc) / np.float32(dt := _dt(p, header))))
         ns = ns or x.shape[1]
         need(2 <= window <= ns, f"wagc={p.wagc:g} must be from {2 * dt:g} to {ns * dt:g} s here")
-        if p.agc:
-            _agc(x, window // 2)
-        if p.gagc:
-            _gaussian_agc(x, window // 2)
+        for rows in np.array_split(x, min(len(x), 1 + x.size // 2**15)):  # to stay in the cache
+            if p.agc:
+                _agc(rows, window // 2)
+            if p.gagc:
+                _gaussian_agc(rows, window // 2)
     if p.trap:
         x[abs(x) > p.trap] = 0
     if p.clip:
-        np.clip(x, -p.clip, p.clip, out=x)
+        _clip(x, -p.clip, p.clip)
     if p.pclip is not None:
-        np.minimum(x, p.pclip, out=x)
+        _clip(x, None, p.pclip)
     if p.nclip is not None:
-        np.maximum(x, p.nclip, out=x)
+        _clip(x, p.nclip, None)
     if p.qbal:
         level = _quantile(x, p.qclip)
         limit = np.where(level == 0, np.float32(np.inf), np.float32(1))
         x /= np.where(level == 0, np.float32(1), level)
-        np.clip(x, -limit, limit, out=x)
+        _clip(x, -limit, limit)
     elif p.qclip < 1:
         level = _quantile(x, p.qclip)
-        np.clip(x, -level, level, out=x)
+        _clip(x, -level, level)
     if p.pbal:
         rms = np.sqrt(np.square(x).mean(axis=1, keepdims=True))
-        x /= np.where(rms == 0, np.float32(1), rms)
+        x *= 1 / np.where(rms == 0, np.float32(1), rms)
     if p.mbal:
         x -= x.mean(axis=1, keepdims=True)
     if p.maxbal:
         x -= x.max(axis=1, keepdims=True)
     if (scale := np.float32(p.scale) / np.float32(p.norm or 1)) != 1:
         x *= scale
+
+
+def _clip(x: Samples, least: ArrayLike | None, greatest: ArrayLike | None) -> None:
+    np.clip(x, least, greatest, out=x)
+    x += 0  # at a limit of 0, the sign of numpy's zeros depends on the shape of the block
 
 
 def _quantile(x: Samples, q: float) -> Samples:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.apps.params import Values
-from tkdsu.apps.tools import Spool, Traces, need
+from tkdsu.apps.tools import Samples, Spool, Traces, need
 from tkdsu.traces.block import BLOCK_BYTES, Block, headers_of
 from tkdsu.traces.gathers import Boundaries
 from tkdsu.traces.header import RANGES, trace_bytes
@@ -53,35 +53,45 @@ def sustack(p: Values, traces: Traces) -> Iterator[Block]:
                 yield from itertools.repeat(Block(headers[i : i + 1], total[i : i + 1]), p.nrepeat)
 
 
-def _sums(traces: Traces, key: str) -> Iterator[tuple[NDArray[Any], ...]]:
-    """For some gathers at a time: first headers, sums, counts of non-zero samples, trace counts.
+class Sums(NamedTuple):
+    """Some gathers, a row for each."""
 
-    A gather of any size passes a block at a time, and is added in trace order wherever it is cut.
-    """
+    headers: NDArray[np.void]  # of the first trace
+    total: Samples
+    live: NDArray[np.int32]  # how many of the samples added were not zero
+    traces: NDArray[np.intp]
+
+
+def _add(x: Samples) -> Samples:
+    """The rows added in order, so that a sum is the same wherever its gather was cut."""
+    if x.shape[1] == 1:  # numpy would add a single column in pairs
+        return x.cumsum()[-1:]
+    return np.asarray(np.add.reduce(x, initial=-0.0))
+
+
+def _sums(traces: Traces, key: str) -> Iterator[Sums]:
+    """The sums of all gathers. One of any size passes through a block at a time."""
     boundaries, held = Boundaries(), None
     for headers, samples in traces:
         starts = boundaries.starts(headers[key]).tolist()
         if held and starts[:1] == [0]:
             yield held
             held = None
-        edges = [*([0] if held else []), *starts, len(headers)]
-        firsts, count = headers[edges[:-1]], np.diff(edges)
         nonzero = (samples != 0).view(np.uint8)
         if held:
-            samples[0] += held[1][0]
-        total, live = samples[edges[:-1]], nonzero[edges[:-1]].astype(np.int32)
-        for i in np.flatnonzero(count > 1).tolist():
-            gather = slice(edges[i], edges[i + 1])
-            total[i] = (
-                np.add.reduce(samples[gather]) if traces.ns > 1 else samples[gather].cumsum()[-1]
-            )
-            live[i] = np.add.reduce(nonzero[gather], dtype=np.uint16)  # a block has fewer traces
+            starts.insert(0, 0)
+            samples[0] += held.total[0]
+        counts = np.diff([*starts, len(headers)])
+        sums = Sums(headers.take(starts), samples[starts], nonzero[starts].astype(np.int32), counts)
+        for i in np.flatnonzero(counts > 1).tolist():
+            gather = slice(starts[i], starts[i] + counts[i])
+            sums.total[i] = _add(samples[gather])
+            sums.live[i] = np.add.reduce(nonzero[gather], dtype=np.min_scalar_type(counts[i]))
         if held:
-            firsts[0] = held[0][0]
-            live[0] += held[2][0]
-            count[0] += held[3][0]
-        sums = firsts, total, live, count
-        held = tuple(array[-1:] for array in sums)  # it may go on in the next block
-        yield tuple(array[:-1] for array in sums)
+            sums.headers.view("V240")[0] = held.headers.view("V240")[0]  # not field by field
+            sums.live[0] += held.live[0]
+            sums.traces[0] += held.traces[0]
+        held = Sums._make(array[-1:] for array in sums)  # it may go on in the next block
+        yield Sums._make(array[:-1] for array in sums)
     if held:
         yield held

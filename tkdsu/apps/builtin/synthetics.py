@@ -7,9 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tkdsu.apps.builtin.filters import polygon_filter
 from tkdsu.apps.params import Values
-from tkdsu.apps.tools import need, nint, set_field
-from tkdsu.traces.block import BLOCK_BYTES, Block, new_headers
+from tkdsu.apps.tools import Samples, Spool, Traces, interval, need, nint, set_field
+from tkdsu.traces.block import BLOCK_BYTES, Block, new_headers, to_block
 from tkdsu.traces.header import MAX_NS, trace_bytes
 
 
@@ -83,4 +84,37 @@ def suplane(p: Values) -> Iterator[Block]:
                 block.samples[at] += weight[it < nt]
                 if p.taper == 1:
                     block.samples[at] /= divisor[it < nt]
+        yield block
+
+
+def suaddnoise(p: Values, traces: Traces) -> Iterator[Block]:
+    need(p.sn > 0, f"sn={p.sn:g} must be more than 0")
+    shape = None
+    if p.f or p.amps:
+        dt = interval(traces.first, None if traces.first["dt"] else p.dt)
+        shape = polygon_filter(p.f, p.amps, traces.ns, dt)
+    spool, peak, count = Spool(traces, p.tmpdir), 0.0, 0
+    for rows in spool.scan():
+        peak = np.maximum(peak, abs(to_block(rows, traces.order).samples).max())
+        count += len(rows)
+    need(np.isfinite(peak), "the input has NaN or infinite samples, so no noise level fits it")
+    seed = np.random.SeedSequence(None if p.seed is None else p.seed % 2**64)
+
+    def noise() -> Iterator[tuple[int, Samples]]:
+        """The same noise at each call, so that it need not be kept while its level is measured."""
+        random, step = np.random.default_rng(seed), BLOCK_BYTES // trace_bytes(traces.ns)
+        for first in range(0, count, step):
+            size = min(step, count - first), traces.ns
+            if p.noise == "gauss":
+                part = random.standard_normal(size, np.float32)
+            else:
+                part = 2 * random.random(size, np.float32) - 1
+            yield first, shape(part) if shape else part
+
+    power = sum(float(np.square(part).sum()) for _, part in noise()) / (count * traces.ns)
+    need(power, "the filter leaves no noise; check f= against the Nyquist frequency")
+    scale = np.float32(peak / (p.sn * np.sqrt(2 * power)) if peak else 1)
+    for first, part in noise():
+        block = to_block(spool.take(first + np.arange(len(part))), traces.order)
+        block.samples[:] += scale * part
         yield block

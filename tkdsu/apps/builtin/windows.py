@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.apps.params import Values
-from tkdsu.apps.tools import Samples, Traces, interval, is_seismic, need, nint, set_field
-from tkdsu.traces.block import Block
-from tkdsu.traces.header import MAX_NS, RANGES
+from tkdsu.apps.tools import Samples, Traces, fitting, interval, is_seismic, need, nint
+from tkdsu.traces.block import BLOCK_BYTES, Block, Rows, headers_of
+from tkdsu.traces.header import HEADER_BYTES, MAX_NS, RANGES, trace_bytes
 
 DEPTH = 130  # the trid of depth sections
 f32 = np.float32  # times are rounded to samples in SU's precision, so that ties fall the same way
@@ -37,53 +38,54 @@ def _time_window(p: Values, header: np.void, ns: int) -> tuple[int, int]:
     return first, end
 
 
-def _selected(p: Values, traces: Traces) -> Iterator[Block]:
+def _selected(p: Values, traces: Traces) -> Iterator[Rows]:
     need(p.j, "j= cannot be 0")
     need(p.skip >= 0 and p.get("count", 0) >= 0, "skip= and count= cannot be negative")
-    least, greatest, left = p.get("min", -np.inf), p.get("max", np.inf), p.count or np.inf
-    for first, block in traces.numbered():
-        key = block.headers[p.key]
+    least, greatest = p.get("min", -np.inf), p.get("max", np.inf)
+    skip, left = p.skip, p.count or 2**63 - 1
+    for rows in traces.chunks:
+        rows, skip = rows[skip:], skip - len(rows)
+        if skip >= 0:
+            continue
+        skip, key = 0, headers_of(rows, traces.order)[p.key]
         value = abs(key.astype(np.int64)) if p.abs else key.astype(np.int64)
         keep = (least <= value) & (value <= greatest) & ((value - p.s) % p.j == 0)
         for listed, verdict in ((p.reject, False), (p.accept, True)):
             if listed:
-                keep[np.isin(key, np.array(listed, f32 if key.dtype == f32 else float))] = verdict
-        wanted = first + np.arange(len(key)) >= p.skip
-        past = (p.ordered == 1) & (value > greatest) | (p.ordered == -1) & (value < least)
-        past = np.logical_or.accumulate(past & wanted)
-        keep &= wanted & ~past
-        keep &= keep.cumsum() <= left
-        if keep.all():
-            yield block
-        elif keep.any():
-            yield Block(
-                block.headers.view("V240")[keep].view(block.headers.dtype), block.samples[keep]
-            )
-        left -= keep.sum()
-        if not left or past[-1]:
+                keep[np.isin(key, np.array(listed, f32 if key.dtype.kind == "f" else float))] = (
+                    verdict
+                )
+        past = np.flatnonzero(value > greatest if p.ordered == 1 else value < least)
+        if ended := p.ordered in (1, -1) and len(past):
+            keep[past[0] :] = False
+        rows = (rows if keep.all() else rows[keep])[:left]
+        yield rows
+        left -= len(rows)
+        if ended or not left:
             return
-    need(wanted[-1], f"skip={p.skip} passes over all {first + len(key)} traces")
 
 
-def suwind(p: Values, traces: Traces) -> Iterator[Block]:
+def suwind(p: Values, traces: Traces) -> Iterator[memoryview]:
+    """Samples are only moved, so they stay bytes in the input's order."""
     first, end = _time_window(p, traces.first, traces.ns)
-    for block in _selected(p, traces):
-        headers = block.headers
-        headers["ntr"] = 0
+    width, rows = trace_bytes(end - first), None
+    for rows in _selected(p, traces):
+        headers = headers_of(rows, traces.order)
+        headers["ntr"], headers["ns"] = 0, end - first
         if first and is_seismic(traces.first):
-            set_field(block, "delrt", nint(first * 0.001 * headers["dt"] + headers["delrt"]))
+            delrt = nint(first * 0.001 * headers["dt"] + headers["delrt"])
+            headers["delrt"] = fitting("delrt", delrt)
         elif first:
             headers["f1"] += first * headers["d1"]
         if (first, end) == (0, traces.ns):
-            yield block
-        elif end <= traces.ns:
-            yield Block(headers, block.samples[:, first:end])
-        else:
-            step = 1 + 2**18 // (end - first)  # short traces may become very long ones
-            for at in range(0, len(headers), step):
-                kept = block.samples[at : at + step, first:]
-                zeros = end - first - kept.shape[1]
-                yield Block(headers[at : at + step], np.pad(kept, ((0, 0), (0, zeros))))
+            yield rows.ravel().data
+            continue
+        step = 2 * BLOCK_BYTES // width  # short traces may become very long ones
+        for part in (rows[at : at + step] for at in range(0, len(rows), step)):
+            kept = part[:, trace_bytes(first) : trace_bytes(end)]
+            zeros = np.zeros((len(part), 4 * (end - first) - kept.shape[1]), np.uint8)
+            yield np.concatenate([part[:, :HEADER_BYTES], kept, zeros], axis=1).data
+    need(rows is not None, f"skip={p.skip} passes over all the traces")
 
 
 def _curve(p: Values, name: str, file: str) -> Samples:
@@ -108,19 +110,36 @@ def _interpolate(x: Samples, xs: Samples, ys: Samples, before: Any) -> Samples:
     return np.where(x < xs[0], before, y)
 
 
-def _mute(x: Samples, top: NDArray[np.int64], bottom: NDArray[np.int64]) -> None:
-    for row, a, b in zip(x, top.clip(0).tolist(), bottom.clip(0).tolist(), strict=True):
-        row[a:b] = 0
+@functools.cache
+def _ramps(ntaper: int, ns: int) -> Samples:
+    taper = np.sin(np.arange(1, ntaper + 1) * np.pi / (2 * ntaper or 1)) ** 2
+    line = np.concatenate([np.zeros(ns), taper, np.ones(ns)], dtype=f32)
+    return np.lib.stride_tricks.sliding_window_view(line, ns)
 
 
-def _taper(x: Samples, edge: NDArray[np.int64], step: int, count: int, span: range) -> None:
-    """Ramp up over `count` samples from each trace's edge, in direction `step`, within `span`."""
-    k = np.arange(count)
-    at = edge[:, None] + step * k
-    rows, k = np.nonzero((at >= span.start) & (at < span.stop))
-    x[rows, at[rows, k]] *= (np.sin((np.arange(count) + 1) * np.pi / (2 * count)) ** 2).astype(f32)[
-        k
-    ]
+def _ramp(edges: NDArray[np.int64], ntaper: int, ns: int, width: int) -> Samples:
+    """The first `width` weights of each trace: 0 before its edge, then a taper, then 1."""
+    return _ramps(ntaper, ns)[ns - edges.clip(-ntaper, ns), :width]
+
+
+def _weigh(x: Samples, weights: Samples) -> None:
+    x *= weights
+    np.copyto(x, 0, where=weights == 0)  # also where the sample was NaN or infinite
+
+
+def _mute_start(x: Samples, counts: NDArray[np.int64], ntaper: int) -> None:
+    width = max(1, int(counts.max()) + ntaper)
+    weights = _ramp(counts, ntaper, x.shape[1], width)
+    weights[counts <= 0, 0] = 1  # SU does not taper the outermost sample
+    _weigh(x[:, :width], weights)
+
+
+def _mute_band(x: Samples, top: NDArray[np.int64], end: NDArray[np.int64], ntaper: int) -> None:
+    ns = x.shape[1]
+    above, below = _ramp(ns - 1 - top, ntaper, ns, ns)[:, ::-1], _ramp(end, ntaper, ns, ns)
+    above[:, 0] = 1
+    i = np.arange(ns) - top[:, None]
+    _weigh(x, np.where(i <= 0, above, 1) * np.where(i >= 0, below, 1))
 
 
 def sumute(p: Values, traces: Traces) -> Iterator[Block]:
@@ -146,26 +165,16 @@ def sumute(p: Values, traces: Traces) -> Iterator[Block]:
         start = (headers["delrt"] / 1000 * seismic).astype(f32)
         x = headers[p.hmute or p.key].astype(f32)
         t = x / f32(1000) if p.hmute else _interpolate(x, xs, ts, start)
-        # The muted samples run from top to just before bottom.
         if mode == 0:
-            bottom = nint((t - start) / dt)
-            top = np.zeros_like(bottom)
+            _mute_start(samples, nint((t - start) / dt), p.ntaper)
         elif mode == 1:
-            top = ns - nint((start + ns * dt - t) / dt).clip(0)
-            bottom = np.full_like(top, ns)
+            _mute_start(samples[:, ::-1], nint((start + ns * dt - t) / dt).clip(0), p.ntaper)
         else:
             shift, travel = f32(p.tm0) / dt, (abs(x) if p.absolute else x) / f32(p.linvel) / dt
             centre = nint({2: shift + travel, 3: np.hypot(shift, travel), 4: t / dt}[mode])
             width = _interpolate(x, xs, widths, widths[0]) if mode == 4 else start + t
             half = nint(width / dt).clip(0) // 2
-            top, bottom = centre - half, centre + half
-        _mute(samples, top, bottom)
-        if p.ntaper and mode == 1:
-            _taper(samples, top - 1, -1, p.ntaper, range(ns - 1))
-        elif p.ntaper:
-            _taper(samples, bottom, 1, p.ntaper, range(mode == 0, ns))
-            if mode:
-                _taper(samples, top, -1, p.ntaper, range(1, ns))
+            _mute_band(samples, centre - half, centre + half, p.ntaper)
         if mode < 2:
             field = "mute" if mode else "muts"
             headers[field] = nint(t * f32(1000 if seismic else 1)).clip(*RANGES[field])
