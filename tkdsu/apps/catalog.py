@@ -36,11 +36,13 @@ def find(name: str, apps: str = "auto", cwd: str = "") -> Program | None:
         paths = [os.path.abspath(os.path.join(folder, name)) for folder in os.get_exec_path()]
     for path in filter(installed.is_program, paths):
         folder, base = os.path.split(os.path.realpath(path))
-        ours = su and os.path.realpath(su.bin) == folder and installed.describe(su, base)
-        if not ours:
-            return Program(name, origin="path", path=path, reads="unknown", writes="unknown")
-        if "/" in name or apps != "builtin":
-            return ours.program
+        home = installed.su_folder(folder)  # perhaps that of a second SU
+        found = installed.describe(installed.at(home), base) if home else None
+        if found and apps == "builtin" and "/" not in name:
+            continue
+        if found and su and os.path.realpath(su.bin) == home:
+            return found.program
+        return Program(name, origin="path", path=path, reads="unknown", writes="unknown")
     return None
 
 

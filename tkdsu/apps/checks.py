@@ -15,7 +15,10 @@ def check_command(
     """Problems with no place; the caller knows where the command stands."""
     program = catalog.find(app, apps, cwd)
     if program is None:
-        return [Problem("error", _missing(app, apps))]
+        from tkdsu.apps import user
+
+        broken = [Problem("warning", str(problem)) for problem in user.programs()[1]]
+        return [Problem("error", _missing(app, apps)), *broken]
     if program.origin == "path":
         return []
     if program.origin == "su":
@@ -66,7 +69,8 @@ def _doubts(program: Program, args: Sequence[str]) -> Iterator[str]:
     if found is None:
         return
     for name in dict.fromkeys(word.partition("=")[0] for word in args if "=" in word):
-        if name and found.accepted is not None and name not in found.accepted.split():
+        is_file = found.takes_words and not name.isidentifier()  # such as shot.sn=10
+        if name and not is_file and found.accepted and name not in found.accepted.split():
             near = suggest(name, (param.name for param in program.params))
             yield f"there is no parameter {name}{near}; SU would carry on without it"
     yield from _strays(args, program, found.takes_words)

@@ -18,9 +18,10 @@ SEEK_STDOUT = """
     sudatumk2dr sudatumk2ds sukdmdcr sukdmdcs sukdmig2d sukdmig3d sukdsyn2d sumigtopo2d
     rayt2d rayt2dtopo
 """
+NUMBERED = ("trimodel", "elamodel")  # by custom, users put a bare label before each edge
 SCOPES = {
     "trace": """
-        segyclean suabshw suacor suacorfrac suagc suanalytic suattributes suazimuth suband subfilt
+        segyclean suabshw suacor suacorfrac suagc suanalytic suattributes suazimuth subfilt
         succepstrum sucentsamp sucepstrum suchw sucliphead suclogfft sudivcor sufft sufilter sufrac
         sugabor sugain suhilb suhtmath suicepstrum suimpedance sumath suminphase sumute sunmo suop
         supef suphase suramp sureduce suresamp sushape suspecfx sutsq suttoz sutvband suutm suweight
@@ -52,7 +53,7 @@ _WEIGHTS = {
     100: (*_WHOLE_SECTIONS, "suradon", "sugabor", "suascii"),
     40: ("Velocity analysis", "Synthetics", "Ray theory", "succwt", "sutaup"),
     5: ("Deconvolution", "Filters", "Transforms", "Correlation", "Noise", "Interpolation"),
-    3: ("Moveout and resampling", "Attributes", "susort", "sumute"),
+    3: ("Moveout", "Attributes", "susort", "sumute"),
 }
 
 # Headings for the folders whose own names read badly, and those of the built-in programs.
@@ -63,7 +64,7 @@ _CATEGORIES = {
     "decon_shaping": "Deconvolution",
     "interp_extrap": "Interpolation",
     "migration_inversion": "Migration",
-    "stretching_moveout_resamp": "Moveout and resampling",
+    "stretching_moveout_resamp": "Moveout",
     "supromax": "Conversion",
     "synthetics_waveforms_testpatterns": "Synthetics",
     "windowing_sorting_muting": "Windowing and sorting",
@@ -82,7 +83,7 @@ _CATEGORIES = {
 
 def passes_on(name: str) -> str:
     """The program, if any, to which `name` hands the parameters that it does not use itself."""
-    special = {"suxmax": "xgraph", "supsmax": "psgraph", "suagc": "sugain", "suband": "sufilter"}
+    special = {"suxmax": "xgraph", "supsmax": "psgraph", "suagc": "sugain"}
     return special.get(name, name[2:] if name.startswith(("sux", "sups")) else "")
 
 

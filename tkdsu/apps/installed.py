@@ -44,8 +44,11 @@ def find_su() -> Installation | None:
     folder = os.path.abspath(os.path.join(root, "bin"))
     if not (root and os.path.isdir(folder)):
         folder = next(filter(None, map(su_folder, os.get_exec_path())), "")
-    if not folder:
-        return None
+    return at(folder) if folder else None
+
+
+def at(folder: str) -> Installation:
+    """The installation whose programs are in `folder`."""
     root = os.path.dirname(folder)
     sunull, release = f"{folder}/sunull", f"{root}/src/cwp_su_version"
 

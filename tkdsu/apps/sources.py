@@ -17,7 +17,9 @@ _PARTS = ("main/*", "main", "graphics/xplot", "graphics/psplot", "shell")
 _EXTRAS = ("3D/*", "Fortran/*", "Third_Party/*", "xtri")
 _CALL = r"\b(?:must)?(?:get|count)(n?)par(\w*)\s*\("
 _GETPAR = re.compile(_CALL + r'(?:[^"();]*,)?\s*"(\w+)"\s*(?:,\s*(&\w+\s*\)))?', re.I)
-_COMPUTED = re.compile(_CALL + r'[^";]*;', re.I)  # the name is in a variable
+# The name is in a variable, here or in one of the library's functions.
+_COMPUTED = re.compile(_CALL + r'[^";]*;|\b(getviacommand|gridcommand)\s*\(', re.I)
+_ARGV = re.compile(r"argv\s*(\[\s*[^0\s]|\+\+)|\+\+\s*argv")
 
 
 @functools.lru_cache(maxsize=1)
@@ -96,7 +98,7 @@ def examine(su: Installation, name: str) -> tuple[Description | None, list[str]]
     doc = selfdoc.from_source(text) or (selfdoc.from_program(path) if has_pager else "")
     code = code_of(text) if source.endswith(".c") else ""
     params, accepted = _parameters(doc, code, executable)
-    takes_words = not code or bool(re.search(r"argv\s*(\[\s*[^0\s]|\+\+)|\+\+\s*argv", code))
+    takes_words = "initargs" not in code or name in habits.NUMBERED or bool(_ARGV.search(code))
     if other := installed.describe(su, habits.passes_on(name)):
         own = {param.name for param in params} | {"n1"}
         params += [param for param in other.program.params if param.name not in own]

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import glob
-import itertools
+import os
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 
 from tkdsu.apps.params import Values
@@ -28,12 +29,24 @@ def _on_screen(picture: Picture) -> bool:
     return True
 
 
+def _claim(app: str) -> str:
+    """A name that no earlier picture has, nor one being drawn at the same time."""
+    number = 1
+    while True:
+        with suppress(FileExistsError):
+            if not glob.glob(f"{app}-{number}-*.png"):
+                open(f"{app}-{number}.png", "x").close()
+                return f"{app}-{number}"
+        number += 1
+
+
 def _display(app: str, p: Values, traces: Traces) -> Iterator[str]:
     with spooled(traces) as path:
         if not _on_screen(Picture(1, 1, app, tuple(p.args), path)):
-            stems = (f"{app}-{number}" for number in itertools.count(1))
-            stem = next(stem for stem in stems if not glob.glob(f"{stem}[-.]*png"))
+            stem = _claim(app)
             written, warnings = save_png(app, p.args, path, stem)
+            if f"{stem}.png" not in written:  # frames have names of their own
+                os.remove(f"{stem}.png")
             tell(app, p, warnings)
             yield "".join(f"{name}\n" for name in written)
 

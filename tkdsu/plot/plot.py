@@ -95,7 +95,7 @@ class Plot:
     def clipped(self) -> Plot:
         """With its limits set. Zero is mid-grey, unless the data are all of one sign."""
         values, p = self.survey(), self.p
-        values = values[np.isfinite(values)] - np.float32(p.bias)
+        values = values[np.isfinite(values)] - np.float32(p.bias * (self.kind == "wiggle"))
         given, perc = self.perc is None, self.perc or p.perc
         if not values.size:
             values = np.zeros(1, np.float32)

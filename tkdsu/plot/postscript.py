@@ -55,7 +55,7 @@ def page(plot: Plot, inches: tuple[float, float]) -> str:
     width, height, x, y = (round(72 * size) for size in (*inches, plot.p.xbox, plot.p.ybox))
     box = Box(x, -y - height, width, height)
     left, top, right, bottom = layout.margins(plot)
-    density = max(1, min(3, int((4e6 / (width * height)) ** 0.5)))
+    density = max(1, min(3 if plot.kind == "wiggle" else 2, int((4e6 / (width * height)) ** 0.5)))
     lines = [
         "%!PS-Adobe-3.0 EPSF-3.0",
         "%%Creator: tkdsu",

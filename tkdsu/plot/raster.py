@@ -86,7 +86,7 @@ def image(plot: Plot, across: int, along: int) -> Pixels:
     at = np.interp(edges, section.x2[places], np.arange(len(places)))
     values = np.add(*envelope((low / 4 + high / 4).T, at)).T
     white, black = plot.limits
-    pixels = shades(plot, (values - white) / (black - white))
+    pixels = shades(plot, (values.astype(float) - white) / (black - white))
     if holes.any():
         pixels[np.add(*envelope(holes.T, at)).T >= 0.5] = PINK
     room = section.spacing / 2
