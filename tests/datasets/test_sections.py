@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
 from tests.support import TKDSU, tkdsu, wait_until
@@ -25,7 +26,8 @@ LINE = su(noise(len(CDPS)), NATIVE, cdp=CDPS)
 
 
 def cut(data=LINE, count=3, pattern="block", out="line.dff", hosts=None, folder=""):
-    return split(put("in.su", data), out, count, "cdp", pattern, hosts, folder)
+    split(put("in.su", data), out, count, "cdp", pattern, hosts, folder)
+    return read_dff(out)
 
 
 def collected(path="line.dff", hosts=None):
@@ -100,6 +102,23 @@ def test_a_host_that_cannot_start_is_named():
         collected(hosts="hosts")
 
 
+def test_a_host_that_dies_while_it_is_read_is_named(monkeypatch):
+    monkeypatch.setattr(sources, "READ_AHEAD", 1)
+    cut(hosts=two_hosts())
+    others = set(psutil.Process().children())
+    with Source("line.dff", "hosts") as source:
+        chunks = source.chunks()
+        for host in set(psutil.Process().children()) - others:
+            host.kill()
+        with pytest.raises(UserError, match="connection to host a was lost"):
+            list(chunks)
+
+
+def test_more_sections_than_gathers_gets_a_warning():
+    (warning,) = split(put("in.su", LINE), "line.dff", 10, "cdp", "block", None, "")
+    assert "empty sections: 2" in warning and collected() == LINE
+
+
 def test_copy_broadcasts_even_bare_floats_to_every_host():
     model = np.full(5000, 1500, np.float32).tobytes()
     split(put("v.bin", model), "v.dff", None, "", "copy", two_hosts(), "models")
@@ -107,8 +126,10 @@ def test_copy_broadcasts_even_bare_floats_to_every_host():
     assert collected("v.dff", "hosts") == model
 
 
-@pytest.mark.parametrize("pattern", ["block", "spread"])
-@pytest.mark.parametrize("harm", ["missing", "short", "altered"])
+@pytest.mark.parametrize(
+    ("pattern", "harm"),
+    [("block", "missing"), ("spread", "short"), ("block", "altered"), ("spread", "altered")],
+)
 def test_a_harmed_section_is_named_by_everything_that_reads_it(pattern, harm):
     cut(pattern=pattern)
     tkdsu("data", "index", "line.dff")

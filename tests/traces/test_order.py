@@ -58,6 +58,12 @@ def test_a_doubtful_order_is_refused_and_can_be_given(monkeypatch):
         assert orders_found(data) == {"big"}
 
 
+@pytest.mark.parametrize("order", ORDERS)
+def test_a_cut_that_fits_the_other_order_is_still_a_cut(order):
+    with pytest.raises(Damaged, match="0 whole traces"):
+        orders_found(su(noise(4, 1024), order)[:256])
+
+
 def test_traces_that_read_the_same_both_ways_need_no_verdict():
     assert orders_found(su(np.zeros((4, 257)), tracl=0, dt=0)) == {NATIVE}
 

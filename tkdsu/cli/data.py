@@ -14,7 +14,7 @@ from typing import Any
 from tkdsu.apps.installed import find_su
 from tkdsu.cli.common import add_hosts, add_json, positive, print_json, say
 from tkdsu.datasets import query, split, stack
-from tkdsu.datasets.dff import PATTERNS, Description
+from tkdsu.datasets.dff import PATTERNS
 from tkdsu.datasets.source import Part, Source
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.traces.block import Rows, to_rows
@@ -115,21 +115,14 @@ def add(args: argparse.Namespace) -> int:
 
 
 def cut(args: argparse.Namespace) -> int:
-    where = (args.hosts, args.dir)
-    return made(
-        args.out, split.split(args.file, args.out, args.sections, args.key, args.pattern, *where)
-    )
+    how = (args.sections, args.key, args.pattern, args.hosts, args.dir)
+    for warning in split.split(args.file, args.out, *how):
+        say(f"warning: {warning}")
+    return 0
 
 
 def join(args: argparse.Namespace) -> int:
-    return made(args.out, split.join(args.files, args.out, args.hosts))
-
-
-def made(path: str, description: Description) -> int:
-    sections = description.sections
-    say(f"wrote {path}: {len(sections)} section{'s' * (len(sections) != 1)}")
-    if empty := sum(not section.bytes for section in sections):
-        say(f"warning: too few gathers by {description.key}; empty sections: {empty}")
+    split.join(args.files, args.out, args.hosts)
     return 0
 
 
@@ -144,7 +137,6 @@ def index(args: argparse.Namespace) -> int:
         if source.format == "dff":
             for _ in source.headers():  # compares the new indexes' checksums with the description
                 pass
-        say(f"indexed {source.traces} traces of {args.file}")
     return 0
 
 

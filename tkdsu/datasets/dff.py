@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import os
 import shlex
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import NamedTuple
 
 from tkdsu.errors import Place, UserError
@@ -45,9 +44,10 @@ def folder_of(path: str) -> str:
     return os.path.dirname(os.path.realpath(path))
 
 
-@contextmanager
-def write_dff(path: str, description: Description) -> Iterator[None]:
-    """The file appears, whole, when the `with` block has succeeded."""
+def write_dff(
+    path: str, description: Description, commit: Callable[[], None] | None = None
+) -> None:
+    """The file appears, whole, once `commit` has put the sections in place."""
     pattern, key, ns, dt, sections = description
     lines = [f"{MARK} {VERSION}"]
     lines.append(f"dataset sections={len(sections)} pattern={pattern} key={key} ns={ns} dt={dt}")
@@ -64,7 +64,8 @@ def write_dff(path: str, description: Description) -> Iterator[None]:
     final = os.path.realpath(path)
     with open(final + ".part", "w", encoding="utf-8") as file:
         file.write(text)
-    yield
+    if commit:
+        commit()
     os.replace(final + ".part", final)
 
 

@@ -61,7 +61,8 @@ class Disk:
     def create(self, path: str) -> str:
         """Start a draft, which takes the name returned on `commit` and is otherwise removed."""
         path = os.path.abspath(os.path.expanduser(path))
-        os.makedirs(os.path.dirname(path), exist_ok=True)
+        with contextlib.suppress(FileExistsError):  # if it is no folder, opening says so
+            os.makedirs(os.path.dirname(path))
         open(path + ".part", "wb").close()
         self._drafts[path] = path + ".part"
         return path

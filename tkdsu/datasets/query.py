@@ -19,7 +19,7 @@ from tkdsu.traces.gathers import Boundaries
 from tkdsu.traces.header import FIELDS, check_key
 from tkdsu.traces.layout import Layout
 
-SORT_BYTES = 24 << 20  # of sort keys in memory; more go to a temporary file
+SORT_BYTES = 12 << 20  # of sort keys in memory; more go to a temporary file
 Ranges = dict[str, tuple[float, float]]
 Records = NDArray[np.bytes_]
 

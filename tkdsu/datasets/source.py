@@ -25,7 +25,7 @@ from tkdsu.traces.stream import first_fault
 
 T = TypeVar("T")
 Positions = NDArray[np.int64]  # traces, counted from 0 through the parts laid end to end
-READ_AHEAD = 24 << 20  # bytes, shared among the parts
+READ_AHEAD = 16 << 20  # bytes, shared among the parts
 
 
 class Part(NamedTuple):
@@ -83,8 +83,8 @@ class Source:
         self.content = [nearest] if self.pattern == "copy" else self.parts  # each trace once
         self.firsts = [0, *accumulate(part.traces for part in self.content)]
         self.traces = self.firsts[-1]
-        self._bytes = min(2 * BLOCK_BYTES, READ_AHEAD // len(self.parts))
-        self.pool = ThreadPoolExecutor(16)
+        self._bytes = min(BLOCK_BYTES, READ_AHEAD // len(self.parts))
+        self.pool = ThreadPoolExecutor(8)
 
     def _part(self, number: int, section: Section) -> Part:
         host, path = section.host, section.path

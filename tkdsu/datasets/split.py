@@ -67,8 +67,8 @@ def split(
     pattern: str,
     hosts_file: str | None,
     folder: str,
-) -> Description:
-    """Sections go round the hosts of `hosts_file`, or stay here if there is none."""
+) -> list[str]:
+    """Sections go round the hosts of `hosts_file`, or stay here without one. Returns warnings."""
     _check_name(out)
     if pattern != "copy" and not key:
         raise UserError(f"--pattern {pattern} keeps gathers whole; name their word with --key")
@@ -102,9 +102,11 @@ def split(
             )
             for draft in drafts
         )
-        description = Description(pattern, key, ns, dt, sections)
-        _publish(disks, drafts, out, description)
-    return description
+        _publish(disks, drafts, out, Description(pattern, key, ns, dt, sections))
+    warnings = source.warnings if source else []
+    if empty := sum(not draft.bytes for draft in drafts):
+        warnings.append(f"{path} has too few gathers by {key}; empty sections: {empty}")
+    return warnings
 
 
 def _check_name(out: str) -> None:
@@ -182,10 +184,13 @@ def _publish(disks: Disks, drafts: list[Draft], out: str, description: Descripti
                 f"{path} on {host} exists and is not a section of {out}; remove it, or choose "
                 "another name or --dir"
             )
-    with write_dff(out, description):
+
+    def commit() -> None:
         disks.call(HERE, "remove", os.path.realpath(out))
         for draft in drafts:
             disks.call(draft.host, "commit", draft.path)
+
+    write_dff(out, description, commit)
     folders = {(draft.host, os.path.dirname(_real(draft.host, draft.path))) for draft in drafts}
     names = {os.path.basename(draft.path) for draft in drafts}
     for path, host in earlier.items():
@@ -198,7 +203,7 @@ def _real(host: str, path: str) -> str:
     return os.path.join(os.path.realpath(folder), name) if host == HERE else path
 
 
-def join(files: Iterable[str], out: str, hosts_file: str | None) -> Description:
+def join(files: Iterable[str], out: str, hosts_file: str | None) -> None:
     """Describe SU files, each PATH or HOST:PATH, as one data set. They are only read."""
     _check_name(out)
     sections, layouts = [], []
@@ -225,6 +230,4 @@ def join(files: Iterable[str], out: str, hosts_file: str | None) -> Description:
             sections.append(
                 Section(host, _listed(host, path, out), traces, size, layout.order, crc32)
             )
-    description = Description("block", "", layouts[0].ns, layouts[0].dt, tuple(sections))
-    with write_dff(out, description):
-        return description
+    write_dff(out, Description("block", "", layouts[0].ns, layouts[0].dt, tuple(sections)))

@@ -49,8 +49,12 @@ def chained_order(read: Read, name: str) -> str | None:
     if size[short] < size[long] and links(read, 0, size[short], 8) == 8:
         return short
     chained = [order for order in PREFIX if links(read, 0, size[order], 1)]
-    if len(chained) < 2:
-        return chained[0] if chained else None
+    if not chained:
+        return None
+    if len(chained) == 1:
+        # One step can be chance: 256 bytes cut from ns=1024 are a whole trace in the other order.
+        sure = links(read, 0, size[chained[0]], 2) == 2
+        return chained[0] if sure or plausible_order(read) in (None, chained[0]) else None
     order = plausible_order(read) or order_setting("TKDSU_INPUT_ORDER")
     if order:
         return order
