@@ -1,0 +1,66 @@
+import random
+
+import pytest
+
+from tkdsu.apps import catalog
+from tkdsu.errors import UserError
+from tkdsu.flow.load import parse
+from tkdsu.gui.form import Form, program_name, unwrap, wrap
+
+
+def form_of(text):
+    node = parse(text).sequences[0].root
+    return Form(node.words, catalog.find(node.app)), node.words
+
+
+def field(form, name, index=0):
+    return [one for one in form.fields if one.name == name][index]
+
+
+def test_opening_and_saving_keeps_every_word_as_it_was_written():
+    awkward = """nt="101" nt='5' ref="0,1;2,3" ref=4,5 odd=1 dt=void x="" $OPTS *.su "-geometry 1x1"
+        t='a"b' u=${N:-3} v=\\$5 "" é=1 "w=a b" ="""
+    words = parse("susynlv " + awkward.replace("\n", " ")).sequences[0].root.words
+    for seed in range(50):
+        some = tuple(random.Random(seed).sample(words, 9))
+        form = Form(some, catalog.find("susynlv"))
+        form.set_options(form.options)
+        assert form.words() == some
+
+
+def test_edits_stay_in_place_void_removes_and_new_words_go_last():
+    form, _ = form_of("susynlv ref=1,1 odd=7 nt=5 ref=2,2")
+    assert [one.text for one in form.fields if one.name == "ref"] == ["1,1", "2,2"]
+    assert form.fields[-1].name == "odd"
+    field(form, "ref", 1).text = "3,3;4,4"
+    field(form, "nt").text = "void"
+    field(form, "dt").text = " $DT "
+    form.add("ref").text = "5,5"
+    assert form.words() == ("ref=1,1", "odd=7", 'ref="3,3;4,4"', 'dt="$DT"', "ref=5,5")
+
+
+def test_options_keep_their_order_among_the_other_words():
+    form, _ = form_of("echo one a=1 *.su three")
+    form.set_options("uno\n*.su\n\nthree\nand four")
+    assert form.words() == ("uno", "a=1", "*.su", "three", '"and four"')
+    with pytest.raises(UserError):
+        form.set_options("${a b}")
+    form.set_options("uno")
+    assert form.words() == ("uno", "a=1")
+
+
+def test_a_bad_value_is_explained_but_a_variable_is_left_for_the_check():
+    form, _ = form_of("susynlv nt=many dt=$DT")
+    assert "not a whole number" in form.fault(field(form, "nt"))
+    assert form.fault(field(form, "dt")) is None
+    field(form, "dt").text = "${D T}"
+    assert "dollar" in form.fault(field(form, "dt"))
+
+
+def test_copies_wrap_a_node_and_come_off_again():
+    node = parse("forkmerge n=4 by=cdp suvelan nv=50 > out.su").sequences[0].root
+    copies, inner = unwrap(node)
+    assert (copies, inner.app, inner.words) == (("n=4", "by=cdp"), "suvelan", ("nv=50",))
+    assert program_name(node) == "suvelan"
+    assert wrap(copies, inner) == node
+    assert unwrap(inner) == (None, inner)

@@ -1,0 +1,186 @@
+"""The flow as the graph shows it: each node with its settings, its problems and its progress."""
+
+from __future__ import annotations
+
+import tkinter as tk
+from collections.abc import Callable
+from functools import partial
+from tkinter import ttk
+
+from tkdsu.canvas.graph import Box, Graph
+from tkdsu.errors import Problem
+from tkdsu.flow.model import Flow, Node
+from tkdsu.gui.document import Document, Key
+from tkdsu.gui.form import unwrap
+from tkdsu.gui.pump import Pump
+from tkdsu.gui.status import SIGNS, Note, Notes, StatusLine, plainly
+from tkdsu.gui.widgets import scroll_with_wheel, scrolled
+from tkdsu.lexer.quoting import to_field
+from tkdsu.run.events import NodeState
+
+WELCOME = (
+    "Press Add to choose a first program, such as suplane.\n"
+    "Add puts more after it, Fork starts a branch, and Execute runs them all.\n\n"
+    "Or press Load for an example, a saved flow or a shell script."
+)
+STATES = {
+    "waiting": "… waiting",
+    "running": "▶ running",
+    "ok": "✓ done",
+    "stopped": "■ stopped",
+    "skipped": "– skipped",
+}
+
+
+def size(count: float) -> str:
+    """A number of bytes, in three figures."""
+    units = ["B", "kB", "MB", "GB", "TB"]
+    while count >= 999.5 and units[1:]:
+        count, units = count / 1000, units[1:]
+    return f"{count:.3g} {units[0]}"
+
+
+def settings(node: Node) -> str:
+    """What has been set, most telling first."""
+    copies, inner = unwrap(node)
+    words = [f"@{to_field(node.host)}"] if node.host else []
+    if copies is not None:
+        words.append("×" + next((to_field(w)[2:] for w in copies if w.startswith("n=")), "cores"))
+    for sign, file in (("<", node.stdin), (">>" if node.append else ">", node.stdout)):
+        words += [sign, to_field(file)] if file else []
+    return " ".join([*words, *map(to_field, inner.words)])
+
+
+def box(node: Node, state: NodeState | None, problem: Problem | None) -> Box:
+    detail = settings(node)
+    plain = Box(node.parent, node.position, to_field(unwrap(node)[1].app), detail)
+    plain = plain._replace(fill="set" if detail else "new")
+    if state:
+        plain = plain._replace(detail=f"on {state.host}" if state.host else detail)
+        if state.status == "failed":
+            return plain._replace(state="✗ failed: open log", fill="failed", alert=True)
+        passed = f"  {size(state.bytes_out)}" if state.bytes_out else ""
+        return plain._replace(state=STATES[state.status] + passed)
+    if problem:
+        text = problem.message.removeprefix(f"{plain.title}: ")
+        return plain._replace(
+            state=f"{SIGNS[problem.level]} {text}", alert=problem.level == "error"
+        )
+    return plain
+
+
+class Board(ttk.Frame):
+    """`states` and `news` belong to the latest run. After changing them, call `redraw`."""
+
+    def __init__(
+        self,
+        master: tk.Misc,
+        document: Document,
+        status: StatusLine,
+        pump: Pump,
+        check: Callable[[Flow], list[Problem]],
+    ) -> None:
+        super().__init__(master)
+        self.document, self._status, self._pump, self._check = document, status, pump, check
+        self.states: dict[Key, NodeState] = {}
+        self.news: list[Note] = []
+        self.problems: list[Problem] = []
+        self._checked = document.flow  # the flow that the problems are of, or soon will be
+        self._checking = self._due = False
+        self._pointed: Key | None = None
+        self._revealed: object = None
+        self.rowconfigure(0, weight=1)
+        self.columnconfigure(0, weight=1)
+        frame = ttk.Frame(self, relief="sunken", borderwidth=1)
+        frame.grid(sticky="nsew")
+        self.graph = Graph(frame, WELCOME)
+        scrolled(self.graph, across=True)
+        scroll_with_wheel(self.graph, self.graph)
+        self.notes = Notes(self)
+        self.notes.grid(sticky="ew", pady=(round(6 * self.graph.unit), 0))
+        for key in ("Left", "Right", "Up", "Down"):
+            self.winfo_toplevel().bind(f"<{key}>", partial(self._walk, key))
+        document.watchers.append(self._changed)
+        self._draw()
+
+    def _changed(self) -> None:
+        self.redraw()
+        if self.document.flow is not self._checked and not self._checking:
+            self.recheck()
+
+    def recheck(self) -> None:
+        self._checking, self._checked = True, self.document.flow
+        self._pump.spawn(
+            partial(self._check, self._checked),
+            self._found,
+            lambda error: self._found([Problem("error", plainly(error))]),
+        )
+
+    def _found(self, problems: list[Problem]) -> None:
+        self._checking = False
+        if self.document.flow is self._checked:
+            self.problems = sorted(problems, key=lambda problem: problem.level != "error")
+        self._changed()
+
+    def redraw(self) -> None:
+        if not self._due:
+            self._due = True
+            self.after_idle(self._draw)
+
+    def _draw(self) -> None:
+        self._due = False
+        worst = {(problem.sequence, problem.node): problem for problem in reversed(self.problems)}
+        trees = [
+            {n.id: box(n, self.states.get((s, n.id)), worst.get((s, n.id))) for n in sequence.nodes}
+            for s, sequence in enumerate(self.document.flow.sequences, 1)
+        ]
+        current = self.document.current
+        self.graph.show(trees, current)
+        told = {note.text for note in self.news}
+        self.notes.show(self.news + [self._note(p) for p in self.problems if p.message not in told])
+        if current and self._revealed != (current, self.graph.places[current]):
+            self._revealed = (current, self.graph.places[current])
+            self.graph.reveal(current)
+
+    def _note(self, problem: Problem) -> Note:
+        if problem.sequence is None or problem.node is None:
+            return Note(problem.level, problem.message)
+        where = f" of sequence {problem.sequence}" if self.document.flow.sequences[1:] else ""
+        go = partial(self.document.select, (problem.sequence, problem.node))
+        return Note(problem.level, problem.message, f"node {problem.node}{where}", go)
+
+    def hover(self, key: Key | None) -> None:
+        if key == self._pointed:
+            return
+        self._pointed = key
+        if not (key and (node := self.document.find(key))):
+            self._status.hint(None)
+            return
+        first = f"Node {node.id}: {to_field(unwrap(node)[1].app)} {settings(node)}"
+        second = "Double-click for its parameters, right-click for its help, drag to move it."
+        if state := self.states.get(key):
+            facts = f"{state.status} on {state.host}: " if state.host else f"{state.status}: "
+            facts += (
+                f"{size(state.bytes_out)} out, {state.elapsed:.1f} s, {state.cpu:.1f} s of CPU."
+            )
+            second = f"{facts}  {second}"
+        self._status.hint(f"{' '.join(first.split())[:130]}\n{second}")
+
+    def _walk(self, direction: str, _: object) -> None:
+        """Left and right follow the arrows; up and down go to the nearest node that way."""
+        if self.document.current is None:
+            return
+        number, sequence, node = self.document.selection()
+        if direction in ("Left", "Right"):
+            ids = (
+                [node.parent] if direction == "Left" else [n.id for n in sequence.children(node.id)]
+            )
+            keys = [(number, id) for id in ids]
+        else:
+            self.update_idletasks()
+            places, sign = self.graph.places, 1 if direction == "Down" else -1
+            x, y = places[number, node.id]
+            keys = [key for key, place in places.items() if (place[1] - y) * sign > 0]
+            keys.sort(key=lambda key: abs(places[key][1] - y) + 9 * abs(places[key][0] - x))
+        if keys:
+            self.document.select(keys[0])

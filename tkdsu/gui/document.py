@@ -1,0 +1,98 @@
+"""The flow being edited, with its current node and its history. It knows nothing of Tk."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from typing import NamedTuple
+
+from tkdsu.errors import UserError
+from tkdsu.flow.model import NO_PARENT, Flow, Node, Sequence
+
+Key = tuple[int, int]  # a node's sequence and id
+
+
+def contents(node: Node) -> Node:
+    """What a node does, apart from where it is."""
+    return node._replace(parent=NO_PARENT, position=None, comments=(), place=None)
+
+
+class Version(NamedTuple):
+    flow: Flow
+    current: Key | None
+    edit: str = ""  # what made this one, for Undo and Redo to name
+
+
+class Document:
+    def __init__(self) -> None:
+        self.watchers: list[Callable[[], object]] = []  # told of every change
+        self.open(Flow(), None)
+
+    def open(self, flow: Flow, path: str | None) -> None:
+        """Start afresh. With no path, Save will ask for one."""
+        self.path, self._saved = path, flow
+        self.history = [Version(flow, (1, flow.sequences[0].root.id) if flow.sequences else None)]
+        self.future: list[Version] = []
+        self._tell()
+
+    @property
+    def flow(self) -> Flow:
+        return self.history[-1].flow
+
+    @property
+    def current(self) -> Key | None:
+        return self.history[-1].current
+
+    @property
+    def name(self) -> str:
+        return os.path.basename(self.path or self.flow.path or "untitled.dsu")
+
+    @property
+    def unsaved(self) -> bool:
+        return self.flow is not self._saved
+
+    def selection(self) -> tuple[int, Sequence, Node]:
+        """The current node, after its sequence's number and its sequence."""
+        if self.current is None:
+            raise UserError("There are no programs yet: press Add, or Load a flow.")
+        number, id = self.current
+        sequence = self.flow.sequences[number - 1]
+        return number, sequence, sequence.node(id)
+
+    def find(self, key: Key) -> Node | None:
+        sequences = self.flow.sequences[key[0] - 1 : key[0]]
+        return next((n for each in sequences for n in each.nodes if n.id == key[1]), None)
+
+    def select(self, key: Key) -> None:
+        if self.find(key):
+            self.history[-1] = self.history[-1]._replace(current=key)
+            self._tell()
+
+    def change(self, edit: str, flow: Flow, current: Key | None) -> None:
+        if flow != self.flow:
+            self.history.append(Version(flow, current, edit))
+            self.future = []
+            self._tell()
+
+    def undo(self) -> str:
+        if len(self.history) == 1:
+            return "There is nothing to undo."
+        self.future.append(self.history.pop())
+        self._tell()
+        return f"Undid: {self.future[-1].edit}."
+
+    def redo(self) -> str:
+        if not self.future:
+            return "There is nothing to redo."
+        self.history.append(self.future.pop())
+        self._tell()
+        return f"Redid: {self.history[-1].edit}."
+
+    def save(self, path: str) -> None:
+        self.flow.save(path)
+        self.path, self._saved = path, self.flow
+        self._tell()
+
+    def _tell(self) -> None:
+        for watcher in self.watchers:
+            watcher()

@@ -1,0 +1,130 @@
+"""The edits that the window offers, each one step of Undo."""
+
+from __future__ import annotations
+
+import tkinter as tk
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from tkdsu.apps import catalog
+from tkdsu.apps.record import Program
+from tkdsu.canvas.layout import Point
+from tkdsu.errors import UserError, suggest
+from tkdsu.flow import edit
+from tkdsu.flow.model import NO_PARENT, Flow, Node
+from tkdsu.gui.chooser import Chooser
+from tkdsu.gui.document import Document, Key, contents
+from tkdsu.gui.form import program_name
+from tkdsu.gui.parameters import ParameterWindow
+from tkdsu.gui.pump import Pump
+from tkdsu.gui.status import StatusLine
+from tkdsu.lexer.quoting import quote
+
+Insert = Callable[[str], tuple[Flow, Key]]  # given a program, the new flow and the new node
+
+
+class Editor:
+    def __init__(
+        self,
+        root: tk.Misc,
+        document: Document,
+        status: StatusLine,
+        pump: Pump,
+        apps: str,
+        hosts: Callable[[], Sequence[str]],
+    ) -> None:
+        self._root, self._document, self._status, self._pump = root, document, status, pump
+        self._apps, self._hosts = apps, hosts
+        self._forms: dict[tuple[Key, Node], ParameterWindow] = {}
+
+    def _choose(self, title: str, verb: str, insert: Insert) -> None:
+        def chosen(choice: Program | str) -> None:
+            name = choice if isinstance(choice, str) else choice.name
+            if not (name and catalog.find(name, self._apps)):
+                near = suggest(name, catalog.names(self._apps))
+                raise UserError(f"there is no program {name!r}{near} in this list or on PATH")
+            self._document.change(f"add {name}", *insert(quote(name)))
+            self._status.say(f"Added {name}. Double-click it to set its parameters.")
+
+        Chooser(self._root, title, verb, self._pump, partial(catalog.programs, self._apps), chosen)
+
+    def new_sequence(self) -> None:
+        def insert(app: str) -> tuple[Flow, Key]:
+            flow, number = edit.new_sequence(self._document.flow, app)
+            return flow, (number, 1)
+
+        self._choose("The first program of a sequence", "Add", insert)
+
+    def _attach(self, title: str, how: Callable[[Flow, int, int, str], tuple[Flow, int]]) -> None:
+        if self._document.current is None:
+            self.new_sequence()
+            return
+        number, _, node = self._document.selection()
+        if catalog.is_display(name := program_name(node)):
+            raise UserError(f"{name} only draws, so nothing can follow it: click an earlier node.")
+
+        def insert(app: str) -> tuple[Flow, Key]:
+            flow, id = how(self._document.flow, number, node.id, app)
+            return flow, (number, id)
+
+        self._choose(f"{title} {name} (node {node.id})", title.split()[0], insert)
+
+    def add(self) -> None:
+        self._attach("Add after", edit.add_after)
+
+    def fork(self) -> None:
+        self._attach("Fork from", edit.fork)
+
+    def delete(self) -> str:
+        number, sequence, node = self._document.selection()
+        flow, name = edit.delete(self._document.flow, number, node.id), program_name(node)
+        current = None
+        if node.parent != NO_PARENT:
+            current = (number, node.parent)
+        elif flow.sequences:
+            number = min(number, len(flow.sequences))
+            current = (number, flow.sequences[number - 1].root.id)
+        self._document.change(f"delete {name}", flow, current)
+        return f"Deleted {name}. Undo brings it back."
+
+    def duplicate(self) -> str:
+        number, _, node = self._document.selection()
+        flow, id = edit.duplicate_branch(self._document.flow, number, node.id)
+        self._document.change(f"duplicate {program_name(node)}", flow, (number, id))
+        return "Duplicated the branch. Give the copy other parameters, and compare the two."
+
+    def move(self, key: Key, to: Point) -> None:
+        flow = edit.move(self._document.flow, *key, (round(to[0]), round(to[1])))
+        self._document.change(f"move node {key[1]}", flow, self._document.current)
+
+    def tidy(self) -> str:
+        flow = self._document.flow
+        for number, sequence in enumerate(flow.sequences, 1):
+            for node in sequence.nodes:
+                if node.position:
+                    flow = edit.move(flow, number, node.id, None)
+        self._document.change("tidy the layout", flow, self._document.current)
+        return "Every node is in its automatic place."
+
+    def parameters(self) -> None:
+        number, sequence, node = self._document.selection()
+        key, opened = (number, node.id), contents(node)
+        self._forms = {which: form for which, form in self._forms.items() if form.winfo_exists()}
+        if form := self._forms.get((key, opened)):
+            form.come_forward()
+            return
+
+        def accept(new: Node) -> None:
+            # The window stays usable while a form is open, so the node may have moved on.
+            now = self._document.find(key)
+            if now is None or contents(now) != opened:
+                raise UserError("This node has since been changed or deleted; dismiss and reopen.")
+            new = new._replace(parent=now.parent, position=now.position, comments=now.comments)
+            flow = edit.replace_node(self._document.flow, number, new)
+            self._document.change(f"set parameters of {program_name(new)}", flow, key)
+            self._status.say(f"Set the parameters of {program_name(new)}.")
+
+        program = catalog.find(program_name(node), self._apps)
+        self._forms[key, opened] = ParameterWindow(
+            self._root, node, not sequence.children(node.id), program, self._hosts, accept
+        )

@@ -1,0 +1,107 @@
+"""A node's words as the fields of a form, and back. What is not touched is kept as it was."""
+
+from __future__ import annotations
+
+from tkdsu.apps.params import complaint
+from tkdsu.apps.record import Param, Program
+from tkdsu.errors import UserError
+from tkdsu.flow.model import Node
+from tkdsu.lexer.quoting import from_field, split_assignment, to_field
+
+VOID = "void"
+
+
+class Field:
+    """One name=value word, or with no name any other word."""
+
+    def __init__(self, name: str, text: str = VOID, word: str | None = None) -> None:
+        self.name, self.text, self.word = name, text, word
+        self.first_text = text
+
+    @classmethod
+    def of(cls, word: str) -> Field:
+        shown = to_field(word)
+        return cls(*(split_assignment(shown) or ("", shown)), word)
+
+    @property
+    def is_void(self) -> bool:
+        return self.text.strip() in ("", VOID)
+
+    def to_word(self) -> str | None:
+        if self.text == self.first_text and self.word is not None:
+            return self.word
+        if self.is_void:
+            return None
+        return from_field(f"{self.name}={self.text.strip()}" if self.name else self.text.strip())
+
+
+class Form:
+    def __init__(self, words: tuple[str, ...], program: Program | None) -> None:
+        self.program = program
+        self.params = {param.name: param for param in program.params} if program else {}
+        self._fields = [Field.of(word) for word in words]  # in the order that they are saved
+        given = {field.name for field in self._fields}
+        self._fields += [Field(name) for name in self.params if name not in given]
+
+    @property
+    def fields(self) -> list[Field]:
+        """The named ones: the program's own in its order, repeats together, and then the rest."""
+        names = dict.fromkeys([*self.params, *(field.name for field in self._fields)])
+        rank = {name: index for index, name in enumerate(names)}
+        return sorted((f for f in self._fields if f.name), key=lambda field: rank[field.name])
+
+    def add(self, name: str) -> Field:
+        self._fields.append(Field(name))
+        return self._fields[-1]
+
+    @property
+    def options(self) -> str:
+        """The words that are not name=value, one a line."""
+        return "\n".join(field.text for field in self._fields if not field.name)
+
+    def set_options(self, text: str) -> None:
+        if text == self.options:
+            return
+        words = {field.text: field.word for field in self._fields if not field.name}
+        new = [Field("", line, words.get(line)) for line in text.split("\n") if line.strip()]
+        for field in new:
+            field.to_word()  # raises before anything is changed
+        # Each takes the place of an old one: to an ordinary command, the order matters.
+        kept = [f if f.name else new.pop(0) for f in self._fields if f.name or new]
+        self._fields = kept + new
+
+    def fault(self, field: Field) -> str | None:
+        """Why the field cannot be saved as it is."""
+        try:
+            field.to_word()
+        except UserError as error:
+            return error.message
+        if field.is_void:
+            return None
+        if self.program and field.name in self.program.refused:
+            return f"the built-in {self.program.name} has no {field.name}; set it to void"
+        if "$" in field.text:  # its value is checked with the flow's variables in place
+            return None
+        return complaint(self.params.get(field.name, Param("")), field.text.strip())
+
+    def words(self) -> tuple[str, ...]:
+        return tuple(word for field in self._fields if (word := field.to_word()) is not None)
+
+
+def unwrap(node: Node) -> tuple[tuple[str, ...] | None, Node]:
+    """forkmerge's own words if the node runs as copies, and the node as it would be without."""
+    if to_field(node.app) == "forkmerge":
+        for index, word in enumerate(node.words):
+            if "=" not in word:
+                return node.words[:index], node._replace(app=word, words=node.words[index + 1 :])
+    return None, node
+
+
+def wrap(copies: tuple[str, ...] | None, node: Node) -> Node:
+    if copies is None:
+        return node
+    return node._replace(app="forkmerge", words=(*copies, node.app, *node.words))
+
+
+def program_name(node: Node) -> str:
+    return to_field(unwrap(node)[1].app)
