@@ -187,6 +187,7 @@ def test_a_script_is_never_run_for_its_help(su):
         ("susort cdp -offset", ""),
         ("suximage -geometry 400x400+0+0 perc=99", ""),
         ("suximage blank=0.5", "warning: suximage: there is no parameter blank"),
+        ("suximage grid1=wavy", "warning: suximage: grid1=wavy"),
         ("forkmerge n=2 subend angel=2", "warning: subend: there is no parameter angel"),
         ("forkmerge n=two subend", "error: forkmerge: n=two"),
         ("forkmerge n=2", "error: forkmerge needs a program"),

@@ -114,7 +114,7 @@ def test_a_movie_steps_plays_and_stops_at_its_end(view):
 
 
 def test_a_looping_movie_can_be_closed_while_it_plays(view, root):
-    viewer = view(traces(spike()), "n2=5", "loop=2", "sleep=0.02", app="suxmovie")
+    viewer = view(traces(spike()), "n2=5", "loop=2", "sleep=0.2", app="suxmovie")
     until(viewer, lambda: viewer.plot.frame == 3)
     until(viewer, lambda: viewer.plot.frame == 1)
     xdotool(root, "key", "q")

@@ -171,6 +171,16 @@ def test_each_stand_in_draws(app):
     assert read_png(written)[150:450, 150:500].std() > 5
 
 
+@pytest.mark.parametrize(
+    ("n", "lengths"), [("n=0", [70_000]), ("n=10,30000", [10, 30_000, 30_000])]
+)
+def test_xgraph_cuts_its_pairs_into_curves(n, lengths):
+    np.arange(140_000, dtype=np.float32).tofile("pairs")
+    curves = opened("xgraph", n, "pairs").curves()
+    assert [len(x) for x, _ in curves[:3]] == lengths
+    assert all((y == x + 1).all() for x, y in curves)
+
+
 def test_bare_floats_need_n1():
     Path("bare").write_bytes(bytes(400))
     for words, message in (([], "needs n1="), (["n1=101"], "nothing to plot")):

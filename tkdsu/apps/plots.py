@@ -72,7 +72,7 @@ _WIGGLE = (
 _FRAMES = (
     Param("n2", None, "traces in a frame", "int", "header ntr, or all"),
     Param("loop", "0", "1 plays round and round; 2 plays back and forth", "int"),
-    Param("sleep", "0.15", "seconds between frames", "float"),
+    Param("sleep", "1.5", "tenths of a second between frames", "float"),
     Param("fframe", "1", "number of the first frame, which replaces %g in the title", "float"),
     Param("dframe", "1", "step between frame numbers", "float"),
 )

@@ -214,7 +214,7 @@ class Viewer(tk.Toplevel):
             self._heading = -1 if self.plot.frame else 1
         self._go_to(self.plot.frame + self._heading)
         self.update_idletasks()  # so that the pause follows the drawing, however slow that is
-        self._timer = self.after(round(1000 * min(max(p.sleep, 0.02), 60)), self._advance)
+        self._timer = self.after(round(100 * min(max(p.sleep, 0.2), 50)), self._advance)
         if self.plot.frame == last and not p.loop:
             self._pause()
 

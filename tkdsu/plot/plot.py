@@ -55,20 +55,22 @@ class Plot:
 
     def curves(self) -> list[tuple[Floats, Floats]]:
         """A graph's lines, each as its values on axes 1 and 2."""
-        section, values = self.section, self.survey().astype(float)
+        section = self.section
         if self.app == "suxmax":
             peaks = [abs(block).max(axis=1) for block in self.samples(section.numbers)]
             return [(section.x2, np.concatenate(peaks).astype(float))]
         if self.app == "xgraph":  # pairs of floats, or single ones if d1= is given
+            values = np.concatenate(list(self.samples(np.arange(section.traces)))).astype(float)
             steps = section.f1 + section.d1 * np.arange(len(values))
             x, y = (steps, values[:, 0]) if self.p.d1 else values.T
-            counts = self.p.n or [len(x)]
-            counts = [*counts, *counts[-1:] * min(len(x) // max(counts[-1], 1), 1000)]
+            counts = [count for count in self.p.n or () if count > 0] or [len(x)]
+            counts = [*counts, *counts[-1:] * min(len(x) // counts[-1], 1000)]
             ends = np.cumsum([0, *counts]).clip(0, len(x))
             lines = [(x[a:b], y[a:b]) for a, b in zip(ends, ends[1:], strict=False) if b > a]
             return [(x - x[0] + section.f1 if self.p.d1 else x, y) for x, y in lines]
         times = section.f1 + section.d1 * np.arange(section.ns)
-        return [(times, values[i]) for i in spread(len(values), 200)]
+        blocks = self.samples(spread(len(section.x2), 200))
+        return [(times, trace.astype(float)) for block in blocks for trace in block]
 
     def whole(self) -> Plot:
         """With everything in view, or what x1beg= and its like ask for."""
