@@ -41,7 +41,7 @@ def polygon_filter(
     amps = amps or [float(0 < i < len(f) - 1) for i in range(len(f))]
     need(f[0] >= 0 and list(f) == sorted(f), "the frequencies in f must rise, from 0 or more")
     need(len(f) == len(amps), f"f has {len(f)} values and amps has {len(amps)}; give one for each")
-    need(min(amps) >= 0 < max(amps), "amps cannot be negative, and at least one must be above 0")
+    need(min(amps) >= 0 and any(amps), "amps cannot be negative, and at least one must be above 0")
     n = numerics.real_length(ns)
     bins = np.minimum(nint(np.array(f, "f4") / (np.float32(1 / n) / np.float32(dt))), n // 2)
     response = np.full(n // 2 + 1, amps[0], np.float32)
@@ -107,7 +107,7 @@ def _autocorrelation(samples: Floats, lags: int) -> Floats:
 
 def suacor(p: Values, traces: Traces) -> Iterator[Block]:
     need(0 < p.ntout <= MAX_NS, f"ntout={p.ntout} must be from 1 to {MAX_NS:,}")
-    lags = abs(np.arange(p.ntout) - ((p.ntout - 1) // 2 if p.sym else 0))
+    lags: NDArray[Any] = abs(np.arange(p.ntout) - ((p.ntout - 1) // 2 if p.sym else 0))
 
     def correlated(block: Block) -> Block:
         headers, r = block.headers, _autocorrelation(block.samples, lags[-1] + 1)
@@ -119,23 +119,24 @@ def suacor(p: Values, traces: Traces) -> Iterator[Block]:
     return in_parallel(correlated, pieces(traces, width=p.ntout))
 
 
-def _levinson(r: NDArray[Any], g: NDArray[Any]) -> NDArray[Any]:
-    """For each row, the x with sum over j of r[|i - j|] x[j] = g[i]."""
-    x, spiker = np.zeros_like(g), np.zeros_like(g)
-    power, spiker[:, 0] = r[:, :1].copy(), 1
-    for i in range(g.shape[1]):
-        back = r[:, i:0:-1]
-        reflection = (spiker[:, :i] * back).sum(axis=1, keepdims=True) / power
-        spiker[:, : i + 1] -= reflection * spiker[:, i::-1]
-        power *= 1 - reflection**2
-        miss = g[:, i : i + 1] - (x[:, :i] * back).sum(axis=1, keepdims=True)
-        x[:, : i + 1] += miss / power * spiker[:, i::-1]
-    return x
+def _wiener(autocorrelations: NDArray[Any], gap: int) -> Floats:
+    """For each row r, the x with sum over j of r[|i - j|] x[j] = r[gap + i], by Levinson."""
+    # Lags run down the columns. There is a spare one, since numpy sums a lone column otherwise.
+    r = np.vstack([autocorrelations, autocorrelations[:1]]).T.copy()
+    x, spiker = np.zeros((2, *r[gap:].shape))
+    power, spiker[0] = r[0], 1
+    for i in range(len(x)):
+        reflection = (spiker[:i] * r[i:0:-1]).sum(axis=0) / power
+        spiker[: i + 1] -= reflection * spiker[i::-1]
+        power = power * (1 - reflection**2)
+        miss = r[gap + i] - (x[:i] * r[i:0:-1]).sum(axis=0)
+        x[: i + 1] += miss / power * spiker[i::-1]
+    return np.asarray(x.T[:-1], np.float32)
 
 
 def supef(p: Values, traces: Traces) -> Iterator[Block]:
     need(p.pnoise >= 0, f"pnoise={p.pnoise:g} cannot be negative")
-    need(p.mix[0] > 0 <= min(p.mix), "mix weights cannot be negative, and the first cannot be 0")
+    need(min(p.mix) >= 0 and p.mix[0], "mix weights cannot be negative, nor the first one 0")
     if p.mincorr:
         warn("supef", "as in SU, the design window starts at the first sample, whatever mincorr is")
     ns, earlier = traces.ns, dict[int, NDArray[Any]]()
@@ -143,11 +144,12 @@ def supef(p: Values, traces: Traces) -> Iterator[Block]:
     def lags(header: np.void) -> tuple[int, int, int]:
         """In samples: the first and last lag, and the length of the design window."""
         dt = np.float32(_header_interval("supef", header, p.dt))
-        gap, last, start, end = (
-            otherwise if time is None else int(nint(np.float32(time) / dt))
-            for time, otherwise in [(p.minlag, 1), (p.maxlag, (ns + 10) // 20), (p.mincorr, 0)]
-            + [(p.maxcorr, ns)]
-        )
+
+        def samples(time: float | None, otherwise: int) -> int:
+            return otherwise if time is None else int(nint(np.float32(time) / dt))
+
+        gap, last = samples(p.minlag, 1), samples(p.maxlag, (ns + 10) // 20)
+        start, end = samples(p.mincorr, 0), samples(p.maxcorr, ns)
         need(
             1 <= gap <= last <= MAX_NS,
             f"minlag and maxlag come to {gap} and {last} samples; "
@@ -165,8 +167,8 @@ def supef(p: Values, traces: Traces) -> Iterator[Block]:
         if len(p.mix) > 1:
             both = np.vstack([earlier.get(last, np.zeros((len(p.mix) - 1, last + 1))), r])
             earlier[last] = both[len(r) :]
-            r = sum(weight * both[i : i + len(r)] for i, weight in enumerate(p.mix[::-1]))
-        wiener = _levinson(r, r[:, gap:]).astype(np.float32)
+            r = np.sum([part * both[i : i + len(r)] for i, part in enumerate(p.mix[::-1])], axis=0)
+        wiener = _wiener(r, gap)
         x = block.samples[live]
         if p.wienerout:
             x[:] = np.pad(-wiener, ((0, 0), (gap, ns)))[:, :ns]

@@ -23,7 +23,7 @@ WORKSPACE = 28  # bytes for each padded sample of input or output, at the peak
 
 def sugazmig(p: Values, traces: Traces) -> Iterator[Block]:
     positive(p, "ntau", "dtau", "Q", "ceil")
-    nt, dt = traces.ns, numerics.interval_or_4ms("sugazmig", traces.first, p.dt)
+    nt, (dt, dx) = traces.ns, _sampling("sugazmig", p, traces.first)
     ntau, dtau, ftau = p.get("ntau", nt), p.get("dtau", dt), p.get("ftau", p.ft)
     need(ntau <= MAX_NS, f"ntau={ntau} is more than the {MAX_NS:,} samples that a trace holds")
     v = _velocities(p, ntau, dt)
@@ -54,7 +54,6 @@ def sugazmig(p: Values, traces: Traces) -> Iterator[Block]:
 
     medium = _layers(v, ftau + dtau * np.arange(ntau), dtau, tmax, p.Q, p.ceil)
     nx = numerics.real_length(len(section), numerics.shortest_length)
-    dx = _spacing("sugazmig", p, traces)
     yield from _migrate(Block(headers, section), nx, dx, spectra, w, medium, ntau)
 
 
@@ -70,7 +69,8 @@ def _layers(
 
     def reach(slope2: Floats, w: Floats) -> NDArray[Any]:
         layers = np.searchsorted(-steepest, -slope2, "right")
-        return 1 + np.clip(np.ceil(math.log(ceiling) / gain / w.astype(float)), 0, layers)
+        under_ceiling = np.ceil(math.log(ceiling) / gain / w.astype(float))
+        return np.asarray(1 + np.clip(under_ceiling, 0, layers))
 
     def advance(slope2: Floats, slab: int) -> Floats:
         cosines = np.sqrt(np.maximum(1 - speed2[slab, :, None] * slope2, 0))
@@ -84,12 +84,12 @@ def _layers(
 
 
 def sumigps(p: Values, traces: Traces) -> Iterator[Block]:
-    nt, dt = traces.ns, numerics.interval_or_4ms("sumigps", traces.first, p.dt)
+    nt, (dt, dx) = traces.ns, _sampling("sumigps", p, traces.first)
     corners = p.get("ffil", [0, 0, 0.5 / dt, 0.5 / dt])
     need(len(corners) == 4 and corners == sorted(corners), "ffil needs four rising frequencies")
     need(p.nxpad >= 0 and p.ltaper >= 0, "nxpad and ltaper cannot be negative")
     need(p.np >= 2 and nt >= 2, "at least 2 rays (np) and 2 samples a trace are needed")
-    need_memory(48.0 * p.np * nt, f"np={p.np} rays of {nt:,} samples")
+    need_memory(80.0 * p.np * nt, f"np={p.np} rays of {nt:,} samples")
     medium = _rays(_velocities(p, nt, dt), dt, p.np)
     headers, section = traces.panel(WORKSPACE)
     trace = np.arange(len(section))
@@ -107,7 +107,7 @@ def sumigps(p: Values, traces: Traces) -> Iterator[Block]:
         return (np.conj(field) * (2 * window).astype(np.float32)).astype(np.complex64, copy=False)
 
     w = (2 * np.pi * i / (n * dt)).astype(np.float32)
-    nx, dx = numerics.real_length(len(section) + p.nxpad), _spacing("sumigps", p, traces)
+    nx = numerics.real_length(len(section) + p.nxpad)
     yield from _migrate(Block(headers, section), nx, dx, spectra, w, medium, nt)
 
 
@@ -130,7 +130,7 @@ def _rays(v: NDArray[Any], dt: float, count: int) -> Medium:
         for ray in rays
     ]
     steps = slabs(np.diff(table, prepend=0)).swapaxes(0, 1)  # (slab, ray, sample)
-    growth = steps.cumsum(axis=2).astype(np.float32)
+    growth = steps.cumsum(axis=2).astype(np.float32, order="C")
     to_next_ray = np.diff(growth, axis=1, append=growth[:, -1:])
     per_slope2 = np.float32((count - 1) / widest)
 
@@ -138,9 +138,12 @@ def _rays(v: NDArray[Any], dt: float, count: int) -> Medium:
         return np.minimum(nint(np.interp(slope2 * per_slope2, rays, deepest, right=0)), nt - 1)
 
     def advance(slope2: Floats, slab: int) -> Floats:
-        part, whole = np.modf(np.minimum(slope2 * per_slope2, count - 1))
-        ray = whole.astype(int)
-        return growth[slab].take(ray, 0) + part[:, None] * to_next_ray[slab].take(ray, 0)
+        position = np.minimum(slope2 * per_slope2, count - 1)
+        ray, part = position.astype(int), position - np.floor(position)
+        times: Floats = to_next_ray[slab].take(ray, 0)
+        times *= part.repeat(SLAB).reshape(-1, SLAB)
+        times += growth[slab].take(ray, 0)
+        return times
 
     changed = abs(np.diff(steps, axis=0, prepend=np.inf)).max(axis=2) > 1e-7 * dt
     first = np.where(changed, rays, np.inf).min(axis=1)
@@ -168,22 +171,25 @@ def _migrate(
     migrated = image(some_spectra, k, w, medium)[:, :ntau]
     samples = np.fft.irfft(migrated * np.float32(nx), nx, axis=0)[: len(section.headers)]
     for rows in numerics.cuts(len(samples), BLOCK_BYTES // (4 * ntau + 240)):
-        yield Block(section.headers[rows], samples[rows])
+        yield Block(section.headers[rows], samples[rows].astype(np.float32, copy=False))
 
 
-def _spacing(program: str, p: Values, traces: Traces) -> float:
+def _sampling(program: str, p: Values, header: np.void) -> tuple[float, float]:
+    """dt and dx."""
     need(p.dx != 0, "dx cannot be 0")
-    if p.dx is None and not 1e-15 < abs(traces.first["d2"]) < np.inf:
+    if header["delrt"] and "ft" not in p.given:
+        warn(program, f"as in SU, the first sample is taken as 0 s, not delrt={header['delrt']} ms")
+    if not (known := p.dx or 1e-15 < abs(header["d2"]) < np.inf):
         warn(program, "d2 is not set in the headers, so traces are taken to be 1 apart; give dx=")
-        return 1.0
-    return float(p.get("dx", traces.first["d2"]))
+    dx = float(p.get("dx", header["d2"])) if known else 1.0
+    return numerics.interval_or_4ms(program, header, p.dt), dx
 
 
 def _velocities(p: Values, count: int, dt: float) -> NDArray[Any]:
     """The interval velocity at each of `count` samples."""
     if not p.vfile:
         numerics.check_picks("mig", p.tmig, p.vmig)
-        return np.interp(dt * np.arange(count), p.tmig, p.vmig)
+        return np.asarray(np.interp(dt * np.arange(count), p.tmig, p.vmig))
     try:
         with open(p.vfile, "rb") as file:
             data = file.read(4 * count)

@@ -44,7 +44,7 @@ def susynlv(p: Values) -> Iterator[Block]:
     v = velocity(places)
 
     def rays(x: Array) -> tuple[Array, Array, Array]:
-        """From surface points to diffractors: time, spreading (integral of v ds) and obliquity."""
+        """From surface points to diffractors: time, (integral of v ds)/(v0 v), and obliquity."""
         chord, v0 = places - x[:, None], velocity(x)[:, None]
         r, g = abs(chord), abs(gradient)
         straight = r / np.sqrt(v0 * v)
@@ -139,11 +139,8 @@ def _diffractors(amplitude: float, points: Array, spacing: float) -> tuple[Array
     def spline(u: Array) -> tuple[Array, Array]:
         i = np.minimum(u.astype(int), len(points) - 2)
         h, rise = u - i, points[i + 1] - points[i]
-        b, c, d = (
-            slopes[i],
-            3 * rise - 2 * slopes[i] - slopes[i + 1],
-            slopes[i] + slopes[i + 1] - 2 * rise,
-        )
+        b, d = slopes[i], slopes[i] + slopes[i + 1] - 2 * rise
+        c = rise - b - d
         return points[i] + h * (b + h * (c + h * d)), b + h * (2 * c + 3 * h * d)
 
     u = np.linspace(0, len(points) - 1, 20 * len(points))
@@ -164,14 +161,14 @@ def _spline_slopes(y: Array) -> Array:
     # twice over, so each sweep halves the error.
     slopes = np.zeros(len(y))
     for end, near, far in ((0, rise[0], rise[1]), (-1, rise[-1], rise[-2])):
-        slopes[end] = np.clip((3 * near - far) / 2, *sorted((0, 3 * near)))
+        slopes[end] = np.median([0, (3 * near - far) / 2, 3 * near])
     for _ in range(50):
         slopes[1:-1] = (3 * (y[2:] - y[:-2]) - slopes[2:] - slopes[:-2]) / 4
     return slopes
 
 
 def _half_derivative(dt: float) -> Array:
-    """41 tapered samples of the inverse transform of sqrt(-iw), which Kirchhoff sums need in 2-D."""
+    """The filter sqrt(-iw), which Kirchhoff sums need in 2-D, as 41 tapered samples."""
     t, w = np.arange(-20, 21)[:, None], np.linspace(0, np.pi, 161)
     simpson = np.r_[1, np.tile([4, 2], 80)[:-1], 1] * w[1] / 3
     integral = (simpson * np.sqrt(w / dt) * np.cos(w * t + np.pi / 4)).sum(axis=1)

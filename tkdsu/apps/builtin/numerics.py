@@ -118,9 +118,6 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterat
         with np.errstate(all="ignore"):  # the harness's setting does not reach other threads
             return work(item)
 
-    # Once it has freed a large array, glibc keeps memory for reuse instead of returning it to the
-    # system, whose page faults would otherwise cost as much as the arithmetic.
-    np.empty(8 << 20, np.uint8)
     count, started = threads(), collections.deque[Future[Result]]()
     with ThreadPoolExecutor(count) as pool:
         for item in items:

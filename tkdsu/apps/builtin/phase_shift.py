@@ -21,6 +21,8 @@ SLAB = 32  # output samples
 # Wavenumbers and frequencies in a tile. These are fixed, so the order of summing is too, and so
 # small that the tile stays in cache and BLAS does not use threads of its own.
 TILE_K, TILE_W = 32, 256
+_ROW = np.dtype(f"V{4 * SLAB}")  # a slab's floats as one item, which numpy moves much faster
+_BEFORE = np.tri(SLAB, k=-1, dtype=np.float32)[:, None].repeat(2, axis=1)  # row i keeps i samples
 
 
 class Medium(NamedTuple):
@@ -58,20 +60,24 @@ def image(
 
 
 def _add_tile(parts: Floats, field: Spectra, k: Floats, w: Floats, medium: Medium) -> None:
-    w = np.tile(w, len(k))
-    slope2 = (np.repeat(k, field.shape[-1]) / w) ** 2
-    reach = medium.reach(slope2, w).astype(np.int32)
-    factors = np.zeros((len(w), 2, SLAB), np.float32)  # cosines and sines
-    by_k = factors.reshape(len(k), -1, SLAB)
-    for slab, top in enumerate(range(0, reach.max(), SLAB)):
-        new = (slope2 >= medium.changes_from[slab]) | (reach < top + SLAB)
-        waves = np.flatnonzero(new & (reach >= top))
-        phase = medium.advance(slope2[waves], slab) * w[waves, None]
-        weight = (np.arange(top, top + SLAB, dtype=np.int32) < reach[waves, None]).astype("f4")
-        if medium.gain:
-            steps = np.arange(SLAB, dtype=np.float32) + (slab > 0)
-            weight *= np.exp(np.minimum(medium.gain * w[waves, None] * steps, 80))
-        factors[waves, 0] = np.cos(phase) * weight
-        factors[waves, 1] = np.sin(phase) * weight
-        parts[:, :, slab] += field.view(np.float32) @ by_k
-        field *= np.conj(by_k[:, :, -1].copy().view(np.complex64))[:, None]
+    gains = np.exp(np.minimum(medium.gain * w[:, None] * np.arange(1, SLAB + 1, dtype="f4"), 80))
+    field /= gains[:, 0]  # no step leads to the first sample
+    column = np.tile(np.arange(len(w)), len(k))
+    slope2 = ((k[:, None] / w) ** 2).ravel()
+    reach = medium.reach(slope2, w[column]).astype(np.int32)
+    last_slab, last_sample = np.divmod(reach, SLAB)
+    factors = np.zeros((len(slope2), 2, SLAB), np.float32)  # each wave's cosines and sines
+    by_k = factors.reshape(len(k), 1, -1, SLAB)
+    for slab in range(-(-reach.max() // SLAB)):
+        new = np.flatnonzero((slope2 >= medium.changes_from[slab]) & (reach > slab * SLAB))
+        if len(new):
+            phase = medium.advance(slope2[new], slab)
+            phase *= w[column[new]].repeat(SLAB).reshape(-1, SLAB)
+            for half, values in enumerate((np.cos(phase), np.sin(phase))):
+                if medium.gain:
+                    values *= gains.take(column[new], 0)
+                factors.view(_ROW).put(2 * new + half, values.view(_ROW))
+        ending = np.flatnonzero(last_slab == slab)
+        factors[ending] *= _BEFORE.take(last_sample[ending], 0)
+        parts[:, :, slab] += (field.view(np.float32)[:, :, None] @ by_k)[:, :, 0]
+        field *= np.conj(by_k[..., -1].copy().view(np.complex64))
