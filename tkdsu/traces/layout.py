@@ -23,9 +23,7 @@ class NotTraces(UserError):
 class Damaged(UserError):
     """Traces that are cut short or do not agree with their headers."""
 
-    def __init__(self, cause: str, remedy: str = "") -> None:
-        super().__init__(cause + remedy)
-        self.cause = cause
+    cause = ""  # the message without its remedies
 
 
 class Layout(NamedTuple):
@@ -66,7 +64,9 @@ class Layout(NamedTuple):
         remedy = f"; tkdsu data cat --salvage keeps the first {whole}" if whole else ""
         if self.format == "segy":
             remedy += f". If its format code ({self.code}) is wrong, {OVERRIDE}"
-        return Damaged(cause, remedy)
+        error = Damaged(cause + remedy)
+        error.cause = cause
+        return error
 
 
 def find_layout(read: Read, name: str, code: int | None = None, ns: int | None = None) -> Layout:
