@@ -25,6 +25,10 @@ def add_hosts(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--hosts", metavar="FILE", help="the host file (default: ~/.dsu_hosts)")
 
 
+def add_ignore_hosts(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--ignore-hosts", action="store_true", help="disregard every @host")
+
+
 def add_apps(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--apps",

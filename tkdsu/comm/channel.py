@@ -6,6 +6,7 @@ stream. The receiver hands back credit as it reads, so a slow one holds the send
 
 from __future__ import annotations
 
+import contextlib
 import os
 import struct
 
@@ -14,7 +15,7 @@ from tkdsu.comm.backend import Backend, Bytes, ChannelError, Wire
 WINDOW = 4 << 20  # bytes that may be on their way
 OVERHEAD = 1024  # charged for each message, so that empty ones use credit too
 HEAD = struct.Struct("!BQ")
-HELLO, DATA, END, CREDIT, ENOUGH, DONE = range(6)
+HELLO, DATA, END, CREDIT, ENOUGH, DONE, BYE = range(7)
 
 
 class Channel:
@@ -70,6 +71,8 @@ class Channel:
             raise ChannelError(f"message {self._count + 1} of the stream was lost")
         if kind == END:
             self._put(DONE, number)
+            with contextlib.suppress(ChannelError):
+                self._next()  # a wire may drop what it still holds on closing, so wait for BYE
             self._closed = True
             self._wire.close()
             return None
@@ -86,6 +89,8 @@ class Channel:
             self._put(END, self._count)
             while self._heed() != DONE:
                 pass
+            with contextlib.suppress(ChannelError):
+                self._put(BYE, 0)
             self._closed = True
             self._wire.close()
         else:
@@ -130,9 +135,8 @@ class Channel:
 
     def _heed(self, message: tuple[bytes, Bytes] | None = None) -> int:
         """Take in one answer of the receiver's."""
-        kind: int
         kind, number = HEAD.unpack((message or self._next())[0])
         if kind == CREDIT:
             self._unread -= number
         self._enough |= kind == ENOUGH
-        return kind
+        return int(kind)

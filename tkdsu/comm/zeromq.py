@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import errno
+import os
+import sys
 import threading
 
 import zmq
@@ -13,9 +15,9 @@ from tkdsu.comm.backend import CONNECT_SECONDS, Bytes, ChannelError
 OPTIONS = {
     zmq.SNDHWM: 0,  # credit limits the queues; the high-water mark would count messages
     zmq.RCVHWM: 0,
-    zmq.LINGER: 2000,  # long enough for the last acknowledgement to leave
-    zmq.IMMEDIATE: 1,  # so that "cannot send" means "no peer"
-    zmq.RECONNECT_IVL: -1,  # a reconnected stream would have a hole
+    zmq.LINGER: 200,
+    # A reconnected stream would have a hole. This way "cannot send" also means "no peer".
+    zmq.RECONNECT_IVL: -1,
     # The kernel notices a cut link in 9 s. ZeroMQ's own heartbeats can abort a slow receiver.
     zmq.TCP_KEEPALIVE: 1,
     zmq.TCP_KEEPALIVE_IDLE: 3,
@@ -74,8 +76,13 @@ class ZeroMQ:
         host = host or listed.strip("[]")
         socket = self._socket(host)
         socket.curve_serverkey = self._public
-        socket.connect(address := f"tcp://{_bracketed(host)}:{port}")
-        if not socket.poll(CONNECT_SECONDS * 1000, zmq.POLLOUT):
+        # IMMEDIATE would tell of the handshake too, but drops unread messages when a peer closes.
+        outcomes = zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_DISCONNECTED | zmq.EVENT_CLOSED
+        with socket.get_monitor_socket(outcomes, f"inproc://{os.urandom(8).hex()}") as monitor:
+            socket.connect(address := f"tcp://{_bracketed(host)}:{port}")
+            event = monitor.recv() if monitor.poll(CONNECT_SECONDS * 1000) else b""
+            socket.disable_monitor()
+        if int.from_bytes(event[:2], sys.byteorder) != zmq.EVENT_HANDSHAKE_SUCCEEDED:
             socket.close(linger=0)
             raise ChannelError(f"port {port} of {host} does not answer")
         return _Wire(socket, address, joined=True)

@@ -12,14 +12,10 @@ from typing import Any
 
 from tkdsu.errors import UserError, WorkError
 from tkdsu.hosts.link import HostLink
-from tkdsu.hosts.service import Message
-
-BEAT_SECONDS = 1.0
-# Beats are counted rather than timed, so that a suspended process does not blame its peer.
-SILENT_BEATS = 10
+from tkdsu.hosts.service import BEAT_SECONDS, SILENT_BEATS, Message
 
 Handler = Callable[[Message], None]
-_topics = itertools.count(1)
+new_topic = itertools.count(1).__next__
 
 
 class Client:
@@ -47,9 +43,9 @@ class Client:
         """Where it listens: only on the address by which ssh came in, if that is known."""
         return "127.0.0.1" if self.host.is_local else self.link.address or "0.0.0.0"
 
-    def listen(self, handler: Handler) -> int:
-        """A new topic. If the agent is lost, the handler gets {"lost": why}."""
-        self._handlers[topic := next(_topics)] = handler
+    def listen(self, handler: Handler, topic: int = 0) -> int:
+        """Gives the topic, by default a new one. If the agent is lost, the handler is told why."""
+        self._handlers[topic := topic or new_topic()] = handler
         if self.lost:
             handler({"lost": self.lost})
         return topic

@@ -103,8 +103,10 @@ def parse_host(line: str) -> Host:
 
 def read_hosts(path: str | None) -> tuple[list[Host], list[Problem]]:
     """The hosts listed in `path`, or in the default file, which need not exist."""
-    if path is None and not os.path.lexists(path := os.path.expanduser(DEFAULT)):
-        return [], []
+    if path is None:
+        path = os.path.expanduser(DEFAULT)
+        if not os.path.lexists(path):
+            return [], []
     hosts: dict[str, Host] = {}
     problems: list[Problem] = []
     defaults = Host("*")

@@ -108,10 +108,10 @@ class Machine:
         with self._lock:
             port_range()
             wanted = {host.name: host for host in self.hosts.values() if host.start}
-            wanted |= (needed := {host.name: host for host in needed})
+            wanted |= (pinned := {host.name: host for host in needed})
             running = self.agents()
             _at_once(self._start, [host for host in wanted.values() if host.name not in running])
-            for name in needed.keys() & self._faults.keys():
+            for name in pinned.keys() & self._faults.keys():
                 raise WorkError(self._faults[name])
             faults = [self._faults[name] for name in wanted if name in self._faults]
             return self._notes + [Problem("warning", fault) for fault in faults]

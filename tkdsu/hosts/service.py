@@ -13,6 +13,9 @@ from tkdsu.errors import UserError, explain
 
 PROTOCOL = 1
 GREETING = b"tkdsu-agent protocol "
+BEAT_SECONDS = 1.0
+# Beats are counted rather than timed, so that a suspended process does not blame its peer.
+SILENT_BEATS = 10
 
 Message = dict[str, Any]
 

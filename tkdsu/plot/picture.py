@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import os
 import struct
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.plot import font, layout
 from tkdsu.plot.layout import Box, Image, Line, Mark, Text
 from tkdsu.plot.plot import Plot, open_plot
 from tkdsu.plot.raster import Pixels
 from tkdsu.plot.section import spread
+from tkdsu.run.events import Picture
 
 MOST_FRAMES = 100
 
@@ -91,3 +94,22 @@ def save_png(
         written.append(f"{out_stem}{number}.png")
         write_png(written[-1], [replace(plot, frame=int(frame))], *plot.size()[:2])
     return written, warnings
+
+
+def save_all(
+    pictures: Iterable[Picture], folder: str, flow: str, say: Callable[[str], None]
+) -> list[str]:
+    """A run's plots as PNG files, named after the flow and the node. `say` hears of each."""
+    paths, stem = [], os.path.splitext(os.path.basename(flow))[0]
+    for each in pictures:
+        node = f"{each.sequence}.{each.id}" if each.sequence > 1 else each.id
+        try:
+            os.makedirs(folder, exist_ok=True)
+            name = os.path.join(folder, f"{stem}-{node}-{each.app}")
+            written, warnings = save_png(each.app, each.args, each.path, name)
+        except (UserError, OSError) as error:
+            raise WorkError(f"cannot draw node {node} ({each.app}): {explain(error)}") from None
+        for line in [f"warning: {each.app}: {warning}" for warning in warnings] + written:
+            say(line)
+        paths += written
+    return paths

@@ -5,6 +5,7 @@ A node is known by its sequence (counted from 1) and its id within that sequence
 
 from __future__ import annotations
 
+import signal
 from typing import Any, NamedTuple
 
 
@@ -77,3 +78,18 @@ class Result(NamedTuple):
 
 
 Event = Started | Notice | NodeState | Picture | Printed | Result
+
+
+def describe_exit(code: int) -> str:
+    if code >= 0:
+        return f"exit status {code}"
+    hint = ", perhaps for want of memory" if code == -signal.SIGKILL else ""
+    return f"ended by signal {-code} ({signal.strsignal(-code)}){hint}"
+
+
+def size_text(size: float) -> str:
+    for unit in ("B", "kB", "MB", "GB", "TB"):  # noqa: B007
+        if size < 999.5:
+            break
+        size /= 1000
+    return f"{size:.3g} {unit}"

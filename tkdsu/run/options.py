@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from tkdsu.run import placement
+
 MODES = ("local", "distributed", "main-branch")
 APPS = ("auto", "builtin", "su")
 
@@ -18,3 +20,7 @@ class Options(NamedTuple):
     headless: bool = False  # every display node gives a Picture, and SU's own are not opened
     view: tuple[tuple[int, int], ...] = ()  # run only to show these (sequence, id) nodes' output
     cwd: str = ""  # where relative paths start; by default the working directory
+    log_dir: str = ""  # a folder for this run's logs, in place of a new one under DSULOG
+    stdin: str = ""  # a file for a root that reads traces and has no `<`
+    outputs_here: bool = False  # `>` means the user's machine for a pinned node too
+    place: placement.Placer = placement.place

@@ -18,7 +18,7 @@ FORKMERGE = Program(
     (
         Param("n", None, "number of copies", "int", hint="one per core"),
         Param("by", None, "header key whose gathers stay whole", "key", hint="any trace"),
-        Param("merge", None, "how the outputs are joined", hint="in input order"),
+        Param("merge", "concat", "join the outputs, or add them", choices=("concat", "sum")),
     ),
     "Its own parameters come first, then the program: forkmerge n=4 by=cdp suvelan nv=50",
     entry="tkdsu.run.forkmerge:main",

@@ -1,0 +1,88 @@
+"""tkdsu check: print a flow's trees and problems, and run nothing."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import shlex
+
+from tkdsu.cli import common
+from tkdsu.errors import Place, Problem, UserError
+from tkdsu.flow.load import load
+from tkdsu.flow.resolve import Command, Job, expand_globs
+from tkdsu.run.check import check, filter_of
+from tkdsu.run.logs import printable
+from tkdsu.run.options import Options
+from tkdsu.run.survey import examine, locate, needs_of
+
+KEYS = ("id", "parent", "app", "host", "args", "stdin", "stdout")
+DEEPEST = 20  # forks beyond this are not indented further
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    common.add_flow(parser)
+    common.add_apps(parser)
+    common.add_json(parser)
+
+
+def _input_problems(job: Job, apps: str) -> list[Problem]:
+    """Only a first job's: later ones may read what is yet to be written."""
+    root = job.commands[0]
+    program = locate(filter_of(root)[0], apps, job.cwd, root.env)
+    if not (root.stdin and program) or root.host:
+        return []
+    path, where = os.path.join(job.cwd, root.stdin), (root.place, job.sequence, root.id)
+    try:
+        return [Problem("warning", text, *where) for text in examine(path, needs_of(program))[2]]
+    except UserError as error:  # a missing file may be put there before the run
+        return [Problem("error" if os.path.exists(path) else "warning", str(error), *where)]
+
+
+def _line(node: Command) -> str:
+    words = [
+        f"{node.id} {node.app}" + (f"@{node.host}" if node.host else ""),
+        shlex.join(node.args),
+    ]
+    for sign, name in (("<", node.stdin), (">>" if node.append else ">", node.stdout)):
+        words += [sign, shlex.quote(name)] if name else []
+    return printable(" ".join(filter(None, words)))
+
+
+def _print_tree(job: Job) -> None:
+    children: dict[int, list[int]] = {}
+    for node in job.commands:
+        children.setdefault(node.parent, []).append(node.id)
+    margins = {-1: "  "}
+    for node in job.commands:
+        margin, siblings = margins[node.parent], children[node.parent]
+        forked = len(siblings) > 1 and len(margin) < 3 * DEEPEST
+        mark, below = ("`- ", "   ") if node.id == siblings[-1] else ("|- ", "|  ")
+        print(margin + mark * forked + _line(node))
+        margins[node.id] = margin + below * forked
+
+
+def run(args: argparse.Namespace) -> int:
+    jobs, problems = check(load(args.flow), Options("local", common.variables(args), args.apps))
+    jobs = [expand_globs(job, "") for job in jobs]
+    problems += _input_problems(jobs[0], args.apps) if jobs else []
+    if args.json:
+        common.print_json(
+            {
+                "sequences": [
+                    {"nodes": [{key: getattr(node, key) for key in KEYS} for node in job.commands]}
+                    for job in jobs
+                ],
+                "problems": [
+                    {key: value for key, value in each._asdict().items() if key != "place"}
+                    | (each.place or Place(args.flow))._asdict()
+                    for each in problems
+                ],
+            }
+        )
+    else:
+        for job in jobs:
+            print(f"sequence {job.sequence}" + (", beside the next" if job.background else ""))
+            _print_tree(job)
+    for each in problems:
+        common.say(printable(str(each._replace(message=f"{each.level}: {each.message}"))))
+    return 2 if any(problem.level == "error" for problem in problems) else 0

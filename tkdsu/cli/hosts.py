@@ -1,0 +1,44 @@
+"""tkdsu hosts: start the hosts, report on each, and halt."""
+
+from __future__ import annotations
+
+import argparse
+
+from tkdsu.cli import common
+from tkdsu.hosts.machine import HostStatus, Machine
+from tkdsu.run.events import size_text
+from tkdsu.run.logs import printable
+from tkdsu.run.report import table
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    common.add_hosts(parser)
+    common.add_json(parser)
+
+
+def _row(host: HostStatus) -> list[str]:
+    if host.state != "up":
+        return [
+            host.name,
+            "failed" if host.message else "not started",
+            "",
+            "",
+            "",
+            str(host.speed),
+            "",
+        ]
+    figures = [host.cores, f"{host.load:.2f}", size_text(host.free_memory), host.speed]
+    return [host.name, host.state, *map(str, figures), host.su or "none (built-in programs)"]
+
+
+def run(args: argparse.Namespace) -> int:
+    with Machine(args.hosts) as machine:
+        for note in machine.start():
+            common.say(printable(str(note)))
+        hosts = machine.status()
+    if args.json:
+        common.print_json({"hosts": [host._asdict() for host in hosts]})
+    else:
+        titles = ["host", "state", "cores", "load", "free memory", "speed", "SU"]
+        print(table([titles, *map(_row, hosts)]))
+    return int(any(host.state == "failed" for host in hosts))

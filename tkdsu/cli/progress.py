@@ -1,0 +1,86 @@
+"""A run's events on the terminal: a live table of nodes, or plain lines where there is none."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+from tkdsu.run.events import Event, NodeState, Notice, Result, size_text
+from tkdsu.run.logs import printable
+
+REDRAW_SECONDS = 0.1
+
+
+@contextlib.contextmanager
+def stop_on_signals(stop: Callable[[], None]) -> Iterator[None]:
+    """The first Ctrl-C stops the work in good order; a second does not wait for that."""
+
+    def handler(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        stop()
+
+    before = {number: signal.signal(number, handler) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, previous in before.items():
+            signal.signal(number, previous)
+
+
+def _row(node: NodeState) -> str:
+    name = f"{node.sequence}.{node.id}" if node.sequence > 1 else node.id
+    row = f"{name:>5} {printable(node.app):<12} {node.host:<12} {node.status:<8}"
+    if node.status in ("waiting", "skipped"):
+        return row.rstrip()
+    return f"{row} {size_text(node.bytes_out):>8} {node.elapsed:8.2f} s"
+
+
+class Progress:
+    def __init__(self) -> None:
+        self._live = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+        self._nodes: dict[tuple[int, int], NodeState] = {}
+        self._lines, self._drawn = 0, 0.0
+
+    def __call__(self, event: Event) -> None:
+        if isinstance(event, Notice):
+            self.say(("" if event.level == "info" else f"{event.level}: ") + event.message)
+        elif isinstance(event, NodeState):
+            before = self._nodes.get((event.sequence, event.id))
+            self._nodes[event.sequence, event.id] = event
+            if self._live:
+                if time.monotonic() > self._drawn + REDRAW_SECONDS:
+                    self._draw()
+            elif before and before.status != event.status != "running":
+                self.say(_row(event))
+        elif isinstance(event, Result):
+            if self._live:
+                self.say("\n".join(map(_row, event.nodes)))
+            self._nodes.clear()
+            if event.message:
+                self.say(f"tkdsu: {event.message}")
+            ending = {"ok": "Finished in", "failed": "Failed after", "stopped": "Stopped after"}
+            self.say(f"{ending[event.status]} {event.elapsed:.2f} s elapsed")
+
+    def erase(self) -> None:
+        if self._lines:
+            sys.stderr.write(f"\x1b[{self._lines}F\x1b[J")
+            sys.stderr.flush()
+            self._lines = 0
+
+    def say(self, text: str) -> None:
+        self.erase()
+        print(printable(text), file=sys.stderr, flush=True)
+
+    def _draw(self) -> None:
+        columns, lines = os.get_terminal_size(sys.stderr.fileno())
+        nodes, room = list(self._nodes.values()), max(1, (lines or 24) - 2)
+        if len(nodes) > room:
+            nodes = [node for node in nodes if node.status == "running"][:room]
+        self.erase()
+        sys.stderr.write("".join(_row(node)[: (columns or 80) - 1] + "\n" for node in nodes))
+        sys.stderr.flush()
+        self._lines, self._drawn = len(nodes), time.monotonic()

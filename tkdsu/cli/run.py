@@ -1,0 +1,111 @@
+"""tkdsu run: run a flow, and show what its leaves drew and printed."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import stat
+import sys
+
+from tkdsu.cli import common
+from tkdsu.cli.progress import Progress, stop_on_signals
+from tkdsu.cli.screen import why_no_window
+from tkdsu.errors import UserError, WorkError
+from tkdsu.flow.load import load
+from tkdsu.hosts.machine import Machine
+from tkdsu.run.events import Event, Printed, size_text
+from tkdsu.run.logs import printable
+from tkdsu.run.options import MODES, Options
+from tkdsu.run.runner import Run
+
+IMAGES = "tkdsu-images"
+STATUS = {"ok": 0, "failed": 1, "stopped": 130}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    common.add_flow(parser)
+    parser.add_argument("--mode", choices=MODES, default="local", help="default: local")
+    common.add_hosts(parser)
+    common.add_ignore_hosts(parser)
+    common.add_apps(parser)
+    parser.add_argument("--images", metavar="DIR", help="write plots there as PNG files")
+    parser.add_argument("--keep-going", action="store_true", help="run on after a sequence fails")
+    common.add_json(parser)
+
+
+def _piped_input() -> str:
+    try:
+        mode = os.fstat(0).st_mode
+    except OSError:
+        return ""
+    return "/dev/stdin" if stat.S_ISFIFO(mode) or stat.S_ISREG(mode) else ""
+
+
+def _pour(printed: Printed, to_stdout: bool, progress: Progress) -> None:
+    """Pass on a leaf's output as a shell would, unless that means binary data for a reader."""
+    out = sys.stdout if to_stdout else sys.stderr
+    if printed.binary and (out.isatty() or not to_stdout):
+        size = size_text(os.path.getsize(printed.path))
+        progress.say(
+            f"warning: node {printed.id} ({printed.app}) wrote {size} of binary data, kept in "
+            f"{printed.path}; end its branch with > FILE or a plot"
+        )
+        return
+    progress.erase()
+    with open(printed.path, "rb") as file:
+        while data := file.read(1 << 20):
+            out.buffer.write(printable(os.fsdecode(data)).encode() if out.isatty() else data)
+    out.flush()
+    if printed.binary:
+        os.unlink(printed.path)
+
+
+def run(args: argparse.Namespace) -> int:
+    flow, progress = load(args.flow), Progress()
+    options = Options(
+        args.mode,
+        common.variables(args),
+        args.apps,
+        args.ignore_hosts,
+        args.keep_going,
+        headless=bool(args.images or why_no_window()),
+        stdin=_piped_input() if len(flow.sequences) == 1 else "",
+    )
+    if args.images and os.path.exists(args.images) and not os.path.isdir(args.images):
+        raise UserError(f"--images {args.images}: that is a file; name a folder")
+    poured: set[int] = set()
+
+    def on_event(event: Event) -> None:
+        progress(event)
+        if isinstance(event, Printed):
+            # The traces of two branches, one after the other, would pass for one data set.
+            second = event.binary and event.sequence in poured
+            poured.update([event.sequence] if event.binary else [])
+            _pour(event, not (args.json or second), progress)
+
+    with Machine(args.hosts) as machine:
+        work = Run(flow, options, machine, on_event)
+        with stop_on_signals(work.stop):
+            result = work.execute()
+        images: list[str] = []
+        if result.pictures and options.headless:
+            from tkdsu.plot.picture import save_all
+
+            try:
+                images = save_all(result.pictures, args.images or IMAGES, args.flow, progress.say)
+            except WorkError as error:
+                common.say(f"tkdsu: {error}")
+                result = result._replace(status="failed", message=str(error))
+        if args.json:
+            common.print_json(result.as_json() | {"images": images})
+            sys.stdout.flush()
+        if result.status != "stopped" and not options.headless:
+            if result.pictures or work.windows:
+                common.say("Close the plots, or press Ctrl-C, to end.")
+            if result.pictures:
+                from tkdsu.gui.viewer import show
+
+                show(result.pictures)
+            for window in work.windows:
+                window.closed.wait()
+    return STATUS[result.status] or int(any(window.failed for window in work.windows))

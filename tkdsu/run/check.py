@@ -1,0 +1,114 @@
+"""What can be found wrong with a flow before anything starts, and which part of it is to run."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Iterator
+
+from tkdsu.apps import catalog
+from tkdsu.apps.checks import check_command
+from tkdsu.apps.plots import STAND_INS
+from tkdsu.errors import Problem, UserError
+from tkdsu.flow.model import Flow
+from tkdsu.flow.resolve import Command, Job, resolve
+from tkdsu.run import forking
+from tkdsu.run.options import Options
+from tkdsu.run.survey import locate
+
+
+class UnknownHosts(UserError):
+    """The flow pins nodes to hosts that are not in the host file."""
+
+
+def filter_of(command: Command) -> tuple[str, tuple[str, ...]]:
+    """The program that does a node's work, and its arguments: for forkmerge, the one it runs."""
+    if command.app == forking.NAME:
+        for at, word in enumerate(command.args):
+            if "=" not in word:
+                return word, command.args[at + 1 :]
+    return command.app, command.args
+
+
+def paths_to(job: Job, ids: Collection[int]) -> Job:
+    """Only these nodes, and those from which their data comes."""
+    kept = set(ids)
+    for command in reversed(job.commands):
+        if command.id in kept:
+            kept.add(command.parent)
+    return job._replace(commands=tuple(each for each in job.commands if each.id in kept))
+
+
+def leaves(job: Job) -> list[int]:
+    """In pre-order, so the first ends the main branch."""
+    parents = {command.parent for command in job.commands}
+    return [command.id for command in job.commands if command.id not in parents]
+
+
+def _selected(jobs: list[Job], options: Options) -> Iterator[Job]:
+    for job in jobs:
+        if not options.view:
+            yield paths_to(job, leaves(job)[:1]) if options.mode == "main-branch" else job
+        elif ids := [node for sequence, node in options.view if sequence == job.sequence]:
+            commands = paths_to(job, ids).commands
+            commands = tuple(each._replace(stdout=None, stderr=None) for each in commands)
+            yield job._replace(commands=commands, if_previous_ok=False)
+
+
+def _problems(command: Command, is_leaf: bool, cwd: str, options: Options) -> Iterator[Problem]:
+    app, args = filter_of(command)
+    program = locate(app, options.apps, cwd, command.env)
+    if catalog.is_display(command.app):
+        if not is_leaf:
+            yield Problem("error", f"{app} only draws, and passes nothing on; make it a leaf")
+        drawn = os.path.basename(app) in STAND_INS or catalog.find(os.path.basename(app), "builtin")
+        if options.headless and not drawn:
+            yield Problem("error", f"{app} needs a display, and cannot be drawn to a PNG file")
+        if program is None and drawn and options.apps != "su":
+            return
+    if program is None or program == catalog.find(app, options.apps, cwd):
+        yield from check_command(app, args, options.apps, cwd)
+    if command.app == forking.NAME != app and program:
+        try:
+            wanted = forking.parse(command.args)
+            if forking.scope(wanted, program, cwd) == "unknown":
+                yield Problem("warning", forking.doubt(wanted))
+        except UserError as error:
+            yield Problem("error", str(error))
+    name = (command.stdout or "").lower()
+    if name.endswith(".dff") or (command.append and name.endswith((".sgy", ".segy"))):
+        remedy = "write an SU file, and use tkdsu data split" if name.endswith("f") else "use >"
+        yield Problem("error", f"a flow cannot write {command.stdout} in this way; {remedy}")
+
+
+def check(
+    flow: Flow, options: Options, elsewhere: Collection[str] = ()
+) -> tuple[list[Job], list[Problem]]:
+    """The jobs to run, and the problems. `elsewhere` names programs that only other hosts have."""
+    jobs, problems = resolve(flow, options.variables, catalog.is_display)
+    jobs, broken = (
+        list(_selected(jobs, options)),
+        {(each.sequence, each.node) for each in problems if each.level == "error"},
+    )
+    for job in jobs:
+        cwd, ends = os.path.join(options.cwd, job.cwd), set(leaves(job))
+        writers: dict[tuple[str, str], Command] = {}
+        for command in job.commands:
+            found = []
+            if (job.sequence, command.id) not in broken and filter_of(command)[0] not in elsewhere:
+                found = list(_problems(command, command.id in ends, cwd, options))
+            if command.stdout and not command.stdout.startswith("/dev/"):
+                pinned = options.mode == "distributed" and not options.ignore_hosts and command.host
+                path = pinned or "", os.path.realpath(os.path.join(cwd, command.stdout))
+                first = writers.setdefault(path, command)
+                if first is not command and not (first.append and command.append):
+                    text = f"node {first.id} writes {command.stdout} too; give each its own file"
+                    found.append(Problem("error", text))
+            problems += [
+                Problem(*each[:2], command.place, job.sequence, command.id) for each in found
+            ]
+    return jobs, problems
+
+
+def refuse_errors(problems: list[Problem]) -> None:
+    if errors := [problem for problem in problems if problem.level == "error"]:
+        raise UserError("\n".join(map(str, errors)))

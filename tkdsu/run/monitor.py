@@ -1,0 +1,259 @@
+"""One job while it runs: starting its shares, following its nodes, and naming what went wrong."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import os
+import time
+from collections.abc import Callable
+
+from tkdsu.errors import UserError, WorkError, explain
+from tkdsu.hosts.client import new_topic
+from tkdsu.hosts.service import Message
+from tkdsu.run.events import Event, NodeState, Notice, Picture, describe_exit, size_text
+from tkdsu.run.logs import Entry, LogWriter, file_name, tail
+from tkdsu.run.plan import HERE
+from tkdsu.run.planner import Planner, own_file
+
+
+def _is_binary(path: str) -> bool:
+    with open(path, "rb") as file:
+        return any(b"\0" in data for data in iter(lambda: file.read(1 << 20), b""))
+
+
+class Monitor:
+    """Agents' threads only log and `post`. All else happens in the thread that runs the flow."""
+
+    def __init__(
+        self,
+        planner: Planner,
+        log: LogWriter,
+        began: float,
+        emit: Callable[[Event], None],
+        post: Callable[[Monitor, Message], None],
+    ) -> None:
+        self.planner, self.plan, self.sites = planner, planner.plan, planner.sites
+        self.job, self._log, self._began, self._emit, self._post = (
+            planner.job,
+            log,
+            began,
+            emit,
+            post,
+        )
+        self.status, self.message = "running", ""
+        self.windows: list[int] = []  # tasks whose pictures are for SU's own programs to show
+        self._topic = new_topic()
+        self._agents = {task.host: self.sites.agent(task.host) for task in self.plan.tasks}
+        self._ended: dict[int, Message] = {}
+        self._left: dict[int, set[int]] = {command.id: set() for command in self.job.commands}
+        for index, task in enumerate(self.plan.tasks):
+            self._left[task.node].add(index)
+        self.nodes: dict[int, NodeState] = {}
+        self.log_files: dict[int, list[str]] = {}
+        for each in self.job.commands:
+            path = os.path.join(log.folder, file_name(self.job.sequence, each.id, each.app, "log"))
+            drawn = planner.main[each.id] in planner.shown.keys() - planner.windows.keys()
+            program = self.sites.program[each.id]
+            self.log_files[each.id] = [path]
+            self.nodes[each.id] = NodeState(
+                self.job.sequence,
+                each.id,
+                each.app,
+                self.sites.names[self.sites.host[each.id]],
+                log=path,
+                origin="builtin" if drawn and program.display else program.origin,
+                parent=each.parent,
+            )
+
+    def start(self) -> None:
+        try:
+            self._create_logs()
+            for host, agent in self._agents.items():
+                agent.listen(functools.partial(self._hear, host), self._topic)
+            answers = {
+                host: agent.ask(
+                    "prepare", job=self._topic, plan=self.plan, host=host, interface=agent.interface
+                )
+                for host, agent in self._agents.items()
+            }
+            addresses = {
+                number: [address, self._agents[host].address]
+                for host, answer in answers.items()
+                for number, address in answer().items()
+            }
+        except (UserError, OSError) as error:
+            self.end("failed", explain(error))
+            return
+        for agent in self._agents.values():
+            agent.tell("start", self._topic, addresses=addresses)
+
+    def _create_logs(self) -> None:
+        for each in self.job.commands:
+            open(self.nodes[each.id].log, "ab").close()
+            if each.stderr:
+                path = os.path.join(self.sites.facts[HERE]["cwd"], own_file(each.stderr))
+                open(path, "ab" if each.stderr_append or "/dev/" in each.stderr else "wb").close()
+                self.log_files[each.id].append(path)
+
+    def tags(self, node: int, host: str | None = None) -> Entry:
+        state = self.nodes[node]
+        return Entry(0, host or state.host, state.sequence, node, state.app, "", "")
+
+    def _record(self, node: int, level: str, text: str) -> None:
+        self._log.add(self.tags(node)._replace(time=time.time(), level=level, text=text))
+
+    def _hear(self, host: str, message: Message) -> None:
+        if "log" in message:
+            node = self.plan.tasks[message["task"]].node
+            tags, text = self.tags(node, self.sites.names[host]), message["log"].encode("latin-1")
+            self._log.stderr(tags, self.log_files[node], text)
+        else:
+            self._post(self, message | {"host": host})
+
+    def _change(self, node: int, **changes: object) -> None:
+        state = self.nodes[node]._replace(**changes)  # type: ignore[arg-type]
+        if state != self.nodes[node]:
+            self.nodes[node] = state
+            self._emit(state)
+
+    def _now(self) -> float:
+        return time.monotonic() - self._began
+
+    def handle(self, message: Message) -> None:
+        if self.status != "running":
+            return
+        if "lost" in message:
+            for node in {task.node for task in self.plan.tasks if task.host == message["host"]}:
+                if self._left[node]:
+                    self._change(node, status="failed")
+            self.end("failed", message["lost"])
+        elif "reset" in message:
+            self.end("stopped")
+        elif "error" in message:
+            self.end("failed", f"host {self.sites.names[message['host']]}: {message['error']}")
+        elif "progress" in message:
+            for index, size in message["progress"]:
+                state = self.nodes[self.plan.tasks[index].node]
+                if self.planner.main[state.id] == index and index not in self._ended:
+                    self._change(state.id, bytes_out=size, elapsed=self._now() - state.start)
+        elif "task" in message:
+            self._task_news(message["task"], message)
+
+    def _task_news(self, index: int, message: Message) -> None:
+        node = self.plan.tasks[index].node
+        if "fault" in message:
+            self._fail(index, message["fault"])
+        elif "ended" in message:
+            self._task_ended(index, message["ended"])
+        elif self.planner.main[node] == index:
+            self._change(node, status="running", start=self._now())
+            program = self.sites.program[node]
+            which = program.path if self.nodes[node].origin in ("su", "path") else ""
+            self._record(node, "info", f"started {which or f'the built-in {program.name}'}")
+
+    def _task_ended(self, index: int, facts: Message) -> None:
+        node = self.plan.tasks[index].node
+        self._ended[index] = facts
+        self._change(node, cpu=self.nodes[node].cpu + facts.get("cpu", 0))
+        if self.planner.main[node] == index:
+            self._change(
+                node, exit_code=facts["exit"], elapsed=facts["elapsed"], bytes_out=facts["bytes"]
+            )
+            self._correct_estimate(node, facts)
+        if facts["exit"] and not facts["cut"]:
+            self._fail(index, describe_exit(facts["exit"]))
+            return
+        if self.sites.program[node].display and index in self.planner.shown and not facts["bytes"]:
+            self._fail(index, "there is nothing to draw")
+            return
+        self._left[node].remove(index)
+        if not self._left[node]:
+            self._change(node, status="ok")
+            self._log.flush()
+            state = self.nodes[node]
+            early = ", when its reader had had enough" if state.exit_code else ""
+            text = f"finished{early}: {state.elapsed:.2f} s, {size_text(state.bytes_out)} out"
+            self._record(node, "info", text)
+        if len(self._ended) == len(self.plan.tasks):
+            self._commit()
+
+    def _correct_estimate(self, node: int, facts: Message) -> None:
+        """A writer's count includes its temporary files; it cannot exceed what its reader read."""
+        parent = self.nodes.get(self.nodes[node].parent)
+        theirs = self._ended.get(self.planner.main[parent.id], {}) if parent else {}
+        if parent and parent.origin == "su" and theirs.get("estimate") and facts.get("read"):
+            self._change(parent.id, bytes_out=min(parent.bytes_out, facts["read"]))
+
+    def _dry(self, node: int) -> NodeState | None:
+        """The first node above this one that ended well, yet wrote nothing."""
+        found, state = None, self.nodes.get(self.nodes[node].parent)
+        while state and state.exit_code == 0 and not state.bytes_out:
+            # Without counts from the system, a bare pipe's traffic is not known.
+            facts = self._ended[self.planner.main[state.id]]
+            found = state if facts.get("read") or not facts.get("estimate") else found
+            state = self.nodes.get(state.parent)
+        return found
+
+    def _label(self, node: int) -> str:
+        sequence = f" of sequence {self.job.sequence}" if self.job.sequence > 1 else ""
+        return f"node {node}{sequence} ({self.nodes[node].app})"
+
+    def _fail(self, index: int, why: str) -> None:
+        task = self.plan.tasks[index]
+        self._change(task.node, status="failed", elapsed=self._now() - self.nodes[task.node].start)
+        self._halt()
+        where = f" on {self.sites.names[task.host]}" if len(self.sites.names) > 1 else ""
+        doing = f" while {task.role}" if task.role else ""
+        lines = [f"{self._label(task.node)} failed{where}{doing}: {why}"]
+        if dry := self._dry(task.node):
+            lines.append(f"It got no traces: {self._label(dry.id)} produced none.")
+        self._log.flush()
+        self._record(task.node, "error", " ".join(lines))
+        path = self.nodes[task.node].log
+        lines += [f"  | {line}" for line in tail(path)]
+        self.end("failed", "\n".join([*lines, f"Its log is {path}"]))
+
+    def _commit(self) -> None:
+        writers = {task.host for task in self.plan.tasks if task.write != "direct"}
+        try:
+            for host in sorted(self._agents, key=lambda host: host not in writers):
+                self._agents[host].ask("commit", job=self._topic)()
+        except UserError as error:
+            self.end("failed", str(error))
+            return
+        self.end("ok")
+        for index, task in enumerate(self.plan.tasks):
+            empty = task.write != "direct" and task.stdout != os.devnull
+            empty = empty and not self._ended[index]["bytes"]
+            if empty and self.sites.program[task.node].writes == "traces":
+                source = self._label((self._dry(task.node) or self.nodes[task.node]).id)
+                self._emit(
+                    Notice("warning", f"{task.stdout} got no traces: {source} produced none")
+                )
+        for index, shown in self.planner.shown.items():
+            if index in self.planner.windows:
+                self.windows.append(index)
+            elif isinstance(shown, Picture):
+                self._emit(shown)
+            elif self._ended[index]["bytes"]:
+                self._emit(shown._replace(binary=_is_binary(shown.path)))
+
+    def _halt(self) -> None:
+        answers = [agent.ask("stop", job=self._topic) for agent in self._agents.values()]
+        for answer in answers:
+            with contextlib.suppress(WorkError):  # a lost agent ends its own tasks
+                answer()
+
+    def end(self, status: str, message: str = "") -> None:
+        if self.status != "running":
+            return
+        if status != "ok":
+            self._halt()
+            for node, state in self.nodes.items():
+                cut = state.status == "ok" and state.exit_code
+                if cut or state.status in ("waiting", "running"):
+                    self._change(node, status="stopped")
+        for agent in self._agents.values():
+            agent.forget(self._topic)
+        self.status, self.message = status, message

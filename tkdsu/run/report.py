@@ -1,0 +1,69 @@
+"""A comparison as text."""
+
+from __future__ import annotations
+
+import math
+
+from tkdsu.run.compare import WAYS, Comparison, busy
+from tkdsu.run.events import Result
+from tkdsu.run.logs import printable
+
+BAR = 44
+
+
+def table(rows: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def gantt_chart(result: Result) -> str:
+    rows = [["host", "node", f"0{f'{result.elapsed:.2f} s':>{BAR - 1}}"]]
+    for node in sorted(result.nodes, key=lambda node: node.host):
+        first = min(BAR - 1, int(BAR * node.start / result.elapsed))
+        last = min(BAR, math.ceil(BAR * (node.start + node.elapsed) / result.elapsed))
+        bar = ("." * first + "#" * max(1, last - first)).ljust(BAR, ".")
+        rows.append([node.host, f"{node.id} {node.app}", bar])
+    return table(rows)
+
+
+def report(comparison: Comparison, gantt: bool = True) -> str:
+    rows = [["run", "hosts", "elapsed", "speed-up", "efficiency", "overhead"]]
+    for way in WAYS:
+        each = comparison.figures(way)
+        overhead = f"{each['overhead']:+.2f} s" if way != "sequential" else ""
+        if overhead and comparison.ideal >= 0.005:
+            overhead += f" ({each['overhead'] / comparison.ideal:+.0%})"
+        ratios = [f"{each[name]:.2f}" for name in ("speedup", "efficiency")]
+        rows.append([way, str(each["hosts"]), f"{each['elapsed']:.2f} s", *ratios, overhead])
+    stages = [node for branch in comparison.branches for node in branch]
+    terms = " + ".join(f"{node.app} {busy(node):.2f}" for node in stages[:8])
+    lines = [
+        table(rows),
+        "",
+        f"Ideal time: {comparison.ideal:.2f} s, the slowest branch "
+        f"({terms}{' + ...' * (len(stages) > 8)}).",
+    ]
+    if n := comparison.traces:
+        p = max(map(len, comparison.branches))
+        lines.append(
+            f"Pipeline model, a processor for each node: {comparison.predicted:.2f} s. "
+            f"With {n} traces, {p} equal stages would give a speed-up of {n * p / (n + p - 1):.2f}."
+        )
+    slowest = comparison.bottleneck
+    lines.append(f"Bottleneck: node {slowest.id} ({slowest.app}) on {slowest.host}.")
+    if comparison.differing:
+        lines.append(f"The outputs DIFFER between runs: {', '.join(comparison.differing)}.")
+    elif comparison.outputs:
+        lines.append(f"The outputs ({comparison.outputs}) were identical in every run.")
+    else:
+        lines.append("The flow has no outputs to compare.")
+    gain = comparison.results["local"].elapsed / comparison.results["distributed"].elapsed
+    if comparison.pays:
+        lines.append(f"Distribution pays: it was {gain:.2f} times as fast as the local run.")
+    else:
+        lines.append(
+            f"Distribution does not pay: it was {gain:.2f} times as fast as the local run."
+        )
+    if gantt:
+        lines += ["", "The distributed run:", gantt_chart(comparison.results["distributed"])]
+    return printable("\n".join(lines))

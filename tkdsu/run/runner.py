@@ -1,0 +1,220 @@
+"""Running a flow: its jobs in their order, told as events."""
+
+from __future__ import annotations
+
+import os
+import queue
+import time
+from collections.abc import Callable
+
+from tkdsu.errors import Problem, UserError, explain
+from tkdsu.flow.model import Flow
+from tkdsu.flow.resolve import Job, expand_globs
+from tkdsu.hosts.machine import Machine
+from tkdsu.hosts.service import Message
+from tkdsu.run import logs
+from tkdsu.run.check import UnknownHosts, check, filter_of, refuse_errors
+from tkdsu.run.events import Event, NodeState, Notice, Picture, Printed, Result, Started
+from tkdsu.run.monitor import Monitor
+from tkdsu.run.options import APPS, MODES, Options
+from tkdsu.run.planner import Planner
+from tkdsu.run.sites import Sites
+from tkdsu.run.windows import Window
+
+
+def prepare(flow: Flow, options: Options, machine: Machine) -> tuple[list[Job], list[Problem]]:
+    """Check a flow and start the hosts that it needs. Gives its jobs, and what is worth saying."""
+    for value, allowed in ((options.mode, MODES), (options.apps, APPS)):
+        if value not in allowed:
+            raise UserError(f"{value!r} is not one of {', '.join(allowed)}")
+    jobs, problems = check(flow, options)
+    if not jobs and not any(problem.level == "error" for problem in problems):
+        raise UserError(f"{flow.path or 'the flow'} has no programs to run; add one")
+    commands = [command for job in jobs for command in job.commands]
+    pinned = [command for command in commands if command.host and not options.ignore_hosts]
+    if options.mode != "distributed":
+        refuse_errors(problems)
+        if pinned:
+            problems.append(Problem("info", "Everything runs on this machine: @host is not used"))
+        return jobs, problems
+    hosts = {str(command.host): machine.named(str(command.host)) for command in pinned}
+    if unknown := [name for name, host in hosts.items() if host is None]:
+        raise UnknownHosts(
+            f"not in the host file: {', '.join(unknown)}. Add a line for each, or use "
+            "--ignore-hosts to let tkdsu place every node",
+            next(command.place for command in pinned if command.host == unknown[0]),
+        )
+    # Another host may have a program that this one lacks, unless all are this very machine.
+    if all(host.is_local and not (host.path or host.workdir) for host in machine.hosts.values()):
+        refuse_errors(problems)
+    notes = machine.start(host for host in hosts.values() if host and host.name in machine.hosts)
+    if any(problem.level == "error" for problem in problems):
+        asked = [(filter_of(command)[0], options.apps, command.env) for command in commands]
+        elsewhere = set()
+        for agent in {machine.here, *machine.agents().values()}:
+            found = agent.ask("survey", start="", cwd="", programs=asked, files=[])()["programs"]
+            names = {name for (name, _, _), program in zip(asked, found, strict=True) if program}
+            if agent is machine.here:
+                ours = names
+            elsewhere |= names
+        jobs, problems = check(flow, options, elsewhere - ours)
+        refuse_errors(problems)
+    return jobs, problems + notes
+
+
+class Run:
+    """`on_event` is called from the thread that executes, but for a plot window's late failure."""
+
+    def __init__(
+        self,
+        flow: Flow,
+        options: Options,
+        machine: Machine,
+        on_event: Callable[[Event], None] = lambda event: None,
+        jobs: list[Job] | None = None,
+    ) -> None:
+        """`jobs`, if given, are run in place of the flow's own, and are not checked."""
+        self.flow, self.options, self.machine, self._on_event = flow, options, machine, on_event
+        self.windows: list[Window] = []
+        self._jobs = jobs
+        self._inbox: queue.SimpleQueue[tuple[Monitor, Message] | None] = queue.SimpleQueue()
+        self._stopping = False
+        self._nodes: dict[tuple[int, int], NodeState] = {}
+        self._shown: list[Picture | Printed] = []
+        self._running: dict[int, Monitor] = {}
+        self._outcomes: dict[int, str] = {}
+        self._messages: list[str] = []
+
+    def stop(self) -> None:
+        """Safe in any thread, and in a signal handler."""
+        self._stopping = True
+        self._inbox.put(None)
+
+    def execute(self) -> Result:
+        """Raises UserError for bad input, found before anything has started."""
+        jobs, notes = self._jobs, list[Problem]()
+        if jobs is None:
+            jobs, notes = prepare(self.flow, self.options, self.machine)
+        folder = self.options.log_dir or logs.new_folder()
+        first = self._plan(jobs[0], folder)
+        self.machine.here  # noqa: B018  (the clock starts once it is up)
+        self._log, self._began = logs.LogWriter(folder), time.monotonic()
+        try:
+            self._emit(Started(folder))
+            self._record("info", f"running {self.flow.path or 'a flow'}, {self.options.mode}")
+            for note in notes:
+                self._emit(Notice(note.level, str(note)))
+            for job in jobs:
+                for each in job.commands:
+                    self._emit(NodeState(job.sequence, each.id, each.app, parent=each.parent))
+            self._follow(jobs, first)
+            result = self._result(time.monotonic() - self._began)
+        finally:
+            for monitor in self._running.values():
+                monitor.end("stopped")
+            self._log.close()
+        if not self.options.log_dir:
+            logs.prune()
+        self._on_event(result)
+        return result
+
+    def _plan(self, job: Job, folder: str) -> Planner:
+        job = expand_globs(job, os.path.abspath(self.options.cwd))
+        return Planner(Sites(job, self.options, self.machine), folder)
+
+    def _record(self, level: str, text: str) -> None:
+        self._log.add(logs.Entry(time.time(), "localhost", 0, 0, "tkdsu", level, text))
+
+    def _emit(self, event: Event) -> None:
+        if isinstance(event, NodeState):
+            self._nodes[event.sequence, event.id] = event
+        elif isinstance(event, Notice):
+            self._record(event.level, event.message)
+        elif isinstance(event, Picture | Printed):
+            self._shown.append(event)
+        self._on_event(event)
+
+    def _must_end(self) -> bool:
+        outcomes = self._outcomes.values()
+        failed = "failed" in outcomes and not self.options.keep_going
+        return self._stopping or failed or "stopped" in outcomes
+
+    def _follow(self, jobs: list[Job], first: Planner) -> None:
+        while not self._must_end() and len(self._outcomes) < len(jobs):
+            if (at := self._next(jobs)) is not None:
+                self._start(at, jobs[at], None if at else first)
+            elif news := self._inbox.get():
+                news[0].handle(news[1])
+            for at, monitor in list(self._running.items()):
+                if monitor.status != "running":
+                    self._finish(at, monitor)
+        for at, monitor in list(self._running.items()):
+            monitor.end("stopped")
+            self._finish(at, monitor)
+
+    def _next(self, jobs: list[Job]) -> int | None:
+        """The first job that a shell would start now."""
+        unfinished = False
+        for at, job in enumerate(jobs):
+            if at in self._outcomes:
+                continue
+            if job.after_wait and unfinished:
+                return None
+            if at not in self._running and (not job.if_previous_ok or at - 1 in self._outcomes):
+                return at
+            if not job.background:
+                return None
+            unfinished = True
+        return None
+
+    def _start(self, at: int, job: Job, planner: Planner | None) -> None:
+        if job.if_previous_ok and self._outcomes[at - 1] != "ok":
+            self._outcomes[at] = "skipped"
+            return
+        try:
+            planner = planner or self._plan(job, self._log.folder)
+            monitor = Monitor(
+                planner, self._log, self._began, self._emit, lambda *news: self._inbox.put(news)
+            )
+        except (UserError, OSError) as error:
+            self._outcomes[at] = "failed"
+            self._messages.append(explain(error))
+            place = getattr(error, "place", None)
+            at_fault = next((each for each in job.commands if each.place == place), job.commands[0])
+            self._emit(self._nodes[job.sequence, at_fault.id]._replace(status="failed"))
+            return
+        for warning in planner.warnings:
+            self._emit(Notice("warning", warning))
+        self._running[at] = monitor
+        monitor.start()
+
+    def _finish(self, at: int, monitor: Monitor) -> None:
+        del self._running[at]
+        self._outcomes[at] = monitor.status
+        if monitor.message:
+            self._messages.append(monitor.message)
+        for task in (monitor.planner.windows[index] for index in monitor.windows):
+            log = monitor.nodes[task.node].log
+            self.windows.append(Window(self.machine.here, task, log, self._on_event))
+
+    def _result(self, elapsed: float) -> Result:
+        for state in list(self._nodes.values()):
+            if state.status == "waiting":
+                self._emit(state._replace(status="skipped"))
+        if self._log.fault:
+            self._emit(Notice("warning", f"the logs are incomplete: {self._log.fault}"))
+        finished = all(state.status == "ok" for state in self._nodes.values())
+        all_ok = finished and set(self._outcomes.values()) == {"ok"}
+        status = "failed" if self._messages else "ok" if all_ok else "stopped"
+        message = "\n".join(self._messages)
+        headline = f": {message.splitlines()[0]}" if message else ""
+        self._record("error" if message else "info", f"{status} after {elapsed:.2f} s{headline}")
+        return Result(
+            status,
+            elapsed,
+            tuple(self._nodes.values()),
+            self._log.folder,
+            message,
+            tuple(each for each in self._shown if isinstance(each, Picture)),
+            tuple(each for each in self._shown if isinstance(each, Printed)),
+        )

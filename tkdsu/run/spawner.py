@@ -1,0 +1,262 @@
+"""The fork server that starts an agent's processes, and outlives the agent to end them.
+
+It has no threads, so it can fork safely, and it imports numpy once for all built-in nodes.
+Whichever of the two processes survives the other kills the nodes and removes unfinished files.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import fcntl
+import json
+import os
+import resource
+import select
+import signal
+import socket
+import sys
+import termios
+import threading
+from collections.abc import Callable, Collection, Sequence
+from typing import Any, NoReturn
+
+from tkdsu.entries import exit_status, find
+from tkdsu.errors import explain
+
+MOST_FDS = 250  # that one message may carry
+PR_SET_PDEATHSIG = 1
+
+
+def kill_sessions(leaders: Collection[int]) -> None:
+    """Kill processes that lead sessions, and all that they started, in whatever group."""
+    for pid in leaders:
+        with contextlib.suppress(OSError):
+            os.killpg(pid, signal.SIGKILL)
+    for name in os.listdir("/proc") if leaders and os.path.isdir("/proc") else ():
+        with contextlib.suppress(OSError, ValueError):
+            if int(name) in leaders or os.getsid(int(name)) in leaders:
+                os.kill(int(name), signal.SIGKILL)
+
+
+def remove(path: str) -> None:
+    if os.path.isdir(path):
+        import shutil
+
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        with contextlib.suppress(OSError):
+            os.unlink(path)
+
+
+def traffic(pid: int) -> tuple[int, int]:
+    """Bytes that a process has read and written so far; zeros where the system does not say."""
+    try:
+        with open(f"/proc/{pid}/io", "rb") as file:
+            words = file.read().split()
+        return int(words[1]), int(words[3])
+    except (OSError, IndexError):
+        return 0, 0
+
+
+def become(
+    argv: Sequence[str], entry: str, fds: Sequence[int], first: Callable[[], object]
+) -> NoReturn:
+    """In a new child: take `fds` as 0, 1, 2, ..., call `first`, then be the program."""
+    status = 1
+    try:
+        for number, fd in enumerate([fcntl.fcntl(fd, fcntl.F_DUPFD, len(fds)) for fd in fds]):
+            os.dup2(fd, number)
+        first()
+        os.closerange(len(fds), min(os.sysconf("SC_OPEN_MAX"), 1 << 16))
+        if entry:
+            status = exit_status("tkdsu", lambda: find(entry)(list(argv)))
+        else:
+            for ignored in (signal.SIGPIPE, signal.SIGXFSZ):  # by Python, and so by what it starts
+                signal.signal(ignored, signal.SIG_DFL)
+            try:
+                os.execv(argv[0], list(argv))
+            except OSError as error:
+                if error.errno != errno.ENOEXEC:  # a script with no #! line, as some of SU's are
+                    raise
+                os.execv("/bin/sh", ["sh", *argv])
+    except OSError as error:
+        status = 126
+        print(f"cannot start {argv[0]}: {explain(error)}", file=sys.stderr)
+    except SystemExit as error:
+        status = error.code if isinstance(error.code, int) else int(bool(error.code))
+    except BaseException:
+        sys.excepthook(*sys.exc_info())
+    finally:
+        with contextlib.suppress(OSError):
+            sys.stderr.flush()
+        os._exit(status)
+
+
+class Spawner:
+    """The agent's handle on the server. Make it before any thread starts."""
+
+    def __init__(self) -> None:
+        self._socket, theirs = socket.socketpair()
+        self._lock = threading.Lock()
+        self.unfinished: set[str] = set()
+        self.pid = os.fork()
+        if not self.pid:
+            try:
+                os.closerange(3, theirs.fileno())  # the link, and the agent's end of the socket
+                _Server(theirs).serve()
+            finally:
+                os._exit(0)
+        theirs.close()
+
+    def _send(self, op: str, *arguments: Any, fds: Sequence[int] = ()) -> None:
+        body = json.dumps([op, *arguments]).encode()
+        with self._lock:
+            socket.send_fds(self._socket, [len(body).to_bytes(4, "big")], fds)
+            self._socket.sendall(body)
+
+    def spawn(self, job: int, spec: dict[str, Any], status: int, fds: Sequence[int]) -> None:
+        """Start a process. Two JSON lines come down `status`: its id, and later how it ended."""
+        self._send("spawn", job, spec, fds=[status, *fds])
+
+    def kill(self, job: int) -> None:
+        self._send("kill", job)
+
+    def mind(self, path: str, unfinished: bool = True) -> None:
+        """Have `path` removed when the agent ends, or no longer."""
+        (self.unfinished.add if unfinished else self.unfinished.discard)(path)
+        self._send("mind", path, unfinished)
+
+    def wait(self) -> None:
+        """Return once the server has gone."""
+        with contextlib.suppress(OSError):
+            self._socket.recv(1)
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):
+            self._socket.shutdown(socket.SHUT_WR)
+            os.waitpid(self.pid, 0)
+        for path in self.unfinished.copy():
+            remove(path)
+
+
+class _Server:
+    def __init__(self, agent: socket.socket) -> None:
+        self.agent = agent
+        self.jobs: dict[int, int] = {}  # of each session that may have a process left
+        self.status: dict[int, int] = {}  # where to report on each running child
+        self.killed: set[int] = set()
+        self.unfinished: set[str] = set()
+        self.open_files = resource.getrlimit(resource.RLIMIT_NOFILE)
+        self.prctl: Callable[..., int] | None = None
+        if sys.platform == "linux":
+            with contextlib.suppress(ImportError):
+                import ctypes
+
+                self.prctl = ctypes.CDLL(None).prctl
+
+    def serve(self) -> None:
+        allow_many_files()
+        wake, waker = os.pipe()
+        os.set_blocking(waker, False)
+        signal.set_wakeup_fd(waker, warn_on_full_buffer=False)
+        signal.signal(signal.SIGCHLD, lambda *_: None)
+        for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
+            signal.signal(number, lambda *_: sys.exit())
+        try:
+            while True:
+                if wake in select.select([self.agent.fileno(), wake], [], [])[0]:
+                    os.read(wake, 4096)
+                    self.reap()
+                elif not self.obey():
+                    return
+        finally:
+            kill_sessions(self.jobs)
+            for path in self.unfinished:
+                remove(path)
+            for pid in self.status:
+                os.waitpid(pid, 0)
+
+    def obey(self) -> bool:
+        size, fds, _, _ = socket.recv_fds(self.agent, 4, MOST_FDS)
+        if not size:
+            return False
+        body = bytearray()
+        while left := int.from_bytes(size, "big") - len(body):
+            if not (part := self.agent.recv(left)):
+                return False
+            body += part
+        op, subject, *rest = json.loads(body)
+        if op == "mind":
+            (self.unfinished.add if rest[0] else self.unfinished.discard)(subject)
+        elif op == "kill":
+            self.killed.add(subject)
+            kill_sessions({pid for pid, job in self.jobs.items() if job == subject})
+        elif subject not in self.killed:
+            self.spawn(subject, rest[0], fds[0], fds[1:])
+        for fd in fds:
+            os.close(fd)
+        return True
+
+    def spawn(self, job: int, spec: dict[str, Any], status: int, fds: list[int]) -> None:
+        for entry in filter(None, (spec["entry"], spec["preload"])):
+            with contextlib.suppress(Exception):  # the child will meet the error, and log it
+                find(entry)
+        try:
+            pid = os.fork()
+        except OSError as error:
+            _report(status, {"error": explain(error)})
+            return
+        if not pid:
+            become(spec["argv"], spec["entry"], fds, lambda: self.settle(spec))
+        self.jobs[pid], self.status[pid] = job, os.dup(status)
+        _report(status, {"pid": pid})
+
+    def settle(self, spec: dict[str, Any]) -> None:
+        os.setsid()
+        if self.prctl:  # for when the agent and the server are killed together
+            self.prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL))
+        signal.set_wakeup_fd(-1)
+        for number in (signal.SIGCHLD, signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, signal.SIG_DFL)
+        # When a program ends, its terminal hangs up on children that may still be writing.
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+        if spec["tty"]:
+            fcntl.ioctl(os.open(spec["tty"], os.O_RDWR), termios.TIOCSCTTY, 0)
+        if not spec["entry"]:
+            os.closerange(3, 1 << 16)
+            resource.setrlimit(resource.RLIMIT_NOFILE, self.open_files)
+        os.chdir(spec["cwd"])
+        os.environ.update(spec["env"], PWD=spec["cwd"])
+
+    def reap(self) -> None:
+        for pid in list(self.status):
+            # The counts vanish with the process, so look before collecting it.
+            flags = os.WEXITED | os.WNOHANG | os.WNOWAIT
+            if sys.platform == "linux" and not os.waitid(os.P_PID, pid, flags):
+                continue
+            read, wrote = traffic(pid)
+            ended, code, usage = os.wait4(pid, os.WNOHANG)
+            if ended:
+                code, cpu = os.waitstatus_to_exitcode(code), usage.ru_utime + usage.ru_stime
+                _report(self.status[pid], {"exit": code, "cpu": cpu, "read": read, "wrote": wrote})
+                os.close(self.status.pop(pid))
+        for pid in self.jobs.keys() - self.status.keys():
+            try:
+                os.killpg(pid, 0)
+            except OSError:
+                del self.jobs[pid]
+
+
+def _report(fd: int, message: dict[str, Any]) -> None:
+    with contextlib.suppress(OSError):
+        os.write(fd, json.dumps(message).encode() + b"\n")
+
+
+def allow_many_files() -> None:
+    """Each running node keeps about six open."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    for wanted in (1 << 16, 10240):  # macOS refuses more than the second
+        with contextlib.suppress(ValueError, OSError):
+            most = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
+            return resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, most), hard))

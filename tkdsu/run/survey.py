@@ -1,0 +1,135 @@
+"""What the planner asks of a host: its programs, its files and its strength."""
+
+from __future__ import annotations
+
+import os
+import stat
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+from tkdsu.apps import catalog
+from tkdsu.apps.installed import find_su, is_program
+from tkdsu.apps.record import Program
+from tkdsu.errors import UserError
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def status() -> dict[str, Any]:
+    import psutil
+
+    su = find_su()
+    return {
+        "cores": cores(),
+        "load": psutil.getloadavg()[0],
+        "free_memory": psutil.virtual_memory().available,
+        "su": f"{su.root} ({f'{su.version}, '.lstrip(', ')}{su.byte_order}-endian)" if su else "",
+    }
+
+
+def locate(app: str, apps: str, cwd: str, env: Mapping[str, str]) -> Program | None:
+    """The program that a node means, also where its flow has changed PATH."""
+    usual = os.get_exec_path()
+    for folder in os.get_exec_path(env) if "PATH" in env and "/" not in app else ():
+        path = os.path.join(cwd, folder, app)
+        if is_program(path):
+            found = None if folder in usual else catalog.find(path, apps, cwd)
+            if found and (found.origin != "su" or apps != "builtin"):
+                return found
+            break
+    return catalog.find(app, apps, cwd)
+
+
+def _stamp(path: str) -> list[int] | None:
+    """Size first. Equal stamps on two hosts mean the same file, on a shared disk."""
+    try:
+        facts = os.stat(path)
+    except (OSError, ValueError):
+        return None
+    return [facts.st_size if stat.S_ISREG(facts.st_mode) else -1, facts.st_ino, facts.st_mtime_ns]
+
+
+def survey(
+    start: str, cwd: str, programs: list[tuple[str, str, dict[str, str]]], files: list[str]
+) -> dict[str, Any]:
+    """`start` is the user's folder, to be used if it exists here, and `cwd` leads on from it."""
+    folder = os.path.join(start if os.path.isdir(start) else os.getcwd(), cwd).rstrip("/") or "/"
+    found = [locate(app, apps, folder, env) for app, apps, env in programs]
+    su = find_su()
+    env = {}
+    if su:  # SU's programs call one another by name
+        env = {"CWPROOT": su.root, "PATH": os.pathsep.join([*os.get_exec_path(), su.bin])}
+    return {
+        "cwd": folder,
+        "stamp": _stamp(folder),
+        "machine": os.uname().nodename,
+        "cores": cores(),
+        "load": os.getloadavg()[0],
+        "order": su.byte_order if su else sys.byteorder,
+        "env": env,
+        "programs": [program and program._replace(params=(), doc="") for program in found],
+        "files": {name: _stamp(os.path.join(folder, name)) for name in files},
+    }
+
+
+def digest(path: str) -> str:
+    import hashlib
+
+    total = hashlib.sha256()
+    with open(path, "rb") as file:
+        while data := file.read(1 << 20):
+            total.update(data)
+    return total.hexdigest()
+
+
+def needs_of(program: Program) -> str:
+    """What `examine` is to require of this program's input."""
+    if program.origin == "path" or program.name == "suvlength":  # which mends uneven lengths
+        return "bytes"
+    return {"traces": "traces", "unknown": "any"}.get(program.reads, "bytes")
+
+
+def examine(path: str, needs: str) -> tuple[str, str, list[str]]:
+    """An input's format (su, segy, dff or other), its byte order or '', and any warnings.
+
+    `needs` is "traces" if nothing else will do, "any" if traces are to be recognised, or "bytes".
+    """
+    from tkdsu.traces.layout import NotTraces
+    from tkdsu.traces.probe import probe
+
+    if not os.path.exists(path):
+        raise UserError(f"{path} does not exist; check the name and the working directory")
+    if os.path.isdir(path):
+        raise UserError(f"{path} is a folder; name a file in it")
+    if not os.access(path, os.R_OK):
+        raise UserError(f"{path} may not be read; change its permissions")
+    if path.lower().endswith(".dff"):
+        return "dff", "", []
+    if needs == "bytes" or not os.path.isfile(path):
+        return "other", "", []
+    try:
+        info = probe(path)
+    except NotTraces:
+        if needs == "traces":
+            raise
+        return "other", "", []
+    return info.format, info.byte_order, list(info.warnings)
+
+
+def examine_output(path: str, append: bool) -> str:
+    """Refuse a file that cannot be written. Gives the byte order of traces to be appended to."""
+    folder = os.path.dirname(os.path.realpath(path))
+    if os.path.isdir(path) or path.endswith("/"):
+        raise UserError(f"cannot write {path}: it is a folder; name a file in it")
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        raise UserError(f"cannot write {path}: it is read-only; change that or the name")
+    if os.path.exists(path) and not os.path.isfile(path):
+        return ""
+    if not os.path.isdir(folder):
+        raise UserError(f"cannot write {path}: there is no folder {folder}; create it")
+    if not os.access(folder, os.W_OK):
+        raise UserError(f"cannot write {path}: its folder is read-only; choose another")
+    return examine(path, "any")[1] if append and os.path.exists(path) else ""
