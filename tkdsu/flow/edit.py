@@ -189,8 +189,8 @@ def _checked(node: Node) -> Node:
 def _with_nodes(flow: Flow, sequence: int, nodes: Iterable[Node]) -> Flow:
     at = [i for i, each in enumerate(flow.statements) if isinstance(each, Sequence)][sequence - 1]
     tree = flow.sequences[sequence - 1]._replace(nodes=pre_order(nodes))
-    if len(tree.nodes) > 1 and tree.root.app == "exit":
-        raise UserError("exit ends the flow, so nothing can follow it")
+    if len(tree.nodes) > 1 and any(node.app == "exit" for node in tree.nodes):
+        raise UserError("exit ends the flow, so it cannot be joined to a program")
     return _with_statement(flow, at, tree if tree.nodes else None)
 
 

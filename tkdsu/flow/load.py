@@ -128,7 +128,9 @@ class Parser:
         positions, self.positions = self.positions, {}
         return Sequence(
             pre_order(node._replace(position=positions.get(node.id)) for node in nodes),
-            numbered=any(_numbers(stage.app) for stage in stages),
+            numbered=any(
+                stage.app not in (node.app, "") for stage, node in zip(stages, nodes, strict=True)
+            ),
         )
 
     def stage(self) -> Node:
@@ -205,7 +207,8 @@ def _parenthesis(token: Token, is_empty: bool, word_before: str) -> UserError:
 
 def _has_brace_list(word: Token) -> bool:
     bare = "".join("_" if part.quoted else part[0] for part in word.parts)
-    return "{" in bare and bool(re.search(r"\{[^{}]*(,|\.\.)[^{}]*\}", bare))
+    insides = (after.rpartition("}")[0] for after in bare.split("{")[1:])
+    return any("," in inside or ".." in inside for inside in insides)
 
 
 def is_exit(statement: Sequence | Line) -> bool:
@@ -242,10 +245,6 @@ def _with_program(node: Node, alone: bool) -> Node:
     return node if node.app else node._replace(app=":")
 
 
-def _numbers(head: str) -> re.Match[str] | None:
-    return re.search(r"(?<!\\):([-0-9,]*)$", head) if ":" in head[1:] else None
-
-
 def _number(stages: list[Node]) -> list[Node]:
     """Take each app[@host][:number,parent] apart. Without numbers, a node follows the last."""
     heads = [_split_head(stage.app, stage.place) for stage in stages]
@@ -263,13 +262,14 @@ def _number(stages: list[Node]) -> list[Node]:
 
 def _split_head(head: str, place: Place | None) -> tuple[str, str | None, tuple[int, int] | None]:
     app, host, numbers = head, None, None
-    if found := _numbers(head):
-        if not re.fullmatch(r"\d{1,9},-?\d{1,9}", found[1]):
+    before, _, after = head.rpartition(":")
+    if before and not after.strip("-0123456789,") and _is_whole(before):
+        if not re.fullmatch(r"\d{1,9},-?\d{1,9}", after):
             raise UserError(f"{head}: write the numbers as program:number,parent", place)
-        id, parent = found[1].split(",")
-        app, numbers = head[: found.start()], (int(id), int(parent))
+        id, parent = after.split(",")
+        app, numbers = before, (int(id), int(parent))
     at = app.find("@", app.rfind("/") + 1)
-    if at >= 0 and _is_whole(app[:at]):
+    if at >= 0 and _is_whole(app[:at]) and not app[:at].endswith("$"):
         app, host = app[:at], app[at + 1 :] or None
     if not app:
         raise UserError(f"{head} names no program; write program@host:number,parent", place)
@@ -277,9 +277,9 @@ def _split_head(head: str, place: Place | None) -> tuple[str, str | None, tuple[
 
 
 def _is_whole(start: str) -> bool:
-    """Whether the start of a word leaves no quote, escape or variable open."""
+    """Whether the start of a word leaves no quote, ${ or backslash open."""
     try:
         parts_of(start)
     except UserError:
         return False
-    return not start.endswith(("\\", "$"))
+    return (len(start) - len(start.rstrip("\\"))) % 2 == 0

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
-from tkdsu.errors import Place, Problem, UserError, suggest
+from tkdsu.errors import Place, Problem, UserError
 from tkdsu.flow.model import Flow, Line, Node, Sequence
+from tkdsu.flow.slips import slips
 from tkdsu.lexer.quoting import is_name, quote, split_assignment
 from tkdsu.lexer.scanner import unsupported
-from tkdsu.lexer.symbols import Field, Symbols
+from tkdsu.lexer.symbols import MAX_TOTAL, Field, Symbols
 
 # The options of `set`. Flows always stop at a failure and are never traced, so only a, f, u count.
 OPTIONS = {"allexport": "a", "noglob": "f", "nounset": "u", "errexit": "e", "pipefail": "e"}
@@ -61,8 +63,14 @@ def resolve(
 ) -> tuple[list[Job], list[Problem]]:
     """One job per sequence. The jobs must not be run if any problem is an error."""
     resolver = Resolver(Symbols(variables, flow.path or ""), is_display)
-    resolver.read(flow)
-    return resolver.jobs, resolver.problems
+    chain = []
+    for statement in flow.statements:
+        if isinstance(statement, Sequence) or statement.words:
+            chain.append(statement)
+            if statement.end != "&&":
+                resolver.chain(chain)
+                chain = []
+    return resolver.jobs, [*resolver.problems, *slips(flow, resolver.symbols)]
 
 
 def expand_globs(job: Job, start_dir: str) -> Job:
@@ -90,79 +98,68 @@ class Resolver:
         self.jobs: list[Job] = []
         self.problems: list[Problem] = []
         self.cwd, self.after_wait = "", False
-        self.said: set[str] = set()
         symbols.values["PWD"] = self.start = _working_folder()
-
-    def read(self, flow: Flow) -> None:
-        chain: list[Sequence | Line] = []
-        for statement in flow.statements:
-            if isinstance(statement, Sequence) or statement.words:
-                chain.append(statement)
-                if statement.end != "&&":
-                    self.chain(chain)
-                    chain = []
-        self.chain(chain)
-        symbols, place = self.symbols, Place(flow.path or "")
-        for name in symbols.given:
-            if name not in symbols.used and name not in symbols.exported:
-                near = suggest(name, symbols.used) or suggest(name.swapcase(), symbols.used)
-                message = f"the flow never uses ${name}, so setting it changes nothing{near}"
-                self.problems.append(Problem("warning", message, place))
-        if any(line.strip()[:1] not in ("", "#") for line in flow.tail.splitlines()):
-            last = flow.statements[-1]
-            at = last.place if isinstance(last, Line) else last.root.place
-            self.problems.append(Problem("warning", "the lines after this exit are not run", at))
 
     def chain(self, statements: list[Sequence | Line]) -> None:
         """Statements joined by &&. In the background, they change nothing for those after."""
         symbols, first = self.symbols, len(self.jobs)
-        background = bool(statements) and statements[-1].end == "&"
-        before = dict(symbols.values), set(symbols.exported), set(symbols.options), self.cwd
+        background = statements[-1].end == "&"
+        before = symbols.values, symbols.exported, symbols.options, self.cwd
+        if background:
+            symbols.values, symbols.exported = dict(symbols.values), set(symbols.exported)
         for statement in statements:
             if isinstance(statement, Line):
-                try:
+                with self.reporting(statement.place):
                     self.line(statement)
-                except UserError as error:
-                    self.problems.append(Problem("error", error.message, statement.place))
-                self.take_warnings(statement.place)
                 continue
-            number, env = len(self.jobs) + 1, symbols.environment()
-            commands = tuple(self.checked(node, number, env) for node in statement.nodes)
-            follows = len(self.jobs) > first
-            self.jobs.append(Job(number, commands, background, self.after_wait, follows, self.cwd))
+            number, env, commands = len(self.jobs) + 1, symbols.environment(), []
+            for node in statement.nodes:
+                commands.append(Command(node.id, node.parent, node.app, place=node.place))
+                with self.reporting(node.place, number, node.id):
+                    commands[-1] = self.command(node, env)
+            when = background, self.after_wait, len(self.jobs) > first
+            self.jobs.append(Job(number, tuple(commands), *when, self.cwd))
             self.after_wait = False
         if background:
             symbols.values, symbols.exported, symbols.options, self.cwd = before
 
-    def take_warnings(self, place: Place | None, *where: int) -> None:
-        for message in self.symbols.warnings:
-            if message not in self.said or not message.startswith("$"):  # once per variable
-                self.problems.append(Problem("warning", message, place, *where))
-            self.said.add(message)
+    @contextlib.contextmanager
+    def reporting(self, place: Place | None, *where: int) -> Iterator[None]:
+        """Turn what goes wrong into problems at this place, and carry on."""
+        already_too_large = self.symbols.total > MAX_TOTAL
+        try:
+            yield
+        except UserError as error:
+            if not already_too_large:
+                self.problems.append(Problem("error", error.message, place, *where))
+        self.problems += [Problem("warning", text, place, *where) for text in self.symbols.warnings]
         self.symbols.warnings.clear()
 
     def line(self, line: Line) -> None:
-        symbols, name, assignments = self.symbols, line.words[0], line.assignments
-        if "IFS" in dict(assignments.values()):
+        symbols, (name, *words) = self.symbols, line.words
+        if "IFS" in dict(line.assignments.values()):
             raise unsupported("a change of word splitting (IFS)", None)
-        if name == "export":  # all its words are expanded before any is assigned
-            for word in [self.exported(word) for word in line.words[1:]]:
-                for variable, equals, value in (each.partition("=") for each in word):
-                    if not is_name(variable):
-                        raise UserError(f"export {variable}: write export NAME or NAME=value")
-                    symbols.exported.add(variable)
-                    if equals:
-                        symbols.assign(variable, value)
-        elif assignments:
-            for variable, word_ in assignments.values():
-                symbols.assign(variable, symbols.value(word_, assignment=True))
+        if name == "export":
+            self.export(words)
+        elif line.assignments:
+            for variable, word in line.assignments.values():
+                symbols.assign(variable, symbols.value(word, assignment=True))
         elif name != "exit":
-            self.built_in(name, [f.text for word in line.words[1:] for f in symbols.fields(word)])
+            self.built_in(name, [field.text for word in words for field in symbols.fields(word)])
 
-    def exported(self, word: str) -> list[str]:
-        if pair := split_assignment(word):
-            return [f"{pair[0]}={self.symbols.value(pair[1], assignment=True)}"]
-        return [field.text for field in self.symbols.fields(word)]
+    def export(self, words: list[str]) -> None:
+        symbols, args = self.symbols, []
+        for word in words:  # all are expanded before any is assigned
+            if pair := split_assignment(word):
+                args.append(f"{pair[0]}={symbols.value(pair[1], assignment=True)}")
+            else:
+                args += [field.text for field in symbols.fields(word)]
+        for name, equals, value in (arg.partition("=") for arg in args):
+            if not is_name(name):
+                raise UserError(f"export {name}: write export NAME or export NAME=value")
+            symbols.exported.add(name)
+            if equals:
+                symbols.assign(name, value)
 
     def built_in(self, name: str, args: list[str]) -> None:
         values = self.symbols.values
@@ -197,15 +194,6 @@ class Resolver:
             options = self.symbols.options
             self.symbols.options = options | letters if word[0] == "-" else options - letters
 
-    def checked(self, node: Node, sequence: int, env: dict[str, str]) -> Command:
-        try:
-            command = self.command(node, env)
-        except UserError as error:
-            self.problems.append(Problem("error", error.message, node.place, sequence, node.id))
-            command = Command(node.id, node.parent, node.app, place=node.place)
-        self.take_warnings(node.place, sequence, node.id)
-        return command
-
     def command(self, node: Node, env: dict[str, str]) -> Command:
         symbols = self.symbols
         fields: list[Field] = []
@@ -215,19 +203,14 @@ class Resolver:
             passed = self.as_passed(fields[0].text, found) if fields else found
             source += [word] if passed == found else [quote(field.text) for field in passed]
             fields += passed
-            if word == "\\ " or word.endswith("\\ ") and word is node.words[-1]:
-                symbols.warnings.append("a space follows a \\, so that does not continue the line")
         if not fields or not fields[0].text:
-            raise UserError(f"the program's name, {node.app}, is empty")
+            raise UserError(f"the program's name, {node.app}, is empty; set it with NAME=VALUE")
         app, args = fields[0].text, tuple(field.text for field in fields[1:])
         if app in (":", "exit"):
             app, args = "true" if app == ":" or args in ((), ("0",)) else "false", ()
         if app == "echo" and any("\\" in arg for arg in args):
             symbols.warnings.append("shells differ on what echo makes of a \\; use printf")
         stdin, stdout, stderr = map(self.file, (node.stdin, node.stdout, node.stderr))
-        for name, word in filter(None, map(split_assignment, node.prefix)):
-            symbols.used.add(name)
-            env = {**env, name: symbols.given.get(name, symbols.value(word, assignment=True))}
         return Command(
             node.id,
             node.parent,
@@ -240,11 +223,22 @@ class Resolver:
             stderr,
             node.stderr_append,
             node.merge == "2>&1" and not node.merge_first,
-            env,
+            env | self.prefixed(node.prefix) if node.prefix else env,
             node.place,
             tuple((i, f.pattern) for i, f in enumerate(fields[1 : len(args) + 1]) if f.pattern),
             tuple(source),
         )
+
+    def prefixed(self, words: tuple[str, ...]) -> dict[str, str]:
+        """The NAME=value words before a program, which each other and only that program see."""
+        symbols, found = self.symbols, {}
+        outer, symbols.values = symbols.values, dict(symbols.values)
+        for name, word in filter(None, map(split_assignment, words)):
+            value = symbols.value(word, assignment=True)
+            found[name] = symbols.values[name] = symbols.given.get(name, value)
+        symbols.values = outer
+        symbols.used.update(found)
+        return found
 
     def as_passed(self, app: str, fields: list[Field]) -> list[Field]:
         """DSU's two departures from sh: name=void, and a display's "-option value"."""

@@ -106,6 +106,6 @@ def wrap(words: Iterable[str], indent: str = "") -> str:
 
 
 def _is_pipeline(sequence: Sequence) -> bool:
-    """Whether it came as a shell pipeline and still needs no numbers."""
-    parents = {node.parent for node in sequence.nodes}
+    """Whether it came as a shell pipeline and is still one, with neither branches nor hosts."""
+    parents = {node.parent for node in sequence.nodes if not node.host}
     return not sequence.numbered and len(parents) == len(sequence.nodes)

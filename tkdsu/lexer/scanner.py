@@ -25,6 +25,7 @@ LOOK_ALIKES = {
     **dict.fromkeys("\xa0\u2009\u202f\u3000", ("no-break or typeset space", "a plain space")),
     **dict.fromkeys("\u200b\ufeff", ("zero-width space", "nothing")),
     **dict.fromkeys("\u2212\u2013", ("typeset minus sign", "-")),
+    "\x1b": ("terminal colour code", "nothing, up to the m"),
 }
 ORDINARY = re.compile(r"[A-Za-z0-9_.,=:/@+-]+")
 
@@ -245,7 +246,7 @@ class Lexer:
             return  # a dash within a name
         what, meant = LOOK_ALIKES[character]
         raise UserError(
-            f"{character!r} is a {what}, as pasted from a PDF or a word processor; "
+            f"{character!r} is a {what}, as left by pasting from a PDF or the like; "
             f"replace it with {meant}",
             self.place(),
         )

@@ -34,9 +34,10 @@ class Symbols:
     def __init__(self, given: Mapping[str, str], script: str = "") -> None:
         self.given = given
         self.values = {**os.environ, **given, "0": script, "#": "0", "$": str(os.getpid())}
-        self.exported = set(os.environ)
+        self.exported = set(os.environ) - {"PWD"}
         self.options: set[str] = set()  # the letters of `set -u` and the like
         self.used: set[str] = set()
+        self.reported: set[str] = set()
         self.warnings: list[str] = []  # for the caller to take, and give a place
         self.total = 0
 
@@ -129,8 +130,10 @@ class Symbols:
         elif missing and (kind == "?" or "u" in self.options):
             reason = "".join(piece.text for piece in self.expand(macro.operand) if kind == "?")
             raise UserError(f"${name} {f'is needed: {reason}' if reason else 'is not set'}")
-        elif missing:
-            near = suggest(name, (known for known in self.values if known not in os.environ))
+        elif missing and name not in self.reported:
+            self.reported.add(name)
+            ours = (known for known in self.values if known not in os.environ)
+            near = suggest(name, ours) if len(self.reported) < 20 else ""  # each is a search
             self.warnings.append(f"${name} is not set, so it is empty{near}")
         if operator == "length":
             value = str(len(value))

@@ -1,0 +1,114 @@
+import os
+import shlex
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.support import TKDSU, require, tkdsu
+
+
+@pytest.fixture
+def bash(tmp_path_factory, monkeypatch):
+    """Export a flow and run the script, with a `tkdsu` on PATH."""
+    folder = tmp_path_factory.mktemp("bin")
+    (folder / "tkdsu").write_text(f'#!/bin/sh\nexec {shlex.join(TKDSU)} "$@"\n')
+    (folder / "tkdsu").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{folder}:{os.environ['PATH']}")
+
+    def run(text, *variables):
+        Path("f.dsu").write_text(text)
+        exported = tkdsu("export", "f.dsu", *variables)
+        assert exported.returncode == 0, exported.stderr
+        Path("f.sh").write_text(exported.stdout)
+        command = [require("bash"), "f.sh"]
+        return subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True)
+
+    return run
+
+
+def read(name):
+    return Path(name).read_bytes()
+
+
+def test_every_branch_gets_everything_though_a_sibling_stops_early(bash):
+    done = bash(
+        "seq:1,-1 200000 | head:2,1 -1 > first | cat@far:3,1 | head:4,3 -2 > two |"
+        "tail:5,3 -1 > last | wc:6,1 -l > count\ncat last > later"
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    found = [read(name).split() for name in ("first", "two", "later", "count")]
+    assert found == [[b"1"], [b"1", b"2"], [b"200000"], [b"200000"]]
+
+
+def test_a_reader_that_stops_early_is_no_failure(bash):
+    assert bash("yes | head -1").returncode == 0
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "false | cat",
+        "set +e +o pipefail; seq 9 | false | cat",
+        "false:1,-1 | cat:2,1 | cat:3,1",
+        "seq:1,-1 99999 | cat:2,1 > a | false:3,1 | cat:4,3",
+        "seq:1,-1 99999 | cat:2,1 > no/such | no-such-program:3,1",
+        "cat:1,-1 < missing | cat:2,1 | cat:3,1",
+        "false && touch after &\nwait",
+        "set +e; cd missing",
+        "exit 3",
+    ],
+)
+def test_any_failing_stage_fails_the_script_and_ends_it(bash, text):
+    assert bash(f"{text}\ntouch after").returncode != 0
+    assert not os.path.exists("after")
+
+
+def test_a_background_job_is_waited_for_and_its_failure_counts(bash):
+    assert bash("sleep 0.2 && echo late > f && false &\nexit 0").returncode == 1
+    assert read("f") == b"late\n"
+
+
+def test_words_have_their_values_in_the_flow(bash):
+    text = """N=1 V=void # note
+        printf '[%s]' n=$N v=$V {a,b} x=~ '$(touch bad)' "$T" > out"""
+    assert bash(text, "N=2", "T=a 'b' `c`").returncode == 0
+    assert read("out") == b"[n=2][{a,b}][x=~][$(touch bad)][a 'b' `c`]"
+    assert "n=$N" in Path("f.sh").read_text() and "# note" in Path("f.sh").read_text()
+
+
+def test_a_file_can_be_both_input_and_output(bash):
+    assert bash("seq 3 > v=1\nsort -r < v=1 > ./v=1\ncat v=1 >> v=1").returncode == 0
+    assert read("v=1") == b"3\n2\n1\n" * 2
+
+
+FLOW = """
+susynlv:1,-1 nt=51 nxm=12 nxo=3 |
+susort:2,1 cdp offset |
+forkmerge:3,2 n=2 by=cdp sugain tpow=1 > gained.su |
+suwind:4,2 count=1 > one.su |
+suximage:5,1 "-geometry 300x300" |
+sushw:6,1 key=fldr a=7 > all.sgy
+sugain < all.sgy scale=2 > back.su
+"""
+
+
+@pytest.mark.parametrize("installed", [False, True], ids=["built-in", "installed"])
+def test_the_script_writes_the_files_that_a_run_writes(bash, request, installed):
+    if installed:
+        request.getfixturevalue("real_su")
+    done = bash(FLOW)
+    assert done.returncode == 0, done.stderr
+    scripted = {name: read(name) for name in ("gained.su", "one.su", "all.sgy", "back.su")}
+    assert len(scripted["back.su"]) == 36 * len(scripted["one.su"]) == 36 * (240 + 4 * 51)
+    for name in scripted:
+        os.remove(name)
+    assert tkdsu("run", "f.dsu").returncode == 0
+    assert {name: read(name) for name in scripted} == scripted
+
+
+def test_a_flow_with_an_error_is_not_exported():
+    Path("f.dsu").write_text("cat > $OUT")
+    done = tkdsu("export", "f.dsu")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "f.dsu:1:1: the file name $OUT is empty" in done.stderr
