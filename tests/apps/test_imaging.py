@@ -287,3 +287,9 @@ def test_nonsense_is_refused_with_the_reason(line):
     Path("swapped").write_bytes(np.full(131, 1500, np.float32).byteswap().tobytes())
     with pytest.raises(Failed, match=reason):
         run(command, gathers(order=sys.byteorder))
+
+
+@pytest.mark.parametrize("name", MIGRATIONS)
+def test_one_nan_is_an_error_and_not_an_image_of_nans(name):
+    with pytest.raises(Failed, match="input holds NaN"):
+        run(name, encode([[0, 1, 2], [3, np.nan, 5]], d2=10))

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from tkdsu.apps.builtin import numerics
 from tkdsu.apps.builtin.numerics import Floats, Spectra, in_parallel, pieces, warn
 from tkdsu.apps.params import Values
-from tkdsu.apps.tools import Traces, interval, is_seismic, need, nint
+from tkdsu.apps.tools import Traces, alike, interval, is_seismic, need, nint
 from tkdsu.traces.block import Block
 from tkdsu.traces.header import MAX_NS
 
@@ -79,7 +79,12 @@ def sufilter(p: Values, traces: Traces) -> Iterator[Block]:
     def filtered(block: Block) -> Block:
         return Block(block.headers, design(spacing(block.headers[0]))(block.samples))
 
-    return in_parallel(filtered, pieces(traces, "dt", "d1", "trid"))
+    def evenly_sampled(block: Block) -> Iterator[Block]:
+        # In seismic data, trid and d1 may change with every trace and mean nothing here.
+        kinds = block.headers[np.unique(block.headers["trid"], return_index=True)[1]]
+        return alike(block, *["dt"] if all(map(is_seismic, kinds)) else ["dt", "d1", "trid"])
+
+    return in_parallel(filtered, (run for block in traces for run in evenly_sampled(block)))
 
 
 def suspecfx(p: Values, traces: Traces) -> Iterator[Block]:

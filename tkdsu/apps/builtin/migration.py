@@ -170,6 +170,10 @@ def _migrate(
 
     migrated = image(some_spectra, k, w, medium)[:, :ntau]
     samples = np.fft.irfft(migrated * np.float32(nx), nx, axis=0)[: len(section.headers)]
+    need(
+        np.isfinite(samples).all(),
+        "the image is not finite: the input holds NaN or infinity, or dt, dx or vmig is far off",
+    )
     for rows in numerics.cuts(len(samples), BLOCK_BYTES // (4 * ntau + 240)):
         yield Block(section.headers[rows], samples[rows].astype(np.float32, copy=False))
 

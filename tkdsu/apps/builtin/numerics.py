@@ -90,7 +90,7 @@ def check_picks(kind: str, times: Sequence[float], velocities: Sequence[float]) 
         "give a time for each velocity",
     )
     need((np.diff(times) > 0).all(), f"the times in t{kind} must increase")
-    need(min(velocities) > 0, f"the velocities in v{kind} must be more than 0")
+    need(min(velocities) > 1e-9, f"the velocities in v{kind} must be more than 0")
 
 
 def cuts(count: int, size: int) -> list[slice]:
