@@ -39,3 +39,16 @@ def root(callback_errors):
     yield root
     root.update()
     root.destroy()
+
+
+@pytest.fixture
+def user(root):
+    """Someone at the main window."""
+    from tests.gui.driver import User
+    from tkdsu.gui.window import Window
+    from tkdsu.hosts.machine import Machine
+
+    with Machine() as machine:
+        window = Window(root, machine)
+        yield User(window)
+        window.close()

@@ -8,12 +8,12 @@ from functools import partial
 from tkinter import ttk
 
 from tkdsu.canvas.graph import Box, Graph
-from tkdsu.errors import Problem
+from tkdsu.errors import Problem, explain
 from tkdsu.flow.model import Flow, Node
-from tkdsu.gui.document import Document, Key
+from tkdsu.gui.document import Document, Key, node_name
 from tkdsu.gui.form import unwrap
 from tkdsu.gui.pump import Pump
-from tkdsu.gui.status import SIGNS, Note, Notes, StatusLine, plainly
+from tkdsu.gui.status import SIGNS, Note, Notes, StatusLine
 from tkdsu.gui.widgets import scroll_with_wheel, scrolled
 from tkdsu.lexer.quoting import to_field
 from tkdsu.run.events import NodeState
@@ -113,7 +113,7 @@ class Board(ttk.Frame):
         self._pump.spawn(
             partial(self._check, self._checked),
             self._found,
-            lambda error: self._found([Problem("error", plainly(error))]),
+            lambda error: self._found([Problem("error", explain(error))]),
         )
 
     def _found(self, problems: list[Problem]) -> None:
@@ -136,8 +136,9 @@ class Board(ttk.Frame):
         ]
         current = self.document.current
         self.graph.show(trees, current)
-        told = {note.text for note in self.news}
-        self.notes.show(self.news + [self._note(p) for p in self.problems if p.message not in told])
+        known = tuple(problem.message for problem in self.problems)  # a run repeats these
+        news = [n for n in self.news if not all(s.endswith(known) for s in n.text.split("\n"))]
+        self.notes.show(news + [self._note(problem) for problem in self.problems])
         if current and self._revealed != (current, self.graph.places[current]):
             self._revealed = (current, self.graph.places[current])
             self.graph.reveal(current)
@@ -145,9 +146,9 @@ class Board(ttk.Frame):
     def _note(self, problem: Problem) -> Note:
         if problem.sequence is None or problem.node is None:
             return Note(problem.level, problem.message)
-        where = f" of sequence {problem.sequence}" if self.document.flow.sequences[1:] else ""
-        go = partial(self.document.select, (problem.sequence, problem.node))
-        return Note(problem.level, problem.message, f"node {problem.node}{where}", go)
+        key = (problem.sequence, problem.node)
+        name = node_name(self.document.flow, key)
+        return Note(problem.level, problem.message, name, partial(self.document.select, key))
 
     def hover(self, key: Key | None) -> None:
         if key == self._pointed:

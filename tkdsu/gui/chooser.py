@@ -106,9 +106,10 @@ class Chooser(Dialog):
             other = "Nothing listed matches. Enter takes it as the name of any other command."
             self.note.configure(text=count if found else other, style="Hint.TLabel")
 
-    def _double_click(self, event: tk.Event[ttk.Treeview]) -> None:
+    def _double_click(self, event: tk.Event[ttk.Treeview]) -> str:
         if self.list.identify_region(event.x, event.y) == "cell":
             self.submit()
+        return "break"  # the list's own binding would look for a list that is gone
 
     def _step(self, by: int) -> None:
         choose_row(self.list, (chosen_row(self.list) or 0) + by)

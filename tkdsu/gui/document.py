@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable
 from typing import NamedTuple
 
-from tkdsu.errors import UserError
+from tkdsu.errors import Place, UserError
 from tkdsu.flow.model import NO_PARENT, Flow, Node, Sequence
 
 Key = tuple[int, int]  # a node's sequence and id
@@ -15,6 +15,21 @@ Key = tuple[int, int]  # a node's sequence and id
 def contents(node: Node) -> Node:
     """What a node does, apart from where it is."""
     return node._replace(parent=NO_PARENT, position=None, comments=(), place=None)
+
+
+def node_name(flow: Flow, key: Key) -> str:
+    return f"node {key[1]}" + (f" of sequence {key[0]}" if flow.sequences[1:] else "")
+
+
+def by_node(flow: Flow) -> Flow:
+    """The flow with each node's place given as its name: edits make lines of the file stale."""
+    statements, number = list(flow.statements), 0
+    for at, each in enumerate(statements):
+        if isinstance(each, Sequence):
+            number += 1
+            nodes = [n._replace(place=Place(node_name(flow, (number, n.id)))) for n in each.nodes]
+            statements[at] = each._replace(nodes=tuple(nodes))
+    return flow._replace(statements=tuple(statements))
 
 
 class Version(NamedTuple):

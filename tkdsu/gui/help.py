@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import tkinter as tk
+from functools import partial
 
 from tkdsu.apps import catalog
 from tkdsu.apps.record import Program
@@ -73,13 +74,12 @@ def choose_help(master: tk.Misc, pump: Pump, apps: str, keys: dict[str, str]) ->
     def show(choice: Program | str) -> None:
         if isinstance(choice, str):
             raise UserError(f"there is no help on {choice}")
-        if choice is ABOUT:
-            table = "\n".join(f"  {key:19} {job}" for key, job in keys.items())
-            TextWindow(
-                master, "Help for tkdsu", [(GUIDE.format(keys=table, folder=os.getcwd()), "")]
-            )
-        else:
-            show_help(master, choice)
+        # When the list has closed, and given up the keyboard.
+        master.after_idle(guide if choice is ABOUT else partial(show_help, master, choice))
+
+    def guide() -> None:
+        table = "\n".join(f"  {key:19} {job}" for key, job in keys.items())
+        TextWindow(master, "Help for tkdsu", [(GUIDE.format(keys=table, folder=os.getcwd()), "")])
 
     def pages() -> list[Program]:
         return [ABOUT, *catalog.programs(apps), *catalog.library()]

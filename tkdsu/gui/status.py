@@ -8,16 +8,11 @@ from tkinter import ttk
 from typing import NamedTuple
 
 from tkdsu.canvas import look
-from tkdsu.errors import UserError, explain
+from tkdsu.errors import explain
 from tkdsu.gui.widgets import text_box, write
 
 MOST_LINES = 7  # of notes; more are reached by scrolling
 SIGNS = {"error": "✗", "warning": "⚠"}
-
-
-def plainly(error: Exception) -> str:
-    """An error without its place in the file, which edits in the window have made stale."""
-    return error.message if isinstance(error, UserError) else explain(error)
 
 
 class StatusLine(tk.Label):
