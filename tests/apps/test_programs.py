@@ -157,6 +157,7 @@ def test_a_stack_averages_only_live_samples():
         ("suchw key2=offset e=.5", {}, "cdp cannot hold nan"),
         ("suchw d=0", {}, "cannot be 0"),
         ("sugethw", {}, "name the fields"),
+        ("susort key=offset", {}, "bare words"),
         ("susort cpd", {}, "did you mean cdp"),
         ("sunull nt=70000", {}, "65,535"),
         ("suspike dt=4", {}, "in seconds"),

@@ -112,6 +112,8 @@ def parse(program: Program, args: Sequence[str]) -> Values:
             raise UserError(
                 f"the built-in {program.name} has no {name}=; leave it out, or use the real SU"
             )
+        elif program.name == "susort":  # to ignore key=offset would be to sort by cdp
+            raise UserError(f"{name}={text}: name the keys as bare words, as in: susort cdp offset")
         elif name != "par":
             p.warnings.append(f"there is no parameter {name}{suggest(name, texts)}; ignored")
     for param in program.params:

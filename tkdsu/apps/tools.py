@@ -147,7 +147,7 @@ class Traces:
         held = bytearray()  # grows in place, where joining arrays would need twice the room
         for rows in self.chunks:
             count = len(held) // rows.shape[1] + len(rows)
-            need_memory(count * each, f"the first {count:,} traces", free)
+            need_memory(count * each, f"too much input: its first {count:,} traces alone", free)
             held += np.ascontiguousarray(reorder(rows, self.order, NATIVE)).data
         return to_block(np.frombuffer(held, np.uint8).reshape(-1, trace_bytes(self.ns)), NATIVE)
 
