@@ -88,7 +88,8 @@ susort:2,1 cdp offset |
 forkmerge:3,2 n=2 by=cdp sugain tpow=1 > gained.su |
 suwind:4,2 count=1 > one.su |
 suximage:5,1 "-geometry 300x300" |
-sushw:6,1 key=fldr a=7 > all.sgy
+sushw:6,1 key=fldr a=7 | cat > all.sgy |
+forkmerge:8,1 by=cdp susort -offset > each.su
 sugain < all.sgy scale=2 > back.su
 """
 
@@ -99,7 +100,8 @@ def test_the_script_writes_the_files_that_a_run_writes(bash, request, installed)
         request.getfixturevalue("real_su")
     done = bash(FLOW)
     assert done.returncode == 0, done.stderr
-    scripted = {name: read(name) for name in ("gained.su", "one.su", "all.sgy", "back.su")}
+    scripted = {path.name: read(path) for path in Path().glob("*.s[ug]*")}
+    assert sorted(scripted) == ["all.sgy", "back.su", "each.su", "gained.su", "one.su"]
     assert len(scripted["back.su"]) == 36 * len(scripted["one.su"]) == 36 * (240 + 4 * 51)
     for name in scripted:
         os.remove(name)
@@ -107,8 +109,16 @@ def test_the_script_writes_the_files_that_a_run_writes(bash, request, installed)
     assert {name: read(name) for name in scripted} == scripted
 
 
-def test_a_flow_with_an_error_is_not_exported():
-    Path("f.dsu").write_text("cat > $OUT")
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("cat > $OUT", "the file name $OUT is empty"),
+        ("suspike >> a.sgy", "SEG-Y cannot be appended to"),
+        ("forkmerge susort cdp < a.su", "susort needs its whole input"),
+    ],
+)
+def test_a_flow_with_an_error_is_not_exported(text, cause):
+    Path("f.dsu").write_text(text)
     done = tkdsu("export", "f.dsu")
     assert (done.returncode, done.stdout) == (2, "")
-    assert "f.dsu:1:1: the file name $OUT is empty" in done.stderr
+    assert f"f.dsu:1:1: {cause}" in done.stderr

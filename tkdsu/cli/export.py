@@ -14,6 +14,11 @@ from tkdsu.flow.export import to_bash
 from tkdsu.flow.load import load
 from tkdsu.flow.model import Node
 from tkdsu.flow.resolve import Command, Job, resolve
+from tkdsu.run import forking
+from tkdsu.run.check import check, filter_of
+from tkdsu.run.logs import printable
+from tkdsu.run.options import Options
+from tkdsu.run.survey import needs_of
 from tkdsu.traces.header import NATIVE
 from tkdsu.traces.probe import probe
 
@@ -31,64 +36,79 @@ def run(args: argparse.Namespace) -> int:
     for problem in problems:
         if problem.level == "error":
             raise UserError(problem.message, problem.place)
-        common.say(f"warning: {problem}")
-    named = {_inner(command) for job in jobs for command in job.commands}
+    named = {filter_of(command)[0] for job in jobs for command in job.commands}
     ours = sorted(name for name in named if (p := catalog.find(name, "builtin")) and p.entry)
-    script = to_bash(flow, jobs, variables, stages, ours)
+    adapter = Adapter()
+    script = to_bash(flow, jobs, variables, adapter.stages, ours)
+    # A program or parameter that is unknown here may be known where the script will run.
+    for problem in check(flow, Options("local", variables))[1] + adapter.warnings:
+        common.say(printable(str(problem._replace(message=f"warning: {problem.message}"))))
     sys.stdout.buffer.write(script.encode(errors="surrogateescape"))
     return 0
 
 
-def stages(job: Job, command: Command, node: Node) -> list[Node]:
-    """The node, with whatever a run would put around it: spool files and conversions."""
-    name = _inner(command)
-    program = catalog.find(name, cwd=job.cwd) or Program(name, reads="unknown", writes="unknown")
-    known = habits.apply(Program(os.path.basename(name)), "")  # the script may meet another SU
-    before, after = [], []
-    if program.reads == "traces" and command.stdin:
+class Adapter:
+    """Puts around each node what a run would: conversions and temporary files."""
+
+    def __init__(self) -> None:
         su = installed.find_su()
-        order = su.byte_order if su else NATIVE
-        if not _is_plain_su(os.path.join(job.cwd, command.stdin), order):
-            _needs_tkdsu(f"read {command.stdin}", command)
-            before = [Node(0, 0, "tkdsu", words=("data", "cat", "--order", order, str(node.stdin)))]
-            node = node._replace(stdin=None)
-    if program.writes == "traces" and (command.stdout or "").lower().endswith(SEGY):
-        _needs_tkdsu(f"write {command.stdout}", command)
-        after = [Node(0, 0, "tkdsu", words=TO_SEGY, stdout=node.stdout, append=node.append)]
-        node = node._replace(stdout=None)
-    words = [node.app, *node.words]
-    if name != command.app and _one_copy_will_do(command, program):
-        words = words[next(i for i, word in enumerate(words) if i and "=" not in word) :]
-    elif name != command.app:
-        _needs_tkdsu(f"run {name} on each gather or block in turn", command)
-        words[:0] = ["tkdsu", "app"]
-    elif known.display:
-        words.insert(0, "_show")
-    if known.seeks_stdout and node.stdout is None and name == command.app:
-        words.insert(0, "_to_file")
-    if known.seeks_stdin and node.stdin is None and name == command.app:
-        words.insert(0, "_from_file")
-    return [*before, node._replace(app=words[0], words=tuple(words[1:])), *after]
+        self.order = su.byte_order if su else NATIVE
+        self.writes_traces: dict[int, bool] = {}  # by node, in the sequence at hand
+        self.warnings: list[Problem] = []
 
+    def stages(self, job: Job, command: Command, node: Node) -> list[Node]:
+        name = filter_of(command)[0]
+        unknown = Program(name, reads="unknown", writes="unknown")
+        program = catalog.find(name, cwd=job.cwd) or unknown
+        fed = program.reads == "traces" or self.writes_traces.get(node.parent, False)
+        traces = fed if program.writes == "unknown" else program.writes == "traces"
+        self.writes_traces[node.id] = traces
+        before, after = [], []
+        if command.stdin and self.is_foreign(os.path.join(job.cwd, command.stdin), program):
+            self.needs_tkdsu(f"read {command.stdin}", command)
+            words = ("data", "cat", "--order", self.order, str(node.stdin))
+            before, node = [Node(0, 0, "tkdsu", words=words)], node._replace(stdin=None)
+        if traces and (command.stdout or "").lower().endswith(SEGY):
+            if node.append:
+                raise UserError("SEG-Y cannot be appended to; use >", node.place)
+            self.needs_tkdsu(f"write {command.stdout}", command)
+            after = [Node(0, 0, "tkdsu", words=TO_SEGY, stdout=node.stdout)]
+            node = node._replace(stdout=None)
+        if program.entry and self.order != NATIVE:
+            node = node._replace(prefix=(*node.prefix, f"TKDSU_BYTE_ORDER={self.order}"))
+        app, *rest = self.words(job, command, node, program)
+        return [*before, node._replace(app=app, words=tuple(rest)), *after]
 
-def _inner(command: Command) -> str:
-    """The program that does a node's work, which forkmerge has among its words."""
-    bare = (arg for arg in command.args if "=" not in arg and command.app == "forkmerge")
-    return next(bare, command.app)
+    def words(self, job: Job, command: Command, node: Node, program: Program) -> list[str]:
+        words = [node.app, *node.words]
+        if command.app == forking.NAME:
+            try:
+                wanted = forking.parse(command.args)
+                whole = forking.scope(wanted, program, job.cwd) not in ("trace", "gather")
+            except UserError as error:
+                raise UserError(error.message, command.place) from None
+            if wanted.sums or wanted.by and whole or wanted.app not in words:
+                self.needs_tkdsu(f"run {wanted.app} on each part in turn", command)
+                return ["tkdsu", "app", *words]
+            words = words[words.index(wanted.app) :]
+        known = habits.apply(Program(os.path.basename(program.name)), "")  # with or without SU here
+        helpers = {
+            "_show": known.display,
+            "_from_file": known.seeks_stdin and node.stdin is None,
+            "_to_file": known.seeks_stdout and node.stdout is None,
+        }
+        return [name for name, needed in helpers.items() if needed] + words
 
+    def is_foreign(self, path: str, program: Program) -> bool:
+        if path.lower().endswith(".dff"):
+            return True
+        if needs_of(program) == "bytes":
+            return False
+        try:
+            info = probe(path)
+        except UserError:  # not made yet, or not traces: only its name can tell
+            return path.lower().endswith(SEGY)
+        return (info.format, info.byte_order) != ("su", self.order)
 
-def _one_copy_will_do(command: Command, program: Program) -> bool:
-    own = dict(arg.split("=", 1) for arg in command.args[: command.args.index(_inner(command))])
-    return own.get("merge") != "sum" and ("by" not in own or program.scope in ("trace", "gather"))
-
-
-def _is_plain_su(path: str, order: str) -> bool:
-    try:
-        info = probe(path)
-    except UserError:  # not made yet, or not traces: only its name can tell
-        return not path.lower().endswith((".dff", *SEGY))
-    return (info.format, info.byte_order) == ("su", order)
-
-
-def _needs_tkdsu(task: str, command: Command) -> None:
-    common.say(f"warning: {Problem('warning', f'the script needs tkdsu to {task}', command.place)}")
+    def needs_tkdsu(self, task: str, command: Command) -> None:
+        self.warnings.append(Problem("warning", f"the script needs tkdsu to {task}", command.place))
