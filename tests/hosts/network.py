@@ -1,0 +1,104 @@
+"""Real hosts for tests: an sshd on loopback, and sshds in network namespaces on a bridge."""
+
+import contextlib
+import getpass
+import os
+import shlex
+import socket
+import subprocess
+
+from tests.support import missing, require, wait_until
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def make_key(path):
+    if not path.exists():
+        subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", path], check=True)
+    return path
+
+
+def rsh(key, port):
+    """A TKDSU_RSH that reads none of the user's own settings."""
+    options = ["StrictHostKeyChecking=no", "UserKnownHostsFile=/dev/null", "IdentitiesOnly=yes"]
+    words = ["ssh", "-F", "/dev/null", "-i", str(key), "-p", str(port)]
+    return shlex.join(words + [f"-o{option}" for option in [*options, "LogLevel=ERROR"]])
+
+
+@contextlib.contextmanager
+def sshd(folder, address="127.0.0.1", port=None, settings="", inside=()):
+    """Yields the TKDSU_RSH that logs in to it."""
+    server, port = require("sshd"), port or free_port()
+    if os.geteuid() == 0:
+        os.makedirs("/run/sshd", exist_ok=True)
+    config, log = folder / f"sshd-{address}-{port}", folder / f"sshd-{address}-{port}.log"
+    key = make_key(folder / "key")
+    config.write_text(
+        f"{settings}\nListenAddress {address}:{port}\nHostKey {make_key(folder / 'host')}\n"
+        f"AuthorizedKeysFile {key}.pub\nAllowUsers {getpass.getuser()}\nStrictModes no\n"
+        f"PasswordAuthentication no\nPidFile none\nUseDNS no\nSetEnv HOME={folder}\n"
+    )
+    with subprocess.Popen([*inside, server, "-D", "-f", config, "-E", log]) as process:
+        try:
+            wait_until(lambda: log.exists() and "listening" in log.read_text())
+            yield rsh(key, port)
+        finally:
+            process.terminate()
+
+
+class Network:
+    """Three hosts, and a namespace for the user that holds their bridge."""
+
+    def __init__(self, folder):
+        self.folder, self.tag = folder, f"tkdsu-{os.urandom(3).hex()}"
+        self.addresses = {"alpha": "10.213.0.2", "beta": "10.213.0.3", "gamma": "10.213.0.4"}
+
+    def inside(self, name):
+        return [require("ip"), "netns", "exec", f"{self.tag}-{name}"]
+
+    def ip(self, name, words):
+        subprocess.run([require("ip"), "-n", f"{self.tag}-{name}", *words.split()], check=True)
+
+    def block_data_ports(self, name):
+        rules = "table inet t { chain c { type filter hook input priority 0; %s; }; }\n"
+        command = [*self.inside(name), require("nft"), "-f", "-"]
+        subprocess.run(command, input=rules % "tcp dport != 22 drop", text=True, check=True)
+
+    def processes(self, name):
+        """The ids of all that runs on a host."""
+        command = [require("ip"), "netns", "pids", f"{self.tag}-{name}"]
+        return [int(pid) for pid in subprocess.check_output(command).split()]
+
+    @contextlib.contextmanager
+    def up(self):
+        with contextlib.ExitStack() as stack:
+            for name in ("user", *self.addresses):
+                netns, space = [require("ip"), "netns"], f"{self.tag}-{name}"
+                if subprocess.run([*netns, "add", space], capture_output=True).returncode:
+                    missing("the right to make network namespaces")
+                stack.callback(subprocess.run, [*netns, "delete", space])
+                stack.callback(self._end_processes, name)
+                self.ip(name, "link set lo up")
+            self.ip("user", "link add hub up type bridge")
+            self.ip("user", "address add 10.213.0.1/24 dev hub")
+            for name, address in self.addresses.items():
+                self.ip("user", f"link add {name} type veth peer name eth0 netns {self.tag}-{name}")
+                self.ip("user", f"link set {name} master hub up")
+                self.ip(name, f"address add {address}/24 dev eth0")
+                self.ip(name, "link set eth0 up")
+                (self.folder / name).mkdir()
+                self.rsh = stack.enter_context(sshd(self.folder, address, 22, "", self.inside(name)))
+            self.hosts_file = self.folder / "hosts"
+            self.hosts_file.write_text(
+                "".join(f"{n} ip={a} wd={self.folder / n}\n" for n, a in self.addresses.items())
+            )
+            yield self
+
+    def _end_processes(self, name):
+        for pid in self.processes(name):
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(pid, 9)
