@@ -91,7 +91,9 @@ class Network:
                 self.ip(name, f"address add {address}/24 dev eth0")
                 self.ip(name, "link set eth0 up")
                 (self.folder / name).mkdir()
-                self.rsh = stack.enter_context(sshd(self.folder, address, 22, "", self.inside(name)))
+                self.rsh = stack.enter_context(
+                    sshd(self.folder, address, 22, "", self.inside(name))
+                )
             self.hosts_file = self.folder / "hosts"
             self.hosts_file.write_text(
                 "".join(f"{n} ip={a} wd={self.folder / n}\n" for n, a in self.addresses.items())

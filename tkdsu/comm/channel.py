@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 import os
 import struct
+from collections.abc import Iterator
 
 from tkdsu.comm.backend import Backend, Bytes, ChannelError, Wire
 
@@ -24,6 +25,7 @@ class Channel:
     def __init__(self, wire: Wire, sending: bool, token: str, greeted: bool) -> None:
         self.address = f"{wire.address}#{token}"
         self._wire, self._sending, self._token, self._greeted = wire, sending, token, greeted
+        self.peer = "the other end"  # as errors name it
         self._count = self._unread = 0
         self._enough = self._closed = self._interrupted = False
 
@@ -57,7 +59,7 @@ class Channel:
         self._put(DATA, self._count, data)
         self._count += 1
         self._unread += memoryview(data).nbytes + OVERHEAD
-        while (message := self._wire.get(0)) is not None:
+        while (message := self._get(0)) is not None:
             self._heed(message)
 
     def receive(self) -> Bytes | None:
@@ -120,11 +122,23 @@ class Channel:
     def _put(self, kind: int, number: int, body: Bytes = b"") -> None:
         if self._interrupted:
             raise ChannelError("the stream was dropped")
-        self._wire.put(HEAD.pack(kind, number), body)
+        with self._naming_peer():
+            self._wire.put(HEAD.pack(kind, number), body)
+
+    def _get(self, seconds: float) -> tuple[bytes, Bytes] | None:
+        with self._naming_peer():
+            return self._wire.get(seconds)
+
+    @contextlib.contextmanager
+    def _naming_peer(self) -> Iterator[None]:
+        try:
+            yield
+        except ChannelError as error:
+            raise ChannelError(f"no contact with {self.peer}: {error}") from None
 
     def _next(self) -> tuple[bytes, Bytes]:
         while not self._interrupted:
-            if (message := self._wire.get(0.2)) is not None:
+            if (message := self._get(0.2)) is not None:
                 return message
         raise ChannelError("the stream was dropped")
 

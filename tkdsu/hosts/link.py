@@ -19,7 +19,7 @@ from tkdsu.hosts.service import GREETING, PROTOCOL, Link
 
 START_SECONDS = 20
 RETRY_PAUSES = (0.5, 1.5, 4.0)
-SSH_OPTIONS = ["-T", "-x", "-a", "-o", "BatchMode=yes", "-o", "ConnectTimeout=10"]
+SSH_OPTIONS = "-T -x -a -o BatchMode=yes -o ConnectTimeout=10 -o ServerAliveInterval=5"
 TURNED_AWAY = ("exchange_identification", "Connection reset by", "Connection closed by")
 NOT_FOUND = 127
 
@@ -39,7 +39,7 @@ def remote_command(host: Host) -> list[str]:
             own = os.path.join(os.path.dirname(sys.executable), "tkdsu")
         script = f"test -x {shlex.quote(own)} && exec {shlex.quote(own)} agent; exec tkdsu agent"
     login = ["-l", host.login] if host.login else []
-    options = [*SSH_OPTIONS, *login, "--"] if "ssh" in os.path.basename(shell[0]) else login
+    options = [*SSH_OPTIONS.split(), *login, "--"] if "ssh" in os.path.basename(shell[0]) else login
     return [*shell, *options, host.address or host.name, f"sh -c {shlex.quote(script)}"]
 
 

@@ -96,6 +96,8 @@ def check(
             found = []
             if (job.sequence, command.id) not in broken and filter_of(command)[0] not in elsewhere:
                 found = list(_problems(command, command.id in ends, cwd, options))
+            if "/" in command.app and job is not jobs[0]:  # an earlier job may yet make it
+                found = [problem._replace(level="warning") for problem in found]
             if command.stdout and not command.stdout.startswith("/dev/"):
                 pinned = options.mode == "distributed" and not options.ignore_hosts and command.host
                 path = pinned or "", os.path.realpath(os.path.join(cwd, command.stdout))

@@ -1,6 +1,6 @@
 """One of forkmerge's copies: it takes blocks on stdin, and runs the program afresh on each.
 
-A new process for each block is the only way to learn which output belongs to which input.
+Only the end of a run shows which output belongs to which input.
 """
 
 from __future__ import annotations
@@ -8,19 +8,19 @@ from __future__ import annotations
 import os
 import signal
 import struct
+import subprocess
 import sys
-from io import FileIO
+from io import BytesIO, FileIO
 from typing import IO
 
 from tkdsu.apps import catalog, harness, installed
-from tkdsu.entries import find
 from tkdsu.errors import UserError, WorkError
 from tkdsu.run.ends import FileSink, scratch_file
-from tkdsu.run.spawner import become
+from tkdsu.traces.block import reorder
+from tkdsu.traces.stream import Reader
 
 REQUEST = struct.Struct("!Q?")  # bytes that follow, and whether they are big-endian
 ANSWER = struct.Struct("!Qi")  # bytes that follow, and the program's exit status
-HARNESS = f"{harness.__name__}:main"
 
 
 def read_exactly(file: IO[bytes], size: int) -> bytes:
@@ -34,23 +34,8 @@ def _file(name: str) -> FileIO:
 
 
 def _reordered(data: bytes, order: str) -> bytes:
-    import io
-
-    from tkdsu.traces.block import reorder
-    from tkdsu.traces.stream import Reader
-
-    reader = Reader(io.BytesIO(data))
+    reader = Reader(BytesIO(data))
     return b"".join(reorder(rows, reader.order, order).tobytes() for rows in reader.chunks())
-
-
-def _run(argv: list[str], entry: str, source: FileIO, result: FileIO) -> int:
-    if not (pid := os.fork()):
-        become(argv, entry, [source.fileno(), result.fileno(), 2], lambda: None)
-    try:
-        return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
-    except BaseException:
-        os.kill(pid, signal.SIGKILL)
-        raise
 
 
 def work(words: list[str]) -> int:
@@ -58,35 +43,37 @@ def work(words: list[str]) -> int:
     apps, name, *args = words
     if (program := catalog.find(name, apps)) is None:
         raise UserError(f"there is no program {name} on this host")
-    argv, entry = [program.path or program.name, *args], HARNESS if program.entry else ""
-    if program.entry:
-        find(program.entry)  # once, rather than in every child
     su = installed.find_su() if program.origin == "su" else None
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # which ends the program too
     with (
-        open(0, "rb", closefd=False) as requests,
-        open(1, "wb", closefd=False) as answers,
+        open(os.dup(0), "rb") as requests,
+        open(os.dup(1), "wb") as answers,
         _file("block") as source,
         _file("result") as result,
     ):
+        os.dup2(source.fileno(), 0)
+        os.dup2(result.fileno(), 1)
         while requests.peek(1):
             size, big = REQUEST.unpack(read_exactly(requests, REQUEST.size))
             data, order = read_exactly(requests, size), "big" if big else "little"
-            foreign = su is not None and su.byte_order != order
+            theirs = su.byte_order if su else order
             source.seek(0)
-            FileSink(source, "a block").send(
-                _reordered(data, su.byte_order) if su and foreign else data
-            )
+            FileSink(source, "a block").send(data if theirs == order else _reordered(data, theirs))
             source.truncate()
             for file in (source, result):
                 file.seek(0)
             result.truncate()
-            status = _run(argv, entry, source, result)
+            if program.entry:
+                status = harness.main([name, *args])
+            else:
+                status = subprocess.call([program.path, *args])
             result.seek(0)
             data = b"" if status else result.readall()
-            if foreign and program.writes == "traces":
+            if theirs != order and program.writes == "traces":
                 data = _reordered(data, order)
             answers.write(ANSWER.pack(len(data), status))
             answers.write(data)
             answers.flush()
+            if status:
+                break
     return 0

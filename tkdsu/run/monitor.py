@@ -8,7 +8,7 @@ import os
 import time
 from collections.abc import Callable
 
-from tkdsu.errors import UserError, WorkError, explain
+from tkdsu.errors import Problem, UserError, WorkError, explain
 from tkdsu.hosts.client import new_topic
 from tkdsu.hosts.service import Message
 from tkdsu.run.events import Event, NodeState, Notice, Picture, describe_exit, size_text
@@ -46,6 +46,7 @@ class Monitor:
         self._topic = new_topic()
         self._agents = {task.host: self.sites.agent(task.host) for task in self.plan.tasks}
         self._ended: dict[int, Message] = {}
+        self._empty: set[int] = set()  # tasks that ended well, yet wrote nothing
         self._left: dict[int, set[int]] = {command.id: set() for command in self.job.commands}
         for index, task in enumerate(self.plan.tasks):
             self._left[task.node].add(index)
@@ -108,6 +109,8 @@ class Monitor:
             node = self.plan.tasks[message["task"]].node
             tags, text = self.tags(node, self.sites.names[host]), message["log"].encode("latin-1")
             self._log.stderr(tags, self.log_files[node], text)
+        elif "dry" in message:
+            self._empty.add(message["task"])
         else:
             self._post(self, message | {"host": host})
 
@@ -155,6 +158,8 @@ class Monitor:
     def _task_ended(self, index: int, facts: Message) -> None:
         node = self.plan.tasks[index].node
         self._ended[index] = facts
+        if not (facts["exit"] or facts["bytes"] or facts.get("estimate")):
+            self._empty.add(index)
         self._change(node, cpu=self.nodes[node].cpu + facts.get("cpu", 0))
         if self.planner.main[node] == index:
             self._change(
@@ -188,11 +193,8 @@ class Monitor:
     def _dry(self, node: int) -> NodeState | None:
         """The first node above this one that ended well, yet wrote nothing."""
         found, state = None, self.nodes.get(self.nodes[node].parent)
-        while state and state.exit_code == 0 and not state.bytes_out:
-            # Without counts from the system, a bare pipe's traffic is not known.
-            facts = self._ended[self.planner.main[state.id]]
-            found = state if facts.get("read") or not facts.get("estimate") else found
-            state = self.nodes.get(state.parent)
+        while state and self.planner.main[state.id] in self._empty:
+            found, state = state, self.nodes.get(state.parent)
         return found
 
     def _label(self, node: int) -> str:
@@ -205,8 +207,10 @@ class Monitor:
         self._halt()
         where = f" on {self.sites.names[task.host]}" if len(self.sites.names) > 1 else ""
         doing = f" while {task.role}" if task.role else ""
-        lines = [f"{self._label(task.node)} failed{where}{doing}: {why}"]
-        if dry := self._dry(task.node):
+        place = next(each.place for each in self.job.commands if each.id == task.node)
+        text = f"{self._label(task.node)} failed{where}{doing}: {why}"
+        lines = [str(Problem("error", text, place))]
+        if self.sites.program[task.node].reads != "nothing" and (dry := self._dry(task.node)):
             lines.append(f"It got no traces: {self._label(dry.id)} produced none.")
         self._log.flush()
         self._record(task.node, "error", " ".join(lines))

@@ -13,7 +13,7 @@ from io import FileIO
 from typing import Any
 
 from tkdsu.errors import WorkError
-from tkdsu.run.ends import pipe
+from tkdsu.run.ends import Stopped, pipe
 from tkdsu.run.plan import Task
 from tkdsu.run.spawner import Spawner, traffic
 
@@ -60,8 +60,10 @@ class Process:
             for end in (report, stderr, stdin, *lanes):
                 end.close()
             self._watch(status, voices, stack.enter_context(selectors.DefaultSelector()))
-        if "exit" not in self.facts:
-            raise WorkError(f"cannot start it: {self.facts.get('error', 'its agent is ending')}")
+        if "error" in self.facts:
+            raise WorkError(f"cannot start it: {self.facts['error']}")
+        if "exit" not in self.facts:  # the job was killed, or the fork server, and so the agent
+            raise Stopped
 
     def _watch(self, status: FileIO, voices: list[FileIO], ready: selectors.BaseSelector) -> None:
         began = time.monotonic()

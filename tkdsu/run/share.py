@@ -129,7 +129,7 @@ class Share:
                 try:
                     work(stack, *arguments)
                 except Exception as error:
-                    if not self.stopping.is_set():
+                    if not (self.stopping.is_set() or isinstance(error, Stopped)):
                         known = isinstance(error, OSError | UserError)
                         self._tell(task=index, fault=explain(error) if known else repr(error))
                     self.stopping.wait()
@@ -140,8 +140,16 @@ class Share:
         return thread
 
     def _channel(self, stack: contextlib.ExitStack, number: int) -> Channel:
-        if number not in self.channels:
-            self.channels[number] = self._connect(number)
+        arc = self.plan.arcs[number]
+        peer = self.plan.tasks[arc.target if arc.source in self.mine else arc.source].host
+        peer = f"host {peer}" if peer else "your machine"
+        try:
+            if number not in self.channels:
+                self.channels[number] = self._connect(number)
+        except WorkError as error:
+            remedy = "open the ports of TKDSU_PORTS between all the hosts"
+            raise WorkError(f"cannot reach {peer}: {error}; {remedy}") from None
+        self.channels[number].peer = peer
         stack.callback(self.channels[number].abort)
         if self.stopping.is_set():
             raise Stopped
@@ -225,6 +233,8 @@ class Share:
             if pumping:
                 pumping.join()
             return
+        if facts["read"] and not facts["bytes"]:  # said before its reader can trip over that
+            self._tell(task=index, dry=True)
         if task.seeks_stdout:
             if not os.fstatvfs(stdout.fileno()).f_bavail:
                 raise WorkError(f"no space is left for {SPOOL}")

@@ -120,11 +120,10 @@ class Sites:
             return program
         if catalog.is_display(app):
             return Program(app, display=True, reads="traces" if app[:2] == "su" else "other")
-        raise UserError(
-            f"host {self.names[host]} has no program {app}; install it there, or name its "
-            "folder with ep= in the host file",
-            command.place,
-        )
+        remedy = "install it there, or name its folder with ep= in the host file"
+        if host == HERE:
+            remedy = "check its name, and that it is executable"
+        raise UserError(f"host {self.names[host]} has no program {app}; {remedy}", command.place)
 
     def _shares_folder(self, host: str) -> bool:
         ours, theirs = self.facts[HERE], self.facts[host]
@@ -162,7 +161,8 @@ class Sites:
         )
 
     def _work(self, command: Command) -> Work:
-        pin, alone = self.pins.get(command.id), len(self.job.commands) == 1
+        pin = self.pins.get(command.id)
+        alone = len(self.job.commands) == 1 and command.app != forking.NAME  # as rm or mkdir are
         ours = self._programs[HERE][command.id]
         if pin is not None:
             hosts: tuple[str, ...] = (pin,)
