@@ -12,6 +12,10 @@ def test_an_empty_window_says_how_to_begin_and_explains_its_buttons(user):
     assert "new branch" in user.window.status["text"]
     user.press("Delete")
     assert "press Add" in user.window.status["text"]
+    user.key("alt+v")
+    user.until(lambda: "as far as the current node" in user.window.status["text"])
+    user.key("Escape", "Escape")
+    assert "as far as" not in user.window.status["text"]
 
 
 def test_colours_follow_clicks_and_arrow_keys(user):
@@ -100,9 +104,7 @@ def test_unlisted_parameters_options_hosts_and_copies_are_set_from_the_form(user
     user.answer(form, "Copies", "0")
     assert "at least one" in words(user.dialog("Copies"))
     user.key("BackSpace", "3", "Return")
-    user.press("Options", form)
-    user.type("word")
-    user.press("OK", user.dialog("Options"))
+    user.answer(form, "Options", "word")
     user.press("Save", form)
     node = user.document.find((1, 2))
     assert (node.app, node.host) == ("forkmerge", "localhost")

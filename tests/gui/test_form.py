@@ -41,10 +41,11 @@ def test_edits_stay_in_place_void_removes_and_new_words_go_last():
 
 def test_options_keep_their_order_among_the_other_words():
     form, _ = form_of("echo one a=1 *.su three")
-    form.set_options("uno\n*.su\n\nthree\nand four")
-    assert form.words() == ("uno", "a=1", "*.su", "three", '"and four"')
-    with pytest.raises(UserError):
-        form.set_options("${a b}")
+    form.set_options("uno *.su  three 'and four'")
+    assert form.words() == ("uno", "a=1", "*.su", "three", "'and four'")
+    for bad in ("'open", "a | b", "a; b last", "> file", "a &", "# note", "a >", "2>&1", "$(date)"):
+        with pytest.raises(UserError):
+            form.set_options(bad)
     form.set_options("uno")
     assert form.words() == ("uno", "a=1")
 

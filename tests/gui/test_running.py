@@ -60,10 +60,8 @@ def test_a_whole_piece_of_work_with_the_mouse_and_keys(user):
     user.type("sleep\n")
     user.until(lambda: len(user.tree) == 4)
     form = user.form(4)
-    user.press("Options", form)
-    user.type("600")
-    user.key("ctrl+Return", "Return")
-    user.key("F5")
+    user.answer(form, "Options", "600")
+    user.key("Return", "F5")
     user.until(lambda: "running" in user.box(4)[1])
     user.press("Stop")
     assert finish(user).startswith("Stopped") and "stopped" in user.box(4)[1]
@@ -72,10 +70,8 @@ def test_a_whole_piece_of_work_with_the_mouse_and_keys(user):
 
     # Make that node fail, and read its log with one click.
     form = user.form(4)
-    user.press("Options", form)
-    user.type("soon")
-    user.key("ctrl+Return", "Return")
-    user.key("F5")
+    user.answer(form, "Options", "soon")
+    user.key("Return", "F5")
     assert finish(user).startswith("Failed") and user.box(4)[0] == FILLS["failed"]
     user.click_at(*user.spot(4, down=46))
     log = user.dialog("Log")
@@ -208,7 +204,9 @@ def test_the_demo_opens_three_plots_and_ctrl_c_leaves_no_process(display):
     assert not psutil.wait_procs(family, timeout=10)[1]
 
 
-@pytest.mark.parametrize("flags, folder", [((), "."), (("--mode=distributed", "--images=p"), "p")])
+@pytest.mark.parametrize(
+    "flags, folder", [((), "tkdsu-images"), (("--mode=distributed", "--images=p"), "p")]
+)
 def test_with_no_display_the_demo_writes_three_pictures(flags, folder):
     assert tkdsu("demo", *flags).returncode == 0
     assert len(list(Path(folder).glob("*.png"))) == 3

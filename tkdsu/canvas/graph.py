@@ -171,7 +171,6 @@ class Graph(tk.Canvas):
         top = self.tops[key[0]]
         (x0, y0), (x, y) = self.places[key], (max(to[0], MARGIN), max(to[1], top))
         self.places[key] = (x, y)
-        self._outline = None  # no longer what was asked for
         for item in self._items[key]:
             self.tk.call(self, "move", item, (x - x0) * self.unit, (y - y0) * self.unit)
             self.tag_raise(item)

@@ -17,7 +17,9 @@ LINE = 6  # boxes that fit across the window
 TURN = 16  # more height for the arrow that leads to the next line
 
 
-def arrange(parents: Mapping[int, int], moved: Mapping[int, Point]) -> dict[int, Point]:
+def arrange(
+    parents: Mapping[int, int], moved: Mapping[int, Point], line: int = LINE
+) -> dict[int, Point]:
     """The top left corner of each node's box, given each node's parent in pre-order.
 
     A first child is level with its parent, so the main branch is a straight line; a long chain
@@ -37,13 +39,15 @@ def arrange(parents: Mapping[int, int], moved: Mapping[int, Point]) -> dict[int,
         margins[node] = margins.get(parent, 0) if last_child[parent] == node else column
         if parent != previous:
             y += ROW
-        elif column >= LINE and margins[node] <= LINE // 2:
+        elif column >= line and margins[node] <= line // 2:
             column, y = margins[node], y + ROW + TURN
         columns[node], previous = column, node
         while node not in moved and _collides((column * COLUMN, y), taken[column]):
             y += ROW
         places[node] = moved.get(node, (column * COLUMN, y))
-    return places
+    # If forks make the tree wider anyway, other chains may as well use that width.
+    widest = max(columns.values()) + 1
+    return arrange(parents, moved, widest) if widest > line else places
 
 
 def _collides(box: Point, others: Iterable[Point]) -> bool:

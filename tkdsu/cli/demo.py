@@ -29,5 +29,12 @@ def run(args: argparse.Namespace) -> int:
         say(f"{why.partition(',')[0]}, so the plots go to PNG files.")
     parser = argparse.ArgumentParser()
     run_command.configure(parser)
-    words = [FLOW, "--mode", args.mode, "--apps", "builtin", f"--images={args.images or '.'}"]
+    words = [
+        FLOW,
+        "--mode",
+        args.mode,
+        "--apps",
+        "builtin",
+        f"--images={args.images or run_command.IMAGES}",
+    ]
     return run_command.run(parser.parse_args(words))

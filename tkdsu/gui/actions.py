@@ -29,6 +29,8 @@ class Controls:
         self.root, self.status = root, status
         self.keys: dict[str, str] = {}  # what each does, for the help page
         self._mac = root.tk.call("tk", "windowingsystem") == "aqua"
+        self._hints: dict[str, str] = {}  # by the label of a menu's entry
+        root.bind_class("Menu", "<<MenuSelect>>", self._point, add=True)
 
     def perform(self, do: Callable[[], object]) -> None:
         try:
@@ -68,16 +70,17 @@ class Controls:
                 menu.add_command(
                     label=action.label, accelerator=self._bind(action), command=command
                 )
-        # A menu bar shows copies of its menus, so the widget comes as a name, and only from Tcl.
-        point = self.root.register(partial(self._point, entries))
-        menu.bind("<<MenuSelect>>", f"{point} [%W index active]")
-        menu.bind("<Unmap>", f"{point} none")
+        self._hints.update((action.label, action.hint) for action in entries if action)
         return menu
 
-    def _point(self, entries: Entries, index: str) -> None:
-        action = entries[int(index)] if index.isdecimal() else None
-        if action or not index.isdecimal():
-            self.status.hint(action.hint if action else None)
+    def _point(self, event: tk.Event[tk.Misc]) -> None:
+        # A menu bar shows copies of its menus, which Python knows only by name.
+        call, menu = self.root.tk.call, event.widget
+        if not (self.status.winfo_exists() and call("winfo", "exists", menu)):
+            return
+        is_command = str(call(menu, "type", "active")) == "command"
+        label = str(call(menu, "entrycget", "active", "-label")) if is_command else ""
+        self.status.hint(self._hints.get(label))
 
     def menu_button(self, master: tk.Misc, label: str, hint: str, entries: Entries) -> tk.Widget:
         button = ttk.Menubutton(master, text=label, takefocus=False)

@@ -16,7 +16,7 @@ from tkdsu.gui.pump import Pump
 from tkdsu.gui.status import SIGNS, Note, Notes, StatusLine
 from tkdsu.gui.widgets import scroll_with_wheel, scrolled
 from tkdsu.lexer.quoting import to_field
-from tkdsu.run.events import NodeState
+from tkdsu.run.events import NodeState, size_text
 
 WELCOME = (
     "Press Add to choose a first program, such as suplane.\n"
@@ -30,14 +30,6 @@ STATES = {
     "stopped": "■ stopped",
     "skipped": "– skipped",
 }
-
-
-def size(count: float) -> str:
-    """A number of bytes, in three figures."""
-    units = ["B", "kB", "MB", "GB", "TB"]
-    while count >= 999.5 and units[1:]:
-        count, units = count / 1000, units[1:]
-    return f"{count:.3g} {units[0]}"
 
 
 def settings(node: Node) -> str:
@@ -59,7 +51,7 @@ def box(node: Node, state: NodeState | None, problem: Problem | None) -> Box:
         plain = plain._replace(detail=f"on {state.host}" if state.host else detail)
         if state.status == "failed":
             return plain._replace(state="✗ failed: open log", fill="failed", alert=True)
-        passed = f"  {size(state.bytes_out)}" if state.bytes_out else ""
+        passed = f"  {size_text(state.bytes_out)}" if state.bytes_out else ""
         return plain._replace(state=STATES[state.status] + passed)
     if problem:
         text = problem.message.removeprefix(f"{plain.title}: ")
@@ -106,7 +98,8 @@ class Board(ttk.Frame):
     def _changed(self) -> None:
         self.redraw()
         if self.document.flow is not self._checked and not self._checking:
-            self.recheck()
+            self._checking = True
+            self._pump.post(lambda _: self.recheck(), None)  # drawing comes first
 
     def recheck(self) -> None:
         self._checking, self._checked = True, self.document.flow
@@ -139,9 +132,13 @@ class Board(ttk.Frame):
         known = tuple(problem.message for problem in self.problems)  # a run repeats these
         news = [n for n in self.news if not all(s.endswith(known) for s in n.text.split("\n"))]
         self.notes.show(news + [self._note(problem) for problem in self.problems])
-        if current and self._revealed != (current, self.graph.places[current]):
-            self._revealed = (current, self.graph.places[current])
+        if current and self._revealed != (self.document.opened, current):
+            self._revealed = (self.document.opened, current)
             self.graph.reveal(current)
+
+    def click(self, key: Key) -> None:
+        self._revealed = (self.document.opened, key)  # nothing may scroll from under the pointer
+        self.document.select(key)
 
     def _note(self, problem: Problem) -> Note:
         if problem.sequence is None or problem.node is None:
@@ -160,11 +157,9 @@ class Board(ttk.Frame):
         first = f"Node {node.id}: {to_field(unwrap(node)[1].app)} {settings(node)}"
         second = "Double-click for its parameters, right-click for its help, drag to move it."
         if state := self.states.get(key):
-            facts = f"{state.status} on {state.host}: " if state.host else f"{state.status}: "
-            facts += (
-                f"{size(state.bytes_out)} out, {state.elapsed:.1f} s, {state.cpu:.1f} s of CPU."
-            )
-            second = f"{facts}  {second}"
+            where = f" on {state.host}" if state.host else ""
+            times = f"{state.elapsed:.1f} s, {state.cpu:.1f} s of CPU"
+            second = f"{state.status}{where}: {size_text(state.bytes_out)} out, {times}.  {second}"
         self._status.hint(f"{' '.join(first.split())[:130]}\n{second}")
 
     def _walk(self, direction: str, _: object) -> None:

@@ -7,13 +7,14 @@ from collections.abc import Callable
 from tkinter import ttk
 
 from tkdsu.apps.record import Program
-from tkdsu.canvas.look import px
+from tkdsu.canvas.look import PLAIN, px, shorten
 from tkdsu.errors import UserError, explain
 from tkdsu.gui.dialog import Dialog
 from tkdsu.gui.pump import Pump
 from tkdsu.gui.widgets import choose_row, chosen_row, fill, on_change, table
 
 EVERYTHING = "All"
+SUMMARY = 620  # the width of its column
 
 
 def search(programs: list[Program], text: str) -> list[Program]:
@@ -59,8 +60,8 @@ class Chooser(Dialog):
         left, right = ttk.Frame(self.body), ttk.Frame(self.body)
         left.pack(side="left", fill="y", padx=(0, self.gap * 1.5))
         right.pack(fill="both", expand=True)
-        self.categories = table(left, {"Category": 210}, rows=17)
-        self.list = table(right, {"Program": 140, "What it does": 520}, rows=17)
+        self.categories = table(left, {"Category": 190}, rows=17)
+        self.list = table(right, {"Program": 140, "What it does": SUMMARY}, rows=17)
         self.button(verb, self.submit).configure(default="active")
         self.button("Dismiss", self.close)
         self.note = ttk.Label(self.buttons, text="Reading the programs…", style="Hint.TLabel")
@@ -73,6 +74,7 @@ class Chooser(Dialog):
         self.entry.bind("<Up>", lambda _: self._step(-1))
         self.on_enter(self.submit)
         self.present(self.entry, modal=True)
+        self.body.pack_propagate(False)  # the size holds as scrollbars come and go
         pump.spawn(load, self._arrive, self._complain)
 
     def _arrive(self, programs: list[Program]) -> None:
@@ -99,7 +101,8 @@ class Chooser(Dialog):
         found = search(among, self.entry.get())
         if found != self.found:
             self.found = found
-            fill(self.list, ((program.name, program.summary) for program in found))
+            room = int(self.list.column("What it does", "width")) - 2 * self.gap
+            fill(self.list, ((p.name, shorten(self, p.summary, PLAIN, room)) for p in found))
             choose_row(self.list, 0)
         if self._loaded:
             count = f"{len(found)} of {len(self.programs)}. Double-click one, or press Enter."

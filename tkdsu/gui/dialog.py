@@ -16,6 +16,8 @@ from tkdsu.canvas.look import px
 from tkdsu.errors import UserError, explain
 from tkdsu.gui.widgets import BACKGROUND
 
+EDGE = "#9e9a91"  # a border of our own, in case no window manager draws one
+
 
 class Dialog(tk.Toplevel):
     """Fill `body`, add buttons, then call `present`. Escape closes it."""
@@ -23,6 +25,7 @@ class Dialog(tk.Toplevel):
     def __init__(self, master: tk.Misc, title: str) -> None:
         super().__init__(master.winfo_toplevel(), background=BACKGROUND)
         self.withdraw()
+        self.configure(highlightthickness=1, highlightbackground=EDGE, highlightcolor=EDGE)
         self.title(title)
         self.gap = px(self, 6)
         self._timer = ""
@@ -122,6 +125,12 @@ def pick_file(master: tk.Misc, title: str, save: bool = False, start: str = "") 
     """Tk's file dialog; "" if cancelled. A file below the working folder is named from there."""
     from tkinter import filedialog
 
+    if master.tk.call("tk", "windowingsystem") == "x11":  # where it is small, and shows dot files
+        master.tk.eval(
+            "auto_load ::tk::dialog::file::\n"
+            "set ::tk::dialog::file::showHiddenBtn 1; set ::tk::dialog::file::showHiddenVar 0\n"
+            f"bind TkFDialog <Map> {{wm minsize %W {px(master, 560)} {px(master, 340)}}}"
+        )
     folder, name = os.path.split(start or os.path.join(os.getcwd(), ""))
     ask = filedialog.asksaveasfilename if save else filedialog.askopenfilename
     path = ask(parent=master, title=title, initialdir=os.path.abspath(folder), initialfile=name)
@@ -137,7 +146,6 @@ class Question(NamedTuple):
     choices: Sequence[str] = ()
     strict: bool = False  # nothing but the choices will do
     browse: Callable[[tk.Misc], str] | None = None  # picks a file
-    lines: int = 1
 
 
 class Ask(Dialog):
@@ -163,19 +171,10 @@ class Ask(Dialog):
         self.complaint.grid(columnspan=3, sticky="w")
         self.button("OK", self.submit)
         self.button("Cancel", self.close)
-        if all(question.lines == 1 for question in questions):
-            self.on_enter(self.submit)
-        self.bind("<Control-Return>", lambda _: self.submit())
+        self.on_enter(self.submit)
         self.present(self.inputs[0], modal=True)
 
-    def _add(self, row: int, question: Question) -> ttk.Entry | tk.Text:
-        if question.lines > 1:
-            text = tk.Text(self.body, height=question.lines, width=56, wrap="char", undo=True)
-            text.insert("1.0", question.value)
-            text.edit_reset()
-            text.grid(row=row, columnspan=3, sticky="nsew")
-            self.body.rowconfigure(row, weight=1)
-            return text
+    def _add(self, row: int, question: Question) -> ttk.Entry:
         choices = tuple(question.choices)
         entry = ttk.Combobox(self.body, values=choices) if choices else ttk.Entry(self.body)
         entry.insert(0, question.value)
@@ -198,12 +197,8 @@ class Ask(Dialog):
         return entry
 
     def submit(self) -> None:
-        values = [
-            widget.get("1.0", "end-1c") if isinstance(widget, tk.Text) else widget.get()
-            for widget in self.inputs
-        ]
         try:
-            self._accept(*values)
+            self._accept(*(entry.get() for entry in self.inputs))
         except (UserError, OSError) as error:
             self.complaint.configure(text=explain(error))
         else:

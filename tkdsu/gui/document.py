@@ -41,12 +41,14 @@ class Version(NamedTuple):
 class Document:
     def __init__(self) -> None:
         self.watchers: list[Callable[[], object]] = []  # told of every change
+        self.opened = 0  # how many flows, so far
         self.open(Flow(), None)
 
     def open(self, flow: Flow, path: str | None) -> None:
         """Start afresh. With no path, Save will ask for one."""
         self.path, self._saved = path, flow
         self.history = [Version(flow, (1, flow.sequences[0].root.id) if flow.sequences else None)]
+        self.opened += 1
         self.future: list[Version] = []
         self._tell()
 

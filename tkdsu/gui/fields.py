@@ -35,7 +35,7 @@ class Fields(ttk.Frame):
             widget.bind("<Configure>", lambda _: self._fit())
         scrolled(self._canvas)
         scroll_with_wheel(self.winfo_toplevel(), self._canvas)
-        self._build()
+        self.build()
 
     def _fit(self) -> None:
         width, height = self._canvas.winfo_width(), self._canvas.winfo_height()
@@ -44,7 +44,9 @@ class Fields(ttk.Frame):
             scrollregion=(0, 0, width, max(height, self._sheet.winfo_reqheight()))
         )
 
-    def _build(self) -> None:
+    def build(self) -> None:
+        for field, entry in self.entries.items():
+            field.text = entry.get()
         for widget in self._sheet.winfo_children():
             widget.destroy()
         self.entries, self.notes = {}, {}
@@ -130,7 +132,7 @@ class Fields(ttk.Frame):
         """Go to an unused field of that name, making one if need be."""
         spare = [field for field in self.form.fields if field.name == name and field.is_void]
         field = spare[-1] if spare else self.form.add(name)
-        self._build()
+        self.build()
         self.update_idletasks()
         self.entries[field].focus_force()
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 from tkdsu.apps.params import complaint
 from tkdsu.apps.record import Param, Program
 from tkdsu.errors import UserError
+from tkdsu.flow.load import parse
 from tkdsu.flow.model import Node
+from tkdsu.flow.save import redirections
 from tkdsu.lexer.quoting import from_field, split_assignment, to_field
 
 VOID = "void"
@@ -32,7 +34,7 @@ class Field:
             return self.word
         if self.is_void:
             return None
-        return from_field(f"{self.name}={self.text.strip()}" if self.name else self.text.strip())
+        return from_field(f"{self.name}={self.text.strip()}")
 
 
 class Form:
@@ -56,16 +58,19 @@ class Form:
 
     @property
     def options(self) -> str:
-        """The words that are not name=value, one a line."""
-        return "\n".join(field.text for field in self._fields if not field.name)
+        """The words that are not name=value, as a shell would have them."""
+        return " ".join(field.word or "" for field in self._fields if not field.name)
 
     def set_options(self, text: str) -> None:
-        if text == self.options:
-            return
-        words = {field.text: field.word for field in self._fields if not field.name}
-        new = [Field("", line, words.get(line)) for line in text.split("\n") if line.strip()]
-        for field in new:
-            field.to_word()  # raises before anything is changed
+        try:  # the last word shows that nothing has ended the command early
+            flow = parse(f"program {text} last")
+        except UserError as error:
+            raise UserError(error.message) from None
+        node = flow.sequences[0].root
+        whole = len(flow.statements) == len(flow.sequences[0].nodes) == 1
+        if not whole or node.words[-1:] != ("last",) or redirections(node):
+            raise UserError("put quotes round a word with any of < > | & ; #")
+        new = [Field.of(word) for word in node.words[:-1]]
         # Each takes the place of an old one: to an ordinary command, the order matters.
         kept = [f if f.name else new.pop(0) for f in self._fields if f.name or new]
         self._fields = kept + new

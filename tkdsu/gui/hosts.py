@@ -10,13 +10,13 @@ from tkinter import ttk
 from tkdsu.canvas.look import px
 from tkdsu.errors import UserError, explain
 from tkdsu.gui.actions import Action
-from tkdsu.gui.board import size
 from tkdsu.gui.dialog import Ask, Dialog, Question
 from tkdsu.gui.pump import Pump
 from tkdsu.gui.status import StatusLine
 from tkdsu.gui.widgets import choose_row, chosen_row, fill, table
 from tkdsu.hosts.hostfile import parse_host
 from tkdsu.hosts.machine import HostStatus, Machine
+from tkdsu.run.events import size_text
 
 REFRESH_MS = 1500
 COLUMNS = {
@@ -169,5 +169,5 @@ class HostTable(Dialog):
 def _row(host: HostStatus) -> tuple[object, ...]:
     if host.state != "up":
         return host.name, host.state, "", "", "", host.speed, ""
-    memory = size(host.free_memory)
+    memory = size_text(host.free_memory)
     return host.name, "up", host.cores, f"{host.load:.2f}", memory, host.speed, host.su or "none"

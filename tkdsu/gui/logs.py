@@ -9,11 +9,12 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from tkinter import ttk
 
+from tkdsu.canvas.look import FIXED, text_width
 from tkdsu.errors import explain
 from tkdsu.gui.dialog import Dialog
 from tkdsu.gui.pump import Pump
 from tkdsu.gui.widgets import on_change, text_box, write
-from tkdsu.run.logs import Entry, LogReader, matches, printable
+from tkdsu.run.logs import LEVELS, Entry, LogReader, matches, printable
 
 ALL = "all"
 REFRESH_MS = 300
@@ -40,17 +41,20 @@ class LogWindow(Dialog):
             box = self.filters[name] = ttk.Combobox(bar, width=width, state="readonly")
             box.set(node if node and name == "Node" else ALL)
             box.pack(side="left", padx=(0, self.gap * 2))
-        self.filters["Level"].configure(values=(ALL, "warning", "error"))
+        self.filters["Level"].configure(values=(ALL, *LEVELS[1:]))
         ttk.Label(bar, text="Text").pack(side="left", padx=(0, self.gap))
         self.entry = ttk.Entry(bar)
         self.entry.pack(fill="x")
         for widget in (*self.filters.values(), self.entry):
             on_change(widget, lambda: self._show(self._entries, append=False))
-        self.text = text_box(frame, width=110, height=22, wrap="word")
+        self.text = text_box(frame, width=120, height=22, wrap="word")
+        for level in LEVELS:  # a long line goes on under its own start
+            self.text.tag_configure(level, lmargin2=text_width(self, " " * 46, FIXED))
         self.button("Dismiss", self.close)
         self.note = ttk.Label(self.buttons, style="Hint.TLabel", width=1)
         self.note.pack(fill="both", expand=True, padx=self.gap / 2)
         self.present(self.entry)
+        self.body.pack_propagate(False)  # the size holds as the scrollbar comes and goes
         self._poll()
 
     def _poll(self) -> None:

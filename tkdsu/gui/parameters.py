@@ -8,6 +8,7 @@ from functools import partial
 from tkinter import ttk
 
 from tkdsu.apps import catalog
+from tkdsu.apps.params import TAKES_KEYS
 from tkdsu.apps.record import Program
 from tkdsu.canvas import look
 from tkdsu.errors import UserError
@@ -47,6 +48,8 @@ class ParameterWindow(Dialog):
             if self.form.fields
             else "It lists no parameters. Give it any with Add, and other words with Options."
         )
+        if name in TAKES_KEYS:
+            advice = "Give its header keys with Options, as in: cdp offset"
         ttk.Label(self.body, text=advice, style="Hint.TLabel").pack(anchor="w", pady=(0, self.gap))
         self.summary = ttk.Label(self.body, wraplength=wrap_at)
         self.summary.pack(side="bottom", anchor="w", pady=(self.gap, 0))
@@ -81,7 +84,7 @@ class ParameterWindow(Dialog):
             "stdin": node.stdin and to_field(node.stdin),
             "stdout": node.stdout and to_field(node.stdout) + " (appended)" * node.append,
             "Hostname": node.host and to_field(node.host),
-            "Options": self.form.options.replace("\n", " "),
+            "Options": self.form.options,
             "Copies": self.copies is not None and (" ".join(self.copies) or "one for each core"),
         }
         text = "      ".join(f"{name}: {value}" for name, value in facts.items() if value)
@@ -129,13 +132,11 @@ class ParameterWindow(Dialog):
     def _ask_options(self) -> None:
         def accept(text: str) -> None:
             self.form.set_options(text)
+            self.fields.build()
             self._summarise()
 
-        text = (
-            "Words that are not name=value, one a line. "
-            "A plot's option shares its line: -geometry 400x400+10+10"
-        )
-        Ask(self, "Options", text, [Question("", self.form.options, lines=5)], accept)
+        text = "Words that are not name=value, written as in a shell: -geometry 400x400+10+10"
+        Ask(self, "Options", text, [Question("Words", self.form.options)], accept)
 
     def _ask_copies(self) -> None:
         form = Form(self.copies or (), catalog.find("forkmerge"))

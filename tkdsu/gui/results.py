@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING
 
 from tkdsu.canvas.look import px, unit
 from tkdsu.errors import UserError
-from tkdsu.gui.board import size
 from tkdsu.gui.pump import Pump
 from tkdsu.gui.status import Note, StatusLine
 from tkdsu.gui.text import TextWindow
-from tkdsu.run.events import NodeState, Picture, Printed
+from tkdsu.run.events import NodeState, Picture, Printed, size_text
 
 if TYPE_CHECKING:
     from tkdsu.gui.viewer import Viewer
@@ -71,7 +70,7 @@ class Results:
     def show_printed(self, printed: Printed) -> Note:
         """Text opens at once. The note that is returned leads back to it, or to a plot."""
         who = f"{printed.app} (node {printed.id})"
-        amount = size(os.path.getsize(printed.path))
+        amount = size_text(os.path.getsize(printed.path))
         if printed.binary:
             picture = Picture(printed.sequence, printed.id, printed.app, (), printed.path)
             text = f"{who} wrote {amount} that nothing reads; add a plot, or set its stdout."

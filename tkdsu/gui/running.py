@@ -99,9 +99,8 @@ class Runs:
             raise UserError("A run is under way: wait for it, or press Stop.")
         self._ran = self._seen = self._document.flow
         options = options._replace(apps=self._apps)
-        work = make(
-            by_node(self._ran), options, self._machine, partial(self._pump.post, self._event)
-        )
+        tell = partial(self._pump.post, self._event)
+        work = make(by_node(self._ran), options, self._machine, tell)
         self._board.states, self._board.news, self._edited = {}, [], set()
         self._doing, self._began, self._stopped = doing, time.monotonic(), False
         self._shows = not options.headless
@@ -111,24 +110,24 @@ class Runs:
             self._set_work(None)
             done(outcome)
 
-        def failed(error: Exception) -> None:
-            from tkdsu.run.check import UnknownHosts
+        anywhere = partial(self.launch, doing, make, done, options._replace(ignore_hosts=True))
+        self._thread = self._pump.spawn(work.execute, finished, partial(self._failed, anywhere))
 
-            self._set_work(None)
-            if self._stopped:
-                self._status.say("Stopped.")
-                return
+    def _failed(self, run_anywhere: Callable[[], object], error: Exception) -> None:
+        from tkdsu.run.check import UnknownHosts
+
+        self._set_work(None)
+        if self._stopped:
+            self._status.say("Stopped.")
+        elif isinstance(error, UnknownHosts):
+            cause = error.message.partition(". ")[0]  # the rest is advice for a terminal
+            self._status.say(text := f"The flow asks for hosts that are {cause}.", bad=True)
+            text += "\n\nIgnore its hosts for this run, and let tkdsu place every node? "
+            text += "Or cancel, and use Hosts > Add Host."
+            confirm(self._board, "Unknown hosts", text, {"Ignore Hosts": run_anywhere})
+        else:
             self._status.say("Failed: " + explain(error).partition("\n")[0], bad=True)
-            if isinstance(error, UnknownHosts):
-                again = partial(self.launch, doing, make, done, options._replace(ignore_hosts=True))
-                names = error.message.partition(". ")[0]  # the rest is advice for a terminal
-                text = f"The flow asks for hosts that are {names}.\n\nIgnore the flow's hosts for "
-                text += "this run, and let tkdsu place every node? Or cancel, and use Add Host."
-                confirm(self._board, "Unknown hosts", text, {"Ignore Hosts": again})
-            else:
-                self._tell(Note("error", explain(error)))
-
-        self._thread = self._pump.spawn(work.execute, finished, failed)
+            self._tell(Note("error", explain(error)))
 
     def _set_work(self, work: Work | None) -> None:
         self.work = work

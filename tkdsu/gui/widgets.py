@@ -58,9 +58,10 @@ def scrolled(widget: tk.Canvas | tk.Text | ttk.Treeview, across: bool = False) -
     def follow(bar: ttk.Scrollbar) -> Callable[[float, float], None]:
         def move(first: float, last: float) -> None:
             bar.set(first, last)
-            # Once shown it stays: hiding it could change the need for it, for ever.
             if widget.winfo_viewable() and float(last) - float(first) < 1:
                 bar.grid()
+            elif not across:  # two bars that both come and go can chase each other for ever
+                bar.grid_remove()
 
         bar.grid_remove()
         return move

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import signal
 import tkinter as tk
+from collections.abc import Callable
 from functools import partial
 from tkinter import ttk
 
@@ -22,6 +23,7 @@ from tkdsu.gui.files import Files
 from tkdsu.gui.form import program_name
 from tkdsu.gui.help import choose_help, show_help
 from tkdsu.gui.hosts import Hosts
+from tkdsu.gui.panel import Panel, action
 from tkdsu.gui.pump import Pump
 from tkdsu.gui.results import Results
 from tkdsu.gui.running import Runs
@@ -32,7 +34,6 @@ from tkdsu.hosts.machine import Machine
 from tkdsu.run.options import Options
 
 TITLE = "Distributed Seismic Unix"
-KEY = {"current": "current", "set": "parameters set", "new": "no parameters", "failed": "failed"}
 
 
 def problems(apps: str, flow: Flow) -> list[Problem]:
@@ -62,7 +63,7 @@ class Window:
         self.files = Files(root, document, status)
         ttk.Label(page, text=TITLE, font=look.TITLE, foreground=look.BLUE).pack()
         status.pack(fill="x", pady=px(root, 6))
-        self._add_controls(page)
+        self.panel = self._make_panel(page)
         self.board.pack(fill="both", expand=True)
         self._connect_mouse()
         for part in (document, self.runs):
@@ -86,135 +87,40 @@ class Window:
             Action("Compare", "Time sequential, local and distributed runs.", self.runs.compare),
         ]
 
-    def _add_controls(self, page: ttk.Frame) -> None:
-        files, editor, runs, document = self.files, self.editor, self.runs, self.document
-        new = Action("New", "Start an empty flow.", files.new, "Ctrl+N")
-        load = Action("Open…", "Load a flow file or a shell script.", files.load, "Ctrl+O")
-        save = Action("Save", "Save the flow as a plain text file.", files.save, "Ctrl+S")
-        save_as = Action(
-            "Save As…", "Save under another name.", partial(files.save, True), "Ctrl+Shift+S"
-        )
-        print_ = Action(
-            "Print", "Show the sequence from the current node down.", files.print_branch, "Ctrl+P"
-        )
-        quit_ = Action("Quit", "Halt the hosts and close every window.", self.quit, "Ctrl+Q")
-        fork = Action("Fork…", "Start a new branch at the current node.", editor.fork, "Ctrl+F")
-        add = Action("Add…", "Insert a program after the current node.", editor.add, "Ctrl+A")
-        delete = Action(
-            "Delete", "Remove the current node and rejoin the chain.", editor.delete, "Delete"
-        )
-        undo = Action("Undo", "Take back the last edit.", document.undo, "Ctrl+Z")
-        redo = Action("Redo", "Make the undone edit again.", document.redo, "Ctrl+Shift+Z")
-        form = Action(
-            "Parameters…", "Set the current node's parameters.", editor.parameters, "Enter"
-        )
-        twin = Action(
-            "Duplicate Branch",
-            "Copy the current node and all after it.",
-            editor.duplicate,
-            "Ctrl+D",
-        )
-        view = Action(
-            "View Output", "Plot the current node's output; no file is written.", runs.view, "F4"
-        )
-        log = Action(
-            "Log", "Follow and filter the latest run's log.", self.results.show_log, "Ctrl+L"
-        )
-        stop = Action(
-            "Stop", "Stop the run. Its output files are not written.", runs.stop, "Shift+F5"
-        )
-        help_ = Action(
-            "Help", "Read about tkdsu, any program, or SU's library.", self._help, "Shift+F1"
-        )
-        others: Entries = [
-            Action("New Sequence…", "Start another tree, to run after these.", editor.new_sequence),
-            Action(
-                "Variables…",
-                "Edit the flow's variables.",
-                partial(VariablesWindow, self.root, document),
-                "Ctrl+E",
-            ),
-            Action("Tidy Layout", "Put moved nodes back in their automatic places.", editor.tidy),
-        ]
-        views: Entries = [
-            Action("Flow as Text", "See the file that Save writes.", files.show_text, "Ctrl+T"),
-            Action("Help on Program", "Read about the current node.", self._help_on_node, "F1"),
-            None,
-            Action(
-                "Close Plots",
-                "Close all of tkdsu's plot windows.",
-                self.results.close_plots,
-                "Ctrl+W",
-            ),
-        ]
+    def _make_panel(self, page: ttk.Frame) -> Panel:
+        files, editor = self.files, self.editor
+        does: dict[str, Callable[[], object]] = {
+            "New": files.new,
+            "Open…": files.load,
+            "Save": files.save,
+            "Save As…": partial(files.save, elsewhere=True),
+            "Print": files.print_branch,
+            "Quit": self.quit,
+            "Undo": self.document.undo,
+            "Redo": self.document.redo,
+            "Add…": editor.add,
+            "Fork…": editor.fork,
+            "Delete": editor.delete,
+            "Duplicate Branch": editor.duplicate,
+            "Parameters…": editor.parameters,
+            "New Sequence…": editor.new_sequence,
+            "Variables…": partial(VariablesWindow, self.root, self.document),
+            "Tidy Layout": editor.tidy,
+            "View Output": self.runs.view,
+            "Log": self.results.show_log,
+            "Flow as Text": files.show_text,
+            "Help on Program": self._help_on_node,
+            "Close Plots": self.results.close_plots,
+            "Stop": self.runs.stop,
+            "Help": self._help,
+        }
+        table = Action("Show Hosts", "A table of hosts, with live load.", self.hosts.show_table)
         menus: dict[str, Entries] = {
-            "File": [new, load, None, save, save_as, print_, None, quit_],
-            "Edit": [undo, redo, None, add, fork, delete, twin, form, None, *others],
-            "View": [view, log, *views],
+            "Load": [action("Open…", files.load), None, *files.examples()],
+            "Execute": self._execute_menu(),
+            "Hosts": [*self.hosts.actions, None, table],
         }
-        bar = tk.Menu(self.root, relief="flat")
-        for label, entries in menus.items():
-            bar.add_cascade(label=label, underline=0, menu=self.controls.menu(bar, entries))
-        self.root.configure(menu=bar)
-
-        panel, gap = ttk.Frame(page), px(page, 3)
-        panel.pack(fill="x")
-        button, menu = (
-            partial(self.controls.button, panel),
-            partial(self.controls.menu_button, panel),
-        )
-        table = Action(
-            "Show Hosts", "A table of the hosts, with their load.", self.hosts.show_table
-        )
-        groups: list[list[tk.Widget]] = [
-            [
-                button(save),
-                button(print_),
-                menu("Load", "Load a file or an example.", [load, None, *files.examples()]),
-            ],
-            [button(fork), button(add), button(delete)],
-            [
-                menu("Execute", "Run the flow, here or over the hosts.", self._execute_menu()),
-                menu(
-                    "Hosts", "Start, watch and halt the hosts.", [*self.hosts.actions, None, table]
-                ),
-            ],
-        ]
-        for group in groups:
-            for widget in group:
-                widget.pack(side="left", fill="y", padx=(0, gap))
-            ttk.Separator(panel, orient="vertical").pack(
-                side="left", fill="y", padx=(gap * 2, gap * 3)
-            )
-        button(help_).pack(side="left")
-
-        heading = ttk.Frame(page)
-        heading.pack(fill="x", pady=(gap * 3, gap))
-        ttk.Label(heading, text="DSU Sequence Graph", font=look.BOLD).pack(side="left")
-        self._small = {
-            action.label: self.controls.button(heading, action, "Toolbutton")
-            for action in (undo, redo, form, twin, view, log)
-        }
-        for widget in reversed(self._small.values()):
-            widget.pack(side="right")
-
-        footer = ttk.Frame(page)
-        footer.pack(side="bottom", fill="x", pady=(gap * 2, 0))
-        self._add_colour_key(footer)
-        self.controls.button(footer, quit_).pack(side="right")
-        self._stop = self.controls.button(panel, stop)
-
-    def _add_colour_key(self, master: tk.Misc) -> None:
-        for fill, meaning in KEY.items():
-            swatch = tk.Frame(master, width=px(master, 22), height=px(master, 14))
-            swatch.configure(
-                background=look.FILLS[fill], highlightbackground=look.BLUE, highlightthickness=1
-            )
-            swatch.pack(side="left")
-            label = ttk.Label(master, text=meaning, padding=(px(master, 5), 0, px(master, 16), 0))
-            label.pack(side="left")
-            for widget in (swatch, label):
-                self.status.explains(widget, "What a node's colour means.")
+        return Panel(page, self.controls, does, menus)
 
     def _connect_mouse(self) -> None:
         def help_on(key: Key) -> None:
@@ -228,11 +134,11 @@ class Window:
                 self.status.say("; ".join(found), bad=True)
 
         gestures = Gestures(
-            click=self.document.select,
+            click=self.board.click,
             double_click=lambda _: self.controls.perform(self.editor.parameters),
             right_click=help_on,
             alert_click=explain_alert,
-            drop=self.editor.move,
+            drop=lambda key, to: self.controls.perform(partial(self.editor.move, key, to)),
             hover=self.board.hover,
         )
         Mouse(self.board.graph, gestures)
@@ -240,13 +146,7 @@ class Window:
     def _refresh(self) -> None:
         document = self.document
         self.root.title(f"{'*' * document.unsaved}{document.name} - tkdsu")
-        able = {"Undo": document.history[1:], "Redo": document.future, "Log": True}
-        for label, button in self._small.items():
-            button.state(["!disabled" if able.get(label, document.current) else "disabled"])
-        if self.runs.work:
-            self._stop.pack(side="right")
-        else:
-            self._stop.pack_forget()
+        self.panel.refresh(document, running=self.runs.work is not None)
 
     def _help(self) -> None:
         choose_help(self.root, self.pump, self.apps, self.controls.keys)
@@ -260,6 +160,9 @@ class Window:
             raise UserError(f"There is no help, because {program_name(node)} cannot be found.")
 
     def quit(self) -> None:
+        if self.root.tk.call("grab", "current"):  # a question is waiting for its answer
+            self.root.bell()
+            return
         leave = partial(self.files.unless_unsaved, self.root.quit)
         if self.runs.work:
             confirm(self.root, "Quit", "A run is under way.", {"Stop and Quit": leave})
