@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import signal
 from pathlib import Path
 
 import psutil
@@ -175,3 +176,13 @@ def test_hosts_are_added_and_deleted_while_the_machine_runs(far):
         assert process.returncode == 0 and states() == {"near": "up"}
         machine.halt()
         assert states() == {"near": "halted"}
+
+
+def test_ctrl_c_does_not_wait_for_a_host_that_hangs(far, monkeypatch):
+    script("hang", "sleep 300")
+    monkeypatch.setenv("TKDSU_RSH", "./hang")
+    with started("suspike > a.su", *DISTRIBUTED) as process:
+        family = family_once(process, "sleep")
+        process.send_signal(signal.SIGINT)
+        assert process.wait(link.START_SECONDS / 2) == 130
+    all_end(family)

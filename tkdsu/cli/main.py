@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import functools
 import importlib
 import os
 import sys
@@ -54,7 +55,9 @@ def dispatch(words: list[str]) -> int:
             "see tkdsu --help"
         )
     module = importlib.import_module(f"tkdsu.cli.{name}")
-    parser = argparse.ArgumentParser(prog=prog, description=COMMANDS.get(name))
+    # Asking for the terminal's width would cost argparse a tenth of a short run in imports.
+    formatter = functools.partial(argparse.HelpFormatter, width=80)
+    parser = argparse.ArgumentParser(prog, None, COMMANDS.get(name), formatter_class=formatter)
     module.configure(parser)
     # NAME=VALUE words may stand before, between or after the flags.
     args, rest = parser.parse_known_args(words)

@@ -16,11 +16,15 @@ REDRAW_SECONDS = 0.1
 
 
 @contextlib.contextmanager
-def stop_on_signals(stop: Callable[[], None]) -> Iterator[None]:
-    """The first Ctrl-C stops the work in good order; a second does not wait for that."""
+def stop_on_signals(
+    stop: Callable[[], None], begun: Callable[[], bool] = lambda: True
+) -> Iterator[None]:
+    """Ctrl-C stops work that has begun in good order. A second one does not wait for that."""
 
     def handler(*_: object) -> None:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+        if not begun():
+            raise KeyboardInterrupt
         stop()
 
     before = {number: signal.signal(number, handler) for number in (signal.SIGINT, signal.SIGTERM)}
@@ -64,6 +68,9 @@ class Progress:
                 self.say(f"tkdsu: {event.message}")
             ending = {"ok": "Finished in", "failed": "Failed after", "stopped": "Stopped after"}
             self.say(f"{ending[event.status]} {event.elapsed:.2f} s elapsed")
+
+    def has_started(self) -> bool:
+        return bool(self._nodes)
 
     def erase(self) -> None:
         if self._lines:

@@ -11,12 +11,10 @@ from tkdsu.cli import common
 from tkdsu.cli.progress import Progress, stop_on_signals
 from tkdsu.cli.screen import why_no_window
 from tkdsu.errors import UserError, WorkError
-from tkdsu.flow.load import load
 from tkdsu.hosts.machine import Machine
 from tkdsu.run.events import Event, Printed, size_text
 from tkdsu.run.logs import printable
 from tkdsu.run.options import MODES, Options
-from tkdsu.run.runner import Run
 
 IMAGES = "tkdsu-images"
 STATUS = {"ok": 0, "failed": 1, "stopped": 130}
@@ -61,6 +59,15 @@ def _pour(printed: Printed, to_stdout: bool, progress: Progress) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    with Machine(args.hosts) as machine:
+        machine.warm_up()
+        return _run(args, machine)
+
+
+def _run(args: argparse.Namespace, machine: Machine) -> int:
+    from tkdsu.flow.load import load  # these load while the agent starts
+    from tkdsu.run.runner import Run
+
     flow, progress = load(args.flow), Progress()
     options = Options(
         args.mode,
@@ -83,29 +90,28 @@ def run(args: argparse.Namespace) -> int:
             poured.update([event.sequence] if event.binary else [])
             _pour(event, not (args.json or second), progress)
 
-    with Machine(args.hosts) as machine:
-        work = Run(flow, options, machine, on_event)
-        with stop_on_signals(work.stop):
-            result = work.execute()
-        images: list[str] = []
-        if result.pictures and options.headless:
-            from tkdsu.plot.picture import save_all
+    work = Run(flow, options, machine, on_event)
+    with stop_on_signals(work.stop, progress.has_started):
+        result = work.execute()
+    images: list[str] = []
+    if result.pictures and options.headless:
+        from tkdsu.plot.picture import save_all
 
-            try:
-                images = save_all(result.pictures, args.images or IMAGES, args.flow, progress.say)
-            except WorkError as error:
-                common.say(f"tkdsu: {error}")
-                result = result._replace(status="failed", message=str(error))
-        if args.json:
-            common.print_json(result.as_json() | {"images": images})
-            sys.stdout.flush()
-        if result.status != "stopped" and not options.headless:
-            if result.pictures or work.windows:
-                common.say("Close the plots, or press Ctrl-C, to end.")
-            if result.pictures:
-                from tkdsu.gui.viewer import show
+        try:
+            images = save_all(result.pictures, args.images or IMAGES, args.flow, progress.say)
+        except WorkError as error:
+            common.say(f"tkdsu: {error}")
+            result = result._replace(status="failed", message=str(error))
+    if args.json:
+        common.print_json(result.as_json() | {"images": images})
+        sys.stdout.flush()
+    if result.status != "stopped" and not options.headless:
+        if result.pictures or work.windows:
+            common.say("Close the plots, or press Ctrl-C, to end.")
+        if result.pictures:
+            from tkdsu.gui.viewer import show
 
-                show(result.pictures)
-            for window in work.windows:
-                window.closed.wait()
+            show(result.pictures)
+        for window in work.windows:
+            window.closed.wait()
     return STATUS[result.status] or int(any(window.failed for window in work.windows))

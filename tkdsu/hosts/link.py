@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import os
 import shlex
@@ -131,7 +132,9 @@ def connect(host: Host, service: str) -> HostLink:
         limit = threading.Timer(START_SECONDS, link.kill)
         limit.daemon = True
         limit.start()
+        atexit.register(link.kill)  # an ssh that is still connecting does not notice our end
         fault = link.handshake(service)
+        atexit.unregister(link.kill)
         limit.cancel()
         if fault is None:
             return link

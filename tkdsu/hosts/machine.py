@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
 import threading
@@ -78,6 +79,15 @@ class Machine:
             if self._here is None or self._here.lost:
                 self._here = self._launch(Host("localhost"), watched=False)
             return self._here
+
+    def warm_up(self) -> None:
+        """Let the user's agent start while this process does something else."""
+
+        def start() -> None:
+            with contextlib.suppress(UserError):  # whoever needs it next will hear why
+                self.here  # noqa: B018
+
+        threading.Thread(target=start, daemon=True).start()
 
     @property
     def hosts(self) -> dict[str, Host]:
@@ -162,8 +172,9 @@ class Machine:
 
     def close(self) -> None:
         self.halt()
-        if self._here:
-            self._here.close()
+        with self._here_lock:
+            if self._here:
+                self._here.close()
 
     def _launch(self, host: Host, watched: bool) -> Client:
         agent = Client(connect(host, AGENT), watched)

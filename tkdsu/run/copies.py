@@ -16,6 +16,7 @@ from typing import IO
 from tkdsu.apps import catalog, harness, installed
 from tkdsu.errors import UserError, WorkError
 from tkdsu.run.ends import FileSink, scratch_file
+from tkdsu.run.survey import command_line, wide_buffers
 from tkdsu.traces.block import reorder
 from tkdsu.traces.stream import Reader
 
@@ -44,6 +45,7 @@ def work(words: list[str]) -> int:
     if (program := catalog.find(name, apps)) is None:
         raise UserError(f"there is no program {name} on this host")
     su = installed.find_su() if program.origin == "su" else None
+    argv = command_line(program, args, wide_buffers())
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # which ends the program too
     with (
         open(os.dup(0), "rb") as requests,
@@ -63,10 +65,7 @@ def work(words: list[str]) -> int:
             for file in (source, result):
                 file.seek(0)
             result.truncate()
-            if program.entry:
-                status = harness.main([name, *args])
-            else:
-                status = subprocess.call([program.path, *args])
+            status = harness.main(argv) if program.entry else subprocess.call(argv)
             result.seek(0)
             data = b"" if status else result.readall()
             if theirs != order and program.writes == "traces":

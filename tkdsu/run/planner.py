@@ -16,7 +16,7 @@ from tkdsu.run.events import Picture, Printed
 from tkdsu.run.logs import file_name
 from tkdsu.run.plan import HERE, Arc, Plan, Task
 from tkdsu.run.sites import WHOSE, Sites
-from tkdsu.run.survey import needs_of
+from tkdsu.run.survey import command_line, needs_of
 
 HARNESS = "tkdsu.apps.harness:main"
 CONVERT = "tkdsu.traces.convert"
@@ -137,7 +137,7 @@ class Planner:
             fields |= {"seeks_stdin": program.seeks_stdin, "seeks_stdout": program.seeks_stdout}
             if program.entry:
                 fields |= {"entry": HARNESS, "preload": program.entry}
-            argv = (program.path or program.name, *command.args)
+            argv = tuple(command_line(program, command.args, sites.facts[host]["buffers"]))
             task = self._add(node, host, after, argv=argv, stdin=stdin, **fields)
         self.main[node] = task
         if program.writes == "unknown":

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import stat
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from tkdsu.apps import catalog
@@ -43,6 +43,18 @@ def locate(app: str, apps: str, cwd: str, env: Mapping[str, str]) -> Program | N
     return catalog.find(app, apps, cwd)
 
 
+def wide_buffers() -> list[str]:
+    """Words to put before one of SU's filters, which otherwise makes a system call every 4 kB."""
+    paths = (os.path.join(folder, "stdbuf") for folder in os.get_exec_path())
+    stdbuf = next(filter(is_program, paths), "") if sys.platform == "linux" else ""
+    return [os.path.abspath(stdbuf), "-i128K", "-o128K"] if stdbuf else []
+
+
+def command_line(program: Program, args: Sequence[str], buffers: list[str]) -> list[str]:
+    plain = program.origin == "su" and program.reads == program.writes == "traces"
+    return [*buffers * plain, program.path or program.name, *args]
+
+
 def _stamp(path: str) -> list[int] | None:
     """Size first. Equal stamps on two hosts mean the same file, on a shared disk."""
     try:
@@ -70,6 +82,7 @@ def survey(
         "load": os.getloadavg()[0],
         "order": su.byte_order if su else sys.byteorder,
         "env": env,
+        "buffers": wide_buffers(),
         "programs": [program and program._replace(params=(), doc="") for program in found],
         "files": {name: _stamp(os.path.join(folder, name)) for name in files},
     }

@@ -1,0 +1,149 @@
+"""tkdsu run beside the shell: pipes, forks, arcs, start-up, memory and fork-and-merge."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import shutil
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.measure import (
+    CWPROOT,
+    MEGABYTES,
+    ROUNDS,
+    TKDSU,
+    Row,
+    call,
+    not_run,
+    peak_megabytes,
+    race,
+    survey,
+)
+
+SEQUENCE2 = Path(__file__).parents[2] / "shared/flows/sequence2.dsu"
+
+
+def ours(text: str, *words: str) -> list[str]:
+    path = Path(f"flow-{abs(hash(text))}.dsu")
+    path.write_text(text)
+    return [*TKDSU, "run", str(path), *words]
+
+
+def shell(text: str, name: str = "sh") -> list[str]:
+    return [name, "-c", f"PATH={shlex.quote(f'{CWPROOT}/bin')}:$PATH; {text}"]
+
+
+def with_su(
+    work: str, peer: str, target: str, mine: list[str], theirs: list[str], rounds: int = ROUNDS
+) -> Row:
+    return (
+        race(work, peer, target, mine, theirs, rounds) if CWPROOT else not_run(work, peer, target)
+    )
+
+
+def _pipes(data: Path) -> Iterator[Row]:
+    gain = "sugain scale=2"
+    chain = f"{gain} < {data} | {gain} | {gain} | {gain} > /dev/null"
+    yield with_su(
+        "Four SU `sugain` in a row", "the same in `sh`", "<= 0.9", ours(chain), shell(chain)
+    )
+    tree = f"sugain:1,-1 scale=2 < {data}" + "".join(
+        f" | sugain:{n},1 scale=2 > /dev/null" for n in (2, 3, 4)
+    )
+    tee = (
+        f"{gain} < {data} | tee >({gain} >/dev/null) >({gain} >/dev/null) | {gain} >/dev/null; wait"
+    )
+    yield with_su(
+        "One SU producer, three consumers",
+        "bash with `tee`",
+        "<= 1.0",
+        ours(tree),
+        shell(tee, "bash"),
+    )
+
+
+def _arc(work: Path) -> Row:
+    from tests.hosts.network import sshd
+
+    source = f"-c {4 * MEGABYTES}000000 /dev/zero"
+    arc = ours(f"head@localhost {source} | cat@localhost-2 > /dev/null", "--mode", "distributed")
+    names = "One encrypted arc between two agents", "`ssh host cat` on loopback", ">= 1.2"
+    if not shutil.which("sshd", path=f"{os.defpath}:/usr/sbin"):
+        return not_run(*names, "there is no sshd")
+    with sshd(work) as rsh:
+        return race(*names, arc, shell(f"head {source} | {rsh} 127.0.0.1 'cat > /dev/null'"))
+
+
+def _sequence2() -> Iterator[Row]:
+    if not SEQUENCE2.exists():
+        yield not_run("sequence2.dsu", "SU in a shell", "", "../shared is absent")
+        return
+    from tkdsu import load
+    from tkdsu.flow.resolve import resolve
+
+    for n, speedup in ((500, 4), (1000, 8)):
+        nodes = resolve(load(SEQUENCE2), {"N": str(n)})[0][0].commands
+        first, second, *ends = (shlex.join([node.app, *node.args]) for node in nodes)
+        ends = [f"{end} > {node.stdout}" for end, node in zip(ends, nodes[2:], strict=True)]
+        run = [*TKDSU, "run", str(SEQUENCE2), f"N={n}", "--apps"]
+        in_turn = shell("; ".join(f"{first} | {second} | {end}" for end in ends))
+        name = f"sequence2.dsu, built-in programs, N={n}"
+        yield with_su(
+            name, "SU, one branch after another", f">= {speedup}", [*run, "builtin"], in_turn
+        )
+    by_hand = shell(
+        f"{first} | {second} > in.su; {' '.join(f'{end} < in.su &' for end in ends)} wait", "bash"
+    )
+    for mode, most in (("local", 1.02), ("distributed", 1.04)):
+        name, peer = (
+            f"sequence2.dsu, SU's programs, N=1000, {mode}",
+            "its branches in parallel in bash",
+        )
+        yield with_su(name, peer, f"<= {most}", [*run, "su", "--mode", mode], by_hand)
+
+
+def _start_up() -> Iterator[Row]:
+    twenty = ours("suspike" + " | sugain scale=2" * 19 + " > tiny.su", "--apps", "builtin")
+    numpy = [sys.executable, "-c", "import numpy"]
+    yield race("Twenty built-in nodes, tiny data", "`import numpy`", "<= 4", twenty, numpy, 15)
+    one, nothing = ours("suspike nt=8 > tiny.su"), [sys.executable, "-c", "pass"]
+    yield with_su("One trivial SU program", "`python -c pass`", "<= 8", one, nothing, 25)
+
+
+def _memory() -> Iterator[Row]:
+    peaks = []
+    for size in (MEGABYTES * 4, MEGABYTES * 4 // 10):
+        text = f"""head@localhost:1,-1 -c {size}000000 /dev/zero | cat@localhost:2,1 > /dev/null |
+            sh@localhost-2:3,1 -c 'sleep 2; cat' > /dev/null"""
+        peaks.append(peak_megabytes(ours(text, "--mode", "distributed")))
+    work = "Peak memory of runner and agents, one consumer stalled"
+    yield Row(work, "a tenth of the data", peaks[0] / peaks[1], "<= 1.1")
+    yield Row(f"{work}, in MB", "", peaks[0], "<= 100")
+
+
+def _forkmerge(work: Path) -> Iterator[Row]:
+    for words, size in (("supef maxlag=0.2", MEGABYTES), ("by=cdp suvelan", MEGABYTES // 10)):
+        two = ours(f"forkmerge n=2 {words} < {survey(work, size)} > /dev/null")
+        name = f"`forkmerge n=2 {words}`, SU's, {size} MB"
+        plain = shell(f"{words.removeprefix('by=cdp ')} < {survey(work, size)} > /dev/null")
+        yield with_su(name, "the program alone in `sh`", ">= 1.7", two, plain)
+    names = "`forkmerge n=2 sufilter`, SU's", "GNU `parallel --pipe`", ">= 1"
+    words, data = "sufilter f=5,10,40,50", survey(work)
+    # Whole traces of 4,240 bytes in each block.
+    gnu = f"parallel -j2 -k --pipe --recend '' --block 4240000 {words} < {data} > /dev/null"
+    if shutil.which("parallel"):
+        yield with_su(*names, ours(f"forkmerge n=2 {words} < {data} > /dev/null"), shell(gnu))
+    else:
+        yield not_run(*names, "GNU parallel is not installed")
+
+
+def rows(work: Path) -> Iterator[Row]:
+    call(ours("suspike nt=8 | sugain > tiny.su"))  # fills the cache of what is known of SU
+    yield from _start_up()
+    yield from _pipes(survey(work))
+    yield _arc(work)
+    yield from _memory()
+    yield from _forkmerge(work)
+    yield from _sequence2()
