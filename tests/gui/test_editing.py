@@ -157,7 +157,9 @@ def test_help_searches_and_shows_coloured_code(user):
     assert page.text.get("here.first", "here.last").lower() == "agc"
     user.press("See Code", page)
     code = user.dialog("Source")
-    assert "def " in words(code) and code.text.tag_ranges("Keyword")
+    assert code.text.get("@0,0", "@0,0 lineend").startswith("def sugain(") and code.text.tag_ranges(
+        "Keyword"
+    )
     user.key("Escape")
     page.close()
     user.press("Help")

@@ -58,6 +58,12 @@ def test_a_bad_value_is_explained_but_a_variable_is_left_for_the_check():
     assert "dollar" in form.fault(field(form, "dt"))
 
 
+def test_a_number_of_the_installed_su_may_be_a_list(real_su):
+    form, _ = form_of("sustolt dxcdp=1,2 vscale=x")
+    assert form.fault(field(form, "dxcdp")) is None
+    assert "not a number" in form.fault(field(form, "vscale"))
+
+
 def test_copies_wrap_a_node_and_come_off_again():
     node = parse("forkmerge n=4 by=cdp suvelan nv=50 > out.su").sequences[0].root
     copies, inner = unwrap(node)

@@ -72,7 +72,7 @@ def test_a_whole_piece_of_work_with_the_mouse_and_keys(user):
     form = user.form(4)
     user.answer(form, "Options", "soon")
     user.key("Return", "F5")
-    assert finish(user).startswith("Failed") and user.box(4)[0] == FILLS["failed"]
+    assert " s: node 4 (sleep) failed" in finish(user) and user.box(4)[0] == FILLS["failed"]
     user.click_at(*user.spot(4, down=46))
     log = user.dialog("Log")
     user.until(lambda: "soon" in log.text.get("1.0", "end"))
@@ -227,3 +227,24 @@ def test_the_window_starts_without_the_heavy_libraries(display):
     modules = subprocess.check_output([TKDSU[0], "-c", code], text=True).split()
     assert "tkdsu.gui.window" in modules
     assert not {"numpy", "zmq", "pygments", "psutil"} & set(modules)
+
+
+def test_quitting_during_a_run_asks_and_then_leaves_no_process_and_no_file(display):
+    def send(*words):
+        return subprocess.run([require("xdotool"), *words], capture_output=True).stdout
+
+    Path("slow.dsu").write_text("sh -c 'touch begun; exec sleep 600' | cat > out\n")
+    with subprocess.Popen([*TKDSU, "slow.dsu"], stderr=subprocess.PIPE, text=True) as window:
+        try:
+            wait_until(lambda: send("search", "--onlyvisible", "--name", "slow.dsu"))
+            click_and_run = ("mousemove", "600", "450", "click", "1", "key", "F5", "sleep", "0.2")
+            wait_until(lambda: os.path.exists("begun") or send(*click_and_run))
+            family = psutil.Process(window.pid).children(recursive=True)
+            send("key", "ctrl+q")
+            wait_until(lambda: send("search", "--onlyvisible", "--name", "^Quit$"))
+            wait_until(lambda: window.poll() is not None or send("key", "Return", "sleep", "0.2"))
+        finally:
+            window.terminate()
+        assert (window.stderr.read(), window.wait()) == ("", 0)
+    assert not psutil.wait_procs(family, timeout=10)[1]
+    assert sorted(os.listdir()) == ["begun", "slow.dsu"]

@@ -146,12 +146,12 @@ class Fields(ttk.Frame):
         Ask(self, title, text, [Question("Name", "", list(self.form.params))], accept)
 
     def all_good(self) -> bool:
-        """Read every field. If any is bad, explain it and go to the first."""
+        """Read every field, explain the bad ones, and go to the first that was made bad here."""
         bad = []
         for field, entry in self.entries.items():
             field.text = entry.get()
             self._explain(field, fault := self.form.fault(field))
-            bad += [field] if fault else []
+            bad += [field] if fault and field.text != field.first_text else []
         if bad:
             self.update_idletasks()
             self.entries[bad[0]].focus_force()

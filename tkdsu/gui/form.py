@@ -87,7 +87,10 @@ class Form:
             return f"the built-in {self.program.name} has no {field.name}; set it to void"
         if "$" in field.text:  # its value is checked with the flow's variables in place
             return None
-        return complaint(self.params.get(field.name, Param("")), field.text.strip())
+        param = self.params.get(field.name, Param(""))
+        if self.program and self.program.origin == "su" and param.kind in ("int", "float"):
+            param = param._replace(kind=f"{param.kind}s")  # SU reads one number as it reads a list
+        return complaint(param, field.text.strip())
 
     def words(self) -> tuple[str, ...]:
         return tuple(word for field in self._fields if (word := field.to_word()) is not None)

@@ -57,15 +57,17 @@ ABOUT = Program("tkdsu", "how to use this window", "tkdsu itself")
 def show_help(master: tk.Misc, program: Program) -> None:
     window = TextWindow(master, f"Help for {program.name}", [(catalog.help_text(program), "")])
     if path := catalog.source_path(program):
-        window.button("See Code", lambda: show_code(master, path))
+        window.button("See Code", lambda: show_code(master, path, program.entry.partition(":")[2]))
 
 
-def show_code(master: tk.Misc, path: str) -> None:
+def show_code(master: tk.Misc, path: str, function: str) -> None:
     try:
         pieces = coloured_code(read_text(path, "source file"), os.path.basename(path))
     except (UserError, OSError) as error:
         pieces = [(explain(error), "error")]
-    TextWindow(master, f"Source: {os.path.basename(path)}", pieces)
+    text = TextWindow(master, f"Source: {os.path.basename(path)}", pieces).text
+    if start := text.search(f"def {function}(", "1.0"):  # built-in programs share their files
+        text.yview(start)
 
 
 def choose_help(master: tk.Misc, pump: Pump, apps: str, keys: dict[str, str]) -> None:
