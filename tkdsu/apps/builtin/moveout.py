@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,14 +13,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import numerics
-from tkdsu.apps.builtin.numerics import Floats, in_parallel, pieces, positive
+from tkdsu.apps.builtin.numerics import Floats, in_parallel, positive
 from tkdsu.apps.params import Values
-from tkdsu.apps.tools import Traces, interval, need, need_memory
-from tkdsu.traces.block import BLOCK_BYTES, Block
+from tkdsu.apps.tools import Traces, alike, interval, need, need_memory
+from tkdsu.traces.block import BLOCK_BYTES, Block, Rows, headers_of, reorder, to_block
 from tkdsu.traces.gathers import Boundaries
-from tkdsu.traces.header import trace_bytes
+from tkdsu.traces.header import NATIVE, trace_bytes
 
 BITS = 9  # of a position are its fraction of a sample, for which sinc weights are tabulated
+CACHED = 80_000  # samples at once: few enough for the cache, and enough for threads to overlap
 
 
 def _timing(header: np.void) -> tuple[np.float32, np.float32]:
@@ -27,7 +29,7 @@ def _timing(header: np.void) -> tuple[np.float32, np.float32]:
     return np.float32(interval(header)), np.float32(header["delrt"] / 1000)
 
 
-def sunmo(p: Values, traces: Traces) -> Iterator[Block]:
+def sunmo(p: Values, traces: Traces) -> Iterator[memoryview]:
     positive(p, "smute")
     need(traces.ns > 1, "traces of one sample have no moveout")
     cdps, times = p.get("cdp", [0]), p.tnmo or [[0]]
@@ -40,40 +42,58 @@ def sunmo(p: Values, traces: Traces) -> Iterator[Block]:
     for picks in zip(times, velocities, strict=True):
         numerics.check_picks("nmo", *picks)
     sample = np.arange(traces.ns, dtype=np.float32)
-    sincs = numerics.sinc_weights(2**BITS).view(np.complex128).T.copy()
+    sincs = numerics.sinc_weights(2**BITS).view(np.complex64).conj().view(np.complex128).T.copy()
 
     def sloths(cdp: NDArray[Any], dt: np.float32, ft: np.float32) -> Floats:
         """1/v^2 at each sample of these cdps."""
-        at = np.interp(cdp, cdps, range(len(cdps)))
+        at, which = np.unique(np.interp(cdp, cdps, range(len(cdps))), return_inverse=True)
         used, row = np.unique(np.append(np.floor(at), np.ceil(at)), return_inverse=True)
         v = [np.interp(ft + dt * sample, times[i], velocities[i]) for i in used.astype(int)]
         left, right = (1 / np.array(v, np.float32) ** 2)[row.reshape(2, -1)]
-        return np.asarray(left + (at % 1).astype(np.float32)[:, None] * (right - left))
+        return np.asarray(left + (at % 1).astype(np.float32)[:, None] * (right - left))[which]
 
-    def corrected(block: Block) -> Block:
-        headers, (dt, ft) = block.headers, _timing(block.headers[0])
-        # Traces with the same velocities and offset share a mapping.
-        cdp = np.clip(headers["cdp"], cdps[0], cdps[-1])
-        keys, which = np.unique(cdp + 1j * headers["offset"], return_inverse=True)
-        lag2 = keys.imag[:, None].astype(np.float32) ** 2 / dt**2 * sloths(keys.real, dt, ft)
-        source, weight = _mapping(p, ft / dt + sample, lag2)
-        for rows in numerics.cuts(len(which), 1 + 24_000 // traces.ns):  # to stay in cache
-            moved = _interpolate(block.samples[rows], source[which[rows]], sincs)
-            block.samples[rows] = moved * weight[which[rows]]
-        return block
+    def correct(headers: NDArray[np.void], samples: Floats) -> None:
+        cdp, offset = np.clip(headers["cdp"], cdps[0], cdps[-1]), headers["offset"]
+        dt, ft = _timing(headers[0])
+        for twins in _equals(cdp + 1j * offset, 1 + CACHED // traces.ns):  # a row shares a mapping
+            lag2 = sloths(cdp[twins[:, 0]], dt, ft)
+            lag2 *= offset[twins[:, :1]].astype(np.float32) ** 2 / dt**2
+            position, weight = _mapping(p, ft / dt + sample, lag2)
+            for rows in numerics.cuts(len(twins), 1 + CACHED // (traces.ns * twins.shape[1])):
+                moved = _interpolate(samples[twins[rows]], position[rows, None], sincs)
+                samples[twins[rows]] = np.multiply(moved, weight[rows, None], out=moved)
 
-    boundaries = Boundaries()
+    def corrected(chunks: list[Rows]) -> Rows:
+        rows = reorder(np.concatenate(chunks), traces.order, NATIVE)
+        for run in alike(to_block(rows, NATIVE), "dt", "delrt"):
+            correct(*run)
+        return reorder(rows, NATIVE, traces.order)
+
+    # Three blocks at a time, so that more traces share each mapping.
+    batches, boundaries = iter(lambda: list(islice(traces.chunks, 3)), []), Boundaries()
     with open(p.voutfile, "wb") if p.voutfile else contextlib.nullcontext() as file:
-        for block in in_parallel(corrected, pieces(traces, "dt", "delrt")):
-            cdp = block.headers["cdp"]
-            if file and len(starts := boundaries.starts(cdp * (len(cdps) > 1))):
-                file.write((sloths(cdp[starts], *_timing(block.headers[0])) ** -0.5).data)
-            yield block
+        for rows in in_parallel(corrected, batches):
+            if file:
+                headers = headers_of(rows, traces.order)
+                for i in boundaries.starts(headers["cdp"] * (len(cdps) > 1)):
+                    file.write((sloths(headers["cdp"][[i]], *_timing(headers[i])) ** -0.5).data)
+            yield rows.data
+
+
+def _equals(keys: NDArray[Any], most: int) -> Iterator[NDArray[np.intp]]:
+    """Every index once, in tables of up to `most` rows and columns. A row's keys are equal."""
+    order = np.argsort(keys)
+    rank = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
+    starts = np.flatnonzero(rank % most == 0)
+    counts = np.diff(starts, append=len(keys))
+    for count in set(counts.tolist()):
+        table = order[starts[counts == count, None] + np.arange(count)]
+        yield from (table[rows] for rows in numerics.cuts(len(table), most))
 
 
 def _mapping(p: Values, t0: Floats, lag2: Floats) -> tuple[NDArray[np.intp], Floats]:
     """Each output sample's position in the input, and its weight. Times are in samples."""
-    t, ns = np.sqrt(t0**2 + lag2), len(t0)
+    t, ns = np.sqrt(np.add(lag2, t0**2, out=lag2), out=lag2), len(t0)
     scale = _slope(t)  # one over the stretch
     muted = scale < np.float32(1 / p.smute)
     muted[:, 0 if p.upward else -1] = p.upward  # where the search ends if it finds nothing
@@ -86,32 +106,37 @@ def _mapping(p: Values, t0: Floats, lag2: Floats) -> tuple[NDArray[np.intp], Flo
             scale[row, i:] = _slope(t[row, i:])
     ramp = np.clip(np.arange(1 - ns, ns + 1) / (1 if p.invert else max(p.lmute, 1)), 0, 1)
     weight = sliding_window_view(ramp.astype(np.float32), ns)[ns - first]
-    position = np.rint((t - t0[0]).clip(-4, ns + 3) * 2**BITS).astype(np.intp)
-    return position, weight * scale if p.sscale else weight
+    if p.sscale:
+        weight *= scale
+    t -= t0[0]
+    t *= 2**BITS
+    return np.rint(t.clip(-4 << BITS, ns + 3 << BITS, out=t), out=t).astype(np.intp), weight
 
 
 def _slope(t: Floats) -> Floats:
-    steps = np.diff(t)
-    return np.concatenate([steps[..., :1], steps], axis=-1)
+    steps = np.empty_like(t)
+    np.subtract(t.ravel()[1:], t.ravel()[:-1], out=steps.ravel()[1:])
+    steps[..., 0] = steps[..., 1]
+    return steps
 
 
 def _interpolate(samples: Floats, position: NDArray[np.intp], sincs: NDArray[Any]) -> Floats:
     """Each trace at positions from -4 to ns + 3, by 8-point sincs; it is zero beyond its ends.
 
-    Fetching a complex128 costs little more than fetching a float, so taps go four to an item.
+    Fetching a complex128 costs little more than fetching a float, so taps are fetched in fours.
+    They are multiplied in pairs: with conjugate weights, the real part is the sum of two products.
     """
-    count, ns = samples.shape
-    padded = np.zeros((count, ns + 15), np.float32)
-    padded[:, 7:-8] = samples
+    *shape, ns = samples.shape
+    padded = np.zeros((*shape, ns + 15), np.float32)
+    padded[..., 7:-8] = samples
     fours: NDArray[Any] = np.ndarray(padded.size - 3, np.complex128, padded, strides=4).copy()
-    first, fraction = position >> BITS, position & (2**BITS - 1)
-    first += 4 + padded.shape[1] * np.arange(count)[:, None]
-    terms, late = (fours[i:].take(first, mode="clip").view("f4") for i in (0, 4))
-    terms *= sincs[0].take(fraction, mode="clip").view("f4")
-    late *= sincs[1].take(fraction, mode="clip").view("f4")
+    first = (position >> BITS) + np.arange(4, padded.size, ns + 15).reshape(*shape, 1)
+    fraction = position & (2**BITS - 1)
+    terms, late = (fours[i:].take(first, mode="clip").view(np.complex64) for i in (0, 4))
+    terms *= sincs[0].take(fraction, mode="clip").view(np.complex64)
+    late *= sincs[1].take(fraction, mode="clip").view(np.complex64)
     terms += late
-    pairs = terms.view(np.complex64)[:, ::2] + terms.view(np.complex64)[:, 1::2]
-    return np.asarray(pairs.real + pairs.imag)
+    return np.asarray(terms.real[..., ::2] + terms.real[..., 1::2])
 
 
 class _Part(NamedTuple):
