@@ -59,6 +59,7 @@ def test_every_command_has_help(command):
         ("run flow.dsu --images flow.dsu", "name a folder"),
         ("compare flow.dsu --repeat 0", "from 1 up"),
         ("flow.dsu", "There is no display"),
+        ("--apps builtin", "There is no display"),
     ],
 )
 def test_a_bad_command_line_is_explained(words, said):

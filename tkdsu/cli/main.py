@@ -47,7 +47,7 @@ def dispatch(words: list[str]) -> int:
         return serve()
     if first in COMMANDS:
         name, prog, words = first, f"tkdsu {first}", words[1:]
-    elif not first or os.path.exists(first):
+    elif not first or first.startswith("-") or os.path.exists(first):
         name, prog = "window", "tkdsu"
     else:
         raise UserError(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import threading
 import time
 from collections.abc import Callable
@@ -185,12 +184,11 @@ class Runs:
             end = "Finished" if result.status == "ok" else "Stopped"
             self._status.say(f"{end}. Elapsed time: {took}.")
             return
-        message = re.sub(r"(?m)^(node \d+): \1\b", r"\1", result.message)  # its place, again
-        cause = message.partition("\n")[0]
+        cause = result.message.partition("\n")[0]
         self._status.say(f"Failed after {took}: {cause}", bad=True)
         failed = next((node for node in result.nodes if node.status == "failed"), None)
         show = partial(self._results.show_log, failed)
-        self._board.news.insert(0, Note("error", message, "Open the log", show))
+        self._board.news.insert(0, Note("error", result.message, "Open the log", show))
 
     def _compared(self, comparison: Any) -> None:
         from tkdsu.gui.comparison import ComparisonWindow

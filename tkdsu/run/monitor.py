@@ -8,7 +8,7 @@ import os
 import time
 from collections.abc import Callable
 
-from tkdsu.errors import Problem, UserError, WorkError, explain
+from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.hosts.client import new_topic
 from tkdsu.hosts.service import Message
 from tkdsu.run.events import Event, NodeState, Notice, Picture, describe_exit, size_text
@@ -209,7 +209,7 @@ class Monitor:
         doing = f" while {task.role}" if task.role else ""
         place = next(each.place for each in self.job.commands if each.id == task.node)
         text = f"{self._label(task.node)} failed{where}{doing}: {why}"
-        lines = [str(Problem("error", text, place))]
+        lines = [f"{place}: {text}" if place and place.line else text]
         if self.sites.program[task.node].reads != "nothing" and (dry := self._dry(task.node)):
             lines.append(f"It got no traces: {self._label(dry.id)} produced none.")
         self._log.flush()
