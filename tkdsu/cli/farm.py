@@ -1,0 +1,135 @@
+"""tkdsu farm: run one flow over every gather, and report on such a run."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import os
+import sys
+import threading
+import time
+
+from tkdsu.cli import common
+from tkdsu.cli.progress import stop_on_signals
+from tkdsu.farm.ledger import status
+from tkdsu.farm.master import Farm
+from tkdsu.farm.order import RETRIES, WAIT, Order
+from tkdsu.farm.results import REDUCERS
+from tkdsu.flow.load import load
+from tkdsu.run.events import Notice, Started
+from tkdsu.run.logs import printable
+from tkdsu.run.options import Options
+from tkdsu.run.report import table
+
+BAR = 24
+LINE_SECONDS = 10  # between lines of progress, where there is no terminal
+
+
+def seconds(text: str) -> float:
+    if not 0 < (value := float(text)) < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds above 0")
+    return value
+
+
+def count(text: str) -> int:
+    return 0 if text == "0" else common.positive(text)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    commands = parser.add_subparsers(dest="action", required=True)
+    job = "run a flow once for each gather, or resume doing so"
+    sub = commands.add_parser("run", help=job, description=job)
+    common.add_flow(sub)
+    add = sub.add_argument
+    add("--input", metavar="FILE", required=True, help="an SU file, a SEG-Y file or a .dff")
+    add("--key", default="fldr", help="the header word that marks a gather (default: fldr)")
+    add("--output", metavar="OUT", required=True, help="its ledger is OUT.ledger")
+    add("--reduce", choices=REDUCERS, default="concat", help="default: concat")
+    add("--workers", type=common.positive, metavar="N", help="on each host (default: its cores)")
+    add("--hosts", metavar="FILE", help="start Dask workers on these hosts")
+    add("--scheduler", metavar="ADDRESS", help="join this Dask cluster")
+    add("--retries", type=count, metavar="N", default=RETRIES, help="default: %(default)s")
+    add("--time-limit", type=seconds, metavar="SECONDS", help="for one attempt at a gather")
+    wait = "for --scheduler to have a worker (default: %(default)g)"
+    add("--wait", type=seconds, metavar="SECONDS", default=WAIT, help=wait)
+    add("--restart", action="store_true", help="discard the ledger, and begin again")
+    common.add_apps(sub)
+    common.add_json(sub)
+    job = "show how far a run has got, and what each worker did"
+    sub = commands.add_parser("status", help=job, description=job)
+    sub.add_argument("output", metavar="OUT", help="the run's --output")
+    common.add_json(sub)
+
+
+class Bar:
+    """A progress bar on a terminal, and now and then a line elsewhere."""
+
+    def __init__(self) -> None:
+        self._live = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+        self._lock, self.ended = threading.Lock(), threading.Event()
+
+    def write(self, text: str) -> None:
+        with self._lock:
+            print("\r\x1b[K" * self._live + text, end="", file=sys.stderr, flush=True)
+
+    def tell(self, event: Notice | Started) -> None:
+        if isinstance(event, Notice):
+            level = "" if event.level == "info" else f"{event.level}: "
+            self.write(printable(level + event.message) + "\n")
+
+    def follow(self, farm: Farm) -> None:
+        due = 0.0
+        while not self.ended.wait(0.2):
+            if self._live and (tally := farm.tally).total:
+                bar = ("#" * (BAR * tally.done // tally.total)).ljust(BAR, ".")
+                columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+                self.write((f"[{bar}] " * (columns >= 80) + str(tally))[: columns - 1])
+            elif farm.tally.remaining is not None and time.monotonic() > due:
+                self.write(f"{farm.tally}\n")
+                due = time.monotonic() + LINE_SECONDS
+        self.write("")
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.action == "status":
+        return report(args)
+    order, bar = Order(*(getattr(args, name) for name in Order._fields)), Bar()
+    options = Options(variables=common.variables(args), apps=args.apps)
+    farm, began = Farm(load(args.flow), options, order, bar.tell), time.monotonic()
+    (drawing := threading.Thread(target=bar.follow, args=(farm,), daemon=True)).start()
+    try:
+        with stop_on_signals(farm.stop):
+            whole = farm.execute()
+    finally:
+        bar.ended.set()
+        drawing.join()
+        if args.json and farm.tally.total:
+            common.print_json(status(order.output))
+    total, done = farm.tally[:2]
+    if whole:
+        common.say(f"Finished {total} gathers in {time.monotonic() - began:.2f} s: {order.output}")
+    else:
+        common.say(f"Stopped with {done} of {total} gathers done; run this again to resume")
+    return 0 if whole else 130
+
+
+def report(args: argparse.Namespace) -> int:
+    facts = status(args.output)
+    if args.json:
+        common.print_json(facts)
+        return 0
+    workers = [(each["worker"], each["gathers"], each["elapsed"]) for each in facts["workers"]]
+    workers += [("total", facts["done"], sum(each[2] for each in workers))] * bool(workers)
+    rows = [[name, str(n), f"{spent:.1f}", f"{spent / n:.2f}"] for name, n, spent in workers]
+    lines = [
+        "{state}: {done} of {total} gathers done, {running} running, {failed} failed".format(
+            **facts
+        ),
+        table([["worker", "gathers", "elapsed (s)", "s/gather"], *rows]),
+        *(
+            "{key}={gather} failed {attempts} times: {error}; see {log}".format(**facts, **each)
+            for each in facts["failures"]
+        ),
+    ]
+    print(printable("\n".join(lines)))
+    return 0

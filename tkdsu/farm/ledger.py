@@ -1,0 +1,161 @@
+"""The ledger: a SQLite file beside the output, which alone says what has been done.
+
+Changes gather in one transaction until `commit`, so a crash goes back to the last commit.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import fcntl
+import json
+import os
+import sqlite3
+import time
+from collections.abc import Iterable, Iterator
+from typing import Any
+from urllib.parse import quote
+
+from tkdsu.datasets.query import Gather
+from tkdsu.errors import UserError, explain
+from tkdsu.run.logs import printable
+
+FORMAT = 1
+LEDGER, FOLDER = ".ledger", ".farm"  # what follows the output's name
+TABLES = (
+    "CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT)",
+    """CREATE TABLE gathers (
+        number INTEGER PRIMARY KEY, key NUMERIC, file TEXT, offset INTEGER, traces INTEGER,
+        state TEXT DEFAULT 'waiting', host TEXT, worker TEXT, start REAL, end REAL,
+        attempts INTEGER DEFAULT 0, error TEXT, log TEXT,
+        result_offset INTEGER, result_bytes INTEGER, result_crc32 INTEGER)""",
+)
+
+
+@contextlib.contextmanager
+def locked(output: str) -> Iterator[None]:
+    """Be the only run with this output. The system frees the lock if we are killed."""
+    os.makedirs(output + FOLDER, exist_ok=True)
+    with open(f"{output}{FOLDER}/lock", "ab") as file:
+        for pause in (0.05, 0.2, None):  # `status` holds it for an instant
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                break
+            except BlockingIOError:
+                if pause is None:
+                    raise UserError(
+                        f"another run is already using the ledger of {output}; wait for it, "
+                        "stop it, or choose another --output"
+                    ) from None
+                time.sleep(pause)
+            except OSError as error:
+                remedy = "put the output on a file system that has locks"
+                raise UserError(f"cannot lock {file.name}: {explain(error)}; {remedy}") from None
+        yield
+
+
+def is_live(output: str) -> bool:
+    try:
+        with open(f"{output}{FOLDER}/lock", "rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
+
+
+def discard(output: str) -> None:
+    for path in (output + LEDGER, f"{output}{LEDGER}-journal"):
+        with contextlib.suppress(FileNotFoundError):
+            os.unlink(path)
+
+
+class Ledger:
+    """`facts` holds what is not of one gather, and is empty in a new ledger."""
+
+    def __init__(self, output: str) -> None:
+        self.path, self.facts = output + LEDGER, dict[str, Any]()
+        try:
+            # Not in WAL mode, which network file systems cannot share.
+            address = f"file:{quote(os.fsencode(self.path))}"
+            self._db = sqlite3.connect(address, 60, isolation_level=None, uri=True)
+            self._db.execute("BEGIN")
+            if (version := self.rows("PRAGMA user_version")[0][0]) > FORMAT:
+                raise UserError(f"{self.path} has format {version}; upgrade tkdsu to read it")
+            if self.rows("SELECT name FROM sqlite_master"):
+                facts = self.rows("SELECT name, value FROM facts")
+                self.facts = {name: json.loads(value) for name, value in facts}
+        except (sqlite3.Error, ValueError) as error:
+            raise UserError(
+                f"cannot read the ledger {self.path} ({error}); to begin again, add --restart"
+            ) from None
+
+    def rows(self, query: str) -> list[Any]:
+        return self._db.execute(query).fetchall()
+
+    def create(self, gathers: Iterable[Gather]) -> None:
+        for statement in (*TABLES, f"PRAGMA user_version = {FORMAT}"):
+            self._db.execute(statement)
+        self._db.executemany(
+            "INSERT INTO gathers (number, key, file, offset, traces) VALUES (?, ?, ?, ?, ?)",
+            (
+                (number, value, printable(at[0].path), at[0].offset, sum(e.traces for e in at))
+                for number, (value, at) in enumerate(gathers)
+            ),
+        )
+
+    def reopen(self) -> None:
+        """Whatever is not done is to be tried again."""
+        self.rows("UPDATE gathers SET state = 'waiting' WHERE state IN ('running', 'failed')")
+
+    def note(self, **facts: Any) -> None:
+        self.facts |= facts
+        pairs = [(name, json.dumps(value)) for name, value in facts.items()]
+        self._db.executemany("INSERT OR REPLACE INTO facts VALUES (?, ?)", pairs)
+
+    def mark(self, number: int, state: str, **columns: Any) -> None:
+        values = [printable(each) if isinstance(each, str) else each for each in columns.values()]
+        changes = "".join(f", {name} = ?" for name in columns)
+        self._db.execute(
+            f"UPDATE gathers SET state = ?, attempts = attempts + ?{changes} WHERE number = ?",
+            (state, state == "running", *values, number),
+        )
+
+    def commit(self) -> None:
+        self._db.execute("COMMIT")
+        self._db.execute("BEGIN")
+
+    def close(self) -> None:
+        """What has not been committed is forgotten."""
+        self._db.close()
+
+
+def status(output: str) -> dict[str, Any]:
+    """How far the run with this output has got."""
+    path = os.path.realpath(output)
+    unknown = UserError(f"{output} has no ledger yet; name the --output of a farm run")
+    if not os.path.isfile(path + LEDGER):
+        raise unknown
+    live = is_live(path)
+    with contextlib.closing(Ledger(path)) as ledger:
+        if not ledger.facts:
+            raise unknown
+        counts = dict(ledger.rows("SELECT state, count(*) FROM gathers GROUP BY state"))
+        workers = ledger.rows(
+            "SELECT worker, host, count(*), sum(end - start), avg(end - start) FROM gathers "
+            "WHERE state = 'done' GROUP BY worker, host ORDER BY host, length(worker), worker"
+        )
+        failures = ledger.rows(
+            "SELECT key, attempts, error, log FROM gathers WHERE state = 'failed'"
+        )
+    columns = ("worker", "host", "gathers", "elapsed", "seconds_per_gather")
+    return {
+        "state": "finished" if "output" in ledger.facts else "running" if live else "unfinished",
+        "key": ledger.facts["identity"]["--key"],
+        "total": sum(counts.values()),
+        "done": counts.get("done", 0),
+        "running": counts.get("running", 0) if live else 0,
+        "failed": len(failures),
+        "workers": [dict(zip(columns, row, strict=True)) for row in workers],
+        "failures": [
+            dict(zip(("gather", "attempts", "error", "log"), row, strict=True)) for row in failures
+        ],
+    }

@@ -1,0 +1,180 @@
+"""The results so far, kept so that each gather counts exactly once whenever we are killed.
+
+Results reach the disk before the ledger says that their gathers are done, and nothing that the
+ledger refers to is changed or removed. What a crash leaves beyond that is dropped on resuming.
+"""
+
+from __future__ import annotations
+
+import io
+import os
+import shutil
+import zipfile
+import zlib
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+
+from tkdsu.errors import UserError, WorkError
+from tkdsu.farm.ledger import FOLDER, Ledger
+from tkdsu.farm.recipe import stamp
+from tkdsu.traces.block import HEADER, Block, to_block
+from tkdsu.traces.convert import write_segy
+from tkdsu.traces.header import trace_bytes
+from tkdsu.traces.layout import IEEE
+from tkdsu.traces.stack import Stack
+from tkdsu.traces.stream import write_block
+
+PARTIAL = "partial-"  # begins the name of each file here that a finished run no longer needs
+SEGY = (".sgy", ".segy")
+
+
+def _flush(file: IO[bytes]) -> None:
+    file.flush()
+    os.fsync(file.fileno())
+
+
+def _flush_names(folder: str) -> None:
+    fd = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(fd)
+    finally:
+        os.close(fd)
+
+
+def clear(output: str, keep: str = "") -> None:
+    for name in os.listdir(output + FOLDER):
+        if name.startswith(PARTIAL) and name != keep:
+            os.unlink(f"{output}{FOLDER}/{name}")
+
+
+class Results:
+    """Kept end to end as they arrive, and joined in the input's order."""
+
+    def __init__(self, output: str, order: str, ledger: Ledger) -> None:
+        self._output, self._order, self._ledger = output, order, ledger
+        self._folder = output + FOLDER
+        self._resume()
+
+    def _lost(self) -> str:
+        return f"the results in {self._folder} are missing or damaged; add --restart"
+
+    def _resume(self) -> None:
+        self._path = f"{self._folder}/{PARTIAL}results"
+        ((self._size,),) = self._ledger.rows("SELECT total(result_bytes) FROM gathers")
+        with open(self._path, "ab") as file:
+            if file.tell() < self._size:
+                raise UserError(self._lost())
+            self._size = file.truncate(int(self._size))
+        _flush_names(self._folder)
+
+    def _block(self, data: bytes, ns: int) -> Block:
+        return to_block(np.frombuffer(data, np.uint8).reshape(-1, trace_bytes(ns)), self._order)
+
+    def add(self, number: int, name: str, data: bytes, ns: int) -> dict[str, int]:
+        """Gives the gather's columns for the ledger. On a UserError, nothing has changed."""
+        if not data:
+            return {"result_bytes": 0}
+        first = self._ledger.facts.get("first", {"name": name, "ns": ns})
+        try:
+            if ns != first["ns"]:
+                ours, theirs = (
+                    f"traces of {n} samples" if n else "no traces" for n in (ns, first["ns"])
+                )
+                raise UserError(f"its result has {ours}, so it cannot be joined to {theirs}")
+            columns = self._add(number, data, ns)
+        except UserError as error:
+            other = "" if first["name"] == name else f" (the first result was of {first['name']})"
+            raise UserError(f"{error}{other}") from None
+        if "first" not in self._ledger.facts:
+            self._ledger.note(first=first)
+        return columns | {"result_bytes": len(data)}
+
+    def _add(self, number: int, data: bytes, ns: int) -> dict[str, int]:
+        with open(self._path, "ab") as file:
+            if file.tell() != self._size:
+                raise OSError(self._lost())
+            self._size += file.write(data)
+        return {"result_offset": self._size - len(data), "result_crc32": zlib.crc32(data)}
+
+    def commit(self) -> None:
+        """Make the results safe, and then the ledger."""
+        with open(self._path, "ab") as file:
+            _flush(file)
+        self._ledger.commit()
+
+    def _pieces(self) -> Iterator[bytes]:
+        query = "SELECT result_offset, result_bytes, result_crc32 FROM gathers WHERE result_bytes"
+        with open(self._path, "rb") as file:
+            for offset, size, crc32 in self._ledger.rows(f"{query} ORDER BY number"):
+                file.seek(offset)
+                if zlib.crc32(data := file.read(size)) != crc32:
+                    raise WorkError(self._lost())
+                yield data
+
+    def publish(self) -> None:
+        """Give the whole result the output's name."""
+        draft = f"{self._folder}/{PARTIAL}output"
+        with open(draft, "wb") as file:
+            if self._output.lower().endswith(SEGY):
+                ns = self._ledger.facts["first"]["ns"]
+                write_segy(file, (self._block(data, ns) for data in self._pieces()), IEEE)
+            else:
+                file.writelines(self._pieces())
+            _flush(file)
+        if os.path.exists(self._output):
+            shutil.copymode(self._output, draft)
+        os.replace(draft, self._output)
+        _flush_names(os.path.dirname(self._output))
+        self._ledger.note(output=stamp(self._output)[:2])
+        self._ledger.commit()
+        clear(self._output)
+
+
+class Sum(Results):
+    """One image in double precision. Each checkpoint is a new file, which the ledger names."""
+
+    def _resume(self) -> None:
+        self._stack, self._changed = Stack(), False
+        self._count, self._least = self._ledger.facts.get("checkpoint", (0, None))
+        if self._count:
+            try:
+                with np.load(f"{self._folder}/{self._name()}") as saved:
+                    self._stack.headers = saved["headers"].view(HEADER)
+                    self._stack.total = saved["total"]
+            except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+                raise UserError(self._lost()) from None
+        clear(self._output, self._name())
+
+    def _name(self) -> str:
+        return f"{PARTIAL}sum-{self._count}.npz"
+
+    def _add(self, number: int, data: bytes, ns: int) -> dict[str, int]:
+        block = self._block(data, ns)
+        if not np.isfinite(block.samples).all():
+            raise UserError("its result has NaN or infinite samples, which would spoil the sum")
+        self._stack.add([block], "its result")
+        if self._least is None or number < self._least:  # so that timing does not choose them
+            self._stack.headers = block.headers.view("V240").copy().view(HEADER)
+            self._least = number
+        self._changed = True
+        return {}
+
+    def commit(self) -> None:
+        if self._changed:
+            self._count, self._changed = self._count + 1, False
+            with open(f"{self._folder}/{self._name()}", "wb") as file:
+                np.savez(file, headers=self._stack.headers.view("V240"), total=self._stack.total)
+                _flush(file)
+            _flush_names(self._folder)
+            self._ledger.note(checkpoint=(self._count, self._least))
+        self._ledger.commit()
+        clear(self._output, self._name())
+
+    def _pieces(self) -> Iterator[bytes]:
+        write_block(image := io.BytesIO(), self._stack.result(), self._order)
+        yield image.getvalue()
+
+
+REDUCERS = {"concat": Results, "sum": Sum}
