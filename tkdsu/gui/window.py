@@ -19,6 +19,7 @@ from tkdsu.gui.board import Board
 from tkdsu.gui.dialog import confirm
 from tkdsu.gui.document import Document, Key
 from tkdsu.gui.editing import Editor
+from tkdsu.gui.farm import Farming
 from tkdsu.gui.files import Files
 from tkdsu.gui.form import program_name
 from tkdsu.gui.help import choose_help, show_help
@@ -61,6 +62,7 @@ class Window:
         self.hosts = Hosts(root, machine, status, pump, self.runs.stop)
         self.editor = Editor(root, document, status, pump, apps, self.hosts.names)
         self.files = Files(root, document, status)
+        self.farming = Farming(root, document, self.runs, status)
         ttk.Label(page, text=TITLE, font=look.TITLE, foreground=look.BLUE).pack()
         status.pack(fill="x", pady=px(root, 6))
         self.panel = self._make_panel(page)
@@ -85,6 +87,7 @@ class Window:
             Action("Main branch only", "Run first children only.", run("main-branch"), "F7"),
             None,
             Action("Compare", "Time sequential, local and distributed runs.", self.runs.compare),
+            Action("Farm…", "Run the flow once for each gather of a file.", self.farming.ask),
         ]
 
     def _make_panel(self, page: ttk.Frame) -> Panel:
