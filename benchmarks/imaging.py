@@ -21,7 +21,7 @@ STREAMING = {
 MIGRATING = {
     "sugazmig tmig=0,4 vmig=1,2": ">= 10",
     "sumigps tmig=0,4 vmig=1,2": ">= 2",
-    # The velocity never settles, so no phase factor is used twice. Ours over SU's time.
+    # The velocity never settles, so no phase factor is used twice. These give our time over SU's.
     "sugazmig tmig=0,40 vmig=1,2": "",
     "sumigps tmig=0,40 vmig=1,2": "",
 }

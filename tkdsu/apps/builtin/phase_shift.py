@@ -20,7 +20,7 @@ from tkdsu.apps.builtin.numerics import Floats, Spectra, cuts, in_parallel
 SLAB = 32  # output samples
 # Wavenumbers and frequencies in a tile. These are fixed, so the order of summing is too, and so
 # small that the tile stays in cache and BLAS does not use threads of its own.
-TILE_K, TILE_W = 32, 256
+TILE_K, TILE_W = 64, 128
 _ROW = np.dtype(f"V{4 * SLAB}")  # a slab's floats as one item, which numpy moves much faster
 _BEFORE = np.tri(SLAB, k=-1, dtype=np.float32)[:, None].repeat(2, axis=1)  # row i keeps i samples
 
@@ -65,19 +65,23 @@ def _add_tile(parts: Floats, field: Spectra, k: Floats, w: Floats, medium: Mediu
     column = np.tile(np.arange(len(w)), len(k))
     slope2 = ((k[:, None] / w) ** 2).ravel()
     reach = medium.reach(slope2, w[column]).astype(np.int32)
-    last_slab, last_sample = np.divmod(reach, SLAB)
+    last_slab, last_sample = reach // SLAB, reach % SLAB
     factors = np.zeros((len(slope2), 2, SLAB), np.float32)  # each wave's cosines and sines
     by_k = factors.reshape(len(k), 1, -1, SLAB)
+    through = np.zeros(len(slope2), np.complex64)  # takes the field to the next slab
     for slab in range(-(-reach.max() // SLAB)):
         new = np.flatnonzero((slope2 >= medium.changes_from[slab]) & (reach > slab * SLAB))
         if len(new):
             phase = medium.advance(slope2[new], slab)
             phase *= w[column[new]].repeat(SLAB).reshape(-1, SLAB)
-            for half, values in enumerate((np.cos(phase), np.sin(phase))):
+            cos, sin = np.cos(phase), np.sin(phase)
+            for half, values in enumerate((cos, sin)):
                 if medium.gain:
                     values *= gains.take(column[new], 0)
                 factors.view(_ROW).put(2 * new + half, values.view(_ROW))
+            through[new] = cos[:, -1] - 1j * sin[:, -1]
         ending = np.flatnonzero(last_slab == slab)
-        factors[ending] *= _BEFORE.take(last_sample[ending], 0)
+        factors[ending] = factors.take(ending, 0) * _BEFORE.take(last_sample[ending], 0)
+        through[ending] = 0
         parts[:, :, slab] += (field.view(np.float32)[:, :, None] @ by_k)[:, :, 0]
-        field *= np.conj(by_k[..., -1].copy().view(np.complex64))
+        field *= through.reshape(len(k), 1, -1)
