@@ -95,7 +95,7 @@ def test_plots_and_text_open_and_any_node_can_be_viewed_without_writing_files(us
     user.key("Right", "F4")
     finish(user)
     (viewer,) = user.window.results.viewers()
-    assert "node 2" in viewer.title() and not os.path.exists("out.su")
+    assert "Node 2" in viewer.title() and not os.path.exists("out.su")
     user.window.runs.execute("local")
     finish(user)
     assert "32 traces" in words(user.windows("Output of surange")[0])
@@ -191,7 +191,7 @@ def test_compare_shows_its_figures_and_a_gantt_chart_and_writes_no_file(user):
 
 def test_the_demo_opens_three_plots_and_ctrl_c_leaves_no_process(display):
     def plots():
-        search = [require("xdotool"), "search", "--name", r"\(node"]
+        search = [require("xdotool"), "search", "--name", "^Node .* at "]
         return subprocess.run(search, capture_output=True).stdout.split()
 
     with subprocess.Popen([*TKDSU, "demo"], stderr=subprocess.PIPE, text=True) as demo:

@@ -72,6 +72,16 @@ def test_the_pointer_reads_time_header_and_amplitude(view):
     assert "Time (s): 0.3 " in text and "cdp=505" in text
 
 
+def test_a_narrow_window_shows_the_whole_header(view):
+    keys = dict.fromkeys(("fldr", "tracf", "cdp", "offset", "sx", "gx"), 12345)
+    viewer = view(traces(spike(), **keys), "-geometry", "420x380")
+    xdotool(viewer, *at(viewer, 0.3, 6))
+    says(viewer, "gx=12345")
+    room = viewer.status.winfo_height()
+    viewer.status.configure(height=0)  # as high as its text
+    assert viewer.status.winfo_reqheight() <= room
+
+
 def test_a_drag_zooms_and_a_click_shows_everything(view):
     viewer = view(traces(spike()))
     whole = viewer.plot.view
@@ -142,7 +152,7 @@ def test_unlike_results_are_shown_side_by_side_with_the_reason(view):
     other, viewer = view(traces(spike(30), "b.su")), view(traces(spike(), "a.su"))
     xdotool(viewer, "mousemove", 1279, 799)
     viewer.compare(other)
-    assert len(viewer.canvas.plots) == 2
+    assert [plot.view[1] for plot in viewer.canvas.plots] == [(0.5, 30.5)] * 2  # all of both
     says(viewer, "No difference is drawn")
 
 

@@ -239,3 +239,32 @@ def test_with_no_display_a_plot_program_writes_a_new_png_each_time():
         with open(traces(spike()), "rb") as source:
             assert tkdsu("app", "suxwigb", stdin=source).stdout == f"{name}\n"
         assert read_png(name).shape == (620, 660, 1)
+
+
+def test_an_image_invents_no_traces_in_a_gap():
+    path = traces(np.ones((10, 9)), offset=[1, 2, 3, 4, 5, 26, 27, 28, 29, 30])
+    row = raster.draw(opened("suximage", "key=offset x2beg=0 x2end=31", path), 310, 9)[4, :, 0]
+    assert (row[10:50] == 0).all() and (row[80:230] == 255).all() and (row[260:300] == 0).all()
+
+
+def test_an_axis_that_is_not_true_of_every_trace_is_reported():
+    path = traces(spike(), cdp=np.arange(20), offset=np.arange(20) % 8)
+    assert open_plot("suxmovie", ["n2=8", "key=offset"], path)[1] == []
+    plot, (warning,) = open_plot("suxmovie", ["n2=8", "key=cdp"], path)
+    assert "frames differ in cdp" in warning and layout.label(plot, 2) == "Trace"
+    assert "delrt varies" in open_plot("suximage", [], traces(spike(), delrt=range(20)))[1][0]
+
+
+def test_a_difference_says_what_it_leaves_out(monkeypatch):
+    def title(samples, **fields):
+        right = opened("suximage", "", traces(samples, "b.su", **fields))
+        return explore.difference(left, right).title
+
+    left = opened("suximage", "", traces(spike(trace=0), "a.su"))
+    assert title(spike(trace=0)) == "Left - right, rms 0%"
+    assert title(spike(trace=0), tracl=range(21, 41)) == "Left - right in file order, rms 0%"
+    assert title(np.where(spike(), np.nan, spike(trace=0))).endswith("0% in part")
+    with pytest.raises(UserError, match="5 to a frame"):
+        explore.difference(left, opened("suxmovie", "n2=5", "a.su"))
+    monkeypatch.setattr("tkdsu.plot.plot.SURVEY_SAMPLES", 400)
+    assert title(spike(trace=0) + spike()).endswith("0% in part")

@@ -133,7 +133,13 @@ def pick_file(master: tk.Misc, title: str, save: bool = False, start: str = "") 
         )
     folder, name = os.path.split(start or os.path.join(os.getcwd(), ""))
     ask = filedialog.asksaveasfilename if save else filedialog.askopenfilename
-    path = ask(parent=master, title=title, initialdir=os.path.abspath(folder), initialfile=name)
+    path = ask(
+        parent=master,
+        title=title,
+        initialdir=os.path.abspath(folder),
+        initialfile=name,
+        defaultextension=os.path.splitext(name)[1],  # added before it asks about replacing a file
+    )
     (master.focus_lastfor() or master).focus_force()
     if not path:
         return ""

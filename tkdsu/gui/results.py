@@ -63,7 +63,8 @@ class Results:
             return
         taken = {self._slots[other] for other in self.viewers()}
         self._slots[viewer] = min(set(range(len(taken) + 1)) - taken)
-        viewer.title(f"{viewer.title()} (node {picture.id}, {time.strftime('%H:%M:%S')})")
+        node = f"{picture.sequence}.{picture.id}" if picture.sequence > 1 else picture.id
+        viewer.title(f"Node {node} at {time.strftime('%H:%M:%S')}: {viewer.title()}")
         if tiled:
             _tile(viewer, self._slots[viewer])
 

@@ -42,7 +42,7 @@ class Viewer(tk.Toplevel):
         self._timer, self._heading = "", 1
         self.status = tk.Label(self, anchor="nw", justify="left", height=2, width=1, padx=6)
         self.status.configure(background=widgets.BACKGROUND, font=look.PLAIN)
-        self.status.bind("<Configure>", lambda e: self.status.configure(wraplength=e.width - 12))
+        self.status.bind("<Configure>", self._wrap)
         self.status.pack(side="bottom", fill="x", pady=2)
         tools = self._make_tools()
         if self.plot.section.frames > 1:
@@ -58,6 +58,10 @@ class Viewer(tk.Toplevel):
         self._show()
         if self.plot.p.loop and self.plot.section.frames > 1:
             self.play()
+
+    def _wrap(self, event: tk.Event[tk.Label]) -> None:
+        lines = 3 if event.width < look.px(self, 640) else 2  # a header may then need two
+        self.status.configure(wraplength=event.width - 12, height=lines)
 
     def _button(self, bar: ttk.Frame, text: str, command: Callable[[], object]) -> ttk.Button:
         button = ttk.Button(bar, text=text, command=command, style="Toolbutton", takefocus=False)
@@ -137,10 +141,7 @@ class Viewer(tk.Toplevel):
         plots = [plot]
         if rival := self._rival:
             frame = min(plot.frame, rival.section.frames - 1)
-            plots = [
-                replace(plot, title=plot.title or self.title()),
-                replace(rival, view=plot.view, frame=frame),
-            ]
+            plots = [replace(plot, title=self.title()), replace(rival, view=plot.view, frame=frame)]
             try:
                 plots.append(explore.difference(plot, rival))
             except UserError as error:
@@ -153,7 +154,8 @@ class Viewer(tk.Toplevel):
         self._show()
 
     def _zoom(self, plot: Plot | None) -> None:
-        self.plot = replace(self.plot, view=(plot or self.plot.whole()).view)
+        view = plot.view if plot else explore.whole_of(self.plot, self._rival or self.plot)
+        self.plot = replace(self.plot, view=view)
         self._show()
 
     def _change_kind(self) -> None:
@@ -174,6 +176,7 @@ class Viewer(tk.Toplevel):
     def _list_others(self) -> None:
         self.menu.delete(0, "end")
         others = [one for one in self._others() if one is not self and one.winfo_exists()]
+        others = [o for o in others if (o.plot.kind == "graph") == (self.plot.kind == "graph")]
         for other in others:
             self.menu.add_command(
                 label=f"With {other.title()}", command=partial(self.compare, other)
@@ -185,11 +188,10 @@ class Viewer(tk.Toplevel):
 
     def compare(self, other: Viewer | None) -> None:
         """Show another result beside this one, or with None, this one alone again."""
-        self._rival, self._note = None, ""
-        if other:
-            rival = replace(other.plot, title=other.plot.title or other.title())
-            self._rival = rival.drawn_as(self.plot.kind) if self.plot.kind != "graph" else rival
-        self._show()
+        self._rival, self._note = None, "; ".join(self.warnings)
+        if other:  # named as its window is, since a duplicated branch has the same title=
+            self._rival = replace(other.plot, title=other.title()).drawn_as(self.plot.kind)
+        self._zoom(None)
         self._resize(len(self.canvas.plots))
 
     def _go_to(self, frame: int) -> None:
@@ -227,7 +229,6 @@ class Viewer(tk.Toplevel):
     def save(self) -> None:
         if not (path := pick_file(self, "Save PNG", save=True, start="plot.png")):
             return
-        path += "" if path.lower().endswith(".png") else ".png"
         plots, unit = self.canvas.plots, look.unit(self)
         width, height = self.canvas.winfo_width() / len(plots), self.canvas.winfo_height()
         try:

@@ -8,7 +8,7 @@ import numpy as np
 
 from tkdsu.errors import UserError
 from tkdsu.plot import layout
-from tkdsu.plot.plot import Plot
+from tkdsu.plot.plot import Plot, View
 
 _KEYS = ("tracl", "fldr", "tracf", "cdp", "offset", "sx", "gx")
 
@@ -42,16 +42,33 @@ def zoomed(plot: Plot, corner: tuple[float, float], other: tuple[float, float]) 
     return replace(plot, view=(spans[0], spans[1]))
 
 
+def whole_of(left: Plot, right: Plot) -> View:
+    """The least view that holds all of both. Its axes run as the left one's do."""
+    one, two = (
+        (min(*a, *b), max(*a, *b)) if a[0] < a[1] else (max(*a, *b), min(*a, *b))
+        for a, b in zip(left.whole().view, right.whole().view, strict=True)
+    )
+    return one, two
+
+
 def difference(left: Plot, right: Plot) -> Plot:
     """`left` less `right`, trace by trace, on a scale of its own; the title gives its size."""
     grids = [
         f"{one.traces} traces of {one.ns} samples, {one.d1:g} apart from {one.f1:g}"
+        + f", {len(one.x2)} to a frame" * (one.frames > 1)
         for one in (left.section, right.section)
     ]
     if grids[0] != grids[1]:
         raise UserError(f"No difference is drawn: the left has {grids[0]}; the right {grids[1]}.")
     with np.errstate(all="ignore"):
         plot = replace(left, minus=right.section, perc=left.perc or left.p.perc).clipped()
-        change, size = (np.nansum(np.square(one.survey(), dtype=float)) for one in (plot, left))
+        seen = plot.survey()
+        change, size = (np.nansum(np.square(one, dtype=float)) for one in (seen, left.survey()))
         share = f", rms {100 * np.sqrt(change / size):.3g}%" if size else ""
-    return replace(plot, title="Left - right" + share)
+    if share and (len(seen) < left.section.traces or np.isnan(seen).any()):
+        share += " in part"
+    paired = all(
+        np.array_equal(getattr(left.section, name), getattr(right.section, name))
+        for name in ("x2", "numbers")
+    )
+    return replace(plot, title=("Left - right" if paired else "Left - right in file order") + share)

@@ -181,9 +181,9 @@ def open_plot(app: str, args: Sequence[str], path: str) -> tuple[Plot, list[str]
     if kind == "graph" and "style" not in p.given:
         p.values["style"] = "normal"
     plot = Plot(section, name if is_plot else "", p, kind, p.title or "").clipped().whole()
-    warnings = p.warnings + section.warnings
+    warnings = section.warnings + p.warnings  # the gravest first, as a small window shows few
     if name.endswith("contour"):
         warnings.append("an image stands in for the contours")
     if not np.isfinite(plot.survey()).all():
-        warnings.append("some samples are NaN or infinite; they are marked in pink")
+        warnings.insert(0, "some samples are NaN or infinite; they are marked in pink")
     return plot, warnings

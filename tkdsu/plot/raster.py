@@ -14,6 +14,7 @@ Pixels = NDArray[np.uint8]  # rows, columns, and red, green, blue
 Grid = NDArray[Any]
 PINK = (255, 120, 200)  # marks samples that are not finite
 READ_SAMPLES = 6_000_000  # beyond this, an image is drawn from evenly spread traces
+REACH = 0.75  # in mean spacings; further from every trace, an image is left blank
 WIGGLE_PIXELS = 2.5  # the least room in which a wiggle can be told from its neighbours
 _INKS = ((20, 70, 160), (200, 40, 40), (20, 130, 70), (210, 120, 0), (120, 60, 160), (0, 0, 0))
 
@@ -89,8 +90,9 @@ def image(plot: Plot, across: int, along: int) -> Pixels:
     pixels = shades(plot, (values.astype(float) - white) / (black - white))
     if holes.any():
         pixels[np.add(*envelope(holes.T, at)).T >= 0.5] = PINK
-    room = section.spacing / 2
-    pixels[(edges[1:] < section.x2[0] - room) | (edges[:-1] > section.x2[-1] + room)] = 255
+    room = section.spacing * REACH
+    before, after = (section.x2.searchsorted(x) for x in (edges[:-1] - room, edges[1:] + room))
+    pixels[before == after] = 255
     pixels[:, ~inside] = 255
     return pixels if plot.view[1][0] < plot.view[1][1] else pixels[::-1]
 

@@ -57,6 +57,9 @@ class Section:
         self.f1: float = p.get("f1", f1 or int(first["delrt"]) / 1e3)
         if timed and not (p.d1 or d1 or first["dt"]):
             self.warnings.append("dt is 0, so 4 ms is assumed; give d1= in seconds")
+        some = self.blocks(spread(self.traces, 200))
+        if any((b.headers[key] != first[key]).any() for b in some for key in ("dt", "delrt")):
+            self.warnings.append("dt or delrt varies, and the time axis is the first trace's")
         in_time = timed and self.d1 in (int(first["dt"]) / 1e6 or 0.004, 0)
         self.label1 = "Time (s)" if in_time else _DOMAINS.get(int(first["trid"]), "")
         self.label2 = "" if bare or p.d2 or d2 or f2 else "Trace"
@@ -70,15 +73,18 @@ class Section:
         self.falling = bool(x2[0] > x2[-1])
 
     def _by_key(self, p: Values, counted: Floats) -> Floats:
-        numbers = np.arange(1 if p.d2 else len(counted))
-        values = np.concatenate([b.headers[p.key].astype(float) for b in self.blocks(numbers)])
-        if p.d2:  # as in SU, the key then gives only the first position
-            values = values[0] + counted - counted[0]
+        numbers = np.arange(1 if p.d2 else self.traces)
+        every = np.concatenate([b.headers[p.key].astype(float) for b in self.blocks(numbers)])
+        # As in SU, with d2= the key gives only the first position.
+        values = every[0] + counted - counted[0] if p.d2 else every[: len(counted)]
         if len(np.unique(values)) < len(values) or not np.isfinite(values).all():
             self.warnings.append(f"traces share a value of {p.key}, so they are drawn in order")
-            return counted
-        self.label2 = p.key
-        return values
+        elif not np.allclose(np.resize(values, len(every)), every, rtol=1e-12):
+            self.warnings.append(f"frames differ in {p.key}, so traces are drawn in order")
+        else:
+            self.label2 = p.key
+            return values
+        return counted
 
     def read(self, numbers: Numbers) -> Block:
         """These traces, counted from 0. Those past the end, in a last short frame, are zeros."""
