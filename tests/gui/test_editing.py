@@ -1,5 +1,8 @@
+from pathlib import Path
+
 from tests.gui.driver import words
 from tkdsu.canvas.look import FILLS
+from tkdsu.flow import edit
 from tkdsu.flow.load import load
 
 FORKED = "suplane:1,-1 | sugain:2,1 agc=1 | suximage:3,2 | sufilter:4,1 | suxwigb:5,4\n"
@@ -221,3 +224,57 @@ def test_text_that_looks_like_tcl_stays_text(user):
     user.type("[set ::hit 1]")
     assert page.count["text"].startswith("1 of 2") and not user.document.unsaved
     assert not user.root.tk.call("info", "exists", "::hit")
+
+
+def test_an_output_file_passes_only_between_programs_that_write_traces(user):
+    def writers():
+        return {n.stdout: n.app for n in user.document.flow.sequences[0].nodes if n.stdout}
+
+    user.open("suplane > a.su\n")
+    user.choose("Add", "sugain")
+    assert writers() == {"a.su": "sugain"} and "sugain now writes a.su" in user.status
+    for program in ("suximage", "surange"):
+        user.choose("Add", program)
+        assert writers() == {"a.su": "cat"}
+        user.key("ctrl+z")
+    user.key("Left")
+    user.choose("Add", "suxwigb")
+    assert user.tree == [(1, -1, "suplane"), (2, 1, "sugain"), (3, 1, "suxwigb")]
+    user.open("suplane | supsimage > a.eps\n")
+    user.key("Right", "Delete")
+    assert user.tree == [(1, -1, "suplane")] and writers() == {}
+
+
+def test_nothing_runs_saves_or_quits_past_a_form_with_unsaved_changes(user):
+    user.open(FORKED)
+    form = user.form(2)
+    user.fill(form, "tpow", "2")
+    for key in ("F5", "F4", "ctrl+s", "ctrl+o", "ctrl+n", "ctrl+q"):
+        user.window.status.say("")
+        user.graph.focus_force()
+        user.key(key)
+        assert "First save or dismiss" in user.status and not user.window.runs.work
+        assert user.dialog("(node 2)") is form
+    user.key("Return", "ctrl+s")
+    assert "tpow=2" in load("flow.dsu").sequences[0].node(2).words
+
+
+def test_a_form_gives_no_file_to_a_former_leaf_and_nothing_to_another_flow(user):
+    user.open("suplane | sugain\n")
+    form = user.form(2)
+    user.answer(form, "stdout", "a.su")
+    user.document.change("add", edit.add_after(user.document.flow, 1, 2, "sufilter")[0], (1, 2))
+    user.press("Save", form)
+    assert "no longer a leaf" in words(form)
+    user.open("suspike | sugain\n")
+    user.press("Save", form)
+    assert "changed or deleted" in words(form) and not user.document.unsaved
+
+
+def test_save_does_not_silently_replace_what_another_program_wrote(user):
+    user.open(FORKED)
+    Path("flow.dsu").write_text("suspike\n")
+    user.key("Right", "Delete", "ctrl+s")
+    assert "another program" in user.status and Path("flow.dsu").read_text() == "suspike\n"
+    user.key("ctrl+s")
+    assert load("flow.dsu") == user.document.flow

@@ -32,6 +32,12 @@ def by_node(flow: Flow) -> Flow:
     return flow._replace(statements=tuple(statements))
 
 
+def _stamp(path: str | None) -> tuple[int, int] | None:
+    if path and os.path.isfile(path):
+        return os.stat(path).st_mtime_ns, os.stat(path).st_size
+    return None
+
+
 class Version(NamedTuple):
     flow: Flow
     current: Key | None
@@ -46,7 +52,7 @@ class Document:
 
     def open(self, flow: Flow, path: str | None) -> None:
         """Start afresh. With no path, Save will ask for one."""
-        self.path, self._saved = path, flow
+        self.path, self._saved, self._stamp = path, flow, _stamp(path)
         self.history = [Version(flow, (1, flow.sequences[0].root.id) if flow.sequences else None)]
         self.opened += 1
         self.future: list[Version] = []
@@ -106,8 +112,14 @@ class Document:
         return f"Redid: {self.history[-1].edit}."
 
     def save(self, path: str) -> None:
+        if path == self.path and _stamp(path) not in (None, self._stamp):
+            self._stamp = _stamp(path)
+            raise UserError(
+                f"Not saved: another program has changed {self.name}. "
+                "Save again to replace it, or use File > Save As to keep both."
+            )
         self.flow.save(path)
-        self.path, self._saved = path, self.flow
+        self.path, self._saved, self._stamp = path, self.flow, _stamp(path)
         self._tell()
 
     def _tell(self) -> None:

@@ -18,9 +18,21 @@ from tkdsu.gui.form import program_name
 from tkdsu.gui.parameters import ParameterWindow
 from tkdsu.gui.pump import Pump
 from tkdsu.gui.status import StatusLine
-from tkdsu.lexer.quoting import quote
+from tkdsu.lexer.quoting import quote, to_field
 
-Insert = Callable[[str], tuple[Flow, Key]]  # given a program, the new flow and the new node
+Insert = Callable[[Program], tuple[Flow, Key]]  # gives the new flow and the new node
+
+
+def _moved_files(old: Flow, new: Flow) -> str:
+    """A sentence for each output file that an edit has handed to another node."""
+    then, now = (
+        {(node.stdout, node.id, node.app): node for s in flow.sequences for node in s.nodes}
+        for flow in (old, new)
+    )
+    moved = [node for key, node in now.items() if key not in then]
+    return "".join(
+        f" {program_name(n)} now writes {to_field(n.stdout)}." for n in moved if n.stdout
+    )
 
 
 class Editor:
@@ -35,22 +47,32 @@ class Editor:
     ) -> None:
         self._root, self._document, self._status, self._pump = root, document, status, pump
         self._apps, self._hosts = apps, hosts
-        self._forms: dict[tuple[Key, Node], ParameterWindow] = {}
+        self._forms: dict[tuple[int, Key, Node], ParameterWindow] = {}
+
+    def settled(self, do: Callable[[], object]) -> object:
+        """Do what takes the flow as it stands, unless a form shows values that it does not have."""
+        for form in self._forms.values():
+            if form.winfo_exists() and form.unsaved:
+                form.come_forward()
+                raise UserError(f"First save or dismiss your changes in {form.title()}.")
+        return do()
 
     def _choose(self, title: str, verb: str, insert: Insert) -> None:
         def chosen(choice: Program | str) -> None:
             name = choice if isinstance(choice, str) else choice.name
-            if not (name and catalog.find(name, self._apps)):
+            if not (program := name and catalog.find(name, self._apps)):
                 near = suggest(name, catalog.names(self._apps))
                 raise UserError(f"there is no program {name!r}{near} in this list or on PATH")
-            self._document.change(f"add {name}", *insert(quote(name)))
-            self._status.say(f"Added {name}. Double-click it to set its parameters.")
+            flow, key = insert(program._replace(name=name))
+            moved = _moved_files(self._document.flow, flow)
+            self._document.change(f"add {name}", flow, key)
+            self._status.say(f"Added {name}. Double-click it to set its parameters.{moved}")
 
         Chooser(self._root, title, verb, self._pump, partial(catalog.programs, self._apps), chosen)
 
     def new_sequence(self) -> None:
-        def insert(app: str) -> tuple[Flow, Key]:
-            flow, number = edit.new_sequence(self._document.flow, app)
+        def insert(program: Program) -> tuple[Flow, Key]:
+            flow, number = edit.new_sequence(self._document.flow, quote(program.name))
             return flow, (number, 1)
 
         self._choose("The first program of a sequence", "Add", insert)
@@ -59,12 +81,16 @@ class Editor:
         if self._document.current is None:
             self.new_sequence()
             return
-        number, _, node = self._document.selection()
+        number, sequence, node = self._document.selection()
         if catalog.is_display(name := program_name(node)):
             raise UserError(f"{name} only draws, so nothing can follow it: click an earlier node.")
 
-        def insert(app: str) -> tuple[Flow, Key]:
-            flow, id = how(self._document.flow, number, node.id, app)
+        def insert(program: Program) -> tuple[Flow, Key]:
+            # In the chain, it would starve the nodes after it, or spoil a file meant for traces.
+            starves = catalog.is_display(program.name) and sequence.children(node.id)
+            spoils = node.stdout and program.writes in ("nothing", "other")
+            attach = edit.fork if starves or spoils else how
+            flow, id = attach(self._document.flow, number, node.id, quote(program.name))
             return flow, (number, id)
 
         self._choose(f"{title} {name} (node {node.id})", title.split()[0], insert)
@@ -76,16 +102,20 @@ class Editor:
         self._attach("Fork from", edit.fork)
 
     def delete(self) -> str:
-        number, sequence, node = self._document.selection()
-        flow, name = edit.delete(self._document.flow, number, node.id), program_name(node)
-        current = None
+        number, _, node = self._document.selection()
+        flow, name = self._document.flow, program_name(node)
+        program = catalog.find(name, self._apps)
+        if node.stdout and program and program.writes in ("nothing", "other"):
+            flow = edit.replace_node(flow, number, node._replace(stdout=None))  # not for traces
+        flow = edit.delete(flow, number, node.id)
+        moved, current = _moved_files(self._document.flow, flow), None
         if node.parent != NO_PARENT:
             current = (number, node.parent)
         elif flow.sequences:
             number = min(number, len(flow.sequences))
             current = (number, flow.sequences[number - 1].root.id)
         self._document.change(f"delete {name}", flow, current)
-        return f"Deleted {name}. Undo brings it back."
+        return f"Deleted {name}. Undo brings it back.{moved}"
 
     def duplicate(self) -> str:
         number, _, node = self._document.selection()
@@ -108,23 +138,27 @@ class Editor:
 
     def parameters(self) -> None:
         number, sequence, node = self._document.selection()
-        key, opened = (number, node.id), contents(node)
+        key, opened, loaded = (number, node.id), contents(node), self._document.opened
         self._forms = {which: form for which, form in self._forms.items() if form.winfo_exists()}
-        if form := self._forms.get((key, opened)):
+        if form := self._forms.get((loaded, key, opened)):
             form.come_forward()
             return
 
         def accept(new: Node) -> None:
             # The window stays usable while a form is open, so the node may have moved on.
             now = self._document.find(key)
-            if now is None or contents(now) != opened:
+            if now is None or contents(now) != opened or loaded != self._document.opened:
                 raise UserError("This node has since been changed or deleted; dismiss and reopen.")
+            if new.stdin and now.parent != NO_PARENT:
+                raise UserError("This node is no longer a root, so empty its stdin.")
+            if new.stdout and self._document.flow.sequences[number - 1].children(node.id):
+                raise UserError("This node is no longer a leaf, so empty its stdout.")
             new = new._replace(parent=now.parent, position=now.position, comments=now.comments)
             flow = edit.replace_node(self._document.flow, number, new)
             self._document.change(f"set parameters of {program_name(new)}", flow, key)
             self._status.say(f"Set the parameters of {program_name(new)}.")
 
         program = catalog.find(program_name(node), self._apps)
-        self._forms[key, opened] = ParameterWindow(
+        self._forms[loaded, key, opened] = ParameterWindow(
             self._root, node, not sequence.children(node.id), program, self._hosts, accept
         )

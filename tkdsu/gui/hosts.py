@@ -26,7 +26,7 @@ COLUMNS = {
     "Load": 60,
     "Free memory": 110,
     "Speed": 65,
-    "SU": 270,
+    "SU": 420,
 }
 
 

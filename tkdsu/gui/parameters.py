@@ -36,7 +36,7 @@ class ParameterWindow(Dialog):
         name = program_name(node)
         super().__init__(master, f"Parameters for {name} (node {node.id})")
         self._hosts, self._accept = hosts, accept
-        self.copies, self.node = unwrap(node)
+        self.copies, self.node = self._first = unwrap(node)
         self.form = Form(self.node.words, program)
         wrap_at = look.px(self, 660)
         about = program.summary if program else "not a program that tkdsu can find"
@@ -167,6 +167,13 @@ class ParameterWindow(Dialog):
             "The results are joined in order, or summed."
         )
         Ask(self, "Copies", text, questions, accept)
+
+    @property
+    def unsaved(self) -> bool:
+        try:
+            return (self.copies, self.node._replace(words=self.form.words())) != self._first
+        except UserError:
+            return True
 
     def save(self) -> None:
         if not self.fields.all_good():

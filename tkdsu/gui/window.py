@@ -71,7 +71,8 @@ class Window:
         for part in (document, self.runs):
             part.watchers.append(self._refresh)
         self._refresh()
-        root.protocol("WM_DELETE_WINDOW", self.quit)
+        close = partial(self.editor.settled, self.quit)
+        root.protocol("WM_DELETE_WINDOW", partial(self.controls.perform, close))
         width = min(px(root, 1100), root.winfo_screenwidth() * 19 // 20)
         root.geometry(f"{width}x{min(px(root, 680), root.winfo_screenheight() * 17 // 20)}")
         root.minsize(min(width, px(root, 800)), px(root, 340))
@@ -123,6 +124,12 @@ class Window:
             "Execute": self._execute_menu(),
             "Hosts": [*self.hosts.actions, None, table],
         }
+        for label in ("New", "Open…", "Save", "Save As…", "Quit", "View Output"):
+            does[label] = partial(editor.settled, does[label])
+        for label in ("Load", "Execute"):
+            menus[label] = [
+                a and a._replace(do=partial(editor.settled, a.do)) for a in menus[label]
+            ]
         return Panel(page, self.controls, does, menus)
 
     def _connect_mouse(self) -> None:
