@@ -62,7 +62,7 @@ class Farm:
         self._output = os.path.realpath(order.output)
         self.tally, self.names, self.states = Tally(), list[str](), bytearray()
         self.faults: dict[int, str] = {}  # of the gathers given up
-        self._stopping = False
+        self._stopping, self._failures = False, 0
         self._inbox: queue.SimpleQueue[tuple[Slot, Outcome | Exception]] = queue.SimpleQueue()
         self._busy: dict[Slot, tuple[int, threading.Thread]] = {}
         self._aside: set[str] = set()
@@ -161,6 +161,7 @@ class Farm:
             for slot, number in list(self._dealer.deal(slots, self._busy, now)):
                 began = began or now
                 self._start(slot, number)
+            self.tally = self.tally._replace(running=len(self._busy))
             aside = self._dealer.aside({slot.host for slot in slots})
             for host in aside - self._aside:
                 self._warn(f"host {host} fails every gather, and is set aside until a trial works")
@@ -176,7 +177,6 @@ class Farm:
                     self.tally = self.tally._replace(
                         remaining=pace * (total - done - len(self.faults))
                     )
-            self.tally = self.tally._replace(running=len(self._busy), failed=len(self.faults))
 
     def _halt(self) -> bool:
         """End the attempts that are under way. Says whether work is left."""
@@ -191,9 +191,10 @@ class Farm:
         self.tally = self.tally._replace(running=0, remaining=None)
         return left
 
-    def _warn(self, text: str) -> None:
+    def _warn(self, text: str, aloud: bool = True) -> None:
         self._log.add(logs.Entry(time.time(), "localhost", 0, 0, "tkdsu", "warning", text))
-        self._tell(Notice("warning", text))
+        if aloud:
+            self._tell(Notice("warning", text))
 
     def _start(self, slot: Slot, number: int) -> None:
         def attempt() -> None:
@@ -246,8 +247,8 @@ class Farm:
         (number, _), fault = self._busy.pop(slot), outcome.fault
         name = self.names[number]
         for entry in outcome.said:
-            text = f"{name}: {entry.text}\n".encode()
-            self._log.stderr(entry._replace(host=slot.host), [], text)
+            line = f"{name}: {entry.text}\n".encode()
+            self._log.stderr(entry._replace(host=slot.host), [], line)
         if not fault:
             try:
                 columns = self._results.add(number, name, outcome.result, outcome.ns)
@@ -269,11 +270,14 @@ class Farm:
             number, "waiting" if again else "failed", end=time.time(), error=cause, log=log
         )
         self.states[number] = WAITING if again else FAILED
-        self._warn(
-            f"gather {name} on {slot.name}: {cause}; {'will retry' if again else 'giving up'}"
-        )
+        self._failures += 1
+        text = f"gather {name} on {slot.name}: {cause}; {'will retry' if again else 'giving up'}"
+        self._warn(text, aloud=self._failures <= LISTED)
+        if self._failures == LISTED + 1:
+            self._warn("there are more failures; tkdsu log has them all")
         if not again:
             self.faults[number] = f"gather {name}: {fault}\nIts log is {log}"
+            self.tally = self.tally._replace(failed=len(self.faults))
 
     def _finish(self) -> None:
         output, total = self._order.output, len(self.names)

@@ -102,7 +102,7 @@ class Recipe:
         """The jobs without their plots."""
         jobs, problems = resolve(self._flow, self._given(value), catalog.is_display)
         refuse_errors(problems)
-        kept = []
+        kept: list[Job] = []
         for job in jobs:
             plots = {each.id: each.parent for each in job.commands if catalog.is_display(each.app)}
             ends = [end for end in leaves(job) if end not in plots]
@@ -114,7 +114,8 @@ class Recipe:
                 ends = [plots[main], *(end for end in ends if end not in below)]
             if commands := paths_to(job, ends).commands:
                 cwd = os.path.normpath(os.path.join(self._start, job.cwd))
-                kept.append(job._replace(commands=commands, cwd=cwd))
+                chained = job.if_previous_ok and bool(kept)
+                kept.append(job._replace(commands=commands, cwd=cwd, if_previous_ok=chained))
         return kept
 
     def _program(self, job: Job, command: Command) -> Program | None:
@@ -158,7 +159,7 @@ class Recipe:
             (jobs[-1].sequence, end),
             program.writes if program else "unknown",
             list(files.values()),
-            sorted(folders),
+            sorted(map(os.path.normpath, folders)),
             self._apps,
             self.origins,
         )

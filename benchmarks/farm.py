@@ -1,0 +1,50 @@
+"""The farm: how it scales with workers, and what it spends on each gather."""
+
+from __future__ import annotations
+
+import importlib.util
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import TKDSU, Row, not_run, race, seconds
+from tkdsu.traces.block import Block, new_headers
+from tkdsu.traces.stream import write_block
+
+
+def command(work: Path, gathers: int, flow: str, *words: object) -> list[object]:
+    """A farm over gathers of four short traces."""
+    source, path = work / f"farm-{gathers}.su", work / "farm.dsu"
+    headers = new_headers(4 * gathers)
+    headers["dt"], headers["fldr"] = 4000, np.arange(len(headers)) // 4 + 1
+    with open(source, "wb") as file:
+        write_block(file, Block(headers, np.ones((len(headers), 100), np.float32)))
+    path.write_text(flow)
+    files = ["--input", source, "--output", work / "farmed.su"]
+    return [*TKDSU, "farm", "run", path, *files, "--restart", *words]
+
+
+def rows(work: Path) -> Iterator[Row]:
+    slow = command(work, 20, "sh -c 'sleep 1; cat'", "--workers")
+    yield race(
+        "farm, 20 gathers of 1 s, 2 workers", "1 worker", ">= 1.85", [*slow, 2], [*slow, 1], 1
+    )
+
+    def cost(gathers: int, *words: object) -> float:
+        """Milliseconds a gather, all told: the flow is only cat."""
+        return 1000 * seconds(command(work, gathers, "cat", "--workers", 1, *words)) / gathers
+
+    few = {reduce: cost(2000, "--reduce", reduce) for reduce in ("concat", "sum")}
+    for reduce, each in few.items():
+        yield Row(f"farm {reduce}, 2,000 gathers: ms a gather", "", each, "<= 20")
+    many = cost(20000)
+    # The tenth above 1 allows for the noise between two single runs.
+    note = f"{many:.3g} ms against {few['concat']:.3g} ms"
+    yield Row("farm, a gather of 20,000", "a gather of 2,000", many / few["concat"], "<= 1.1", note)
+    title = "farm on Dask, 2,000 gathers: ms a gather"
+    if importlib.util.find_spec("distributed"):
+        (work / "farm-hosts").write_text("localhost\n")
+        yield Row(title, "", cost(2000, "--hosts", work / "farm-hosts"), "<= 20")
+    else:
+        yield not_run(title, "", "<= 20", "Dask is not installed")

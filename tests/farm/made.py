@@ -1,0 +1,97 @@
+"""Surveys, flows and running farms for the tests."""
+
+import contextlib
+import io
+import json
+import os
+import sqlite3
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from tests.support import TKDSU
+from tests.traces import made
+from tkdsu.cli.main import main
+
+NS, FOLD = 32, 3
+RUN = ("farm", "run", "flow.dsu", "--input", "in.su", "--key", "fldr", "--output", "out.su")
+
+
+def survey(gathers=6, flow="sugain scale=$GATHER", script=None, order="little"):
+    """Write in.su, flow.dsu and node.sh. Gives the samples, by gather; fldr counts from 1."""
+    samples = made.noise(gathers * FOLD, NS)
+    made.put("in.su", made.su(samples, order, fldr=np.repeat(np.arange(gathers) + 1, FOLD)))
+    Path("flow.dsu").write_text(flow + "\n")
+    if script:
+        program("node.sh", script)
+    return samples.reshape(gathers, FOLD, NS)
+
+
+def program(name, script):
+    """A shell script, in which $HERE is the test's folder."""
+    Path(name).parent.mkdir(exist_ok=True)
+    Path(name).write_text(f"#!/bin/sh\nHERE='{os.getcwd()}'\n{script}\n")
+    Path(name).chmod(0o755)
+
+
+def scaled(samples):
+    return samples * np.arange(1, len(samples) + 1, dtype=np.float32)[:, None, None]
+
+
+def result(name="out.su"):
+    return made.samples_of(Path(name).read_bytes(), NS).reshape(-1, FOLD, NS)
+
+
+def farm(*words, status=0):
+    """Gives what it said. Only Dask, which changes logging for good, needs a new process."""
+    if {"--hosts", "--scheduler"} & set(words):
+        with started(*words) as run:
+            return ending(run, status)
+    with contextlib.redirect_stderr(io.StringIO()) as said:
+        assert main([*RUN, *map(str, words)]) == status, said.getvalue()
+    return said.getvalue()
+
+
+@contextlib.contextmanager
+def started(*words):
+    with psutil.Popen([*TKDSU, *RUN, *map(str, words)], stderr=subprocess.PIPE, text=True) as run:
+        try:
+            yield run
+        finally:
+            if run.poll() is None:
+                run.kill()
+
+
+def ending(run, status):
+    said = run.communicate(timeout=60)[1]
+    assert run.returncode == status and "Traceback" not in said, said
+    return said
+
+
+def report():
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        assert main(["farm", "status", "out.su", "--json"]) == 0
+    return json.loads(printed.getvalue())
+
+
+def ledger(query):
+    if not os.path.exists("out.su.ledger"):
+        return []
+    with contextlib.closing(sqlite3.connect("out.su.ledger", 20)) as db:
+        return (
+            db.execute(query).fetchall() if db.execute("PRAGMA user_version").fetchone()[0] else []
+        )
+
+
+def lines(name):
+    return Path(name).read_text().split() if os.path.exists(name) else []
+
+
+def gone(pids):
+    def alive(pid):
+        with contextlib.suppress(psutil.Error):
+            return psutil.Process(int(pid)).status() != psutil.STATUS_ZOMBIE
+
+    return not any(map(alive, pids))

@@ -1,0 +1,133 @@
+import contextlib
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+
+from tests.farm.made import (
+    ending,
+    farm,
+    gone,
+    ledger,
+    lines,
+    program,
+    result,
+    scaled,
+    started,
+    survey,
+)
+from tests.hosts.network import free_port, sshd
+from tests.support import tkdsu, wait_until
+
+pytest.importorskip("distributed")
+HANGS = "echo $$ >> $HERE/pids; exec sleep 100"
+
+
+def hiding(folder):
+    """A command prefix under which `folder` is empty, where we have the right to do that."""
+    prefix = ["unshare", "-m", "sh", "-c", 'mount -t tmpfs none "$0" && exec "$@"', str(folder)]
+    able = shutil.which("unshare") and not subprocess.run([*prefix, "true"]).returncode
+    return prefix if able else ()
+
+
+def test_over_ssh_the_gathers_files_and_logs_need_no_shared_disk(tmp_path, monkeypatch):
+    for name in ("user", "a", "b"):
+        os.mkdir(name)
+    monkeypatch.chdir("user")
+    script = f'echo note >&2; echo $GATHER >> {tmp_path}/ran; grep -q fast "${{1#*=}}" && cat'
+    flow = "./node.sh vfile=$PWD/v$GATHER | sunmo par=$PWD/nmo.par | sugazmig vfile=v.bin dx=10"
+    survey(8, flow, script)
+    for number in range(1, 9):
+        Path(f"v{number}").write_text("fast")
+    Path("nmo.par").write_text("vnmo=1600")
+    np.full(32, 2000, np.float32).tofile("v.bin")
+    Path("hosts").write_text("".join(f"{n} ip=127.0.0.1 wd={tmp_path / n}\n" for n in "ab"))
+    farm("--output", "calm.su")
+    with sshd(tmp_path, inside=hiding(tmp_path / "user")) as rsh:
+        monkeypatch.setenv("TKDSU_RSH", rsh)
+        farm("--hosts", "hosts", "--workers", 2, "--retries", 0)
+        assert np.allclose(result(), result("calm.su"), atol=1e-5)  # BLAS may differ there
+        assert "fldr=8: note" in tkdsu("log").stdout
+        assert {host for (host,) in ledger("SELECT host FROM gathers")} <= {"a", "b"}
+
+
+def test_hosts_join_fail_and_read_their_own_sections(monkeypatch):
+    samples = survey(16, "node | sugain scale=$GATHER")
+    program("bad/node", "echo $GATHER >> $HERE/spoilt; exit 1")
+    for name in "ab":
+        wait = "until [ -e $HERE/a.up -a -e $HERE/b.up ]; do sleep .02; done"
+        program(f"{name}/node", f"touch $HERE/{name}.up; {wait}; sleep .05; cat")
+    line = "{0} ip=localhost wd={0} ep=.\n".format
+    Path("hosts").write_text(line("a") + line("b"))
+    tkdsu("data", "split", "in.su", "in.dff", "--key", "fldr", "--hosts", "hosts", check=True)
+    Path("hosts").write_text(line("a") + "&" + line("b") + line("bad"))
+    with started("--input", "in.dff", "--hosts", "hosts", "--workers", 1) as run:
+        wait_until(lambda: len(lines("spoilt")) >= 3 and os.path.exists("a.up"), 60)
+        Path("hosts").write_text(line("a") + line("b") + line("bad"))
+        assert "host bad fails every gather" in ending(run, 0)
+    assert np.array_equal(result(), scaled(samples))
+    assert len(lines("spoilt")) <= 5
+    first = "SELECT min(start), file FROM gathers WHERE host = '{}' AND attempts = 1".format
+    assert [Path(ledger(first(name))[0][1]).parent.name for name in "ab"] == ["a", "b"]
+
+
+def test_nothing_is_open_to_strangers_and_with_no_workers_it_says_so(monkeypatch):
+    survey(flow="./node.sh", script=HANGS)
+    Path("hosts").write_text("localhost\n")
+    monkeypatch.setenv("TKDSU_PORTS", "21300-21399")
+    with started("--hosts", "hosts", "--workers", 1) as run:
+        wait_until(lambda: lines("pids"), 60)
+        (worker,) = run.children()
+        ends = [c.laddr for p in (run, worker) for c in p.net_connections() if c.status == "LISTEN"]
+        assert [(end.ip, end.port // 100) for end in ends] == [("127.0.0.1", 213)] * 2
+        for end in ends:  # without TLS, Dask would greet us
+            with socket.create_connection(end, 20) as plain, contextlib.suppress(ConnectionError):
+                plain.sendall(b"GET / HTTP/1.0\r\n\r\n")
+                assert plain.recv(1) in (b"", b"\x15")
+        assert "PRIVATE KEY" not in str((worker.cmdline(), worker.environ()))
+        worker.kill()
+        assert "no workers are left: host localhost was lost" in ending(run, 1)
+    wait_until(lambda: gone(lines("pids")))
+
+
+@contextlib.contextmanager
+def dask(command, *words):
+    argv = [sys.executable, "-m", f"distributed.cli.dask_{command}", *map(str, words)]
+    argv += ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with psutil.Popen(argv, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            if process.poll() is None:
+                process.kill()
+
+
+def test_the_users_own_cluster_is_joined_and_left_running():
+    samples = survey(
+        flow="./node.sh | sugain scale=$GATHER", script=f"[ -e $HERE/go ] && exec cat\n{HANGS}"
+    )
+    words = ("--scheduler", f"tcp://127.0.0.1:{(port := free_port())}")
+    worker = ("worker", words[1], "--no-nanny", "--nthreads", 1, "--name")
+    with dask("scheduler", "--port", port):
+        assert "no workers are left" in farm(*words, "--wait", 0.2, status=1)
+        with dask(*worker, "first") as first:
+            for count, number in enumerate((signal.SIGINT, signal.SIGKILL), 1):
+                with started(*words) as run:
+                    wait_until(lambda: len(lines("pids")) == count, 60)  # noqa: B023
+                    run.send_signal(number)
+                wait_until(lambda: gone(lines("pids")))
+            with started(*words) as run:
+                wait_until(lambda: len(lines("pids")) == 3, 60)
+                Path("go").touch()
+                first.kill()
+                with dask(*worker, "second"):
+                    assert "worker was lost" in ending(run, 0)
+    assert np.array_equal(result(), scaled(samples))
+    assert ledger("SELECT DISTINCT worker FROM gathers") == [("second",)]
