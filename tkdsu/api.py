@@ -6,6 +6,7 @@ import os
 import warnings
 from collections.abc import Mapping
 
+from tkdsu.errors import UserError
 from tkdsu.flow.model import Flow
 from tkdsu.hosts.machine import Machine
 from tkdsu.run import placement
@@ -32,6 +33,8 @@ def run(
         if isinstance(event, Notice) and event.level != "info":
             warnings.warn(event.message, stacklevel=1)
 
+    if not isinstance(flow, Flow):
+        raise UserError("tkdsu.run takes a flow; get one with tkdsu.load(path)")
     values = {name: str(value) for name, value in (variables or {}).items()}
     options = Options(mode, values, apps, ignore_hosts, keep_going, headless=True, place=place)
     with Machine(os.fspath(hosts) if hosts else None) as machine:

@@ -61,7 +61,7 @@ def test_comparing_leaves_the_users_files_alone(tmp_path):
 
 
 def test_outputs_that_differ_are_named():
-    said = compare("date +%N > when", status=1).stdout
+    said = compare("date +%N > t\nmv t when", status=1).stdout
     assert "DIFFER" in said and "when" in said
 
 
@@ -69,3 +69,21 @@ def test_a_failing_run_ends_the_comparison():
     script("bad", "exit 2")
     assert "in the sequential run" in compare("./bad > out", status=1).stderr
     assert sorted(os.listdir()) == ["bad", "flow.dsu"]
+
+
+def test_absolute_paths_of_any_shape_are_mirrored(tmp_path):
+    with open("big.sgy", "wb") as big:
+        big.truncate(70 << 20)
+    Path("a=b").touch()
+    compare(f"suspike | segywrite tape=big.sgy\nrm {tmp_path}/a=b\nmkdir -p {tmp_path}/new/sub")
+    assert sorted(os.listdir()) == ["a=b", "big.sgy", "flow.dsu"]
+    assert os.path.getsize("big.sgy") == 70 << 20
+
+
+def test_a_hosts_own_files_are_not_put_at_risk(tmp_path):
+    os.mkdir("far")
+    Path("far/keep").touch()
+    Path("keep").touch()
+    Path("hosts").write_text(f"far ip=localhost wd={tmp_path}/far\n")
+    assert "--ignore-hosts" in compare("rm@far keep", "--hosts", "hosts", status=2).stderr
+    assert Path("far/keep").exists()

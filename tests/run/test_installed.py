@@ -94,9 +94,9 @@ def test_real_sus_habits_are_handled(real_su):
     assert Path(result["nodes"][3]["log"]).read_text().split() == ["3.000000e+00", "0.000000e+00"]
     assert (
         tkdsu(
-            "app", "sugethw", "tracl", input=Path("a.su").read_bytes(), text=False
+            "app", "sugethw", "tracr", input=Path("a.su").read_bytes(), text=False
         ).stdout.split()[0]
-        == b"tracl=32"
+        == b"tracr=32"
     )
     said = run("suplane | suwind key=tracl min=99 | sugain > a.su", status=1)["message"]
     assert "node 2 (suwind) produced none" in said
@@ -105,3 +105,57 @@ def test_real_sus_habits_are_handled(real_su):
 def test_damage_that_real_su_would_miss_fails_the_run(real_su):
     Path("cut.su").write_bytes(app("suspike")[:-100])
     assert "31 whole traces" in run("cat cut.su | sugain > a.su", status=1)["message"]
+
+
+def test_a_wrapper_script_cannot_hide_a_failure(big_su, monkeypatch):
+    monkeypatch.setenv("CWPROOT", str(big_su))
+    script(big_su / "bin/susum", "cat $1 $2\n[ ! -e broken ]\nexit 0")
+    run("suspike > a.su\nsusum a.su a.su > sum.su")
+    run("touch broken\nsusum a.su > sum.su", status=1)
+    assert Path("sum.su").read_bytes() == Path("a.su").read_bytes() * 2
+
+
+def test_trace_files_that_su_opens_itself_are_checked(big_su, monkeypatch):
+    Path("little.su").write_bytes(app("suspike"))
+    monkeypatch.setenv("CWPROOT", str(big_su))
+    script(big_su / "bin/suop2", "cat $1 $2")
+    run("suspike > a.su")
+    Path("cut").write_bytes(Path("a.su").read_bytes()[:-100])
+    assert "31 whole traces" in run("suop2 a.su cut > out.su", status=2)["stderr"]
+    assert "data cat --order big" in run("suop2 a.su little.su > out.su", status=2)["stderr"]
+
+
+def test_an_unknown_programs_traces_suit_the_file_they_go_to(big_su, monkeypatch):
+    run("suspike > little.su\ncat little.su > a.sgy\ncat a.sgy > b.sgy")
+    assert Path("a.sgy").read_bytes() == Path("b.sgy").read_bytes()
+    assert Path("a.sgy").stat().st_size == Path("little.su").stat().st_size + 3600
+    monkeypatch.setenv("CWPROOT", str(big_su))
+    run("suspike > big.su\ncat little.su >> big.su")
+    assert read("big.su") == ("big", read("little.su")[1] * 2)
+
+
+def test_the_next_sequence_waits_for_picks(big_su, monkeypatch, display):
+    monkeypatch.setenv("CWPROOT", str(big_su))
+    script(big_su / "bin/suxwigb", "while [ ! -e closed ]; do sleep .02; done; echo new > picks")
+    Path("picks").write_text("old")
+    with started("suspike | suxwigb mpicks=picks\ncat picks") as process:
+        next(line for line in process.stderr if line.startswith("Make your picks"))
+        Path("closed").touch()
+        assert process.stdout.read() == "new\n"
+
+
+def test_real_su_packs_unpacks_and_evens_out_lengths(real_su):
+    run("suplane nt=32 > short.su\nsuplane | supack2 > p.su\nsuunpack2 < p.su > long.su")
+    run("cat long.su short.su > both.su\nsuvlength ns=64 < both.su > even.su")
+    assert len(read("even.su")[1]) == 64
+
+
+def test_real_sus_side_files_stay_with_the_user(real_su, tmp_path):
+    (far := tmp_path / "far").mkdir()
+    Path("hosts").write_text(f"far ip=localhost wd={far}\n")
+    for folder in (tmp_path, far):
+        (folder / "h").write_text("stale")
+    text = "suplane | sustrip head=h > d.bin\nsuplane | sucleave key=offset size=100"
+    run(text, "--mode", "distributed", "--hosts", "hosts")
+    assert [file.read_text() for file in far.iterdir()] == ["stale"]
+    assert Path("h").stat().st_size == 32 * 240 and list(Path().glob("cleave*"))

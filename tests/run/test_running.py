@@ -301,3 +301,35 @@ def test_a_users_module_cannot_stand_in_for_one_of_ours():
     Path("json.py").write_text("raise SystemExit('shadowed')")
     command = os.path.join(os.path.dirname(TKDSU[0]), "tkdsu")
     assert subprocess.run([command, "run", flow("suspike > a.su")]).returncode == 0
+
+
+def test_any_root_gets_what_is_left_of_stdin(mode):
+    Path("in").write_text("used\nleft\n")
+    with open("in", "rb", 0) as stdin:
+        stdin.read(5)
+        run("cat | cat@b > out", *mode, stdin=stdin)
+    assert Path("out").read_text() == "left\n"
+    idle, writer = os.pipe()
+    run("echo | cat@b > out", *mode, stdin=idle)
+    os.close(idle)
+    os.close(writer)
+
+
+def test_what_a_successful_node_said_is_shown():
+    script("talk", "echo 27 traces were left over >&2")
+    assert "node 1 (./talk) said:\n  | 27 traces" in run("./talk")["stderr"]
+
+
+def test_closed_standard_streams_do_no_harm():
+    command = ["sh", "-c", '"$@" <&- >&- 2>&-', "sh", *TKDSU, "run", flow("suspike > a.su")]
+    assert subprocess.run(command).returncode == 0 and Path("a.su").read_bytes() == app("suspike")
+
+
+def test_a_host_need_not_have_the_folder_of_a_cd(tmp_path):
+    for name in ("sub", "far"):
+        os.mkdir(name)
+    Path("hosts").write_text(f"far ip=localhost wd={tmp_path}/far\n")
+    words = "--mode", "distributed", "--hosts", "hosts"
+    assert column(run("cd sub; suspike > a.su", *words), "host") == ["far"]
+    assert Path("sub/a.su").exists()
+    assert "has no folder sub" in run("cd sub; suspike@far > a.su", *words, status=2)["stderr"]

@@ -19,6 +19,10 @@ SEEK_STDOUT = """
     rayt2d rayt2dtopo
 """
 NUMBERED = ("trimodel", "elamodel")  # by custom, users put a bare label before each edge
+# Shell scripts that exit with 0 even if the program that they call has failed.
+_TWO_FILES = "sudiff suprod suptdiff suptprod suptquo suptsum suquo susum"
+HIDE_FAILURE = f"{_TWO_FILES} suagc suband"
+TAKE_TRACE_FILES = f"{_TWO_FILES} sucmp suinterleave suop2 suvcat"  # as bare words
 SCOPES = {
     "trace": """
         segyclean suabshw suacor suacorfrac suagc suanalytic suattributes suazimuth subfilt
@@ -40,10 +44,11 @@ _WHOLE_SECTIONS = ("Migration", "Dip moveout", "Datuming")  # categories whose s
 # (reads, writes) where the source misleads, or that matter too much to leave unknown without it.
 _STREAMS = {
     ("traces", "traces"): "susort sushw suwind sumiggbzo sumiggbzoan sueipofi",
-    ("traces", "other"): "sustrip suascii sugethw surange sumean suquantile sutrcount",
-    ("other", "traces"): "suaddhead supaste suoldtonew",
+    ("traces", "other"): """sustrip suascii sugethw surange sumean suquantile sutrcount
+        supack1 supack2""",
+    ("other", "traces"): "suaddhead supaste suoldtonew suunpack1 suunpack2",
     ("other", "unknown"): "suswapbytes",  # whose input must arrive in the order that it is in
-    ("nothing", "traces"): "suplane suspike sunull susynlv sugetgthr",
+    ("nothing", "traces"): f"suplane suspike sunull susynlv sugetgthr suop2 suvcat {_TWO_FILES}",
     ("nothing", "other"): "fcat",
 }
 

@@ -97,7 +97,8 @@ class Adapter:
             "_from_file": known.seeks_stdin and node.stdin is None,
             "_to_file": known.seeks_stdout and node.stdout is None,
         }
-        return [name for name, needed in helpers.items() if needed] + words
+        strict = ["bash", "-e"] if known.name in habits.HIDE_FAILURE.split() else []
+        return [name for name, needed in helpers.items() if needed] + strict + words
 
     def is_foreign(self, path: str, program: Program) -> bool:
         if path.lower().endswith(".dff"):

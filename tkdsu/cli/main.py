@@ -70,4 +70,7 @@ def dispatch(words: list[str]) -> int:
 
 
 def main(argv: list[str] | None = None) -> int:
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:  # closed, so the next file opened would take its number
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
     return exit_status("tkdsu", lambda: dispatch(sys.argv[1:] if argv is None else argv))

@@ -36,7 +36,8 @@ def _piped_input() -> str:
         mode = os.fstat(0).st_mode
     except OSError:
         return ""
-    return "/dev/stdin" if stat.S_ISFIFO(mode) or stat.S_ISREG(mode) else ""
+    piped = stat.S_ISFIFO(mode) or stat.S_ISREG(mode)
+    return "/dev/stdin" if piped and sys.platform == "linux" else ""
 
 
 def _pour(printed: Printed, to_stdout: bool, progress: Progress) -> None:
@@ -76,7 +77,7 @@ def _run(args: argparse.Namespace, machine: Machine) -> int:
         args.ignore_hosts,
         args.keep_going,
         headless=bool(args.images or why_no_window()),
-        stdin=_piped_input() if len(flow.sequences) == 1 else "",
+        stdin=_piped_input(),
     )
     if args.images and os.path.exists(args.images) and not os.path.isdir(args.images):
         raise UserError(f"--images {args.images}: that is a file; name a folder")

@@ -98,7 +98,7 @@ def check(
                 found = list(_problems(command, command.id in ends, cwd, options))
             if "/" in command.app and job is not jobs[0]:  # an earlier job may yet make it
                 found = [problem._replace(level="warning") for problem in found]
-            if command.stdout and not command.stdout.startswith("/dev/"):
+            if command.stdout and os.path.dirname(command.stdout) not in ("/dev", "/dev/fd"):
                 pinned = options.mode == "distributed" and not options.ignore_hosts and command.host
                 path = pinned or "", os.path.realpath(os.path.join(cwd, command.stdout))
                 first = writers.setdefault(path, command)

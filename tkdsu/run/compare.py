@@ -119,7 +119,7 @@ class Comparer:
         repeat: int = 1,
     ) -> None:
         self._flow, self._machine, self._on_event, self._repeat = flow, machine, on_event, repeat
-        self._options = options._replace(headless=True, outputs_here=True, keep_going=False)
+        self._options = options._replace(headless=True, trial=True, keep_going=False)
         self._run: Run | None = None
         self._stopping = False
         self._traces = 0
@@ -142,7 +142,7 @@ class Comparer:
         try:
             for way in WAYS * self._repeat:
                 self._on_event(Notice("info", f"Running the flow: {way}"))
-                shadow = Shadow(os.path.join(scratch, way), start, jobs)
+                shadow = Shadow(os.path.join(scratch, "mirror"), start, jobs)
                 results[way].append(self._once(way, shadow))
                 digests.append(self._digests(shadow, results[way][-1]))
                 shutil.rmtree(shadow.root)
@@ -174,7 +174,7 @@ class Comparer:
         return result
 
     def _digests(self, shadow: Shadow, result: Result) -> dict[str, str]:
-        files = {name: path for name, path in shadow.outputs.items() if os.path.isfile(path)}
+        files = shadow.outputs()
         shown: tuple[Picture | Printed, ...] = (*result.pictures, *result.printed)
         files |= {f"node {each.sequence}.{each.id} ({each.app})": each.path for each in shown}
         for path in files.values():

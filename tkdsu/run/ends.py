@@ -16,6 +16,7 @@ from io import FileIO
 from typing import Protocol
 
 from tkdsu.errors import WorkError
+from tkdsu.run.plan import inherited_offset
 
 BLOCK = 1 << 20
 
@@ -57,9 +58,12 @@ def scratch_file() -> FileIO:
 def open_input(path: str, stopping: threading.Event) -> FileIO:
     """Open a file, or wait for a named pipe's writer without being deaf to a stop."""
     file = FileIO(path, opener=lambda name, flags: os.open(name, flags | os.O_NONBLOCK))
+    if offset := inherited_offset(path):
+        file.seek(offset)
     poll = select.poll()
     poll.register(file, select.POLLIN)
-    while stat.S_ISFIFO(os.fstat(file.fileno()).st_mode) and not poll.poll(100):
+    named = offset is None and stat.S_ISFIFO(os.fstat(file.fileno()).st_mode)
+    while named and not poll.poll(100):
         if stopping.is_set():
             file.close()
             raise Stopped

@@ -16,6 +16,7 @@ class Started(NamedTuple):
 class Notice(NamedTuple):
     level: str  # info, warning or error
     message: str
+    new: bool = True  # False if the log has it already
 
 
 class NodeState(NamedTuple):

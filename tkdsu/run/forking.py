@@ -6,7 +6,7 @@ import contextlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from tkdsu.apps import params
+from tkdsu.apps import habits, params
 from tkdsu.apps.builtin import records
 from tkdsu.apps.record import Program
 from tkdsu.errors import UserError
@@ -44,17 +44,21 @@ def scope(forking: Forking, program: Program, cwd: str = "") -> str:
         raise UserError(f"{name} is not a filter of traces, so forkmerge cannot split its work")
     with contextlib.suppress(UserError):  # an earlier sequence may yet write the file
         args = params.read_par_files(args, cwd)
-    if ours := records.PROGRAMS.get(name):  # its parameters are those of SU's own
+    if ours := records.PROGRAMS.get(
+        habits.passes_on(name) or name
+    ):  # its parameters are those of SU's own
         known = [word for word in args if word.partition("=")[0] not in ours.refused]
+        foreign = len(known) < len(args)
         if name == "suwind":  # forkmerge itself sees that all blocks start at one time
             known = [word for word in known if not word.startswith(("tmin=", "tmax="))]
         with contextlib.suppress(UserError):  # the program will say what is wrong
             found = records.scope(ours, params.parse(ours, known))
-        if found != ours.scope and name != "sugain":
+        if found != ours.scope and ours.name != "sugain":
             raise UserError(
                 f"with these parameters {name} counts its traces or carries something from one "
                 "to the next, so each copy would start afresh; run it without forkmerge"
             )
+        found = "unknown" if foreign and found == "trace" else found
     if found == "all" and not forking.by:
         raise UserError(
             f"{name} needs its whole input, so parts would give a different result; run it "

@@ -13,8 +13,8 @@ from tkdsu.hosts.client import new_topic
 from tkdsu.hosts.service import Message
 from tkdsu.run.events import Event, NodeState, Notice, Picture, describe_exit, size_text
 from tkdsu.run.logs import Entry, LogWriter, file_name, tail
-from tkdsu.run.plan import HERE
-from tkdsu.run.planner import Planner, own_file
+from tkdsu.run.plan import HERE, own_file
+from tkdsu.run.planner import Planner
 
 
 def _is_binary(path: str) -> bool:
@@ -227,6 +227,11 @@ class Monitor:
             self.end("failed", str(error))
             return
         self.end("ok")
+        for each in self.job.commands:
+            if not each.stderr and (lines := tail(self.nodes[each.id].log, 5)):
+                self._emit(
+                    Notice("info", "\n  | ".join([f"{self._label(each.id)} said:", *lines]), False)
+                )
         for index, task in enumerate(self.plan.tasks):
             empty = task.write != "direct" and task.stdout != os.devnull
             empty = empty and not self._ended[index]["bytes"]

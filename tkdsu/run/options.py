@@ -21,6 +21,6 @@ class Options(NamedTuple):
     view: tuple[tuple[int, int], ...] = ()  # run only to show these (sequence, id) nodes' output
     cwd: str = ""  # where relative paths start; by default the working directory
     log_dir: str = ""  # a folder for this run's logs, in place of a new one under DSULOG
-    stdin: str = ""  # a file for a root that reads traces and has no `<`
-    outputs_here: bool = False  # `>` means the user's machine for a pinned node too
+    stdin: str = ""  # a file for each root that has no `<`
+    trial: bool = False  # no host's own files may change: `>` is the user's even on a pinned node
     place: placement.Placer = placement.place

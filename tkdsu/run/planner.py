@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from typing import Any, NamedTuple
 
 from tkdsu.apps import params
@@ -13,8 +12,9 @@ from tkdsu.flow.resolve import Command
 from tkdsu.run import forking
 from tkdsu.run.check import filter_of, leaves
 from tkdsu.run.events import Picture, Printed
+from tkdsu.run.files import trace_files
 from tkdsu.run.logs import file_name
-from tkdsu.run.plan import HERE, Arc, Plan, Task
+from tkdsu.run.plan import HERE, Arc, Plan, Task, own_file
 from tkdsu.run.sites import WHOSE, Sites
 from tkdsu.run.survey import command_line, needs_of
 
@@ -28,12 +28,6 @@ class Stream(NamedTuple):
     traces: bool  # may hold traces
 
 
-def own_file(path: str) -> str:
-    """An agent has other files open than the user's tkdsu, so name these from outside."""
-    path = {"/dev/stdin": "/dev/fd/0", "/dev/stderr": "/dev/fd/2"}.get(path, path)
-    return re.sub(r"^/(dev|proc/self)/fd/", f"/proc/{os.getpid()}/fd/", path)
-
-
 class Planner:
     """Besides `plan`, gives what each leaf without a file leaves for the user."""
 
@@ -45,8 +39,9 @@ class Planner:
         self.windows: dict[int, Task] = {}  # SU's own plot programs, to start on those pictures
         self.warnings: list[str] = []
         self._log_dir, self._scratch = log_dir, ""
-        if not os.path.isdir(cwd := sites.facts[HERE]["cwd"]):
-            raise UserError(f"there is no folder {cwd} to work in", self.job.commands[0].place)
+        if not sites.facts[HERE]["has_cwd"]:
+            text = f"there is no folder {self.job.cwd} to work in; create it, or correct the cd"
+            raise UserError(text, self.job.commands[0].place)
         streams: dict[int, Stream] = {}
         ends = set(leaves(self.job))
         for command in self.job.commands:
@@ -86,7 +81,7 @@ class Planner:
     def _input(self, command: Command, program: Program) -> tuple[Stream | None, str]:
         """A root's `<`: a stream from helpers, or else the file for the node to open itself."""
         node, host = command.id, self.sites.host[command.id]
-        name = command.stdin or (self.options.stdin if program.reads == "traces" else "")
+        name = self.options.stdin if self.sites.inherits_stdin(command, program) else command.stdin
         if not name:
             if program.reads == "traces" and (program.entry or not filter_of(command)[1]):
                 raise UserError(f"{program.name} reads traces, but has none; give it < FILE")
@@ -112,10 +107,24 @@ class Planner:
             return Stream(self._add(node, home, None, role=role, stdin=path), order, True), ""
         return Stream(task, wanted, True), ""
 
+    def _examine_arguments(self, command: Command, program: Program) -> None:
+        """SU opens these itself, so they cannot be converted, and it would miss any damage."""
+        host = self.sites.host[command.id]
+        facts = self.sites.facts[host]
+        for name in trace_files(program, command, self.sites.facts[HERE]["cwd"]):
+            path = os.path.join(facts["cwd"], name)
+            form, order, _ = self.sites.ask(host, "examine", path=path, needs="any")
+            if form != "other" and (form, order) != ("su", facts["order"]):
+                raise UserError(
+                    f"{program.name} opens {name} itself, and reads only {facts['order']}-endian "
+                    f"SU files; convert it with tkdsu data cat --order {facts['order']}"
+                )
+
     def _node(self, command: Command, stream: Stream | None) -> Stream:
         node, sites = command.id, self.sites
         host, program = sites.host[node], sites.program[node]
         order, stdin = sites.facts[host]["order"], ""
+        self._examine_arguments(command, program)
         if stream is None:
             stream, stdin = self._input(command, program)
         if stream and program.reads in ("traces", "unknown"):
@@ -208,9 +217,10 @@ class Planner:
 
     def _leaf(self, command: Command, stream: Stream, viewed: bool) -> None:
         node, name = command.id, command.stdout
-        home = HERE if self.options.outputs_here else self.sites.pins.get(node, HERE)
+        home = HERE if self.options.trial else self.sites.pins.get(node, HERE)
         shown: Picture | Printed | None = None
-        if name is None or name == "/dev/stdout":
+        unknown = self.sites.program[node].writes == "unknown"  # so its output must be looked at
+        if name is None or name in ("/dev/stdout", "/dev/fd/1"):
             app, home, write, order = filter_of(command)[0], HERE, "direct", ""
             path = os.path.join(self._log_dir, file_name(self.job.sequence, node, app, "out"))
             shown = Printed(self.job.sequence, node, app, path, False)
@@ -223,14 +233,13 @@ class Planner:
             path = own_file(name) if home == HERE else name
             path = os.path.join(self.sites.facts[home]["cwd"], path)
             write = "direct" if path.startswith("/proc/") else write
-            append = command.append and bool(stream.order)
+            append = command.append and (bool(stream.order) or (unknown and name.endswith(".su")))
             order = self.sites.ask(home, "examine_output", path=path, append=append)
-        if stream.traces and path.lower().endswith((".sgy", ".segy")):
-            role, entry = f"writing {name}", f"{CONVERT}:to_segy"
-            stream = Stream(
-                self._add(node, home, stream.task, role=role, entry=entry, argv=(role,)), "", False
-            )
-        elif stream.order and name != os.devnull:
+        if (stream.traces or unknown) and path.lower().endswith((".sgy", ".segy")):
+            fields: dict[str, Any] = {"role": f"writing {name}", "entry": f"{CONVERT}:to_segy"}
+            argv = ("any" if unknown else "traces",)
+            stream = Stream(self._add(node, home, stream.task, argv=argv, **fields), "", False)
+        elif order or (stream.order and name != os.devnull):
             stream = self._ordered(stream, order or self.sites.facts[home]["order"], node, home)
         task = stream.task
         if self.plan.tasks[task].host != home or viewed:

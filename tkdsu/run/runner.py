@@ -128,7 +128,7 @@ class Run:
     def _emit(self, event: Event) -> None:
         if isinstance(event, NodeState):
             self._nodes[event.sequence, event.id] = event
-        elif isinstance(event, Notice):
+        elif isinstance(event, Notice) and event.new:
             self._record(event.level, event.message)
         elif isinstance(event, Picture | Printed):
             self._shown.append(event)
@@ -195,7 +195,23 @@ class Run:
             self._messages.append(monitor.message)
         for task in (monitor.planner.windows[index] for index in monitor.windows):
             log = monitor.nodes[task.node].log
-            self.windows.append(Window(self.machine.here, task, log, self._on_event))
+            self.windows.append(window := Window(self.machine.here, task, log, self._on_event))
+            if window.takes_picks and not monitor.job.background and self._has_waiting_nodes():
+                self._await(at, window)
+
+    def _has_waiting_nodes(self) -> bool:
+        return any(state.status == "waiting" for state in self._nodes.values())
+
+    def _await(self, at: int, window: Window) -> None:
+        """Later sequences may read the picks. The clock stands still meanwhile."""
+        self._emit(Notice("info", f"Make your picks, and close {window.name} to go on."))
+        since = time.monotonic()
+        while not (window.closed.wait(0.1) or self._stopping):
+            pass
+        self._began += time.monotonic() - since
+        if window.failed:
+            self._outcomes[at] = "failed"
+            self._messages.append(f"{window.name} failed, so its picks cannot be used")
 
     def _result(self, elapsed: float) -> Result:
         for state in list(self._nodes.values()):

@@ -1,48 +1,68 @@
 """A stand-in for the user's files, in which a flow can run without changing them.
 
-Every path that the flow names is mirrored under one folder. What it may read is copied there,
-or linked if large; what it writes, moves or removes is only ever the mirror's.
+Every path that the flow names is mirrored under one folder. A file that it may change is copied
+there, and one that it only reads is linked; what it writes, moves or removes is the mirror's.
 """
 
 from __future__ import annotations
 
 import os
 import shutil
+from collections.abc import Iterator
 
-from tkdsu.errors import UserError
 from tkdsu.flow.resolve import Command, Job, expand_globs
-from tkdsu.run.sites import named_files
+from tkdsu.run.check import filter_of
+from tkdsu.run.files import is_device, named_files, only_reads, split_word
 
-LARGEST_COPY = 64 << 20
+SMALL = 16 << 20  # a larger file is absent unless it is named for itself, not just by its folder
 
 
 class Shadow:
     def __init__(self, root: str, start: str, jobs: list[Job]) -> None:
         self.root, self._start = root, start
         self.cwd = root + start
-        self.outputs: dict[str, str] = {}  # each `>` file, and its mirror
         os.makedirs(self.cwd)
+        uses = [use for job in jobs for use in self._uses(job)]
+        self._changed = {path for path, use in uses if use != "read"}
+        self._needed = {path for path, use in uses if use != "replace"}
+        self._read_only = self._needed - self._changed
+        for path, _ in uses:
+            self._mirror(path)
+        self._before = self._stamps()
         self.jobs = [self._job(job) for job in jobs]
 
-    def _job(self, job: Job) -> Job:
+    def outputs(self) -> dict[str, str]:
+        """Each file that is new or changed, by its real name, and its mirror."""
+        changed = self._stamps().items() - self._before.items()
+        return {path.removeprefix(self.root): path for path, _ in changed}
+
+    def _stamps(self) -> dict[str, tuple[int, int]]:
+        paths = (f"{folder}/{name}" for folder, _, names in os.walk(self.root) for name in names)
+        facts = {
+            path: os.stat(path)
+            for path in paths
+            if os.path.isfile(path) and not os.path.islink(path)
+        }
+        return {path: (each.st_mtime_ns, each.st_ino) for path, each in facts.items()}
+
+    def _uses(self, job: Job) -> Iterator[tuple[str, str]]:
+        """Each path, and what may be done to it: read, change or replace."""
         cwd = os.path.normpath(os.path.join(self._start, job.cwd))
         if os.path.isdir(cwd):
             os.makedirs(self.root + cwd, exist_ok=True)
-        for command in expand_globs(job, self._start).commands:
-            for name in (
-                command.app if "/" in command.app else "",
-                *(v for _, v in named_files(command, cwd)),
-            ):
-                self._mirror(os.path.abspath(os.path.join(cwd, name)) if name else "")
-        commands = tuple(self._command(command, cwd) for command in job.commands)
-        return job._replace(commands=commands, cwd=self._moved(job.cwd))
-
-    def _moved(self, name: str) -> str:
-        return self.root + name if name.startswith("/") and not name.startswith("/dev/") else name
+        for each in expand_globs(job, self._start).commands:
+            app = filter_of(each)[0]
+            uses = [(app if "/" in app else None, "read"), (each.stdin, "read")]
+            uses.append((each.stdout, "change" if each.append else "replace"))
+            for name, value in named_files(each, cwd):
+                uses.append((value, "read" if only_reads(app, name) else "change"))
+            for path, use in uses:
+                if path and not is_device(path):
+                    yield os.path.abspath(os.path.join(cwd, path)), use
 
     def _mirror(self, path: str, deep: bool = True) -> None:
         mirror = self.root + path
-        if not path or not os.path.isdir(os.path.dirname(path)) or path in self.outputs:
+        if not os.path.isdir(os.path.dirname(path)):
             return
         os.makedirs(os.path.dirname(mirror), exist_ok=True)
         if os.path.isdir(path):
@@ -50,33 +70,34 @@ class Shadow:
             for name in os.listdir(path) if deep and path != "/" else ():
                 self._mirror(os.path.join(path, name), deep=False)
         elif os.path.isfile(path) and not os.path.lexists(mirror):
-            small = os.path.getsize(path) <= LARGEST_COPY and os.access(path, os.R_OK)
-            shutil.copy(path, mirror) if small else os.symlink(path, mirror)
+            if path in self._read_only:
+                os.symlink(path, mirror)
+            elif path in self._needed or os.path.getsize(path) < SMALL and os.access(path, os.R_OK):
+                shutil.copy2(path, mirror)
+
+    def _moved(self, name: str) -> str:
+        return self.root + name if name.startswith("/") and not is_device(name) else name
+
+    def _job(self, job: Job) -> Job:
+        cwd = os.path.join(self._start, job.cwd)
+        commands = tuple(self._command(command, cwd) for command in job.commands)
+        return job._replace(commands=commands, cwd=self._moved(job.cwd))
 
     def _command(self, command: Command, cwd: str) -> Command:
-        stdin, stdout = command.stdin, command.stdout
-        if stdin and not command.host:  # read where it is, unless the flow has written it
+        stdin = command.stdin
+        # Read where it is, beside any sections, unless the flow may change it.
+        if stdin and not command.host:
             path = os.path.abspath(os.path.join(cwd, stdin))
-            stdin = (
-                path if os.path.exists(path) and path not in self.outputs else self._moved(stdin)
-            )
-        if stdout and not stdout.startswith("/dev/"):
-            path = os.path.abspath(os.path.join(cwd, stdout))
-            stdout = self.outputs[path] = self.root + path
-            os.makedirs(os.path.dirname(stdout), exist_ok=True)
-            if os.path.islink(stdout):  # `>` would follow it to the user's file
-                raise UserError(
-                    f"{command.stdout} is large, and both read and replaced, so it cannot be "
-                    "kept safe while comparing; write to another name",
-                    command.place,
-                )
-        named = {value for _, value in named_files(command, cwd)}
-        args = tuple(self._word(word, named) for word in command.args)
-        globs = tuple((index, self._moved(pattern)) for index, pattern in command.globs)
-        stderr = command.stderr and os.devnull
-        return command._replace(args=args, stdin=stdin, stdout=stdout, stderr=stderr, globs=globs)
-
-    def _word(self, word: str, named: set[str]) -> str:
-        name, sign, value = word.partition("=") if "=" in word else ("", "", word)
-        is_path = value in named and os.path.isdir(self.root + os.path.dirname(value.rstrip("/")))
-        return name + sign + (self._moved(value) if is_path else value)
+            in_place = os.path.exists(path) and path not in self._changed
+            stdin = path if in_place else self._moved(stdin)
+        values = (split_word(word)[1] for word in command.args)
+        return command._replace(
+            args=tuple(
+                word.removesuffix(value) + self._moved(value)
+                for word, value in zip(command.args, values, strict=True)
+            ),
+            stdin=stdin,
+            stdout=command.stdout and self._moved(command.stdout),
+            stderr=command.stderr and os.devnull,
+            globs=tuple((index, self._moved(pattern)) for index, pattern in command.globs),
+        )

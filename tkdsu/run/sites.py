@@ -2,41 +2,31 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
-from tkdsu.apps import catalog, params
-from tkdsu.apps.record import Program
+from tkdsu.apps import catalog
+from tkdsu.apps.record import Param, Program
 from tkdsu.errors import UserError
 from tkdsu.flow.resolve import Command, Job
 from tkdsu.hosts.client import Client
 from tkdsu.hosts.machine import STAND_INS, Machine
 from tkdsu.run import forking, survey
 from tkdsu.run.check import filter_of
+from tkdsu.run.files import FILE_PARAMETER, named_files, only_reads, trace_files, uses_files_unasked
 from tkdsu.run.options import Options
 from tkdsu.run.placement import Capacity, Work, spread
 from tkdsu.run.plan import HERE
 
-FILE_PARAMETER = r".*(file|par|dir|list)\d*|tape|head|out.*"
-DEFAULT_FILES = ("segyread", "segywrite", "segyhdrs", "segdread")  # they use files unasked
 UNKNOWN_WEIGHT = 20.0  # a program that we know nothing of may well be heavy
 WHOSE = {"su": "su", "builtin": "builtin", "user": "builtin"}
 
 
-def named_files(command: Command, cwd: str) -> Iterator[tuple[str, str]]:
-    """Each value that might be a file's name, after its parameter's name or ''."""
-    words = list(filter_of(command)[1])
-    with contextlib.suppress(UserError):
-        words += params.read_par_files(words, cwd)
-    for word in words:
-        name, _, value = word.partition("=") if "=" in word else ("", "", word)
-        if value and not value.startswith("/dev/") and not re.fullmatch(r"[-+\d.,eE]+", value):
-            yield name, value
+def _program(name: str, summary: str, category: str, plain: list[Any], *rest: Any) -> Program:
+    return Program(name, summary, category, tuple(Param(*each) for each in plain), *rest)
 
 
 class Sites:
@@ -60,7 +50,7 @@ class Sites:
         self._programs: dict[str, dict[int, Program | None]] = {}
         self._survey()
         self.host = self._place() if distributed else {each.id: HERE for each in job.commands}
-        self.program = {each.id: self._program(each) for each in job.commands}
+        self.program = {each.id: self._chosen(each) for each in job.commands}
 
     def agent(self, host: str) -> Client:
         return self.machine.here if host == HERE else self.agents[host]
@@ -69,6 +59,12 @@ class Sites:
         if host == HERE:
             return getattr(survey, question)(**arguments)
         return self.agents[host].ask(question, **arguments)()
+
+    def inherits_stdin(self, command: Command, program: Program) -> bool:
+        """Whether, as in a shell, it is given the stdin of the user's tkdsu."""
+        free = command.parent < 0 and not (command.stdin or self.job.background)
+        at_home = program.reads == "traces" or self.pins.get(command.id, HERE) == HERE
+        return bool(self.options.stdin) and free and at_home and program.reads != "nothing"
 
     def _enlist(self) -> None:
         keys, here = {}, self.machine.here
@@ -111,10 +107,10 @@ class Sites:
         }
         self.facts |= {host: answer() for host, answer in answers.items()}
         for host, facts in self.facts.items():
-            found = (plain and Program(*plain) for plain in facts["programs"])
+            found = (plain and _program(*plain) for plain in facts["programs"])
             self._programs[host] = dict(zip((each.id for each in commands), found, strict=True))
 
-    def _program(self, command: Command) -> Program:
+    def _chosen(self, command: Command) -> Program:
         host, app = self.host[command.id], filter_of(command)[0]
         if program := self._programs[host][command.id]:
             return program
@@ -135,16 +131,17 @@ class Sites:
         ours, theirs = self.facts[HERE]["files"][value], self.facts[host]["files"][value]
         if ours and theirs and (ours == theirs or host == HERE):
             return True
+        is_input = only_reads(program.name, name)
         if ours:  # a copy will do for an input, if it has the same bytes
-            if not theirs or theirs[0] != ours[0] or ours[0] < 0 or name.startswith("out"):
+            if not (theirs and is_input and theirs[0] == ours[0] >= 0):
                 return False
             paths = [(each, os.path.join(self.facts[each]["cwd"], value)) for each in (HERE, host)]
             return bool(self._digest(*paths[0]) == self._digest(*paths[1]))
-        if not (re.fullmatch(FILE_PARAMETER, name) or "/" in value):
+        if not (is_input or re.fullmatch(FILE_PARAMETER, name) or "/" in value):
             bare = program.origin == "path" and not value.startswith("-")
             return not bare or self._shares_folder(host)
         somewhere = any(facts["files"][value] for facts in self.facts.values())
-        if somewhere and not name.startswith("out") and program.origin != "path":
+        if somewhere and is_input:
             return bool(theirs)
         # It is yet to be written, and the user must get it.
         return self._shares_folder(host) and (self.agent(host).host.is_local or value[0] != "/")
@@ -156,9 +153,40 @@ class Sites:
             for host in hosts
             if (program := self._programs[host][command.id])
             and (model is None or model.origin == program.origin)
-            and (program.name not in DEFAULT_FILES or self._shares_folder(host))
-            and all(self._sees(host, *pair, program) for pair in self._files[command.id])
+            and self._has_files(host, command, program)
+            and self._order_suits(host, command, program)
         )
+
+    def _has_files(self, host: str, command: Command, program: Program) -> bool:
+        given = {word.partition("=")[0] for word in command.args}
+        if uses_files_unasked(program, given) and not self._shares_folder(host):
+            return False
+        return all(self._sees(host, *pair, program) for pair in self._files[command.id])
+
+    def _order_suits(self, host: str, command: Command, program: Program) -> bool:
+        """Only plain streams of traces can be converted for an SU of the other byte order."""
+        ours = self._programs[HERE][command.id]
+        if (
+            program.origin != "su"
+            or not ours
+            or self.facts[host]["order"] == self.facts[HERE]["order"]
+        ):
+            return True
+        plain = program.reads == "nothing" or survey.needs_of(program) == "traces"
+        files = trace_files(program, command, self.facts[HERE]["cwd"])
+        return plain and program.writes == "traces" and not files
+
+    def _check_pin(self, host: str, command: Command) -> None:
+        if not self.facts[host]["has_cwd"]:
+            text = f"host {self.names[host]} has no folder {self.job.cwd}; create it there"
+            raise UserError(text, command.place)
+        program = self._programs[host][command.id]
+        if self.options.trial and program and not self._has_files(host, command, program):
+            raise UserError(
+                f"{command.app} uses files of host {self.names[host]}'s own, which comparing "
+                "could change; use --ignore-hosts",
+                command.place,
+            )
 
     def _work(self, command: Command) -> Work:
         pin = self.pins.get(command.id)
@@ -166,8 +194,11 @@ class Sites:
         ours = self._programs[HERE][command.id]
         if pin is not None:
             hosts: tuple[str, ...] = (pin,)
+            self._check_pin(pin, command)
         elif catalog.is_display(command.app) or (alone and ours and ours.origin == "path"):
             hosts = (HERE,)
+        elif ours and ours.reads != "traces" and self.inherits_stdin(command, ours):
+            hosts = (HERE,)  # it may never read, and a relay would wait for input for ever
         else:
             hosts = self._able(command, self.workers) or self._able(command, [HERE])
         if not hosts:
@@ -196,6 +227,9 @@ class Sites:
         }
         work = [self._work(command) for command in self.job.commands]
         placed = self.options.place(work, hosts)
+        for node in work:
+            if placed.get(node.id) not in node.hosts:
+                raise UserError(f"the placement must give node {node.id} one of {node.hosts}")
         if list(listed.values()) == STAND_INS and len(set(placed.values())) == 1:
             # These two exist to try out a distributed run, so some data should cross.
             for node in [node for node in work if len(node.hosts) > 1][-1:]:

@@ -9,9 +9,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from tkdsu.apps import catalog
+from tkdsu.apps.habits import HIDE_FAILURE
 from tkdsu.apps.installed import find_su, is_program
 from tkdsu.apps.record import Program
 from tkdsu.errors import UserError
+from tkdsu.run.plan import inherited_offset
 
 
 def cores() -> int:
@@ -51,6 +53,8 @@ def wide_buffers() -> list[str]:
 
 
 def command_line(program: Program, args: Sequence[str], buffers: list[str]) -> list[str]:
+    if program.origin == "su" and program.name in HIDE_FAILURE.split():
+        return ["/bin/sh", "-e", program.path, *args]
     plain = program.origin == "su" and program.reads == program.writes == "traces"
     return [*buffers * plain, program.path or program.name, *args]
 
@@ -68,7 +72,9 @@ def survey(
     start: str, cwd: str, programs: list[tuple[str, str, dict[str, str]]], files: list[str]
 ) -> dict[str, Any]:
     """`start` is the user's folder, to be used if it exists here, and `cwd` leads on from it."""
-    folder = os.path.join(start if os.path.isdir(start) else os.getcwd(), cwd).rstrip("/") or "/"
+    base = start if os.path.isdir(start) else os.getcwd()
+    has_cwd = os.path.isdir(folder := os.path.join(base, cwd).rstrip("/") or "/")
+    folder = folder if has_cwd else base
     found = [locate(app, apps, folder, env) for app, apps, env in programs]
     su = find_su()
     env = {}
@@ -76,6 +82,7 @@ def survey(
         env = {"CWPROOT": su.root, "PATH": os.pathsep.join([*os.get_exec_path(), su.bin])}
     return {
         "cwd": folder,
+        "has_cwd": has_cwd,
         "stamp": _stamp(folder),
         "machine": os.uname().nodename,
         "cores": cores(),
@@ -83,7 +90,7 @@ def survey(
         "order": su.byte_order if su else sys.byteorder,
         "env": env,
         "buffers": wide_buffers(),
-        "programs": [program and program._replace(params=(), doc="") for program in found],
+        "programs": [program and program._replace(doc="") for program in found],
         "files": {name: _stamp(os.path.join(folder, name)) for name in files},
     }
 
@@ -100,17 +107,20 @@ def digest(path: str) -> str:
 
 def needs_of(program: Program) -> str:
     """What `examine` is to require of this program's input."""
-    if program.origin == "path" or program.name == "suvlength":  # which mends uneven lengths
+    if program.origin == "path":
         return "bytes"
+    if program.name == "suvlength":  # which mends uneven lengths
+        return "uneven"
     return {"traces": "traces", "unknown": "any"}.get(program.reads, "bytes")
 
 
 def examine(path: str, needs: str) -> tuple[str, str, list[str]]:
     """An input's format (su, segy, dff or other), its byte order or '', and any warnings.
 
-    `needs` is "traces" if nothing else will do, "any" if traces are to be recognised, or "bytes".
+    `needs` is "traces" if nothing else will do, "any" if traces are to be recognised,
+    "uneven" if their lengths may also vary, or "bytes".
     """
-    from tkdsu.traces.layout import NotTraces
+    from tkdsu.traces.layout import Damaged, NotTraces
     from tkdsu.traces.probe import probe
 
     if not os.path.exists(path):
@@ -121,12 +131,16 @@ def examine(path: str, needs: str) -> tuple[str, str, list[str]]:
         raise UserError(f"{path} may not be read; change its permissions")
     if path.lower().endswith(".dff"):
         return "dff", "", []
-    if needs == "bytes" or not os.path.isfile(path):
+    if needs == "bytes" or not os.path.isfile(path) or inherited_offset(path):
         return "other", "", []
     try:
         info = probe(path)
     except NotTraces:
         if needs == "traces":
+            raise
+        return "other", "", []
+    except Damaged as error:
+        if needs != "uneven" or "those before it" not in error.cause:
             raise
         return "other", "", []
     return info.format, info.byte_order, list(info.warnings)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import threading
 from collections.abc import Callable
 
@@ -19,8 +20,12 @@ class Window:
         self, agent: Client, task: Task, log: str, notify: Callable[[Notice], None]
     ) -> None:
         self.closed, self.failed = threading.Event(), False
-        self._agent, self._task, self._log, self._notify = agent, task, log, notify
+        self._agent, self._log, self._notify = agent, log, notify
         self._said = ""
+        self.name = f"the window of node {task.node} ({task.argv[0].rpartition('/')[2]})"
+        self.takes_picks = task.stdout != os.devnull or any(
+            word.startswith("mpicks=") or word.endswith("xpicker") for word in task.argv
+        )
         self._job = agent.listen(self._hear)
         agent.ask("prepare", job=self._job, plan=Plan([task], []), host=HERE, interface="")()
         agent.tell("start", self._job, addresses={})
@@ -34,8 +39,7 @@ class Window:
             code = message.get("ended", {}).get("exit")
             if why := message.get("fault") or (code and describe_exit(code)):
                 self.failed = True
-                name = f"node {self._task.node} ({self._task.argv[0].rpartition('/')[2]})"
-                text = f"the window of {name} failed: {why}\n  | {printable(self._said)}"
+                text = f"{self.name} failed: {why}\n  | {printable(self._said)}"
                 self._notify(Notice("error", f"{text}\nIts log is {self._log}"))
             self._agent.forget(self._job)
             answer = self._agent.ask("commit" if code == 0 else "stop", job=self._job)

@@ -14,13 +14,17 @@ from tkdsu.traces.order import chained_order
 from tkdsu.traces.stream import Lookahead, Reader, write_rows
 
 
+def _pass_on(source: Lookahead) -> int:
+    while len(data := source.take(BLOCK_BYTES)):
+        write_rows(sys.stdout.buffer, data)
+    return 0
+
+
 def to_order(args: list[str]) -> int:
     """[ORDER]: copy stdin to stdout, SU traces in that byte order and anything else untouched."""
     source, out = Lookahead(sys.stdin.buffer), sys.stdout.buffer
     if not chained_order(source.peek, "the input"):
-        while len(data := source.take(BLOCK_BYTES)):
-            write_rows(out, data)
-        return 0
+        return _pass_on(source)
     reader = Reader(source)
     for rows in reader.chunks():
         write_rows(out, reorder(rows, reader.order, args[0]))
@@ -38,8 +42,14 @@ def from_segy(args: list[str]) -> int:
 
 
 def to_segy(args: list[str]) -> int:
-    """[]: copy the traces on stdin to stdout as SEG-Y, in IEEE floats so that nothing is lost."""
-    write_segy(sys.stdout.buffer, Reader(sys.stdin.buffer), IEEE)
+    """Copy the traces on stdin to stdout as SEG-Y, in IEEE floats so that nothing is lost.
+
+    With ["any"], input that is not SU traces, such as SEG-Y already, passes untouched.
+    """
+    source = Lookahead(sys.stdin.buffer)
+    if args == ["any"] and not chained_order(source.peek, "the input"):
+        return _pass_on(source)
+    write_segy(sys.stdout.buffer, Reader(source), IEEE)
     return 0
 
 

@@ -1,0 +1,73 @@
+"""The files that a command's words name, and whether it only reads them."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+from collections.abc import Iterator
+
+from tkdsu.apps import params
+from tkdsu.apps.habits import TAKE_TRACE_FILES
+from tkdsu.apps.record import Program
+from tkdsu.errors import UserError
+from tkdsu.flow.resolve import Command
+from tkdsu.run.check import filter_of
+
+FILE_PARAMETER = r".*(file|par|dir|list)\d*|tape|head|out.*"
+INPUT_PARAMETER = r"par|(v[a-z]{0,2}|vel|in|su|data|x|t)file\d*|input"
+USE_FILES_UNASKED = ("segyread", "segywrite", "segyhdrs", "segdread")
+
+
+def is_device(path: str) -> bool:
+    """Whether this names an open file or a device. Some folders under /dev hold real files."""
+    return path.startswith("/dev/") and (
+        "/" not in path[5:] or path[5:].startswith(("fd/", "pts/"))
+    )
+
+
+def split_word(word: str) -> tuple[str, str]:
+    """A parameter's name and its value, or '' and a bare word."""
+    name, equals, value = word.partition("=")
+    return (name, value) if equals and re.fullmatch(r"[\w-]+", name) else ("", word)
+
+
+def named_files(command: Command, cwd: str) -> Iterator[tuple[str, str]]:
+    """Each value that might be a file's name, after its parameter's name or ''."""
+    words = list(filter_of(command)[1])
+    with contextlib.suppress(UserError):
+        words += params.read_par_files(words, cwd)
+    for name, value in map(split_word, words):
+        if value and not is_device(value) and not re.fullmatch(r"[-+\d.,eE]+", value):
+            yield name, value
+
+
+def only_reads(app: str, name: str) -> bool:
+    """Whether the file given to `app` as `name=`, or as a bare word, is surely left unchanged."""
+    app = os.path.basename(app)
+    if not name:
+        return app in (*TAKE_TRACE_FILES.split(), "cat", "cmp")
+    return bool(re.fullmatch(INPUT_PARAMETER, name)) or (app, name) == ("segyread", "tape")
+
+
+def uses_files_unasked(program: Program, given: set[str]) -> bool:
+    """Whether it may read or write files in its folder that its words do not name."""
+    unset = (each for each in program.params if each.name not in given)
+    by_default = any(
+        re.fullmatch(FILE_PARAMETER, each.name)
+        and not re.match(r"(?i)$|/dev/|std|nul|no|[-\d]", each.default or "")
+        for each in unset
+    )
+    nothing_to_show = program.origin == "su" and program.writes in ("nothing", "unknown")
+    return by_default or nothing_to_show or program.name in USE_FILES_UNASKED
+
+
+def trace_files(program: Program, command: Command, cwd: str) -> list[str]:
+    """The files of traces that one of SU's programs opens for itself."""
+    if program.origin != "su":
+        return []
+    return [
+        value
+        for name, value in named_files(command, cwd)
+        if only_reads(program.name, name) and (name in ("", "sufile") or value.endswith(".su"))
+    ]
