@@ -248,3 +248,15 @@ def test_quitting_during_a_run_asks_and_then_leaves_no_process_and_no_file(displ
         assert (window.stderr.read(), window.wait()) == ("", 0)
     assert not psutil.wait_procs(family, timeout=10)[1]
     assert sorted(os.listdir()) == ["begun", "slow.dsu"]
+
+
+def test_a_flow_edited_during_its_run_is_not_shown_as_done(user):
+    os.mkfifo("gate")
+    user.open("cat gate | cat > out\n")
+    user.key("F5")
+    user.until(lambda: "running" in user.box(1)[1])
+    user.answer(user.form(1), "Options", "other")
+    user.key("Return")
+    Path("gate").write_text("")
+    finish(user)
+    assert "done" not in user.box(2)[1] and "edited during the run" in words(user.root)

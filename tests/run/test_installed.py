@@ -89,14 +89,17 @@ def test_real_su_matches_its_shell_pipeline(real_su):
 
 
 def test_real_sus_habits_are_handled(real_su):
-    result = run("suplane:1,-1 | susort:2,1 -tracl | sugain:3,2 scal=2 > a.su | sumax:4,1")
+    result = run(
+        """suplane:1,-1 | sushw:2,1 key=cdp a=1 b=1 | susort:3,2 -cdp | sugain:4,3 scal=2 > a.su |
+        sumax:5,1"""
+    )
     assert "did you mean scale" in result["stderr"]
-    assert Path(result["nodes"][3]["log"]).read_text().split() == ["3.000000e+00", "0.000000e+00"]
+    assert Path(result["nodes"][4]["log"]).read_text().split() == ["3.000000e+00", "0.000000e+00"]
     assert (
-        tkdsu(
-            "app", "sugethw", "tracr", input=Path("a.su").read_bytes(), text=False
-        ).stdout.split()[0]
-        == b"tracr=32"
+        tkdsu("app", "sugethw", "cdp", input=Path("a.su").read_bytes(), text=False).stdout.split()[
+            0
+        ]
+        == b"cdp=32"
     )
     said = run("suplane | suwind key=tracl min=99 | sugain > a.su", status=1)["message"]
     assert "node 2 (suwind) produced none" in said
@@ -159,3 +162,9 @@ def test_real_sus_side_files_stay_with_the_user(real_su, tmp_path):
     run(text, "--mode", "distributed", "--hosts", "hosts")
     assert [file.read_text() for file in far.iterdir()] == ["stale"]
     assert Path("h").stat().st_size == 32 * 240 and list(Path().glob("cleave*"))
+
+
+def test_a_plot_whose_drawing_program_crashes_is_reported(big_su, monkeypatch, display):
+    monkeypatch.setenv("CWPROOT", str(big_su))
+    script(big_su / "bin/suxmovie", "sh -c 'kill -SEGV $$'\nexit 0")
+    assert "--apps builtin" in run("suspike | suxmovie", status=1)["stderr"]

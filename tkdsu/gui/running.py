@@ -179,6 +179,11 @@ class Runs:
     def _ended(self, result: Result) -> None:
         for state in result.nodes:
             self._event(state)
+        if self._is_stale():
+            self._board.states = {}
+            self._tell(
+                Note("warning", "The flow was edited during the run, which did not see that.")
+            )
         took = f"{result.elapsed:.2f} s"
         if result.status != "failed":
             end = "Finished" if result.status == "ok" else "Stopped"
@@ -193,8 +198,13 @@ class Runs:
     def _compared(self, comparison: Any) -> None:
         from tkdsu.gui.comparison import ComparisonWindow
 
+        self._board.news = [note for note in self._board.news if note.level != "info"]
+        self._board.redraw()
         self._status.say("The comparison is done. Your files were not touched.")
         ComparisonWindow(self._board, comparison)
+
+    def _is_stale(self) -> bool:
+        return bool(self._edited) or self._ran.variables != self._seen.variables
 
     def _forget_stale(self) -> None:
         """What a run showed is not true of a flow that has since been edited."""
@@ -203,7 +213,7 @@ class Runs:
         self._seen = self._document.flow
         then, now = _nodes(self._ran), _nodes(self._seen)
         self._edited = {key for key in then | now if then.get(key) != now.get(key)}
-        if not self.work and (self._edited or self._ran.variables != self._seen.variables):
+        if not self.work and self._is_stale():
             self._board.states, self._board.news = {}, []
         for key in self._edited:
             self._board.states.pop(key, None)

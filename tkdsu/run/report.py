@@ -53,6 +53,13 @@ def report(comparison: Comparison, gantt: bool = True) -> str:
     lines.append(f"Bottleneck: node {slowest.id} ({slowest.app}) on {slowest.host}.")
     if comparison.differing:
         lines.append(f"The outputs DIFFER between runs: {', '.join(comparison.differing)}.")
+        ours, theirs = (comparison.results[way].nodes for way in ("local", "distributed"))
+        lines += [
+            f"Node {here.id} ({here.app}) was the {here.origin} program here, "
+            f"and the {there.origin} one on {there.host}."
+            for here, there in zip(ours, theirs, strict=True)
+            if here.origin != there.origin
+        ]
     elif comparison.outputs:
         lines.append(f"The outputs ({comparison.outputs}) were identical in every run.")
     else:

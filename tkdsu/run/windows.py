@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import re
 import threading
 from collections.abc import Callable
 
@@ -13,6 +14,8 @@ from tkdsu.hosts.service import Message
 from tkdsu.run.events import Notice, describe_exit
 from tkdsu.run.logs import printable
 from tkdsu.run.plan import HERE, Plan, Task
+
+CRASH = r"(?i)segmentation fault|bus error|aborted|cannot connect|t open display|not found"
 
 
 class Window:
@@ -37,10 +40,15 @@ class Window:
                 log.write(message["log"].encode("latin-1"))
         elif message.keys() & {"ended", "fault", "lost", "reset"}:
             code = message.get("ended", {}).get("exit")
-            if why := message.get("fault") or (code and describe_exit(code)):
+            # SU's plot programs start another to draw, and exit with 0 whatever becomes of it.
+            crashed = code == 0 and re.search(CRASH, self._said) and "the program that draws ended"
+            said = f"\n  | {printable(self._said)}\nIts log is {self._log}"
+            if why := message.get("fault") or crashed or (code and describe_exit(code)):
                 self.failed = True
-                text = f"{self.name} failed: {why}\n  | {printable(self._said)}"
-                self._notify(Notice("error", f"{text}\nIts log is {self._log}"))
+                remedy = "--apps builtin or --images DIR draws it without SU"
+                self._notify(Notice("error", f"{self.name} failed: {why}; {remedy}{said}"))
+            elif self._said:
+                self._notify(Notice("warning", f"{self.name} said:{said}"))
             self._agent.forget(self._job)
             answer = self._agent.ask("commit" if code == 0 else "stop", job=self._job)
             threading.Thread(target=self._close, args=(answer,), daemon=True).start()
