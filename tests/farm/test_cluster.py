@@ -131,3 +131,8 @@ def test_the_users_own_cluster_is_joined_and_left_running():
                     assert "worker was lost" in ending(run, 0)
     assert np.array_equal(result(), scaled(samples))
     assert ledger("SELECT DISTINCT worker FROM gathers") == [("second",)]
+
+
+def test_a_bad_scheduler_address_is_refused():
+    survey()
+    assert "missing port number" in farm("--scheduler", "127.0.0.1", status=2)

@@ -123,7 +123,12 @@ class Joined:
         threading.Thread(target=self._poll, daemon=True).start()
 
     def _connect(self) -> Any:
+        async def knock() -> None:  # a Client that fails to start hangs, then prints a traceback
+            options = Dask.Security().get_connection_args("client")
+            await (await Dask.comm.connect(self._order.scheduler, timeout=10, **options)).close()
+
         try:
+            asyncio.run(knock())
             client = Dask.Client(self._order.scheduler, timeout=10, set_as_default=False)
         except Exception as error:
             raise UserError(

@@ -244,7 +244,10 @@ class Farm:
     def _end(self, slot: Slot, outcome: Outcome | Exception) -> None:
         if isinstance(outcome, Exception):
             raise outcome
-        (number, _), fault = self._busy.pop(slot), outcome.fault
+        (number, thread), fault = self._busy.pop(slot), outcome.fault
+        if fault and self._stopping:  # which is then its cause
+            self._busy[slot] = number, thread
+            return
         name = self.names[number]
         for entry in outcome.said:
             line = f"{name}: {entry.text}\n".encode()

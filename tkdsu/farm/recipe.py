@@ -17,8 +17,8 @@ from tkdsu.flow.model import Flow
 from tkdsu.flow.resolve import Command, Job, expand_globs, resolve
 from tkdsu.flow.save import to_text
 from tkdsu.run.check import check, filter_of, leaves, paths_to, refuse_errors
+from tkdsu.run.files import FILE_PARAMETER, named_files
 from tkdsu.run.options import Options
-from tkdsu.run.sites import FILE_PARAMETER, named_files
 from tkdsu.run.survey import locate
 
 VARIABLE = "GATHER"

@@ -24,9 +24,9 @@ from tkdsu.hosts.machine import Machine
 from tkdsu.run import logs
 from tkdsu.run.check import filter_of
 from tkdsu.run.events import Result
+from tkdsu.run.files import named_files
 from tkdsu.run.options import Options
 from tkdsu.run.runner import Run
-from tkdsu.run.sites import named_files
 from tkdsu.run.survey import locate
 from tkdsu.traces.block import reorder
 from tkdsu.traces.header import trace_bytes, word
