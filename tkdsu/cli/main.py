@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import functools
+import gc
 import importlib
 import os
 import sys
@@ -54,7 +55,10 @@ def dispatch(words: list[str]) -> int:
             f"{first} is neither a command{suggest(first, COMMANDS)} nor a flow file; "
             "see tkdsu --help"
         )
+    gc.disable()  # modules hold no garbage, and searching them costs a tenth of a short command
     module = importlib.import_module(f"tkdsu.cli.{name}")
+    gc.freeze()
+    gc.enable()
     # Asking for the terminal's width would cost argparse a tenth of a short run in imports.
     formatter = functools.partial(argparse.HelpFormatter, width=80)
     parser = argparse.ArgumentParser(prog, None, COMMANDS.get(name), formatter_class=formatter)
