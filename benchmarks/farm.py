@@ -38,13 +38,13 @@ def rows(work: Path) -> Iterator[Row]:
     few = {reduce: cost(2000, "--reduce", reduce) for reduce in ("concat", "sum")}
     for reduce, each in few.items():
         yield Row(f"farm {reduce}, 2,000 gathers: ms a gather", "", each, "<= 20")
-    many = cost(20000)
-    # The tenth above 1 allows for the noise between two single runs.
-    note = f"{many:.3g} ms against {few['concat']:.3g} ms"
-    yield Row("farm, a gather of 20,000", "a gather of 2,000", many / few["concat"], "<= 1.1", note)
-    title = "farm on Dask, 2,000 gathers: ms a gather"
+    # A machine's speed drifts over minutes, so the long run stands between two short ones.
+    many, usual = cost(20000), (few["concat"] + cost(2000)) / 2
+    note = f"{many:.3g} ms against {usual:.3g} ms"
+    yield Row("farm, a gather of 20,000", "a gather of 2,000", many / usual, "<= 1.1", note)
+    title = "farm on Dask, 1,000 gathers: ms a gather"
     if importlib.util.find_spec("distributed"):
         (work / "farm-hosts").write_text("localhost\n")
-        yield Row(title, "", cost(2000, "--hosts", work / "farm-hosts"), "<= 20")
+        yield Row(title, "", cost(1000, "--hosts", work / "farm-hosts"), "<= 20")
     else:
         yield not_run(title, "", "<= 20", "Dask is not installed")

@@ -163,4 +163,7 @@ class Survey:
         stamps |= {file.path: file.stamp for file in work.files if file.watched}
         for path, then in stamps.items():
             if stamp(path) != then:
-                raise WorkError(f"{path} changed during the run; put it back and run this again")
+                raise WorkError(
+                    f"{path} changed during the run; put it back and run this again. If the flow "
+                    "writes it, give it a relative name that no file has"
+                )

@@ -24,7 +24,7 @@ from tkdsu.hosts.machine import Machine
 from tkdsu.run import logs
 from tkdsu.run.check import filter_of
 from tkdsu.run.events import Result
-from tkdsu.run.files import named_files
+from tkdsu.run.files import named_files, split_word
 from tkdsu.run.options import Options
 from tkdsu.run.runner import Run
 from tkdsu.run.survey import locate
@@ -174,8 +174,8 @@ def _moved(job: Job, work: Work, folder: str, places: dict[str, str]) -> Job:
     copies = {path: place for path, place in copies.items() if path != place}
 
     def renamed(text: str) -> str:
-        name, sign, value = text.partition("=") if "=" in text else ("", "", text)
-        return name + sign + copies.get(value, value)
+        value = split_word(text)[1]
+        return text.removesuffix(value) + copies.get(value, value)
 
     def command(each: Command) -> Command:
         each, at = each._replace(args=tuple(map(renamed, each.args))), (job.sequence, each.id)
@@ -199,7 +199,9 @@ def _check_programs(work: Work, jobs: list[Job]) -> None:
     for job in jobs:
         for command in job.commands:
             app = filter_of(command)[0]
-            found, wanted = locate(app, work.apps, job.cwd, command.env), work.origins.get(app)
+            if work.apps != "auto" or (wanted := work.origins.get(app)) not in ("su", "builtin"):
+                continue
+            found = locate(app, work.apps, job.cwd, command.env)
             if found and {found.origin, wanted} == {"su", "builtin"}:
                 raise WorkError(
                     f"{app} is SU's on one machine and built in on another; install SU on both, "
