@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
+# A plain path, since the default import hook slows every start of Python.
+EDITABLE = --config-settings editable_mode=compat -e
 
 .PHONY: demo test lint bench
 
@@ -22,11 +24,11 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: setup.cfg | $(BIN)/pip
-	$(BIN)/pip install -q -e .
+	$(BIN)/pip install -q $(EDITABLE) .
 	$(BIN)/python -m compileall -q tkdsu
 	touch $@
 
 .venv/installed-dev: setup.cfg | $(BIN)/pip
-	$(BIN)/pip install -q -e '.[dev,cluster]'
+	$(BIN)/pip install -q $(EDITABLE) '.[dev,cluster]'
 	$(BIN)/python -m compileall -q tkdsu
 	touch $@ .venv/installed

@@ -16,7 +16,7 @@ def line(row: Row) -> str:
     sign, _, limit = row.target.partition(" ")
     missed = bool(limit) and (row.value > float(limit) if "<" in sign else row.value < float(limit))
     value = f"**{row.value:.3g}, missed**" if missed else f"{row.value:.3g}"
-    return f"| {row.work} | {row.peer} | {row.target} | {value} | {row.note} |"
+    return f"| {row.work} | {row.peer} | {row.target if limit else ''} | {value} | {row.note} |"
 
 
 def main() -> None:

@@ -15,7 +15,7 @@ import psutil
 
 TKDSU = [os.path.join(os.path.dirname(sys.executable), "tkdsu")]
 CWPROOT = os.environ.get("CWPROOT")
-ROUNDS = int(os.environ.get("BENCH_ROUNDS", 3))
+ROUNDS = int(os.environ.get("BENCH_ROUNDS", 5))
 MEGABYTES = int(os.environ.get("BENCH_MB", 500))
 
 Work = Sequence[Any] | Callable[[], object]  # an argv, or a function

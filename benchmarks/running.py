@@ -91,7 +91,7 @@ def _sequence2() -> Iterator[Row]:
         in_turn = shell("; ".join(f"{first} | {second} | {end}" for end in ends))
         name = f"sequence2.dsu, built-in programs, N={n}"
         yield with_su(
-            name, "SU, one branch after another", f">= {speedup}", [*run, "builtin"], in_turn
+            name, "SU, one branch after another", f">= {speedup}", [*run, "builtin"], in_turn, 3
         )
     by_hand = shell(
         f"{first} | {second} > in.su; {' '.join(f'{end} < in.su &' for end in ends)} wait", "bash"
@@ -101,7 +101,7 @@ def _sequence2() -> Iterator[Row]:
             f"sequence2.dsu, SU's programs, N=1000, {mode}",
             "its branches in parallel in bash",
         )
-        yield with_su(name, peer, f"<= {most}", [*run, "su", "--mode", mode], by_hand)
+        yield with_su(name, peer, f"<= {most}", [*run, "su", "--mode", mode], by_hand, 3)
 
 
 def _start_up() -> Iterator[Row]:
@@ -129,6 +129,11 @@ def _forkmerge(work: Path) -> Iterator[Row]:
         name = f"`forkmerge n=2 {words}`, SU's, {size} MB"
         plain = shell(f"{words.removeprefix('by=cdp ')} < {survey(work, size)} > /dev/null")
         yield with_su(name, "the program alone in `sh`", ">= 1.7", two, plain)
+    alone = f"supef maxlag=0.2 < {survey(work, MEGABYTES // 5)} > /dev/null"
+    together, in_turn = shell(f"{alone} & {alone}; wait"), shell(f"{alone}; {alone}")
+    yield with_su(
+        "The most that two cores give: two `supef` at once", "in turn", ">=", together, in_turn
+    )
     names = "`forkmerge n=2 sufilter`, SU's", "GNU `parallel --pipe`", ">= 1"
     words, data = "sufilter f=5,10,40,50", survey(work)
     # Whole traces of 4,240 bytes in each block.

@@ -38,6 +38,10 @@ def _quick_start() -> Iterator[None]:
 with _quick_start():
     import numpy as np
 
+    # Once glibc has seen this much freed, it keeps the memory of each block's arrays for the next.
+    # Otherwise it gives the pages back every time, which doubles the run time.
+    np.empty(16 << 20, np.uint8)
+
     from tkdsu.apps.tools import Traces
     from tkdsu.traces.block import Block, to_rows
     from tkdsu.traces.header import working_order
@@ -68,9 +72,6 @@ def run(program: Program, args: list[str]) -> int:
         raise UserError("traces are not for a terminal; add > FILE or | PROGRAM")
     if program.origin == "user":
         function = function(program.name)
-    # Once glibc has seen this much freed, it keeps the memory of each block's arrays for the next.
-    # Otherwise it gives the pages back every time, which doubles the run time.
-    np.empty(16 << 20, np.uint8)
     with (
         open(0, "rb", closefd=False) as stdin,
         open(1, "wb", closefd=False) as stdout,

@@ -61,7 +61,7 @@ def _pour(printed: Printed, to_stdout: bool, progress: Progress) -> None:
 
 def run(args: argparse.Namespace) -> int:
     with Machine(args.hosts) as machine:
-        machine.warm_up()
+        machine.fork_here()
         return _run(args, machine)
 
 

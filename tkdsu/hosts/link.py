@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import contextlib
+import gc
 import os
 import shlex
 import signal
@@ -16,7 +17,7 @@ from collections import deque
 from tkdsu.entries import command
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.hosts.hostfile import Host
-from tkdsu.hosts.service import GREETING, PROTOCOL, Link
+from tkdsu.hosts.service import GREETING, PROTOCOL, Link, serve
 
 START_SECONDS = 20
 RETRY_PAUSES = (0.5, 1.5, 4.0)
@@ -44,16 +45,34 @@ def remote_command(host: Host) -> list[str]:
     return [*shell, *options, host.address or host.name, f"sh -c {shlex.quote(script)}"]
 
 
+def _serve_here() -> None:
+    """In Popen's child, be the far end at once rather than start another Python."""
+    try:
+        os.closerange(3, 1 << 16)  # among them the pipe on which Popen waits for the exec
+        gc.enable()
+        serve()
+    except BaseException:
+        sys.excepthook(*sys.exc_info())
+    finally:
+        os._exit(1)
+
+
 class HostLink(Link):
     """The near end. The far end exits when this closes, however that comes about."""
 
-    def __init__(self, host: Host) -> None:
+    def __init__(self, host: Host, fork: bool) -> None:
         argv = command("tkdsu.hosts.service:serve") if host.is_local else remote_command(host)
         pipe = subprocess.PIPE
         try:
             # Its own session keeps Ctrl-C from it, and gives ssh no terminal to prompt on.
             self.process = subprocess.Popen(
-                argv, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
+                argv,
+                stdin=pipe,
+                stdout=pipe,
+                stderr=pipe,
+                start_new_session=True,
+                preexec_fn=_serve_here if fork else None,
+                restore_signals=not fork,
             )
         except OSError as error:
             remedy = "install ssh, or set TKDSU_RSH"
@@ -124,11 +143,14 @@ def _diagnose(link: HostLink) -> str:
     return f"tkdsu did not start ({last}); check its installation there, and dx="
 
 
-def connect(host: Host, service: str) -> HostLink:
-    """Start tkdsu on `host` and have it call `service` with its end of the link."""
+def connect(host: Host, service: str, fork: bool = False) -> HostLink:
+    """Start tkdsu on `host` and have it call `service` with its end of the link.
+
+    `fork` is quicker, but only for this machine, and a process with no threads and no window.
+    """
     pauses = iter(RETRY_PAUSES)
     while True:
-        link = HostLink(host)
+        link = HostLink(host, fork)
         limit = threading.Timer(START_SECONDS, link.kill)
         limit.daemon = True
         limit.start()

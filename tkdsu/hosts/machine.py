@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 import re
 import threading
@@ -80,14 +79,9 @@ class Machine:
                 self._here = self._launch(Host("localhost"), watched=False)
             return self._here
 
-    def warm_up(self) -> None:
-        """Let the user's agent start while this process does something else."""
-
-        def start() -> None:
-            with contextlib.suppress(UserError):  # whoever needs it next will hear why
-                self.here  # noqa: B018
-
-        threading.Thread(target=start, daemon=True).start()
+    def fork_here(self) -> None:
+        """Start the user's agent as a copy of this process, which must have no threads yet."""
+        self._here = self._launch(Host("localhost"), watched=False, fork=True)
 
     @property
     def hosts(self) -> dict[str, Host]:
@@ -176,8 +170,8 @@ class Machine:
             if self._here:
                 self._here.close()
 
-    def _launch(self, host: Host, watched: bool) -> Client:
-        agent = Client(connect(host, AGENT), watched)
+    def _launch(self, host: Host, watched: bool, fork: bool = False) -> Client:
+        agent = Client(connect(host, AGENT, fork), watched)
         agent.tell("setup", secret=self._secret, ports=port_range(), remote=not host.is_local)
         return agent
 

@@ -32,6 +32,8 @@ class Agent:
     def __init__(self, link: Link) -> None:
         self._link, self._spawner = link, Spawner()
         allow_many_files()
+        # Once glibc has seen this much freed, it stops asking the kernel for each message's pages.
+        bytes(8 << 20)
         self._shares: dict[int, Share] = {}
         self._backends: dict[str, Backend] = {}
         self._secret, self._remote, self._silence = "", False, 0

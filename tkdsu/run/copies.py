@@ -1,4 +1,4 @@
-"""One of forkmerge's copies: it takes blocks on stdin, and runs the program afresh on each.
+"""One of forkmerge's copies: it runs the program afresh on each.
 
 Only the end of a run shows which output belongs to which input.
 """
@@ -6,14 +6,15 @@ Only the end of a run shows which output belongs to which input.
 from __future__ import annotations
 
 import os
-import signal
 import struct
 import subprocess
 import sys
+from collections.abc import Sequence
 from io import BytesIO, FileIO
 from typing import IO
 
 from tkdsu.apps import catalog, harness, installed
+from tkdsu.apps.record import Program
 from tkdsu.errors import UserError, WorkError
 from tkdsu.run.ends import FileSink, scratch_file
 from tkdsu.run.survey import command_line, wide_buffers
@@ -34,45 +35,69 @@ def _file(name: str) -> FileIO:
     return FileIO(os.memfd_create(name), "r+") if sys.platform == "linux" else scratch_file()
 
 
-def _reordered(data: bytes, order: str) -> bytes:
+def _reordered(data: bytes | memoryview, order: str) -> bytes:
     reader = Reader(BytesIO(data))
     return b"".join(reorder(rows, reader.order, order).tobytes() for rows in reader.chunks())
 
 
+class Copy:
+    """Runs the program from one file in memory to another, which also suits one that seeks.
+
+    A built-in program runs in this process, and takes over its stdin and stdout.
+    """
+
+    def __init__(self, program: Program, args: Sequence[str]) -> None:
+        self._program, self._argv = program, command_line(program, args, wide_buffers())
+        su = installed.find_su() if program.origin == "su" else None
+        self._order = su.byte_order if su else ""
+        self._source, self._result = _file("block"), _file("result")
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def run(self, data: bytes | memoryview, big: bool) -> tuple[int, bytes]:
+        """The exit status, and the output."""
+        program, source, result = self._program, self._source, self._result
+        order = "big" if big else "little"
+        foreign = self._order not in ("", order)
+        source.seek(0)
+        FileSink(source, "a block").send(_reordered(data, self._order) if foreign else data)
+        source.truncate()
+        for file in (source, result):
+            file.seek(0)
+        # New pages are dear, so a program sure to write in order overwrites its last result.
+        overwrites = program.scope in ("trace", "gather") and not program.seeks_stdout
+        if not overwrites:
+            result.truncate()
+        if program.entry:
+            os.dup2(source.fileno(), 0)
+            os.dup2(result.fileno(), 1)
+            status = harness.main(self._argv)
+        else:
+            self._process = subprocess.Popen(self._argv, stdin=source, stdout=result)
+            status = self._process.wait()
+        if overwrites:
+            result.truncate()
+        result.seek(0)
+        output = b"" if status else result.readall()
+        return status, _reordered(
+            output, order
+        ) if foreign and program.writes == "traces" else output
+
+    def kill(self) -> None:
+        if self._process:
+            self._process.kill()
+
+
 def work(words: list[str]) -> int:
-    """[APPS, NAME, ARG...]"""
+    """[APPS, NAME, ARG...]: be a copy at the far end of stdin and stdout."""
     apps, name, *args = words
     if (program := catalog.find(name, apps)) is None:
         raise UserError(f"there is no program {name} on this host")
-    su = installed.find_su() if program.origin == "su" else None
-    argv = command_line(program, args, wide_buffers())
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # which ends the program too
-    with (
-        open(os.dup(0), "rb") as requests,
-        open(os.dup(1), "wb") as answers,
-        _file("block") as source,
-        _file("result") as result,
-    ):
-        os.dup2(source.fileno(), 0)
-        os.dup2(result.fileno(), 1)
-        while requests.peek(1):
+    copy, status = Copy(program, args), 0
+    with open(os.dup(0), "rb") as requests, open(os.dup(1), "wb") as answers:
+        while not status and requests.peek(1):
             size, big = REQUEST.unpack(read_exactly(requests, REQUEST.size))
-            data, order = read_exactly(requests, size), "big" if big else "little"
-            theirs = su.byte_order if su else order
-            source.seek(0)
-            FileSink(source, "a block").send(data if theirs == order else _reordered(data, theirs))
-            source.truncate()
-            for file in (source, result):
-                file.seek(0)
-            result.truncate()
-            status = harness.main(argv) if program.entry else subprocess.call(argv)
-            result.seek(0)
-            data = b"" if status else result.readall()
-            if theirs != order and program.writes == "traces":
-                data = _reordered(data, order)
-            answers.write(ANSWER.pack(len(data), status))
-            answers.write(data)
+            status, output = copy.run(read_exactly(requests, size), big)
+            answers.write(ANSWER.pack(len(output), status))
+            answers.write(output)
             answers.flush()
-            if status:
-                break
     return 0

@@ -17,7 +17,7 @@ from tkdsu.apps.checks import check_command
 from tkdsu.apps.record import Program
 from tkdsu.errors import UserError, WorkError
 from tkdsu.run import forking
-from tkdsu.run.copies import ANSWER, REQUEST, read_exactly
+from tkdsu.run.copies import ANSWER, REQUEST, Copy, read_exactly
 from tkdsu.run.ends import FileSink, pipe
 from tkdsu.run.events import describe_exit
 from tkdsu.run.spawner import become
@@ -92,8 +92,20 @@ class Exchange:
 
         threading.Thread(target=guarded, daemon=True).start()
 
-    def add_copy(self, to: FileIO, back: FileIO, depth: int) -> None:
-        """Keep a copy supplied, with up to `depth` blocks on their way."""
+    def _deliver(self, part: Part, status: int, output: bytes) -> None:
+        if status:
+            raise WorkError(f"{self._name} failed on {part.label}: {describe_exit(status)}")
+        self._news.put((part, output))
+
+    def add_copy(self, copy: Copy) -> None:
+        def work() -> None:
+            while part := self._todo.get():
+                self._deliver(part, *copy.run(part.rows.reshape(-1).data, part.big))
+
+        self._start(work)
+
+    def add_lane(self, to: FileIO, back: FileIO, depth: int) -> None:
+        """Keep a copy in another process supplied, with up to `depth` blocks on their way."""
         sent: queue.SimpleQueue[Part] = queue.SimpleQueue()
         room, sink, answers = threading.Semaphore(depth), FileSink(to), BufferedReader(back)
 
@@ -108,11 +120,10 @@ class Exchange:
             while part := sent.get():
                 try:
                     size, status = ANSWER.unpack(read_exactly(answers, ANSWER.size))
-                    if status:
-                        raise WorkError(describe_exit(status))
-                    self._news.put((part, read_exactly(answers, size)))
+                    output = read_exactly(answers, size)
                 except WorkError as error:
                     raise WorkError(f"{self._name} failed on {part.label}: {error}") from None
+                self._deliver(part, status, output)
                 room.release()
 
         self._start(send)
@@ -141,13 +152,14 @@ class Exchange:
                 self._window.release()
 
 
-def _local_copy(stack: contextlib.ExitStack, words: list[str]) -> tuple[FileIO, FileIO]:
+def _forked_copy(stack: contextlib.ExitStack, words: list[str]) -> tuple[FileIO, FileIO]:
+    """A built-in program needs a process of its own; any other only a thread to start it."""
     (requests, to), (back, answers) = pipe(wide=True), pipe(wide=True)
     with requests, answers:
         if not (pid := os.fork()):
             become(words, "tkdsu.run.copies:work", [requests.fileno(), answers.fileno(), 2], int)
     stack.callback(os.waitpid, pid, 0)
-    stack.callback(os.kill, pid, signal.SIGTERM)
+    stack.callback(os.kill, pid, signal.SIGKILL)
     return to, back
 
 
@@ -166,11 +178,14 @@ def main(words: list[str]) -> int:
     exchange, out = Exchange(wanted.app, 2 * (copies + lanes) + 1), FileSink(FileIO(1, "w", False))
     with contextlib.ExitStack() as stack:
         # Every fork comes before any thread.
-        local = [_local_copy(stack, [apps, wanted.app, *wanted.args]) for _ in range(copies)]
-        for to, back in local:
-            exchange.add_copy(to, back, depth=1)
+        words = [apps, wanted.app, *wanted.args]
+        for to, back in [_forked_copy(stack, words) for _ in range(copies) if program.entry]:
+            exchange.add_lane(to, back, depth=1)
+        for copy in [Copy(program, wanted.args) for _ in range(copies) if not program.entry]:
+            stack.callback(copy.kill)
+            exchange.add_copy(copy)
         for fd in range(3, 3 + 2 * lanes, 2):  # a second block hides the network's delay
-            exchange.add_copy(FileIO(fd, "w"), FileIO(fd + 1), depth=2)
+            exchange.add_lane(FileIO(fd, "w"), FileIO(fd + 1), depth=2)
         total, order = Stack(), ""
         for part, data in exchange.results(_parts(wanted, program, scope)):
             if wanted.sums:

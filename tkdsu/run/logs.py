@@ -62,12 +62,14 @@ def new_folder() -> str:
     return os.path.join(root(), f"{stamp}-{micro:06}-{os.getpid()}")
 
 
-def runs() -> list[str]:
+def runs(but_newest: int = 0) -> list[str]:
     """The folders that tkdsu made, oldest first."""
     names = sorted(os.listdir(root())) if os.path.isdir(root()) else []
     paths = [os.path.join(root(), name) for name in names if re.fullmatch(RUN_NAME, name)]
     return [
-        path for path in paths if not os.path.islink(path) and os.path.isfile(f"{path}/{RECORD}")
+        path
+        for path in paths[: -but_newest or None]
+        if not os.path.islink(path) and os.path.isfile(f"{path}/{RECORD}")
     ]
 
 
@@ -82,7 +84,7 @@ def is_live(folder: str) -> bool:
 
 def prune() -> None:
     """Remove the files that tkdsu wrote for all but the newest runs, and then their folders."""
-    for folder in runs()[:-KEPT_RUNS]:
+    for folder in runs(but_newest=KEPT_RUNS):
         with contextlib.suppress(OSError):
             for name in () if is_live(folder) else sorted(os.listdir(folder)):
                 if name == RECORD or re.fullmatch(r"\d+-\d+-.*\.(log|out)", name):

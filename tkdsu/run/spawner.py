@@ -25,7 +25,7 @@ from tkdsu.entries import exit_status, find
 from tkdsu.errors import explain
 
 MOST_FDS = 250  # that one message may carry
-PR_SET_PDEATHSIG = 1
+PR_SET_PDEATHSIG, PR_SET_NAME = 1, 15
 
 
 def kill_sessions(leaders: Collection[int]) -> None:
@@ -154,6 +154,7 @@ class _Server:
                 import ctypes
 
                 self.prctl = ctypes.CDLL(None).prctl
+                self.prctl(PR_SET_NAME, b"tkdsu-spawner")  # so that it outlives `killall tkdsu`
 
     def serve(self) -> None:
         allow_many_files()
