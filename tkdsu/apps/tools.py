@@ -99,6 +99,33 @@ def need_memory(size: float, what: str, free: float | None = None) -> None:
         )
 
 
+def _read_ahead(chunks: Iterator[Rows]) -> Iterator[Rows]:
+    """The same chunks, read on another core while the last is worked on."""
+    import queue
+    import threading
+
+    asked, ready = queue.SimpleQueue[bool](), queue.SimpleQueue[Rows | Exception | None]()
+
+    def read() -> None:
+        while asked.get():
+            try:
+                ready.put(next(chunks, None))
+            except Exception as error:
+                ready.put(error)
+
+    threading.Thread(target=read, daemon=True).start()
+    try:
+        for _ in range(3):
+            asked.put(True)
+        while (rows := ready.get()) is not None:
+            if isinstance(rows, Exception):
+                raise rows
+            asked.put(True)
+            yield rows
+    finally:
+        asked.put(False)
+
+
 class Traces:
     """A program's input, to be read once: as Blocks (by iterating), or through one method.
 
@@ -114,6 +141,8 @@ class Traces:
             raise WorkError("the input has no traces")
         self.order, self.ns = reader.order, reader.ns
         self.first: np.void = to_block(rows[:1].copy(), self.order).headers[0]
+        if start is not None and status.st_size > 32 << 20:
+            chunks = _read_ahead(chunks)
         self.chunks: Iterator[Rows] = itertools.chain([rows], chunks)
         # The count of traces, if the input is a file; and where they lie, if they can be reread.
         self.count = 0 if start is None else (status.st_size - start) // reader.layout.size
