@@ -8,15 +8,15 @@ from tkdsu.hosts.hostfile import Host, parse_host, read_hosts
 from tkdsu.hosts.link import remote_command
 
 TEXT = """# ours
-* lo=ann sp=500
+* lo=seis sp=500
 timna ip=timna.example dx=/opt/bin/tkdsu ep=/su/bin:~/bin wd="/data/my line"  # the disk server
 &keller sp=2000
 * wd=/scratch
 wenzel
 """
 HOSTS = [
-    Host("timna", "ann", "timna.example", "/opt/bin/tkdsu", "/su/bin:~/bin", "/data/my line", 500),
-    Host("keller", "ann", speed=2000, start=False),
+    Host("timna", "seis", "timna.example", "/opt/bin/tkdsu", "/su/bin:~/bin", "/data/my line", 500),
+    Host("keller", "seis", speed=2000, start=False),
     Host("wenzel", workdir="/scratch"),
 ]
 
@@ -45,7 +45,7 @@ def test_other_options_get_a_warning():
         ("-oProxyCommand=x", "2:1: .* cannot be a host's name"),
         ("a ip=-oProxyCommand=x", "2:3: .*start with a letter"),
         ("a lo=-x", "start with a letter"),
-        ("ann@a", "lo=NAME"),
+        ("seis@a", "lo=NAME"),
         ("a b", "one host a line"),
         ("a sp=fast", "whole number"),
         ("a sp=0", "whole number"),
@@ -70,9 +70,9 @@ def test_only_this_machine_starts_directly():
 
 def test_ssh_runs_in_batch_mode_and_takes_the_name_as_a_name(monkeypatch):
     monkeypatch.setenv("TKDSU_RSH", "ssh -p 2222")
-    argv = remote_command(parse_host("a lo=ann ip=b dx=/x;y"))
+    argv = remote_command(parse_host("a lo=seis ip=b dx=/x;y"))
     assert argv[:3] == ["ssh", "-p", "2222"] and "BatchMode=yes" in argv
-    assert argv[-5:-1] == ["-l", "ann", "--", "b"]
+    assert argv[-5:-1] == ["-l", "seis", "--", "b"]
 
 
 def test_the_example_works_as_it_stands():

@@ -17,7 +17,7 @@ from urllib.parse import quote
 
 from tkdsu.datasets.query import Gather
 from tkdsu.errors import UserError, explain
-from tkdsu.run.logs import printable
+from tkdsu.run.logs import is_locked, printable
 
 FORMAT = 1
 LEDGER, FOLDER = ".ledger", ".farm"  # what follows the output's name
@@ -54,12 +54,7 @@ def locked(output: str) -> Iterator[None]:
 
 
 def is_live(output: str) -> bool:
-    try:
-        with open(f"{output}{FOLDER}/lock", "rb") as file:
-            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except OSError as error:
-        return isinstance(error, BlockingIOError)
-    return False
+    return is_locked(f"{output}{FOLDER}/lock")
 
 
 def discard(output: str) -> None:

@@ -100,8 +100,8 @@ class Farm:
 
             return (Joined if order.scheduler else Launched)(order, self._tell)
         except ImportError as error:
-            remedy = "pip install 'tkdsu[cluster]'"
-            raise UserError(f"a cluster needs Dask ({error}); run: {remedy}") from None
+            remedy = "install tkdsu's cluster extra, in its clone: pip install '.[cluster]'"
+            raise UserError(f"a cluster needs Dask ({error}); {remedy}") from None
 
     def _open_ledger(self, stack: contextlib.ExitStack, restart: bool) -> set[int]:
         if restart:

@@ -73,13 +73,17 @@ def runs(but_newest: int = 0) -> list[str]:
     ]
 
 
-def is_live(folder: str) -> bool:
-    with open(os.path.join(folder, RECORD), "rb") as record:
-        try:
-            fcntl.flock(record, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        except OSError as error:
-            return isinstance(error, BlockingIOError)
+def is_locked(path: str) -> bool:
+    try:
+        with open(path, "rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
     return False
+
+
+def is_live(folder: str) -> bool:
+    return is_locked(os.path.join(folder, RECORD))
 
 
 def prune() -> None:
