@@ -157,3 +157,12 @@ def test_copies_of_the_real_su_give_the_bytes_of_a_single_one(real_su, words):
         [*TKDSU, "app", "forkmerge", *words.split()], input=survey("big")
     )
     assert np.array_equal(samples(filtered), samples(Path("one.su").read_bytes()))
+
+
+def test_a_copy_ends_quietly_when_its_requests_stop_midway():
+    from tkdsu.run.copies import REQUEST
+
+    code = "import sys; from tkdsu.run.copies import work; sys.exit(work(['auto', 'cat']))"
+    request = REQUEST.pack(1000, False) + bytes(10)
+    done = subprocess.run([TKDSU[0], "-c", code], input=request, capture_output=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")

@@ -11,11 +11,10 @@ import subprocess
 import sys
 from collections.abc import Sequence
 from io import BytesIO, FileIO
-from typing import IO
 
 from tkdsu.apps import catalog, harness, installed
 from tkdsu.apps.record import Program
-from tkdsu.errors import UserError, WorkError
+from tkdsu.errors import UserError
 from tkdsu.run.ends import FileSink, scratch_file
 from tkdsu.run.survey import command_line, wide_buffers
 from tkdsu.traces.block import reorder
@@ -23,12 +22,6 @@ from tkdsu.traces.stream import Reader
 
 REQUEST = struct.Struct("!Q?")  # bytes that follow, and whether they are big-endian
 ANSWER = struct.Struct("!Qi")  # bytes that follow, and the program's exit status
-
-
-def read_exactly(file: IO[bytes], size: int) -> bytes:
-    if len(data := file.read(size)) < size:
-        raise WorkError("the connection between forkmerge and a copy ended early")
-    return data
 
 
 def _file(name: str) -> FileIO:
@@ -94,9 +87,13 @@ def work(words: list[str]) -> int:
         raise UserError(f"there is no program {name} on this host")
     copy, status = Copy(program, args), 0
     with open(os.dup(0), "rb") as requests, open(os.dup(1), "wb") as answers:
-        while not status and requests.peek(1):
-            size, big = REQUEST.unpack(read_exactly(requests, REQUEST.size))
-            status, output = copy.run(read_exactly(requests, size), big)
+        # The requests may end anywhere, if forkmerge's reader has had enough. It is for
+        # forkmerge to say whether an answer is missing.
+        while not status and len(head := requests.read(REQUEST.size)) == REQUEST.size:
+            size, big = REQUEST.unpack(head)
+            if len(block := requests.read(size)) < size:
+                break
+            status, output = copy.run(block, big)
             answers.write(ANSWER.pack(len(output), status))
             answers.write(output)
             answers.flush()

@@ -10,14 +10,14 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from io import BufferedReader, BytesIO, FileIO
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from tkdsu.apps import catalog, harness  # noqa: F401  (the harness must load numpy first)
 from tkdsu.apps.checks import check_command
 from tkdsu.apps.record import Program
 from tkdsu.errors import UserError, WorkError
 from tkdsu.run import forking
-from tkdsu.run.copies import ANSWER, REQUEST, Copy, read_exactly
+from tkdsu.run.copies import ANSWER, REQUEST, Copy
 from tkdsu.run.ends import FileSink, pipe
 from tkdsu.run.events import describe_exit
 from tkdsu.run.spawner import become
@@ -36,6 +36,12 @@ class Part(NamedTuple):
     big: bool
     label: str
     number: int
+
+
+def _read_exactly(file: IO[bytes], size: int) -> bytes:
+    if len(data := file.read(size)) < size:
+        raise WorkError("the connection between forkmerge and a copy ended early")
+    return data
 
 
 def _blocks(
@@ -119,8 +125,8 @@ class Exchange:
         def collect() -> None:
             while part := sent.get():
                 try:
-                    size, status = ANSWER.unpack(read_exactly(answers, ANSWER.size))
-                    output = read_exactly(answers, size)
+                    size, status = ANSWER.unpack(_read_exactly(answers, ANSWER.size))
+                    output = _read_exactly(answers, size)
                 except WorkError as error:
                     raise WorkError(f"{self._name} failed on {part.label}: {error}") from None
                 self._deliver(part, status, output)
