@@ -79,7 +79,7 @@ def report():
 def ledger(query):
     if not os.path.exists("out.su.ledger"):
         return []
-    with contextlib.closing(sqlite3.connect("out.su.ledger", 20)) as db:
+    with contextlib.closing(sqlite3.connect("out.su.ledger", timeout=20)) as db:
         return (
             db.execute(query).fetchall() if db.execute("PRAGMA user_version").fetchone()[0] else []
         )

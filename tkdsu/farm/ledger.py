@@ -71,7 +71,7 @@ class Ledger:
         try:
             # Not in WAL mode, which network file systems cannot share.
             address = f"file:{quote(os.fsencode(self.path))}"
-            self._db = sqlite3.connect(address, 60, isolation_level=None, uri=True)
+            self._db = sqlite3.connect(address, timeout=60, isolation_level=None, uri=True)
             self._db.execute("BEGIN")
             if (version := self.rows("PRAGMA user_version")[0][0]) > FORMAT:
                 raise UserError(f"{self.path} has format {version}; upgrade tkdsu to read it")
