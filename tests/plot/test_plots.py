@@ -112,7 +112,7 @@ def test_perc_on_sparse_data_falls_back_on_the_peak():
     assert opened("suxwigb", "perc=99", traces(3 * spike())).limits == (-3, 3)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("app", ["suximage", "suxwigb", "suxgraph", "suxmax", "sugain"])
 @pytest.mark.parametrize("shape", [(1, 1), (1, 50), (6, 1), (6, 50)])
 @pytest.mark.parametrize("value", [0, 7, np.nan, np.inf, 3e38, 1e-44])

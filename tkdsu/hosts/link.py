@@ -161,6 +161,7 @@ def connect(host: Host, service: str, fork: bool = False) -> HostLink:
         if fault is None:
             return link
         link.close()
+        link.reader.close()
         fault = fault or _diagnose(link)
         busy = fault.startswith("unreachable") and any(sign in fault for sign in TURNED_AWAY)
         if not busy or (pause := next(pauses, None)) is None:
