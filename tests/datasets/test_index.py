@@ -11,9 +11,9 @@ from tkdsu.datasets import index, query
 from tkdsu.datasets import source as sources
 from tkdsu.datasets.source import Source
 from tkdsu.datasets.split import split
-from tkdsu.traces.stack import Stack
 from tkdsu.errors import UserError
 from tkdsu.traces.header import NATIVE
+from tkdsu.traces.stack import Stack
 from tkdsu.traces.stream import Reader
 
 RANDOM = np.random.default_rng(3)
