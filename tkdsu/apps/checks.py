@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from tkdsu.apps import catalog, installed
+from tkdsu.apps import catalog, installed, params
 from tkdsu.apps.record import Program
 from tkdsu.errors import Problem, UserError, suggest
 
@@ -25,8 +25,7 @@ def check_command(
         return [Problem("warning", f"{app}: {text}") for text in _doubts(program, args)]
     if program.name != "forkmerge":
         return _parse(program, args, cwd)
-    inner = next((i for i, word in enumerate(args) if "=" not in word), len(args))
-    if inner == len(args):
+    if (inner := params.program_at(args)) is None:
         return [Problem("error", "forkmerge needs a program, as in: forkmerge n=4 sufilter")]
     own = _parse(program, args[:inner], cwd)
     return own + check_command(args[inner], args[inner + 1 :], apps, cwd)
@@ -46,8 +45,6 @@ def _missing(app: str, apps: str) -> str:
 
 
 def _parse(program: Program, args: Sequence[str], cwd: str) -> list[Problem]:
-    from tkdsu.apps import params
-
     try:
         words = params.read_par_files(args, cwd)
     except UserError:  # an earlier sequence may yet write the file, and supply anything

@@ -42,6 +42,11 @@ class Values:
         return otherwise if self.values[name] is None else self.values[name]
 
 
+def program_at(words: Sequence[str]) -> int | None:
+    """Where, among forkmerge's words, its own end and the name of its program stands."""
+    return next((at for at, word in enumerate(words) if "=" not in word), None)
+
+
 def read_par_files(args: Sequence[str], cwd: str = "") -> list[str]:
     """`args` with par=FILE expanded. As in SU, only the last file counts, and `args` win."""
     files = [word[4:] for word in args if word.startswith("par=") and word != "par="]

@@ -20,9 +20,9 @@ from tkdsu.run.logs import printable
 from tkdsu.run.options import Options
 from tkdsu.run.survey import needs_of
 from tkdsu.traces.header import NATIVE
+from tkdsu.traces.layout import SEGY
 from tkdsu.traces.probe import probe
 
-SEGY = (".sgy", ".segy")
 TO_SEGY = ("app", "segywrite", "tape=-", "format=5", "hfile=/dev/null", "bfile=/dev/null")
 
 

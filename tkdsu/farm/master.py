@@ -29,6 +29,7 @@ from tkdsu.run import logs
 from tkdsu.run.events import Notice, Started
 from tkdsu.run.options import Options
 from tkdsu.run.survey import cores
+from tkdsu.traces.layout import SEGY
 
 WAITING, RUNNING, DONE, FAILED = range(4)
 TICK = 0.1  # seconds
@@ -215,7 +216,7 @@ class Farm:
         survey, order = self._survey, self._order
         gather, work = survey.gathers[number], survey.work(number)
         near = all(extent.host in slot.stores for extent in gather.extents)
-        traces_only = order.reduce == "sum" or self._output.lower().endswith((".su", *results.SEGY))
+        traces_only = order.reduce == "sum" or self._output.lower().endswith((".su", *SEGY))
         task = Task(
             work, gather.extents * near, {}, survey.source.order, traces_only, order.time_limit
         )

@@ -22,12 +22,11 @@ from tkdsu.farm.recipe import stamp
 from tkdsu.traces.block import HEADER, Block, to_block
 from tkdsu.traces.convert import write_segy
 from tkdsu.traces.header import trace_bytes
-from tkdsu.traces.layout import IEEE
+from tkdsu.traces.layout import IEEE, SEGY
 from tkdsu.traces.stack import Stack
 from tkdsu.traces.stream import write_block
 
 PARTIAL = "partial-"  # begins the name of each file here that a finished run no longer needs
-SEGY = (".sgy", ".segy")
 
 
 def _flush(file: IO[bytes]) -> None:

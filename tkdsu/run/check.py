@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Collection, Iterator
 
-from tkdsu.apps import catalog
+from tkdsu.apps import catalog, params
 from tkdsu.apps.checks import check_command
 from tkdsu.apps.plots import STAND_INS
 from tkdsu.errors import Problem, UserError
@@ -14,6 +14,7 @@ from tkdsu.flow.resolve import Command, Job, resolve
 from tkdsu.run import forking
 from tkdsu.run.options import Options
 from tkdsu.run.survey import locate
+from tkdsu.traces.layout import SEGY
 
 
 class UnknownHosts(UserError):
@@ -22,10 +23,8 @@ class UnknownHosts(UserError):
 
 def filter_of(command: Command) -> tuple[str, tuple[str, ...]]:
     """The program that does a node's work, and its arguments: for forkmerge, the one it runs."""
-    if command.app == forking.NAME:
-        for at, word in enumerate(command.args):
-            if "=" not in word:
-                return word, command.args[at + 1 :]
+    if command.app == forking.NAME and (at := params.program_at(command.args)) is not None:
+        return command.args[at], command.args[at + 1 :]
     return command.app, command.args
 
 
@@ -75,7 +74,7 @@ def _problems(command: Command, is_leaf: bool, cwd: str, options: Options) -> It
         except UserError as error:
             yield Problem("error", str(error))
     name = (command.stdout or "").lower()
-    if name.endswith(".dff") or (command.append and name.endswith((".sgy", ".segy"))):
+    if name.endswith(".dff") or (command.append and name.endswith(SEGY)):
         remedy = "write an SU file, and use tkdsu data split" if name.endswith("f") else "use >"
         yield Problem("error", f"a flow cannot write {command.stdout} in this way; {remedy}")
 

@@ -24,7 +24,7 @@ class Forking(NamedTuple):
 
 
 def parse(words: Sequence[str]) -> Forking:
-    at = next((index for index, word in enumerate(words) if "=" not in word), None)
+    at = params.program_at(words)
     if at is None:
         raise UserError("forkmerge needs a program, as in: forkmerge n=4 sufilter")
     own = params.parse(records.FORKMERGE, words[:at])

@@ -17,6 +17,7 @@ from tkdsu.run.logs import file_name
 from tkdsu.run.plan import HERE, Arc, Plan, Task, own_file
 from tkdsu.run.sites import WHOSE, Sites
 from tkdsu.run.survey import command_line, needs_of
+from tkdsu.traces.layout import SEGY
 
 HARNESS = "tkdsu.apps.harness:main"
 CONVERT = "tkdsu.traces.convert"
@@ -235,7 +236,7 @@ class Planner:
             write = "direct" if path.startswith("/proc/") else write
             append = command.append and (bool(stream.order) or (unknown and name.endswith(".su")))
             order = self.sites.ask(home, "examine_output", path=path, append=append)
-        if (stream.traces or unknown) and path.lower().endswith((".sgy", ".segy")):
+        if (stream.traces or unknown) and path.lower().endswith(SEGY):
             fields: dict[str, Any] = {"role": f"writing {name}", "entry": f"{CONVERT}:to_segy"}
             argv = ("any" if unknown else "traces",)
             stream = Stream(self._add(node, home, stream.task, argv=argv, **fields), "", False)

@@ -9,6 +9,7 @@ from tkdsu.traces.header import HEADER_BYTES, MAX_NS, NATIVE, PREFIX, trace_byte
 from tkdsu.traces.order import Read, chained_order, could_be_header, is_text, links, plausible_order
 
 TEXT_BYTES, FILE_HEADER_BYTES = 3200, 3600
+SEGY = (".sgy", ".segy")  # an output with such a name is written as SEG-Y
 IBM, IEEE = 1, 5
 # SEG-Y's sample format codes, as numpy types; numpy itself lacks the three-byte ones.
 FORMATS = {1: "f4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8"}
