@@ -81,14 +81,14 @@ def survey(work: Path, megabytes: int = MEGABYTES) -> Path:
     """A file of noisy CMP gathers (48 traces of 1,000 samples) in the installed SU's byte order."""
     import numpy as np
 
-    from tkdsu.apps.installed import find_su
+    from tkdsu.apps.installed import byte_order, find_su
     from tkdsu.traces.block import Block
     from tkdsu.traces.header import header_dtype
     from tkdsu.traces.stream import write_block
 
     path = work / f"survey-{megabytes}.su"
     if not path.exists():
-        order = found.byte_order if (found := find_su()) else sys.byteorder
+        order = byte_order(find_su())
         samples = np.random.default_rng(1).standard_normal((48, 1000), np.float32)
         headers = np.zeros(48, header_dtype(sys.byteorder))
         headers["ns"], headers["dt"], headers["trid"] = 1000, 4000, 1

@@ -81,10 +81,11 @@ def _sequence2() -> Iterator[Row]:
         yield not_run("sequence2.dsu", "SU in a shell", "", "../shared is absent")
         return
     from tkdsu import load
+    from tkdsu.apps.catalog import is_display
     from tkdsu.flow.resolve import resolve
 
     for n, speedup in ((500, 4), (1000, 8)):
-        nodes = resolve(load(SEQUENCE2), {"N": str(n)})[0][0].commands
+        nodes = resolve(load(SEQUENCE2), {"N": str(n)}, is_display)[0][0].commands
         first, second, *ends = (shlex.join([node.app, *node.args]) for node in nodes)
         ends = [f"{end} > {node.stdout}" for end, node in zip(ends, nodes[2:], strict=True)]
         run = [*TKDSU, "run", str(SEQUENCE2), f"N={n}", "--apps"]

@@ -6,7 +6,8 @@ from tests.run.helpers import flow
 from tests.support import ROOT
 
 LAYERS = (
-    "errors entries lexer flow traces apps comm hosts run datasets farm plot canvas gui api cli"
+    "errors entries text disk tuning "
+    "lexer flow traces apps comm hosts run datasets farm plot canvas gui api cli"
 )
 PACKAGE = ROOT / "tkdsu"
 

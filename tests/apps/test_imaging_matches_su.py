@@ -10,7 +10,7 @@ import pytest
 
 from tests.apps.filters import decode, encode, gathers, run
 from tests.support import SHARED, TKDSU, needs_shared
-from tkdsu.apps.builtin.imaging_records import PROGRAMS
+from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.apps.installed import find_su
 
 # Relative L2 error. The input is white noise, which shows every difference in rounding.

@@ -2,11 +2,11 @@ import json
 import random
 
 import pytest
+from tests.flow.helpers import resolve
 
 from tests.support import SHARED, needs_shared
 from tkdsu.errors import UserError
 from tkdsu.flow.load import load, parse
-from tkdsu.flow.resolve import resolve
 from tkdsu.flow.save import to_text
 
 

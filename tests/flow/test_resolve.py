@@ -1,9 +1,10 @@
 import os
 
 import pytest
+from tests.flow.helpers import resolve
 
+from tkdsu.flow.jobs import expand_globs
 from tkdsu.flow.load import parse
-from tkdsu.flow.resolve import expand_globs, resolve
 
 
 def jobs_of(text, **variables):

@@ -3,12 +3,12 @@ import random
 import resource
 
 import pytest
+from tests.flow.helpers import resolve
 
 from tkdsu.errors import UserError
 from tkdsu.flow import edit
 from tkdsu.flow.load import load, parse
 from tkdsu.flow.model import Flow, Node, Sequence
-from tkdsu.flow.resolve import resolve
 from tkdsu.flow.save import to_text
 from tkdsu.flow.tree import pre_order
 from tkdsu.lexer.quoting import quote

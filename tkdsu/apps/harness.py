@@ -7,45 +7,26 @@ text or bytes. Blocks are written in the byte order of the input.
 from __future__ import annotations
 
 import contextlib
-import gc
 import os
 import sys
-from collections.abc import Iterator
 
 from tkdsu import entries
 from tkdsu.apps import params
 from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.apps.record import Program
 from tkdsu.errors import UserError, suggest
+from tkdsu.text import warn
+from tkdsu.tuning import keep_freed_memory, quick_imports
 
-
-@contextlib.contextmanager
-def _quick_start() -> Iterator[None]:
-    """Load numpy without the costs that outweigh a small job."""
-    # OpenBLAS starts a thread per core. The limit is taken back so that children do not inherit it.
-    ours = "OPENBLAS_NUM_THREADS" not in os.environ
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.disable()  # modules are never garbage, so searching them is wasted, now and at exit
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
-        if ours:
-            del os.environ["OPENBLAS_NUM_THREADS"]
-
-
-with _quick_start():
+with quick_imports():
     import numpy as np
-
-    # Once glibc has seen this much freed, it keeps the memory of each block's arrays for the next.
-    # Otherwise it gives the pages back every time, which doubles the run time.
-    np.empty(16 << 20, np.uint8)
 
     from tkdsu.apps.tools import Traces
     from tkdsu.traces.block import Block, to_rows
     from tkdsu.traces.header import working_order
     from tkdsu.traces.stream import write_rows
+
+keep_freed_memory()
 
 
 def find(name: str) -> Program:
@@ -67,7 +48,7 @@ def run(program: Program, args: list[str]) -> int:
         return int(function(args))
     p = params.parse(program, params.read_par_files(args))
     for warning in p.warnings:
-        print(f"{program.name}: warning: {warning}", file=sys.stderr)
+        warn(program.name, warning)
     if program.writes == "traces" and os.isatty(1):
         raise UserError("traces are not for a terminal; add > FILE or | PROGRAM")
     if program.origin == "user":

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from tkdsu import __version__
 from tkdsu.apps.record import Param, Program
+from tkdsu.disk import replacing
 
 
 class Installation(NamedTuple):
@@ -47,6 +48,11 @@ def find_su() -> Installation | None:
     return at(folder) if folder else None
 
 
+def byte_order(su: Installation | None) -> str:
+    """That of the traces on a machine with this SU, or with none."""
+    return su.byte_order if su else sys.byteorder
+
+
 def at(folder: str) -> Installation:
     """The installation whose programs are in `folder`."""
     root = os.path.dirname(folder)
@@ -55,12 +61,12 @@ def at(folder: str) -> Installation:
     def examine() -> tuple[Any, list[str]]:
         from tkdsu.apps.selfdoc import read
 
-        return (_byte_order(sunull), read(release).strip()), [sunull, release]
+        return (_ask_order(sunull), read(release).strip()), [sunull, release]
 
     return Installation(root, folder, *_cached(folder, ".installation", examine))
 
 
-def _byte_order(sunull: str) -> str:
+def _ask_order(sunull: str) -> str:
     """Ask for a trace of one sample, and see how the 1 is written in its header."""
     import subprocess
 
@@ -122,9 +128,8 @@ def _cached(folder: str, name: str, make: Callable[[], tuple[Any, list[str]]]) -
     files += [f"{here}/{module}.py" for module in ("habits", "record", "selfdoc", "sources")]
     try:
         os.makedirs(os.path.dirname(path), exist_ok=True)
-        with open(f"{path}.{os.getpid()}", "wb") as new:
+        with replacing(path) as new:
             new.write(marshal.dumps((__version__, [(f, _stamp(f)) for f in files], value)))
-        os.replace(new.name, path)
     except OSError:
         pass  # a read-only home only costs time
     return value

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import os
 import stat
@@ -46,6 +47,11 @@ def interval(header: np.void, given: float | None = None) -> float:
         "set it first, in microseconds: sushw key=dt a=4000",
     )
     return int(header["dt"]) / 1e6
+
+
+def header_interval(header: np.void, otherwise: float | None) -> float:
+    """As `interval`, for the programs whose dt= only stands in for a header's 0."""
+    return interval(header, None if header["dt"] else otherwise)
 
 
 def fitting(key: str, values: ArrayLike, first: int | None = None) -> NDArray[np.float64]:
@@ -224,3 +230,14 @@ class Spool:
             if os.preadv(descriptor, [row.data], offset) != width:
                 raise WorkError("the input file became shorter while it was being read")
         return rows
+
+
+@contextlib.contextmanager
+def spooled(traces: Traces) -> Iterator[str]:
+    """The path of a copy of a program's input, since a plot reads it out of order."""
+    import tempfile
+
+    with tempfile.NamedTemporaryFile(prefix="tkdsu-", suffix=".su", buffering=0) as file:
+        for rows in traces.chunks:
+            write_rows(file, rows)
+        yield file.name

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
-import fcntl
 import os
-import sys
 
 from tkdsu.apps import harness
 from tkdsu.entries import exit_status
 from tkdsu.errors import UserError
+from tkdsu.tuning import widen
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -31,10 +29,8 @@ def start(name: str, words: list[str]) -> int:
         return 0
     if idle and program.reads == "traces":
         raise UserError("it reads traces; add < FILE, or pipe them in")
-    if sys.platform == "linux":  # a pipe that holds a block lets its two ends work at once
-        for descriptor in (0, 1):
-            with contextlib.suppress(OSError):
-                fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, 1 << 20)
+    widen(0)
+    widen(1)
     return harness.run(program, words)
 
 

@@ -8,12 +8,13 @@ import shlex
 
 from tkdsu.cli import common
 from tkdsu.errors import Place, Problem, UserError
+from tkdsu.flow.jobs import Command, Job, expand_globs
 from tkdsu.flow.load import load
-from tkdsu.flow.resolve import Command, Job, expand_globs
-from tkdsu.run.check import check, filter_of
-from tkdsu.run.logs import printable
+from tkdsu.run.check import check
+from tkdsu.run.forking import filter_of
 from tkdsu.run.options import Options
 from tkdsu.run.survey import examine, locate, needs_of
+from tkdsu.text import printable, say
 
 KEYS = ("id", "parent", "app", "host", "args", "stdin", "stdout")
 DEEPEST = 20  # forks beyond this are not indented further
@@ -84,5 +85,5 @@ def run(args: argparse.Namespace) -> int:
             print(f"sequence {job.sequence}" + (", beside the next" if job.background else ""))
             _print_tree(job)
     for each in problems:
-        common.say(printable(str(each._replace(message=f"{each.level}: {each.message}"))))
+        say(str(each._replace(message=f"{each.level}: {each.message}")))
     return 2 if any(problem.level == "error" for problem in problems) else 0

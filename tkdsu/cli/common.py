@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import json
 import re
-import sys
 
 from tkdsu.errors import UserError
 
@@ -54,7 +53,3 @@ def variables(args: argparse.Namespace) -> dict[str, str]:
 
 def print_json(document: object) -> None:
     print(json.dumps(document, indent=1))
-
-
-def say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)

@@ -6,20 +6,18 @@ import argparse
 import contextlib
 import math
 import os
-import struct
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
 
 from tkdsu.apps.installed import find_su
-from tkdsu.cli.common import add_hosts, add_json, positive, print_json, say
-from tkdsu.datasets import query, split, stack
+from tkdsu.cli.common import add_hosts, add_json, positive, print_json
+from tkdsu.datasets import query, split, stack, summary
 from tkdsu.datasets.dff import PATTERNS
 from tkdsu.datasets.source import Part, Source
-from tkdsu.errors import UserError, WorkError, explain
+from tkdsu.errors import UserError, WorkError
+from tkdsu.text import printable, say
 from tkdsu.traces.block import Rows, to_rows
 from tkdsu.traces.header import PREFIX, working_order
-from tkdsu.traces.layout import FORMATS, IBM
 from tkdsu.traces.stream import write_rows
 
 INPUT = "an SU file, a SEG-Y file or a .dff"
@@ -142,73 +140,16 @@ def index(args: argparse.Namespace) -> int:
 
 def info(args: argparse.Namespace) -> int:
     with opened(args.file, args) as source:
-
-        def examine(part: Part) -> tuple[query.Ranges, str | None]:
-            if part.section is None:
-                return query.header_ranges(source.part_headers(part)), None
-            try:
-                source.check_size(part)
-                if source.ns:
-                    return query.header_ranges(source.part_headers(part, use_index=False)), None
-                source.check_sum(part, source.disks.call(part.host, "checksum", part.path))
-                return {}, None
-            except (UserError, OSError) as error:
-                return {}, explain(error)
-
-        found = list(source.pool.map(examine, source.parts))
-    ranges: query.Ranges = {}
-    for some, _ in found:
-        for key, (low, high) in some.items():
-            least, most = ranges.get(key, (low, high))
-            ranges[key] = (min(low, least), max(high, most))
-    ranges = {key: ends for key, ends in ranges.items() if any(ends)}
-    layout = source.parts[0].layout
-    report: dict[str, Any] = {"format": source.format, "byte_order": layout.order}
-    report |= {"traces": source.traces, "ns": source.ns, "dt": source.dt}
-    if source.format == "segy":
-        report["sample_format"] = layout.code
-    if source.format == "dff":
-        report |= {"pattern": source.pattern, "key": source.key or None}
-        report["sections"] = [
-            {"host": part.host, "path": part.path, "traces": part.traces, "problem": problem}
-            for part, (_, problem) in zip(source.parts, found, strict=True)
-        ]
-    # JSON has no way to write NaN or infinity.
-    report["ranges"] = {
-        key: [end if math.isfinite(end) else None for end in ends] for key, ends in ranges.items()
-    }
+        report = summary.summarise(source)
     if args.json:
-        print_json(report)
+        # JSON has no way to write NaN or infinity.
+        ranges = report["ranges"].items()
+        finite = {
+            key: [end if math.isfinite(end) else None for end in ends] for key, ends in ranges
+        }
+        print_json(report | {"ranges": finite})
     else:
-        show(report, ranges)
-    if problems := [problem for _, problem in found if problem]:
+        print(printable("\n".join(summary.lines(report))))
+    if problems := [each["problem"] for each in report.get("sections", ()) if each["problem"]]:
         raise WorkError("\n".join(problems))
     return 0
-
-
-def show(report: dict[str, Any], ranges: query.Ranges) -> None:
-    kind = {"su": "SU", "segy": "SEG-Y", "dff": "sectioned data set"}[report["format"]]
-    if code := report.get("sample_format"):
-        family = {
-            "f": "IBM float" if code == IBM else "IEEE float",
-            "i": "integer",
-            "u": "unsigned",
-        }
-        kind += f", code {code} ({FORMATS[code][1]}-byte {family[FORMATS[code][0]]})"
-    if "pattern" in report:
-        kind += f", {report['pattern']}" + (f" by {report['key']}" if report["key"] else "")
-    print(f"format      {kind}\nbyte order  {report['byte_order']}-endian")
-    print(f"traces      {report['traces']}\nsamples     {report['ns']}")
-    print(f"dt          {report['dt']} microseconds")
-    for number, section in enumerate(report.get("sections", ()), 1):
-        state = "FAILED" if section["problem"] else "ok"
-        print(
-            f"section {number:<3} {state:6} {section['traces']:>9} traces  "
-            f"{section['host']}:{section['path']}"
-        )
-    for key, (low, high) in ranges.items():
-        note = ""
-        if 0 <= low <= high < 1e-15:  # where SU has floats, 3-D SEG-Y has line numbers and the like
-            low, high = struct.unpack("2i", struct.pack("2f", low, high))
-            note = " (integers in a float's place; segyclean zeroes them)"
-        print(f"  {key:9} {low}{f' to {high}' if high != low else ''}{note}")

@@ -8,8 +8,9 @@ import sys
 
 from tkdsu.apps import catalog, user
 from tkdsu.apps.record import Program
-from tkdsu.cli.common import add_apps, add_json, print_json, say
+from tkdsu.cli.common import add_apps, add_json, print_json
 from tkdsu.errors import UserError, suggest
+from tkdsu.text import say
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

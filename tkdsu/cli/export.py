@@ -3,27 +3,19 @@
 from __future__ import annotations
 
 import argparse
-import os
 import sys
 
-from tkdsu.apps import catalog, habits, installed
-from tkdsu.apps.record import Program
+from tkdsu.apps import catalog
 from tkdsu.cli import common
-from tkdsu.errors import Problem, UserError
+from tkdsu.errors import UserError
 from tkdsu.flow.export import to_bash
 from tkdsu.flow.load import load
-from tkdsu.flow.model import Node
-from tkdsu.flow.resolve import Command, Job, resolve
-from tkdsu.run import forking
-from tkdsu.run.check import check, filter_of
-from tkdsu.run.logs import printable
+from tkdsu.flow.resolve import resolve
+from tkdsu.run.adapter import Adapter
+from tkdsu.run.check import check
+from tkdsu.run.forking import filter_of
 from tkdsu.run.options import Options
-from tkdsu.run.survey import needs_of
-from tkdsu.traces.header import NATIVE
-from tkdsu.traces.layout import SEGY
-from tkdsu.traces.probe import probe
-
-TO_SEGY = ("app", "segywrite", "tape=-", "format=5", "hfile=/dev/null", "bfile=/dev/null")
+from tkdsu.text import say
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -42,74 +34,6 @@ def run(args: argparse.Namespace) -> int:
     script = to_bash(flow, jobs, variables, adapter.stages, ours)
     # A program or parameter that is unknown here may be known where the script will run.
     for problem in check(flow, Options("local", variables))[1] + adapter.warnings:
-        common.say(printable(str(problem._replace(message=f"warning: {problem.message}"))))
+        say(str(problem._replace(message=f"warning: {problem.message}")))
     sys.stdout.buffer.write(script.encode(errors="surrogateescape"))
     return 0
-
-
-class Adapter:
-    """Puts around each node what a run would: conversions and temporary files."""
-
-    def __init__(self) -> None:
-        su = installed.find_su()
-        self.order = su.byte_order if su else NATIVE
-        self.writes_traces: dict[int, bool] = {}  # by node, in the sequence at hand
-        self.warnings: list[Problem] = []
-
-    def stages(self, job: Job, command: Command, node: Node) -> list[Node]:
-        name = filter_of(command)[0]
-        unknown = Program(name, reads="unknown", writes="unknown")
-        program = catalog.find(name, cwd=job.cwd) or unknown
-        fed = program.reads == "traces" or self.writes_traces.get(node.parent, False)
-        traces = fed if program.writes == "unknown" else program.writes == "traces"
-        self.writes_traces[node.id] = traces
-        before, after = [], []
-        if command.stdin and self.is_foreign(os.path.join(job.cwd, command.stdin), program):
-            self.needs_tkdsu(f"read {command.stdin}", command)
-            words = ("data", "cat", "--order", self.order, str(node.stdin))
-            before, node = [Node(0, 0, "tkdsu", words=words)], node._replace(stdin=None)
-        if traces and (command.stdout or "").lower().endswith(SEGY):
-            if node.append:
-                raise UserError("SEG-Y cannot be appended to; use >", node.place)
-            self.needs_tkdsu(f"write {command.stdout}", command)
-            after = [Node(0, 0, "tkdsu", words=TO_SEGY, stdout=node.stdout)]
-            node = node._replace(stdout=None)
-        if program.entry and self.order != NATIVE:
-            node = node._replace(prefix=(*node.prefix, f"TKDSU_BYTE_ORDER={self.order}"))
-        app, *rest = self.words(job, command, node, program)
-        return [*before, node._replace(app=app, words=tuple(rest)), *after]
-
-    def words(self, job: Job, command: Command, node: Node, program: Program) -> list[str]:
-        words = [node.app, *node.words]
-        if command.app == forking.NAME:
-            try:
-                wanted = forking.parse(command.args)
-                whole = forking.scope(wanted, program, job.cwd) not in ("trace", "gather")
-            except UserError as error:
-                raise UserError(error.message, command.place) from None
-            if wanted.sums or wanted.by and whole or wanted.app not in words:
-                self.needs_tkdsu(f"run {wanted.app} on each part in turn", command)
-                return ["tkdsu", "app", *words]
-            words = words[words.index(wanted.app) :]
-        known = habits.apply(Program(os.path.basename(program.name)), "")  # with or without SU here
-        helpers = {
-            "_show": known.display,
-            "_from_file": known.seeks_stdin and node.stdin is None,
-            "_to_file": known.seeks_stdout and node.stdout is None,
-        }
-        strict = ["bash", "-e"] if known.name in habits.HIDE_FAILURE.split() else []
-        return [name for name, needed in helpers.items() if needed] + strict + words
-
-    def is_foreign(self, path: str, program: Program) -> bool:
-        if path.lower().endswith(".dff"):
-            return True
-        if needs_of(program) == "bytes":
-            return False
-        try:
-            info = probe(path)
-        except UserError:  # not made yet, or not traces: only its name can tell
-            return path.lower().endswith(SEGY)
-        return (info.format, info.byte_order) != ("su", self.order)
-
-    def needs_tkdsu(self, task: str, command: Command) -> None:
-        self.warnings.append(Problem("warning", f"the script needs tkdsu to {task}", command.place))

@@ -10,16 +10,15 @@ import threading
 import time
 
 from tkdsu.cli import common
-from tkdsu.cli.progress import stop_on_signals
+from tkdsu.cli.progress import can_redraw, stop_on_signals
 from tkdsu.farm.ledger import status
 from tkdsu.farm.master import Farm
 from tkdsu.farm.order import RETRIES, WAIT, Order
 from tkdsu.farm.results import REDUCERS
 from tkdsu.flow.load import load
 from tkdsu.run.events import Notice, Started
-from tkdsu.run.logs import printable
 from tkdsu.run.options import Options
-from tkdsu.run.report import table
+from tkdsu.text import printable, say, table
 
 BAR = 24
 LINE_SECONDS = 10  # between lines of progress, where there is no terminal
@@ -65,7 +64,7 @@ class Bar:
     """A progress bar on a terminal, and now and then a line elsewhere."""
 
     def __init__(self) -> None:
-        self._live = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+        self._live = can_redraw()
         self._lock, self.ended = threading.Lock(), threading.Event()
 
     def write(self, text: str) -> None:
@@ -74,8 +73,7 @@ class Bar:
 
     def tell(self, event: Notice | Started) -> None:
         if isinstance(event, Notice):
-            level = "" if event.level == "info" else f"{event.level}: "
-            self.write(printable(level + event.message) + "\n")
+            self.write(printable(str(event)) + "\n")
 
     def follow(self, farm: Farm) -> None:
         due = 0.0
@@ -107,9 +105,9 @@ def run(args: argparse.Namespace) -> int:
             common.print_json(status(order.output))
     total, done = farm.tally[:2]
     if whole:
-        common.say(f"Finished {total} gathers in {time.monotonic() - began:.2f} s: {order.output}")
+        say(f"Finished {total} gathers in {time.monotonic() - began:.2f} s: {order.output}")
     else:
-        common.say(f"Stopped with {done} of {total} gathers done; run this again to resume")
+        say(f"Stopped with {done} of {total} gathers done; run this again to resume")
     return 0 if whole else 130
 
 

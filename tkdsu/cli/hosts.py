@@ -6,9 +6,7 @@ import argparse
 
 from tkdsu.cli import common
 from tkdsu.hosts.machine import HostStatus, Machine
-from tkdsu.run.events import size_text
-from tkdsu.run.logs import printable
-from tkdsu.run.report import table
+from tkdsu.text import say, size_text, table
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -18,15 +16,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _row(host: HostStatus) -> list[str]:
     if host.state != "up":
-        return [
-            host.name,
-            "failed" if host.message else "not started",
-            "",
-            "",
-            "",
-            str(host.speed),
-            "",
-        ]
+        state = "failed" if host.message else "not started"
+        return [host.name, state, "", "", "", str(host.speed), ""]
     figures = [host.cores, f"{host.load:.2f}", size_text(host.free_memory), host.speed]
     return [host.name, host.state, *map(str, figures), host.su or "none (built-in programs)"]
 
@@ -34,7 +25,7 @@ def _row(host: HostStatus) -> list[str]:
 def run(args: argparse.Namespace) -> int:
     with Machine(args.hosts) as machine:
         for note in machine.start():
-            common.say(printable(str(note)))
+            say(str(note))
         hosts = machine.status()
     if args.json:
         common.print_json({"hosts": [host._asdict() for host in hosts]})

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from tkdsu.cli import common
 from tkdsu.run import logs
+from tkdsu.text import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -44,5 +45,5 @@ def run(args: argparse.Namespace) -> int:
         clock = time.strftime("%H:%M:%S", time.localtime(entry.time))
         node = f"{entry.sequence}.{entry.node}" if entry.sequence else "-"
         line = f"{clock} {entry.host:<12} {node:>5} {entry.app:<10} {entry.level:<7} {entry.text}"
-        print(logs.printable(line), flush=args.follow)
+        print(printable(line), flush=args.follow)
     return 0

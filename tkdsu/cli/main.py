@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import functools
-import gc
 import importlib
 import os
 import sys
@@ -12,6 +11,7 @@ import sys
 from tkdsu import __version__
 from tkdsu.entries import exit_status
 from tkdsu.errors import UserError, suggest
+from tkdsu.tuning import quick_imports
 
 # Each has a module here with configure(parser) and run(args), which returns the exit status.
 COMMANDS = {
@@ -55,10 +55,8 @@ def dispatch(words: list[str]) -> int:
             f"{first} is neither a command{suggest(first, COMMANDS)} nor a flow file; "
             "see tkdsu --help"
         )
-    gc.disable()  # modules hold no garbage, and searching them costs a tenth of a short command
-    module = importlib.import_module(f"tkdsu.cli.{name}")
-    gc.freeze()
-    gc.enable()
+    with quick_imports():
+        module = importlib.import_module(f"tkdsu.cli.{name}")
     # Asking for the terminal's width would cost argparse a tenth of a short run in imports.
     formatter = functools.partial(argparse.HelpFormatter, width=80)
     parser = argparse.ArgumentParser(prog, None, COMMANDS.get(name), formatter_class=formatter)

@@ -9,8 +9,8 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
-from tkdsu.run.events import Event, NodeState, Notice, Result, size_text
-from tkdsu.run.logs import printable
+from tkdsu.run.events import Event, NodeState, Notice, Result
+from tkdsu.text import node_number, printable, say, size_text
 
 REDRAW_SECONDS = 0.1
 
@@ -35,8 +35,12 @@ def stop_on_signals(
             signal.signal(number, previous)
 
 
+def can_redraw() -> bool:
+    return sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+
+
 def _row(node: NodeState) -> str:
-    name = f"{node.sequence}.{node.id}" if node.sequence > 1 else node.id
+    name = node_number(node.sequence, node.id)
     row = f"{name:>5} {printable(node.app):<12} {node.host:<12} {node.status:<8}"
     if node.status in ("waiting", "skipped"):
         return row.rstrip()
@@ -45,13 +49,13 @@ def _row(node: NodeState) -> str:
 
 class Progress:
     def __init__(self) -> None:
-        self._live = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+        self._live = can_redraw()
         self._nodes: dict[tuple[int, int], NodeState] = {}
         self._lines, self._drawn = 0, 0.0
 
     def __call__(self, event: Event) -> None:
         if isinstance(event, Notice):
-            self.say(("" if event.level == "info" else f"{event.level}: ") + event.message)
+            self.say(str(event))
         elif isinstance(event, NodeState):
             before = self._nodes.get((event.sequence, event.id))
             self._nodes[event.sequence, event.id] = event
@@ -80,7 +84,7 @@ class Progress:
 
     def say(self, text: str) -> None:
         self.erase()
-        print(printable(text), file=sys.stderr, flush=True)
+        say(text)
 
     def _draw(self) -> None:
         columns, lines = os.get_terminal_size(sys.stderr.fileno())

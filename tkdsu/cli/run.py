@@ -12,9 +12,9 @@ from tkdsu.cli.progress import Progress, stop_on_signals
 from tkdsu.cli.screen import why_no_window
 from tkdsu.errors import UserError, WorkError
 from tkdsu.hosts.machine import Machine
-from tkdsu.run.events import Event, Printed, size_text
-from tkdsu.run.logs import printable
+from tkdsu.run.events import Event, Printed
 from tkdsu.run.options import MODES, Options
+from tkdsu.text import printable, say, size_text
 
 IMAGES = "tkdsu-images"
 STATUS = {"ok": 0, "failed": 1, "stopped": 130}
@@ -101,14 +101,14 @@ def _run(args: argparse.Namespace, machine: Machine) -> int:
         try:
             images = save_all(result.pictures, args.images or IMAGES, args.flow, progress.say)
         except WorkError as error:
-            common.say(f"tkdsu: {error}")
+            say(f"tkdsu: {error}")
             result = result._replace(status="failed", message=str(error))
     if args.json:
         common.print_json(result.as_json() | {"images": images})
         sys.stdout.flush()
     if result.status != "stopped" and not options.headless:
         if result.pictures or work.windows:
-            common.say("Close the plots, or press Ctrl-C, to end.")
+            say("Close the plots, or press Ctrl-C, to end.")
         if result.pictures:
             from tkdsu.gui.viewer import show
 

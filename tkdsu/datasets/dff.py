@@ -7,6 +7,7 @@ import shlex
 from collections.abc import Callable
 from typing import NamedTuple
 
+from tkdsu.disk import replacing
 from tkdsu.errors import Place, UserError
 from tkdsu.lexer.text import MAX_BYTES, read_text
 from tkdsu.traces.header import FIELDS, MAX_NS, PREFIX, trace_bytes
@@ -45,7 +46,7 @@ def folder_of(path: str) -> str:
 
 
 def write_dff(
-    path: str, description: Description, commit: Callable[[], None] | None = None
+    path: str, description: Description, commit: Callable[[], None] = lambda: None
 ) -> None:
     """The file appears, whole, once `commit` has put the sections in place."""
     pattern, key, ns, dt, sections = description
@@ -61,12 +62,10 @@ def write_dff(
     text = "\n".join([*lines, "end", ""])
     if len(text) > MAX_BYTES // 2:
         raise UserError(f"{path} would be too long; use fewer sections, or --pattern block")
-    final = os.path.realpath(path)
-    with open(final + ".part", "w", encoding="utf-8") as file:
-        file.write(text)
-    if commit:
+    with replacing(path) as file:
+        file.write(text.encode())
+        file.flush()
         commit()
-    os.replace(final + ".part", final)
 
 
 def check_path(path: str) -> str:

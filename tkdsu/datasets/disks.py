@@ -134,11 +134,7 @@ class Disks:
     def hosts(self) -> dict[str, Host]:
         from tkdsu.hosts.hostfile import read_hosts
 
-        hosts, problems = read_hosts(self._hosts_file)
-        for problem in problems:
-            if problem.level == "error":
-                raise UserError(problem.message, problem.place)
-        return {host.name: host for host in hosts}
+        return {host.name: host for host in read_hosts(self._hosts_file)[0]}
 
     def call(self, host: str, operation: str, *args: Any) -> Any:
         if host == HERE:

@@ -5,7 +5,6 @@ The index is a line of JSON padded to PREAMBLE bytes, then each trace's header, 
 
 from __future__ import annotations
 
-import contextlib
 import json
 import os
 import time
@@ -14,6 +13,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from tkdsu.disk import replacing
 from tkdsu.errors import WorkError
 from tkdsu.traces import segy
 from tkdsu.traces.block import BLOCK_BYTES, Rows, reorder
@@ -79,19 +79,13 @@ def fresh_checksum(path: str, layout: Layout) -> int | None:
 def write_index(path: str, layout: Layout, traces: int) -> None:
     stamp, crc32, step = _stamp(path, layout), 0, max(1, BLOCK_BYTES // layout.size)
     time.sleep(min(_TICK, max(0, os.stat(path).st_ctime + _TICK - time.time())))
-    draft = f"{path}{SUFFIX}.{os.getpid()}.part"
-    try:
-        with open(draft, "wb") as file:
-            file.seek(PREAMBLE)
-            for first in range(0, traces, step):
-                crc32, headers = scan(path, layout, first, min(step, traces - first), crc32)
-                file.write(headers.data)
-            facts = {"tkdsu-index": 1, "traces": traces, "stamp": stamp, "crc32": crc32}
-            file.seek(0)
-            file.write(json.dumps(facts).ljust(PREAMBLE - 1).encode() + b"\n")
+    with replacing(path + SUFFIX) as file:
+        file.seek(PREAMBLE)
+        for first in range(0, traces, step):
+            crc32, headers = scan(path, layout, first, min(step, traces - first), crc32)
+            file.write(headers.data)
+        facts = {"tkdsu-index": 1, "traces": traces, "stamp": stamp, "crc32": crc32}
+        file.seek(0)
+        file.write(json.dumps(facts).ljust(PREAMBLE - 1).encode() + b"\n")
         if stamp != _stamp(path, layout) or stamp[0] != layout.start + traces * layout.size:
             raise WorkError(f"{path} changed while it was being indexed; try again")
-        os.replace(draft, path + SUFFIX)
-    finally:
-        with contextlib.suppress(FileNotFoundError):
-            os.remove(draft)

@@ -34,7 +34,7 @@ from tkdsu.hosts.hostfile import is_this_machine
 from tkdsu.hosts.machine import port_range
 from tkdsu.hosts.service import Link
 from tkdsu.run.events import Notice
-from tkdsu.run.survey import cores
+from tkdsu.tuning import cores
 
 POLL = 0.25  # seconds
 PATIENCE = 30  # seconds for an answer from the scheduler or a worker

@@ -8,14 +8,13 @@ import socket
 import threading
 import time
 from collections.abc import Callable
-from typing import Any
 
+from tkdsu.disk import stamp
 from tkdsu.errors import UserError, WorkError, explain
-from tkdsu.farm.recipe import stamp
 from tkdsu.hosts.client import Client
 from tkdsu.hosts.hostfile import Host, read_hosts
 from tkdsu.hosts.link import connect
-from tkdsu.hosts.service import BEAT_SECONDS, SILENT_BEATS, Link, Message
+from tkdsu.hosts.service import BEAT_SECONDS, Link, Message
 from tkdsu.run.events import Notice
 
 LOOPBACK = "127.0.0.1"
@@ -137,31 +136,27 @@ class Hosts:
 
 def attend(link: Link, work: Callable[[Message, Callable[[str], None]], None]) -> None:
     """The far end: call `work` when told to join. Returns when it or the link has ended."""
-    ended, silence, remote = threading.Event(), 0, False
-
-    def answer(topic: int, **message: Any) -> None:
-        with contextlib.suppress(OSError, ValueError):
-            link.send({"topic": topic, **message})
+    ended, remote = threading.Event(), False
 
     def join(topic: int, told: Message) -> None:
         try:
-            work(told, lambda address: answer(topic, value=address))
+            work(told, lambda address: link.tell(topic, value=address))
         except Exception as error:
             cause = explain(error.__cause__ or error)
             remedy = "open a range of ports in both firewalls, and name it in TKDSU_PORTS"
             text = f"its worker cannot join {told['scheduler']} ({cause}); {remedy}"
-            answer(topic, error=text, status=WorkError.status)
+            link.tell(topic, error=text, status=WorkError.status)
         finally:
             ended.set()
 
     def obey() -> None:
-        nonlocal silence, remote
+        nonlocal remote
         try:
             while (request := link.receive()) is not None:
-                silence, topic, told = 0, request["topic"], request["arguments"]
+                topic, told = request["topic"], request["arguments"]
                 if request["op"] == "look":
                     caller = os.environ.get("SSH_CONNECTION", "").partition(" ")[0]
-                    answer(topic, value={"caller": caller, "machine": socket.gethostname()})
+                    link.tell(topic, value={"caller": caller, "machine": socket.gethostname()})
                 elif request["op"] == "join":
                     remote = told["remote"]
                     threading.Thread(target=join, args=(topic, told), daemon=True).start()
@@ -169,6 +164,5 @@ def attend(link: Link, work: Callable[[Message, Callable[[str], None]], None]) -
             ended.set()
 
     threading.Thread(target=obey, daemon=True).start()
-    while not (ended.wait(BEAT_SECONDS) or (remote and silence > SILENT_BEATS)):
-        silence += 1
-        answer(0)
+    while not (ended.wait(BEAT_SECONDS) or (remote and link.is_silent())):
+        link.tell(0)

@@ -16,8 +16,9 @@ from typing import Any
 from urllib.parse import quote
 
 from tkdsu.datasets.query import Gather
+from tkdsu.disk import is_locked
 from tkdsu.errors import UserError, explain
-from tkdsu.run.logs import is_locked, printable
+from tkdsu.text import printable
 
 FORMAT = 1
 LEDGER, FOLDER = ".ledger", ".farm"  # what follows the output's name

@@ -7,29 +7,28 @@ import os
 import queue
 import shutil
 import sqlite3
-import sys
 import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from tkdsu.apps.installed import find_su
+from tkdsu.apps.installed import byte_order, find_su
 from tkdsu.datasets.query import read_gather
+from tkdsu.disk import stamp
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.farm import results
 from tkdsu.farm.dealer import Dealer, Slot
 from tkdsu.farm.engine import Engine, Local
 from tkdsu.farm.ledger import FOLDER, Ledger, discard, locked
 from tkdsu.farm.order import Input, Order, Stopped, Survey
-from tkdsu.farm.recipe import stamp
 from tkdsu.farm.worker import GATHER, Outcome, Task
 from tkdsu.flow.model import Flow
 from tkdsu.run import logs
 from tkdsu.run.events import Notice, Started
 from tkdsu.run.options import Options
-from tkdsu.run.survey import cores
 from tkdsu.traces.layout import SEGY
+from tkdsu.tuning import cores
 
 WAITING, RUNNING, DONE, FAILED = range(4)
 TICK = 0.1  # seconds
@@ -76,7 +75,7 @@ class Farm:
         """True once the output is whole, False if stopped. A failure is a WorkError."""
         with contextlib.ExitStack() as stack:
             stack.enter_context(source := Input(self._order))
-            source.order = su.byte_order if (su := find_su()) else sys.byteorder
+            source.order = byte_order(find_su())
             # Be refused before the long reading if we can, but leave nothing if that finds a fault.
             if begun := os.path.exists(self._output + FOLDER):
                 stack.enter_context(locked(self._output))
@@ -181,11 +180,8 @@ class Farm:
 
     def _halt(self) -> bool:
         """End the attempts that are under way. Says whether work is left."""
-        left, self._stopping, deadline = (
-            bool(self._dealer or self._busy),
-            True,
-            time.monotonic() + 5,
-        )
+        left, self._stopping = bool(self._dealer or self._busy), True
+        deadline = time.monotonic() + 5
         for number, thread in self._busy.values():
             thread.join(max(0, deadline - time.monotonic()))
             self.states[number] = WAITING

@@ -10,12 +10,13 @@ from typing import NamedTuple
 from tkdsu.datasets.dff import HERE, is_dff
 from tkdsu.datasets.query import Gather, list_gathers
 from tkdsu.datasets.source import Part, Source
+from tkdsu.disk import digest, stamp
 from tkdsu.errors import Problem, UserError, WorkError
 from tkdsu.farm.ledger import Ledger
-from tkdsu.farm.recipe import File, Recipe, Work, stamp
+from tkdsu.farm.recipe import File, Recipe, Work
 from tkdsu.flow.model import Flow
 from tkdsu.run.options import Options
-from tkdsu.run.survey import digest, examine_output
+from tkdsu.run.survey import examine_output
 
 RETRIES, WAIT = 3, 30.0
 

@@ -6,34 +6,26 @@ import hashlib
 import json
 import os
 import re
-import stat
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from tkdsu.apps import catalog
 from tkdsu.apps.record import Program
+from tkdsu.disk import Stamp, stamp
 from tkdsu.errors import Problem, UserError
+from tkdsu.flow.jobs import Command, Job, expand_globs, leaves, paths_to
 from tkdsu.flow.model import Flow
-from tkdsu.flow.resolve import Command, Job, expand_globs, resolve
+from tkdsu.flow.resolve import resolve
 from tkdsu.flow.save import to_text
-from tkdsu.run.check import check, filter_of, leaves, paths_to, refuse_errors
+from tkdsu.run.check import check, refuse_errors
 from tkdsu.run.files import FILE_PARAMETER, named_files
+from tkdsu.run.forking import filter_of
 from tkdsu.run.options import Options
 from tkdsu.run.survey import locate
 
 VARIABLE = "GATHER"
 WRITTEN = r"(?i)v?out.*|.*out|log(file)?|tmpdir"  # parameters that name no input
-Stamp = tuple[int, ...]  # size first; equal on two machines if they share the file
 At = tuple[int, int]  # a node's sequence and id
-
-
-def stamp(path: str) -> Stamp:
-    """Empty unless it is a plain file."""
-    try:
-        facts = os.stat(path)
-    except (OSError, ValueError):
-        return ()
-    return (facts.st_size, facts.st_mtime_ns, facts.st_ino) if stat.S_ISREG(facts.st_mode) else ()
 
 
 class File(NamedTuple):
@@ -136,9 +128,9 @@ class Recipe:
                 stdin = None if (job.sequence, command.id) in fed else command.stdin
                 for name, watched in self._inputs(job, command._replace(stdin=stdin)):
                     path = os.path.join(job.cwd, name)
-                    if (found := stamp(path)) and os.path.normpath(path) not in written:
+                    if os.path.isfile(path) and os.path.normpath(path) not in written:
                         mode = 0o700 if os.access(path, os.X_OK) else 0o600
-                        file = File(path, found, mode, name[0] == "/", watched)
+                        file = File(path, stamp(path), mode, name[0] == "/", watched)
                         files.setdefault((path, file.absolute), file)
                 names = [name for _, name in named_files(command, job.cwd)]
                 for name in filter(None, (*names, command.stdout, command.stderr)):

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import io
 import os
-import shutil
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -16,9 +15,9 @@ from typing import IO
 
 import numpy as np
 
+from tkdsu.disk import inherit, stamp
 from tkdsu.errors import UserError, WorkError
 from tkdsu.farm.ledger import FOLDER, Ledger
-from tkdsu.farm.recipe import stamp
 from tkdsu.traces.block import HEADER, Block, to_block
 from tkdsu.traces.convert import write_segy
 from tkdsu.traces.header import trace_bytes
@@ -121,9 +120,8 @@ class Results:
                 write_segy(file, (self._block(data, ns) for data in self._pieces()), IEEE)
             else:
                 file.writelines(self._pieces())
+            inherit(file.fileno(), self._output)
             _flush(file)
-        if os.path.exists(self._output):
-            shutil.copymode(self._output, draft)
         os.replace(draft, self._output)
         _flush_names(os.path.dirname(self._output))
         self._ledger.note(output=stamp(self._output)[:2])

@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 import os
 import shutil
-import sys
 import tempfile
 import threading
 import time
@@ -14,17 +13,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkdsu.apps.installed import find_su
+from tkdsu.apps.installed import byte_order, find_su
 from tkdsu.datasets.query import Extent
+from tkdsu.disk import stamp
 from tkdsu.errors import UserError, WorkError, explain
-from tkdsu.farm.recipe import File, Work, stamp
+from tkdsu.farm.recipe import File, Work
+from tkdsu.flow.jobs import Command, Job
 from tkdsu.flow.model import Flow
-from tkdsu.flow.resolve import Command, Job
 from tkdsu.hosts.machine import Machine
 from tkdsu.run import logs
-from tkdsu.run.check import filter_of
 from tkdsu.run.events import Result
 from tkdsu.run.files import named_files, split_word
+from tkdsu.run.forking import filter_of
 from tkdsu.run.options import Options
 from tkdsu.run.runner import Run
 from tkdsu.run.survey import locate
@@ -62,7 +62,7 @@ class Worker:
         self._machine, self._lock = Machine(), threading.Lock()
         self._home, self._agent = "", object()
         self._kept: dict[File, str] = {}  # the files that were sent
-        self._order = su.byte_order if (su := find_su()) else sys.byteorder
+        self._order = byte_order(find_su())
 
     def home(self) -> str:
         with self._lock:
@@ -93,8 +93,8 @@ class Worker:
 
     def _find(self, file: File, sent: dict[str, bytes]) -> str:
         """Where this machine has one of the user's files, or ''."""
-        ours = stamp(file.path)
-        if ours == file.stamp or (ours and file.absolute and not file.watched):
+        any_will_do = file.absolute and not file.watched
+        if stamp(file.path) == file.stamp or (any_will_do and os.path.isfile(file.path)):
             return file.path
         with self._lock:
             if file not in self._kept and file.path in sent:

@@ -6,8 +6,8 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from textwrap import indent
 
+from tkdsu.flow.jobs import Command, Job
 from tkdsu.flow.model import NO_PARENT, Flow, Line, Node, Sequence
-from tkdsu.flow.resolve import Command, Job
 from tkdsu.flow.save import line_text, redirections, wrap
 from tkdsu.lexer.quoting import quote, split_assignment
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import contextlib
 import os
 from collections.abc import Callable, Iterator, Mapping
-from typing import NamedTuple
 
 from tkdsu.errors import Place, Problem, UserError
+from tkdsu.flow.jobs import Command, Job
 from tkdsu.flow.model import Flow, Line, Node, Sequence
 from tkdsu.flow.slips import slips
 from tkdsu.lexer.quoting import is_name, quote, split_assignment
@@ -19,47 +19,8 @@ OPTIONS = {"allexport": "a", "noglob": "f", "nounset": "u", "errexit": "e", "pip
 OPTIONS |= {"xtrace": "x", "verbose": "v"}
 
 
-class Command(NamedTuple):
-    """A node with its values. File names are relative to its job's `cwd`."""
-
-    id: int
-    parent: int
-    app: str
-    host: str | None = None
-    args: tuple[str, ...] = ()
-    stdin: str | None = None
-    stdout: str | None = None
-    append: bool = False
-    stderr: str | None = None
-    stderr_append: bool = False
-    stderr_to_stdout: bool = False
-    env: dict[str, str] = {}  # to add to the environment; never changed in place
-    place: Place | None = None
-    globs: tuple[tuple[int, str], ...] = ()  # index in args, and pattern: see expand_globs
-    source: tuple[str, ...] = ()  # words from which a shell would make app and args
-
-
-class Job(NamedTuple):
-    """A sequence with its values. In `a && b &` both are in the background, and b waits for a."""
-
-    sequence: int
-    commands: tuple[Command, ...]  # in pre-order
-    background: bool = False  # the next job does not wait for it
-    after_wait: bool = False  # all earlier jobs end first
-    if_previous_ok: bool = False  # it starts once the job before it has succeeded
-    cwd: str = ""  # absolute, or relative to the start folder
-
-
-def looks_like_display(app: str) -> bool:
-    """SU's commonest X programs, for callers that have no catalog to ask."""
-    plots = ("ximage", "xwigb", "xmovie", "xgraph", "xcontour", "xpicker")
-    return os.path.basename(app).removeprefix("su") in plots
-
-
 def resolve(
-    flow: Flow,
-    variables: Mapping[str, str],
-    is_display: Callable[[str], bool] = looks_like_display,
+    flow: Flow, variables: Mapping[str, str], is_display: Callable[[str], bool]
 ) -> tuple[list[Job], list[Problem]]:
     """One job per sequence. The jobs must not be run if any problem is an error."""
     resolver = Resolver(Symbols(variables, flow.path or ""), is_display)
@@ -71,23 +32,6 @@ def resolve(
                 resolver.chain(chain)
                 chain = []
     return resolver.jobs, [*resolver.problems, *slips(flow, resolver.symbols)]
-
-
-def expand_globs(job: Job, start_dir: str) -> Job:
-    """Match wildcards against the files there are now. As in sh, no match leaves the word."""
-    if not any(command.globs for command in job.commands):
-        return job
-    import glob
-
-    folder = os.path.join(start_dir, job.cwd) or "."
-    commands = []
-    for command in job.commands:
-        args = list(command.args)
-        for index, pattern in reversed(command.globs):
-            names = sorted(glob.glob(pattern, root_dir=folder), key=os.fsencode)
-            args[index : index + 1] = names or [args[index]]
-        commands.append(command._replace(args=tuple(args), globs=()))
-    return job._replace(commands=tuple(commands))
 
 
 class Resolver:

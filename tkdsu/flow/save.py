@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 from collections.abc import Iterable
 
+from tkdsu.disk import replacing
 from tkdsu.errors import UserError
 from tkdsu.flow.model import (
     FORMAT,
@@ -22,27 +22,15 @@ WIDTH = 88
 
 
 def save(flow: Flow, path: str | os.PathLike[str]) -> None:
-    """Replace the file in one step, through a symbolic link and keeping its permissions."""
-    data = to_text(flow).encode(errors="surrogateescape")
-    target = os.path.realpath(path)
-    in_place = os.path.exists(target) and not os.path.isfile(target)  # a pipe or a device
-    draft = target if in_place else f"{os.path.dirname(target)}/.tkdsu-{os.urandom(6).hex()}"
+    data, name = to_text(flow).encode(errors="surrogateescape"), os.fspath(path)
     try:
-        with open(draft, "wb") as file:
+        with replacing(name) as file:
             file.write(data)
-            if in_place:
-                return
             file.flush()
-            os.fsync(file.fileno())
-        if os.path.exists(target):
-            os.close(os.open(target, os.O_WRONLY))  # a read-only file stays as it is
-            os.chmod(draft, os.stat(target).st_mode)
-        os.replace(draft, target)
+            if os.path.isfile(file.name):
+                os.fsync(file.fileno())
     except OSError as error:
-        if not in_place:
-            with contextlib.suppress(OSError):
-                os.unlink(draft)
-        raise UserError(f"cannot save {os.fspath(path)}: {error.strerror}") from None
+        raise UserError(f"cannot save {name}: {error.strerror}") from None
 
 
 def to_text(flow: Flow) -> str:

@@ -16,7 +16,8 @@ from tkdsu.gui.pump import Pump
 from tkdsu.gui.status import SIGNS, Note, Notes, StatusLine
 from tkdsu.gui.widgets import scroll_with_wheel, scrolled
 from tkdsu.lexer.quoting import to_field
-from tkdsu.run.events import NodeState, size_text
+from tkdsu.run.events import NodeState
+from tkdsu.text import size_text
 
 WELCOME = (
     "Press Add to choose a first program, such as suplane.\n"

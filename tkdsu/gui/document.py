@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable
 from typing import NamedTuple
 
+from tkdsu.disk import stamp
 from tkdsu.errors import Place, UserError
 from tkdsu.flow.model import NO_PARENT, Flow, Node, Sequence
 
@@ -32,12 +33,6 @@ def by_node(flow: Flow) -> Flow:
     return flow._replace(statements=tuple(statements))
 
 
-def _stamp(path: str | None) -> tuple[int, int] | None:
-    if path and os.path.isfile(path):
-        return os.stat(path).st_mtime_ns, os.stat(path).st_size
-    return None
-
-
 class Version(NamedTuple):
     flow: Flow
     current: Key | None
@@ -52,7 +47,7 @@ class Document:
 
     def open(self, flow: Flow, path: str | None) -> None:
         """Start afresh. With no path, Save will ask for one."""
-        self.path, self._saved, self._stamp = path, flow, _stamp(path)
+        self.path, self._saved, self._stamp = path, flow, stamp(path or "")
         self.history = [Version(flow, (1, flow.sequences[0].root.id) if flow.sequences else None)]
         self.opened += 1
         self.future: list[Version] = []
@@ -112,14 +107,14 @@ class Document:
         return f"Redid: {self.history[-1].edit}."
 
     def save(self, path: str) -> None:
-        if path == self.path and _stamp(path) not in (None, self._stamp):
-            self._stamp = _stamp(path)
+        if path == self.path and os.path.isfile(path) and stamp(path) != self._stamp:
+            self._stamp = stamp(path)
             raise UserError(
                 f"Not saved: another program has changed {self.name}. "
                 "Save again to replace it, or use File > Save As to keep both."
             )
         self.flow.save(path)
-        self.path, self._saved, self._stamp = path, self.flow, _stamp(path)
+        self.path, self._saved, self._stamp = path, self.flow, stamp(path)
         self._tell()
 
     def _tell(self) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from tkdsu.apps.params import complaint
+from tkdsu.apps.params import complaint, program_at
 from tkdsu.apps.record import Param, Program
 from tkdsu.errors import UserError
 from tkdsu.flow.load import parse
@@ -98,10 +98,8 @@ class Form:
 
 def unwrap(node: Node) -> tuple[tuple[str, ...] | None, Node]:
     """forkmerge's own words if the node runs as copies, and the node as it would be without."""
-    if to_field(node.app) == "forkmerge":
-        for index, word in enumerate(node.words):
-            if "=" not in word:
-                return node.words[:index], node._replace(app=word, words=node.words[index + 1 :])
+    if to_field(node.app) == "forkmerge" and (at := program_at(node.words)) is not None:
+        return node.words[:at], node._replace(app=node.words[at], words=node.words[at + 1 :])
     return None, node
 
 

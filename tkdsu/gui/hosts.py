@@ -16,7 +16,7 @@ from tkdsu.gui.status import StatusLine
 from tkdsu.gui.widgets import choose_row, chosen_row, fill, table
 from tkdsu.hosts.hostfile import parse_host
 from tkdsu.hosts.machine import HostStatus, Machine
-from tkdsu.run.events import size_text
+from tkdsu.text import size_text
 
 REFRESH_MS = 1500
 COLUMNS = {

@@ -14,7 +14,8 @@ from tkdsu.errors import explain
 from tkdsu.gui.dialog import Dialog
 from tkdsu.gui.pump import Pump
 from tkdsu.gui.widgets import on_change, text_box, write
-from tkdsu.run.logs import LEVELS, Entry, LogReader, matches, printable
+from tkdsu.run.logs import LEVELS, Entry, LogReader, matches
+from tkdsu.text import printable
 
 ALL = "all"
 REFRESH_MS = 300

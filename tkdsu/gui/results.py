@@ -13,7 +13,8 @@ from tkdsu.errors import UserError
 from tkdsu.gui.pump import Pump
 from tkdsu.gui.status import Note, StatusLine
 from tkdsu.gui.text import TextWindow
-from tkdsu.run.events import NodeState, Picture, Printed, size_text
+from tkdsu.run.events import NodeState, Picture, Printed
+from tkdsu.text import node_number, size_text
 
 if TYPE_CHECKING:
     from tkdsu.gui.viewer import Viewer
@@ -63,7 +64,7 @@ class Results:
             return
         taken = {self._slots[other] for other in self.viewers()}
         self._slots[viewer] = min(set(range(len(taken) + 1)) - taken)
-        node = f"{picture.sequence}.{picture.id}" if picture.sequence > 1 else picture.id
+        node = node_number(picture.sequence, picture.id)
         viewer.title(f"Node {node} at {time.strftime('%H:%M:%S')}: {viewer.title()}")
         if tiled:
             _tile(viewer, self._slots[viewer])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 import tkinter as tk
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -18,6 +17,7 @@ from tkdsu.plot import explore
 from tkdsu.plot.picture import write_png
 from tkdsu.plot.plot import Plot, open_plot
 from tkdsu.run.events import Picture
+from tkdsu.text import warn
 
 HINT = "Drag to zoom. Click to see everything again."
 
@@ -257,7 +257,7 @@ def show(pictures: Iterable[Picture]) -> None:
             except UserError as error:
                 warnings = [str(error)]
             for warning in warnings:
-                print(f"{picture.app}: warning: {warning}", file=sys.stderr)
+                warn(picture.app, warning)
 
         def watch() -> None:  # polling also lets Python notice Ctrl-C
             if any(viewer.winfo_exists() for viewer in viewers):

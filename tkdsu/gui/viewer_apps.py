@@ -9,9 +9,9 @@ from contextlib import suppress
 from functools import partial
 
 from tkdsu.apps.params import Values
-from tkdsu.apps.tools import Traces
+from tkdsu.apps.tools import Traces, spooled
 from tkdsu.plot.picture import save_png
-from tkdsu.plot.postscript import spooled, tell
+from tkdsu.plot.postscript import tell
 from tkdsu.run.events import Picture
 
 

@@ -33,6 +33,7 @@ from tkdsu.gui.variables import VariablesWindow
 from tkdsu.gui.widgets import set_theme
 from tkdsu.hosts.machine import Machine
 from tkdsu.run.options import Options
+from tkdsu.text import say
 
 TITLE = "Distributed Seismic Unix"
 
@@ -197,9 +198,17 @@ def show(flow: Flow, path: str | None, hosts: str | None, apps: str, mode: str =
         window = Window(root, machine, apps)
         window.document.open(flow, path)
 
-        def interrupted(number: int, _: object) -> None:
+        def leave(number: int) -> None:
             signals.append(number)
             root.quit()
+
+        def interrupted(number: int, _: object) -> None:
+            asking = root.tk.call("grab", "current")
+            if number == signal.SIGINT and window.document.unsaved and not asking:
+                say("The flow has unsaved changes: answer in the window, or press Ctrl-C again.")
+                window.pump.post(window.files.unless_unsaved, partial(leave, number))
+            else:
+                leave(number)
 
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, interrupted)

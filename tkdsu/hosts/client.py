@@ -25,7 +25,6 @@ class Client:
         self.link, self.host, self.name = link, link.host, link.host.name
         self.lost = ""  # why, once it is
         self._handlers: dict[int, Handler] = {}
-        self._silence = 0
         threading.Thread(target=self._read, daemon=True).start()
         if watched:
             threading.Thread(target=self._beat, daemon=True).start()
@@ -54,8 +53,7 @@ class Client:
         self._handlers.pop(topic, None)
 
     def tell(self, op: str, topic: int = 0, **arguments: Any) -> None:
-        with contextlib.suppress(OSError, ValueError):  # the reader reports a broken link
-            self.link.send({"op": op, "topic": topic, "arguments": arguments})
+        self.link.tell(topic, op=op, arguments=arguments)
 
     def ask(self, op: str, **arguments: Any) -> Callable[[], Any]:
         """Put a question now; the function returned waits for the answer."""
@@ -83,7 +81,6 @@ class Client:
         try:
             with contextlib.suppress(ValueError), self.link.reader:
                 while (message := self.link.receive()) is not None:
-                    self._silence = 0
                     if handler := self._handlers.get(message["topic"]):
                         handler(message)
         finally:
@@ -102,8 +99,7 @@ class Client:
     def _watch(self) -> None:
         while not self.lost:
             time.sleep(BEAT_SECONDS)
-            self._silence += 1
-            if self._silence > SILENT_BEATS:
+            if self.link.is_silent():
                 seconds = SILENT_BEATS * BEAT_SECONDS
                 self.lost = f"host {self.name} was lost: no word from it for {seconds:.0f} s"
                 self.link.kill()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import atexit
 import contextlib
-import gc
 import os
 import shlex
 import signal
@@ -49,7 +48,6 @@ def _serve_here() -> None:
     """In Popen's child, be the far end at once rather than start another Python."""
     try:
         os.closerange(3, 1 << 16)  # among them the pipe on which Popen waits for the exec
-        gc.enable()
         serve()
     except BaseException:
         sys.excepthook(*sys.exc_info())

@@ -25,7 +25,7 @@ class Link:
 
     def __init__(self, reader: IO[bytes], writer: IO[bytes]) -> None:
         self.reader, self.writer = reader, writer
-        self._lock = threading.Lock()
+        self._lock, self._silence = threading.Lock(), 0
 
     def send(self, message: Message) -> None:
         line = json.dumps(message).encode() + b"\n"
@@ -33,11 +33,21 @@ class Link:
             self.writer.write(line)
             self.writer.flush()
 
+    def tell(self, topic: int, **message: Any) -> None:
+        """Send, and leave it to whoever receives to notice a broken link."""
+        with contextlib.suppress(OSError, ValueError):
+            self.send({"topic": topic, **message})
+
     def receive(self) -> Message | None:
         """The next message, or None once the other end has gone."""
-        line = self.reader.readline()
+        line, self._silence = self.reader.readline(), 0
         message: Message | None = json.loads(line) if line.endswith(b"\n") else None
         return message
+
+    def is_silent(self) -> bool:
+        """Call once a beat. Over a cut network, a link does not close."""
+        self._silence += 1
+        return self._silence > SILENT_BEATS
 
     def close(self) -> None:
         with contextlib.suppress(OSError):

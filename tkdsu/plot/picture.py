@@ -17,6 +17,7 @@ from tkdsu.plot.plot import Plot, open_plot
 from tkdsu.plot.raster import Pixels
 from tkdsu.plot.section import spread
 from tkdsu.run.events import Picture
+from tkdsu.text import node_number
 
 MOST_FRAMES = 100
 
@@ -102,7 +103,7 @@ def save_all(
     """A run's plots as PNG files, named after the flow and the node. `say` hears of each."""
     paths, stem = [], os.path.splitext(os.path.basename(flow))[0]
     for each in pictures:
-        node = f"{each.sequence}.{each.id}" if each.sequence > 1 else each.id
+        node = node_number(each.sequence, each.id)
         try:
             os.makedirs(folder, exist_ok=True)
             name = os.path.join(folder, f"{stem}-{node}-{each.app}")

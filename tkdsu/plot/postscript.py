@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 import base64
-import sys
-import tempfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
 
 from tkdsu.apps.params import Values
-from tkdsu.apps.tools import Traces, need
+from tkdsu.apps.tools import Traces, need, spooled
 from tkdsu.plot import layout
 from tkdsu.plot.layout import Box, Image, Line, Mark
 from tkdsu.plot.plot import Plot, open_plot
-from tkdsu.traces.stream import write_rows
+from tkdsu.text import warn
 
 # `text` takes a string, the share of it that comes before the point, its size, an angle and a
 # point. Helvetica is encoded again so that it has Latin-1's accented letters.
@@ -70,20 +67,11 @@ def page(plot: Plot, inches: tuple[float, float]) -> str:
     return "\n".join(lines)
 
 
-@contextmanager
-def spooled(traces: Traces) -> Iterator[str]:
-    """The path of a copy of a program's input, since a plot reads it out of order."""
-    with tempfile.NamedTemporaryFile(prefix="tkdsu-", suffix=".su", buffering=0) as file:
-        for rows in traces.chunks:
-            write_rows(file, rows)
-        yield file.name
-
-
 def tell(app: str, p: Values, warnings: list[str]) -> None:
     """Print the warnings that the harness has not."""
     for warning in warnings:
         if warning not in p.warnings:
-            print(f"{app}: warning: {warning}", file=sys.stderr)
+            warn(app, warning)
 
 
 def _filter(app: str, p: Values, traces: Traces, inches: tuple[float, float]) -> Iterator[str]:

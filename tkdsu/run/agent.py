@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 from tkdsu.entries import find
 from tkdsu.errors import UserError, explain
-from tkdsu.hosts.service import BEAT_SECONDS, SILENT_BEATS, Link, Message
+from tkdsu.hosts.service import BEAT_SECONDS, Link, Message
 from tkdsu.run.plan import Plan
 from tkdsu.run.share import Share
 from tkdsu.run.spawner import Spawner, allow_many_files
+from tkdsu.tuning import keep_freed_memory
 
 if TYPE_CHECKING:
     from tkdsu.comm.backend import Backend
@@ -32,11 +33,10 @@ class Agent:
     def __init__(self, link: Link) -> None:
         self._link, self._spawner = link, Spawner()
         allow_many_files()
-        # Once glibc has seen this much freed, it stops asking the kernel for each message's pages.
-        bytes(8 << 20)
+        keep_freed_memory()
         self._shares: dict[int, Share] = {}
         self._backends: dict[str, Backend] = {}
-        self._secret, self._remote, self._silence = "", False, 0
+        self._secret, self._remote = "", False
         self._ports: range | None = None
         self._lock, self._ending = threading.Lock(), threading.Lock()
 
@@ -77,7 +77,7 @@ class Agent:
 
     def prepare(self, _: int, job: int, plan: list[Any], host: str, interface: str) -> Message:
         """Take on a share. Answers with the address of each arc on which this host listens."""
-        tell = functools.partial(self._tell, job)
+        tell = functools.partial(self._link.tell, job)
         share = self._shares[job] = Share(job, Plan.from_json(plan), host, self._spawner, tell)
         for number, arc in enumerate(share.plan.arcs):
             if arc.backend and arc.listener == host:
@@ -107,7 +107,7 @@ class Agent:
 
     def reset(self, _: int) -> None:
         for job in list(self._shares):
-            self._tell(job, reset=True)
+            self._link.tell(job, reset=True)
             self.stop(0, job)
 
     def _backend(self, name: str) -> Backend:
@@ -128,24 +128,19 @@ class Agent:
 
         return Channel.connect(self._backend(backend), sending, address, host)
 
-    def _tell(self, topic: int, **message: Any) -> None:
-        with contextlib.suppress(OSError, ValueError):  # the main thread notices a broken link
-            self._link.send({"topic": topic, **message})
-
     def _answer(self, op: str, topic: int, arguments: Message) -> None:
         try:
             if op in QUESTIONS:
                 value = find(f"tkdsu.run.survey:{op}")(**arguments)
             else:
                 value = getattr(self, op)(topic, **arguments)
-            self._tell(topic, value=value)
+            self._link.tell(topic, value=value)
         except Exception as error:
             text = explain(error) if isinstance(error, OSError | UserError) else repr(error)
-            self._tell(topic, error=text, status=getattr(error, "status", 1))
+            self._link.tell(topic, error=text, status=getattr(error, "status", 1))
 
     def _obey(self) -> None:
         while (request := self._link.receive()) is not None:
-            self._silence = 0
             work = functools.partial(self._answer, **request)
             if request["op"] in IN_ORDER:
                 work()
@@ -156,13 +151,11 @@ class Agent:
         while True:
             time.sleep(BEAT_SECONDS / REPORTS_PER_BEAT)
             for job, share in self._shares.copy().items():
-                self._tell(job, progress=list(share.progress().items()))
+                self._link.tell(job, progress=list(share.progress().items()))
 
     def _await_silence(self) -> None:
-        """Over a cut network, stdin does not close."""
-        while not (self._remote and self._silence > SILENT_BEATS):
+        while not (self._remote and self._link.is_silent()):
             time.sleep(BEAT_SECONDS)
-            self._silence += 1
 
     def _then_end(self, work: Callable[[], None]) -> None:
         try:

@@ -5,13 +5,16 @@ from __future__ import annotations
 import os
 from collections.abc import Collection, Iterator
 
-from tkdsu.apps import catalog, params
+from tkdsu.apps import catalog
 from tkdsu.apps.checks import check_command
 from tkdsu.apps.plots import STAND_INS
+from tkdsu.disk import is_device
 from tkdsu.errors import Problem, UserError
+from tkdsu.flow.jobs import Command, Job, leaves, paths_to
 from tkdsu.flow.model import Flow
-from tkdsu.flow.resolve import Command, Job, resolve
+from tkdsu.flow.resolve import resolve
 from tkdsu.run import forking
+from tkdsu.run.forking import filter_of
 from tkdsu.run.options import Options
 from tkdsu.run.survey import locate
 from tkdsu.traces.layout import SEGY
@@ -19,28 +22,6 @@ from tkdsu.traces.layout import SEGY
 
 class UnknownHosts(UserError):
     """The flow pins nodes to hosts that are not in the host file."""
-
-
-def filter_of(command: Command) -> tuple[str, tuple[str, ...]]:
-    """The program that does a node's work, and its arguments: for forkmerge, the one it runs."""
-    if command.app == forking.NAME and (at := params.program_at(command.args)) is not None:
-        return command.args[at], command.args[at + 1 :]
-    return command.app, command.args
-
-
-def paths_to(job: Job, ids: Collection[int]) -> Job:
-    """Only these nodes, and those from which their data comes."""
-    kept = set(ids)
-    for command in reversed(job.commands):
-        if command.id in kept:
-            kept.add(command.parent)
-    return job._replace(commands=tuple(each for each in job.commands if each.id in kept))
-
-
-def leaves(job: Job) -> list[int]:
-    """In pre-order, so the first ends the main branch."""
-    parents = {command.parent for command in job.commands}
-    return [command.id for command in job.commands if command.id not in parents]
 
 
 def _selected(jobs: list[Job], options: Options) -> Iterator[Job]:
@@ -84,10 +65,8 @@ def check(
 ) -> tuple[list[Job], list[Problem]]:
     """The jobs to run, and the problems. `elsewhere` names programs that only other hosts have."""
     jobs, problems = resolve(flow, options.variables, catalog.is_display)
-    jobs, broken = (
-        list(_selected(jobs, options)),
-        {(each.sequence, each.node) for each in problems if each.level == "error"},
-    )
+    jobs = list(_selected(jobs, options))
+    broken = {(each.sequence, each.node) for each in problems if each.level == "error"}
     for job in jobs:
         cwd, ends = os.path.join(options.cwd, job.cwd), set(leaves(job))
         writers: dict[tuple[str, str], Command] = {}
@@ -97,7 +76,7 @@ def check(
                 found = list(_problems(command, command.id in ends, cwd, options))
             if "/" in command.app and job is not jobs[0]:  # an earlier job may yet make it
                 found = [problem._replace(level="warning") for problem in found]
-            if command.stdout and os.path.dirname(command.stdout) not in ("/dev", "/dev/fd"):
+            if command.stdout and not is_device(command.stdout):
                 pinned = options.mode == "distributed" and not options.ignore_hosts and command.host
                 path = pinned or "", os.path.realpath(os.path.join(cwd, command.stdout))
                 first = writers.setdefault(path, command)

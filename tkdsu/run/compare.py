@@ -8,16 +8,15 @@ import shutil
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from tkdsu.disk import digest
 from tkdsu.errors import UserError, WorkError
+from tkdsu.flow.jobs import Job, leaves, paths_to
 from tkdsu.flow.model import Flow
-from tkdsu.flow.resolve import Job
 from tkdsu.hosts.machine import Machine
-from tkdsu.run.check import leaves, paths_to
 from tkdsu.run.events import Event, NodeState, Notice, Picture, Printed, Result
 from tkdsu.run.options import Options
 from tkdsu.run.runner import Run, prepare
 from tkdsu.run.shadow import Shadow
-from tkdsu.run.survey import digest
 from tkdsu.traces.probe import probe
 
 WAYS = ("sequential", "local", "distributed")
@@ -49,10 +48,8 @@ class Comparison(NamedTuple):
         paths: dict[tuple[int, int], list[NodeState]] = {}
         slowest: dict[int, list[NodeState]] = {}
         for node in self.results["sequential"].nodes:
-            path = paths[node.sequence, node.id] = [
-                *paths.get((node.sequence, node.parent), []),
-                node,
-            ]
+            above = paths.get((node.sequence, node.parent), [])
+            path = paths[node.sequence, node.id] = [*above, node]
             rival = slowest.get(node.sequence, path)
             slowest[node.sequence] = max(path, rival, key=lambda nodes: sum(map(busy, nodes)))
         return list(slowest.values())

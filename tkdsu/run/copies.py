@@ -1,4 +1,4 @@
-"""One of forkmerge's copies: it runs the program afresh on each.
+"""One of forkmerge's copies: it runs the program afresh on each block.
 
 Only the end of a run shows which output belongs to which input.
 """
@@ -14,8 +14,9 @@ from io import BytesIO, FileIO
 
 from tkdsu.apps import catalog, harness, installed
 from tkdsu.apps.record import Program
+from tkdsu.disk import scratch_file
 from tkdsu.errors import UserError
-from tkdsu.run.ends import FileSink, scratch_file
+from tkdsu.run.ends import FileSink
 from tkdsu.run.survey import command_line, wide_buffers
 from tkdsu.traces.block import reorder
 from tkdsu.traces.stream import Reader
@@ -71,9 +72,9 @@ class Copy:
             result.truncate()
         result.seek(0)
         output = b"" if status else result.readall()
-        return status, _reordered(
-            output, order
-        ) if foreign and program.writes == "traces" else output
+        if foreign and program.writes == "traces":
+            output = _reordered(output, order)
+        return status, output
 
     def kill(self) -> None:
         if self._process:

@@ -15,8 +15,10 @@ from collections.abc import Callable
 from io import FileIO
 from typing import Protocol
 
+from tkdsu.disk import inherit
 from tkdsu.errors import WorkError
 from tkdsu.run.plan import inherited_offset
+from tkdsu.tuning import widen
 
 BLOCK = 1 << 20
 
@@ -35,9 +37,8 @@ class Sink(Protocol):
 
 def pipe(wide: bool = False) -> tuple[FileIO, FileIO]:
     read, write = os.pipe()
-    if wide and sys.platform == "linux":
-        with contextlib.suppress(OSError):
-            fcntl.fcntl(write, fcntl.F_SETPIPE_SZ, BLOCK)
+    if wide:
+        widen(write)
     return FileIO(read, "r"), FileIO(write, "w")
 
 
@@ -45,14 +46,6 @@ def reader_has_left(end: FileIO) -> bool:
     poll = select.poll()
     poll.register(end, select.POLLOUT)
     return any(events & (select.POLLERR | select.POLLHUP) for _, events in poll.poll(0))
-
-
-def scratch_file() -> FileIO:
-    """A file with no name, in the folder for temporary files."""
-    import tempfile
-
-    with tempfile.TemporaryFile() as file:
-        return FileIO(os.dup(file.fileno()), "r+")
 
 
 def open_input(path: str, stopping: threading.Event) -> FileIO:
@@ -124,10 +117,7 @@ class Output:
                 raise Stopped
         os.set_blocking(fd, True)
         if self.draft:
-            with contextlib.suppress(OSError):
-                old = os.stat(self.path)
-                os.fchmod(fd, stat.S_IMODE(old.st_mode))
-                os.fchown(fd, old.st_uid if os.geteuid() == 0 else -1, old.st_gid)
+            inherit(fd, self.path)
         return FileSink(FileIO(fd, "w"), self.name)
 
     def commit(self, undo: contextlib.ExitStack) -> None:

@@ -18,6 +18,9 @@ class Notice(NamedTuple):
     message: str
     new: bool = True  # False if the log has it already
 
+    def __str__(self) -> str:
+        return self.message if self.level == "info" else f"{self.level}: {self.message}"
+
 
 class NodeState(NamedTuple):
     """All that is known of one node. Sent again whenever any of it changes."""
@@ -86,11 +89,3 @@ def describe_exit(code: int) -> str:
         return f"exit status {code}"
     hint = ", perhaps for want of memory" if code == -signal.SIGKILL else ""
     return f"ended by signal {-code} ({signal.strsignal(-code)}){hint}"
-
-
-def size_text(size: float) -> str:
-    for unit in ("B", "kB", "MB", "GB", "TB"):  # noqa: B007
-        if size < 999.5:
-            break
-        size /= 1000
-    return f"{size:.3g} {unit}"

@@ -10,20 +10,14 @@ from collections.abc import Iterator
 from tkdsu.apps import params
 from tkdsu.apps.habits import TAKE_TRACE_FILES
 from tkdsu.apps.record import Program
+from tkdsu.disk import is_device
 from tkdsu.errors import UserError
-from tkdsu.flow.resolve import Command
-from tkdsu.run.check import filter_of
+from tkdsu.flow.jobs import Command
+from tkdsu.run.forking import filter_of
 
 FILE_PARAMETER = r".*(file|par|dir|list)\d*|tape|head|out.*"
 INPUT_PARAMETER = r"par|(v[a-z]{0,2}|vel|in|su|data|x|t)file\d*|input"
 USE_FILES_UNASKED = ("segyread", "segywrite", "segyhdrs", "segdread")
-
-
-def is_device(path: str) -> bool:
-    """Whether this names an open file or a device. Some folders under /dev hold real files."""
-    return path.startswith("/dev/") and (
-        "/" not in path[5:] or path[5:].startswith(("fd/", "pts/"))
-    )
 
 
 def split_word(word: str) -> tuple[str, str]:

@@ -10,6 +10,7 @@ from tkdsu.apps import habits, params
 from tkdsu.apps.builtin import records
 from tkdsu.apps.record import Program
 from tkdsu.errors import UserError
+from tkdsu.flow.jobs import Command
 
 NAME = "forkmerge"
 MOST_COPIES = 120  # two file descriptors each have to fit in one message to the fork server
@@ -44,9 +45,7 @@ def scope(forking: Forking, program: Program, cwd: str = "") -> str:
         raise UserError(f"{name} is not a filter of traces, so forkmerge cannot split its work")
     with contextlib.suppress(UserError):  # an earlier sequence may yet write the file
         args = params.read_par_files(args, cwd)
-    if ours := records.PROGRAMS.get(
-        habits.passes_on(name) or name
-    ):  # its parameters are those of SU's own
+    if ours := records.PROGRAMS.get(habits.passes_on(name) or name):  # SU's has its parameters
         known = [word for word in args if word.partition("=")[0] not in ours.refused]
         foreign = len(known) < len(args)
         if name == "suwind":  # forkmerge itself sees that all blocks start at one time
@@ -79,3 +78,10 @@ def doubt(forking: Forking) -> str:
         f"tkdsu does not know whether {forking.app} treats each {part} on its own; "
         "if it does not, forkmerge changes its result"
     )
+
+
+def filter_of(command: Command) -> tuple[str, tuple[str, ...]]:
+    """The program that does a node's work, and its arguments: for forkmerge, the one it runs."""
+    if command.app == NAME and (at := params.program_at(command.args)) is not None:
+        return command.args[at], command.args[at + 1 :]
+    return command.app, command.args

@@ -6,7 +6,6 @@ import contextlib
 import os
 import queue
 import signal
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from io import BufferedReader, BytesIO, FileIO
@@ -21,11 +20,12 @@ from tkdsu.run.copies import ANSWER, REQUEST, Copy
 from tkdsu.run.ends import FileSink, pipe
 from tkdsu.run.events import describe_exit
 from tkdsu.run.spawner import become
-from tkdsu.run.survey import cores
+from tkdsu.text import warn
 from tkdsu.traces.block import Rows, headers_of
 from tkdsu.traces.gathers import runs, whole_gathers
 from tkdsu.traces.stack import Stack
 from tkdsu.traces.stream import Reader, write_block
+from tkdsu.tuning import cores
 
 # SU's programs take dt, and but for these also delrt, from the first trace that they read.
 IGNORE_DELAY = ("suacor", "suchw", "sufilter", "sugethw", "supef", "sushw", "suspecfx", "sustack")
@@ -177,7 +177,7 @@ def main(words: list[str]) -> int:
     if (program := catalog.find(wanted.app, apps)) is None:
         raise UserError(check_command(wanted.app, (), apps)[0].message)
     if (scope := forking.scope(wanted, program)) == "unknown" and "TKDSU_APPS" not in os.environ:
-        print(f"forkmerge: warning: {forking.doubt(wanted)}", file=sys.stderr)
+        warn(forking.NAME, forking.doubt(wanted))
     if os.isatty(0) or (os.isatty(1) and program.writes == "traces"):
         raise UserError("traces are not for a terminal; add < FILE and > FILE")
     copies = wanted.copies or cores()

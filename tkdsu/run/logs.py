@@ -11,7 +11,9 @@ import threading
 import time
 from typing import NamedTuple
 
+from tkdsu.disk import is_locked
 from tkdsu.errors import UserError, explain, suggest
+from tkdsu.text import printable
 
 RECORD = "record.jsonl"
 FORMAT = 1
@@ -29,12 +31,6 @@ class Entry(NamedTuple):
     app: str
     level: str
     text: str
-
-
-def printable(text: str) -> str:
-    """With control characters spelt out, so that a terminal takes none for a command."""
-    unsafe = r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]"
-    return re.sub(unsafe, lambda match: repr(match[0])[1:-1], text)
 
 
 def file_name(sequence: int, node: int, app: str, extension: str) -> str:
@@ -71,15 +67,6 @@ def runs(but_newest: int = 0) -> list[str]:
         for path in paths[: -but_newest or None]
         if not os.path.islink(path) and os.path.isfile(f"{path}/{RECORD}")
     ]
-
-
-def is_locked(path: str) -> bool:
-    try:
-        with open(path, "rb") as file:
-            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except OSError as error:
-        return isinstance(error, BlockingIOError)
-    return False
 
 
 def is_live(folder: str) -> bool:

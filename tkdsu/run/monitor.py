@@ -11,10 +11,11 @@ from collections.abc import Callable
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.hosts.client import new_topic
 from tkdsu.hosts.service import Message
-from tkdsu.run.events import Event, NodeState, Notice, Picture, describe_exit, size_text
+from tkdsu.run.events import Event, NodeState, Notice, Picture, describe_exit
 from tkdsu.run.logs import Entry, LogWriter, file_name, tail
 from tkdsu.run.plan import HERE, own_file
 from tkdsu.run.planner import Planner
+from tkdsu.text import size_text
 
 
 def _is_binary(path: str) -> bool:
@@ -34,13 +35,8 @@ class Monitor:
         post: Callable[[Monitor, Message], None],
     ) -> None:
         self.planner, self.plan, self.sites = planner, planner.plan, planner.sites
-        self.job, self._log, self._began, self._emit, self._post = (
-            planner.job,
-            log,
-            began,
-            emit,
-            post,
-        )
+        self.job, self._log, self._began = planner.job, log, began
+        self._emit, self._post = emit, post
         self.status, self.message = "running", ""
         self.windows: list[int] = []  # tasks whose pictures are for SU's own programs to show
         self._topic = new_topic()

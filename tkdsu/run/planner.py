@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from tkdsu.apps import params
 from tkdsu.apps.record import Program
 from tkdsu.errors import UserError
-from tkdsu.flow.resolve import Command
+from tkdsu.flow.jobs import Command, leaves
 from tkdsu.run import forking
-from tkdsu.run.check import filter_of, leaves
 from tkdsu.run.events import Picture, Printed
 from tkdsu.run.files import trace_files
+from tkdsu.run.forking import filter_of
 from tkdsu.run.logs import file_name
 from tkdsu.run.plan import HERE, Arc, Plan, Task, own_file
 from tkdsu.run.sites import WHOSE, Sites
@@ -162,11 +162,8 @@ class Planner:
         stdin: str,
         fields: dict[str, Any],
     ) -> int:
-        node, host, apps = (
-            command.id,
-            self.sites.host[command.id],
-            WHOSE.get(program.origin, "auto"),
-        )
+        node, host = command.id, self.sites.host[command.id]
+        apps = WHOSE.get(program.origin, "auto")
         copies = dict(self.sites.copies.get(node, {}))
         app, args = filter_of(command)
         own = list(command.args[: -len(args) - 1])

@@ -6,14 +6,9 @@ import math
 
 from tkdsu.run.compare import WAYS, Comparison, busy
 from tkdsu.run.events import Result
-from tkdsu.run.logs import printable
+from tkdsu.text import printable, table
 
 BAR = 44
-
-
-def table(rows: list[list[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 def gantt_chart(result: Result) -> str:
@@ -65,12 +60,8 @@ def report(comparison: Comparison, gantt: bool = True) -> str:
     else:
         lines.append("The flow has no outputs to compare.")
     gain = comparison.results["local"].elapsed / comparison.results["distributed"].elapsed
-    if comparison.pays:
-        lines.append(f"Distribution pays: it was {gain:.2f} times as fast as the local run.")
-    else:
-        lines.append(
-            f"Distribution does not pay: it was {gain:.2f} times as fast as the local run."
-        )
+    verdict = "pays" if comparison.pays else "does not pay"
+    lines.append(f"Distribution {verdict}: it was {gain:.2f} times as fast as the local run.")
     if gantt:
         lines += ["", "The distributed run:", gantt_chart(comparison.results["distributed"])]
     return printable("\n".join(lines))

@@ -8,13 +8,14 @@ import time
 from collections.abc import Callable
 
 from tkdsu.errors import Problem, UserError, explain
+from tkdsu.flow.jobs import Job, expand_globs
 from tkdsu.flow.model import Flow
-from tkdsu.flow.resolve import Job, expand_globs
 from tkdsu.hosts.machine import Machine
 from tkdsu.hosts.service import Message
 from tkdsu.run import logs
-from tkdsu.run.check import UnknownHosts, check, filter_of, refuse_errors
+from tkdsu.run.check import UnknownHosts, check, refuse_errors
 from tkdsu.run.events import Event, NodeState, Notice, Picture, Printed, Result, Started
+from tkdsu.run.forking import filter_of
 from tkdsu.run.monitor import Monitor
 from tkdsu.run.options import APPS, MODES, Options
 from tkdsu.run.planner import Planner

@@ -10,9 +10,10 @@ import os
 import shutil
 from collections.abc import Iterator
 
-from tkdsu.flow.resolve import Command, Job, expand_globs
-from tkdsu.run.check import filter_of
-from tkdsu.run.files import is_device, named_files, only_reads, split_word
+from tkdsu.disk import Stamp, is_device, stamp
+from tkdsu.flow.jobs import Command, Job, expand_globs
+from tkdsu.run.files import named_files, only_reads, split_word
+from tkdsu.run.forking import filter_of
 
 SMALL = 16 << 20  # a larger file is absent unless it is named for itself, not just by its folder
 
@@ -36,14 +37,11 @@ class Shadow:
         changed = self._stamps().items() - self._before.items()
         return {path.removeprefix(self.root): path for path, _ in changed}
 
-    def _stamps(self) -> dict[str, tuple[int, int]]:
+    def _stamps(self) -> dict[str, Stamp]:
         paths = (f"{folder}/{name}" for folder, _, names in os.walk(self.root) for name in names)
-        facts = {
-            path: os.stat(path)
-            for path in paths
-            if os.path.isfile(path) and not os.path.islink(path)
+        return {
+            each: stamp(each) for each in filter(os.path.isfile, paths) if not os.path.islink(each)
         }
-        return {path: (each.st_mtime_ns, each.st_ino) for path, each in facts.items()}
 
     def _uses(self, job: Job) -> Iterator[tuple[str, str]]:
         """Each path, and what may be done to it: read, change or replace."""

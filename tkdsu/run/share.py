@@ -18,6 +18,7 @@ from collections.abc import Callable
 from io import FileIO
 from typing import TYPE_CHECKING, Any
 
+from tkdsu.disk import scratch_file
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.run import ends
 from tkdsu.run.ends import FileSink, Output, Sink, Stopped
@@ -193,7 +194,7 @@ class Share:
         path = os.path.join(task.cwd, task.stdin or os.devnull)
         stdin = self._inputs.get(index) or stack.enter_context(ends.open_input(path, self.stopping))
         if task.seeks_stdin and not stat.S_ISREG(os.fstat(stdin.fileno()).st_mode):
-            spool = stack.enter_context(ends.scratch_file())
+            spool = stack.enter_context(scratch_file())
             copy = FileSink(stack.enter_context(FileIO(os.dup(spool.fileno()), "w")), SPOOL)
             ends.pump(stdin, [copy], self.stopping)
             spool.seek(0)
@@ -211,7 +212,7 @@ class Share:
             return
         only, pumping = sinks[0], None
         if task.seeks_stdout:
-            stdout = stack.enter_context(ends.scratch_file())
+            stdout = stack.enter_context(scratch_file())
         elif len(sinks) == 1 and isinstance(only, FileSink) and task.stdout in ("", os.devnull):
             stdout = only.file
         else:

@@ -11,12 +11,12 @@ from typing import Any
 from tkdsu.apps import catalog
 from tkdsu.apps.record import Param, Program
 from tkdsu.errors import UserError
-from tkdsu.flow.resolve import Command, Job
+from tkdsu.flow.jobs import Command, Job
 from tkdsu.hosts.client import Client
 from tkdsu.hosts.machine import STAND_INS, Machine
 from tkdsu.run import forking, survey
-from tkdsu.run.check import filter_of
 from tkdsu.run.files import FILE_PARAMETER, named_files, only_reads, trace_files, uses_files_unasked
+from tkdsu.run.forking import filter_of
 from tkdsu.run.options import Options
 from tkdsu.run.placement import Capacity, Work, spread
 from tkdsu.run.plan import HERE

@@ -21,6 +21,7 @@ import threading
 from collections.abc import Callable, Collection, Sequence
 from typing import Any, NoReturn
 
+from tkdsu.disk import remove
 from tkdsu.entries import exit_status, find
 from tkdsu.errors import explain
 
@@ -37,16 +38,6 @@ def kill_sessions(leaders: Collection[int]) -> None:
         with contextlib.suppress(OSError, ValueError):
             if int(name) in leaders or os.getsid(int(name)) in leaders:
                 os.kill(int(name), signal.SIGKILL)
-
-
-def remove(path: str) -> None:
-    if os.path.isdir(path):
-        import shutil
-
-        shutil.rmtree(path, ignore_errors=True)
-    else:
-        with contextlib.suppress(OSError):
-            os.unlink(path)
 
 
 def traffic(pid: int) -> tuple[int, int]:

@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 import os
-import stat
 import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from tkdsu.apps import catalog
 from tkdsu.apps.habits import HIDE_FAILURE
-from tkdsu.apps.installed import find_su, is_program
+from tkdsu.apps.installed import byte_order, find_su, is_program
 from tkdsu.apps.record import Program
+from tkdsu.disk import digest as digest
+from tkdsu.disk import stamp
 from tkdsu.errors import UserError
 from tkdsu.run.plan import inherited_offset
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+from tkdsu.tuning import cores
 
 
 def status() -> dict[str, Any]:
@@ -59,15 +57,6 @@ def command_line(program: Program, args: Sequence[str], buffers: list[str]) -> l
     return [*buffers * plain, program.path or program.name, *args]
 
 
-def _stamp(path: str) -> list[int] | None:
-    """Size first. Equal stamps on two hosts mean the same file, on a shared disk."""
-    try:
-        facts = os.stat(path)
-    except (OSError, ValueError):
-        return None
-    return [facts.st_size if stat.S_ISREG(facts.st_mode) else -1, facts.st_ino, facts.st_mtime_ns]
-
-
 def survey(
     start: str, cwd: str, programs: list[tuple[str, str, dict[str, str]]], files: list[str]
 ) -> dict[str, Any]:
@@ -83,26 +72,16 @@ def survey(
     return {
         "cwd": folder,
         "has_cwd": has_cwd,
-        "stamp": _stamp(folder),
+        "stamp": [*stamp(folder)],
         "machine": os.uname().nodename,
         "cores": cores(),
         "load": os.getloadavg()[0],
-        "order": su.byte_order if su else sys.byteorder,
+        "order": byte_order(su),
         "env": env,
         "buffers": wide_buffers(),
         "programs": [program and program._replace(doc="") for program in found],
-        "files": {name: _stamp(os.path.join(folder, name)) for name in files},
+        "files": {name: [*stamp(os.path.join(folder, name))] for name in files},
     }
-
-
-def digest(path: str) -> str:
-    import hashlib
-
-    total = hashlib.sha256()
-    with open(path, "rb") as file:
-        while data := file.read(1 << 20):
-            total.update(data)
-    return total.hexdigest()
 
 
 def needs_of(program: Program) -> str:

@@ -12,8 +12,8 @@ from tkdsu.errors import UserError
 from tkdsu.hosts.client import Client
 from tkdsu.hosts.service import Message
 from tkdsu.run.events import Notice, describe_exit
-from tkdsu.run.logs import printable
 from tkdsu.run.plan import HERE, Plan, Task
+from tkdsu.text import printable
 
 CRASH = r"(?i)segmentation fault|bus error|aborted|cannot connect|t open display|not found"
 

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 from tkdsu.errors import UserError, explain
 from tkdsu.traces.header import HEADER_BYTES, PREFIX, word
-from tkdsu.traces.layout import IBM, IEEE, OVERRIDE, Damaged, Layout, find_layout
-from tkdsu.traces.layout import NotTraces as NotTraces
+from tkdsu.traces.layout import IBM, IEEE, OVERRIDE, Damaged, Layout, NotTraces, find_layout
 from tkdsu.traces.order import Read
 
 SPOT_CHECKS = 16

@@ -36,9 +36,8 @@ class Stack:
         if len(blocks) > 1:
             samples = np.concatenate([block.samples for block in blocks])
         if not len(self.headers):
-            self.headers = np.concatenate([each.headers.view("V240") for each in blocks]).view(
-                HEADER
-            )
+            opaque = [each.headers.view("V240") for each in blocks]
+            self.headers = np.concatenate(opaque).view(HEADER)
             self.total = samples.astype(np.float64)
             return
         first = (*self.total.shape, self.headers["dt"][0])

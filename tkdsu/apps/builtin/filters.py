@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from tkdsu.apps.builtin import numerics
 from tkdsu.apps.builtin.numerics import Floats, Spectra, in_parallel, pieces, warn
 from tkdsu.apps.params import Values
-from tkdsu.apps.tools import Traces, alike, interval, is_seismic, need, nint
+from tkdsu.apps.tools import Traces, alike, header_interval, is_seismic, need, nint
 from tkdsu.traces.block import Block
 from tkdsu.traces.header import MAX_NS
 
@@ -60,9 +60,8 @@ def polygon_filter(
     return apply
 
 
-def _header_interval(program: str, header: np.void, given: float | None) -> float:
-    """The sample interval for the programs whose dt= only stands in for a header's 0."""
-    dt = interval(header, None if header["dt"] else given)
+def _interval(program: str, header: np.void, given: float | None) -> float:
+    dt = header_interval(header, given)
     if given is not None and abs(given - dt) > 2e-6:
         warn(program, f"as in SU, the headers' dt of {dt:g} s is used, and dt={given:g} is not")
     return dt
@@ -74,7 +73,7 @@ def sufilter(p: Values, traces: Traces) -> Iterator[Block]:
     def spacing(header: np.void) -> float:
         if not is_seismic(header) and 1e-15 < header["d1"] < np.inf:
             return float(header["d1"])
-        return _header_interval("sufilter", header, p.dt)
+        return _interval("sufilter", header, p.dt)
 
     def filtered(block: Block) -> Block:
         return Block(block.headers, design(spacing(block.headers[0]))(block.samples))
@@ -148,7 +147,7 @@ def supef(p: Values, traces: Traces) -> Iterator[Block]:
 
     def lags(header: np.void) -> tuple[int, int, int]:
         """In samples: the first and last lag, and the length of the design window."""
-        dt = np.float32(_header_interval("supef", header, p.dt))
+        dt = np.float32(_interval("supef", header, p.dt))
 
         def samples(time: float | None, otherwise: int) -> int:
             return otherwise if time is None else int(nint(np.float32(time) / dt))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tkdsu.apps.params import Values
-from tkdsu.apps.tools import Samples, Traces, alike, interval, need, nint
+from tkdsu.apps.tools import Samples, Traces, alike, header_interval, need, nint
 from tkdsu.traces.block import Block
 
 
@@ -35,7 +35,7 @@ def _gain(p: Values, block: Block) -> None:
         if p.bias:
             x += p.bias
         if p.tpow or p.epow:
-            axis = int(header["delrt"]) / 1000, _dt(p, header), x.shape[1]
+            axis = int(header["delrt"]) / 1000, header_interval(header, p.dt), x.shape[1]
         if p.tpow and p.vred:
             delays = abs(run.headers["offset"].astype(np.float32)) / np.float32(p.vred)
             x[:, 1:] *= _power(_times(*axis)[1:] + delays[:, None], p.tpow)
@@ -50,10 +50,6 @@ def _gain(p: Values, block: Block) -> None:
         x = block.samples.reshape(1, -1).copy()
         _amplitudes(p, x, block.headers[0], block.samples.shape[1])
         block.samples[:] = x.reshape(block.samples.shape)
-
-
-def _dt(p: Values, header: np.void) -> float:
-    return interval(header, None if header["dt"] else p.dt)
 
 
 def _times(start: float, dt: float, ns: int) -> Samples:
@@ -79,7 +75,7 @@ def _amplitudes(p: Values, x: Samples, header: np.void, ns: int = 0) -> None:
     if p.gpow != 1:
         np.copysign(abs(x) ** p.gpow, x, out=x)
     if p.agc or p.gagc:
-        window = int(nint(np.float32(p.wagc) / np.float32(dt := _dt(p, header))))
+        window = int(nint(np.float32(p.wagc) / np.float32(dt := header_interval(header, p.dt))))
         ns = ns or x.shape[1]
         need(2 <= window <= ns, f"wagc={p.wagc:g} must be from {2 * dt:g} to {ns * dt:g} s here")
         for rows in np.array_split(x, min(len(x), 1 + x.size // 2**15)):  # to stay in the cache

@@ -2,7 +2,7 @@
 
 from tkdsu.apps.record import Param, Program
 
-HERE = "tkdsu.apps.builtin."
+PACKAGE = "tkdsu.apps.builtin."
 VERBOSE = Param("verbose", "0", "accepted as in SU; changes nothing", "int")
 
 RECORDS = (
@@ -23,7 +23,7 @@ RECORDS = (
         "With i = d + the trace number from 0, a field becomes a + b*(i mod j) + c*int(i/j).\n"
         "Integer fields drop the fraction. A value that a field cannot hold is an error.\n\n"
         "  sushw key=dt a=4000\n  sushw key=sx,offset a=6400,200 b=0,200 c=-100,0 j=32,32",
-        entry=HERE + "headers:sushw",
+        entry=PACKAGE + "headers:sushw",
         weight=0.5,
         scope="trace",
     ),
@@ -46,7 +46,7 @@ RECORDS = (
         "key1 = (a + b*key2^e + c*key3^f) / d. Lists are worked from left to right, so a later\n"
         "field can use an earlier one. Integer fields drop the fraction.\n\n"
         "  suchw key1=gx,cdp key2=offset,gx key3=sx,sx b=1,1 c=1,1 d=1,2",
-        entry=HERE + "headers:suchw",
+        entry=PACKAGE + "headers:suchw",
         weight=0.5,
         scope="trace",
     ),
@@ -65,7 +65,7 @@ RECORDS = (
             VERBOSE,
         ),
         "  sugethw key=sx,gx output=geom",
-        entry=HERE + "printing:sugethw",
+        entry=PACKAGE + "printing:sugethw",
         writes="other",
         scope="trace",
     ),
@@ -86,7 +86,7 @@ RECORDS = (
         ),
         "Each line reads: field least greatest (first - last). Without key=, the outermost\n"
         "shots, receivers and midpoints follow.",
-        entry=HERE + "printing:surange",
+        entry=PACKAGE + "printing:surange",
         writes="other",
         scope="all",
     ),
@@ -109,7 +109,7 @@ RECORDS = (
         "  bare=0  headers and numbered samples   bare=3  a column per trace, with commas\n"
         "  bare=1  samples                        bare=4  a column per trace, with tabs\n"
         "  bare=2  headers                        bare=5  a line of x, time, value per sample",
-        entry=HERE + "printing:suascii",
+        entry=PACKAGE + "printing:suascii",
         writes="other",
         weight=100,
         scope="trace",

@@ -1,6 +1,6 @@
 """Records of the programs that model, filter, correct for moveout and migrate."""
 
-from tkdsu.apps.builtin.header_records import HERE, VERBOSE
+from tkdsu.apps.builtin.header_records import PACKAGE, VERBOSE
 from tkdsu.apps.record import Param, Program
 
 DT_IF_UNSET = Param("dt", None, "sample interval (s), if the header's is 0", "float", "from header")
@@ -59,7 +59,7 @@ The traces are midpoint gathers, or shot gathers if nxs, dxs or fxs is given. Th
 source plus the offset, which may be negative. Headers hold m or ft whatever kilounits is.
 Repeat ref= for more reflectors, and quote each because of its semicolons. A reflector whose points
 run towards greater x reflects from its top.""",
-        entry=HERE + "modelling:susynlv",
+        entry=PACKAGE + "modelling:susynlv",
         reads="nothing",
         weight=40,
         scope="all",
@@ -79,7 +79,7 @@ run towards greater x reflects from its top.""",
             *UNUSED,
         ),
         MIGRATION_DOC,
-        entry=HERE + "migration:sugazmig",
+        entry=PACKAGE + "migration:sugazmig",
         weight=100,
         scope="all",
     ),
@@ -96,7 +96,7 @@ run towards greater x reflects from its top.""",
             *UNUSED,
         ),
         MIGRATION_DOC,
-        entry=HERE + "migration:sumigps",
+        entry=PACKAGE + "migration:sumigps",
         weight=200,
         scope="all",
         refused=("ntflag",),
@@ -115,7 +115,7 @@ run towards greater x reflects from its top.""",
 The response goes from corner to corner along a squared sine, and is flat beyond the outer corners.
 With f=10,20,40,50 the default amps pass a band; amps=1,0,0,1 rejects it, amps=1,1,0,0 keeps the low
 frequencies and amps=0,0,1,1 the high. Traces that are not in time take their interval from d1.""",
-        entry=HERE + "filters:sufilter",
+        entry=PACKAGE + "filters:sufilter",
         weight=3,
         scope="trace",
     ),
@@ -139,7 +139,7 @@ With the default minlag the wavelet is compressed to a spike; make maxlag the wa
 remove a reverberation, make minlag a little less than its period, which suacor shows, and maxlag
 that period plus the wavelet's length.
 As in SU, the design window is maxcorr-mincorr long but always starts at the first sample.""",
-        entry=HERE + "filters:supef",
+        entry=PACKAGE + "filters:supef",
         weight=10,
         scope="trace",
         refused=("cdp", "method"),
@@ -154,7 +154,7 @@ As in SU, the design window is maxcorr-mincorr long but always starts at the fir
             Param("sym", "1", "1 puts lag zero in the middle, 0 at the start", "int"),
         ),
         "Repeats in the autocorrelation show the period of multiples, for supef.",
-        entry=HERE + "filters:suacor",
+        entry=PACKAGE + "filters:suacor",
         weight=4,
         scope="trace",
     ),
@@ -164,7 +164,7 @@ As in SU, the design window is maxcorr-mincorr long but always starts at the fir
         "Filters",
         (DT_OR_4MS,),
         "The spectrum runs from 0 Hz to Nyquist in steps of the header's d1, and dt becomes 0.",
-        entry=HERE + "filters:suspecfx",
+        entry=PACKAGE + "filters:suspecfx",
         weight=2,
         scope="trace",
     ),
@@ -188,7 +188,7 @@ The sample at t0 is taken from t = sqrt(t0^2 + offset^2/v^2) by 8-point sinc int
 is linear between picked times, 1/v^2 is linear between picked cdps, and both are constant beyond
 the picks. For a velocity that varies along the line:
   sunmo cdp=10,50 tnmo=0,2 vnmo=1500,2400 tnmo=0,1,2 vnmo=1500,2100,2600""",
-        entry=HERE + "moveout:sunmo",
+        entry=PACKAGE + "moveout:sunmo",
         weight=4,
         scope="trace",
     ),
@@ -211,9 +211,8 @@ the picks. For a velocity that varies along the line:
         """\
 Sort the input by cdp first. Each gather gives one trace per velocity, with values from 0 to 1 that
 peak where t^2 = t0^2 + x^2/v^2 + anis1 x^4/(1 + anis2 x^2) follows an event.""",
-        entry=HERE + "moveout:suvelan",
+        entry=PACKAGE + "moveout:suvelan",
         weight=80,
         scope="gather",
     ),
 )
-PROGRAMS = {program.name: program for program in RECORDS}

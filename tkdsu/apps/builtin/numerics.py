@@ -5,8 +5,6 @@ from __future__ import annotations
 import collections
 import functools
 import itertools
-import os
-import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
@@ -14,9 +12,11 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from tkdsu import text
 from tkdsu.apps.params import Values
 from tkdsu.apps.tools import alike, interval, need
 from tkdsu.traces.block import BLOCK_BYTES, Block
+from tkdsu.tuning import cores
 
 Floats = NDArray[np.float32]
 Spectra = NDArray[np.complex64]
@@ -64,9 +64,7 @@ def sinc_weights(fractions: int) -> Floats:
     return np.ascontiguousarray(weights, np.float32)
 
 
-@functools.cache  # so that each is said once
-def warn(program: str, message: str) -> None:
-    print(f"{program}: warning: {message}", file=sys.stderr)
+warn = functools.cache(text.warn)  # so that each is said once
 
 
 def positive(p: Values, *names: str) -> None:
@@ -107,8 +105,7 @@ def pieces(blocks: Iterable[Block], *keys: str, width: int = 0) -> Iterator[Bloc
 
 def threads() -> int:
     """The cores that we may use, up to the number whose work in hand fits the memory limit."""
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
-    return min(cores or 1, 4)
+    return min(cores(), 4)
 
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.apps.params import Values
-from tkdsu.apps.tools import Traces, interval, is_seismic, need, need_memory
+from tkdsu.apps.tools import Traces, header_interval, is_seismic, need, need_memory
 from tkdsu.traces.header import FIELDS, KEYS
 
 FORMATS = {key: "%f" if kind == "f" else "%d" for key, (_, kind) in FIELDS.items()}
@@ -99,7 +99,7 @@ def _header_text(header: np.void) -> str:
 
 def _times(p: Values, header: np.void, ns: int) -> NDArray[np.float32]:
     if is_seismic(header):
-        start, dt = int(header["delrt"]) / 1000, interval(header, None if header["dt"] else p.dt)
+        start, dt = int(header["delrt"]) / 1000, header_interval(header, p.dt)
     else:
         start, dt = header["f1"], header["d1"] or p.dt or 1
     return np.float32(start) + np.arange(ns, dtype=np.float32) * np.float32(dt)

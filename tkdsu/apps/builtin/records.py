@@ -25,11 +25,10 @@ FORKMERGE = Program(
 )
 
 PROGRAMS: dict[str, Program] = {
-    **{one.name: one for one in (*trace_records.RECORDS, *header_records.RECORDS, FORKMERGE)},
-    **imaging_records.PROGRAMS,
-    **segy_records.PROGRAMS,
-    **plots.PROGRAMS,
-}
+    program.name: program
+    for group in (trace_records, header_records, imaging_records, segy_records)
+    for program in group.RECORDS
+} | {FORKMERGE.name: FORKMERGE, **plots.PROGRAMS}
 
 
 def scope(program: Program, p: Values) -> str:

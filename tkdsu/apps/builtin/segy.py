@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 import re
 import struct
 from collections.abc import Iterable, Iterator
-from typing import IO
 
 from tkdsu.apps.params import Values
 from tkdsu.apps.tools import Traces, need, set_field
+from tkdsu.disk import replacing
+from tkdsu.text import warn
 from tkdsu.traces import segy
 from tkdsu.traces.block import Block, Rows, to_block
 from tkdsu.traces.convert import write_segy
@@ -36,7 +36,7 @@ def segyread(p: Values) -> Iterator[Block]:
         # With trmax, damage further on does not matter.
         if not piped and os.path.isfile(name) and p.trmax is None:
             for warning in probe(name, layout.code, p.ns).warnings:
-                print(f"segyread: warning: {warning}")
+                warn("segyread", warning)
         reader = Reader(source, name, layout)
         _save_headers(p, reader.file_header, layout.order)
         for raw in _window(reader.stored(), p):
@@ -92,7 +92,8 @@ def segywrite(p: Values, traces: Traces) -> None:
     need(len(reel) in (0, 400), f"bfile={p.bfile} is not a binary header: that has 400 bytes")
     reel = reel and struct.pack(">" + REEL, *struct.unpack_from("=" + REEL, reel))
     blocks = (to_block(rows, traces.order) for rows in _window(traces.chunks, p))
-    with _created(p.tape) as file:
+    need(p.tape != "-" or not os.isatty(1), "SEG-Y is not for a terminal; give tape=FILE")
+    with open(1, "wb", closefd=False) if p.tape == "-" else replacing(p.tape) as file:
         write_segy(file, blocks, p.get("format", IBM if p.conv else IEEE), cards, reel)
 
 
@@ -101,25 +102,6 @@ def _side_file(p: Values, name: str) -> bytes:
         return b""
     with open(p.values[name], "rb") as file:
         return file.read(2 * TEXT_BYTES)
-
-
-@contextlib.contextmanager
-def _created(path: str) -> Iterator[IO[bytes]]:
-    """A file that takes its name only when it is whole; or stdout, a pipe or a device."""
-    if path == "-" or (os.path.exists(path) and not os.path.isfile(path)):
-        need(path != "-" or not os.isatty(1), "SEG-Y is not for a terminal; give tape=FILE")
-        with open(1 if path == "-" else path, "wb", closefd=path != "-") as file:
-            yield file
-        return
-    path = os.path.realpath(path)
-    draft = f"{path}.{os.getpid()}.part"
-    try:
-        with open(draft, "wb") as file:
-            yield file
-        os.replace(draft, path)
-    finally:
-        with contextlib.suppress(FileNotFoundError):
-            os.remove(draft)
 
 
 def segyclean(p: Values, traces: Traces) -> Iterator[Block]:

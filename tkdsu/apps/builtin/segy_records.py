@@ -1,6 +1,6 @@
 """Records of the SEG-Y programs."""
 
-from tkdsu.apps.builtin.header_records import HERE, VERBOSE
+from tkdsu.apps.builtin.header_records import PACKAGE, VERBOSE
 from tkdsu.apps.record import Param, Program
 
 _RANGE = (
@@ -13,7 +13,7 @@ _IDLE = tuple(
     for name in ("verbose", "vblock", "buff", "errmax", "endian")
 )
 
-_RECORDS = (
+RECORDS = (
     Program(
         "segyread",
         "read a SEG-Y file as SU traces",
@@ -36,7 +36,7 @@ _RECORDS = (
         "The byte order and the text's coding are detected. A flow can also just start with\n"
         "< line.sgy.\n\n"
         "  segyread tape=line.sgy format=5\n  segyread tape=cube.sgy remap=ep,cdp byte=189l,193l",
-        entry=HERE + "segy:segyread",
+        entry=PACKAGE + "segy:segyread",
         reads="other",
         scope="all",
         refused=("xfile", "nextended", "swapbhed", "swaphdrs", "swapdata"),
@@ -63,7 +63,7 @@ _RECORDS = (
         ),
         "Writes big-endian revision 1. A flow can also just end with > line.sgy, which writes\n"
         "IEEE floats.\n\n  segywrite tape=line.sgy format=5",
-        entry=HERE + "segy:segywrite",
+        entry=PACKAGE + "segy:segywrite",
         writes="other",
         scope="all",
         refused=("ebcdic",),
@@ -75,9 +75,8 @@ _RECORDS = (
         (),
         "3-D SEG-Y keeps coordinates and line numbers in these bytes, which SU's programs would\n"
         "take for sample and trace intervals.",
-        entry=HERE + "segy:segyclean",
+        entry=PACKAGE + "segy:segyclean",
         weight=0.5,
         scope="trace",
     ),
 )
-PROGRAMS = {program.name: program for program in _RECORDS}

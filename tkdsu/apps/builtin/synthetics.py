@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterator
 
 import numpy as np
 
 from tkdsu.apps.builtin.filters import polygon_filter
 from tkdsu.apps.params import Values
-from tkdsu.apps.tools import Samples, Spool, Traces, interval, need, nint, set_field
+from tkdsu.apps.tools import (
+    Samples,
+    Spool,
+    Traces,
+    header_interval,
+    need,
+    nint,
+    set_field,
+)
+from tkdsu.text import warn
 from tkdsu.traces.block import BLOCK_BYTES, Block, new_headers, to_block
 from tkdsu.traces.header import MAX_NS, trace_bytes
 
@@ -44,7 +52,7 @@ def suspike(p: Values) -> Iterator[Block]:
         if 1 <= ix <= p.ntr and 1 <= it <= p.nt:
             spikes.append((ix, it))
         else:
-            print(f"suspike: warning: ix{n}={ix} it{n}={it} is outside the data", file=sys.stderr)
+            warn("suspike", f"ix{n}={ix} it{n}={it} is outside the data")
     # SU's suspike rounds dt down, where its other programs round to the nearest.
     dt = float(np.float32(p.dt) * np.float32(1e6))
     for block in _zeros(p.nt, p.ntr, dt=dt, offset=p.offset):
@@ -91,7 +99,7 @@ def suaddnoise(p: Values, traces: Traces) -> Iterator[Block]:
     need(p.sn > 0, f"sn={p.sn:g} must be more than 0")
     shape = None
     if p.f or p.amps:
-        dt = interval(traces.first, None if traces.first["dt"] else p.dt)
+        dt = header_interval(traces.first, p.dt)
         shape = polygon_filter(p.f, p.amps, traces.ns, dt)
     spool, peak, count = Spool(traces, p.tmpdir), 0.0, 0
     for rows in spool.scan():

@@ -1,6 +1,6 @@
 """Records of the programs that make, select, scale and stack traces."""
 
-from tkdsu.apps.builtin.header_records import HERE, VERBOSE
+from tkdsu.apps.builtin.header_records import PACKAGE, VERBOSE
 from tkdsu.apps.record import Param, Program
 
 NT = Param("nt", "64", "samples per trace", "int")
@@ -25,7 +25,7 @@ RECORDS = (
             )
         ),
         "Pass it through another program to see that program's impulse response.",
-        entry=HERE + "synthetics:suspike",
+        entry=PACKAGE + "synthetics:suspike",
         reads="nothing",
         scope="all",
     ),
@@ -50,7 +50,7 @@ RECORDS = (
             )
         ),
         "An event is a unit spike per trace, shared between the two nearest samples.",
-        entry=HERE + "synthetics:suplane",
+        entry=PACKAGE + "synthetics:suplane",
         reads="nothing",
         scope="all",
     ),
@@ -60,7 +60,7 @@ RECORDS = (
         "Synthetics",
         (NT._replace(default=None, required=True), NTR._replace(default="5"), DT),
         "Use them as a gap between panels, or give them to suaddnoise for pure noise.",
-        entry=HERE + "synthetics:sunull",
+        entry=PACKAGE + "synthetics:sunull",
         reads="nothing",
         scope="all",
     ),
@@ -78,7 +78,7 @@ RECORDS = (
         ),
         "The noise has an rms of peak / (sn * sqrt(2)), where peak is the largest magnitude in\n"
         "the input. On all-zero input it is not scaled. The random numbers are not SU's.",
-        entry=HERE + "synthetics:suaddnoise",
+        entry=PACKAGE + "synthetics:suaddnoise",
         weight=10,
         scope="all",
     ),
@@ -109,7 +109,7 @@ RECORDS = (
         ),
         "Times go to the nearest sample, and a window past the end is filled with zeros.\n"
         "To keep only listed values, fail all the others: suwind max=0 accept=4,5,6",
-        entry=HERE + "windows:suwind",
+        entry=PACKAGE + "windows:suwind",
         weight=0.5,
         scope="trace",
     ),
@@ -122,7 +122,7 @@ RECORDS = (
         "field it sorts by cdp. Equal traces keep their order; tracl and tracr are renumbered.\n"
         "Piped input is kept in $CWP_TMPDIR (else the system's scratch folder), not in memory.\n\n"
         "  susort cdp offset\n  susort offset -cdp",
-        entry=HERE + "gathers:susort",
+        entry=PACKAGE + "gathers:susort",
         weight=2,
         scope="all",
     ),
@@ -154,7 +154,7 @@ RECORDS = (
         "Left of its first point the curve is the start of the trace, so a split spread needs\n"
         "points at negative offsets too. Right of its last point it keeps the last time.\n"
         "On depth sections (trid=130) the times are depths, sampled at d1.",
-        entry=HERE + "windows:sumute",
+        entry=PACKAGE + "windows:sumute",
         scope="trace",
     ),
     Program(
@@ -194,7 +194,7 @@ RECORDS = (
         ),
         "The steps are applied in the order of the list, from bias to norm.\n\n"
         "  sugain tpow=2\n  sugain agc=1 wagc=0.2",
-        entry=HERE + "gain:sugain",
+        entry=PACKAGE + "gain:sugain",
         scope="trace",
     ),
     Program(
@@ -210,7 +210,7 @@ RECORDS = (
         ),
         "Sort by the key first. A stacked trace has its gather's first header, with the fold in\n"
         "nhs, a running count in tracl and, unless it is the key, an offset of 0.",
-        entry=HERE + "gathers:sustack",
+        entry=PACKAGE + "gathers:sustack",
         scope="gather",
     ),
 )

@@ -1,0 +1,72 @@
+"""A sequence with its variables expanded: plain data, from which a plan is made."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection
+from typing import NamedTuple
+
+from tkdsu.errors import Place
+
+
+class Command(NamedTuple):
+    """A node with its values. File names are relative to its job's `cwd`."""
+
+    id: int
+    parent: int
+    app: str
+    host: str | None = None
+    args: tuple[str, ...] = ()
+    stdin: str | None = None
+    stdout: str | None = None
+    append: bool = False
+    stderr: str | None = None
+    stderr_append: bool = False
+    stderr_to_stdout: bool = False
+    env: dict[str, str] = {}  # to add to the environment; never changed in place
+    place: Place | None = None
+    globs: tuple[tuple[int, str], ...] = ()  # index in args, and pattern: see expand_globs
+    source: tuple[str, ...] = ()  # words from which a shell would make app and args
+
+
+class Job(NamedTuple):
+    """A sequence with its values. In `a && b &` both are in the background, and b waits for a."""
+
+    sequence: int
+    commands: tuple[Command, ...]  # in pre-order
+    background: bool = False  # the next job does not wait for it
+    after_wait: bool = False  # all earlier jobs end first
+    if_previous_ok: bool = False  # it starts once the job before it has succeeded
+    cwd: str = ""  # absolute, or relative to the start folder
+
+
+def expand_globs(job: Job, start_dir: str) -> Job:
+    """Match wildcards against the files there are now. As in sh, no match leaves the word."""
+    if not any(command.globs for command in job.commands):
+        return job
+    import glob
+
+    folder = os.path.join(start_dir, job.cwd) or "."
+    commands = []
+    for command in job.commands:
+        args = list(command.args)
+        for index, pattern in reversed(command.globs):
+            names = sorted(glob.glob(pattern, root_dir=folder), key=os.fsencode)
+            args[index : index + 1] = names or [args[index]]
+        commands.append(command._replace(args=tuple(args), globs=()))
+    return job._replace(commands=tuple(commands))
+
+
+def leaves(job: Job) -> list[int]:
+    """In pre-order, so the first ends the main branch."""
+    parents = {command.parent for command in job.commands}
+    return [command.id for command in job.commands if command.id not in parents]
+
+
+def paths_to(job: Job, ids: Collection[int]) -> Job:
+    """Only these nodes, and those from which their data comes."""
+    kept = set(ids)
+    for command in reversed(job.commands):
+        if command.id in kept:
+            kept.add(command.parent)
+    return job._replace(commands=tuple(each for each in job.commands if each.id in kept))

@@ -1,0 +1,45 @@
+"""What is asked of the system for the sake of speed alone."""
+
+from __future__ import annotations
+
+import contextlib
+import fcntl
+import gc
+import os
+import sys
+from collections.abc import Iterator
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def widen(pipe: int) -> None:
+    """A pipe that holds a block of traces lets its two ends work at once."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 20)
+
+
+def keep_freed_memory() -> None:
+    """Once glibc has seen this much freed, it keeps each block's memory for the next.
+
+    Otherwise it gives the pages back every time, which doubles the time of a quick program.
+    """
+    bytes(16 << 20)
+
+
+@contextlib.contextmanager
+def quick_imports() -> Iterator[None]:
+    """Load modules without the costs that outweigh a small job."""
+    # OpenBLAS starts a thread per core. The limit is taken back so that children do not inherit it.
+    ours = "OPENBLAS_NUM_THREADS" not in os.environ
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.disable()  # modules are never garbage, so searching them is wasted, now and at exit
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+        if ours:
+            del os.environ["OPENBLAS_NUM_THREADS"]
