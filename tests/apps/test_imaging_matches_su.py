@@ -10,7 +10,7 @@ import pytest
 
 from tests.apps.filters import decode, encode, gathers, run
 from tests.support import SHARED, TKDSU, needs_shared
-from tkdsu.apps.builtin.records import PROGRAMS
+from tkdsu.apps.builtin.imaging_records import RECORDS
 from tkdsu.apps.installed import find_su
 
 # Relative L2 error. The input is white noise, which shows every difference in rounding.
@@ -120,6 +120,11 @@ def test_the_velocity_file_of_sunmo_is_sus(real_su, picks):
 
 @needs_shared
 def test_the_recorded_answers_of_su_are_met():
-    command = [sys.executable, SHARED / "tools/check-apps", "--only", ",".join(PROGRAMS)]
+    command = [
+        sys.executable,
+        SHARED / "tools/check-apps",
+        "--only",
+        ",".join(program.name for program in RECORDS),
+    ]
     done = subprocess.run([*command, "--prefix", shlex.join([*TKDSU, "app"])], capture_output=True)
     assert done.returncode == 0, done.stdout

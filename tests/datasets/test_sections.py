@@ -238,3 +238,18 @@ def test_sections_are_summed_if_their_shapes_agree():
     for other in (su(noise(3)), su(noise(2, 32)), su(noise(2), dt=2000)):
         done = tkdsu("data", "sum", "line.dff", put("odd.su", other))
         assert (done.returncode, done.stdout) == (2, "") and "odd.su has" in done.stderr
+
+
+@pytest.mark.parametrize("name", ["line.dff.raw.su", "line.dff.009.su"])
+def test_a_split_keeps_the_files_that_an_earlier_join_listed(name):
+    join([put(name, LINE)], "line.dff", None)
+    cut()
+    assert Path(name).read_bytes() == LINE == collected()
+
+
+def test_a_file_that_is_no_description_is_not_replaced_by_one():
+    put("line.dff", LINE)
+    for make in (cut, lambda: join([put("in.su", LINE)], "line.dff", None)):
+        with pytest.raises(UserError, match="describes no data set"):
+            make()
+    assert Path("line.dff").read_bytes() == LINE

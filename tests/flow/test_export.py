@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.support import TKDSU, require, tkdsu
+from tkdsu.traces.probe import probe
 
 
 @pytest.fixture
@@ -113,6 +114,7 @@ def test_the_script_writes_the_files_that_a_run_writes(bash, request, installed)
     ("text", "cause"),
     [
         ("cat > $OUT", "the file name $OUT is empty"),
+        ("sugain < a.su > b.su 2> a.su", "2> a.su would spoil a file of node 1's"),
         ("suspike >> a.sgy", "SEG-Y cannot be appended to"),
         ("forkmerge susort cdp < a.su", "susort needs its whole input"),
     ],
@@ -122,3 +124,71 @@ def test_a_flow_with_an_error_is_not_exported(text, cause):
     done = tkdsu("export", "f.dsu")
     assert (done.returncode, done.stdout) == (2, "")
     assert f"f.dsu:1:1: {cause}" in done.stderr
+
+
+def test_outputs_appear_only_when_their_sequence_has_succeeded(bash):
+    done = bash("seq 2 > a1; seq 3 4 > a2\ncat a* | sort -r > a1\nseq 9 | sh -c 'cat; false' > a2")
+    assert done.returncode == 1
+    assert (read("a1"), read("a2")) == (b"4\n3\n2\n1\n", b"3\n4\n")
+    assert sorted(os.listdir()) == ["a1", "a2", "f.dsu", "f.sh"]
+
+
+def test_an_output_keeps_its_link_its_mode_and_its_spaces(bash):
+    Path("real").touch()
+    Path("a b").touch(0o600)
+    os.symlink("real", "link")
+    assert bash("F='a b'; seq 1 > link; seq 2 > $F; seq 3 > $F'*'").returncode == 0
+    assert [read(name) for name in ("real", "a b", "a b*")] == [b"1\n", b"1\n2\n", b"1\n2\n3\n"]
+    assert os.stat("a b").st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize("end", [">> both", ""])
+def test_leaves_with_one_destination_do_not_mix(bash, end):
+    done = bash(f"seq:1,-1 300000 | cat:2,1 {end} | cat:3,1 {end}")
+    assert (read("both") if end else done.stdout).split() == 2 * [
+        b"%d" % n if end else str(n) for n in range(1, 300001)
+    ]
+
+
+def test_tee_finishes_its_file_though_its_reader_stops_early(bash):
+    assert bash("seq 900000 | tee all | head -1 > first").returncode == 0
+    assert read("all").endswith(b"\n900000\n")
+    os.remove("all")
+    assert tkdsu("run", "f.dsu").returncode == 0
+    assert read("all").endswith(b"\n900000\n") and read("first") == b"1\n"
+
+
+def test_a_program_is_sought_on_the_path_that_the_flow_sets(bash):
+    os.mkdir("bin")
+    Path("bin/suplane").write_text("#!/bin/sh\necho mine\n")
+    Path("bin/suplane").chmod(0o755)
+    assert bash("PATH=$PWD/bin:$PATH\nsuplane").stdout == "mine\n"
+
+
+def test_variables_behave_as_in_a_run(bash):
+    assert bash("seq ${N:=2} | cat\nseq $N\nunset M; seq $M", "M=1").stdout.split() == [*"12121"]
+    assert subprocess.run(["bash", "f.sh", "N=3"], capture_output=True).returncode == 2
+
+
+@pytest.mark.parametrize(
+    "text", ["seq ${N:?} > a &\nwait", "seq:1,-1 9 | head:2,1 -${N:?} | cat:3,1"]
+)
+def test_a_variable_that_is_needed_ends_the_script(bash, monkeypatch, text):
+    monkeypatch.setenv("N", "2")
+    assert bash(text).returncode == 0
+    monkeypatch.delenv("N")
+    assert subprocess.run(["bash", "f.sh"], capture_output=True, timeout=20).returncode != 0
+
+
+def test_traces_that_pass_through_cat_become_segy_and_are_not_appended_in_another_order(bash):
+    assert bash("suplane > a.su").returncode == bash("cat < a.su > a.sgy").returncode == 0
+    assert probe("a.sgy")[:3] == ("segy", "big", 32)
+    Path("big.su").write_bytes(tkdsu("data", "cat", "--order", "big", "a.su", text=False).stdout)
+    Path("f.dsu").write_text("suplane >> big.su")
+    assert "other byte order" in tkdsu("export", "f.dsu").stderr
+
+
+def test_what_the_script_cannot_follow_gets_a_warning():
+    Path("f.dsu").write_text("G=${G:-void} RANDOM=3\nsuplane | sugain scale=$G")
+    said = tkdsu("export", "f.dsu").stderr
+    assert "takes scale=$G as it is now" in said and "bash keeps $RANDOM" in said

@@ -204,6 +204,28 @@ def test_the_demo_opens_three_plots_and_ctrl_c_leaves_no_process(display):
     assert not psutil.wait_procs(family, timeout=10)[1]
 
 
+def test_ctrl_c_asks_once_before_unsaved_work_is_dropped(display):
+    def shown(title):
+        search = [require("xdotool"), "search", "--onlyvisible", "--name", title]
+        return subprocess.run(search, capture_output=True, text=True).stdout.split()
+
+    def edited():
+        keys = ["mousemove", "--window", window, "600", "400", "click", "1", "key", "Delete"]
+        subprocess.run([require("xdotool"), *keys])
+        return shown(r"^\*mine.dsu")
+
+    Path("mine.dsu").write_text("suplane | sugain")
+    with subprocess.Popen([*TKDSU, "mine.dsu"], stderr=subprocess.PIPE, text=True) as program:
+        try:
+            [window] = wait_until(lambda: shown("^mine.dsu"))
+            wait_until(edited)
+            program.send_signal(signal.SIGINT)
+            wait_until(lambda: shown("^Unsaved changes"))
+        finally:
+            program.send_signal(signal.SIGINT)
+        assert "unsaved changes" in program.stderr.read() and program.wait() == 130
+
+
 @pytest.mark.parametrize(
     "flags, folder", [((), "tkdsu-images"), (("--mode=distributed", "--images=p"), "p")]
 )

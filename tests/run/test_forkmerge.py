@@ -78,6 +78,8 @@ def test_images_are_summed():
         ("merge=sum sugain", "by="),
         ("n=0 sugain", "from 1 to"),
         ("scale=2 sugain", "put scale= after sugain"),
+        ("by=cdp segywrite tape=o.sgy", "writes o.sgy for itself"),
+        ("tee copy.su", "writes copy.su for itself"),
         ("suspike", "not a filter"),
         ("n=2", "needs a program"),
         ("sugian", "did you mean sugain"),

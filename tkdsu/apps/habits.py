@@ -142,3 +142,9 @@ def apply(program: Program, code: str) -> Program:
         weight=float(next(weights, 1)),
         scope="all" if heading in _WHOLE_SECTIONS else scope,
     )
+
+
+def writes_file(app: str, name: str) -> bool:
+    """Whether a file given to `app` as `name=`, or as a bare word, is surely one that it writes."""
+    usual = re.fullmatch(r"v?out(par|file)?\d*|\w+outfile|logfile", name)
+    return bool(usual) or (app, name) in (("tee", ""), ("sustrip", "head"), ("segywrite", "tape"))

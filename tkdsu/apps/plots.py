@@ -99,7 +99,7 @@ def _page(width: str, height: str) -> tuple[Param, ...]:
 
 _ON_SCREEN = (
     "Drag to zoom, and click to see everything again. -geometry WxH+X+Y sets the window's size\n"
-    "and place. With no display, or with --images DIR, the plot is written as a PNG file.\n"
+    "and place. With no display, or in tkdsu run --images DIR, it is written as a PNG file.\n"
     "A parameter that is not listed here gives a warning and is ignored."
 )
 _ON_PAPER = (

@@ -44,7 +44,8 @@ def _line(node: Command) -> str:
         f"{node.id} {node.app}" + (f"@{node.host}" if node.host else ""),
         shlex.join(node.args),
     ]
-    for sign, name in (("<", node.stdin), (">>" if node.append else ">", node.stdout)):
+    signs = "<", ">>" if node.append else ">", "2>>" if node.stderr_append else "2>"
+    for sign, name in zip(signs, (node.stdin, node.stdout, node.stderr), strict=True):
         words += [sign, shlex.quote(name)] if name else []
     return printable(" ".join(filter(None, words)))
 

@@ -7,15 +7,15 @@ import sys
 
 from tkdsu.apps import catalog
 from tkdsu.cli import common
-from tkdsu.errors import UserError
 from tkdsu.flow.export import to_bash
 from tkdsu.flow.load import load
-from tkdsu.flow.resolve import resolve
 from tkdsu.run.adapter import Adapter
-from tkdsu.run.check import check
+from tkdsu.run.check import check, refuse_errors
 from tkdsu.run.forking import filter_of
 from tkdsu.run.options import Options
 from tkdsu.text import say
+
+BASHS_OWN = {"GROUPS", "RANDOM", "SECONDS", "LINENO", "UID", "EUID", "PPID", "HISTCMD", "FUNCNAME"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,16 +24,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     flow, variables = load(args.flow), common.variables(args)
-    jobs, problems = resolve(flow, variables, catalog.is_display)
-    for problem in problems:
-        if problem.level == "error":
-            raise UserError(problem.message, problem.place)
+    options = Options("local", variables)
+    jobs, problems = check(flow, options)
     named = {filter_of(command)[0] for job in jobs for command in job.commands}
+    # A program or parameter that is unknown here may be known where the script will run.
+    refuse_errors(check(flow, options, elsewhere=named)[1])
     ours = sorted(name for name in named if (p := catalog.find(name, "builtin")) and p.entry)
     adapter = Adapter()
     script = to_bash(flow, jobs, variables, adapter.stages, ours)
-    # A program or parameter that is unknown here may be known where the script will run.
-    for problem in check(flow, Options("local", variables))[1] + adapter.warnings:
+    for name in sorted(BASHS_OWN & {*flow.variables, *variables}):
+        say(f"warning: bash keeps ${name} for itself; give the variable another name")
+    for problem in problems + adapter.warnings:
         say(str(problem._replace(message=f"warning: {problem.message}")))
     sys.stdout.buffer.write(script.encode(errors="surrogateescape"))
     return 0

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from tkdsu.disk import replacing
 from tkdsu.errors import Place, UserError
-from tkdsu.lexer.text import MAX_BYTES, read_text
+from tkdsu.lexer.text import MAX_BYTES, decode, read_text
 from tkdsu.traces.header import FIELDS, MAX_NS, PREFIX, trace_bytes
 
 MARK, VERSION = "tkdsu-dff", "1"
@@ -38,6 +38,12 @@ class Description(NamedTuple):
 
 def is_dff(path: str) -> bool:
     return path.lower().endswith(".dff")
+
+
+def is_description(path: str) -> bool:
+    """Whether a file is one, even if damaged."""
+    with open(path, "rb") as file:
+        return MARK in decode(file.read(1 << 16))
 
 
 def folder_of(path: str) -> str:

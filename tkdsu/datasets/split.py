@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import re
 import zlib
 from collections.abc import Iterable, Iterator
 from itertools import cycle, islice
@@ -18,6 +19,7 @@ from tkdsu.datasets.dff import (
     Section,
     check_path,
     folder_of,
+    is_description,
     is_dff,
     read_dff,
     write_dff,
@@ -114,6 +116,10 @@ def _check_name(out: str) -> None:
         raise UserError(f"{out} cannot be the description: give a file name that ends in .dff")
     if not os.path.isdir(folder_of(out)):
         raise UserError(f"cannot write {out}: there is no folder {folder_of(out)}")
+    if os.path.isfile(out) and os.path.getsize(out) and not is_description(out):
+        raise UserError(
+            f"{out} exists and describes no data set; remove it, or choose another name"
+        )
 
 
 def _places(
@@ -173,8 +179,12 @@ def _publish(disks: Disks, drafts: list[Draft], out: str, description: Descripti
     """Replace the earlier data set of this name, and no other files. The description is last."""
     earlier = {}  # by path alone, because hosts may share a disk
     with contextlib.suppress(UserError):
-        for host, path, *_ in read_dff(out).sections:
-            if os.path.basename(path).startswith(os.path.basename(out) + "."):
+        old = read_dff(out)
+        joined = old.pattern == "block" and not old.key  # so its files are the user's own
+        for host, path, *_ in () if joined else old.sections:
+            if re.fullmatch(
+                rf"{re.escape(os.path.basename(out))}\.\d+\.su", os.path.basename(path)
+            ):
                 earlier[_real(host, os.path.join(folder_of(out), path))] = host
     for draft in drafts:
         host, path = draft.host, _real(draft.host, draft.path)

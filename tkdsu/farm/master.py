@@ -21,7 +21,8 @@ from tkdsu.farm import results
 from tkdsu.farm.dealer import Dealer, Slot
 from tkdsu.farm.engine import Engine, Local
 from tkdsu.farm.ledger import FOLDER, Ledger, discard, locked
-from tkdsu.farm.order import Input, Order, Stopped, Survey
+from tkdsu.farm.order import Input, Order
+from tkdsu.farm.survey import Stopped, Survey
 from tkdsu.farm.worker import GATHER, Outcome, Task
 from tkdsu.flow.model import Flow
 from tkdsu.run import logs
@@ -65,6 +66,7 @@ class Farm:
         self._stopping, self._failures = False, 0
         self._inbox: queue.SimpleQueue[tuple[Slot, Outcome | Exception]] = queue.SimpleQueue()
         self._busy: dict[Slot, tuple[int, threading.Thread]] = {}
+        self._first, self._alike = b"", 0  # results equal to the first; -1 once one is not
         self._aside: set[str] = set()
         self._bringing: dict[str, threading.Lock] = {}
 
@@ -258,6 +260,7 @@ class Farm:
                 self._ledger.mark(number, "done", end=time.time(), error=None, **columns)
                 self._dealer.succeeded(number, slot.host)
                 self.states[number] = DONE
+                self._note_likeness(outcome)
                 self.tally = self.tally._replace(done=self.tally.done + 1)
                 return
         log, cause = f"{self._output}{FOLDER}/logs/{number + 1}-{name}.log", fault.split("\n")[0]
@@ -279,6 +282,13 @@ class Farm:
             self.faults[number] = f"gather {name}: {fault}\nIts log is {log}"
             self.tally = self.tally._replace(failed=len(self.faults))
 
+    def _note_likeness(self, outcome: Outcome) -> None:
+        """The same traces from every gather are the sign of a flow that ignores its input."""
+        if outcome.ns and self._alike >= 0:
+            self._first = self._first or outcome.result
+            self._alike = self._alike + 1 if outcome.result == self._first else -1
+            self._first = self._first if self._alike > 0 else b""
+
     def _finish(self) -> None:
         output, total = self._order.output, len(self.names)
         if self.faults:
@@ -293,4 +303,6 @@ class Farm:
             names = ", ".join(self.names[number] for (number,) in rows[:LISTED])
             more = ", ..." * (len(rows) > LISTED)
             self._warn(f"{len(rows)} of {total} gathers gave an empty result: {names}{more}")
+        if self._alike > 1:
+            self._warn(f"{self._alike} gathers gave the very same traces; does the flow read them?")
         self._results.publish()

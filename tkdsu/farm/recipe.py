@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import hashlib
 import json
 import os
@@ -13,19 +14,20 @@ from tkdsu.apps import catalog
 from tkdsu.apps.record import Program
 from tkdsu.disk import Stamp, stamp
 from tkdsu.errors import Problem, UserError
+from tkdsu.farm.order import Order
+from tkdsu.farm.pitfalls import At, pitfalls, real
 from tkdsu.flow.jobs import Command, Job, expand_globs, leaves, paths_to
 from tkdsu.flow.model import Flow
 from tkdsu.flow.resolve import resolve
 from tkdsu.flow.save import to_text
 from tkdsu.run.check import check, refuse_errors
-from tkdsu.run.files import FILE_PARAMETER, named_files
+from tkdsu.run.files import FILE_PARAMETER, named_files, only_reads
 from tkdsu.run.forking import filter_of
 from tkdsu.run.options import Options
 from tkdsu.run.survey import locate
 
 VARIABLE = "GATHER"
 WRITTEN = r"(?i)v?out.*|.*out|log(file)?|tmpdir"  # parameters that name no input
-At = tuple[int, int]  # a node's sequence and id
 
 
 class File(NamedTuple):
@@ -34,6 +36,7 @@ class File(NamedTuple):
     mode: int
     absolute: bool  # as the flow names it
     watched: bool  # surely an input, so that a change to it spoils the results
+    spared: bool  # nothing in the flow may write to it
     once: bool = False  # no other gather reads it
 
 
@@ -51,14 +54,16 @@ class Work(NamedTuple):
 class Recipe:
     """Raises UserError for a flow that cannot be farmed. `notes` has what is worth saying."""
 
-    def __init__(
-        self, flow: Flow, options: Options, first: str, input: str, output: str, elsewhere: bool
-    ) -> None:
-        """`first` is the first gather's value. With `elsewhere`, hosts may have more programs."""
+    def __init__(self, flow: Flow, options: Options, order: Order, first: str) -> None:
+        """`first` is the first gather's value."""
         if VARIABLE in options.variables:
             raise UserError(f"the farm sets ${VARIABLE} for each gather; leave out {VARIABLE}=")
         self._flow, self._variables, self._apps = flow, options.variables, options.apps
-        self._start, self._input, self._output = os.getcwd(), os.path.realpath(input), output
+        self._start, self._input, self._output = (
+            os.getcwd(),
+            *map(os.path.realpath, (order.input, order.output)),
+        )
+        elsewhere = order.hosts or order.scheduler  # where there may be more programs
         self._text = to_text(flow)
         self.varies = VARIABLE in self._text
         self._programs: dict[str, Program | None] = {}
@@ -81,8 +86,19 @@ class Recipe:
         self.origins = {app: program.origin for app, program in programs.items() if program}
         if self._apps == "auto" and not absent and "su" not in self.origins.values():
             self._apps = "builtin"
-        work = self.work(first)
-        self.notes = problems + list(self._remarks(work))
+        work, other = self.work(first), self._resolve(f"{first}1")
+        self.notes = problems + list(pitfalls(flow, order, work.jobs, other, work.fed, work.last))
+        refuse_errors(self.notes)
+        # Besides the flow's text, these decide what the results are made of.
+        roots = ((job, job.commands[0]) for job in jobs[1:])
+        self.later_trials = [
+            job.sequence
+            for job, root in roots
+            if (job.sequence, root.id) in work.fed
+            and root.stdin
+            and real(job, root.stdin) != self._input
+        ]
+        self.matches = self._matches(other)
         self.notes += [
             Problem("warning", f"there is no {app} here; the hosts need it") for app in absent
         ]
@@ -122,22 +138,23 @@ class Recipe:
         last = next(each for each in jobs[-1].commands if each.id == end)
         files: dict[tuple[str, bool], File] = {}
         folders = {job.cwd for job in jobs if os.path.isdir(job.cwd)}
-        written = {self._output}
+        written, touched = {self._output}, set[str]()
         for job in jobs:
             for command in expand_globs(job, self._start).commands:
                 stdin = None if (job.sequence, command.id) in fed else command.stdin
-                for name, watched in self._inputs(job, command._replace(stdin=stdin)):
+                for name, watched, read in self._inputs(job, command._replace(stdin=stdin)):
                     path = os.path.join(job.cwd, name)
                     if os.path.isfile(path) and os.path.normpath(path) not in written:
                         mode = 0o700 if os.access(path, os.X_OK) else 0o600
-                        file = File(path, stamp(path), mode, name[0] == "/", watched)
+                        file = File(path, stamp(path), mode, name[0] == "/", watched, True)
                         files.setdefault((path, file.absolute), file)
+                        touched.update([] if read else [os.path.normpath(path)])
                 names = [name for _, name in named_files(command, job.cwd)]
                 for name in filter(None, (*names, command.stdout, command.stderr)):
                     path = os.path.join(job.cwd, name)
                     if name[0] != "/":  # a program may want to write there
                         folders.update(filter(os.path.isdir, (path, os.path.dirname(path))))
-            names = [each.stdout for each in job.commands if each.stdout]
+            names = [name for each in job.commands for name in (each.stdout, each.stderr) if name]
             written.update(os.path.normpath(os.path.join(job.cwd, name)) for name in names)
 
         def prepared(command: Command) -> Command:
@@ -150,61 +167,76 @@ class Recipe:
             fed,
             (jobs[-1].sequence, end),
             program.writes if program else "unknown",
-            list(files.values()),
+            [
+                f._replace(spared=os.path.normpath(f.path) not in touched | written)
+                for f in files.values()
+            ],
             sorted(map(os.path.normpath, folders)),
             self._apps,
             self.origins,
         )
 
     def _fed(self, jobs: list[Job]) -> list[At]:
-        """Roots with no `<`, or with one that names the input; failing those, the first."""
-        fed = []
+        """Roots with no `<`, or with one that names the input; failing those, the trial's."""
+        fed, written = [], set[str]()
+        trials: dict[str, list[At]] = {}  # the roots that read each file that no job makes
         for job in jobs:
             root, program = job.commands[0], self._program(job, job.commands[0])
-            if root.stdin:
-                wanted = os.path.realpath(os.path.join(job.cwd, root.stdin)) == self._input
-            else:
-                wanted = not program or program.reads != "nothing"
-            fed += [(job.sequence, root.id)] * wanted
-        return fed or [
-            (job.sequence, job.commands[0].id) for job in jobs[:1] if job.commands[0].stdin
-        ]
+            at, reads = (job.sequence, root.id), program.reads if program else "unknown"
+            if not root.stdin:
+                fed += [at] * (reads != "nothing")
+            elif (path := real(job, root.stdin)) == self._input:
+                fed.append(at)
+            elif path not in written and (reads != "other" or len(jobs) == 1):
+                trials.setdefault(path, []).append(at)
+            written.update(real(job, each.stdout) for each in job.commands if each.stdout)
+        return fed or next(iter(trials.values()), [])
 
-    def _inputs(self, job: Job, command: Command) -> Iterator[tuple[str, bool]]:
-        """Names that may be of files that a node reads, and whether each surely is an input."""
+    def _inputs(self, job: Job, command: Command) -> Iterator[tuple[str, bool, bool]]:
+        """Names that may be of files that a node reads; is each an input, and surely no output?"""
         app, program = filter_of(command)[0], self._program(job, command)
         foreign = not program or program.origin == "path"
         if "/" in app[1:] and app[0] != "/":
-            yield app, False
+            yield app, False, True
         if command.stdin:
-            yield command.stdin, True
+            yield command.stdin, True, True
         for name, value in named_files(command, job.cwd):
             if re.fullmatch(WRITTEN, name):
                 continue
             # To another program, a bare word may as well be an output, as it is to tee.
-            yield value, bool(name) or not foreign or value[0] != "/"
+            yield value, bool(name) or not foreign or value[0] != "/", only_reads(app, name)
             if foreign and not name:  # such as the script of sh -c
-                words = re.findall(r"[^\s\"'=<>|;&()]+", value)
-                yield from ((word, False) for word in words if word[0] != "/")
+                for word in re.findall(r"[^\s\"'=<>|;&()]+", value):
+                    if word[0] != "/":
+                        yield word, not os.access(os.path.join(job.cwd, word), os.X_OK), False
             folder = os.path.join(os.path.normpath(os.path.join(job.cwd, value)), "")
             ours = self._output.startswith(folder) or f"{job.cwd}/".startswith(folder)
             if value[0] != "/" and not ours and re.fullmatch(FILE_PARAMETER, name):
                 for parent, _, found in os.walk(folder):
-                    yield from ((os.path.relpath(f"{parent}/{n}", job.cwd), True) for n in found)
+                    for each in found:
+                        yield os.path.relpath(f"{parent}/{each}", job.cwd), True, app == "sugetgthr"
 
-    def _remarks(self, work: Work) -> Iterator[Problem]:
-        for job in work.jobs:
-            for each in job.commands:
-                at = job.sequence, each.id
-                if at in work.fed and each.stdin:
-                    yield Problem("info", f"Each gather takes the place of < {each.stdin}")
-                if at == work.last and each.stdout:
-                    yield Problem("info", f"The farm's output takes the place of > {each.stdout}")
-                elif each.stdout and each.stdout[0] != "/" and job is work.jobs[-1]:
-                    text = f"{each.stdout} is written in a scratch folder, and is not kept"
-                    yield Problem("warning", text, each.place)
-        if not work.fed:
-            yield Problem("warning", "the flow reads no traces, so it gets only $GATHER")
+    def _matches(self, other: list[Job]) -> list[str]:
+        """The files of the wildcards that are the same for `other`, another gather's jobs."""
+        ours, theirs = (
+            {
+                (job.cwd, pattern)
+                for job in jobs
+                for each in job.commands
+                for _, pattern in each.globs
+            }
+            for jobs in (self._jobs, other)
+        )
+        found = (
+            (cwd, name)
+            for cwd, pattern in ours & theirs
+            for name in glob.glob(pattern, root_dir=cwd)
+        )
+        return sorted(
+            n
+            for cwd, n in found
+            if not os.path.realpath(os.path.join(cwd, n)).startswith(self._output)
+        )
 
     def fingerprint(self, values: list[str]) -> str:
         """Of all that the programs are told, for these gathers. Comments and plots do not count."""

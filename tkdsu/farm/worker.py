@@ -34,7 +34,7 @@ from tkdsu.traces.layout import NotTraces
 from tkdsu.traces.stream import Reader
 
 GATHER = "-"  # among the files that a worker lacks, whose names are absolute
-LARGEST_COPY = 1 << 20  # a smaller input is copied for each task, in case a program writes to it
+LARGEST_COPY = 1 << 20  # a larger input is linked, if nothing may write to it
 LOG_LINES = 50
 
 
@@ -162,9 +162,8 @@ def _furnish(root: str, work: Work, places: dict[str, str]) -> None:
         mirror = root + os.path.normpath(file.path)
         if not (file.absolute or os.path.lexists(mirror)):
             os.makedirs(os.path.dirname(mirror), exist_ok=True)
-            (shutil.copy if file.stamp[0] <= LARGEST_COPY else os.symlink)(
-                places[file.path], mirror
-            )
+            linked = file.spared and file.stamp[0] > LARGEST_COPY
+            (os.symlink if linked else shutil.copy)(places[file.path], mirror)
 
 
 def _moved(job: Job, work: Work, folder: str, places: dict[str, str]) -> Job:

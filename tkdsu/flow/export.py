@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from textwrap import indent
 
+from tkdsu.disk import is_device
 from tkdsu.flow.jobs import Command, Job
 from tkdsu.flow.model import NO_PARENT, Flow, Line, Node, Sequence
 from tkdsu.flow.save import line_text, redirections, wrap
 from tkdsu.lexer.quoting import quote, split_assignment
 
-# Given a node and its values, the stages of a pipeline that do its work in a script.
+# Given a node and its values, the stages of a pipeline that do its work, but for its `>`.
 Adapt = Callable[[Job, Command, Node], list[Node]]
 
 OPENING = """\
@@ -20,8 +22,14 @@ set -e -o pipefail
 set +B -o posix; LC_COLLATE=C  # words expand as in sh
 PATH=${CWPROOT:+$CWPROOT/bin:}$PATH
 
+case ${1-} in *=*) echo "$0: give $1 to tkdsu export instead" >&2; exit 2; esac
 _scratch=$(mktemp -d)
-trap '_s=$?; wait; [ ! -e "$_scratch/failed" ] || _s=1; rm -r "$_scratch"; exit $_s' EXIT
+_tidy() {
+    set +f
+    for _f in "$_scratch"/*.draft; do [ ! -L "$_f" ] || rm -f "$(readlink "$_f")"; done
+    rm -r "$_scratch"
+}
+trap '_s=$?; wait; [ ! -e "$_scratch/failed" ] || _s=1; _tidy; exit $_s' EXIT
 _finish() { wait; [ ! -e "$_scratch/failed" ] || exit 1; }
 # Takes a pipeline's statuses. 141 only means that the stage's reader had all it wanted.
 _check() {
@@ -30,6 +38,24 @@ _check() {
 }
 """
 HELPERS = {
+    "_draft": """\
+# Takes a node's number and a file, which gets the input only when _keep says so.
+_draft() {
+    if [ -e "$2" ] && [ ! -f "$2" ]; then cat > "$2"; return; fi
+    local _d; _d=$(CDPATH= cd -P -- "$(dirname -- "$2")" && pwd) || return
+    ln -s "$_d/.tkdsu-$$-$1" "$_scratch/$1.draft" && cat > "$_scratch/$1.draft"
+}
+_keep() {
+    local _d; _d=$(readlink "$_scratch/$1.draft") || return 0
+    if [ "$2" = append ]; then cat "$_d" >> "$3"
+    elif [ -L "$3" ] || { [ -e "$3" ] && [ ! -w "$3" ]; }; then cat "$_d" > "$3"
+    else chmod --reference="$3" "$_d" 2> /dev/null; mv -f -- "$_d" "$3"; fi
+}
+""",
+    "_drain": """\
+# Reads on when its reader stops early, so that the program before it finishes its own files.
+_drain() { cat || { [ $? = 141 ] && cat > /dev/null; }; }
+""",
     "_fork": """\
 # Copies its input to each named pipe, and goes on when one's reader stops early.
 _fork() { (trap '' PIPE; tee "${@:2}" > "$1" 2> /dev/null) || [ $? = 1 ]; }
@@ -50,6 +76,11 @@ _from_file() { local _f; _f=$(mktemp "$_scratch/XXXXXX") && cat > "$_f" && "$@" 
 _to_file() { local _f; _f=$(mktemp "$_scratch/XXXXXX") && "$@" > "$_f" && cat "$_f"; }
 """,
 }
+STAND_IN = """\
+# Where a program is not installed, tkdsu's own is used.
+_app() { if type -P "$1" > /dev/null; then command "$@"; else tkdsu app "$@"; fi; }
+"""
+BACKGROUND = """{ trap '[ $? = 0 ] || touch "$_scratch/failed"' EXIT"""
 CHECK = '|| _check "${PIPESTATUS[@]}"'
 
 
@@ -69,16 +100,12 @@ def to_bash(
                 continue
         # Any failure ends the script, so && needs no more than a new line.
         if statement.end != "&&":
-            lines += ["{", *chain, "} &"] if statement.end else chain
+            lines += [BACKGROUND, *chain, "} &"] if statement.end else chain
             chain = []
     body = "\n".join(lines + chain).strip("\n") + "\n"
     helpers = [text for name, text in HELPERS.items() if f"{name} " in body]
-    stand_ins = [
-        f'type -P {name} > /dev/null || {name}() {{ tkdsu app {name} "$@"; }}\n' for name in ours
-    ]
-    if stand_ins:
-        stand_ins.insert(0, "\n# Where a program is not installed, tkdsu's own is used.\n")
-    return "".join([OPENING, *helpers, *stand_ins, "\n", body])
+    stand_ins = [f'{name}() {{ _app {name} "$@"; }}\n' for name in ours]
+    return "".join([OPENING, *helpers, STAND_IN * bool(stand_ins), *stand_ins, "\n", body])
 
 
 def _line(line: Line, given: Mapping[str, str]) -> str:
@@ -88,6 +115,8 @@ def _line(line: Line, given: Mapping[str, str]) -> str:
             words = ("_finish",)
         case ["cd", *_]:
             words += ("|| _check 1",)
+        case ["unset", *names]:
+            words = ("unset", *(name for name in names if name not in given))
         case ["set", *options] if "pipefail" in options:
             words += ("-o pipefail",)
     return line_text(Line(words, comment=line.comment))
@@ -106,25 +135,24 @@ def _sequence(tree: Sequence, job: Job, given: Mapping[str, str], adapt: Adapt) 
     def scratch(id: int, suffix: str = "") -> str:
         return f'"$_scratch/{job.sequence}.{id}{suffix}"'
 
-    def path(name: str) -> str:
-        return os.path.realpath(os.path.join(job.cwd, name))
-
-    named = {
-        path(name)
-        for command in job.commands
-        for word in (command.stdin or os.devnull, *command.args)
-        for name in (word, word.partition("=")[2])
-    } - {os.devnull}
+    forks = any(len(ids) > 1 for ids in children.values())
     pipelines: list[list[Node]] = []
-    pipes, last = [], []
+    first, pipes, last = [], [], []
     for node, command in zip(tree.nodes, job.commands, strict=True):
-        app, *words = command.source
-        node = node._replace(app=app, words=tuple(words), prefix=_pinned(node.prefix, given))
-        if command.stdout and path(command.stdout) in named:  # the shell would empty it too soon
-            draft = scratch(node.id, ".out")
-            last.append(f"cat {draft} {'>>' if node.append else '>'} {node.stdout} || _check 1")
-            node = node._replace(stdout=draft, append=False)
-        stages = adapt(job, command, node)
+        stages = adapt(job, command, node._replace(prefix=_pinned(node.prefix, given)))
+        # In a pipeline, an assignment would be lost, and a failure would leave a fork waiting.
+        words = (*node.prefix, node.app, *node.words, node.stdin or "", node.stdout or "")
+        first += [word for word in words if re.search(r"\$" if forks else r"\$\{\w+:?[=?]", word)]
+        shown = command.stdout != os.devnull and node.merge != ">&2" and stages[-1].app != "_show"
+        if node.stdout and not is_device(command.stdout or ""):
+            number, name = f"{job.sequence}.{node.id}", _one_word(node.stdout)
+            stages.append(Node(0, 0, "_draft", words=(number, name)))
+            last.append(f"_keep {number} {'append' if node.append else 'replace'} {name}")
+        elif forks and shown and node.id not in children:  # or two leaves could mix their traces
+            stages[-1] = stages[-1]._replace(stdout=scratch(node.id, ".out"))
+            last.append(f"cat {stages[-1].stdout}" + f" >> {node.stdout}" * bool(node.stdout))
+        else:
+            stages[-1] = stages[-1]._replace(stdout=node.stdout, append=node.append)
         if len(children[node.parent]) > 1:
             pipes.append(scratch(node.id))
             stages[0] = stages[0]._replace(stdin=pipes[-1])
@@ -133,12 +161,29 @@ def _sequence(tree: Sequence, job: Job, given: Mapping[str, str], adapt: Adapt) 
         pipelines[-1] += stages
         if len(below := children.get(node.id, [])) > 1:
             pipelines[-1].append(Node(0, 0, "_fork", words=tuple(map(scratch, below))))
+    first = [wrap([":", *first])] * bool(first)
+    last = [f"{line} || _check 1" for line in last]
     if not pipes:
-        return ["\n".join(_pipeline(pipelines[0], "")), *last]
+        return [*first, "\n".join(_pipeline(pipelines[0], "")), *last]
     # The root stays in the foreground, where it has the script's own input.
     branches = [line for each in pipelines[1:] for line in _pipeline(each, "    ", " &")]
     opening = indent("trap _finish EXIT\n" + wrap(["mkfifo", *pipes, "|| exit"]), "    ")
-    return ["(", opening, *branches, *_pipeline(pipelines[0], "    "), ") || _check 1", *last]
+    return [
+        *first,
+        "(",
+        opening,
+        *branches,
+        *_pipeline(pipelines[0], "    "),
+        ") || _check 1",
+        *last,
+    ]
+
+
+def _one_word(word: str) -> str:
+    """A file's source word as an argument, which unlike a redirection would be split."""
+    if not re.search(r"[$*?[]", word) or re.fullmatch(r'"[^"]*"', word):
+        return word
+    return f'"$(_v={word}; printf %s "$_v")"' if re.search(r"""["'\\~]""", word) else f'"{word}"'
 
 
 def _pipeline(stages: list[Node], margin: str, end: str = "") -> Iterator[str]:

@@ -193,7 +193,7 @@ def show(flow: Flow, path: str | None, hosts: str | None, apps: str, mode: str =
         raise UserError(
             f"The window cannot open ({error}), so check DISPLAY or use `tkdsu run`."
         ) from None
-    signals: list[int] = []
+    signals, presses = list[int](), list[int]()  # those that ended it, and all
     with Machine(hosts) as machine:
         window = Window(root, machine, apps)
         window.document.open(flow, path)
@@ -203,8 +203,8 @@ def show(flow: Flow, path: str | None, hosts: str | None, apps: str, mode: str =
             root.quit()
 
         def interrupted(number: int, _: object) -> None:
-            asking = root.tk.call("grab", "current")
-            if number == signal.SIGINT and window.document.unsaved and not asking:
+            presses.append(number)
+            if number == signal.SIGINT and window.document.unsaved and len(presses) == 1:
                 say("The flow has unsaved changes: answer in the window, or press Ctrl-C again.")
                 window.pump.post(window.files.unless_unsaved, partial(leave, number))
             else:

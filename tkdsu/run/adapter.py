@@ -7,9 +7,10 @@ import os
 from tkdsu.apps import catalog, habits, installed
 from tkdsu.apps.record import Program
 from tkdsu.errors import Problem, UserError
-from tkdsu.flow.jobs import Command, Job
+from tkdsu.flow.jobs import Command, Job, leaves
 from tkdsu.flow.model import Node
 from tkdsu.run import forking
+from tkdsu.run.files import side_outputs
 from tkdsu.run.forking import filter_of
 from tkdsu.run.survey import needs_of
 from tkdsu.traces.header import NATIVE
@@ -29,20 +30,37 @@ class Adapter:
         name = filter_of(command)[0]
         unknown = Program(name, reads="unknown", writes="unknown")
         program = catalog.find(name, cwd=job.cwd) or unknown
+        source = command.stdin and os.path.join(job.cwd, command.stdin)
         fed = program.reads == "traces" or self.writes_traces.get(node.parent, False)
+        fed = fed or bool(source and _form(source)[0] == "su")
         traces = fed if program.writes == "unknown" else program.writes == "traces"
         self.writes_traces[node.id] = traces
+        for word in node.words:
+            if "$" in word and word not in command.source:
+                self.warn(
+                    f"the script takes {word} as it is now, whatever its variables become", command
+                )
+        merge = "" if node.merge_first else node.merge
+        app, *rest = command.source
+        node = node._replace(
+            app=app, words=tuple(rest), stdout=None, merge=merge, merge_first=False
+        )
         before, after = [], []
-        if command.stdin and self.is_foreign(os.path.join(job.cwd, command.stdin), program):
-            self.needs_tkdsu(f"read {command.stdin}", command)
+        if source and self.is_foreign(source, program):
+            self.warn(f"the script needs tkdsu to read {command.stdin}", command)
             words = ("data", "cat", "--order", self.order, str(node.stdin))
             before, node = [Node(0, 0, "tkdsu", words=words)], node._replace(stdin=None)
-        if traces and (command.stdout or "").lower().endswith(SEGY):
-            if node.append:
+        if side_outputs(command, job.cwd) and command.id not in leaves(job):
+            after = [Node(0, 0, "_drain")]
+        elif traces and (command.stdout or "").lower().endswith(SEGY):
+            if command.append:
                 raise UserError("SEG-Y cannot be appended to; use >", node.place)
-            self.needs_tkdsu(f"write {command.stdout}", command)
-            after = [Node(0, 0, "tkdsu", words=TO_SEGY, stdout=node.stdout)]
-            node = node._replace(stdout=None)
+            self.warn(f"the script needs tkdsu to write {command.stdout}", command)
+            after = [Node(0, 0, "tkdsu", words=TO_SEGY)]
+        target = os.path.join(job.cwd, command.stdout or "")
+        if traces and command.append and _form(target)[1] not in ("", self.order):
+            remedy = f"convert it first with tkdsu data cat --order {self.order}"
+            raise UserError(f"{command.stdout} has the other byte order; {remedy}", node.place)
         if program.entry and self.order != NATIVE:
             node = node._replace(prefix=(*node.prefix, f"TKDSU_BYTE_ORDER={self.order}"))
         app, *rest = self.words(job, command, node, program)
@@ -57,14 +75,16 @@ class Adapter:
             except UserError as error:
                 raise UserError(error.message, command.place) from None
             if wanted.sums or wanted.by and whole or wanted.app not in words:
-                self.needs_tkdsu(f"run {wanted.app} on each part in turn", command)
+                self.warn(
+                    f"the script needs tkdsu to run {wanted.app} on each part in turn", command
+                )
                 return ["tkdsu", "app", *words]
             words = words[words.index(wanted.app) :]
         known = habits.apply(Program(os.path.basename(program.name)), "")  # with or without SU here
         helpers = {
             "_show": known.display,
             "_from_file": known.seeks_stdin and node.stdin is None,
-            "_to_file": known.seeks_stdout and node.stdout is None,
+            "_to_file": known.seeks_stdout,
         }
         strict = ["bash", "-e"] if known.name in habits.HIDE_FAILURE.split() else []
         return [name for name, needed in helpers.items() if needed] + strict + words
@@ -72,13 +92,18 @@ class Adapter:
     def is_foreign(self, path: str, program: Program) -> bool:
         if path.lower().endswith(".dff"):
             return True
-        if needs_of(program) == "bytes":
-            return False
-        try:
-            info = probe(path)
-        except UserError:  # not made yet, or not traces: only its name can tell
-            return path.lower().endswith(SEGY)
-        return (info.format, info.byte_order) != ("su", self.order)
+        form, order = _form(path)
+        if not form:  # not made yet, or not traces: only its name can tell
+            return needs_of(program) != "bytes" and path.lower().endswith(SEGY)
+        return needs_of(program) != "bytes" and (form, order) != ("su", self.order)
 
-    def needs_tkdsu(self, task: str, command: Command) -> None:
-        self.warnings.append(Problem("warning", f"the script needs tkdsu to {task}", command.place))
+    def warn(self, text: str, command: Command) -> None:
+        self.warnings.append(Problem("warning", text, command.place))
+
+
+def _form(path: str) -> tuple[str, str]:
+    """A file's format and byte order, if it holds traces."""
+    try:
+        return probe(path)[:2]
+    except UserError:
+        return "", ""

@@ -14,6 +14,7 @@ from tkdsu.flow.jobs import Command, Job, leaves, paths_to
 from tkdsu.flow.model import Flow
 from tkdsu.flow.resolve import resolve
 from tkdsu.run import forking
+from tkdsu.run.files import named_files, only_reads
 from tkdsu.run.forking import filter_of
 from tkdsu.run.options import Options
 from tkdsu.run.survey import locate
@@ -60,6 +61,34 @@ def _problems(command: Command, is_leaf: bool, cwd: str, options: Options) -> It
         yield Problem("error", f"a flow cannot write {command.stdout} in this way; {remedy}")
 
 
+def _clashes(job: Job, cwd: str, options: Options) -> Iterator[tuple[int, str]]:
+    """Each node that would write over a file that the job needs, and what to say of it."""
+
+    def where(command: Command, name: str) -> tuple[str, str]:
+        pinned = options.mode == "distributed" and not options.ignore_hosts and command.host
+        return pinned or "", os.path.realpath(os.path.join(cwd, name))
+
+    writers: dict[tuple[str, str], Command] = {}
+    for command in job.commands:
+        if command.stdout and not is_device(command.stdout):
+            first = writers.setdefault(where(command, command.stdout), command)
+            if first is not command and not (first.append and command.append):
+                yield (
+                    command.id,
+                    f"node {first.id} writes {command.stdout} too; give each its own file",
+                )
+    for command in job.commands:
+        if command.stderr and not is_device(command.stderr):
+            log = where(command, command.stderr)[1]
+            for other in job.commands:
+                app = filter_of(other)[0]
+                names = [value for name, value in named_files(other, cwd) if only_reads(app, name)]
+                names += filter(None, [other.stdin, None if other.append else other.stdout])
+                if log in (where(other, name)[1] for name in names):
+                    text = f"2> {command.stderr} would spoil a file of node {other.id}'s"
+                    yield command.id, f"{text}; give the messages a file of their own, or use 2>&1"
+
+
 def check(
     flow: Flow, options: Options, elsewhere: Collection[str] = ()
 ) -> tuple[list[Job], list[Problem]]:
@@ -69,20 +98,14 @@ def check(
     broken = {(each.sequence, each.node) for each in problems if each.level == "error"}
     for job in jobs:
         cwd, ends = os.path.join(options.cwd, job.cwd), set(leaves(job))
-        writers: dict[tuple[str, str], Command] = {}
+        clashes = dict(_clashes(job, cwd, options))
         for command in job.commands:
             found = []
             if (job.sequence, command.id) not in broken and filter_of(command)[0] not in elsewhere:
                 found = list(_problems(command, command.id in ends, cwd, options))
             if "/" in command.app and job is not jobs[0]:  # an earlier job may yet make it
                 found = [problem._replace(level="warning") for problem in found]
-            if command.stdout and not is_device(command.stdout):
-                pinned = options.mode == "distributed" and not options.ignore_hosts and command.host
-                path = pinned or "", os.path.realpath(os.path.join(cwd, command.stdout))
-                first = writers.setdefault(path, command)
-                if first is not command and not (first.append and command.append):
-                    text = f"node {first.id} writes {command.stdout} too; give each its own file"
-                    found.append(Problem("error", text))
+            found += [Problem("error", clashes[command.id])] if command.id in clashes else []
             problems += [
                 Problem(*each[:2], command.place, job.sequence, command.id) for each in found
             ]

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 
 from tkdsu.apps import params
-from tkdsu.apps.habits import TAKE_TRACE_FILES
+from tkdsu.apps.habits import TAKE_TRACE_FILES, writes_file
 from tkdsu.apps.record import Program
 from tkdsu.disk import is_device
 from tkdsu.errors import UserError
@@ -65,3 +65,10 @@ def trace_files(program: Program, command: Command, cwd: str) -> list[str]:
         for name, value in named_files(command, cwd)
         if only_reads(program.name, name) and (name in ("", "sufile") or value.endswith(".su"))
     ]
+
+
+def side_outputs(command: Command, cwd: str) -> list[str]:
+    """The files that a node surely writes for itself, beside its stdout."""
+    app = os.path.basename(filter_of(command)[0])
+    named = named_files(command, cwd)
+    return [value for name, value in named if writes_file(app, name) and value[0] != "-"]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from tkdsu.apps import habits, params
 from tkdsu.apps.builtin import records
 from tkdsu.apps.record import Program
+from tkdsu.disk import is_device
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Command
 
@@ -58,6 +59,13 @@ def scope(forking: Forking, program: Program, cwd: str = "") -> str:
                 "to the next, so each copy would start afresh; run it without forkmerge"
             )
         found = "unknown" if foreign and found == "trace" else found
+    pairs = (word.split("=", 1) if "=" in word else ("", word) for word in args)
+    files = [v for key, v in pairs if habits.writes_file(name, key) and v and not is_device(v)]
+    if files or program.writes == "nothing":
+        raise UserError(
+            f"{name} writes {files[-1] if files else 'files'} for itself, so each copy would "
+            "overwrite the work of the last; run it without forkmerge"
+        )
     if found == "all" and not forking.by:
         raise UserError(
             f"{name} needs its whole input, so parts would give a different result; run it "

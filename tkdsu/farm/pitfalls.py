@@ -1,0 +1,96 @@
+"""What a flow that is right for one run would get wrong in a farm."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+
+from tkdsu.disk import is_device
+from tkdsu.errors import Problem
+from tkdsu.farm.order import Order
+from tkdsu.flow.jobs import Command, Job
+from tkdsu.flow.model import Flow
+from tkdsu.run.files import named_files, only_reads, side_outputs
+from tkdsu.run.forking import filter_of
+
+At = tuple[int, int]  # a node's sequence and id
+
+
+def real(job: Job, name: str) -> str:
+    return os.path.realpath(os.path.join(job.cwd, name))
+
+
+def _outputs(job: Job, command: Command) -> list[str]:
+    return [*filter(None, [command.stdout]), *side_outputs(command, job.cwd)]
+
+
+def _files(order: Order, jobs: list[Job], fed: list[At], varies: bool) -> Iterator[Problem]:
+    source, output, written = (
+        os.path.realpath(order.input),
+        os.path.realpath(order.output),
+        set[str](),
+    )
+    for job in jobs:
+        for each in job.commands:
+            app, is_fed = filter_of(each)[0], (job.sequence, each.id) in fed
+            read = [value for name, value in named_files(each, job.cwd) if only_reads(app, name)]
+            read += [each.stdin] if each.stdin and not is_fed else []
+            for name in (name for name in read if real(job, name) not in written):
+                if real(job, name) == output:
+                    text = f"{name} is an input of the flow; choose another --output"
+                    yield Problem("error", text, each.place)
+                elif real(job, name) == source:
+                    deaf = is_fed and not (varies or {"-", "/dev/stdin"} & set(each.args))
+                    text = f"{app} reads all of {name} for every gather; for one, write < {name}"
+                    yield Problem("error" if deaf else "warning", text, each.place)
+                elif name == each.stdin and name.endswith(".su"):
+                    yield Problem("info", f"< {name} is read whole for every gather")
+        written.update(real(job, name) for each in job.commands for name in _outputs(job, each))
+
+
+def _shared(order: Order, jobs: list[Job], other: list[Job], last: At) -> Iterator[Problem]:
+    """Files outside the scratch folder that every gather writes."""
+    alone = order.workers == 1 and not (order.hosts or order.scheduler)
+    theirs = {name for job in other for each in job.commands for name in _outputs(job, each)}
+    for at, job in enumerate(jobs):
+        later = [c for each in jobs[at + 1 :] for c in each.commands]
+        words = [word for each in later for word in (each.stdin or "", *each.args)]
+        for each in job.commands:
+            is_result = (job.sequence, each.id) == last
+            for name in _outputs(job, each._replace(stdout=None) if is_result else each):
+                if name[0] != "/" or is_device(name) or name not in theirs:
+                    continue
+                remedy = "give it a relative name, or put $GATHER in its name"
+                if not alone and any(name in word for word in words):
+                    text = f"gathers that run at once would mix their data in {name}; {remedy}"
+                    yield Problem("error", text, each.place)
+                elif not (each.append and name == each.stdout):
+                    yield Problem(
+                        "warning", f"each gather writes over {name}; {remedy}", each.place
+                    )
+
+
+def pitfalls(
+    flow: Flow, order: Order, jobs: list[Job], other: list[Job], fed: list[At], last: At
+) -> Iterator[Problem]:
+    """`jobs` and `other` are those of two gathers. `fed` get the gather, and `last` its result."""
+    if flow.path and os.path.realpath(flow.path) == os.path.realpath(order.output):
+        yield Problem("error", f"{order.output} is the flow; choose another --output")
+    ours, theirs = (
+        [(c.app, c.args) for job in each for c in job.commands] for each in (jobs, other)
+    )
+    scripts = any("/" in app or "GATHER" in "".join(args) for app, args in ours)
+    yield from _files(order, jobs, fed, varies=scripts or ours != theirs)
+    yield from _shared(order, jobs, other, last)
+    for job in jobs:
+        for each in job.commands:
+            at = job.sequence, each.id
+            if at in fed and each.stdin:
+                yield Problem("info", f"Each gather takes the place of < {each.stdin}")
+            if at == last and each.stdout:
+                yield Problem("info", f"The farm's output takes the place of > {each.stdout}")
+            elif each.stdout and each.stdout[0] != "/" and job is jobs[-1]:
+                text = f"{each.stdout} is written in a scratch folder, and is not kept"
+                yield Problem("warning", text, each.place)
+    if not fed:
+        yield Problem("warning", "the flow reads no traces, so it gets only $GATHER")
