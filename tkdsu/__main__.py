@@ -1,5 +1,3 @@
-import sys
+from tkdsu.cli.main import script
 
-from tkdsu.cli.main import main
-
-sys.exit(main())
+script()

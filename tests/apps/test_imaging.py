@@ -10,7 +10,7 @@ import pytest
 from tests.apps.filters import Failed, decode, encode, gathers, run
 from tests.support import tkdsu
 from tkdsu.apps import params
-from tkdsu.apps.builtin import numerics, records
+from tkdsu.apps.builtin import numerics, parallel, records
 from tkdsu.traces.header import trace_bytes
 
 DT = 0.004
@@ -194,9 +194,9 @@ def test_the_bytes_do_not_depend_on_where_the_input_is_cut(command, ns):
 @pytest.mark.parametrize("command", [*MIGRATIONS, "suvelan nv=5", "supef"])
 def test_the_bytes_do_not_depend_on_the_number_of_threads(monkeypatch, command):
     data = gathers(count=500, ns=601, d2=10)
-    monkeypatch.setattr(numerics, "threads", lambda: 1)
+    monkeypatch.setattr(parallel, "threads", lambda: 1)
     alone = run(command, data)
-    monkeypatch.setattr(numerics, "threads", lambda: 4)
+    monkeypatch.setattr(parallel, "threads", lambda: 4)
     assert run(command, data) == alone
     threaded_blas = os.environ | {"OPENBLAS_NUM_THREADS": "4"}
     assert tkdsu("app", *command.split(), input=data, text=False, env=threaded_blas).stdout == alone
@@ -293,3 +293,14 @@ def test_nonsense_is_refused_with_the_reason(line):
 def test_one_nan_is_an_error_and_not_an_image_of_nans(name):
     with pytest.raises(Failed, match="input holds NaN"):
         run(name, encode([[0, 1, 2], [3, np.nan, 5]], d2=10))
+
+
+@pytest.mark.parametrize("order", ["little", "big"])
+def test_nmo_gives_the_same_bytes_and_the_same_errors_from_its_helper_processes(monkeypatch, order):
+    command, data = TRACE_BY_TRACE[4], gathers(7000, 1000, order)
+    monkeypatch.setattr(parallel, "threads", lambda: 1)
+    alone = run(command, data)
+    monkeypatch.setattr(parallel, "threads", lambda: 2)
+    assert run(command, data) == alone
+    with pytest.raises(Failed, match="dt is 0"):
+        run(command, gathers(7000, 1000, order, dt=4000 * (np.arange(7000) != 4000)))

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-import argparse
 import os
+from typing import TYPE_CHECKING
 
 from tkdsu.apps import harness
 from tkdsu.entries import exit_status
 from tkdsu.errors import UserError
 from tkdsu.tuning import widen
 
+if TYPE_CHECKING:
+    import argparse
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", metavar="NAME", help="a program; tkdsu doc lists them")
     parser.add_argument(
-        "words", metavar="ARG", nargs=argparse.REMAINDER, help="name=value, or --help for its own"
+        "words", metavar="ARG", nargs="...", help="name=value, or --help for its own"
     )
 
 
-def start(name: str, words: list[str]) -> int:
+def _start(name: str, words: list[str]) -> int:
     program = harness.find(name)
     # As in SU, the bare name typed at a terminal asks for the self-doc.
     idle = os.isatty(0 if program.reads == "traces" else 1)
@@ -34,5 +37,9 @@ def start(name: str, words: list[str]) -> int:
     return harness.run(program, words)
 
 
+def as_filter(name: str, words: list[str]) -> int:
+    return exit_status(name, lambda: _start(name, words))
+
+
 def run(args: argparse.Namespace) -> int:
-    return exit_status(args.name, lambda: start(args.name, args.words))
+    return as_filter(args.name, args.words)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import argparse
 import functools
 import importlib
 import os
 import sys
+from types import ModuleType
 
 from tkdsu import __version__
 from tkdsu.entries import exit_status
@@ -37,6 +37,22 @@ def usage() -> str:
     )
 
 
+def _parse(module: ModuleType, prog: str, job: str | None, words: list[str]) -> object:
+    import argparse
+
+    # Asking for the terminal's width would cost argparse a tenth of a short run in imports.
+    formatter = functools.partial(argparse.HelpFormatter, width=80)
+    parser = argparse.ArgumentParser(prog, None, job, formatter_class=formatter)
+    module.configure(parser)
+    # NAME=VALUE words may stand before, between or after the flags.
+    args, rest = parser.parse_known_args(words)
+    if rest and (not hasattr(args, "variables") or any(word.startswith("-") for word in rest)):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if rest:
+        args.variables += rest
+    return args
+
+
 def dispatch(words: list[str]) -> int:
     first = words[0] if words else ""
     if first in ("-h", "--help", "--version"):
@@ -57,17 +73,12 @@ def dispatch(words: list[str]) -> int:
         )
     with quick_imports():
         module = importlib.import_module(f"tkdsu.cli.{name}")
-    # Asking for the terminal's width would cost argparse a tenth of a short run in imports.
-    formatter = functools.partial(argparse.HelpFormatter, width=80)
-    parser = argparse.ArgumentParser(prog, None, COMMANDS.get(name), formatter_class=formatter)
-    module.configure(parser)
-    # NAME=VALUE words may stand before, between or after the flags.
-    args, rest = parser.parse_known_args(words)
-    if rest and (not hasattr(args, "variables") or any(word.startswith("-") for word in rest)):
-        parser.error(f"unrecognized arguments: {' '.join(rest)}")
-    if rest:
-        args.variables += rest
-    status: int = module.run(args)
+    if name == "app" and words and not words[0].startswith("-"):
+        status: int = module.as_filter(
+            words[0], words[1:]
+        )  # a twentieth quicker than with argparse
+    else:
+        status = module.run(_parse(module, prog, COMMANDS.get(name), words))
     return status
 
 
@@ -76,3 +87,12 @@ def main(argv: list[str] | None = None) -> int:
         if getattr(sys, name) is None:  # closed, so the next file opened would take its number
             setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
     return exit_status("tkdsu", lambda: dispatch(sys.argv[1:] if argv is None else argv))
+
+
+def script() -> None:
+    """The installed command."""
+    status = main()
+    if sys.argv[1:2] == ["app"] and not {"tkdsu.apps.user", "tkinter"} & sys.modules.keys():
+        sys.stderr.flush()
+        os._exit(status)  # nothing is left to tidy, and unloading numpy takes time
+    sys.exit(status)

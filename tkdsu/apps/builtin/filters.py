@@ -13,7 +13,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import numerics
-from tkdsu.apps.builtin.numerics import Floats, Spectra, in_parallel, pieces, warn
+from tkdsu.apps.builtin.numerics import Floats, Spectra, pieces, warn
+from tkdsu.apps.builtin.parallel import in_parallel
 from tkdsu.apps.params import Values
 from tkdsu.apps.tools import Traces, alike, header_interval, is_seismic, need, nint
 from tkdsu.traces.block import Block

@@ -82,13 +82,14 @@ def _sums(traces: Traces, key: str) -> Iterator[Sums]:
             starts.insert(0, 0)
             samples[0] += held.total[0]
         counts = np.diff([*starts, len(headers)])
-        sums = Sums(headers.take(starts), samples[starts], nonzero[starts].astype(np.int32), counts)
+        firsts = headers.view("V240")[starts].view(headers.dtype)  # not field by field
+        sums = Sums(firsts, samples[starts], nonzero[starts].astype(np.int32), counts)
         for i in np.flatnonzero(counts > 1).tolist():
             gather = slice(starts[i], starts[i] + counts[i])
             sums.total[i] = _add(samples[gather])
             sums.live[i] = np.add.reduce(nonzero[gather], dtype=np.min_scalar_type(counts[i]))
         if held:
-            sums.headers.view("V240")[0] = held.headers.view("V240")[0]  # not field by field
+            sums.headers.view("V240")[0] = held.headers.view("V240")[0]
             sums.live[0] += held.live[0]
             sums.traces[0] += held.traces[0]
         held = Sums._make(array[-1:] for array in sums)  # it may go on in the next block

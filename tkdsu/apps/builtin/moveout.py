@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import functools
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import numerics
-from tkdsu.apps.builtin.numerics import Floats, in_parallel, positive
+from tkdsu.apps.builtin.numerics import Floats, positive
+from tkdsu.apps.builtin.parallel import in_parallel, in_processes, threads
 from tkdsu.apps.params import Values
 from tkdsu.apps.tools import Traces, alike, interval, need, need_memory
 from tkdsu.traces.block import BLOCK_BYTES, Block, Rows, headers_of, reorder, to_block
@@ -21,7 +21,7 @@ from tkdsu.traces.gathers import Boundaries
 from tkdsu.traces.header import NATIVE, trace_bytes
 
 BITS = 9  # of a position are its fraction of a sample, for which sinc weights are tabulated
-CACHED = 80_000  # samples at once: few enough for the cache, and enough for threads to overlap
+CACHED = 31_000  # samples at once: few enough for the cache
 
 
 def _timing(header: np.void) -> tuple[np.float32, np.float32]:
@@ -46,33 +46,35 @@ def sunmo(p: Values, traces: Traces) -> Iterator[memoryview]:
 
     def sloths(cdp: NDArray[Any], dt: np.float32, ft: np.float32) -> Floats:
         """1/v^2 at each sample of these cdps."""
-        at, which = np.unique(np.interp(cdp, cdps, range(len(cdps))), return_inverse=True)
+        at = np.interp(cdp, cdps, range(len(cdps)))
         used, row = np.unique(np.append(np.floor(at), np.ceil(at)), return_inverse=True)
         v = [np.interp(ft + dt * sample, times[i], velocities[i]) for i in used.astype(int)]
         left, right = (1 / np.array(v, np.float32) ** 2)[row.reshape(2, -1)]
-        return np.asarray(left + (at % 1).astype(np.float32)[:, None] * (right - left))[which]
+        return np.asarray(left + (at % 1).astype(np.float32)[:, None] * (right - left))
 
     def correct(headers: NDArray[np.void], samples: Floats) -> None:
-        cdp, offset = np.clip(headers["cdp"], cdps[0], cdps[-1]), headers["offset"]
-        dt, ft = _timing(headers[0])
+        places, cdp = np.unique(np.clip(headers["cdp"], cdps[0], cdps[-1]), return_inverse=True)
+        offset, (dt, ft) = headers["offset"], _timing(headers[0])
+        table, t0 = sloths(places, dt, ft), ft / dt + sample
+        squares = offset.astype(np.float32) ** 2 / dt**2
         for twins in _equals(cdp + 1j * offset, 1 + CACHED // traces.ns):  # a row shares a mapping
-            lag2 = sloths(cdp[twins[:, 0]], dt, ft)
-            lag2 *= offset[twins[:, :1]].astype(np.float32) ** 2 / dt**2
-            position, weight = _mapping(p, ft / dt + sample, lag2)
+            lag2 = table[cdp[twins[:, 0]]]
+            lag2 *= squares[twins[:, :1]]
+            position, weight = _mapping(p, t0, lag2)
             for rows in numerics.cuts(len(twins), 1 + CACHED // (traces.ns * twins.shape[1])):
                 moved = _interpolate(samples[twins[rows]], position[rows, None], sincs)
                 samples[twins[rows]] = np.multiply(moved, weight[rows, None], out=moved)
 
-    def corrected(chunks: list[Rows]) -> Rows:
-        rows = reorder(np.concatenate(chunks), traces.order, NATIVE)
-        for run in alike(to_block(rows, NATIVE), "dt", "delrt"):
+    def change(rows: Rows) -> None:
+        native = reorder(rows, traces.order, NATIVE)
+        for run in alike(to_block(native, NATIVE), "dt", "delrt"):
             correct(*run)
-        return reorder(rows, NATIVE, traces.order)
+        if native is not rows:
+            rows[:] = reorder(native, NATIVE, traces.order)
 
-    # Three blocks at a time, so that more traces share each mapping.
-    batches, boundaries = iter(lambda: list(islice(traces.chunks, 3)), []), Boundaries()
+    boundaries = Boundaries()
     with open(p.voutfile, "wb") if p.voutfile else contextlib.nullcontext() as file:
-        for rows in in_parallel(corrected, batches):
+        for rows in in_processes(change, traces.chunks, 3):  # so that more traces share a mapping
             if file:
                 headers = headers_of(rows, traces.order)
                 for i in boundaries.starts(headers["cdp"] * (len(cdps) > 1)):
@@ -104,13 +106,19 @@ def _mapping(p: Values, t0: Floats, lag2: Floats) -> tuple[NDArray[np.intp], Flo
             t[row] = np.interp(t0, arrival, t0[i:], t0[0] - 4, t0[0] + ns)
             first[row] = i = int(min(ns - 2, 1 + arrival[0] - t0[0]))
             scale[row, i:] = _slope(t[row, i:])
-    ramp = np.clip(np.arange(1 - ns, ns + 1) / (1 if p.invert else max(p.lmute, 1)), 0, 1)
-    weight = sliding_window_view(ramp.astype(np.float32), ns)[ns - first]
+    weight = _ramps(ns, 1 if p.invert else max(p.lmute, 1))[ns - first]
     if p.sscale:
         weight *= scale
     t -= t0[0]
     t *= 2**BITS
     return np.rint(t.clip(-4 << BITS, ns + 3 << BITS, out=t), out=t).astype(np.intp), weight
+
+
+@functools.cache
+def _ramps(ns: int, length: int) -> Floats:
+    """Row ns - i is 0 before sample i, and then rises to 1."""
+    ramp = np.clip(np.arange(1 - ns, ns + 1) / length, 0, 1)
+    return sliding_window_view(ramp.astype(np.float32), ns)
 
 
 def _slope(t: Floats) -> Floats:
@@ -169,7 +177,7 @@ def suvelan(p: Values, traces: Traces) -> Iterator[Block]:
     need(p.fv + (p.nv - 1) * p.dv > 0, "the last velocity, fv + (nv-1) dv, must be more than 0")
     need(p.get("nsmooth", 2) > 1, "nsmooth must be at least 2")
     ns, size = traces.ns, p.nv * traces.ns
-    need_memory(80.0 * size * numerics.threads(), f"nv={p.nv} velocities of {ns:,} samples")
+    need_memory(80.0 * size * threads(), f"nv={p.nv} velocities of {ns:,} samples")
     v, sample = p.fv + p.dv * np.arange(p.nv)[:, None], np.arange(ns, dtype=np.float32)
 
     @functools.lru_cache(maxsize=int(40e6 / (6 * size + 1000)))

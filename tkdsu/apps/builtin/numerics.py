@@ -1,13 +1,10 @@
-"""What the numerical programs share: transform lengths, sinc interpolation and threads."""
+"""What the numerical programs share: transform lengths, sinc interpolation and checks."""
 
 from __future__ import annotations
 
-import collections
 import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,12 +13,9 @@ from tkdsu import text
 from tkdsu.apps.params import Values
 from tkdsu.apps.tools import alike, interval, need
 from tkdsu.traces.block import BLOCK_BYTES, Block
-from tkdsu.tuning import cores
 
 Floats = NDArray[np.float32]
 Spectra = NDArray[np.complex64]
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 
 # Padding decides where events wrap round, and how long a spectrum is, so we pad as SU does.
 # Its transforms have lengths that divide 720720; given a choice, it takes one of these.
@@ -101,25 +95,3 @@ def pieces(blocks: Iterable[Block], *keys: str, width: int = 0) -> Iterator[Bloc
         for headers, samples in alike(block, *keys) if keys else [block]:
             for rows in cuts(len(headers), 1 + BLOCK_BYTES // (4 * width + 1)):
                 yield Block(headers[rows], samples[rows])
-
-
-def threads() -> int:
-    """The cores that we may use, up to the number whose work in hand fits the memory limit."""
-    return min(cores(), 4)
-
-
-def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """Like `map`, on all cores, reading only a few items ahead. numpy lets threads overlap."""
-
-    def quietly(item: Item) -> Any:
-        with np.errstate(all="ignore"):  # the harness's setting does not reach other threads
-            return work(item)
-
-    count, started = threads(), collections.deque[Future[Result]]()
-    with ThreadPoolExecutor(count) as pool:
-        for item in items:
-            started.append(pool.submit(quietly, item))
-            if len(started) > count + 1:
-                yield started.popleft().result()
-        while started:
-            yield started.popleft().result()

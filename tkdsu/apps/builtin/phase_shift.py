@@ -15,7 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tkdsu.apps.builtin.numerics import Floats, Spectra, cuts, in_parallel
+from tkdsu.apps.builtin.numerics import Floats, Spectra, cuts
+from tkdsu.apps.builtin.parallel import in_parallel
 
 SLAB = 32  # output samples
 # Wavenumbers and frequencies in a tile. These are fixed, so the order of summing is too, and so

@@ -49,16 +49,18 @@ def _selected(p: Values, traces: Traces) -> Iterator[Rows]:
             continue
         skip, key = 0, headers_of(rows, traces.order)[p.key]
         value = abs(key.astype(np.int64)) if p.abs else key.astype(np.int64)
-        keep = (least <= value) & (value <= greatest) & ((value - p.s) % p.j == 0)
+        keep = (least <= value) & (value <= greatest)
+        if p.j != 1:
+            keep &= (value - p.s) % p.j == 0
         for listed, verdict in ((p.reject, False), (p.accept, True)):
             if listed:
-                keep[np.isin(key, np.array(listed, f32 if key.dtype.kind == "f" else float))] = (
-                    verdict
-                )
-        past = np.flatnonzero(value > greatest if p.ordered == 1 else value < least)
-        if ended := p.ordered in (1, -1) and len(past):
-            keep[past[0] :] = False
-        rows = (rows if keep.all() else rows[keep])[:left]
+                values = np.array(listed, f32 if key.dtype.kind == "f" else float)
+                keep[np.isin(key, values)] = verdict
+        ended = False
+        if p.ordered in (1, -1):
+            past = np.logical_or.accumulate(value > greatest if p.ordered == 1 else value < least)
+            keep[past], ended = False, past[-1]
+        rows = (rows if keep.all() else rows.compress(keep, axis=0))[:left]
         yield rows
         left -= len(rows)
         if ended or not left:
