@@ -5,6 +5,7 @@ Only the end of a run shows which output belongs to which input.
 
 from __future__ import annotations
 
+import functools
 import os
 import struct
 import subprocess
@@ -17,7 +18,7 @@ from tkdsu.apps.record import Program
 from tkdsu.disk import scratch_file
 from tkdsu.errors import UserError
 from tkdsu.run.ends import FileSink
-from tkdsu.run.survey import command_line, wide_buffers
+from tkdsu.run.survey import command_line, is_su_filter, wide_buffers
 from tkdsu.traces.block import reorder
 from tkdsu.traces.stream import Reader
 
@@ -34,6 +35,15 @@ def _reordered(data: bytes | memoryview, order: str) -> bytes:
     return b"".join(reorder(rows, reader.order, order).tobytes() for rows in reader.chunks())
 
 
+@functools.cache
+def _buffering() -> dict[bytes, bytes] | None:
+    """The environment that stdbuf would make, so that it need not start for every block."""
+    if not (words := wide_buffers()):
+        return None
+    told = subprocess.run([*words, "env", "-0"], stdin=subprocess.DEVNULL, capture_output=True)
+    return dict(pair.partition(b"=")[::2] for pair in told.stdout.split(b"\0") if pair) or None
+
+
 class Copy:
     """Runs the program from one file in memory to another, which also suits one that seeks.
 
@@ -41,7 +51,8 @@ class Copy:
     """
 
     def __init__(self, program: Program, args: Sequence[str]) -> None:
-        self._program, self._argv = program, command_line(program, args, wide_buffers())
+        self._program, self._argv = program, command_line(program, args, [])
+        self._env = _buffering() if is_su_filter(program) else None
         su = installed.find_su() if program.origin == "su" else None
         self._order = su.byte_order if su else ""
         self._source, self._result = _file("block"), _file("result")
@@ -66,7 +77,7 @@ class Copy:
             os.dup2(result.fileno(), 1)
             status = harness.main(self._argv)
         else:
-            self._process = subprocess.Popen(self._argv, stdin=source, stdout=result)
+            self._process = subprocess.Popen(self._argv, stdin=source, stdout=result, env=self._env)
             status = self._process.wait()
         if overwrites:
             result.truncate()

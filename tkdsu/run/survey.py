@@ -50,11 +50,14 @@ def wide_buffers() -> list[str]:
     return [os.path.abspath(stdbuf), "-i128K", "-o128K"] if stdbuf else []
 
 
+def is_su_filter(program: Program) -> bool:
+    return program.origin == "su" and program.reads == program.writes == "traces"
+
+
 def command_line(program: Program, args: Sequence[str], buffers: list[str]) -> list[str]:
     if program.origin == "su" and program.name in HIDE_FAILURE.split():
         return ["/bin/sh", "-e", program.path, *args]
-    plain = program.origin == "su" and program.reads == program.writes == "traces"
-    return [*buffers * plain, program.path or program.name, *args]
+    return [*buffers * is_su_filter(program), program.path or program.name, *args]
 
 
 def survey(
