@@ -11,7 +11,7 @@ from tkdsu.errors import UserError
 if TYPE_CHECKING:
     from tkdsu.flow.model import Flow
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["UserError", "load", "run"]
 
 

@@ -35,7 +35,7 @@ def inherit(draft: int, path: str) -> None:
 @contextlib.contextmanager
 def replacing(path: str) -> Iterator[BufferedWriter]:
     """A file that takes the name only once it is whole. A pipe or device is written in place."""
-    if os.path.exists(path) and not os.path.isfile(path):
+    if is_device(path) or (os.path.exists(path) and not os.path.isfile(path)):
         with open(path, "wb") as file:
             yield file
         return

@@ -120,6 +120,8 @@ class Joined:
         self._known: dict[str, list[Slot]] = {}  # by each Dask worker's address
         self._fault, self._seen, self._closed = "", time.monotonic(), threading.Event()
         self._client = self._connect()
+        # Dask holds messages back to send many at once, but our workers wait for each of ours.
+        self._client.scheduler_comm.interval = 0
         threading.Thread(target=self._poll, daemon=True).start()
 
     def _connect(self) -> Any:
@@ -271,6 +273,12 @@ class Launched(Joined):
             "key": self._security.tls_worker_key,
             "certificate": self._security.tls_worker_cert,
         }
+
+    def _meet(self, addresses: list[str], threads: dict[str, int]) -> dict[str, list[Slot]]:
+        scheduler = self._cluster.scheduler
+        for stream in (scheduler.stream_comms | scheduler.client_comms).values():
+            stream.interval = 0
+        return super()._meet(addresses, threads)
 
     def _refuse(self, address: str, why: str) -> None:
         self._hosts.refused[address] = why
