@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks import measure
-from benchmarks.measure import CWPROOT, MEGABYTES, TKDSU, Row, call, su
+from benchmarks.measure import CWPROOT, MEGABYTES, ROUNDS, TKDSU, Row, call, su
 
 STREAMING = {
     "sufilter f=5,10,40,50": "<= 1",
@@ -21,9 +21,9 @@ STREAMING = {
 MIGRATING = {
     "sugazmig tmig=0,4 vmig=1,2": ">= 10",
     "sumigps tmig=0,4 vmig=1,2": ">= 2",
-    # The velocity never settles, so no phase factor is used twice. These give our time over SU's.
-    "sugazmig tmig=0,40 vmig=1,2": "",
-    "sumigps tmig=0,40 vmig=1,2": "",
+    # The velocity never settles, so no phase factor is used twice.
+    "sugazmig tmig=0,40 vmig=1,2": ">=",
+    "sumigps tmig=0,40 vmig=1,2": ">=",
 }
 SECTION = "nt=1000 nxm=1000 v00=1 dvdz=0.2 smooth=1 ref=0,.5;1,.5;2,1;2.5,1.5;3,1;4,.5;5,.5"
 
@@ -35,7 +35,7 @@ def against_su(command: str, target: str, data: Path, size: str) -> Row:
     ours, theirs = (
         partial(call, [*argv, *args], data) for argv in ([*TKDSU, "app", name], [su(name)])
     )
-    return measure.race(work, "SU's", target, ours, theirs)
+    return measure.race(work, "SU's", target, ours, theirs, 3 if name == "suvelan" else ROUNDS)
 
 
 def rows(work: Path) -> Iterator[Row]:

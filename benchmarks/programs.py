@@ -6,8 +6,20 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from benchmarks.measure import CWPROOT, TKDSU, Row, call, not_run, peak_megabytes, race, su, survey
+from benchmarks.measure import (
+    CWPROOT,
+    ROUNDS,
+    TKDSU,
+    Row,
+    call,
+    not_run,
+    peak_megabytes,
+    race,
+    su,
+    survey,
+)
 
+SLOW = ("sugain jon=1", "sugain agc=1 wagc=0.2", "suaddnoise seed=1")
 COMMANDS = (
     "sushw key=sx,ep a=6400,1 c=-100,1 j=48,48",
     "suchw key1=gx key2=offset key3=sx c=1",
@@ -18,12 +30,10 @@ COMMANDS = (
     "sugain scale=2",
     "sugain tpow=2",
     "sugain pbal=1",
-    "sugain jon=1",
-    "sugain agc=1 wagc=0.2",
     "sumute xmute=0,2500 tmute=0.2,1.5 ntaper=20",
     "sustack",
     "susort offset cdp",
-    "suaddnoise seed=1",
+    *SLOW,
 )
 
 
@@ -33,9 +43,8 @@ def rows(work: Path) -> Iterator[Row]:
         name, *args = command.split()
         if CWPROOT:
             ours, theirs = [*TKDSU, "app", name, *args], [su(name), *args]
-            yield race(
-                command, "SU", "<= 1.25", partial(call, ours, data), partial(call, theirs, data)
-            )
+            pair = partial(call, ours, data), partial(call, theirs, data)
+            yield race(command, "SU", "<= 1.25", *pair, ROUNDS if command in SLOW else 3 * ROUNDS)
         else:
             yield not_run(command, "SU", "<= 1.25")
     peak, worst = max((peak_megabytes([*TKDSU, "app", *c.split()], data), c) for c in COMMANDS)

@@ -8,6 +8,7 @@ import shutil
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 
 from benchmarks.measure import (
     CWPROOT,
@@ -19,6 +20,7 @@ from benchmarks.measure import (
     not_run,
     peak_megabytes,
     race,
+    seconds,
     survey,
 )
 
@@ -124,17 +126,27 @@ def _memory() -> Iterator[Row]:
     yield Row(f"{work}, in MB", "", peaks[0], "<= 100")
 
 
-def _forkmerge(work: Path) -> Iterator[Row]:
-    for words, size in (("supef maxlag=0.2", MEGABYTES), ("by=cdp suvelan", MEGABYTES // 10)):
-        two = ours(f"forkmerge n=2 {words} < {survey(work, size)} > /dev/null")
-        name = f"`forkmerge n=2 {words}`, SU's, {size} MB"
-        plain = shell(f"{words.removeprefix('by=cdp ')} < {survey(work, size)} > /dev/null")
-        yield with_su(name, "the program alone in `sh`", ">= 1.7", two, plain)
-    alone = f"supef maxlag=0.2 < {survey(work, MEGABYTES // 5)} > /dev/null"
-    together, in_turn = shell(f"{alone} & {alone}; wait"), shell(f"{alone}; {alone}")
-    yield with_su(
-        "The most that two cores give: two `supef` at once", "in turn", ">=", together, in_turn
+def _two_copies(work: Path, words: str, size: int) -> Row:
+    """Beside the program alone, and the most that these cores give: two halves cut beforehand."""
+    names = f"`forkmerge n=2 {words}`, SU's, {size} MB", "the program alone in `sh`"
+    if not CWPROOT:
+        return not_run(*names, ">= 1.7")
+    whole, half = (
+        f"{words.removeprefix('by=cdp ')} < {survey(work, each)} > /dev/null"
+        for each in (size, size // 2)
     )
+    two = ours(f"forkmerge n=2 {words} < {survey(work, size)} > /dev/null")
+    ways = two, shell(whole), shell(f"{half} & {half}; wait")
+    turns = [[seconds(way) for way in ways] for _ in range(ROUNDS)]
+    gain, most = (median(turn[1] / turn[way] for turn in turns) for way in (0, 2))
+    mine, other, _ = map(median, zip(*turns, strict=True))
+    note = f"{mine:.3g} s against {other:.3g} s; two halves at once gain {most:.2f}"
+    return Row(*names, gain, ">= 1.7", note)
+
+
+def _forkmerge(work: Path) -> Iterator[Row]:
+    yield _two_copies(work, "supef maxlag=0.2", MEGABYTES)
+    yield _two_copies(work, "by=cdp suvelan", MEGABYTES // 5)
     names = "`forkmerge n=2 sufilter`, SU's", "GNU `parallel --pipe`", ">= 1"
     words, data = "sufilter f=5,10,40,50", survey(work)
     # Whole traces of 4,240 bytes in each block.
