@@ -32,10 +32,15 @@ def test_a_flow_that_would_lose_or_repeat_data_is_refused(flow, words, cause):
         ("cat in.su | suwind key=fldr min=$GATHER max=$GATHER", 2),
         ("sugain > $PWD/t$GATHER.su\nsugain < $PWD/t$GATHER.su", 2),
         ("sugain > $PWD/t.su\nsugain < $PWD/t.su", 1),
+        ("echo a > $PWD/run\nsugain par=$PWD/run.par", 2),
+        ("tee -a $PWD/log > a.su\ntee -a $PWD/log < a.su", 2),
+        ('sh -c "cat; cd $PWD; echo more >> log"', 2),
     ],
 )
 def test_their_sound_twins_run(flow, workers):
     samples = survey(3, flow)
+    for name in ("run.par", "log"):
+        Path(name).touch()
     farm("--workers", workers)
     assert np.array_equal(result(), samples)
 
@@ -57,6 +62,13 @@ def test_every_root_that_reads_the_trial_gather_gets_the_real_one(first):
     made.put("one.su", made.su(made.noise(3, NS)))
     farm()
     assert np.array_equal(result(), 2 * samples)
+
+
+def test_a_later_root_that_chooses_its_own_gather_keeps_its_file():
+    samples = survey(3, "suspike > w.su\nsuwind key=fldr min=$GATHER max=$GATHER < other.su")
+    made.put("other.su", made.su(9 * samples.reshape(-1, NS), fldr=np.repeat([1, 2, 3], 3)))
+    farm()
+    assert np.array_equal(result(), 9 * samples)
 
 
 def test_a_flow_that_ignores_its_gathers_gets_a_warning():

@@ -151,11 +151,20 @@ def test_leaves_with_one_destination_do_not_mix(bash, end):
 
 
 def test_tee_finishes_its_file_though_its_reader_stops_early(bash):
-    assert bash("seq 900000 | tee all | head -1 > first").returncode == 0
+    assert bash("seq 900000 > n; cat n | tee all | head -1 > first").returncode == 0
     assert read("all").endswith(b"\n900000\n")
     os.remove("all")
     assert tkdsu("run", "f.dsu").returncode == 0
     assert read("all").endswith(b"\n900000\n") and read("first") == b"1\n"
+
+
+def test_tee_after_an_endless_source_ends_and_a_run_warns_of_its_file(bash):
+    assert bash("yes | tee all | head -1").returncode == 0
+    assert "all may be cut short" in tkdsu("run", "f.dsu").stderr
+
+
+def test_messages_that_were_bound_for_an_unfinished_file_are_shown(bash):
+    assert "no/such" in bash("cat no/such &> log").stderr
 
 
 def test_a_program_is_sought_on_the_path_that_the_flow_sets(bash):
@@ -184,6 +193,8 @@ def test_traces_that_pass_through_cat_become_segy_and_are_not_appended_in_anothe
     assert bash("suplane > a.su").returncode == bash("cat < a.su > a.sgy").returncode == 0
     assert probe("a.sgy")[:3] == ("segy", "big", 32)
     Path("big.su").write_bytes(tkdsu("data", "cat", "--order", "big", "a.su", text=False).stdout)
+    assert bash("cat < big.su | cat >> big.su").returncode == 0
+    assert probe("big.su")[1:3] == ("big", 64)
     Path("f.dsu").write_text("suplane >> big.su")
     assert "other byte order" in tkdsu("export", "f.dsu").stderr
 

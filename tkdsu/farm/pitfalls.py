@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator
 
 from tkdsu.disk import is_device
@@ -13,6 +14,7 @@ from tkdsu.flow.model import Flow
 from tkdsu.run.files import named_files, only_reads, side_outputs
 from tkdsu.run.forking import filter_of
 
+SHELL_WORD = r"""[^\s"'=<>|;&()]+"""
 At = tuple[int, int]  # a node's sequence and id
 
 
@@ -24,27 +26,38 @@ def _outputs(job: Job, command: Command) -> list[str]:
     return [*filter(None, [command.stdout]), *side_outputs(command, job.cwd)]
 
 
+def _names(job: Job, command: Command) -> set[str]:
+    """Whatever it may read, also within the script of sh -c."""
+    values = [value for _, value in named_files(command, job.cwd)]
+    words = re.findall(SHELL_WORD, " ".join(values))
+    return {*values, *words} - {*side_outputs(command, job.cwd)} | {command.stdin or ""}
+
+
 def _files(order: Order, jobs: list[Job], fed: list[At], varies: bool) -> Iterator[Problem]:
     source, output, written = (
         os.path.realpath(order.input),
         os.path.realpath(order.output),
         set[str](),
     )
+    trials = {job.commands[0].stdin for job in jobs if (job.sequence, job.commands[0].id) in fed}
     for job in jobs:
         for each in job.commands:
             app, is_fed = filter_of(each)[0], (job.sequence, each.id) in fed
-            read = [value for name, value in named_files(each, job.cwd) if only_reads(app, name)]
-            read += [each.stdin] if each.stdin and not is_fed else []
+            read = {value: key for key, value in named_files(each, job.cwd) if only_reads(app, key)}
+            read |= {each.stdin: "<"} if each.stdin and not is_fed else {}
             for name in (name for name in read if real(job, name) not in written):
                 if real(job, name) == output:
                     text = f"{name} is an input of the flow; choose another --output"
                     yield Problem("error", text, each.place)
-                elif real(job, name) == source:
+                elif real(job, name) == source and not each.stdin and read[name] in ("", "tape"):
                     deaf = is_fed and not (varies or {"-", "/dev/stdin"} & set(each.args))
                     text = f"{app} reads all of {name} for every gather; for one, write < {name}"
                     yield Problem("error" if deaf else "warning", text, each.place)
-                elif name == each.stdin and name.endswith(".su"):
-                    yield Problem("info", f"< {name} is read whole for every gather")
+                elif read[name] == "<" and (name.endswith(".su") or name in trials):
+                    text = f"< {name} is the same every time; for the gather, write < {order.input}"
+                    yield Problem(
+                        "warning" if name in trials or not fed else "info", text, each.place
+                    )
         written.update(real(job, name) for each in job.commands for name in _outputs(job, each))
 
 
@@ -53,15 +66,19 @@ def _shared(order: Order, jobs: list[Job], other: list[Job], last: At) -> Iterat
     alone = order.workers == 1 and not (order.hosts or order.scheduler)
     theirs = {name for job in other for each in job.commands for name in _outputs(job, each)}
     for at, job in enumerate(jobs):
-        later = [c for each in jobs[at + 1 :] for c in each.commands]
-        words = [word for each in later for word in (each.stdin or "", *each.args)]
+        read = {
+            name
+            for later in jobs[at + 1 :]
+            for each in later.commands
+            for name in _names(later, each)
+        }
         for each in job.commands:
             is_result = (job.sequence, each.id) == last
             for name in _outputs(job, each._replace(stdout=None) if is_result else each):
                 if name[0] != "/" or is_device(name) or name not in theirs:
                     continue
                 remedy = "give it a relative name, or put $GATHER in its name"
-                if not alone and any(name in word for word in words):
+                if not alone and name in read:
                     text = f"gathers that run at once would mix their data in {name}; {remedy}"
                     yield Problem("error", text, each.place)
                 elif not (each.append and name == each.stdout):

@@ -15,7 +15,7 @@ from tkdsu.apps.record import Program
 from tkdsu.disk import Stamp, stamp
 from tkdsu.errors import Problem, UserError
 from tkdsu.farm.order import Order
-from tkdsu.farm.pitfalls import At, pitfalls, real
+from tkdsu.farm.pitfalls import SHELL_WORD, At, pitfalls, real
 from tkdsu.flow.jobs import Command, Job, expand_globs, leaves, paths_to
 from tkdsu.flow.model import Flow
 from tkdsu.flow.resolve import resolve
@@ -87,7 +87,9 @@ class Recipe:
         if self._apps == "auto" and not absent and "su" not in self.origins.values():
             self._apps = "builtin"
         work, other = self.work(first), self._resolve(f"{first}1")
-        self.notes = problems + list(pitfalls(flow, order, work.jobs, other, work.fed, work.last))
+        self.notes = problems + [
+            *dict.fromkeys(pitfalls(flow, order, work.jobs, other, work.fed, work.last))
+        ]
         refuse_errors(self.notes)
         # Besides the flow's text, these decide what the results are made of.
         roots = ((job, job.commands[0]) for job in jobs[1:])
@@ -187,8 +189,11 @@ class Recipe:
                 fed += [at] * (reads != "nothing")
             elif (path := real(job, root.stdin)) == self._input:
                 fed.append(at)
-            elif path not in written and (reads != "other" or len(jobs) == 1):
-                trials.setdefault(path, []).append(at)
+            elif job is jobs[0]:
+                makes_model = reads == "other" and program and program.writes == "other"  # as a2b
+                trials |= {} if makes_model and jobs[1:] else {path: [at]}
+            elif path not in written and reads != "other" and not self.varies:
+                trials.setdefault(path, []).append(at)  # with $GATHER, it may choose its own part
             written.update(real(job, each.stdout) for each in job.commands if each.stdout)
         return fed or next(iter(trials.values()), [])
 
@@ -206,9 +211,9 @@ class Recipe:
             # To another program, a bare word may as well be an output, as it is to tee.
             yield value, bool(name) or not foreign or value[0] != "/", only_reads(app, name)
             if foreign and not name:  # such as the script of sh -c
-                for word in re.findall(r"[^\s\"'=<>|;&()]+", value):
-                    if word[0] != "/":
-                        yield word, not os.access(os.path.join(job.cwd, word), os.X_OK), False
+                for sign, word in re.findall(rf"(>?)[\s\"']*({SHELL_WORD})", value):
+                    is_input = not (sign or os.access(os.path.join(job.cwd, word), os.X_OK))
+                    yield from [(word, is_input, False)] * (word[0] != "/")
             folder = os.path.join(os.path.normpath(os.path.join(job.cwd, value)), "")
             ours = self._output.startswith(folder) or f"{job.cwd}/".startswith(folder)
             if value[0] != "/" and not ours and re.fullmatch(FILE_PARAMETER, name):

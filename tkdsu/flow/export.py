@@ -26,6 +26,9 @@ case ${1-} in *=*) echo "$0: give $1 to tkdsu export instead" >&2; exit 2; esac
 _scratch=$(mktemp -d)
 _tidy() {
     set +f
+    for _f in "$_scratch"/*.said.draft; do  # the messages that 2>&1 sent to an unfinished file
+        [ "$_s" = 0 ] || [ ! -e "$_f" ] || tail -c 600 "$_f" | LC_ALL=C tr -cd '[:print:]\\n' >&2
+    done
     for _f in "$_scratch"/*.draft; do [ ! -L "$_f" ] || rm -f "$(readlink "$_f")"; done
     rm -r "$_scratch"
 }
@@ -146,6 +149,7 @@ def _sequence(tree: Sequence, job: Job, given: Mapping[str, str], adapt: Adapt) 
         shown = command.stdout != os.devnull and node.merge != ">&2" and stages[-1].app != "_show"
         if node.stdout and not is_device(command.stdout or ""):
             number, name = f"{job.sequence}.{node.id}", _one_word(node.stdout)
+            number += ".said" * command.stderr_to_stdout
             stages.append(Node(0, 0, "_draft", words=(number, name)))
             last.append(f"_keep {number} {'append' if node.append else 'replace'} {name}")
         elif forks and shown and node.id not in children:  # or two leaves could mix their traces

@@ -10,7 +10,7 @@ from tkdsu.errors import Problem, UserError
 from tkdsu.flow.jobs import Command, Job, leaves
 from tkdsu.flow.model import Node
 from tkdsu.run import forking
-from tkdsu.run.files import side_outputs
+from tkdsu.run.files import must_finish
 from tkdsu.run.forking import filter_of
 from tkdsu.run.survey import needs_of
 from tkdsu.traces.header import NATIVE
@@ -23,7 +23,7 @@ TO_SEGY = ("app", "segywrite", "tape=-", "format=5", "hfile=/dev/null", "bfile=/
 class Adapter:
     def __init__(self) -> None:
         self.order = installed.byte_order(installed.find_su())
-        self.writes_traces: dict[int, bool] = {}  # by node, in the sequence at hand
+        self.orders: dict[int, str] = {}  # of the traces that each node writes; empty if none
         self.warnings: list[Problem] = []
 
     def stages(self, job: Job, command: Command, node: Node) -> list[Node]:
@@ -31,10 +31,12 @@ class Adapter:
         unknown = Program(name, reads="unknown", writes="unknown")
         program = catalog.find(name, cwd=job.cwd) or unknown
         source = command.stdin and os.path.join(job.cwd, command.stdin)
-        fed = program.reads == "traces" or self.writes_traces.get(node.parent, False)
-        fed = fed or bool(source and _form(source)[0] == "su")
-        traces = fed if program.writes == "unknown" else program.writes == "traces"
-        self.writes_traces[node.id] = traces
+        form, fed = _form(source) if source else ("", self.orders.get(node.parent, ""))
+        fed = "" if form == "segy" else fed
+        if program.reads == "traces" or (fed and needs_of(program) != "bytes"):
+            fed = self.order
+        own = self.order if program.writes == "traces" else ""
+        order = self.orders[node.id] = fed if program.writes == "unknown" else own
         for word in node.words:
             if "$" in word and word not in command.source:
                 self.warn(
@@ -50,16 +52,16 @@ class Adapter:
             self.warn(f"the script needs tkdsu to read {command.stdin}", command)
             words = ("data", "cat", "--order", self.order, str(node.stdin))
             before, node = [Node(0, 0, "tkdsu", words=words)], node._replace(stdin=None)
-        if side_outputs(command, job.cwd) and command.id not in leaves(job):
+        if must_finish(job, command, job.cwd) and command.id not in leaves(job):
             after = [Node(0, 0, "_drain")]
-        elif traces and (command.stdout or "").lower().endswith(SEGY):
+        elif order and (command.stdout or "").lower().endswith(SEGY):
             if command.append:
                 raise UserError("SEG-Y cannot be appended to; use >", node.place)
             self.warn(f"the script needs tkdsu to write {command.stdout}", command)
             after = [Node(0, 0, "tkdsu", words=TO_SEGY)]
         target = os.path.join(job.cwd, command.stdout or "")
-        if traces and command.append and _form(target)[1] not in ("", self.order):
-            remedy = f"convert it first with tkdsu data cat --order {self.order}"
+        if order and command.append and _form(target)[1] not in ("", order):
+            remedy = f"convert it first with tkdsu data cat --order {order}"
             raise UserError(f"{command.stdout} has the other byte order; {remedy}", node.place)
         if program.entry and self.order != NATIVE:
             node = node._replace(prefix=(*node.prefix, f"TKDSU_BYTE_ORDER={self.order}"))

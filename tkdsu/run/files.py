@@ -7,12 +7,12 @@ import os
 import re
 from collections.abc import Iterator
 
-from tkdsu.apps import params
+from tkdsu.apps import catalog, params
 from tkdsu.apps.habits import TAKE_TRACE_FILES, writes_file
 from tkdsu.apps.record import Program
 from tkdsu.disk import is_device
 from tkdsu.errors import UserError
-from tkdsu.flow.jobs import Command
+from tkdsu.flow.jobs import Command, Job
 from tkdsu.run.forking import filter_of
 
 FILE_PARAMETER = r".*(file|par|dir|list)\d*|tape|head|out.*"
@@ -72,3 +72,12 @@ def side_outputs(command: Command, cwd: str) -> list[str]:
     app = os.path.basename(filter_of(command)[0])
     named = named_files(command, cwd)
     return [value for name, value in named if writes_file(app, name) and value[0] != "-"]
+
+
+def must_finish(job: Job, command: Command, cwd: str) -> bool:
+    """Whether it runs on when its readers have left, so that its own files are whole."""
+    root = job.commands[0]
+    if not side_outputs(command, cwd):
+        return False
+    program = catalog.find(filter_of(root)[0], cwd=cwd)  # an unknown source may never end
+    return bool(root.stdin or root.app == "cat" or (program and program.origin != "path"))

@@ -61,7 +61,7 @@ def scope(forking: Forking, program: Program, cwd: str = "") -> str:
         found = "unknown" if foreign and found == "trace" else found
     pairs = (word.split("=", 1) if "=" in word else ("", word) for word in args)
     files = [v for key, v in pairs if habits.writes_file(name, key) and v and not is_device(v)]
-    if files or program.writes == "nothing":
+    if (files and name != "sulog") or program.writes == "nothing":  # sulog's never varies
         raise UserError(
             f"{name} writes {files[-1] if files else 'files'} for itself, so each copy would "
             "overwrite the work of the last; run it without forkmerge"

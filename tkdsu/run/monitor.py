@@ -12,6 +12,7 @@ from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.hosts.client import new_topic
 from tkdsu.hosts.service import Message
 from tkdsu.run.events import Event, NodeState, Notice, Picture, describe_exit
+from tkdsu.run.files import side_outputs
 from tkdsu.run.logs import Entry, LogWriter, file_name, tail
 from tkdsu.run.plan import HERE, own_file
 from tkdsu.run.planner import Planner
@@ -228,6 +229,12 @@ class Monitor:
                 self._emit(
                     Notice("info", "\n  | ".join([f"{self._label(each.id)} said:", *lines]), False)
                 )
+            if self.nodes[each.id].exit_code:
+                for name in side_outputs(each, self.sites.facts[HERE]["cwd"]):
+                    text = (
+                        f"{name} may be cut short: the reader of {self._label(each.id)} left early"
+                    )
+                    self._emit(Notice("warning", text))
         for index, task in enumerate(self.plan.tasks):
             empty = task.write != "direct" and task.stdout != os.devnull
             empty = empty and not self._ended[index]["bytes"]

@@ -11,7 +11,7 @@ from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Command, leaves
 from tkdsu.run import forking
 from tkdsu.run.events import Picture, Printed
-from tkdsu.run.files import side_outputs, trace_files
+from tkdsu.run.files import must_finish, trace_files
 from tkdsu.run.forking import filter_of
 from tkdsu.run.logs import file_name
 from tkdsu.run.plan import HERE, Arc, Plan, Task, own_file
@@ -147,7 +147,7 @@ class Planner:
             fields |= {"seeks_stdin": program.seeks_stdin, "seeks_stdout": program.seeks_stdout}
             if program.entry:
                 fields |= {"entry": HARNESS, "preload": program.entry}
-            if side_outputs(command, sites.facts[HERE]["cwd"]):
+            if must_finish(self.job, command, sites.facts[HERE]["cwd"]):
                 fields["stdout"] = os.devnull  # a reader that stays, so that they are finished
             argv = tuple(command_line(program, command.args, sites.facts[host]["buffers"]))
             task = self._add(node, host, after, argv=argv, stdin=stdin, **fields)

@@ -80,7 +80,8 @@ class _Helper:
 
     def close(self) -> None:
         self._line.close()
-        os.waitpid(self._pid, 0)
+        with contextlib.suppress(ChildProcessError):  # where SIGCHLD is ignored
+            os.waitpid(self._pid, 0)
 
 
 def in_processes(
