@@ -16,7 +16,7 @@ from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.apps.record import Program
 from tkdsu.errors import UserError, suggest
 from tkdsu.text import warn
-from tkdsu.tuning import keep_freed_memory, quick_imports
+from tkdsu.tuning import quick_imports
 
 with quick_imports():
     import numpy as np
@@ -25,8 +25,6 @@ with quick_imports():
     from tkdsu.traces.block import Block, to_rows
     from tkdsu.traces.header import working_order
     from tkdsu.traces.stream import write_rows
-
-keep_freed_memory()
 
 
 def find(name: str) -> Program:

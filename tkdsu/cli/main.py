@@ -11,7 +11,7 @@ from types import ModuleType
 from tkdsu import __version__
 from tkdsu.entries import exit_status
 from tkdsu.errors import UserError, suggest
-from tkdsu.tuning import quick_imports
+from tkdsu.tuning import keep_freed_memory, quick_imports
 
 # Each has a module here with configure(parser) and run(args), which returns the exit status.
 COMMANDS = {
@@ -71,6 +71,7 @@ def dispatch(words: list[str]) -> int:
             f"{first} is neither a command{suggest(first, COMMANDS)} nor a flow file; "
             "see tkdsu --help"
         )
+    keep_freed_memory()
     with quick_imports():
         module = importlib.import_module(f"tkdsu.cli.{name}")
     if name == "app" and words and not words[0].startswith("-"):

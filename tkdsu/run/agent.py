@@ -31,9 +31,9 @@ class Agent:
     """Each public method is a request. It gets the request's topic, and its value is the answer."""
 
     def __init__(self, link: Link) -> None:
+        keep_freed_memory()  # first, so that the fork server and its children have it too
         self._link, self._spawner = link, Spawner()
         allow_many_files()
-        keep_freed_memory()
         self._shares: dict[int, Share] = {}
         self._backends: dict[str, Backend] = {}
         self._secret, self._remote = "", False
