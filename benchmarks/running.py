@@ -23,6 +23,9 @@ from benchmarks.measure import (
     seconds,
     survey,
 )
+from tkdsu import load
+from tkdsu.apps.catalog import is_display
+from tkdsu.flow.resolve import resolve
 
 SEQUENCE2 = Path(__file__).parents[2] / "shared/flows/sequence2.dsu"
 
@@ -78,33 +81,38 @@ def _arc(work: Path) -> Row:
         return race(*names, arc, shell(f"head {source} | {rsh} 127.0.0.1 'cat > /dev/null'"))
 
 
-def _sequence2() -> Iterator[Row]:
-    if not SEQUENCE2.exists():
-        yield not_run("sequence2.dsu", "SU in a shell", "", "../shared is absent")
-        return
-    from tkdsu import load
-    from tkdsu.apps.catalog import is_display
-    from tkdsu.flow.resolve import resolve
-
-    for n, speedup in ((500, 4), (1000, 8)):
-        nodes = resolve(load(SEQUENCE2), {"N": str(n)}, is_display)[0][0].commands
-        first, second, *ends = (shlex.join([node.app, *node.args]) for node in nodes)
-        ends = [f"{end} > {node.stdout}" for end, node in zip(ends, nodes[2:], strict=True)]
-        run = [*TKDSU, "run", str(SEQUENCE2), f"N={n}", "--apps"]
-        in_turn = shell("; ".join(f"{first} | {second} | {end}" for end in ends))
-        name = f"sequence2.dsu, built-in programs, N={n}"
-        yield with_su(
-            name, "SU, one branch after another", f">= {speedup}", [*run, "builtin"], in_turn, 3
-        )
-    by_hand = shell(
-        f"{first} | {second} > in.su; {' '.join(f'{end} < in.su &' for end in ends)} wait", "bash"
+def _sequence2_ways(n: int) -> tuple[list[str], list[str], list[str]]:
+    """tkdsu, up to --apps; SU one branch after another; and its branches in parallel."""
+    nodes = resolve(load(SEQUENCE2), {"N": str(n)}, is_display)[0][0].commands
+    first, second, *ends = (shlex.join([node.app, *node.args]) for node in nodes)
+    ends = [f"{end} > {node.stdout}" for end, node in zip(ends, nodes[2:], strict=True)]
+    in_turn = "; ".join(f"{first} | {second} | {end}" for end in ends)
+    by_hand = f"{first} | {second} > in.su; {' '.join(f'{end} < in.su &' for end in ends)} wait"
+    return (
+        [*TKDSU, "run", str(SEQUENCE2), f"N={n}", "--apps"],
+        shell(in_turn),
+        shell(by_hand, "bash"),
     )
+
+
+def _sequence2() -> Iterator[Row]:
+    if not (SEQUENCE2.exists() and CWPROOT):
+        yield not_run("sequence2.dsu", "SU in a shell", "", "it needs CWPROOT and ../shared")
+        return
+    for n, speedup in ((500, 4), (1000, 8)):
+        run, in_turn, by_hand = _sequence2_ways(n)
+        names = f"sequence2.dsu, built-in programs, N={n}", "SU, one branch after another"
+        yield race(*names, f">= {speedup}", [*run, "builtin"], in_turn, 3)
+    small, _, small_by_hand = _sequence2_ways(20)
     for mode, most in (("local", 1.02), ("distributed", 1.04)):
-        name, peer = (
-            f"sequence2.dsu, SU's programs, N=1000, {mode}",
-            "its branches in parallel in bash",
+        names = f"sequence2.dsu, SU's programs, N=1000, {mode}", "its branches in parallel in bash"
+        words = ["su", "--mode", mode]
+        row = race(*names, f"<= {most}", [*run, *words], by_hand, 2 * ROUNDS - 1)
+        # Runs this long vary by more than the target allows, so time tkdsu's own part as well.
+        extra = median(
+            seconds([*small, *words]) - seconds(small_by_hand) for _ in range(3 * ROUNDS)
         )
-        yield with_su(name, peer, f"<= {most}", [*run, "su", "--mode", mode], by_hand, 3)
+        yield row._replace(note=f"{row.note}; at N=20 it adds {extra:.2f} s")
 
 
 def _start_up() -> Iterator[Row]:

@@ -1,9 +1,11 @@
 import os
+import shlex
 import subprocess
+import sys
 
 import pytest
 
-from tests.support import CWPROOT, require
+from tests.support import CWPROOT, TKDSU, require
 
 
 @pytest.fixture(autouse=True)
@@ -26,6 +28,14 @@ def real_su(isolated, monkeypatch):
         pytest.skip("CWPROOT is not set")
     monkeypatch.setenv("CWPROOT", CWPROOT)
     return CWPROOT
+
+
+@pytest.fixture
+def tkdsu_on_path(isolated, tmp_path_factory, monkeypatch):
+    folder = tmp_path_factory.mktemp("bin")
+    (folder / "tkdsu").write_text(f'#!/bin/sh\nexec {shlex.join(TKDSU)} "$@"\n')
+    (folder / "tkdsu").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{folder}:{os.path.dirname(sys.executable)}:{os.environ['PATH']}")
 
 
 @pytest.fixture(scope="session")

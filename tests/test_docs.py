@@ -1,7 +1,9 @@
+import os
 import re
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -29,6 +31,35 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in titles]
+
+
+def follow(page, monkeypatch, with_su):
+    """Do as a page says: save each file under the name given before it, and run each command."""
+    monkeypatch.setenv("TKDSU_PROGRAMS", os.getcwd())
+    ran, parts = 0, page.read_text().partition(", with SU\n")
+    for before, language, text in re.findall(r"(.*?)```(\w*)\n(.*?)```", parts[2 * with_su], re.S):
+        names = re.findall(r"`[^`]*?([\w-]+\.(?:dsu|py))`", before)
+        if language == "sh" and re.search(r"^tkdsu ", text, re.M):
+            done = subprocess.run(
+                ["bash", "-eo", "pipefail", "-c", text], input=b"", capture_output=True
+            )
+            assert done.returncode == 0, (text, done.stderr)
+            ran += 1
+        elif names:
+            Path(names[-1]).write_text(text)
+    return ran
+
+
+@pytest.mark.parametrize(
+    "name", ["data", "farm", "flows", "forkmerge", "imaging", "programs", "running", "su", "viewer"]
+)
+def test_the_commands_shown_work(name, tkdsu_on_path, monkeypatch):
+    Path("line.dsu").write_text(blocks(PAGES[0], "sh")[1])
+    assert follow(ROOT / f"docs/{name}.md", monkeypatch, with_su=False)
+
+
+def test_the_commands_shown_for_su_work(tkdsu_on_path, real_su, monkeypatch):
+    assert follow(ROOT / "docs/farm.md", monkeypatch, with_su=True)
 
 
 def test_every_flag_shown_exists():

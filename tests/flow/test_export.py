@@ -1,21 +1,16 @@
 import os
-import shlex
 import subprocess
 from pathlib import Path
 
 import pytest
 
-from tests.support import TKDSU, require, tkdsu
+from tests.support import require, tkdsu
 from tkdsu.traces.probe import probe
 
 
 @pytest.fixture
-def bash(tmp_path_factory, monkeypatch):
-    """Export a flow and run the script, with a `tkdsu` on PATH."""
-    folder = tmp_path_factory.mktemp("bin")
-    (folder / "tkdsu").write_text(f'#!/bin/sh\nexec {shlex.join(TKDSU)} "$@"\n')
-    (folder / "tkdsu").chmod(0o755)
-    monkeypatch.setenv("PATH", f"{folder}:{os.environ['PATH']}")
+def bash(tkdsu_on_path):
+    """Export a flow and run the script."""
 
     def run(text, *variables):
         Path("f.dsu").write_text(text)
