@@ -2,8 +2,8 @@ import json
 import random
 
 import pytest
-from tests.flow.helpers import resolve
 
+from tests.flow.helpers import resolve
 from tests.support import SHARED, needs_shared
 from tkdsu.errors import UserError
 from tkdsu.flow.load import load, parse

@@ -1,8 +1,8 @@
 import os
 
 import pytest
-from tests.flow.helpers import resolve
 
+from tests.flow.helpers import resolve
 from tkdsu.flow.jobs import expand_globs
 from tkdsu.flow.load import parse
 

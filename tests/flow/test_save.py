@@ -3,8 +3,8 @@ import random
 import resource
 
 import pytest
-from tests.flow.helpers import resolve
 
+from tests.flow.helpers import resolve
 from tkdsu.errors import UserError
 from tkdsu.flow import edit
 from tkdsu.flow.load import load, parse
