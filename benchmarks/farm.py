@@ -42,9 +42,9 @@ def rows(work: Path) -> Iterator[Row]:
     many, usual = cost(20000), (few["concat"] + cost(2000)) / 2
     note = f"{many:.3g} ms against {usual:.3g} ms"
     yield Row("farm, a gather of 20,000", "a gather of 2,000", many / usual, "<= 1.1", note)
-    title = "farm on Dask, 1,000 gathers: ms a gather"
+    title = "farm on Dask, 2,000 gathers: ms a gather"
     if importlib.util.find_spec("distributed"):
         (work / "farm-hosts").write_text("localhost\n")
-        yield Row(title, "", cost(1000, "--hosts", work / "farm-hosts"), "<= 20")
+        yield Row(title, "", cost(2000, "--hosts", work / "farm-hosts"), "<= 20")
     else:
         yield not_run(title, "", "<= 20", "Dask is not installed")

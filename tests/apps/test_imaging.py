@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tests.apps.filters import Failed, decode, encode, gathers, run
-from tests.support import tkdsu
+from tests.support import tkdsu, wait_until
 from tkdsu.apps import params
 from tkdsu.apps.builtin import numerics, parallel, records
 from tkdsu.traces.header import trace_bytes
@@ -304,3 +304,18 @@ def test_nmo_gives_the_same_bytes_and_the_same_errors_from_its_helper_processes(
     assert run(command, data) == alone
     with pytest.raises(Failed, match="dt is 0"):
         run(command, gathers(7000, 1000, order, dt=4000 * (np.arange(7000) != 4000)))
+
+
+def test_the_part_of_a_helper_process_that_dies_is_made_again(monkeypatch):
+    monkeypatch.setattr(parallel, "threads", lambda: 3)
+    parent = os.getpid()
+
+    def work(rows):
+        if os.getpid() != parent:
+            Path("died").touch()
+            os._exit(9)
+        wait_until(Path("died").exists)
+        return np.full((1, 2), rows.start + 1)
+
+    result = parallel.filled(work, numerics.cuts(4, 1), (4, 2), np.int32)
+    assert result.tolist() == [[n, n] for n in (1, 2, 3, 4)]

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
 import os
 import shutil
 import tempfile
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -76,7 +77,7 @@ class Worker:
 
     def run(self, task: Task, cancelled: Callable[[], bool]) -> Outcome:
         try:
-            with tempfile.TemporaryDirectory(dir=self.home(), ignore_cleanup_errors=True) as folder:
+            with _scratch(self.home()) as folder:
                 places = {file.path: self._find(file, task.sent) for file in task.work.files}
                 lacks = [path for path, place in places.items() if not place]
                 if lacks or not task.work.jobs:
@@ -152,6 +153,16 @@ class Worker:
         except UserError as error:
             return outcome._replace(fault=str(error))
         return outcome._replace(result=data, ns=ns)
+
+
+@contextlib.contextmanager
+def _scratch(home: str) -> Iterator[str]:
+    """A folder that is removed while the next task starts."""
+    folder = tempfile.TemporaryDirectory(dir=home, ignore_cleanup_errors=True)
+    try:
+        yield folder.name
+    finally:
+        threading.Thread(target=folder.cleanup).start()
 
 
 def _furnish(root: str, work: Work, places: dict[str, str]) -> None:

@@ -1,4 +1,7 @@
-"""Using every core: threads for long array operations, and processes for many short ones."""
+"""Using every core: threads for long array operations, and processes for many short ones.
+
+Between short operations, threads lose more in handing over Python's lock than they gain.
+"""
 
 from __future__ import annotations
 
@@ -7,12 +10,14 @@ import contextlib
 import itertools
 import mmap
 import os
+import signal
 import socket
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tkdsu.traces.block import Rows
 from tkdsu.tuning import cores
@@ -44,25 +49,79 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterat
             yield started.popleft().result()
 
 
+def _shared(shape: tuple[int, int], kind: type) -> NDArray[Any]:
+    """Zeros that stay common to this process and its later copies."""
+    size = shape[0] * shape[1] * np.dtype(kind).itemsize
+    return np.frombuffer(mmap.mmap(-1, size), kind).reshape(shape)
+
+
+@contextlib.contextmanager
+def _forked(work: Callable[[], None], stdin: int = 0) -> Iterator[int]:
+    """A copy of this process, which says nothing of its errors, and is ended on leaving."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of the thread that reads ahead, which it never needs
+        pid = os.fork()
+    if not pid:
+        try:
+            os.dup2(stdin, 0)
+            os.closerange(1, 1 << 10)
+            work()
+        finally:
+            os._exit(0)
+    try:
+        yield pid
+    finally:
+        with contextlib.suppress(ChildProcessError):  # if it has been waited for already
+            if not os.waitpid(pid, os.WNOHANG)[0]:
+                os.kill(pid, signal.SIGKILL)
+                os.waitpid(pid, 0)
+
+
+def filled(
+    work: Callable[[slice], NDArray[Any]], parts: list[slice], shape: tuple[int, int], kind: type
+) -> NDArray[Any]:
+    """An array whose rows `work` gives, each of `parts` made by whichever process is free."""
+    result, (begun, done), parent = (
+        _shared(shape, kind),
+        _shared((2, len(parts)), bool),
+        os.getpid(),
+    )
+
+    def make(skip: NDArray[Any] = begun) -> None:
+        for at, rows in enumerate(parts):
+            if not skip[at] and parent in (os.getpid(), os.getppid()):
+                begun[at] = True  # should two begin the same part, they write the same bytes
+                result[rows] = work(rows)
+                done[at] = True
+
+    with contextlib.ExitStack() as stack:
+        helpers = [stack.enter_context(_forked(make)) for _ in parts[1 : threads()]]
+        make()
+        for pid in helpers:
+            with contextlib.suppress(ChildProcessError):  # where SIGCHLD is ignored
+                os.waitpid(pid, 0)
+    make(skip=done)  # what a helper failed at: this gives the result, or else the error in full
+    return result
+
+
 class _Helper:
     """A copy of this process, which changes the traces put in the memory that the two share."""
 
-    def __init__(self, change: Callable[[Rows], None], most: int, width: int) -> None:
+    def __init__(
+        self, stack: contextlib.ExitStack, change: Callable[[Rows], None], most: int, width: int
+    ) -> None:
         self._change, self._chunks = change, list[Rows]()
-        self._rows = np.frombuffer(mmap.mmap(-1, most * width), np.uint8).reshape(most, width)
+        self._rows = _shared((most, width), np.uint8)
         self._line, theirs = socket.socketpair()
-        with theirs, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of the thread that reads ahead, which it never needs
-            self._pid = os.fork()
-            if not self._pid:
-                try:
-                    os.dup2(theirs.fileno(), 0)
-                    os.closerange(1, 1 << 10)
-                    while count := os.read(0, 8):
-                        change(self._rows[: int(count)])
-                        os.write(0, b".")
-                finally:
-                    os._exit(0)
+        stack.enter_context(self._line)
+
+        def serve() -> None:
+            while count := os.read(0, 8):
+                change(self._rows[: int(count)])
+                os.write(0, b".")
+
+        with theirs:
+            stack.enter_context(_forked(serve, theirs.fileno()))
 
     def give(self, chunks: list[Rows]) -> None:
         self._chunks, self._count = chunks, sum(map(len, chunks))
@@ -78,19 +137,13 @@ class _Helper:
         self._change(rows := np.concatenate(self._chunks))
         return rows
 
-    def close(self) -> None:
-        self._line.close()
-        with contextlib.suppress(ChildProcessError):  # where SIGCHLD is ignored
-            os.waitpid(self._pid, 0)
-
 
 def in_processes(
     change: Callable[[Rows], None], chunks: Iterator[Rows], batch: int
 ) -> Iterator[Rows]:
     """The traces, changed in place, `batch` chunks at a time. Each result lasts until the next.
 
-    Threads would lose more in handing over Python's lock than they gain. No chunk may be longer
-    than the first.
+    No chunk may be longer than the first.
     """
     batches = iter(lambda: list(itertools.islice(chunks, batch)), [])
     for some in batches if threads() == 1 else itertools.islice(batches, 3):  # few are quicker here
@@ -100,8 +153,7 @@ def in_processes(
         busy = collections.deque[_Helper]()
         for some in batches:
             if len(busy) <= threads():  # one more than the cores, as each waits while it is served
-                helper = _Helper(change, batch * len(some[0]), some[0].shape[1])
-                stack.callback(helper.close)
+                helper = _Helper(stack, change, batch * len(some[0]), some[0].shape[1])
             else:
                 yield (helper := busy.popleft()).take()
             helper.give(some)
