@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
 from benchmarks import measure
@@ -28,20 +27,15 @@ MIGRATING = {
 SECTION = "nt=1000 nxm=1000 v00=1 dvdz=0.2 smooth=1 ref=0,.5;1,.5;2,1;2.5,1.5;3,1;4,.5;5,.5"
 
 
-def against_su(command: str, target: str, data: Path, size: str) -> Row:
-    work, (name, *args) = f"Built-in {command}, {size}", command.split()
-    if not CWPROOT:
-        return measure.not_run(work, "SU's", target)
-    ours, theirs = (
-        partial(call, [*argv, *args], data) for argv in ([*TKDSU, "app", name], [su(name)])
-    )
-    return measure.race(work, "SU's", target, ours, theirs, 3 if name == "suvelan" else ROUNDS)
+def _row(command: str, target: str, data: Path, size: str) -> Row:
+    rounds = 3 if command == "suvelan" else ROUNDS
+    return measure.against_su(f"Built-in {command}, {size}", "SU's", target, command, data, rounds)
 
 
 def rows(work: Path) -> Iterator[Row]:
     survey, section = measure.survey(work), work / "section.su"
     for command, target in STREAMING.items():
-        yield against_su(command, target, survey, f"{MEGABYTES} MB")
+        yield _row(command, target, survey, f"{MEGABYTES} MB")
     peak, command = max(
         (measure.peak_megabytes([*TKDSU, "app", *command.split()], survey), command)
         for command in STREAMING
@@ -51,4 +45,4 @@ def rows(work: Path) -> Iterator[Row]:
         with open(section, "wb") as file:
             call([su("susynlv"), *SECTION.split()], stdout=file)
     for command, target in MIGRATING.items():
-        yield against_su(command, target, section, "N=1000")
+        yield _row(command, target, section, "N=1000")

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -58,6 +59,17 @@ def race(work: str, peer: str, target: str, ours: Work, theirs: Work, rounds: in
     ratio = statistics.median(b / a if target.startswith(">=") else a / b for a, b in pairs)
     mine, other = (statistics.median(times) for times in zip(*pairs, strict=True))
     return Row(work, peer, ratio, target, f"{mine:.3g} s against {other:.3g} s")
+
+
+def against_su(work: str, peer: str, target: str, command: str, data: Path, rounds: int) -> Row:
+    """A built-in program beside SU's of the same name, each reading `data`."""
+    if not CWPROOT:
+        return not_run(work, peer, target)
+    name, *args = command.split()
+    ours, theirs = (
+        partial(call, [*argv, *args], data) for argv in ([*TKDSU, "app", name], [su(name)])
+    )
+    return race(work, peer, target, ours, theirs, rounds)
 
 
 def peak_megabytes(argv: Sequence[Any], stdin: Path | str = os.devnull) -> float:

@@ -3,21 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
-from benchmarks.measure import (
-    CWPROOT,
-    ROUNDS,
-    TKDSU,
-    Row,
-    call,
-    not_run,
-    peak_megabytes,
-    race,
-    su,
-    survey,
-)
+from benchmarks.measure import ROUNDS, TKDSU, Row, against_su, peak_megabytes, survey
 
 SLOW = ("sugain jon=1", "sugain agc=1 wagc=0.2", "suaddnoise seed=1")
 COMMANDS = (
@@ -40,12 +28,7 @@ COMMANDS = (
 def rows(work: Path) -> Iterator[Row]:
     data = survey(work)
     for command in COMMANDS:
-        name, *args = command.split()
-        if CWPROOT:
-            ours, theirs = [*TKDSU, "app", name, *args], [su(name), *args]
-            pair = partial(call, ours, data), partial(call, theirs, data)
-            yield race(command, "SU", "<= 1.25", *pair, ROUNDS if command in SLOW else 3 * ROUNDS)
-        else:
-            yield not_run(command, "SU", "<= 1.25")
+        rounds = ROUNDS if command in SLOW else 3 * ROUNDS
+        yield against_su(command, "SU", "<= 1.25", command, data, rounds)
     peak, worst = max((peak_megabytes([*TKDSU, "app", *c.split()], data), c) for c in COMMANDS)
     yield Row("most memory of any of these programs (MB)", "", peak, "<= 150", worst)

@@ -90,3 +90,10 @@ def test_a_result_is_stale_once_a_wildcard_or_a_script_has_other_files():
     os.remove("x2.su")
     Path("p.txt").write_text("2")
     assert "the file p.txt has changed" in farm(status=2)
+
+
+def test_a_large_file_that_is_only_read_is_linked_and_not_copied():
+    samples = survey(2, "cat big > /dev/null\n./node.sh", "[ -L big ] && cat")
+    Path("big").write_bytes(bytes(2 << 20))
+    farm("--retries", 0)
+    assert np.array_equal(result(), samples)

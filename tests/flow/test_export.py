@@ -155,7 +155,7 @@ def test_tee_finishes_its_file_though_its_reader_stops_early(bash):
 
 def test_tee_after_an_endless_source_ends_and_a_run_warns_of_its_file(bash):
     assert bash("yes | tee all | head -1").returncode == 0
-    assert "all may be cut short" in tkdsu("run", "f.dsu").stderr
+    assert tkdsu("run", "f.dsu").stderr.count("all may be cut short") == 1
 
 
 def test_messages_that_were_bound_for_an_unfinished_file_are_shown(bash):

@@ -75,9 +75,8 @@ def dispatch(words: list[str]) -> int:
     with quick_imports():
         module = importlib.import_module(f"tkdsu.cli.{name}")
     if name == "app" and words and not words[0].startswith("-"):
-        status: int = module.as_filter(
-            words[0], words[1:]
-        )  # a twentieth quicker than with argparse
+        # A twentieth quicker than with argparse.
+        status: int = module.as_filter(words[0], words[1:])
     else:
         status = module.run(_parse(module, prog, COMMANDS.get(name), words))
     return status

@@ -34,11 +34,8 @@ def _names(job: Job, command: Command) -> set[str]:
 
 
 def _files(order: Order, jobs: list[Job], fed: list[At], varies: bool) -> Iterator[Problem]:
-    source, output, written = (
-        os.path.realpath(order.input),
-        os.path.realpath(order.output),
-        set[str](),
-    )
+    source, output = os.path.realpath(order.input), os.path.realpath(order.output)
+    written: set[str] = set()
     trials = {job.commands[0].stdin for job in jobs if (job.sequence, job.commands[0].id) in fed}
     for job in jobs:
         for each in job.commands:

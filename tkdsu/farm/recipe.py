@@ -59,10 +59,8 @@ class Recipe:
         if VARIABLE in options.variables:
             raise UserError(f"the farm sets ${VARIABLE} for each gather; leave out {VARIABLE}=")
         self._flow, self._variables, self._apps = flow, options.variables, options.apps
-        self._start, self._input, self._output = (
-            os.getcwd(),
-            *map(os.path.realpath, (order.input, order.output)),
-        )
+        self._start = os.getcwd()
+        self._input, self._output = os.path.realpath(order.input), os.path.realpath(order.output)
         elsewhere = order.hosts or order.scheduler  # where there may be more programs
         self._text = to_text(flow)
         self.varies = VARIABLE in self._text
@@ -163,16 +161,13 @@ class Recipe:
             append = command.append and command is not last
             return command._replace(env={**command.env, VARIABLE: value}, append=append)
 
-        program = self._program(jobs[-1], last)
+        program, touched = self._program(jobs[-1], last), touched | written
         return Work(
             [job._replace(commands=tuple(map(prepared, job.commands))) for job in jobs],
             fed,
             (jobs[-1].sequence, end),
             program.writes if program else "unknown",
-            [
-                f._replace(spared=os.path.normpath(f.path) not in touched | written)
-                for f in files.values()
-            ],
+            [f._replace(spared=os.path.normpath(f.path) not in touched) for f in files.values()],
             sorted(map(os.path.normpath, folders)),
             self._apps,
             self.origins,
@@ -209,11 +204,13 @@ class Recipe:
             if re.fullmatch(WRITTEN, name):
                 continue
             # To another program, a bare word may as well be an output, as it is to tee.
-            yield value, bool(name) or not foreign or value[0] != "/", only_reads(app, name)
+            read = only_reads(app, name)
+            yield value, bool(name) or not foreign or value[0] != "/", read
             if foreign and not name:  # such as the script of sh -c
                 for sign, word in re.findall(rf"(>?)[\s\"']*({SHELL_WORD})", value):
                     is_input = not (sign or os.access(os.path.join(job.cwd, word), os.X_OK))
-                    yield from [(word, is_input, False)] * (word[0] != "/")
+                    if word[0] != "/":
+                        yield word, is_input, read
             folder = os.path.join(os.path.normpath(os.path.join(job.cwd, value)), "")
             ours = self._output.startswith(folder) or f"{job.cwd}/".startswith(folder)
             if value[0] != "/" and not ours and re.fullmatch(FILE_PARAMETER, name):

@@ -31,8 +31,8 @@ class Adapter:
         unknown = Program(name, reads="unknown", writes="unknown")
         program = catalog.find(name, cwd=job.cwd) or unknown
         source = command.stdin and os.path.join(job.cwd, command.stdin)
-        form, fed = _form(source) if source else ("", self.orders.get(node.parent, ""))
-        fed = "" if form == "segy" else fed
+        form, given = _form(source) if source else ("", self.orders.get(node.parent, ""))
+        fed = "" if form == "segy" else given
         if program.reads == "traces" or (fed and needs_of(program) != "bytes"):
             fed = self.order
         own = self.order if program.writes == "traces" else ""
@@ -48,7 +48,7 @@ class Adapter:
             app=app, words=tuple(rest), stdout=None, merge=merge, merge_first=False
         )
         before, after = [], []
-        if source and self.is_foreign(source, program):
+        if source and self.is_foreign(source, form, given, program):
             self.warn(f"the script needs tkdsu to read {command.stdin}", command)
             words = ("data", "cat", "--order", self.order, str(node.stdin))
             before, node = [Node(0, 0, "tkdsu", words=words)], node._replace(stdin=None)
@@ -91,13 +91,14 @@ class Adapter:
         strict = ["bash", "-e"] if known.name in habits.HIDE_FAILURE.split() else []
         return [name for name, needed in helpers.items() if needed] + strict + words
 
-    def is_foreign(self, path: str, program: Program) -> bool:
+    def is_foreign(self, path: str, form: str, order: str, program: Program) -> bool:
         if path.lower().endswith(".dff"):
             return True
-        form, order = _form(path)
+        if needs_of(program) == "bytes":
+            return False
         if not form:  # not made yet, or not traces: only its name can tell
-            return needs_of(program) != "bytes" and path.lower().endswith(SEGY)
-        return needs_of(program) != "bytes" and (form, order) != ("su", self.order)
+            return path.lower().endswith(SEGY)
+        return (form, order) != ("su", self.order)
 
     def warn(self, text: str, command: Command) -> None:
         self.warnings.append(Problem("warning", text, command.place))

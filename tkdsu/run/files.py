@@ -30,7 +30,9 @@ def named_files(command: Command, cwd: str) -> Iterator[tuple[str, str]]:
     """Each value that might be a file's name, after its parameter's name or ''."""
     words = list(filter_of(command)[1])
     with contextlib.suppress(UserError):
-        words += params.read_par_files(words, cwd)
+        words = [word for word in words if word.startswith("par=")] + params.read_par_files(
+            words, cwd
+        )
     for name, value in map(split_word, words):
         if value and not is_device(value) and not re.fullmatch(r"[-+\d.,eE]+", value):
             yield name, value

@@ -11,7 +11,6 @@ import itertools
 import mmap
 import os
 import signal
-import socket
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
@@ -81,11 +80,8 @@ def filled(
     work: Callable[[slice], NDArray[Any]], parts: list[slice], shape: tuple[int, int], kind: type
 ) -> NDArray[Any]:
     """An array whose rows `work` gives, each of `parts` made by whichever process is free."""
-    result, (begun, done), parent = (
-        _shared(shape, kind),
-        _shared((2, len(parts)), bool),
-        os.getpid(),
-    )
+    result, parent = _shared(shape, kind), os.getpid()
+    begun, done = _shared((2, len(parts)), bool)
 
     def make(skip: NDArray[Any] = begun) -> None:
         for at, rows in enumerate(parts):
@@ -110,6 +106,8 @@ class _Helper:
     def __init__(
         self, stack: contextlib.ExitStack, change: Callable[[Rows], None], most: int, width: int
     ) -> None:
+        import socket
+
         self._change, self._chunks = change, list[Rows]()
         self._rows = _shared((most, width), np.uint8)
         self._line, theirs = socket.socketpair()
