@@ -3,18 +3,18 @@
 import contextlib
 import json
 import os
+import shlex
 import sqlite3
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from tests.support import tkdsu
+from tests.ledgers import FARMS, LINE, RECORDED, SAMPLES, lay_out
+from tests.support import TKDSU, tkdsu
 from tests.traces import made
 from tkdsu import load
 
-SAMPLES = np.arange(12, dtype="f4").reshape(3, 4)
-LINE = made.su(SAMPLES, "little", fldr=[1, 2, 3])
 TABLES = """
 PRAGMA user_version = 1;
 CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT);
@@ -30,6 +30,28 @@ INSERT INTO gathers VALUES
 """
 FINGERPRINT = "60bb5f7e153108bf196c29b35e497e5e52aaff7c1488bd950db333b3dd212b52"
 DIGEST = "8ecea5285082d26dbfb1a233b88fa294bf96702aacf3da8aa566a38cd508f809"
+RECORD = """\
+{"tkdsu_log": 1}
+{"time": 1767323045.25, "host": "localhost", "sequence": 0, "node": 0, "app": "tkdsu", \
+"level": "info", "text": "started"}
+{"time": 1767323045.5, "host": "localhost", "sequence": 1, "node": 2, "app": "sugain", \
+"level": "warning", "text": "sugain: warning: dt is 4 \\u00b5s"}
+{"time": 1767323046.0, "host": "far", "sequence": 2, "node": 3, "app": "sunmo", \
+"level": "error", "text": "sunmo: can't get first trace"}
+"""
+
+
+def put_script(name, line):
+    Path(name).write_text(f"#!/bin/sh\n{line}\n")
+    Path(name).chmod(0o755)
+
+
+def put_ledger(facts):
+    with contextlib.closing(sqlite3.connect("out.su.ledger")) as db, db:
+        db.executescript(TABLES)
+        db.executemany(
+            "INSERT INTO facts VALUES (?, ?)", [(k, json.dumps(v)) for k, v in facts.items()]
+        )
 
 
 def test_a_flow_keeps_its_positions_and_its_text():
@@ -57,6 +79,58 @@ def test_a_data_set_and_an_index_are_read():
     assert (done.stdout, done.stderr) == (LINE, b"")
 
 
+def test_a_host_file_keeps_the_meaning_of_every_word(monkeypatch):
+    here = Path.cwd().resolve()
+    Path("north sea").mkdir()
+    Path("bin").mkdir()
+    put_script("bin/where", "pwd -P")
+    put_script("bin/far-tkdsu", f'touch {shlex.quote(str(here))}/dx; exec {shlex.join(TKDSU)} "$@"')
+    # Stands in for the remote shell: it notes whom it was to call, and runs the command here.
+    put_script("rsh", 'echo "$1 $2 $3" >> called; shift 3; exec sh -c "$*"')
+    monkeypatch.setenv("TKDSU_RSH", shlex.quote(f"{here}/rsh"))
+    Path("hosts").write_text(
+        "# tkdsu hosts 1\n"
+        "localhost  # a comment\n"
+        f"* lo=seis sp=2000 ep='/nowhere:{here}/bin'\n"
+        f'far ip=127.0.0.7 dx={here}/bin/far-tkdsu wd="{here}/north sea" so=pw\n'
+        "\n"
+        "* ip=localhost\n"
+        "&spare sp=500\n"
+        "second\n"
+    )
+    done = tkdsu("hosts", "--hosts", "hosts", "--json")
+    hosts = [(h["name"], h["state"], h["speed"]) for h in json.loads(done.stdout)["hosts"]]
+    assert hosts == [
+        ("localhost", "up", 1000),
+        ("far", "up", 2000),
+        ("spare", "halted", 500),
+        ("second", "up", 1000),
+    ]
+    assert "so=" in done.stderr
+    assert Path("called").read_text() == "-l seis 127.0.0.7\n"
+    assert Path("dx").exists()
+    Path("f.dsu").write_text("where@far | cat@spare > where.txt\n")
+    assert tkdsu("run", "f.dsu", "--mode", "distributed", "--hosts", "hosts").returncode == 0
+    assert Path("where.txt").read_text() == f"{here}/north sea\n"
+
+
+def test_a_log_is_found_read_and_filtered():
+    name = "20260102-030405-000006-789"
+    folder = Path(os.environ["DSULOG"], name)
+    folder.mkdir(parents=True)
+    (folder / "record.jsonl").write_text(RECORD)
+    entries = [json.loads(line) for line in RECORD.splitlines()[1:]]
+
+    def shown(*words):
+        found = json.loads(tkdsu("log", "--json", *words).stdout)
+        return [{key: entry[key] for key in entries[0]} for entry in found]
+
+    assert shown() == entries
+    assert shown(name, "--level", "warning") == entries[1:]
+    assert shown(folder, "--node", "2.3", "--host", "far", "--grep", "CAN'T") == entries[2:]
+    assert "sugain: warning: dt is 4 µs" in tkdsu("log").stdout
+
+
 @pytest.mark.parametrize("reduce", ["concat", "sum"])
 def test_an_unfinished_farm_resumes(reduce):
     made.put("in.su", LINE)
@@ -79,11 +153,88 @@ def test_an_unfinished_farm_resumes(reduce):
         facts["checkpoint"], wanted = [2, 0], made.su(2 * SAMPLES.sum(0)[None], "little", fldr=[1])
     else:
         made.put("out.su.farm/partial-results", wanted[:256] + wanted[512:])
-    with contextlib.closing(sqlite3.connect("out.su.ledger")) as db, db:
-        db.executescript(TABLES)
-        db.executemany(
-            "INSERT INTO facts VALUES (?, ?)", [(k, json.dumps(v)) for k, v in facts.items()]
-        )
+    put_ledger(facts)
     words = "farm run flow.dsu --input in.su --output out.su --reduce"
     assert "Resuming: 2 of 3" in tkdsu(*words.split(), reduce).stderr
     assert Path("out.su").read_bytes() == wanted
+
+
+def leave_unfinished(name):
+    """The first and last gathers of one of the FARMS are done. Gives the whole result."""
+    lay_out(FARMS[name])
+    wanted = made.su(2 * SAMPLES, "little", fldr=[1, 2, 3])
+    os.mkdir("out.su.farm")
+    made.put("out.su.farm/partial-results", wanted[:256] + wanted[512:])
+    put_ledger(RECORDED[name])
+    return wanted
+
+
+@pytest.mark.parametrize("name", FARMS)
+def test_a_farm_of_each_kind_resumes(name):
+    wanted = leave_unfinished(name)
+    done = tkdsu(*FARMS[name].command)
+    assert "Resuming: 2 of 3" in done.stderr
+    assert done.returncode == 0, done.stderr
+    assert Path("out.su").read_bytes() == wanted
+
+
+@pytest.mark.parametrize(
+    ("name", "file", "old", "new", "cause"),
+    [
+        ("gather", "flow.dsu", "max=$GATHER", "max=3", "the flow"),
+        ("gather", "gain3.par", "2", "3", "gain3.par"),
+        ("sequences", "flow.dsu", " &&", ";", "the flow"),
+        ("sequences", "flow.dsu", "wait\n", "", "the flow"),
+        ("cd", "sub/gain.par", "2", "3", "sub/gain.par"),
+        ("redirections", "flow.dsu", "2>>", "2>", "the flow"),
+        ("environment", "flow.dsu", "LC_ALL=C", "LC_ALL=POSIX", "the flow"),
+        ("wildcard", "c.txt", "", "new", "wildcard"),
+        ("wildcard", "a.txt", "a", "b", "a.txt"),
+        ("forkmerge", "flow.dsu", "n=2", "n=3", "the flow"),
+        ("forkmerge", "gain.par", "2", "3", "gain.par"),
+        ("file in a par file", "offsets.bin", "A", "B", "offsets.bin"),
+        ("script", "note.txt", "a", "b", "note.txt"),
+    ],
+)
+def test_a_farm_is_refused_once_a_file_has_changed(name, file, old, new, cause):
+    leave_unfinished(name)
+    Path(file).touch()
+    Path(file).write_text(Path(file).read_text().replace(old, new))
+    done = tkdsu(*FARMS[name].command)
+    assert done.returncode == 2
+    assert cause in done.stderr and "--restart" in done.stderr
+    assert not Path("out.su").exists()
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("UNUSED=2", "a variable"),
+        ("--key tracl", "--key"),
+        ("--reduce sum", "--reduce"),
+        ("--input other.su", "the input"),
+    ],
+)
+def test_a_farm_is_refused_once_its_command_has_changed(words, cause):
+    leave_unfinished("variable")
+    made.put("other.su", made.su(SAMPLES + 1, "little", fldr=[1, 2, 3]))
+    done = tkdsu(*FARMS["variable"].command, *words.split())
+    assert done.returncode == 2
+    assert cause in done.stderr and "--restart" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "value"),
+    [
+        ("variable", "the choice of programs (--apps, CWPROOT)", [{"sugain": "su"}, "little"]),
+        ("variable", "the choice of programs (--apps, CWPROOT)", [{"sugain": "builtin"}, "big"]),
+        ("later trial", "the choice of roots that get the gather", None),
+    ],
+)
+def test_a_farm_begun_with_other_programs_or_roots_is_refused(name, key, value):
+    leave_unfinished(name)
+    os.unlink("out.su.ledger")
+    put_ledger(RECORDED[name] | {"identity": RECORDED[name]["identity"] | {key: value}})
+    done = tkdsu(*FARMS[name].command)
+    assert done.returncode == 2
+    assert "the choice of" in done.stderr and "--restart" in done.stderr
