@@ -17,6 +17,21 @@ FORMATS |= {10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}
 OVERRIDE = "give the right one with segyread format=N or tkdsu data cat --format N"
 
 
+class FileWord:
+    """Offsets of words in a SEG-Y file header: one less than the standard's byte numbers."""
+
+    INTERVAL = 3216  # microseconds
+    SAMPLES = 3220
+    FORMAT = 3224
+    EXTENDED_SAMPLES = 3268
+    REVISION = 3500
+    FIXED_LENGTH = 3502  # 1 if all traces have one length
+    TEXT_HEADERS = 3504  # how many extended ones follow
+    HEADER_EXTENSIONS = 3506
+    FIRST_TRACE = 3520
+    TRAILERS = 3528
+
+
 class NotTraces(UserError):
     """The input is something else, which some programs are right to read."""
 
@@ -110,13 +125,19 @@ def _unchained_order(read: Read, name: str, header: bytes) -> str:
     )
 
 
+def _short(head: bytes, at: int) -> bytes:
+    return head[at : at + 2]
+
+
 def _is_segy(head: bytes) -> bool:
     if len(head) < FILE_HEADER_BYTES or head.count(0, TEXT_BYTES) < 100:
         return False
     cards = [head[:80].decode(coding) for coding in ("cp037", "latin-1")]
     cards = [card for card in cards if sum(" " <= letter <= "~" for letter in card) >= 76]
-    if any(int.from_bytes(head[3224:3226], order) in FORMATS for order in ("big", "little")):
-        return bool(cards) or (any(head[3220:3222]) and not any(head[3300:3500]))
+    code = _short(head, FileWord.FORMAT)
+    if any(int.from_bytes(code, order) in FORMATS for order in ("big", "little")):
+        unassigned = head[3300:3500]
+        return bool(cards) or (any(_short(head, FileWord.SAMPLES)) and not any(unassigned))
     return any(card.startswith("C") for card in cards)
 
 
@@ -124,27 +145,31 @@ def _segy_layout(read: Read, name: str, code: int | None, given_ns: int | None) 
     head = read(0, FILE_HEADER_BYTES)
     if len(head) < FILE_HEADER_BYTES:
         raise Damaged(f"{name} is cut short inside its SEG-Y file header: 0 whole traces")
-    order = "little" if head[3224] and not head[3225] else "big"
+    order = "little" if head[FileWord.FORMAT] and not head[FileWord.FORMAT + 1] else "big"
 
     def number(at: int, width: int = 2) -> int:
         return int.from_bytes(head[at : at + width][:: 1 if order == "big" else -1], "big")
 
-    code = code or number(3224)
+    code = code or number(FileWord.FORMAT)
     if code not in FORMATS:
         raise UserError(
             f"{name} is SEG-Y with sample format code {code}, which is not one of "
             f"{', '.join(map(str, FORMATS))}; {OVERRIDE}"
         )
-    ns, dt = number(3220), number(3216)
-    start = _after_text(read, name, number(3504), head[3220:3222])
-    if 2 in head[3500:3502]:
-        for at, feature in ((3506, "trace header extensions"), (3528, "trailer records")):
+    ns, dt = number(FileWord.SAMPLES), number(FileWord.INTERVAL)
+    start = _after_text(read, name, number(FileWord.TEXT_HEADERS), _short(head, FileWord.SAMPLES))
+    if 2 in _short(head, FileWord.REVISION):
+        for at, feature in (
+            (FileWord.HEADER_EXTENSIONS, "trace header extensions"),
+            (FileWord.TRAILERS, "trailer records"),
+        ):
             if number(at, 4):
                 raise UserError(
                     f"{name} has {feature}, a SEG-Y revision 2 feature that tkdsu does not "
                     "read; export it as revision 1"
                 )
-        ns, start = number(3268, 4) or ns, number(3520, 8) or start
+        ns = number(FileWord.EXTENDED_SAMPLES, 4) or ns
+        start = number(FileWord.FIRST_TRACE, 8) or start
     header = read(start, HEADER_BYTES) if start < 1 << 30 else b""
     if not header and len(read(min(start, 1 << 30) - 1, 1)):
         raise Damaged(f"{name} has no traces, only a SEG-Y file header")

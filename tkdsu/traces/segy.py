@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from tkdsu.errors import UserError
 from tkdsu.traces.block import Block, Rows, headers_of, reorder, to_block
 from tkdsu.traces.header import HEADER_BYTES, NATIVE, PREFIX, trace_bytes
-from tkdsu.traces.layout import FORMATS, IBM, TEXT_BYTES, Layout
+from tkdsu.traces.layout import FORMATS, IBM, TEXT_BYTES, FileWord, Layout
 
 _CACHED_SAMPLES = 30_000  # converted at a time; larger temporaries cost more in page faults
 
@@ -54,8 +54,7 @@ def _values(data: Rows, layout: Layout) -> Any:
 def _from_ibm(words: NDArray[np.uint32]) -> NDArray[np.float32]:
     """sign * digits * 16**(e - 64) / 2**24, with e the 7 bits after the sign and digits the rest.
 
-    segyio.native is not used because it misreads unnormalised numbers: the zero 0x40000000
-    comes out as 0.03125.
+    The digits need not be normalised: 0x40000000 is a zero too.
     """
     values = (words & 0xFFFFFF).view(np.int32).astype(np.float32)
     # The scale is beyond single precision, but its root, 2**(2e - 140), is a float whose
@@ -102,17 +101,29 @@ def _to_ibm(samples: NDArray[np.float32]) -> NDArray[np.generic]:
     return np.where(digits, words, 0).astype(">u4")
 
 
+def _text_header(ns: int, dt: int) -> str:
+    """Forty cards of 80 characters. Revision 1 prescribes the last two."""
+    cards = {
+        1: "WRITTEN BY TKDSU",
+        2: f"{ns} SAMPLES A TRACE, {dt} MICROSECONDS APART",
+        39: "SEG Y REV1",
+        40: "END TEXTUAL HEADER",
+    }
+    return "".join(f"C{number:2} {cards.get(number, '')}".ljust(80) for number in range(1, 41))
+
+
 def file_header(ns: int, dt: int, code: int, text: str = "", binary: bytes = b"") -> bytes:
     """A revision 1 file header. `text` and `binary` (big-endian) replace the plain defaults."""
-    import segyio
-
-    if not text:
-        cards = {1: "WRITTEN BY TKDSU", 2: f"{ns} SAMPLES A TRACE, {dt} MICROSECONDS APART"}
-        text = segyio.tools.create_text_header(cards | {39: "SEG Y REV1", 40: "END TEXTUAL HEADER"})
+    text = text or _text_header(ns, dt)
     head = bytearray(text.ljust(TEXT_BYTES)[:TEXT_BYTES].encode("cp037", "replace"))
     head += binary[:60].ljust(400, b"\0")
-    field = segyio.BinField
-    values = {field.Interval: dt, field.Samples: ns, field.Format: code}
-    for position, value in (values | {field.SEGYRevision: 0x0100, field.TraceFlag: 1}).items():
-        struct.pack_into(">H", head, position - 1, value)
+    words = {
+        FileWord.INTERVAL: dt,
+        FileWord.SAMPLES: ns,
+        FileWord.FORMAT: code,
+        FileWord.REVISION: 0x0100,  # a byte each for 1 and .0
+        FileWord.FIXED_LENGTH: 1,
+    }
+    for offset, value in words.items():
+        struct.pack_into(">H", head, offset, value)
     return bytes(head)
