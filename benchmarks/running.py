@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
+from benchmarks import sequences
 from benchmarks.measure import (
     CWPROOT,
     MEGABYTES,
@@ -23,11 +24,6 @@ from benchmarks.measure import (
     seconds,
     survey,
 )
-from tkdsu import load
-from tkdsu.apps.catalog import is_display
-from tkdsu.flow.resolve import resolve
-
-SEQUENCE2 = Path(__file__).parents[2] / "shared/flows/sequence2.dsu"
 
 
 def ours(text: str, *words: str) -> list[str]:
@@ -83,29 +79,24 @@ def _arc(work: Path) -> Row:
 
 def _sequence2_ways(n: int) -> tuple[list[str], list[str], list[str]]:
     """tkdsu, up to --apps; SU one branch after another; and its branches in parallel."""
-    nodes = resolve(load(SEQUENCE2), {"N": str(n)}, is_display)[0][0].commands
-    first, second, *ends = (shlex.join([node.app, *node.args]) for node in nodes)
-    ends = [f"{end} > {node.stdout}" for end, node in zip(ends, nodes[2:], strict=True)]
-    in_turn = "; ".join(f"{first} | {second} | {end}" for end in ends)
-    by_hand = f"{first} | {second} > in.su; {' '.join(f'{end} < in.su &' for end in ends)} wait"
-    return (
-        [*TKDSU, "run", str(SEQUENCE2), f"N={n}", "--apps"],
-        shell(in_turn),
-        shell(by_hand, "bash"),
-    )
+    section, ends = sequences.section(n), sequences.BRANCHES[2]
+    in_turn = "; ".join(f"{section} | {end}" for end in ends)
+    by_hand = f"{section} > in.su; {' '.join(f'{end} < in.su &' for end in ends)} wait"
+    run = [*TKDSU, "run", str(sequences.flow(2, n)), "--apps"]
+    return run, shell(in_turn), shell(by_hand, "bash")
 
 
 def _sequence2() -> Iterator[Row]:
-    if not (SEQUENCE2.exists() and CWPROOT):
-        yield not_run("sequence2.dsu", "SU in a shell", "", "it needs CWPROOT and ../shared")
+    if not CWPROOT:
+        yield not_run("Sequence 2", "SU in a shell", "")
         return
     for n, speedup in ((500, 4), (1000, 8)):
         run, in_turn, by_hand = _sequence2_ways(n)
-        names = f"sequence2.dsu, built-in programs, N={n}", "SU, one branch after another"
+        names = f"Sequence 2, built-in programs, N={n}", "SU, one branch after another"
         yield race(*names, f">= {speedup}", [*run, "builtin"], in_turn, 3)
     small, _, small_by_hand = _sequence2_ways(20)
     for mode, most in (("local", 1.02), ("distributed", 1.04)):
-        names = f"sequence2.dsu, SU's programs, N=1000, {mode}", "its branches in parallel in bash"
+        names = f"Sequence 2, SU's programs, N=1000, {mode}", "its branches in parallel in bash"
         words = ["su", "--mode", mode]
         row = race(*names, f"<= {most}", [*run, *words], by_hand, 2 * ROUNDS - 1)
         # Runs this long vary by more than the target allows, so time tkdsu's own part as well.

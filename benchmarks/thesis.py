@@ -12,8 +12,8 @@ from collections.abc import Iterator
 from math import log10
 from pathlib import Path
 
+from benchmarks import sequences
 from benchmarks.measure import CWPROOT, MEGABYTES, ROUNDS, TKDSU, Row, not_run
-from benchmarks.running import SEQUENCE2
 from tkdsu.comm.backend import open_backend
 from tkdsu.comm.channel import Channel
 from tkdsu.run.compare import pipeline_time
@@ -26,11 +26,11 @@ GIGABIT = 117e6  # bytes a second that TCP carries
 def _tables() -> Iterator[Row]:
     for table, sequence, n in ((2, 1, 300), (3, 1, 500), (4, 2, 300), (5, 2, 500)):
         name, peer = f"Table 7.{table}: sequence {sequence}, N={n}, distributed", "sequential"
-        if not (CWPROOT and SEQUENCE2.exists()):
-            yield not_run(name, peer, "", "it needs CWPROOT and ../shared")
+        if not CWPROOT:
+            yield not_run(name, peer, "")
             continue
-        flow = SEQUENCE2.with_name(f"sequence{sequence}.dsu")
-        command = [*TKDSU, "compare", flow, f"N={n}", "--apps=su", f"--repeat={ROUNDS}", "--json"]
+        flow = sequences.flow(sequence, n)
+        command = [*TKDSU, "compare", flow, "--apps=su", f"--repeat={ROUNDS}", "--json"]
         result = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
         runs = result["runs"]
         times = ", ".join(f"{way} {run['elapsed']:.2f} s" for way, run in runs.items())

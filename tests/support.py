@@ -10,11 +10,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-SHARED = ROOT.parent / "shared"
 TKDSU = [sys.executable, "-m", "tkdsu"]
 CWPROOT = os.environ.get("CWPROOT")  # read once: tests run without it unless they use `real_su`
-
-needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is absent")
 
 
 def tkdsu(*words, **options):

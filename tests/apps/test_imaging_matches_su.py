@@ -2,15 +2,12 @@
 
 import shlex
 import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from tests.apps.filters import decode, encode, gathers, run
-from tests.support import SHARED, TKDSU, needs_shared
-from tkdsu.apps.builtin.imaging_records import RECORDS
 from tkdsu.apps.installed import find_su
 
 # Relative L2 error. The input is white noise, which shows every difference in rounding.
@@ -116,15 +113,3 @@ def test_the_velocity_file_of_sunmo_is_sus(real_su, picks):
     subprocess.check_output(command, input=data)
     ours, theirs = (np.frombuffer(Path(name).read_bytes(), "f4") for name in ("ours", "theirs"))
     np.testing.assert_allclose(ours, theirs, rtol=1e-5)
-
-
-@needs_shared
-def test_the_recorded_answers_of_su_are_met():
-    command = [
-        sys.executable,
-        SHARED / "tools/check-apps",
-        "--only",
-        ",".join(program.name for program in RECORDS),
-    ]
-    done = subprocess.run([*command, "--prefix", shlex.join([*TKDSU, "app"])], capture_output=True)
-    assert done.returncode == 0, done.stdout

@@ -2,14 +2,12 @@
 
 import shlex
 import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from tests.apps.filters import decode, gathers, run
-from tests.support import SHARED, TKDSU, needs_shared
 from tkdsu.apps.installed import find_su
 
 SOURCES = """
@@ -124,11 +122,3 @@ def test_the_answer_is_sus(real_su, monkeypatch, command, fields):
     ours, theirs = decode(ours, order), decode(theirs, order)
     assert ours.headers.tobytes() == theirs.headers.tobytes()
     np.testing.assert_allclose(ours.samples, theirs.samples, rtol=2e-5, atol=2e-6)
-
-
-@needs_shared
-def test_the_recorded_answers_of_su_are_met():
-    only = "suspike,suplane,sunull,sushw,suchw,sugethw,surange,suwind,susort,sugain,sumute,sustack"
-    command = [sys.executable, SHARED / "tools/check-apps", "--only", only]
-    done = subprocess.run([*command, "--prefix", shlex.join([*TKDSU, "app"])], capture_output=True)
-    assert done.returncode == 0, done.stdout

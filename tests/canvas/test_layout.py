@@ -3,9 +3,7 @@ import random
 
 import pytest
 
-from tests.support import SHARED, needs_shared
 from tkdsu.canvas.layout import COLUMN, HEIGHT, LINE, WIDTH, arrange, arrow
-from tkdsu.flow.load import load
 
 
 def random_tree(seed):
@@ -40,12 +38,16 @@ def test_no_box_touches_another_box_or_an_arrow():
         assert_tidy(random_tree(seed))
 
 
-@needs_shared
-@pytest.mark.parametrize("name, count", [("SUWIND_HOSTS", 16), ("SUWIND_LINE20", 21)])
-def test_the_large_reference_flows_are_tidy_and_fit_across_the_window(name, count):
-    nodes = load(SHARED / "reference/dsu-flows" / name).sequences[0].nodes
-    places = assert_tidy({node.id: node.parent for node in nodes})
-    assert len(places) == count
+@pytest.mark.parametrize(
+    "parents",
+    [
+        [-1, *range(1, 21)],  # one long line
+        [-1, 1, 2, 3, 4, 2, 2, 7, 8, 1, 10, 11, 1, 13, 14, 1],  # six branches, forking twice
+    ],
+)
+def test_large_flows_are_tidy_and_fit_across_the_window(parents):
+    places = assert_tidy(dict(enumerate(parents, 1)))
+    assert len(places) == len(parents)
     assert max(x for x, _ in places.values()) < LINE * COLUMN
 
 

@@ -6,18 +6,17 @@ from pathlib import Path
 
 import pytest
 
+from tests.flow.flows_of_1996 import FLOWS
 from tests.run.helpers import flow
-from tests.support import ROOT, SHARED, needs_shared, tkdsu
+from tests.support import ROOT, tkdsu
 from tkdsu.cli.main import COMMANDS
 
 
-@needs_shared
-def test_check_gives_the_trees_of_the_1996_flows():
-    folder = SHARED / "reference/dsu-flows"
-    for name, nodes in json.loads((folder / "expected.json").read_text()).items():
-        assert json.loads(tkdsu("check", folder / name, "--json").stdout)["sequences"] == [
-            {"nodes": nodes}
-        ]
+@pytest.mark.parametrize("name", FLOWS)
+def test_check_gives_the_tree_of_a_flow_in_the_layout_of_1996(name):
+    text, nodes = FLOWS[name]
+    [sequence] = json.loads(tkdsu("check", flow(text), "--json").stdout)["sequences"]
+    assert [{key: node[key] for key in nodes[0]} for node in sequence["nodes"]] == nodes
 
 
 def test_check_draws_the_tree_and_places_each_problem():

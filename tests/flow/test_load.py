@@ -1,10 +1,11 @@
 import json
 import random
+from pathlib import Path
 
 import pytest
 
+from tests.flow.flows_of_1996 import FLOWS
 from tests.flow.helpers import resolve
-from tests.support import SHARED, needs_shared
 from tkdsu.errors import UserError
 from tkdsu.flow.load import load, parse
 from tkdsu.flow.save import to_text
@@ -14,15 +15,15 @@ def tree(text):
     return [(n.id, n.parent, n.app, n.host) for n in parse(text).sequences[0].nodes]
 
 
-@needs_shared
-def test_the_flows_of_1996_give_their_trees_before_and_after_saving():
-    folder = SHARED / "reference/dsu-flows"
-    for name, expected in json.loads((folder / "expected.json").read_text()).items():
-        load(folder / name).save("saved")
-        for path in (folder / name, "saved"):
-            [job], problems = resolve(load(path), {})
-            found = [{key: getattr(c, key) for key in expected[0]} for c in job.commands]
-            assert (json.loads(json.dumps(found)), problems) == (expected, [])
+@pytest.mark.parametrize("name", FLOWS)
+def test_a_flow_in_the_layout_of_1996_gives_its_tree_before_and_after_saving(name):
+    text, expected = FLOWS[name]
+    Path("old").write_text(text)
+    load("old").save("saved")
+    for path in ("old", "saved"):
+        [job], problems = resolve(load(path), {})
+        found = [{key: getattr(c, key) for key in expected[0]} for c in job.commands]
+        assert (json.loads(json.dumps(found)), problems) == (expected, [])
 
 
 def test_a_plain_pipeline_is_one_branch():

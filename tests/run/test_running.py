@@ -19,7 +19,7 @@ from tests.run.helpers import (
     script,
     started,
 )
-from tests.support import SHARED, TKDSU, missing, needs_shared, tkdsu, wait_until
+from tests.support import TKDSU, missing, tkdsu, wait_until
 
 TREE = """susynlv:1,-1 nt=60 nxm=40 dxm=.05 v00=1 ref="0,.5;2,.7" | sushw:2,1 key=d2 a=.05 |
 sumigps:3,2 tmig=0 vmig=1 > a.su | sugazmig:4,2 tmig=0 vmig=1 > b.su | cat:5,1 > c.su"""
@@ -56,11 +56,13 @@ def test_every_mode_writes_what_the_filters_do():
     }
 
 
-@needs_shared
-def test_the_thesis_sequence_is_the_same_in_both_modes():
+def test_three_migrations_with_a_varying_velocity_are_the_same_in_both_modes():
+    text = """susynlv nt=$N nxm=$N v00=1 dvdz=.3 smooth=1 ref="0,.4;1.5,.9;3,.4" |
+    sushw key=d2 a=.05 | sumigps:3,2 tmig=0,3 vmig=1,1.8 > a.su |
+    sugazmig:4,2 tmig=0,3 vmig=1,1.8 > b.su | sugazmig:5,2 tmig=0,3 vmig=1,2 > c.su"""
     files = []
     for mode in ("local", "distributed"):
-        run((SHARED / "flows/sequence2.dsu").read_text(), "N=64", "--mode", mode)
+        run(text, "N=64", "--mode", mode)
         files.append({file.name: file.read_bytes() for file in Path().glob("*.su")})
         for name in files[-1]:
             os.unlink(name)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import segyio
 
-from tests.support import SHARED, needs_shared, tkdsu
+from tests.support import tkdsu
 from tests.traces.made import ORDERS, column, noise, put, samples_of, segy_head, su
 from tkdsu.apps.installed import find_su
 from tkdsu.errors import UserError
@@ -66,6 +66,26 @@ def test_segyio_reads_what_we_write(code):
         assert np.array_equal(file.trace.raw[:], samples_of(read(data), 64))
         assert np.allclose(file.trace.raw[:], samples, rtol=5e-7, atol=0)
         assert (segyio.tools.dt(file), file.header[3][1]) == (4000, 4)
+
+
+def test_segyio_reads_our_file_header():
+    with segyio.open(put("a.sgy", written(noise(), 5)), ignore_geometry=True) as file:
+        text, field = file.text[0].decode(), segyio.BinField
+        stated = {word: value for word, value in file.bin.items() if value}
+    assert [text[at : at + 80].rstrip() for at in range(0, 3200, 80)] == [
+        "C 1 WRITTEN BY TKDSU",
+        "C 2 64 SAMPLES A TRACE, 4000 MICROSECONDS APART",
+        *(f"C{number:2}" for number in range(3, 39)),
+        "C39 SEG Y REV1",
+        "C40 END TEXTUAL HEADER",
+    ]
+    sizes = {field.Interval: 4000, field.Samples: 64, field.Format: 5}
+    assert stated == sizes | {field.SEGYRevision: 1, field.TraceFlag: 1}
+
+
+def test_segy_is_written_without_segyio(monkeypatch):
+    monkeypatch.setitem(sys.modules, "segyio", None)  # so that importing it fails
+    assert read(written(noise(), 5)) == su(order=NATIVE)
 
 
 def test_samples_that_a_format_cannot_hold_are_refused():
@@ -143,34 +163,72 @@ def test_the_installed_segyread_agrees_with_ours(real_su):
     assert done.stdout == tkdsu("data", "cat", "a.sgy", "--order", order, text=False).stdout
 
 
-@needs_shared
-@pytest.mark.parametrize(
-    ("name", "traces", "ns", "magnitude"),
-    [
-        *((name, 25, 50, 4025.3) for name in ("small.su", "small-lsb.su")),
-        *((name, 25, 50, 4025.3) for name in ("small.sgy", "small-lsb.sgy")),
-        ("f3.sgy", 414, 75, 48166349),
-        ("shot-gather.sgy", 61, 25, 8987.5),
-        ("multi-text.sgy", 1, 1, 0),
-        ("stanzas-unknown-count.sgy", 6, 4, 52.9),
-    ],
-)
-def test_the_reference_files_are_read(name, traces, ns, magnitude):
-    path = SHARED / "reference/segy" / name
-    assert probe(str(path))[2:4] == (traces, ns)
-    blocks = Reader(io.BytesIO(path.read_bytes()))
-    assert round(sum(abs(block.samples).sum(dtype=float) for block in blocks), 1) == magnitude
+def card(text, coding="cp037", filler=" "):
+    """An extended text header."""
+    return text.ljust(3200, filler).encode(coding)
 
 
-@needs_shared
-@pytest.mark.parametrize(
-    ("name", "message"),
-    [
-        ("broken.sgy", "cut short.* 3 whole traces"),
-        ("text.sgy", "has no traces"),
-        ("trace-header-extension1.sgy", "trace header extensions.*revision 2"),
-    ],
-)
-def test_the_bad_reference_files_are_refused(name, message):
+def ibm(samples):
+    """Whole numbers from 16 to 255 as IBM floats: 16 squared, times a fraction of 24 bits."""
+    return 0x42000000 | np.asarray(samples) << 16
+
+
+def revision_2(extensions):
+    head = bytearray(segy_head(4, 1))
+    head[3500:3502], head[3506:3510] = b"\2\1", extensions.to_bytes(4, "big")
+    return bytes(head)
+
+
+RAMP = 16 + np.arange(200).reshape(25, 8)
+BARE = {"ns": 0, "dt": 0, "tracl": 0}  # trace headers that say next to nothing
+FOUR = su(ibm(RAMP[:6, :4]), "big", "u4", **BARE, offset=1)  # six traces of four samples
+STANZAS = card("((A: b (c) ))", "ascii") + card("more", "ascii")
+ODD_FILES = {
+    **{
+        f"SU with no dt, {order}-endian": (su(RAMP, order, tracl=0, dt=0, cdp=20), RAMP)
+        for order in ORDERS
+    },
+    **{
+        f"IBM floats with bare trace headers, {order}-endian": (
+            segy_head(8, 1, order) + su(ibm(RAMP), order, "u4", **BARE, offset=1),
+            RAMP,
+        )
+        for order in ORDERS
+    },
+    "cropped, with the former ns in the trace headers": (
+        segy_head(8, 3) + su(RAMP - 99, "big", "i2", ns=462, delrt=4, scalco=-10),
+        RAMP - 99,
+    ),
+    "field records of unequal sizes": (
+        segy_head(8, 1) + su(ibm(RAMP), "big", "u4", **BARE, fldr=[2] * 4 + [3] * 9 + [8] * 12),
+        RAMP,
+    ),
+    "one empty trace of one sample after four text headers": (
+        segy_head(1, 1, texts=4) + 4 * card("C 1 MORE") + bytes(244),
+        [[0]],
+    ),
+    "uncounted text headers with a loosely written end": (
+        segy_head(4, 1, texts=-1) + STANZAS + card("((  seg: EndTEXT ))", "ascii", "7") + FOUR,
+        RAMP[:6, :4],
+    ),
+    "revision 2 with none of its features": (revision_2(0) + FOUR, RAMP[:6, :4]),
+}
+BAD_FILES = {
+    "cut short.* 3 whole traces": segy_head(4, 1, texts=2) + STANZAS + FOUR[: 3 * 256 + 68],
+    "has no traces": segy_head(1, 1),
+    "trace header extensions.*revision 2": revision_2(1) + 6 * (bytes(240) + FOUR[:256]),
+}
+
+
+@pytest.mark.parametrize("name", ODD_FILES)
+def test_an_odd_file_is_read(name):
+    data, samples = ODD_FILES[name]
+    assert probe(put("odd", data))[2:4] == np.shape(samples)
+    found = np.vstack([block.samples for block in Reader(io.BytesIO(data))])
+    assert np.array_equal(found, samples)
+
+
+@pytest.mark.parametrize("message", BAD_FILES)
+def test_a_bad_file_is_refused(message):
     with pytest.raises(UserError, match=message):
-        probe(str(SHARED / "reference/segy" / name))
+        probe(put("bad.sgy", BAD_FILES[message]))
