@@ -93,7 +93,7 @@ def survey(work: Path, megabytes: int = MEGABYTES) -> Path:
     """A file of noisy CMP gathers (48 traces of 1,000 samples) in the installed SU's byte order."""
     import numpy as np
 
-    from tkdsu.apps.installed import byte_order, find_su
+    from tkdsu.apps.su.installed import byte_order, find_su
     from tkdsu.traces.block import Block
     from tkdsu.traces.header import header_dtype
     from tkdsu.traces.stream import write_block

@@ -16,7 +16,7 @@ from benchmarks import sequences
 from benchmarks.measure import CWPROOT, MEGABYTES, ROUNDS, TKDSU, Row, not_run
 from tkdsu.comm.backend import open_backend
 from tkdsu.comm.channel import Channel
-from tkdsu.run.compare import pipeline_time
+from tkdsu.engine.compare import pipeline_time
 
 PLOT = Path(__file__).parent.parent / "docs/images/messages.svg"
 SAMPLES = (64, 256, 1024, 4096, 16384)

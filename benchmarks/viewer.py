@@ -12,7 +12,7 @@ from benchmarks.measure import CWPROOT, MEGABYTES, TKDSU, Row, not_run, peak_meg
 # Open the window, draw the image, draw the wiggles, and leave.
 VIEW = """
 import sys, tkinter
-from tkdsu.gui.viewer import Viewer
+from tkdsu.gui.viewer.window import Viewer
 root = tkinter.Tk()
 viewer = Viewer(root, "suximage", ["perc=99"], sys.argv[1])
 viewer.wait_visibility()

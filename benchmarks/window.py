@@ -52,9 +52,9 @@ def drag_steps() -> list[float]:
     """Seconds from each move of the pointer until the canvas has been redrawn."""
     import tkinter
 
+    from tkdsu.agent.machine import Machine
     from tkdsu.flow.load import parse
     from tkdsu.gui.window import Window
-    from tkdsu.hosts.machine import Machine
 
     root = tkinter.Tk()
     window = Window(root, Machine())

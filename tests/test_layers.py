@@ -2,12 +2,13 @@ import ast
 import subprocess
 import sys
 
-from tests.run.helpers import flow
+from tests.engine.helpers import flow
 from tests.support import ROOT
 
 LAYERS = (
     "errors entries text disk tuning "
-    "lexer flow traces apps comm hosts run datasets farm plot canvas gui api cli"
+    "lexer flow traces comm hosts datasets apps agent plan engine "
+    "forkmerge export farm plot canvas gui cli"
 )
 PACKAGE = ROOT / "tkdsu"
 
@@ -49,4 +50,4 @@ def test_running_a_flow_loads_no_heavy_library():
     code = "import sys; from tkdsu.cli.main import main; main(); print(*sys.modules)"
     command = [sys.executable, "-c", code, "run", flow("suspike | sugain > a.su")]
     loaded = set(subprocess.check_output(command, text=True).split())
-    assert "tkdsu.run.runner" in loaded and not loaded & {"numpy", "zmq", "psutil", "tkinter"}
+    assert "tkdsu.engine.runner" in loaded and not loaded & {"numpy", "zmq", "psutil", "tkinter"}

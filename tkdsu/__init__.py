@@ -1,15 +1,21 @@
-"""Distributed Seismic Unix: trees of SU programs, run over pipes or across hosts."""
+"""Distributed Seismic Unix: trees of SU programs, run over pipes or across hosts.
+
+The public functions import what they need when called, since every tkdsu process loads this file.
+"""
 
 from __future__ import annotations
 
 import os
 from typing import TYPE_CHECKING
 
-from tkdsu import run
 from tkdsu.errors import UserError
 
 if TYPE_CHECKING:
+    from collections.abc import Mapping
+
+    from tkdsu.engine.events import Event, Result
     from tkdsu.flow.model import Flow
+    from tkdsu.plan.placement import Placer
 
 __version__ = "0.2.0"
 __all__ = ["UserError", "load", "run"]
@@ -20,3 +26,43 @@ def load(path: str | os.PathLike[str]) -> Flow:
     from tkdsu.flow.load import load
 
     return load(path)
+
+
+def run(
+    flow: Flow,
+    mode: str = "local",
+    *,
+    variables: Mapping[str, object] | None = None,
+    hosts: str | os.PathLike[str] | None = None,
+    apps: str = "auto",
+    ignore_hosts: bool = False,
+    keep_going: bool = False,
+    images: str | os.PathLike[str] = "tkdsu-images",
+    place: Placer | None = None,
+) -> Result:
+    """As `tkdsu run` with no display. Raises UserError for bad input; else see `status`."""
+    import warnings
+
+    from tkdsu.agent.machine import Machine
+    from tkdsu.engine.events import Notice
+    from tkdsu.engine.runner import Run
+    from tkdsu.flow.model import Flow
+    from tkdsu.plan.options import Options
+
+    def on_event(event: Event) -> None:
+        if isinstance(event, Notice) and event.level != "info":
+            warnings.warn(event.message, stacklevel=1)
+
+    if not isinstance(flow, Flow):
+        raise UserError("tkdsu.run takes a flow; get one with tkdsu.load(path)")
+    values = {name: str(value) for name, value in (variables or {}).items()}
+    options = Options(mode, values, apps, ignore_hosts, keep_going, headless=True)
+    if place:
+        options = options._replace(place=place)
+    with Machine(os.fspath(hosts) if hosts else None) as machine:
+        result = Run(flow, options, machine, on_event).execute()
+        if result.pictures:
+            from tkdsu.plot.picture import save_all
+
+            save_all(result.pictures, os.fspath(images), flow.path or "flow", lambda line: None)
+    return result._replace(pictures=())

@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -9,8 +10,11 @@ from pathlib import Path
 import pytest
 
 from tests.support import tkdsu
-from tkdsu.apps import catalog, habits, installed, selfdoc, sources
-from tkdsu.apps.checks import check_command
+from tkdsu.apps import catalog
+from tkdsu.apps.su import installed, selfdoc, sources, traits
+from tkdsu.flow.load import parse
+from tkdsu.plan.check import check
+from tkdsu.plan.options import Options
 
 SUBEND = r"""
 /* getparint("retired", &old) is no longer called. */
@@ -79,7 +83,8 @@ def su(tmp_path, monkeypatch):
 
 def messages(line, apps="auto"):
     app, *args = line.split()
-    return [f"{one.level}: {one.message}" for one in check_command(app, args, apps)]
+    found = check(parse(shlex.join([app, *args])), Options(apps=apps)).problems
+    return [f"{one.level}: {one.message}" for one in found]
 
 
 def test_a_program_is_described_from_its_source(su):
@@ -148,8 +153,9 @@ def test_the_cache_notices_changes(su):
 def test_a_cached_program_is_found_without_parsing_or_heavy_imports(su):
     catalog.find("subend")
     code = (
-        "import sys; from tkdsu.apps import checks; checks.check_command('subend', ['dt=1']);"
-        "print(*{'numpy', 'subprocess', 'tkdsu.apps.sources'} & set(sys.modules))"
+        "import sys; from tkdsu.apps import catalog, checks;"
+        "checks.check_words(catalog.find('subend'), ['dt=1']);"
+        "print(*{'numpy', 'subprocess', 'tkdsu.apps.su.sources'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
 
@@ -188,7 +194,7 @@ def test_a_script_is_never_run_for_its_help(su):
         ("suximage -geometry 400x400+0+0 perc=99", ""),
         ("suximage blank=0.5", "warning: suximage: there is no parameter blank"),
         ("suximage grid1=wavy", "warning: suximage: grid1=wavy"),
-        ("forkmerge n=2 subend angel=2", "warning: subend: there is no parameter angel"),
+        ("forkmerge n=2 sufilter ff=2", "warning: sufilter: there is no parameter ff"),
         ("forkmerge n=two subend", "error: forkmerge: n=two"),
         ("forkmerge n=2", "error: forkmerge needs a program"),
     ],
@@ -245,7 +251,7 @@ def test_real_forms_and_habits_agree_with_the_source(real_su):
         offered = {param.name for param in program.params}
         if documented:
             listing += 1
-            extra = set() if habits.passes_on(program.name) else offered - read - {"ref"}
+            extra = set() if traits.passes_on(program.name) else offered - read - {"ref"}
             right += documented <= offered and not extra
         for stream, seeks in (("stdin", program.seeks_stdin), ("stdout", program.seeks_stdout)):
             names = "|".join({stream, *re.findall(rf"(\w+) *= *{stream}\b", code)})
@@ -287,7 +293,7 @@ def test_a_real_su_without_source_still_has_help_and_forms(real_su, tmp_path, mo
     assert "did you mean tpow?" in messages("sugain tpwo=2")[0]
 
 
-@pytest.mark.parametrize("name", habits.SCOPES["trace"].split())
+@pytest.mark.parametrize("name", traits.SCOPES["trace"].split())
 def test_real_trace_by_trace_programs_give_the_same_in_two_halves(real_su, name):
     needed = {
         "sumute": "xmute=0,500 tmute=.1,.2",

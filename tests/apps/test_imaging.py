@@ -9,8 +9,7 @@ import pytest
 
 from tests.apps.filters import Failed, decode, encode, gathers, run
 from tests.support import tkdsu, wait_until
-from tkdsu.apps import params
-from tkdsu.apps.builtin import numerics, parallel, records
+from tkdsu.apps.builtin import numerics, parallel
 from tkdsu.traces.header import trace_bytes
 
 DT = 0.004
@@ -207,14 +206,6 @@ def test_the_answer_comes_in_the_byte_order_of_the_input(command):
     little, big = (decode(run(command, gathers(order=o)), o) for o in ("little", "big"))
     assert little.headers.tobytes() == big.headers.tobytes()
     assert little.samples.tobytes() == big.samples.tobytes()
-
-
-@pytest.mark.parametrize("command", ["supef mix=1,1", "supef outpar=f", "sunmo voutfile=f"])
-def test_looking_back_or_writing_a_file_needs_the_whole_input(command):
-    name, word = command.split()
-    program = records.PROGRAMS[name]
-    assert records.scope(program, params.parse(program, [])) == "trace"
-    assert records.scope(program, params.parse(program, [word])) == "all"
 
 
 @pytest.mark.parametrize("name", ["sufilter", "supef", "sunmo", "suvelan"])

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tests.apps.filters import decode, encode, gathers, run
-from tkdsu.apps.installed import find_su
+from tkdsu.apps.su.installed import find_su
 
 # Relative L2 error. The input is white noise, which shows every difference in rounding.
 TOLERANCE = {"susynlv": 5e-3, "sumigps": 0.01, "sugazmig": 0.01, "sunmo": 2e-3, "suvelan": 2e-3}

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from tests.run.helpers import app
+from tests.engine.helpers import app
 from tests.support import tkdsu
 
 

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from tests.apps.filters import Failed, decode, encode, gathers, run
-from tkdsu.apps import params
 from tkdsu.apps.builtin import records
+from tkdsu.flow.jobs import Command
+from tkdsu.plan.steps import Resolver
 from tkdsu.traces.stream import Reader
 
 STREAMING = [
@@ -41,10 +42,11 @@ def test_results_do_not_depend_on_where_blocks_are_cut(monkeypatch, command, tra
 @pytest.mark.parametrize("command", STREAMING)
 def test_scope_is_trace_exactly_when_the_halves_give_the_whole(command):
     name, *args = command.split()
-    program = records.PROGRAMS[name]
-    data = gathers(delrt=np.arange(60) // 20 * 8, f2=0)
+    step = Resolver("builtin").step(Command(1, -1, name, args=tuple(args)), "")
+    delay = 0 if "delrt" in step.program.first_trace else np.arange(60) // 20 * 8
+    data = gathers(delrt=delay, f2=0)
     halves = run(command, data[: len(data) // 2]) + run(command, data[len(data) // 2 :])
-    independent = records.scope(program, params.parse(program, args)) == "trace"
+    independent = step.scope == "trace"
     assert (halves == run(command, data)) == independent
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tests.apps.filters import decode, gathers, run
-from tkdsu.apps.installed import find_su
+from tkdsu.apps.su.installed import find_su
 
 SOURCES = """
 suspike nt=33 ntr=7 dt=.0035 offset=-250.7 nspk=2 ix2=7 it2=33

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.engine.helpers import flow
 from tests.flow.flows_of_1996 import FLOWS
-from tests.run.helpers import flow
 from tests.support import ROOT, tkdsu
 from tkdsu.cli.main import COMMANDS
 

@@ -8,7 +8,7 @@ from tests.gui.driver import words
 
 
 def test_the_window_farms_a_flow_and_maps_its_gathers(user):  # noqa: F811
-    from tkdsu.gui.farm import COLOURS
+    from tkdsu.gui.runs.farm import COLOURS
 
     script = "[ $GATHER = 2 -a ! -e $HERE/go ] && exec sleep 100; cat"
     samples = survey(4, script=script)

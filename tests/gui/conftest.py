@@ -45,8 +45,8 @@ def root(callback_errors):
 def user(root):
     """Someone at the main window."""
     from tests.gui.driver import User
+    from tkdsu.agent.machine import Machine
     from tkdsu.gui.window import Window
-    from tkdsu.hosts.machine import Machine
 
     with Machine() as machine:
         window = Window(root, machine)

@@ -5,7 +5,7 @@ import pytest
 from tkdsu.apps import catalog
 from tkdsu.errors import UserError
 from tkdsu.flow.load import parse
-from tkdsu.gui.form import Form, program_name, unwrap, wrap
+from tkdsu.gui.editor.form import Form, program_name, unwrap, wrap
 
 
 def form_of(text):

@@ -10,15 +10,15 @@ from tests.support import TKDSU, require, wait_until
 from tkdsu.errors import UserError
 
 pytest.importorskip("tkinter")
-from tkdsu.gui import widgets
-from tkdsu.gui.viewer import Viewer
+from tkdsu.gui.viewer.window import Viewer
+from tkdsu.gui.widgets import basics
 
 
 @pytest.fixture
 def view(root):
     """Opens a viewer on a file and waits until it is drawn."""
     root.withdraw()
-    widgets.set_theme(root)
+    basics.set_theme(root)
     viewers = []
 
     def view(path, *args, app="suximage"):

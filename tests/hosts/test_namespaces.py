@@ -9,8 +9,8 @@ from pathlib import Path
 import psutil
 import pytest
 
+from tests.engine.helpers import column, drafts, is_alive, run, started
 from tests.hosts.network import Network
-from tests.run.helpers import column, drafts, is_alive, run, started
 from tests.support import TKDSU, wait_until
 
 TREE = """susynlv:1,-1 nt=80 nxm=60 dxm=.05 v00=1 ref="0,.5;3,.7" | sushw:2,1 key=d2 a=.05 |

@@ -7,13 +7,13 @@ from pathlib import Path
 import psutil
 import pytest
 
+from tests.engine.helpers import all_end, app, column, family_once, run, script, started
 from tests.hosts.network import free_port, make_key, rsh, sshd
-from tests.run.helpers import all_end, app, column, family_once, run, script, started
 from tests.support import tkdsu, wait_until
+from tkdsu.agent.machine import Machine
 from tkdsu.errors import UserError, WorkError
 from tkdsu.hosts import link
 from tkdsu.hosts.hostfile import parse_host
-from tkdsu.hosts.machine import Machine
 
 DISTRIBUTED = "--mode", "distributed", "--hosts", "hosts"
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.traces.made import ORDERS, header, noise, put, segy_head, su
-from tkdsu.apps.installed import find_su
+from tkdsu.apps.su.installed import find_su
 from tkdsu.errors import UserError
 from tkdsu.traces.block import reorder
 from tkdsu.traces.header import FIELDS, KEYS, NATIVE

@@ -10,7 +10,7 @@ import segyio
 
 from tests.support import tkdsu
 from tests.traces.made import ORDERS, column, noise, put, samples_of, segy_head, su
-from tkdsu.apps.installed import find_su
+from tkdsu.apps.su.installed import find_su
 from tkdsu.errors import UserError
 from tkdsu.traces.convert import write_segy
 from tkdsu.traces.header import NATIVE

@@ -6,9 +6,12 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 
-from tkdsu.apps import installed
 from tkdsu.apps.record import Param, Program
+from tkdsu.apps.su import installed
+
+_COMMANDS = {"cat": "file", "cmp": "file", "tee": "outfile"}  # and what their bare words are
 
 
 def _builtin(apps: str) -> dict[str, Program]:
@@ -42,8 +45,26 @@ def find(name: str, apps: str = "auto", cwd: str = "") -> Program | None:
             continue
         if found and su and os.path.realpath(su.bin) == home:
             return found.program
-        return Program(name, origin="path", path=path, reads="unknown", writes="unknown")
+        unknown = Program(name, origin="path", path=path, reads="unknown", writes="unknown")
+        if os.path.dirname(path).endswith("/bin") and (
+            bare := _COMMANDS.get(os.path.basename(name))
+        ):
+            return unknown._replace(bare=bare, complete=True, repeatable=True)
+        return unknown
     return None
+
+
+def locate(app: str, apps: str, cwd: str, env: Mapping[str, str]) -> Program | None:
+    """The program that a node means, also where its flow has changed PATH."""
+    usual = os.get_exec_path()
+    for folder in os.get_exec_path(env) if "PATH" in env and "/" not in app else ():
+        path = os.path.join(cwd, folder, app)
+        if installed.is_program(path):
+            found = None if folder in usual else find(path, apps, cwd)
+            if found and (found.origin != "su" or apps != "builtin"):
+                return found
+            break
+    return find(app, apps, cwd)
 
 
 def programs(apps: str = "auto") -> list[Program]:
@@ -62,7 +83,7 @@ def names(apps: str = "auto") -> list[str]:
 
 def library() -> list[Program]:
     """Help pages for the functions of SU's libraries."""
-    from tkdsu.apps import sources
+    from tkdsu.apps.su import sources
 
     su = installed.find_su()
     return sources.library(su) if su else []

@@ -4,31 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from tkdsu.apps import catalog, installed, params
+from tkdsu.apps import catalog, params
 from tkdsu.apps.record import Program
+from tkdsu.apps.su import installed
 from tkdsu.errors import Problem, UserError, suggest
 
 
-def check_command(
-    app: str, args: Sequence[str], apps: str = "auto", cwd: str = ""
-) -> list[Problem]:
-    """Problems with no place; the caller knows where the command stands."""
-    program = catalog.find(app, apps, cwd)
-    if program is None:
-        from tkdsu.apps import user
+def not_found(app: str, apps: str) -> list[Problem]:
+    """Why there is no such program. Problems here have no place; the caller knows it."""
+    from tkdsu.apps import user
 
-        broken = [Problem("warning", str(problem)) for problem in user.programs()[1]]
-        return [Problem("error", _missing(app, apps)), *broken]
+    broken = [Problem("warning", str(problem)) for problem in user.programs()[1]]
+    return [Problem("error", _missing(app, apps)), *broken]
+
+
+def check_words(program: Program, args: Sequence[str], cwd: str = "") -> list[Problem]:
     if program.origin == "path":
         return []
     if program.origin == "su":
-        return [Problem("warning", f"{app}: {text}") for text in _doubts(program, args)]
-    if program.name != "forkmerge":
-        return _parse(program, args, cwd)
-    if (inner := params.program_at(args)) is None:
-        return [Problem("error", "forkmerge needs a program, as in: forkmerge n=4 sufilter")]
-    own = _parse(program, args[:inner], cwd)
-    return own + check_command(args[inner], args[inner + 1 :], apps, cwd)
+        return [Problem("warning", f"{program.name}: {text}") for text in _doubts(program, args)]
+    return _parse(program, args, cwd)
 
 
 def _missing(app: str, apps: str) -> str:

@@ -42,7 +42,7 @@ def find(name: str) -> Program:
 
 def run(program: Program, args: list[str]) -> int:
     function = entries.find(program.entry)
-    if program.name == "forkmerge":  # its words include another program's
+    if program.bare == "program":  # its words include another program's
         return int(function(args))
     p = params.parse(program, params.read_par_files(args))
     for warning in p.warnings:

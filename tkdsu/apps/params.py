@@ -13,8 +13,7 @@ from tkdsu.errors import UserError, suggest
 from tkdsu.lexer.text import read_text
 from tkdsu.traces.header import KEYS
 
-KINDS = ("int", "float", "key", "text", "file", "ints", "floats", "keys")
-TAKES_KEYS = ("susort", "sugethw")  # their bare words are header keys
+KINDS = ("int", "float", "key", "text", "ints", "floats", "keys", "file", "outfile", "scratch")
 
 
 class Values:
@@ -42,8 +41,14 @@ class Values:
         return otherwise if self.values[name] is None else self.values[name]
 
 
+def split_word(word: str) -> tuple[str, str]:
+    """A parameter's name and its value, or '' and a bare word."""
+    name, equals, value = word.partition("=")
+    return (name, value) if equals and re.fullmatch(r"[\w-]+", name) else ("", word)
+
+
 def program_at(words: Sequence[str]) -> int | None:
-    """Where, among forkmerge's words, its own end and the name of its program stands."""
+    """Where a wrapper's own words end, and the name of the program that it runs stands."""
     return next((at for at, word in enumerate(words) if "=" not in word), None)
 
 
@@ -117,8 +122,9 @@ def parse(program: Program, args: Sequence[str]) -> Values:
             raise UserError(
                 f"the built-in {program.name} has no {name}=; leave it out, or use the real SU"
             )
-        elif program.name == "susort":  # to ignore key=offset would be to sort by cdp
-            raise UserError(f"{name}={text}: name the keys as bare words, as in: susort cdp offset")
+        elif program.bare == "signed key":  # to ignore key=offset would be to sort by cdp
+            example = f"{program.name} cdp offset"
+            raise UserError(f"{name}={text}: name the keys as bare words, as in: {example}")
         elif name != "par":
             p.warnings.append(f"there is no parameter {name}{suggest(name, texts)}; ignored")
     for param in program.params:
@@ -135,10 +141,10 @@ def parse(program: Program, args: Sequence[str]) -> Values:
         values = [_convert(param, text) for text in given]
         p.values[param.name] = values if param.repeats else values[0] if values else None
     for word in p.words:
-        if program.name in TAKES_KEYS:
-            key = word[1:] if program.name == "susort" and word[:1] in "+-" else word
+        if program.bare in ("key", "signed key"):
+            key = word[1:] if program.bare == "signed key" and word[:1] in "+-" else word
             if why := complaint(Param("key", kind="key", required=True), key):
                 raise UserError(why)
-        elif not program.display:
+        elif not (program.display or program.bare):
             p.warnings.append(f"{word!r} is not of the form name=value; ignored")
     return p

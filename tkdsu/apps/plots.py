@@ -116,7 +116,7 @@ def _plot(name: str, summary: str, own: tuple[Param, ...]) -> Program:
         "Plots",
         _FIRST + own + AXES,
         _ON_SCREEN if screen else _ON_PAPER,
-        entry=("tkdsu.gui.viewer_apps:" if screen else "tkdsu.plot.postscript:") + name,
+        entry=("tkdsu.gui.viewer.programs:" if screen else "tkdsu.plot.postscript:") + name,
         writes="nothing" if screen else "other",
         display=screen,
         scope="all",

@@ -1,37 +1,94 @@
-"""One record per program feeds its help, its form, its checks and the planner."""
+"""One record per program feeds its help, its form, its checks and every Step made of it."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+NOT_ZERO = r".*[1-9].*"
 
 
 class Param(NamedTuple):
     name: str
     default: str | None = None  # a value as typed; None when there is none, or only a hint
     help: str = ""
-    kind: str = "text"  # int, float, text, key, file; ints, floats, keys for comma lists
+    # int, float, text or key; ints, floats or keys for a comma list. A path is a file (or folder)
+    # that is only read, an outfile that is written, or a scratch folder for temporary files.
+    kind: str = "text"
     hint: str = ""  # a default that is prose, such as "from header"; shown, never passed
     repeats: bool = False  # every occurrence counts (ref=); otherwise the last one wins
     required: bool = False
     choices: tuple[str, ...] = ()
 
 
+class Case(NamedTuple):
+    """Values of a parameter that give its program another scope than the usual one."""
+
+    param: str
+    scope: str
+    values: str = NOT_ZERO  # a regular expression for the whole value
+    unless: str = ""  # a parameter that, if it is given, makes this case void
+
+
 class Program(NamedTuple):
+    """Plain data. Each default is what is safe to assume of a program that does not say."""
+
     name: str
     summary: str = ""
     category: str = ""
     params: tuple[Param, ...] = ()
     doc: str = ""  # the help text, less what is generated from the parameters
-    origin: str = "builtin"  # builtin, user, su, or path for any other executable
+    origin: str = "builtin"  # builtin, user, su, path for any other executable, or missing
     entry: str = ""  # "module:function" of a built-in or user program
     path: str = ""  # the executable of any other
     source: str = ""  # the file that See Code shows, when it is not the entry's module
+    refused: tuple[str, ...] = ()  # parameters that SU's program has and this one lacks
+    unlisted: tuple[Param, ...] = ()  # parameters that it reads, though its help omits them
+    # What its words with no "=" are: a key, a signed key, a file, an outfile, or a program, after
+    # which all words are that program's. Empty if it takes none, or nobody has said.
+    bare: str = ""
+
+    # Its stdin and stdout.
     reads: str = "traces"  # traces, other (text, bare floats), nothing or unknown
     writes: str = "traces"  # the same four
+    uneven: bool = False  # takes traces of differing lengths
     display: bool = False  # draws on the user's screen
     seeks_stdin: bool = False  # cannot read from a pipe
     seeks_stdout: bool = False  # cannot write to a pipe
-    weight: float = 1.0  # work per byte, where a trace scaling is 1
-    # What it must see at once: trace, gather, all (or it counts traces), or unknown.
+
+    # Its other files. Parameters go by name here, and bare words by "".
+    complete: bool = False  # it uses no file but those that its parameters' kinds declare
+    needs_folder: bool = False  # it probably uses files in its folder that no word names
+    trace_files: tuple[str, ...] = ()  # inputs that it takes for traces in its own byte order
+    early_files: tuple[str, ...] = ()  # outputs that are whole once it has seen its first trace
+
+    # How much input it needs at once: a trace, a gather, all, or unknown. The scope "stream" is
+    # a trace and those before it, because it counts them or carries something over.
     scope: str = "unknown"
-    refused: tuple[str, ...] = ()  # parameters that SU's program has and this one lacks
+    cases: tuple[Case, ...] = ()  # the first that fits gives the scope
+    gather_key: str = "key"  # the parameter that names the header word of its gathers
+    first_trace: tuple[str, ...] = ()  # header words that it takes from the first trace for all
+
+    repeatable: bool = False  # the same words, input and files always give the same output
+    seed: str = ""  # a parameter that must be a number for that to hold
+    hides_failure: bool = False  # a shell script that exits with 0 even if its program fails
+    weight: float = 1.0  # work per byte, where a trace scaling is 1
+
+    def plain(self) -> dict[str, Any]:
+        """As built-in types alone, for JSON or marshal."""
+        records = {name: list(map(tuple, getattr(self, name))) for name in _RECORDS}
+        return self._asdict() | records
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> Program:
+        fields = dict(zip(plain, _with_tuples(list(plain.values())), strict=True))
+        for name, record in _RECORDS.items():
+            fields[name] = tuple(record(*_with_tuples(each)) for each in plain[name])
+        return cls(**fields)
+
+
+_RECORDS = {"params": Param, "unlisted": Param, "cases": Case}
+
+
+def _with_tuples(values: Sequence[Any]) -> list[Any]:
+    return [tuple(value) if isinstance(value, list) else value for value in values]

@@ -10,10 +10,10 @@ from tkdsu.cli import common
 from tkdsu.errors import Place, Problem, UserError
 from tkdsu.flow.jobs import Command, Job, expand_globs
 from tkdsu.flow.load import load
-from tkdsu.run.check import check
-from tkdsu.run.forking import filter_of
-from tkdsu.run.options import Options
-from tkdsu.run.survey import examine, locate, needs_of
+from tkdsu.plan.check import check
+from tkdsu.plan.examine import examine, needs_of
+from tkdsu.plan.options import Options
+from tkdsu.plan.steps import Step
 from tkdsu.text import printable, say
 
 KEYS = ("id", "parent", "app", "host", "args", "stdin", "stdout")
@@ -26,17 +26,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
     common.add_json(parser)
 
 
-def _input_problems(job: Job, apps: str) -> list[Problem]:
+def _input_problems(root: Step, sequence: int) -> list[Problem]:
     """Only a first job's: later ones may read what is yet to be written."""
-    root = job.commands[0]
-    program = locate(filter_of(root)[0], apps, job.cwd, root.env)
-    if not (root.stdin and program) or root.host:
+    command = root.command
+    if not command.stdin or command.host or root.program.origin == "missing":
         return []
-    path, where = os.path.join(job.cwd, root.stdin), (root.place, job.sequence, root.id)
+    path = os.path.relpath(os.path.join(root.cwd, command.stdin))
+    if os.path.isabs(command.stdin):
+        path = command.stdin
+    where = command.place, sequence, root.id
     try:
-        return [Problem("warning", text, *where) for text in examine(path, needs_of(program))[2]]
+        warnings = examine(path, needs_of(root.program)).warnings
     except UserError as error:  # a missing file may be put there before the run
         return [Problem("error" if os.path.exists(path) else "warning", str(error), *where)]
+    return [Problem("warning", text, *where) for text in warnings]
 
 
 def _line(node: Command) -> str:
@@ -64,9 +67,10 @@ def _print_tree(job: Job) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    jobs, problems = check(load(args.flow), Options("local", common.variables(args), args.apps))
-    jobs = [expand_globs(job, "") for job in jobs]
-    problems += _input_problems(jobs[0], args.apps) if jobs else []
+    checked = check(load(args.flow), Options("local", common.variables(args), args.apps))
+    jobs, problems = [expand_globs(job, "") for job in checked.jobs], checked.problems
+    if jobs:
+        problems += _input_problems(checked.steps[jobs[0].sequence][0], jobs[0].sequence)
     if args.json:
         common.print_json(
             {

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import argparse
 
+from tkdsu.agent.machine import Machine
 from tkdsu.cli import common
 from tkdsu.cli.progress import Progress, stop_on_signals
+from tkdsu.engine.compare import Comparer
+from tkdsu.engine.events import Notice
+from tkdsu.engine.report import report
 from tkdsu.flow.load import load
-from tkdsu.hosts.machine import Machine
-from tkdsu.run.compare import Comparer
-from tkdsu.run.events import Notice
-from tkdsu.run.options import Options
-from tkdsu.run.report import report
+from tkdsu.plan.options import Options
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -9,7 +9,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 
-from tkdsu.apps.installed import find_su
+from tkdsu.apps.su.installed import find_su
 from tkdsu.cli.common import add_hosts, add_json, positive, print_json
 from tkdsu.datasets import query, split, stack, summary
 from tkdsu.datasets.dff import PATTERNS

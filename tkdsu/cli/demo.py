@@ -9,7 +9,7 @@ import tkdsu
 from tkdsu.cli import run as run_command
 from tkdsu.cli.screen import why_no_window
 from tkdsu.flow.load import load
-from tkdsu.run.options import MODES
+from tkdsu.plan.options import MODES
 from tkdsu.text import say
 
 FLOW = os.path.join(os.path.dirname(tkdsu.__file__), "examples", "two-migrations.dsu")

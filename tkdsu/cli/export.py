@@ -7,12 +7,11 @@ import sys
 
 from tkdsu.apps import catalog
 from tkdsu.cli import common
-from tkdsu.flow.export import to_bash
+from tkdsu.export.script import to_bash
+from tkdsu.export.stages import Stages
 from tkdsu.flow.load import load
-from tkdsu.run.adapter import Adapter
-from tkdsu.run.check import check, refuse_errors
-from tkdsu.run.forking import filter_of
-from tkdsu.run.options import Options
+from tkdsu.plan.check import check, refuse_errors
+from tkdsu.plan.options import Options
 from tkdsu.text import say
 
 BASHS_OWN = {"GROUPS", "RANDOM", "SECONDS", "LINENO", "UID", "EUID", "PPID", "HISTCMD", "FUNCNAME"}
@@ -24,17 +23,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     flow, variables = load(args.flow), common.variables(args)
-    options = Options("local", variables)
-    jobs, problems = check(flow, options)
-    named = {filter_of(command)[0] for job in jobs for command in job.commands}
+    checked = check(flow, Options("local", variables))
+    named = {step.app for steps in checked.steps.values() for step in steps}
     # A program or parameter that is unknown here may be known where the script will run.
-    refuse_errors(check(flow, options, elsewhere=named)[1])
+    refuse_errors(checked.unless_elsewhere(named))
     ours = sorted(name for name in named if (p := catalog.find(name, "builtin")) and p.entry)
-    adapter = Adapter()
-    script = to_bash(flow, jobs, variables, adapter.stages, ours)
+    stages = Stages(checked.steps)
+    script = to_bash(flow, checked.jobs, variables, stages, ours)
     for name in sorted(BASHS_OWN & {*flow.variables, *variables}):
         say(f"warning: bash keeps ${name} for itself; give the variable another name")
-    for problem in problems + adapter.warnings:
+    for problem in checked.problems + stages.warnings:
         say(str(problem._replace(message=f"warning: {problem.message}")))
     sys.stdout.buffer.write(script.encode(errors="surrogateescape"))
     return 0

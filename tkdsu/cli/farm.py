@@ -11,13 +11,13 @@ import time
 
 from tkdsu.cli import common
 from tkdsu.cli.progress import can_redraw, stop_on_signals
+from tkdsu.engine.events import Notice, Started
 from tkdsu.farm.ledger import status
 from tkdsu.farm.master import Farm
-from tkdsu.farm.order import RETRIES, WAIT, Order
+from tkdsu.farm.request import RETRIES, WAIT, Order
 from tkdsu.farm.results import REDUCERS
 from tkdsu.flow.load import load
-from tkdsu.run.events import Notice, Started
-from tkdsu.run.options import Options
+from tkdsu.plan.options import Options
 from tkdsu.text import printable, say, table
 
 BAR = 24

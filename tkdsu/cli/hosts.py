@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 
+from tkdsu.agent.machine import HostStatus, Machine
 from tkdsu.cli import common
-from tkdsu.hosts.machine import HostStatus, Machine
 from tkdsu.text import say, size_text, table
 
 

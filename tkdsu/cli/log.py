@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 
 from tkdsu.cli import common
-from tkdsu.run import logs
+from tkdsu.engine import logs
 from tkdsu.text import printable
 
 

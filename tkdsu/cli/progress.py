@@ -9,7 +9,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
-from tkdsu.run.events import Event, NodeState, Notice, Result
+from tkdsu.engine.events import Event, NodeState, Notice, Result
 from tkdsu.text import node_number, printable, say, size_text
 
 REDRAW_SECONDS = 0.1

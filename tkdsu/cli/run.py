@@ -7,13 +7,13 @@ import os
 import stat
 import sys
 
+from tkdsu.agent.machine import Machine
 from tkdsu.cli import common
 from tkdsu.cli.progress import Progress, stop_on_signals
 from tkdsu.cli.screen import why_no_window
+from tkdsu.engine.events import Event, Printed
 from tkdsu.errors import UserError, WorkError
-from tkdsu.hosts.machine import Machine
-from tkdsu.run.events import Event, Printed
-from tkdsu.run.options import MODES, Options
+from tkdsu.plan.options import MODES, Options
 from tkdsu.text import printable, say, size_text
 
 IMAGES = "tkdsu-images"
@@ -66,8 +66,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _run(args: argparse.Namespace, machine: Machine) -> int:
+    from tkdsu.engine.runner import Run
     from tkdsu.flow.load import load  # these load while the agent starts
-    from tkdsu.run.runner import Run
 
     flow, progress = load(args.flow), Progress()
     options = Options(
@@ -110,7 +110,7 @@ def _run(args: argparse.Namespace, machine: Machine) -> int:
         if result.pictures or work.windows:
             say("Close the plots, or press Ctrl-C, to end.")
         if result.pictures:
-            from tkdsu.gui.viewer import show
+            from tkdsu.gui.viewer.window import show
 
             show(result.pictures)
         for window in work.windows:

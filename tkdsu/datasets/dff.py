@@ -14,12 +14,12 @@ from tkdsu.traces.header import FIELDS, MAX_NS, PREFIX, trace_bytes
 
 MARK, VERSION = "tkdsu-dff", "1"
 PATTERNS = ("block", "spread", "copy")
-HERE = "localhost"  # the host of sections that lie with their description
+LOCALHOST = "localhost"  # the host of sections that lie with their description
 
 
 class Section(NamedTuple):
     host: str
-    path: str  # for HERE, relative to the description's folder
+    path: str  # for LOCALHOST, relative to the description's folder
     traces: int
     bytes: int
     byte_order: str

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tkdsu.datasets import index
-from tkdsu.datasets.dff import HERE
+from tkdsu.datasets.dff import LOCALHOST
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.traces.block import BLOCK_BYTES, Rows
 from tkdsu.traces.layout import Layout
@@ -137,7 +137,7 @@ class Disks:
         return {host.name: host for host in read_hosts(self._hosts_file)[0]}
 
     def call(self, host: str, operation: str, *args: Any) -> Any:
-        if host == HERE:
+        if host == LOCALHOST:
             return getattr(self._disk, operation)(*args)
         with self._locks.setdefault(host, threading.Lock()):
             if host not in self._links:

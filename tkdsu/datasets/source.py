@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from tkdsu.datasets.dff import HERE, Section, folder_of, is_dff, read_dff
+from tkdsu.datasets.dff import LOCALHOST, Section, folder_of, is_dff, read_dff
 from tkdsu.datasets.disks import Disks
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.traces import segy
@@ -73,13 +73,13 @@ class Source:
             self.format, self.ns, self.dt = info.format, info.ns, info.dt
             self.pattern, self.key = "block", ""
             self.parts = [
-                Part(path, HERE, os.path.join(os.getcwd(), path), info.layout, info.traces)
+                Part(path, LOCALHOST, os.path.join(os.getcwd(), path), info.layout, info.traces)
             ]
             self.warnings += info.warnings
         if (code or ns) and self.format != "segy":
             raise UserError(f"{path} is not SEG-Y, so its format and ns cannot be overridden")
         self.order = working_order() if self.format == "segy" else self.parts[0].layout.order
-        nearest = min(self.parts, key=lambda part: part.host != HERE)
+        nearest = min(self.parts, key=lambda part: part.host != LOCALHOST)
         self.content = [nearest] if self.pattern == "copy" else self.parts  # each trace once
         self.firsts = [0, *accumulate(part.traces for part in self.content)]
         self.traces = self.firsts[-1]
@@ -88,8 +88,8 @@ class Source:
 
     def _part(self, number: int, section: Section) -> Part:
         host, path = section.host, section.path
-        name = f"{self.path}: section {number} ({path}{'' if host == HERE else ' on ' + host})"
-        if host == HERE:
+        name = f"{self.path}: section {number} ({path}{'' if host == LOCALHOST else ' on ' + host})"
+        if host == LOCALHOST:
             path = os.path.join(folder_of(self.path), path)
         layout = Layout("su", section.byte_order, self.ns, self.dt)
         return Part(name, host, path, layout, section.traces, section)

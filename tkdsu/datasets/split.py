@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.datasets.dff import (
-    HERE,
+    LOCALHOST,
     Description,
     Section,
     check_path,
@@ -127,20 +127,21 @@ def _places(
 ) -> Iterator[tuple[str, str]]:
     """Each section's host and path. A relative path on another host starts at its wd=."""
     hosts = disks.hosts() if disks else {}
-    names = list(hosts) or [HERE]
+    names = list(hosts) or [LOCALHOST]
     count = max(count or 0, len(names)) if pattern == "copy" else count or len(names)
     if count > MAX_SECTIONS:
         raise UserError(f"{count} sections are too many; the limit is {MAX_SECTIONS}")
     for number, host in enumerate(islice(cycle(names), count), 1):
         where = folder
-        if host == HERE:
-            where = os.path.join((hosts and hosts[HERE].workdir) or "", folder) or folder_of(out)
+        if host == LOCALHOST:
+            workdir = hosts[LOCALHOST].workdir if hosts else None
+            where = os.path.join(workdir or "", folder) or folder_of(out)
         yield host, check_path(os.path.join(where, f"{os.path.basename(out)}.{number:03}.su"))
 
 
 def _listed(host: str, path: str, out: str) -> str:
     """Files in or below the description's folder are listed so that they can move with it."""
-    if host == HERE:
+    if host == LOCALHOST:
         for candidate in (path, _real(host, path)):
             if candidate.startswith(os.path.join(folder_of(out), "")):
                 return check_path(os.path.relpath(candidate, folder_of(out)))
@@ -196,7 +197,7 @@ def _publish(disks: Disks, drafts: list[Draft], out: str, description: Descripti
             )
 
     def commit() -> None:
-        disks.call(HERE, "remove", os.path.realpath(out))
+        disks.call(LOCALHOST, "remove", os.path.realpath(out))
         for draft in drafts:
             disks.call(draft.host, "commit", draft.path)
 
@@ -210,7 +211,7 @@ def _publish(disks: Disks, drafts: list[Draft], out: str, description: Descripti
 
 def _real(host: str, path: str) -> str:
     folder, name = os.path.split(path)
-    return os.path.join(os.path.realpath(folder), name) if host == HERE else path
+    return os.path.join(os.path.realpath(folder), name) if host == LOCALHOST else path
 
 
 def join(files: Iterable[str], out: str, hosts_file: str | None) -> None:
@@ -221,7 +222,7 @@ def join(files: Iterable[str], out: str, hosts_file: str | None) -> None:
         for name in files:
             host, colon, path = name.partition(":")
             if not colon or "/" in host or os.path.exists(name):
-                host, path = HERE, name
+                host, path = LOCALHOST, name
             path, fields, traces = disks.call(host, "describe", path)
             layouts.append(layout := Layout(*fields))
             if layout.format != "su":

@@ -23,17 +23,17 @@ import dask.config
 import distributed
 
 from tkdsu import __version__
-from tkdsu.datasets.dff import HERE
+from tkdsu.agent.machine import port_range
+from tkdsu.datasets.dff import LOCALHOST
+from tkdsu.engine.events import Notice
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.farm import launch
-from tkdsu.farm.dealer import Slot
 from tkdsu.farm.launch import LOOPBACK
-from tkdsu.farm.order import Order
+from tkdsu.farm.request import Order
+from tkdsu.farm.scheduler import Slot
 from tkdsu.farm.worker import Outcome, Task, Worker
 from tkdsu.hosts.hostfile import is_this_machine
-from tkdsu.hosts.machine import port_range
 from tkdsu.hosts.service import Link
-from tkdsu.run.events import Notice
 from tkdsu.tuning import cores
 
 POLL = 0.25  # seconds
@@ -182,7 +182,7 @@ class Joined:
 
     def _stores(self, name: str, machine: str, address: str) -> tuple[str, ...]:
         ip = Dask.comm.get_address_host(address)
-        return tuple({name, machine, machine.partition(".")[0], ip} - {HERE})
+        return tuple({name, machine, machine.partition(".")[0], ip} - {LOCALHOST})
 
     def _present(self) -> list[Slot]:
         return [slot for slots in self._known.values() for slot in slots]
@@ -284,7 +284,7 @@ class Launched(Joined):
         self._hosts.refused[address] = why
 
     def _stores(self, name: str, machine: str, address: str) -> tuple[str, ...]:
-        return (name, HERE) if is_this_machine(name) else (name,)
+        return (name, LOCALHOST) if is_this_machine(name) else (name,)
 
     def _present(self) -> list[Slot]:
         return [slot for slot in super()._present() if self._hosts.is_up(slot.host, slot.address)]

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Protocol
 
-from tkdsu.datasets.dff import HERE
-from tkdsu.farm.dealer import Slot
+from tkdsu.datasets.dff import LOCALHOST
+from tkdsu.farm.scheduler import Slot
 from tkdsu.farm.worker import Outcome, Task, Worker
 
 
@@ -23,7 +23,9 @@ class Engine(Protocol):
 
 class Local:
     def __init__(self, workers: int) -> None:
-        self._slots = [Slot(f"{HERE}/{n + 1}", HERE, (HERE,)) for n in range(workers)]
+        self._slots = [
+            Slot(f"{LOCALHOST}/{n + 1}", LOCALHOST, (LOCALHOST,)) for n in range(workers)
+        ]
         self._worker = Worker()
 
     def slots(self) -> list[Slot]:

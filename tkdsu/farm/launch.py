@@ -10,12 +10,12 @@ import time
 from collections.abc import Callable
 
 from tkdsu.disk import stamp
+from tkdsu.engine.events import Notice
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.hosts.client import Client
 from tkdsu.hosts.hostfile import Host, read_hosts
 from tkdsu.hosts.link import connect
 from tkdsu.hosts.service import BEAT_SECONDS, Link, Message
-from tkdsu.run.events import Notice
 
 LOOPBACK = "127.0.0.1"
 AGAIN = 30  # seconds until a host that was lost is started again

@@ -13,21 +13,21 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from tkdsu.apps.installed import byte_order, find_su
+from tkdsu.apps.su.installed import byte_order, find_su
 from tkdsu.datasets.query import read_gather
 from tkdsu.disk import stamp
+from tkdsu.engine import logs
+from tkdsu.engine.events import Notice, Started
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.farm import results
-from tkdsu.farm.dealer import Dealer, Slot
 from tkdsu.farm.engine import Engine, Local
 from tkdsu.farm.ledger import FOLDER, Ledger, discard, locked
-from tkdsu.farm.order import Input, Order
+from tkdsu.farm.request import Input, Order
+from tkdsu.farm.scheduler import Dealer, Slot
 from tkdsu.farm.survey import Stopped, Survey
 from tkdsu.farm.worker import GATHER, Outcome, Task
 from tkdsu.flow.model import Flow
-from tkdsu.run import logs
-from tkdsu.run.events import Notice, Started
-from tkdsu.run.options import Options
+from tkdsu.plan.options import Options
 from tkdsu.traces.layout import SEGY
 from tkdsu.tuning import cores
 

@@ -6,15 +6,15 @@ import os
 from collections import Counter
 from collections.abc import Callable
 
-from tkdsu.datasets.dff import HERE
+from tkdsu.datasets.dff import LOCALHOST
 from tkdsu.datasets.query import Gather, list_gathers
 from tkdsu.disk import digest, stamp
 from tkdsu.errors import Problem, UserError, WorkError
+from tkdsu.farm.gather_job import File, Recipe, Work
 from tkdsu.farm.ledger import Ledger
-from tkdsu.farm.order import Input, Order
-from tkdsu.farm.recipe import File, Recipe, Work
+from tkdsu.farm.request import Input, Order
 from tkdsu.flow.model import Flow
-from tkdsu.run.options import Options
+from tkdsu.plan.options import Options
 
 WILDCARDS = "the list of files that a wildcard matches"
 
@@ -126,7 +126,7 @@ class Survey:
 
     def verify(self, number: int, work: Work) -> None:
         """A result counts only if what it was made from is as it was at the start."""
-        extents = [each for each in self.gathers[number].extents if each.host == HERE]
+        extents = [each for each in self.gathers[number].extents if each.host == LOCALHOST]
         stamps = {extent.path: self.source.stamps[extent.path] for extent in extents}
         stamps |= {file.path: file.stamp for file in work.files if file.watched}
         for path, then in stamps.items():

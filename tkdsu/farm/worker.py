@@ -14,21 +14,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkdsu.apps.installed import byte_order, find_su
+from tkdsu.agent.machine import Machine
+from tkdsu.apps.catalog import locate
+from tkdsu.apps.params import split_word
+from tkdsu.apps.su.installed import byte_order, find_su
 from tkdsu.datasets.query import Extent
 from tkdsu.disk import stamp
+from tkdsu.engine import logs
+from tkdsu.engine.events import Result
+from tkdsu.engine.runner import Run
 from tkdsu.errors import UserError, WorkError, explain
-from tkdsu.farm.recipe import File, Work
+from tkdsu.farm.gather_job import File, Work
 from tkdsu.flow.jobs import Command, Job
 from tkdsu.flow.model import Flow
-from tkdsu.hosts.machine import Machine
-from tkdsu.run import logs
-from tkdsu.run.events import Result
-from tkdsu.run.files import named_files, split_word
-from tkdsu.run.forking import filter_of
-from tkdsu.run.options import Options
-from tkdsu.run.runner import Run
-from tkdsu.run.survey import locate
+from tkdsu.plan.names import filter_of, named_files
+from tkdsu.plan.options import Options
 from tkdsu.traces.block import reorder
 from tkdsu.traces.header import trace_bytes, word
 from tkdsu.traces.layout import NotTraces

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator, Mapping
 
 from tkdsu.errors import Place, Problem, UserError
 from tkdsu.flow.jobs import Command, Job
+from tkdsu.flow.lint import lint
 from tkdsu.flow.model import Flow, Line, Node, Sequence
-from tkdsu.flow.slips import slips
 from tkdsu.lexer.quoting import is_name, quote, split_assignment
 from tkdsu.lexer.scanner import unsupported
 from tkdsu.lexer.symbols import MAX_TOTAL, Field, Symbols
@@ -31,7 +31,7 @@ def resolve(
             if statement.end != "&&":
                 resolver.chain(chain)
                 chain = []
-    return resolver.jobs, [*resolver.problems, *slips(flow, resolver.symbols)]
+    return resolver.jobs, [*resolver.problems, *lint(flow, resolver.symbols)]
 
 
 class Resolver:

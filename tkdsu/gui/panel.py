@@ -8,8 +8,8 @@ from tkinter import ttk
 
 from tkdsu.canvas import look
 from tkdsu.canvas.look import px
-from tkdsu.gui.actions import Action, Controls, Entries
-from tkdsu.gui.document import Document
+from tkdsu.gui.editor.document import Document
+from tkdsu.gui.widgets.actions import Action, Controls, Entries
 
 WORDS = {
     "New": ("Ctrl+N", "Start an empty flow."),

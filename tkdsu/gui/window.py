@@ -8,31 +8,31 @@ from collections.abc import Callable
 from functools import partial
 from tkinter import ttk
 
+from tkdsu.agent.machine import Machine
 from tkdsu.apps import catalog
 from tkdsu.canvas import look
 from tkdsu.canvas.look import px
 from tkdsu.canvas.mouse import Gestures, Mouse
 from tkdsu.errors import Problem, UserError
 from tkdsu.flow.model import Flow
-from tkdsu.gui.actions import Action, Controls, Entries
-from tkdsu.gui.board import Board
-from tkdsu.gui.dialog import confirm
-from tkdsu.gui.document import Document, Key
-from tkdsu.gui.editing import Editor
-from tkdsu.gui.farm import Farming
-from tkdsu.gui.files import Files
-from tkdsu.gui.form import program_name
-from tkdsu.gui.help import choose_help, show_help
-from tkdsu.gui.hosts import Hosts
+from tkdsu.gui.editor.board import Board
+from tkdsu.gui.editor.document import Document, Key
+from tkdsu.gui.editor.editing import Editor
+from tkdsu.gui.editor.files import Files
+from tkdsu.gui.editor.form import program_name
+from tkdsu.gui.editor.help import choose_help, show_help
+from tkdsu.gui.editor.variables import VariablesWindow
 from tkdsu.gui.panel import Panel, action
-from tkdsu.gui.pump import Pump
-from tkdsu.gui.results import Results
-from tkdsu.gui.running import Runs
-from tkdsu.gui.status import StatusLine
-from tkdsu.gui.variables import VariablesWindow
-from tkdsu.gui.widgets import set_theme
-from tkdsu.hosts.machine import Machine
-from tkdsu.run.options import Options
+from tkdsu.gui.runs.farm import Farming
+from tkdsu.gui.runs.hosts import Hosts
+from tkdsu.gui.runs.results import Results
+from tkdsu.gui.runs.running import Runs
+from tkdsu.gui.widgets.actions import Action, Controls, Entries
+from tkdsu.gui.widgets.basics import set_theme
+from tkdsu.gui.widgets.dialog import confirm
+from tkdsu.gui.widgets.pump import Pump
+from tkdsu.gui.widgets.status import StatusLine
+from tkdsu.plan.options import Options
 from tkdsu.text import say
 
 TITLE = "Distributed Seismic Unix"
@@ -40,9 +40,11 @@ TITLE = "Distributed Seismic Unix"
 
 def problems(apps: str, flow: Flow) -> list[Problem]:
     from tkdsu.apps import user
-    from tkdsu.run.check import check
+    from tkdsu.plan.check import check
 
-    return check(flow, Options(apps=apps))[1] + user.programs()[1] if flow.sequences else []
+    if not flow.sequences:
+        return []
+    return check(flow, Options(apps=apps)).problems + user.programs()[1]
 
 
 class Window:

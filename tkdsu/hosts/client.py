@@ -55,7 +55,7 @@ class Client:
     def tell(self, op: str, topic: int = 0, **arguments: Any) -> None:
         self.link.tell(topic, op=op, arguments=arguments)
 
-    def ask(self, op: str, **arguments: Any) -> Callable[[], Any]:
+    def ask(self, op: str, /, **arguments: Any) -> Callable[[], Any]:
         """Put a question now; the function returned waits for the answer."""
         answers: queue.SimpleQueue[Message] = queue.SimpleQueue()
         topic = self.listen(answers.put)
@@ -72,6 +72,11 @@ class Client:
             return answer["value"]
 
         return wait
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
+        """Have the host call its own copy of a function, whose arguments and value are JSON."""
+        entry = f"{function.__module__}:{function.__name__}"
+        return self.ask("call", entry=entry, arguments=arguments)
 
     def close(self) -> None:
         self.lost = self.lost or f"host {self.name} was halted"

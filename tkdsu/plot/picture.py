@@ -10,13 +10,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from tkdsu.engine.events import Picture
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.plot import font, layout
 from tkdsu.plot.layout import Box, Image, Line, Mark, Text
 from tkdsu.plot.plot import Plot, open_plot
 from tkdsu.plot.raster import Pixels
 from tkdsu.plot.section import spread
-from tkdsu.run.events import Picture
 from tkdsu.text import node_number
 
 MOST_FRAMES = 100

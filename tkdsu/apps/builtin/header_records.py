@@ -1,6 +1,6 @@
 """Records of the programs that set, show and convert headers."""
 
-from tkdsu.apps.record import Param, Program
+from tkdsu.apps.record import Case, Param, Program
 
 PACKAGE = "tkdsu.apps.builtin."
 VERBOSE = Param("verbose", "0", "accepted as in SU; changes nothing", "int")
@@ -26,6 +26,7 @@ RECORDS = (
         entry=PACKAGE + "headers:sushw",
         weight=0.5,
         scope="trace",
+        cases=(Case("b", "stream"), Case("c", "stream"), Case("infile", "stream", ".+")),
     ),
     Program(
         "suchw",
@@ -66,6 +67,7 @@ RECORDS = (
         ),
         "  sugethw key=sx,gx output=geom",
         entry=PACKAGE + "printing:sugethw",
+        bare="key",
         writes="other",
         scope="trace",
     ),
@@ -113,5 +115,10 @@ RECORDS = (
         writes="other",
         weight=100,
         scope="trace",
+        cases=(
+            Case("bare", "stream", r"[34](\.0*)?"),
+            Case("bare", "stream", r"5(\.0*)?", unless="key"),
+            Case("option", "stream", r"[345](\.0*)?", unless="bare"),
+        ),
     ),
 )

@@ -1,7 +1,7 @@
 """Records of the programs that model, filter, correct for moveout and migrate."""
 
 from tkdsu.apps.builtin.header_records import PACKAGE, VERBOSE
-from tkdsu.apps.record import Param, Program
+from tkdsu.apps.record import Case, Param, Program
 
 DT_IF_UNSET = Param("dt", None, "sample interval (s), if the header's is 0", "float", "from header")
 DT_OR_4MS = Param("dt", None, "sample interval (s)", "float", "from header, else 0.004")
@@ -131,7 +131,12 @@ frequencies and amps=0,0,1,1 the high. Traces that are not in time take their in
             Param("maxcorr", None, "end of the design window (s)", "float", "end of the trace"),
             Param("mix", "1", "weights of this trace's autocorrelation and earlier ones", "floats"),
             Param("wienerout", "0", "1 writes each trace's filter instead of the trace", "int"),
-            Param("outpar", None, "text file for the prediction coefficients, with wienerout=1"),
+            Param(
+                "outpar",
+                None,
+                "text file for the prediction coefficients, with wienerout=1",
+                "outfile",
+            ),
             DT_IF_UNSET,
         ),
         """\
@@ -140,6 +145,7 @@ remove a reverberation, make minlag a little less than its period, which suacor 
 that period plus the wavelet's length.
 As in SU, the design window is maxcorr-mincorr long but always starts at the first sample.""",
         entry=PACKAGE + "filters:supef",
+        cases=(Case("mix", "stream", ".*,.*"), Case("outpar", "stream", ".+")),
         weight=10,
         scope="trace",
         refused=("cdp", "method"),
@@ -181,7 +187,9 @@ As in SU, the design window is maxcorr-mincorr long but always starts at the fir
             Param("sscale", "1", "1 divides samples by their stretch", "int"),
             Param("invert", "0", "1 puts the moveout back", "int"),
             Param("upward", "0", "1 mutes all above the deepest overstretched sample", "int"),
-            Param("voutfile", None, "file for the velocities used, as native 32-bit floats"),
+            Param(
+                "voutfile", None, "file for the velocities used, as native 32-bit floats", "outfile"
+            ),
         ),
         """\
 The sample at t0 is taken from t = sqrt(t0^2 + offset^2/v^2) by 8-point sinc interpolation. Velocity
@@ -189,6 +197,7 @@ is linear between picked times, 1/v^2 is linear between picked cdps, and both ar
 the picks. For a velocity that varies along the line:
   sunmo cdp=10,50 tnmo=0,2 vnmo=1500,2400 tnmo=0,1,2 vnmo=1500,2100,2600""",
         entry=PACKAGE + "moveout:sunmo",
+        cases=(Case("voutfile", "stream", ".+"),),
         weight=4,
         scope="trace",
     ),

@@ -20,8 +20,8 @@ RECORDS = (
         "Conversion",
         (
             Param("tape", None, "the SEG-Y file; - for stdin", "file", required=True),
-            Param("hfile", "header", "file to receive the text header, in ASCII", "file"),
-            Param("bfile", "binary", "file to receive the binary header", "file"),
+            Param("hfile", "header", "file to receive the text header, in ASCII", "outfile"),
+            Param("bfile", "binary", "file to receive the binary header", "outfile"),
             Param("format", None, "true sample format code", "int", hint="from the file"),
             Param("ns", None, "true samples in a trace", "int", hint="from the file"),
             Param("conv", "1", "0 if floats marked as IBM are IEEE", "int", choices=("0", "1")),
@@ -37,6 +37,7 @@ RECORDS = (
         "< line.sgy.\n\n"
         "  segyread tape=line.sgy format=5\n  segyread tape=cube.sgy remap=ep,cdp byte=189l,193l",
         entry=PACKAGE + "segy:segyread",
+        early_files=("hfile", "bfile"),
         reads="other",
         scope="all",
         refused=("xfile", "nextended", "swapbhed", "swaphdrs", "swapdata"),
@@ -46,7 +47,7 @@ RECORDS = (
         "write SU traces as a SEG-Y file",
         "Conversion",
         (
-            Param("tape", None, "the SEG-Y file; - for stdout", "file", required=True),
+            Param("tape", None, "the SEG-Y file; - for stdout", "outfile", required=True),
             Param("hfile", "header", "text header in ASCII; the default need not exist", "file"),
             Param("bfile", "binary", "binary header; the default need not exist", "file"),
             Param(

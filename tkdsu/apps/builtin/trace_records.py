@@ -1,14 +1,16 @@
 """Records of the programs that make, select, scale and stack traces."""
 
 from tkdsu.apps.builtin.header_records import PACKAGE, VERBOSE
-from tkdsu.apps.record import Param, Program
+from tkdsu.apps.record import Case, Param, Program
 
 NT = Param("nt", "64", "samples per trace", "int")
 NTR = Param("ntr", "32", "number of traces", "int")
 DT = Param("dt", "0.004", "sample interval (s)", "float")
 OFFSET = Param("offset", "400", "offset of every trace", "float")
 HEADER_DT = Param("dt", None, "sample interval (s)", "float", hint="from header")
-TMPDIR = Param("tmpdir", None, "folder for scratch files", hint="$CWP_TMPDIR, else the system's")
+TMPDIR = Param(
+    "tmpdir", None, "folder for scratch files", "scratch", "$CWP_TMPDIR, else the system's"
+)
 
 RECORDS = (
     Program(
@@ -79,6 +81,7 @@ RECORDS = (
         "The noise has an rms of peak / (sn * sqrt(2)), where peak is the largest magnitude in\n"
         "the input. On all-zero input it is not scaled. The random numbers are not SU's.",
         entry=PACKAGE + "synthetics:suaddnoise",
+        seed="seed",
         weight=10,
         scope="all",
     ),
@@ -110,6 +113,8 @@ RECORDS = (
         "Times go to the nearest sample, and a window past the end is filled with zeros.\n"
         "To keep only listed values, fail all the others: suwind max=0 accept=4,5,6",
         entry=PACKAGE + "windows:suwind",
+        cases=(Case("skip", "stream"), Case("ordered", "stream"), Case("count", "stream", ".+")),
+        first_trace=("dt", "delrt"),
         weight=0.5,
         scope="trace",
     ),
@@ -123,6 +128,7 @@ RECORDS = (
         "Piped input is kept in $CWP_TMPDIR (else the system's scratch folder), not in memory.\n\n"
         "  susort cdp offset\n  susort offset -cdp",
         entry=PACKAGE + "gathers:susort",
+        bare="signed key",
         weight=2,
         scope="all",
     ),
@@ -190,11 +196,12 @@ RECORDS = (
                 "mark", "0", "change only traces whose mark field is 0 (0), or is not (1)", "int"
             ),
             Param("dt", None, "sample interval (s), if the headers have none", "float"),
-            *(TMPDIR._replace(help=VERBOSE.help, hint=""), VERBOSE),
+            *(TMPDIR._replace(help=VERBOSE.help, kind="text", hint=""), VERBOSE),
         ),
         "The steps are applied in the order of the list, from bias to norm.\n\n"
         "  sugain tpow=2\n  sugain agc=1 wagc=0.2",
         entry=PACKAGE + "gain:sugain",
+        cases=(Case("panel", "all"),),
         scope="trace",
     ),
     Program(

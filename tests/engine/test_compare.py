@@ -1,0 +1,89 @@
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+from tests.engine.helpers import app, flow, script
+from tests.support import tkdsu
+from tkdsu.engine.compare import Comparison, pipeline_time
+from tkdsu.engine.events import NodeState, Result
+from tkdsu.engine.report import report
+
+
+def compare(text, *words, status=0):
+    done = tkdsu("compare", flow(text), *words)
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def test_the_thesis_figures_come_out():
+    """Tables 7.4 and 7.6, for 300 traces."""
+    times = [(-1, "susynlv", 0.8), (1, "sushw", 0.8), (2, "sumigps", 5), (2, "sugazmig", 51.17)]
+    nodes = [
+        NodeState(1, id, name, f"h{id}", "ok", 0, 0, time, time, parent=parent)
+        for id, (parent, name, time) in enumerate(times, 1)
+    ]
+    elapsed = {"sequential": 109, "local": 100, "distributed": 58}
+    comparison = Comparison(
+        {way: Result("ok", t, nodes, "") for way, t in elapsed.items()}, 2, (), 300
+    )
+    assert comparison.figures("distributed") == pytest.approx(
+        {"hosts": 4, "elapsed": 58, "speedup": 1.88, "efficiency": 0.47, "overhead": 5.23}, abs=0.01
+    )
+    text = report(comparison)
+    assert "Ideal time: 52.77 s" in text and "Bottleneck: node 4 (sugazmig) on h4" in text
+    assert "Distribution pays" in text and "#" * 39 + "." * 5 in text
+    slow = comparison.results | {"local": Result("ok", 50, nodes, "")}
+    assert "Distribution does not pay" in report(comparison._replace(results=slow))
+
+
+def test_the_pipeline_model_is_the_thesis_formula():
+    n, p, tau = 500, 10, 0.01
+    assert pipeline_time([n * tau] * p, n) == pytest.approx((n + p - 1) * tau)
+
+
+def test_comparing_leaves_the_users_files_alone(tmp_path):
+    Path("in.su").write_bytes(app("suspike"))
+    Path("gain").write_text("scale=2")
+    for name in ("a.su", "b.su", "junk", "side"):
+        Path(name).write_text("precious")
+    text = f"""sugain:1,-1 par=gain < in.su | sugain:2,1 > a.su | suximage:3,1
+        sugain < a.su | tee {tmp_path}/side >> {tmp_path}/b.su
+        sugain scale=3 < in.su > in.su
+        rm junk {tmp_path}/gain"""
+    flow(text)
+    before = {file: file.read_bytes() for file in Path().iterdir()}
+    result = json.loads(compare(text, "--json", "--repeat", "2").stdout)
+    assert {file: file.read_bytes() for file in Path().iterdir()} == before
+    assert result["identical"] and result["traces"] == 32
+    assert list(result["runs"]) == ["sequential", "local", "distributed"]
+
+
+def test_outputs_that_differ_are_named():
+    said = compare("date +%N > t\nmv t when", status=1).stdout
+    assert "DIFFER" in said and "when" in said
+
+
+def test_a_failing_run_ends_the_comparison():
+    script("bad", "exit 2")
+    assert "in the sequential run" in compare("./bad > out", status=1).stderr
+    assert sorted(os.listdir()) == ["bad", "flow.dsu"]
+
+
+def test_absolute_paths_of_any_shape_are_mirrored(tmp_path):
+    with open("big.sgy", "wb") as big:
+        big.truncate(70 << 20)
+    Path("a=b").touch()
+    compare(f"suspike | segywrite tape=big.sgy\nrm {tmp_path}/a=b\nmkdir -p {tmp_path}/new/sub")
+    assert sorted(os.listdir()) == ["a=b", "big.sgy", "flow.dsu"]
+    assert os.path.getsize("big.sgy") == 70 << 20
+
+
+def test_a_hosts_own_files_are_not_put_at_risk(tmp_path):
+    os.mkdir("far")
+    Path("far/keep").touch()
+    Path("keep").touch()
+    Path("hosts").write_text(f"far ip=localhost wd={tmp_path}/far\n")
+    assert "--ignore-hosts" in compare("rm@far keep", "--hosts", "hosts", status=2).stderr
+    assert Path("far/keep").exists()

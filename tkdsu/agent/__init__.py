@@ -1,0 +1,1 @@
+"""Runs a Plan on one host: the protocol, the server, streams, processes and the fork server."""

@@ -1,0 +1,259 @@
+"""One host's share of a plan, as it runs: a thread for each task and for each arc from afar.
+
+The rule that keeps results whole: a reader sees the end of its input only after the writer has
+succeeded. The agent holds a copy of every task's stdout until then. So no program mistakes a
+failure upstream for the end of the data, and the first task to fail is the cause.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import signal
+import stat
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from io import FileIO
+from typing import TYPE_CHECKING, Any
+
+from tkdsu.agent import streams
+from tkdsu.agent.fork_server import Spawner, kill_sessions
+from tkdsu.agent.plan import Arc, Plan
+from tkdsu.agent.process import Process
+from tkdsu.agent.streams import FileSink, Output, Sink, Stopped
+from tkdsu.disk import scratch_file
+from tkdsu.errors import UserError, WorkError, explain
+
+if TYPE_CHECKING:
+    from tkdsu.comm.channel import Channel
+
+WIDE_PIPES = 24  # Linux allows a user 64 MiB of pipes, and then gives tiny ones
+SPOOL = "a temporary file (TMPDIR names their folder)"
+
+
+class Share:
+    def __init__(
+        self, job: int, plan: Plan, host: str, spawner: Spawner, tell: Callable[..., None]
+    ) -> None:
+        self.job, self.plan, self._spawner, self._tell = job, plan, spawner, tell
+        self.mine = {index for index, task in enumerate(plan.tasks) if task.host == host}
+        self.channels: dict[int, Channel] = {}
+        self.stopping = threading.Event()
+        self._connect: Callable[[int], Channel]
+        self._inputs: dict[int, FileIO] = {}
+        self._lanes: dict[int, list[FileIO]] = defaultdict(list)
+        self._children: dict[int, list[FileSink | int]] = defaultdict(list)
+        self._outputs: list[Output] = []
+        self._processes: dict[int, Process] = {}
+        self._counts: dict[int, int] = {}
+        self._threads: list[threading.Thread] = []
+        self._files: list[FileIO] = []
+        self._pipes = 0
+        self._committing = threading.Lock()
+
+    def start(self, connect: Callable[[int], Channel]) -> None:
+        self._connect = connect
+        for number, arc in enumerate(self.plan.arcs):
+            self._wire(number, arc)
+        for index in sorted(self.mine):
+            self._thread(index, self._task, index)
+
+    def progress(self) -> dict[int, int]:
+        running = {index: process.written for index, process in self._processes.copy().items()}
+        return running | self._counts.copy()
+
+    def commit(self) -> None:
+        with self._committing, contextlib.ExitStack() as undo:
+            if self.stopping.is_set():
+                raise WorkError("its tasks were killed")
+            # Appends first: they can fail for want of space, and can be taken back.
+            for output in sorted(self._outputs, key=lambda output: not output.append):
+                output.commit(undo)
+            undo.pop_all()
+            self._tidy()
+
+    def stop(self) -> None:
+        with self._committing:
+            self.stopping.set()
+        with contextlib.suppress(OSError):
+            self._spawner.kill(self.job)
+        facts = [process.facts for process in self._processes.copy().values()]
+        kill_sessions({fact["pid"] for fact in facts if "pid" in fact and "exit" not in fact})
+        for channel in self.channels.copy().values():
+            channel.interrupt()
+        deadline = time.monotonic() + 1  # a thread may be stuck on a named pipe or a dead disk
+        for thread in self._threads:
+            thread.join(max(0, deadline - time.monotonic()))
+        self._tidy()
+
+    def _tidy(self) -> None:
+        for output in self._outputs:
+            output.discard()
+        if not any(thread.is_alive() for thread in self._threads):
+            for file in self._files:
+                file.close()
+            for channel in self.channels.values():
+                channel.abort()
+
+    def _pipe(self) -> tuple[FileIO, FileIO]:
+        self._pipes += 1
+        pair = streams.pipe(wide=self._pipes <= WIDE_PIPES)
+        self._files += pair
+        return pair
+
+    def _wire(self, number: int, arc: Arc) -> None:
+        if arc.target in self.mine:
+            read, write = self._pipe()
+            if arc.lane and not self.plan.tasks[arc.target].role:
+                self._lanes[arc.target].append(read)
+            else:
+                self._inputs[arc.target] = read
+            if arc.backend:
+                self._thread(arc.target, self._receive, number, write)
+            else:
+                self._children[arc.source].insert(0, FileSink(write))
+        elif arc.source in self.mine:
+            if arc.lane and not self.plan.tasks[arc.source].role:
+                read, write = self._pipe()
+                self._lanes[arc.source].append(write)
+                self._thread(arc.source, self._send_lane, number, read)
+            else:
+                self._children[arc.source].append(number)
+
+    def _thread(self, index: int, work: Callable[..., None], *arguments: Any) -> threading.Thread:
+        """Do some of a task's work. What it puts on the stack stays open until it is safe."""
+
+        def guarded() -> None:
+            with contextlib.suppress(OSError), contextlib.ExitStack() as stack:
+                try:
+                    work(stack, *arguments)
+                except Exception as error:
+                    if not (self.stopping.is_set() or isinstance(error, Stopped)):
+                        known = isinstance(error, OSError | UserError)
+                        self._tell(task=index, fault=explain(error) if known else repr(error))
+                    self.stopping.wait()
+
+        thread = threading.Thread(target=guarded, daemon=True)
+        thread.start()
+        self._threads.append(thread)
+        return thread
+
+    def _channel(self, stack: contextlib.ExitStack, number: int) -> Channel:
+        arc = self.plan.arcs[number]
+        peer = self.plan.tasks[arc.target if arc.source in self.mine else arc.source].host
+        peer = f"host {peer}" if peer else "your machine"
+        try:
+            if number not in self.channels:
+                self.channels[number] = self._connect(number)
+        except WorkError as error:
+            remedy = "open the ports of TKDSU_PORTS between all the hosts"
+            raise WorkError(f"cannot reach {peer}: {error}; {remedy}") from None
+        self.channels[number].peer = peer
+        stack.callback(self.channels[number].abort)
+        if self.stopping.is_set():
+            raise Stopped
+        return self.channels[number]
+
+    def _receive(self, stack: contextlib.ExitStack, number: int, write: FileIO) -> None:
+        sink, channel = FileSink(stack.enter_context(write)), self._channel(stack, number)
+        with contextlib.suppress(BrokenPipeError):
+            while (data := channel.receive()) is not None:
+                sink.send(data)
+        channel.close()
+
+    def _send_lane(self, stack: contextlib.ExitStack, number: int, read: FileIO) -> None:
+        streams.pump(stack.enter_context(read), [self._channel(stack, number)], self.stopping)
+
+    def _pump(
+        self, stack: contextlib.ExitStack, index: int, source: FileIO, sinks: list[Sink]
+    ) -> None:
+        def count(size: int) -> None:
+            self._counts[index] += size
+
+        self._counts[index] = 0
+        streams.pump(stack.enter_context(source), sinks, self.stopping, count)
+        source.close()
+
+    def _ends(self, stack: contextlib.ExitStack, index: int) -> tuple[FileIO, list[Sink]]:
+        task = self.plan.tasks[index]
+        if index in self._inputs:
+            stack.enter_context(self._inputs[index])
+        sinks: list[Sink] = [
+            self._channel(stack, child) if isinstance(child, int) else child
+            for child in self._children[index]
+        ]
+        if task.stdout:
+            output = Output(os.path.join(task.cwd, task.stdout), task.write, self._spawner.mind)
+            self._outputs.append(output)
+            sinks.append(output.open(self.stopping))
+        for sink in sinks:
+            if isinstance(sink, FileSink):
+                stack.enter_context(sink.file)
+        path = os.path.join(task.cwd, task.stdin or os.devnull)
+        stdin = self._inputs.get(index) or stack.enter_context(
+            streams.open_input(path, self.stopping)
+        )
+        if task.seeks_stdin and not stat.S_ISREG(os.fstat(stdin.fileno()).st_mode):
+            spool = stack.enter_context(scratch_file())
+            copy = FileSink(stack.enter_context(FileIO(os.dup(spool.fileno()), "w")), SPOOL)
+            streams.pump(stdin, [copy], self.stopping)
+            spool.seek(0)
+            stdin = spool
+        return stdin, sinks
+
+    def _task(self, stack: contextlib.ExitStack, index: int) -> None:
+        task, began = self.plan.tasks[index], time.monotonic()
+        self._tell(task=index, started=True)
+        stdin, sinks = self._ends(stack, index)
+        if not task.argv:
+            self._pump(stack, index, stdin, sinks)
+            facts = {"exit": 0, "elapsed": time.monotonic() - began, "bytes": self._counts[index]}
+            self._tell(task=index, ended=facts)
+            return
+        only, pumping = sinks[0], None
+        if task.seeks_stdout:
+            stdout = stack.enter_context(scratch_file())
+        elif len(sinks) == 1 and isinstance(only, FileSink) and task.stdout in ("", os.devnull):
+            stdout = only.file
+        else:
+            # A file is written from here too, since SU's programs can exit 0 on a full disk.
+            read, stdout = self._pipe()
+            stack.enter_context(stdout)
+            pumping = self._thread(index, self._pump, index, read, sinks)
+        process = self._processes[index] = Process(
+            task, lambda text: self._tell(task=index, log=text.decode("latin-1"))
+        )
+        process.run(self._spawner, self.job, stdin, stdout, self._lanes[index])
+        facts = process.facts | {"bytes": process.written, "estimate": True}
+        # Its reader cannot have seen the end, since we still hold `stdout`: it left by choice.
+        facts["cut"] = _broke_its_pipe(process) and streams.reader_has_left(stdout)
+        if self.stopping.is_set() or (facts["exit"] and not facts["cut"]):
+            self._tell(task=index, ended=facts)
+            self.stopping.wait()
+            stdout.close()
+            if pumping:
+                pumping.join()
+            return
+        if facts["read"] and not facts["bytes"]:  # said before its reader can trip over that
+            self._tell(task=index, dry=True)
+        if task.seeks_stdout:
+            if not os.fstatvfs(stdout.fileno()).f_bavail:
+                raise WorkError(f"no space is left for {SPOOL}")
+            stdout.seek(0)
+            self._pump(stack, index, stdout, sinks)
+        stdout.close()
+        if pumping:
+            pumping.join()  # after a fault it returns only once the job is being stopped
+            if self.stopping.is_set():
+                raise Stopped
+        if index in self._counts:
+            facts |= {"bytes": self._counts[index], "estimate": False}
+        self._tell(task=index, ended=facts)
+
+
+def _broke_its_pipe(process: Process) -> bool:
+    code = process.facts["exit"]
+    by_signal = code in (-signal.SIGPIPE, 128 + signal.SIGPIPE)
+    return by_signal or (code > 0 and b"broken pipe" in process.last_words.lower())

@@ -1,0 +1,199 @@
+"""The virtual machine: an agent on the user's machine, and one on each host that was started."""
+
+from __future__ import annotations
+
+import os
+import re
+import threading
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, TypeVar
+
+from tkdsu.errors import Problem, UserError, WorkError
+from tkdsu.hosts.client import Client
+from tkdsu.hosts.hostfile import DEFAULT, Host, is_this_machine, read_hosts
+from tkdsu.hosts.link import connect
+
+AGENT = "tkdsu.agent.server:serve"
+STAND_INS = [Host("localhost"), Host("localhost-2", address="localhost")]
+
+T = TypeVar("T")
+
+
+class HostStatus(NamedTuple):
+    name: str
+    state: str  # up, halted (or never started) or failed
+    cores: int = 0
+    load: float = 0.0  # runnable processes, averaged over a minute
+    free_memory: int = 0  # bytes
+    speed: int = 1000
+    su: str = ""
+    message: str = ""
+
+
+def port_range() -> list[int]:
+    """The first and last data port allowed, or nothing for any."""
+    if not (text := os.environ.get("TKDSU_PORTS", "").strip()):
+        return []
+    match = re.fullmatch(r"(\d+)[-:](\d+)", text)
+    if not match or not 0 < int(match[1]) <= int(match[2]) < 65536:
+        raise UserError(f"TKDSU_PORTS={text} is not a range of ports; write it like 50000-50099")
+    return [int(match[1]), int(match[2])]
+
+
+def _is_here(host: Host) -> bool:
+    return is_this_machine(host.name) and host.is_local and not (host.workdir or host.path)
+
+
+def _at_once(work: Callable[[T], object], items: Iterable[T]) -> None:
+    threads = [threading.Thread(target=work, args=(item,), daemon=True) for item in items]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+
+
+class Machine:
+    """Creating one starts nothing. Its agents end with it, or with this process."""
+
+    def __init__(self, hosts_file: str | None = None) -> None:
+        self.hosts_file = hosts_file
+        self._secret = os.urandom(32).hex()
+        self._lock, self._here_lock = threading.RLock(), threading.Lock()
+        self._here: Client | None = None
+        self._hosts: dict[str, Host] | None = None
+        self._notes: list[Problem] = []
+        self._agents: dict[str, Client] = {}
+        self._faults: dict[str, str] = {}
+
+    def __enter__(self) -> Machine:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def here(self) -> Client:
+        """The agent that has the user's files, environment and screen."""
+        with self._here_lock:
+            if self._here is None or self._here.lost:
+                self._here = self._launch(Host("localhost"), watched=False)
+            return self._here
+
+    def fork_here(self) -> None:
+        """Start the user's agent as a copy of this process, which must have no threads yet."""
+        self._here = self._launch(Host("localhost"), watched=False, fork=True)
+
+    @property
+    def hosts(self) -> dict[str, Host]:
+        """Those of the host file, read on first use, with any added since."""
+        if self._hosts is None:
+            hosts, self._notes = read_hosts(self.hosts_file)
+            if not hosts:
+                why = f"{self.hosts_file or DEFAULT} lists no hosts"
+                if not (self.hosts_file or os.path.exists(os.path.expanduser(DEFAULT))):
+                    why = f"There is no host file ({DEFAULT})"
+                text = f"{why}: using two agents on this machine, on loopback only"
+                self._notes.append(Problem("info", text))
+            self._hosts = {host.name: host for host in hosts or STAND_INS}
+        return self._hosts
+
+    def named(self, name: str) -> Host | None:
+        """The host that `@name` means. The user's own machine needs no line in the file."""
+        listed = {host.name.lower(): host for host in self.hosts.values()}
+        if is_this_machine(name) and name.lower() not in listed:
+            return next(filter(_is_here, listed.values()), Host("localhost"))
+        return listed.get(name.lower())
+
+    def agents(self) -> dict[str, Client]:
+        return {name: agent for name, agent in self._agents.copy().items() if not agent.lost}
+
+    def start(self, needed: Iterable[Host] = ()) -> list[Problem]:
+        """Start what is not running, at once. Failures are warnings, but for a `needed` host."""
+        with self._lock:
+            port_range()
+            wanted = {host.name: host for host in self.hosts.values() if host.start}
+            wanted |= (pinned := {host.name: host for host in needed})
+            running = self.agents()
+            _at_once(self._start, [host for host in wanted.values() if host.name not in running])
+            for name in pinned.keys() & self._faults.keys():
+                raise WorkError(self._faults[name])
+            faults = [self._faults[name] for name in wanted if name in self._faults]
+            return self._notes + [Problem("warning", fault) for fault in faults]
+
+    def add(self, host: Host) -> None:
+        """Start a host. A bare name takes its options from the host file."""
+        with self._lock:
+            if host == Host(host.name):
+                host = self.named(host.name) or host
+            if host.name in self.agents():
+                raise UserError(f"host {host.name} is running already")
+            self._start(host := host._replace(start=True))
+            if host.name in self._faults:
+                raise WorkError(self._faults[host.name])
+            self.hosts[host.name] = host
+
+    def remove(self, name: str) -> None:
+        with self._lock:
+            if self.hosts.pop(name, None) is None:
+                raise UserError(f"there is no host {name}; the table lists those there are")
+            if (agent := self._agents.pop(name, None)) and agent is not self._here:
+                agent.close()
+
+    def status(self) -> list[HostStatus]:
+        answers = {name: agent.ask("status") for name, agent in self.agents().items()}
+        rows = []
+        for name, host in self.hosts.copy().items():
+            agent = self._agents.get(name)
+            fault = agent.lost if agent else self._faults.get(name, "")
+            row = HostStatus(name, "failed" if fault else "halted", speed=host.speed, message=fault)
+            try:
+                rows.append(row._replace(state="up", **answers[name]()) if name in answers else row)
+            except UserError as error:
+                rows.append(row._replace(state="failed", message=str(error)))
+        return rows
+
+    def reset(self) -> None:
+        """Kill every task, and keep the agents."""
+        for agent in {*self.agents().values(), self._here}:
+            if agent:
+                agent.tell("reset")
+
+    def halt(self) -> None:
+        """End the hosts' agents. The user's own stays, since it keeps the spooled plots."""
+        self.reset()
+        agents, self._agents, self._faults = self._agents, {}, {}
+        _at_once(Client.close, [agent for agent in agents.values() if agent is not self._here])
+
+    def close(self) -> None:
+        self.halt()
+        with self._here_lock:
+            if self._here:
+                self._here.close()
+
+    def _launch(self, host: Host, watched: bool, fork: bool = False) -> Client:
+        agent = Client(connect(host, AGENT, fork), watched)
+        agent.tell("setup", secret=self._secret, ports=port_range(), remote=not host.is_local)
+        return agent
+
+    def _start(self, host: Host) -> None:
+        self._faults.pop(host.name, None)
+        self._agents.pop(host.name, None)
+        try:
+            agent = self.here if _is_here(host) else self._launch(host, watched=True)
+            if not host.is_local:
+                self._try_data_port(agent)
+            self._agents[host.name] = agent
+        except UserError as error:
+            self._faults[host.name] = str(error)
+
+    def _try_data_port(self, agent: Client) -> None:
+        try:
+            address = agent.ask("await_knock", interface=agent.interface)()
+            if fault := self.here.ask("knock", address=address, host=agent.address)():
+                raise WorkError(
+                    f"host {agent.name}: ssh works, but its data port is blocked ({fault}); "
+                    "open a range of ports in its firewall and name it in TKDSU_PORTS"
+                )
+        except UserError:
+            agent.close()
+            raise

@@ -1,0 +1,97 @@
+"""Watching one task's process: what it says on stderr and on its terminal, and how it ends."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import selectors
+import termios
+import time
+from collections.abc import Callable, Sequence
+from io import FileIO
+from typing import Any
+
+from tkdsu.agent.fork_server import Spawner, traffic
+from tkdsu.agent.plan import Task
+from tkdsu.agent.streams import Stopped, pipe
+from tkdsu.errors import WorkError
+
+
+def _terminal(stack: contextlib.ExitStack) -> tuple[FileIO, str]:
+    """A terminal for programs that write to /dev/tty. Reading it gives end of file at once."""
+    master, slave = os.openpty()
+    stack.callback(os.close, slave)
+    settings = termios.tcgetattr(slave)
+    settings[1] = settings[3] = settings[6][termios.VMIN] = settings[6][termios.VTIME] = 0
+    termios.tcsetattr(slave, termios.TCSANOW, settings)
+    return stack.enter_context(FileIO(master)), os.ttyname(slave)
+
+
+class Process:
+    def __init__(self, task: Task, say: Callable[[bytes], None]) -> None:
+        self.task, self._say = task, say
+        self.facts: dict[str, Any] = {}  # pid; then exit, cpu, read, wrote and elapsed
+        self.last_words = b""
+        self._said = 0
+
+    @property
+    def written(self) -> int:
+        """Its output, as far as can be told without touching it: all it wrote but its log."""
+        if "wrote" in self.facts:
+            wrote: int = self.facts["wrote"]
+        else:
+            wrote = traffic(self.facts["pid"])[1] if "pid" in self.facts else 0
+        return max(0, wrote - self._said)
+
+    def run(
+        self, spawner: Spawner, job: int, stdin: FileIO, stdout: FileIO, lanes: Sequence[FileIO]
+    ) -> None:
+        """Start it and wait for its end. Closes `stdin` and `lanes`, but not `stdout`."""
+        with contextlib.ExitStack() as stack:
+            status, report, log, stderr = map(stack.enter_context, (*pipe(), *pipe()))
+            voices, spec = [log], self.task._asdict() | {"tty": ""}
+            if not self.task.entry:
+                with contextlib.suppress(OSError):  # the system has only so many
+                    terminal, spec["tty"] = _terminal(stack)
+                    voices.append(terminal)
+            ends = [stdin, stdout, stdout if self.task.stderr_to_stdout else stderr, *lanes]
+            spawner.spawn(job, spec, report.fileno(), [end.fileno() for end in ends])
+            for end in (report, stderr, stdin, *lanes):
+                end.close()
+            self._watch(status, voices, stack.enter_context(selectors.DefaultSelector()))
+        if "error" in self.facts:
+            raise WorkError(f"cannot start it: {self.facts['error']}")
+        if "exit" not in self.facts:  # the job was killed, or the fork server, and so the agent
+            raise Stopped
+
+    def _watch(self, status: FileIO, voices: list[FileIO], ready: selectors.BaseSelector) -> None:
+        began = time.monotonic()
+        for file in (status, *voices):
+            os.set_blocking(file.fileno(), False)
+            ready.register(file, selectors.EVENT_READ)
+        while (lines := status.read(4096)) != b"":
+            for line in (lines or b"").splitlines():
+                began = began if self.facts else time.monotonic()
+                self.facts |= json.loads(line)
+            ready.select()
+            for voice in voices.copy():
+                if self._hear(voice) == b"":
+                    ready.unregister(voice)
+                    voices.remove(voice)
+        self.facts["elapsed"] = time.monotonic() - began
+        for voice in voices:
+            for _ in range(32):  # what the pipe holds, but not all that a child left behind says
+                if not self._hear(voice):
+                    break
+
+    def _hear(self, voice: FileIO) -> bytes | None:
+        try:
+            text: bytes | None = voice.read(1 << 16)
+        except OSError:  # a terminal that has hung up
+            return b""
+        if text:
+            self._said += len(text)
+            self.last_words = (self.last_words + text)[-1000:]
+            self._say(text)
+        return text

@@ -1,0 +1,164 @@
+"""Where a task's bytes come from and go to: pipes and files, and the pump between them."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import fcntl
+import os
+import select
+import stat
+import sys
+import threading
+import time
+from collections.abc import Callable
+from io import FileIO
+from typing import Protocol
+
+from tkdsu.agent.plan import inherited_offset
+from tkdsu.disk import inherit
+from tkdsu.errors import WorkError
+from tkdsu.tuning import widen
+
+BLOCK = 1 << 20
+
+
+class Stopped(Exception):
+    """The job is being stopped, so this thread has nothing more to do."""
+
+
+class Sink(Protocol):
+    def send(self, data: bytes) -> None:
+        """BrokenPipeError if the reader has left."""
+
+    def close(self) -> None:
+        """Tell the reader that it has had everything."""
+
+
+def pipe(wide: bool = False) -> tuple[FileIO, FileIO]:
+    read, write = os.pipe()
+    if wide:
+        widen(write)
+    return FileIO(read, "r"), FileIO(write, "w")
+
+
+def reader_has_left(end: FileIO) -> bool:
+    poll = select.poll()
+    poll.register(end, select.POLLOUT)
+    return any(events & (select.POLLERR | select.POLLHUP) for _, events in poll.poll(0))
+
+
+def open_input(path: str, stopping: threading.Event) -> FileIO:
+    """Open a file, or wait for a named pipe's writer without being deaf to a stop."""
+    file = FileIO(path, opener=lambda name, flags: os.open(name, flags | os.O_NONBLOCK))
+    if offset := inherited_offset(path):
+        file.seek(offset)
+    poll = select.poll()
+    poll.register(file, select.POLLIN)
+    named = offset is None and stat.S_ISFIFO(os.fstat(file.fileno()).st_mode)
+    while named and not poll.poll(100):
+        if stopping.is_set():
+            file.close()
+            raise Stopped
+    os.set_blocking(file.fileno(), True)
+    return file
+
+
+class FileSink:
+    def __init__(self, file: FileIO, name: str = "a pipe") -> None:
+        self.file, self.name = file, name
+
+    def send(self, data: bytes | bytearray | memoryview) -> None:
+        rest = memoryview(data)
+        try:
+            while rest:
+                rest = rest[self.file.write(rest) :]
+        except OSError as error:
+            raise self._fault(error) from None
+
+    def close(self) -> None:
+        try:
+            self.file.close()
+        except OSError as error:  # a network file system may report a full disk only now
+            raise self._fault(error) from None
+
+    def _fault(self, error: OSError) -> Exception:
+        if isinstance(error, BrokenPipeError):
+            return error
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        remedy = "; free some space and run again" if full else ""
+        return WorkError(f"cannot write {self.name}: {error.strerror}{remedy}")
+
+
+class Output:
+    """A `>` or `>>`. A plain file is written under a hidden name until `commit`."""
+
+    def __init__(self, path: str, write: str, mind: Callable[[str, bool], None]) -> None:
+        self.name, self.append, self._mind = path, write == "append", mind
+        self.path, self.draft = os.path.realpath(path), ""
+        if write != "direct" and (os.path.isfile(path) or not os.path.exists(path)):
+            folder, base = os.path.split(self.path)
+            self.draft = os.path.join(folder, f".{base[:50]}.tkdsu-{os.urandom(6).hex()}")
+
+    def open(self, stopping: threading.Event) -> FileSink:
+        flags = (
+            os.O_WRONLY | os.O_CREAT | os.O_NONBLOCK | (os.O_EXCL if self.draft else os.O_APPEND)
+        )
+        if self.draft:
+            self._mind(self.draft, True)
+        while True:
+            try:
+                fd = os.open(self.draft or self.name, flags, 0o666)
+                break
+            except OSError as error:
+                if error.errno != errno.ENXIO or not stat.S_ISFIFO(os.stat(self.name).st_mode):
+                    raise WorkError(f"cannot write {self.name}: {error.strerror}") from None
+            if stopping.wait(0.02):  # a named pipe has no reader yet
+                raise Stopped
+        os.set_blocking(fd, True)
+        if self.draft:
+            inherit(fd, self.path)
+        return FileSink(FileIO(fd, "w"), self.name)
+
+    def commit(self, undo: contextlib.ExitStack) -> None:
+        if self.draft and self.append and os.path.exists(self.path):
+            with FileIO(self.draft) as draft, FileIO(self.path, "a") as file:
+                undo.callback(os.truncate, self.path, file.tell())
+                sink = FileSink(file, self.name)
+                while data := draft.read(BLOCK):
+                    sink.send(data)
+                sink.close()
+        elif self.draft:
+            os.replace(self.draft, self.path)
+
+    def discard(self) -> None:
+        if self.draft:
+            with contextlib.suppress(OSError):
+                os.unlink(self.draft)
+                self._mind(self.draft, False)
+
+
+def pump(
+    source: FileIO,
+    sinks: list[Sink],
+    stopping: threading.Event,
+    count: Callable[[int], object] = int,
+) -> None:
+    """Copy to every sink until the source ends, or all of them have stopped reading."""
+    sinks, fd, little = list(sinks), source.fileno(), 0
+    if sys.platform == "linux" and stat.S_ISFIFO(os.fstat(fd).st_mode):
+        little = fcntl.fcntl(fd, fcntl.F_GETPIPE_SZ) // 8
+    while sinks and (data := os.read(fd, BLOCK)) and not stopping.is_set():
+        for sink in sinks.copy():
+            try:
+                sink.send(data)
+            except BrokenPipeError:
+                sinks.remove(sink)
+                sink.close()
+        count(len(data))
+        if len(data) < little:
+            time.sleep(0.0003)  # SU writes 4 kB at a time; let the pipe gather a larger message
+    if stopping.is_set():
+        raise Stopped
+    for sink in sinks:
+        sink.close()

@@ -1,0 +1,1 @@
+"""Runs a flow's plans, and tells what happens as events and logs."""

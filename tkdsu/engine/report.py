@@ -1,0 +1,67 @@
+"""A comparison as text."""
+
+from __future__ import annotations
+
+import math
+
+from tkdsu.engine.compare import WAYS, Comparison, busy
+from tkdsu.engine.events import Result
+from tkdsu.text import printable, table
+
+BAR = 44
+
+
+def gantt_chart(result: Result) -> str:
+    rows = [["host", "node", f"0{f'{result.elapsed:.2f} s':>{BAR - 1}}"]]
+    for node in sorted(result.nodes, key=lambda node: node.host):
+        first = min(BAR - 1, int(BAR * node.start / result.elapsed))
+        last = min(BAR, math.ceil(BAR * (node.start + node.elapsed) / result.elapsed))
+        bar = ("." * first + "#" * max(1, last - first)).ljust(BAR, ".")
+        rows.append([node.host, f"{node.id} {node.app}", bar])
+    return table(rows)
+
+
+def report(comparison: Comparison, gantt: bool = True) -> str:
+    rows = [["run", "hosts", "elapsed", "speed-up", "efficiency", "overhead"]]
+    for way in WAYS:
+        each = comparison.figures(way)
+        overhead = f"{each['overhead']:+.2f} s" if way != "sequential" else ""
+        if overhead and comparison.ideal >= 0.005:
+            overhead += f" ({each['overhead'] / comparison.ideal:+.0%})"
+        ratios = [f"{each[name]:.2f}" for name in ("speedup", "efficiency")]
+        rows.append([way, str(each["hosts"]), f"{each['elapsed']:.2f} s", *ratios, overhead])
+    stages = [node for branch in comparison.branches for node in branch]
+    terms = " + ".join(f"{node.app} {busy(node):.2f}" for node in stages[:8])
+    lines = [
+        table(rows),
+        "",
+        f"Ideal time: {comparison.ideal:.2f} s, the slowest branch "
+        f"({terms}{' + ...' * (len(stages) > 8)}).",
+    ]
+    if n := comparison.traces:
+        p = max(map(len, comparison.branches))
+        lines.append(
+            f"Pipeline model, a processor for each node: {comparison.predicted:.2f} s. "
+            f"With {n} traces, {p} equal stages would give a speed-up of {n * p / (n + p - 1):.2f}."
+        )
+    slowest = comparison.bottleneck
+    lines.append(f"Bottleneck: node {slowest.id} ({slowest.app}) on {slowest.host}.")
+    if comparison.differing:
+        lines.append(f"The outputs DIFFER between runs: {', '.join(comparison.differing)}.")
+        ours, theirs = (comparison.results[way].nodes for way in ("local", "distributed"))
+        lines += [
+            f"Node {here.id} ({here.app}) was the {here.origin} program here, "
+            f"and the {there.origin} one on {there.host}."
+            for here, there in zip(ours, theirs, strict=True)
+            if here.origin != there.origin
+        ]
+    elif comparison.outputs:
+        lines.append(f"The outputs ({comparison.outputs}) were identical in every run.")
+    else:
+        lines.append("The flow has no outputs to compare.")
+    gain = comparison.results["local"].elapsed / comparison.results["distributed"].elapsed
+    verdict = "pays" if comparison.pays else "does not pay"
+    lines.append(f"Distribution {verdict}: it was {gain:.2f} times as fast as the local run.")
+    if gantt:
+        lines += ["", "The distributed run:", gantt_chart(comparison.results["distributed"])]
+    return printable("\n".join(lines))

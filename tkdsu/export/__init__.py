@@ -1,0 +1,1 @@
+"""A flow as a bash script."""

@@ -1,0 +1,121 @@
+"""The stages of a shell pipeline that do, for each node, what the planner has a run do."""
+
+from __future__ import annotations
+
+import os
+
+from tkdsu.apps.record import Program
+from tkdsu.apps.su import installed, traits
+from tkdsu.errors import Problem, UserError
+from tkdsu.flow.jobs import Job, leaves
+from tkdsu.flow.model import Node
+from tkdsu.plan.copies import copies_of
+from tkdsu.plan.examine import Examined, examine, needs_of
+from tkdsu.plan.steps import Step
+from tkdsu.plan.wiring import Content, Wiring, wire
+from tkdsu.traces.header import NATIVE
+from tkdsu.traces.layout import SEGY
+
+TO_SEGY = ("app", "segywrite", "tape=-", "format=5", "hfile=/dev/null", "bfile=/dev/null")
+
+
+def helper(app: str, *words: str) -> Node:
+    """A stage that is no node of the flow."""
+    return Node(0, 0, app, words=words)
+
+
+class Stages:
+    """Ask for a job's nodes in pre-order. `warnings` says where a run would differ."""
+
+    def __init__(self, steps: dict[int, list[Step]]) -> None:
+        self._steps = steps
+        self._order = installed.byte_order(installed.find_su())
+        self._contents: dict[int, Content] = {}  # of each node's output
+        self.warnings: list[Problem] = []
+
+    def of(self, job: Job, node: Node) -> list[Node]:
+        """All that does a node's work, but for its `>`."""
+        steps = self._steps[job.sequence]
+        step = next(each for each in steps if each.id == node.id)
+        given = _file_content(step) if step.command.stdin else self._contents.get(step.parent)
+        wiring = wire(step, steps[0], given, self._order)
+        self._contents[step.id] = wiring.output
+        self._check_append(step, wiring)
+
+        before, after = [], []
+        # Traces on a pipe are in the one order of the script, so only a file can need converting.
+        if node.stdin and given and (wiring.decodes or (wiring.reorders and given.sure)):
+            self._warn(step, f"the script needs tkdsu to read {step.command.stdin}")
+            before = [helper("tkdsu", "data", "cat", "--order", wiring.order, node.stdin)]
+            node = node._replace(stdin=None)
+        if wiring.drains and step.id not in leaves(job):
+            after = [helper("_drain")]
+        elif wiring.to_segy and wiring.output.traces:
+            self._warn(step, f"the script needs tkdsu to write {step.command.stdout}")
+            after = [helper("tkdsu", *TO_SEGY)]
+        return [*before, self._own_stage(step, node), *after]
+
+    def _own_stage(self, step: Step, node: Node) -> Node:
+        for word in node.words:
+            if "$" in word and word not in step.command.source:
+                text = f"the script takes {word} as it is now, whatever its variables become"
+                self._warn(step, text)
+        prefix = node.prefix
+        if step.program.entry and self._order != NATIVE:
+            prefix += (f"TKDSU_BYTE_ORDER={self._order}",)
+        app, *words = self._words(step, from_file=node.stdin is not None)
+        merge = "" if node.merge_first else node.merge
+        return node._replace(
+            app=app, words=tuple(words), prefix=prefix, stdout=None, merge=merge, merge_first=False
+        )
+
+    def _words(self, step: Step, from_file: bool) -> list[str]:
+        words = list(step.command.source)
+        if step.forkmerge is not None:
+            try:
+                copies = copies_of(step)
+            except UserError as error:
+                raise UserError(error.message, step.command.place) from None
+            parts_matter = copies.sums or (copies.by and step.scope not in ("trace", "gather"))
+            if parts_matter or step.app not in words:
+                self._warn(step, f"the script needs tkdsu to run {step.app} on each part in turn")
+                return ["tkdsu", "app", *words]
+            words = words[words.index(step.app) :]
+        # The script prefers SU's program where it finds one, whether or not this machine has it.
+        sus = traits.apply(Program(os.path.basename(step.app)), "")
+        if sus.hides_failure:
+            words = ["bash", "-e", *words]
+        if sus.seeks_stdout:
+            words = ["_to_file", *words]
+        if sus.seeks_stdin and not from_file:
+            words = ["_from_file", *words]
+        return ["_show", *words] if sus.display else words
+
+    def _check_append(self, step: Step, wiring: Wiring) -> None:
+        """A script cannot convert what it appends."""
+        command, order = step.command, wiring.output.order
+        if not (command.stdout and command.append and order):
+            return
+        if _look(step, command.stdout).order not in ("", order):
+            remedy = f"convert it first with tkdsu data cat --order {order}"
+            raise UserError(f"{command.stdout} has the other byte order; {remedy}", command.place)
+
+    def _warn(self, step: Step, text: str) -> None:
+        self.warnings.append(Problem("warning", text, step.command.place))
+
+
+def _look(step: Step, name: str) -> Examined:
+    """A file that is not made yet, or not fit to be read, is judged by its name."""
+    try:
+        return examine(os.path.join(step.cwd, name), "any")
+    except UserError:
+        if name.lower().endswith(".dff"):
+            return Examined("dff")
+        return Examined("segy" if name.lower().endswith(SEGY) else "other")
+
+
+def _file_content(step: Step) -> Content:
+    found = _look(step, str(step.command.stdin))
+    if needs_of(step.program) == "bytes" and found.format != "dff":  # it gets them as they are
+        return Content(True, found.order) if found.format == "su" else Content()
+    return Content.of_file(found)

@@ -1,0 +1,47 @@
+"""What a farm was asked for, and its input."""
+
+from __future__ import annotations
+
+import os
+from typing import NamedTuple
+
+from tkdsu.datasets.dff import LOCALHOST, is_dff
+from tkdsu.datasets.source import Part, Source
+from tkdsu.disk import stamp
+from tkdsu.errors import UserError
+from tkdsu.plan.examine import examine_output
+
+RETRIES, WAIT = 3, 30.0
+
+
+class Order(NamedTuple):
+    input: str
+    key: str
+    output: str
+    reduce: str
+    workers: int | None = None  # on each host; by default its cores
+    hosts: str | None = None
+    scheduler: str | None = None
+    retries: int = RETRIES
+    time_limit: float | None = None  # seconds for one attempt
+    wait: float = WAIT  # seconds that the user's own cluster may be without workers
+    restart: bool = False
+
+
+class Input(Source):
+    """Keeps the checksums that listing the gathers finds."""
+
+    def __init__(self, order: Order) -> None:
+        super().__init__(order.input, order.hosts)
+        self.checksums: dict[str, int] = {}
+        self.stamps = {part.path: stamp(part.path) for part in self.parts if part.host == LOCALHOST}
+        output = os.path.realpath(order.output)
+        if output in map(os.path.realpath, [order.input, *self.stamps]):
+            raise UserError(f"{order.output} is the input too; choose another --output")
+        examine_output(order.output, append=False)
+        if is_dff(output) or (os.path.exists(output) and not os.path.isfile(output)):
+            raise UserError(f"the output must be a plain SU or SEG-Y file, unlike {order.output}")
+
+    def check_sum(self, part: Part, crc32: int) -> None:
+        super().check_sum(part, crc32)
+        self.checksums[part.name] = crc32

@@ -1,0 +1,1 @@
+"""Copies of one program, each on a part of the input."""

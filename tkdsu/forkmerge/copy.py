@@ -1,0 +1,109 @@
+"""One of forkmerge's copies: it runs the program afresh on each block.
+
+Only the end of a run shows which output belongs to which input.
+"""
+
+from __future__ import annotations
+
+import functools
+import os
+import struct
+import subprocess
+import sys
+from io import BytesIO, FileIO
+
+from tkdsu.agent.streams import FileSink
+from tkdsu.apps import harness
+from tkdsu.apps.su import installed
+from tkdsu.disk import scratch_file
+from tkdsu.plan.command_line import command_line, is_su_filter, wide_buffers
+from tkdsu.plan.steps import Step
+from tkdsu.traces.block import reorder
+from tkdsu.traces.stream import Reader
+
+REQUEST = struct.Struct("!Q?")  # bytes that follow, and whether they are big-endian
+ANSWER = struct.Struct("!Qi")  # bytes that follow, and the program's exit status
+
+
+def _file(name: str) -> FileIO:
+    return FileIO(os.memfd_create(name), "r+") if sys.platform == "linux" else scratch_file()
+
+
+def _reordered(data: bytes | memoryview, order: str) -> bytes:
+    reader = Reader(BytesIO(data))
+    return b"".join(reorder(rows, reader.order, order).tobytes() for rows in reader.chunks())
+
+
+@functools.cache
+def _buffering() -> dict[bytes, bytes] | None:
+    """The environment that stdbuf would make, so that it need not start for every block."""
+    if not (words := wide_buffers()):
+        return None
+    told = subprocess.run([*words, "env", "-0"], stdin=subprocess.DEVNULL, capture_output=True)
+    return dict(pair.partition(b"=")[::2] for pair in told.stdout.split(b"\0") if pair) or None
+
+
+class Copy:
+    """Runs the program from one file in memory to another, which also suits one that seeks.
+
+    A built-in program runs in this process, and takes over its stdin and stdout.
+    """
+
+    def __init__(self, step: Step) -> None:
+        self._program = program = step.program
+        self._argv = command_line(program, step.args)
+        self._env = _buffering() if is_su_filter(program) else None
+        su = installed.find_su() if program.origin == "su" else None
+        self._order = su.byte_order if su else ""
+        self._source, self._result = _file("block"), _file("result")
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def run(self, data: bytes | memoryview, big: bool) -> tuple[int, bytes]:
+        """The exit status, and the output."""
+        program, source, result = self._program, self._source, self._result
+        order = "big" if big else "little"
+        foreign = self._order not in ("", order)
+        source.seek(0)
+        FileSink(source, "a block").send(_reordered(data, self._order) if foreign else data)
+        source.truncate()
+        for file in (source, result):
+            file.seek(0)
+        # New pages are dear, so a program sure to write in order overwrites its last result.
+        overwrites = program.scope in ("trace", "gather") and not program.seeks_stdout
+        if not overwrites:
+            result.truncate()
+        if program.entry:
+            os.dup2(source.fileno(), 0)
+            os.dup2(result.fileno(), 1)
+            status = harness.main(self._argv)
+        else:
+            self._process = subprocess.Popen(self._argv, stdin=source, stdout=result, env=self._env)
+            status = self._process.wait()
+        if overwrites:
+            result.truncate()
+        result.seek(0)
+        output = b"" if status else result.readall()
+        if foreign and program.writes == "traces":
+            output = _reordered(output, order)
+        return status, output
+
+    def kill(self) -> None:
+        if self._process:
+            self._process.kill()
+
+
+def serve(step: Step) -> int:
+    """Answer the requests on stdin, on stdout."""
+    copy, status = Copy(step), 0
+    with open(os.dup(0), "rb") as requests, open(os.dup(1), "wb") as answers:
+        # The requests may end anywhere, if forkmerge's reader has had enough. It is for
+        # forkmerge to say whether an answer is missing.
+        while not status and len(head := requests.read(REQUEST.size)) == REQUEST.size:
+            size, big = REQUEST.unpack(head)
+            if len(block := requests.read(size)) < size:
+                break
+            status, output = copy.run(block, big)
+            answers.write(ANSWER.pack(len(output), status))
+            answers.write(output)
+            answers.flush()
+    return 0

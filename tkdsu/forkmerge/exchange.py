@@ -1,0 +1,107 @@
+"""Parts of the input go to whichever copy is free, and their results come out in input order."""
+
+from __future__ import annotations
+
+import contextlib
+import queue
+import threading
+from collections.abc import Callable, Iterator
+from io import BufferedReader, FileIO
+from typing import IO, NamedTuple
+
+from tkdsu.agent.streams import FileSink
+from tkdsu.engine.events import describe_exit
+from tkdsu.errors import WorkError
+from tkdsu.forkmerge.copy import ANSWER, REQUEST, Copy
+from tkdsu.traces.block import Rows
+
+
+class Part(NamedTuple):
+    rows: Rows
+    big: bool
+    label: str
+    number: int
+
+
+def _read_exactly(file: IO[bytes], size: int) -> bytes:
+    if len(data := file.read(size)) < size:
+        raise WorkError("the connection between forkmerge and a copy ended early")
+    return data
+
+
+class Exchange:
+    """Threads that cut, send and collect at once. Any one's error reaches `results`."""
+
+    def __init__(self, name: str, window: int) -> None:
+        self._name = name
+        self._todo: queue.SimpleQueue[Part] = queue.SimpleQueue()
+        self._news: queue.SimpleQueue[tuple[Part, bytes] | int | Exception] = queue.SimpleQueue()
+        self._window = threading.Semaphore(window)  # blocks that are read and not yet written
+
+    def _start(self, work: Callable[[], None]) -> None:
+        def guarded() -> None:
+            try:
+                work()
+            except Exception as error:
+                self._news.put(error)
+
+        threading.Thread(target=guarded, daemon=True).start()
+
+    def _deliver(self, part: Part, status: int, output: bytes) -> None:
+        if status:
+            raise WorkError(f"{self._name} failed on {part.label}: {describe_exit(status)}")
+        self._news.put((part, output))
+
+    def add_copy(self, copy: Copy) -> None:
+        def work() -> None:
+            while part := self._todo.get():
+                self._deliver(part, *copy.run(part.rows.reshape(-1).data, part.big))
+
+        self._start(work)
+
+    def add_lane(self, to: FileIO, back: FileIO, depth: int) -> None:
+        """Keep a copy in another process supplied, with up to `depth` blocks on their way."""
+        sent: queue.SimpleQueue[Part] = queue.SimpleQueue()
+        room, sink, answers = threading.Semaphore(depth), FileSink(to), BufferedReader(back)
+
+        def send() -> None:
+            while room.acquire():
+                sent.put(part := self._todo.get())
+                with contextlib.suppress(BrokenPipeError):  # its answer will be missed
+                    sink.send(REQUEST.pack(part.rows.nbytes, part.big))
+                    sink.send(part.rows.reshape(-1).data)
+
+        def collect() -> None:
+            while part := sent.get():
+                try:
+                    size, status = ANSWER.unpack(_read_exactly(answers, ANSWER.size))
+                    output = _read_exactly(answers, size)
+                except WorkError as error:
+                    raise WorkError(f"{self._name} failed on {part.label}: {error}") from None
+                self._deliver(part, status, output)
+                room.release()
+
+        self._start(send)
+        self._start(collect)
+
+    def results(self, parts: Iterator[Part]) -> Iterator[tuple[Part, bytes]]:
+        def cut() -> None:
+            for part in parts:
+                self._window.acquire()
+                self._todo.put(part)
+            self._news.put(part.number + 1)
+
+        self._start(cut)
+        early: dict[int, tuple[Part, bytes]] = {}
+        given, total = 0, -1
+        while given != total:
+            if isinstance(news := self._news.get(), Exception):
+                raise news
+            if isinstance(news, int):
+                total = news
+            else:
+                early[news[0].number] = news
+            while given in early:
+                yield early.pop(given)
+                given += 1
+                self._window.release()

@@ -1,0 +1,1 @@
+"""Drawing a flow and filling in its forms."""

@@ -1,0 +1,183 @@
+"""The flow as the graph shows it: each node with its settings, its problems and its progress."""
+
+from __future__ import annotations
+
+import tkinter as tk
+from collections.abc import Callable
+from functools import partial
+from tkinter import ttk
+
+from tkdsu.canvas.graph import Box, Graph
+from tkdsu.engine.events import NodeState
+from tkdsu.errors import Problem, explain
+from tkdsu.flow.model import Flow, Node
+from tkdsu.gui.editor.document import Document, Key, node_name
+from tkdsu.gui.editor.form import unwrap
+from tkdsu.gui.widgets.basics import scroll_with_wheel, scrolled
+from tkdsu.gui.widgets.pump import Pump
+from tkdsu.gui.widgets.status import SIGNS, Note, Notes, StatusLine
+from tkdsu.lexer.quoting import to_field
+from tkdsu.text import size_text
+
+WELCOME = (
+    "Press Add to choose a first program, such as suplane.\n"
+    "Add puts more after it, Fork starts a branch, and Execute runs them all.\n\n"
+    "Or press Load for an example, a saved flow or a shell script."
+)
+STATES = {
+    "waiting": "… waiting",
+    "running": "▶ running",
+    "ok": "✓ done",
+    "stopped": "■ stopped",
+    "skipped": "– skipped",
+}
+
+
+def settings(node: Node) -> str:
+    """What has been set, most telling first."""
+    copies, inner = unwrap(node)
+    words = [f"@{to_field(node.host)}"] if node.host else []
+    if copies is not None:
+        words.append("×" + next((to_field(w)[2:] for w in copies if w.startswith("n=")), "cores"))
+    for sign, file in (("<", node.stdin), (">>" if node.append else ">", node.stdout)):
+        words += [sign, to_field(file)] if file else []
+    return " ".join([*words, *map(to_field, inner.words)])
+
+
+def box(node: Node, state: NodeState | None, problem: Problem | None) -> Box:
+    detail = settings(node)
+    plain = Box(node.parent, node.position, to_field(unwrap(node)[1].app), detail)
+    plain = plain._replace(fill="set" if detail else "new")
+    if state:
+        plain = plain._replace(detail=f"on {state.host}" if state.host else detail)
+        if state.status == "failed":
+            return plain._replace(state="✗ failed: open log", fill="failed", alert=True)
+        passed = f"  {size_text(state.bytes_out)}" if state.bytes_out else ""
+        return plain._replace(state=STATES[state.status] + passed)
+    if problem:
+        text = problem.message.removeprefix(f"{plain.title}: ")
+        return plain._replace(
+            state=f"{SIGNS[problem.level]} {text}", alert=problem.level == "error"
+        )
+    return plain
+
+
+class Board(ttk.Frame):
+    """`states` and `news` belong to the latest run. After changing them, call `redraw`."""
+
+    def __init__(
+        self,
+        master: tk.Misc,
+        document: Document,
+        status: StatusLine,
+        pump: Pump,
+        check: Callable[[Flow], list[Problem]],
+    ) -> None:
+        super().__init__(master)
+        self.document, self._status, self._pump, self._check = document, status, pump, check
+        self.states: dict[Key, NodeState] = {}
+        self.news: list[Note] = []
+        self.problems: list[Problem] = []
+        self._checked = document.flow  # the flow that the problems are of, or soon will be
+        self._checking = self._due = False
+        self._pointed: Key | None = None
+        self._revealed: object = None
+        self.rowconfigure(0, weight=1)
+        self.columnconfigure(0, weight=1)
+        frame = ttk.Frame(self, relief="sunken", borderwidth=1)
+        frame.grid(sticky="nsew")
+        self.graph = Graph(frame, WELCOME)
+        scrolled(self.graph, across=True)
+        scroll_with_wheel(self.graph, self.graph)
+        self.notes = Notes(self)
+        self.notes.grid(sticky="ew", pady=(round(6 * self.graph.unit), 0))
+        for key in ("Left", "Right", "Up", "Down"):
+            self.winfo_toplevel().bind(f"<{key}>", partial(self._walk, key))
+        document.watchers.append(self._changed)
+        self._draw()
+
+    def _changed(self) -> None:
+        self.redraw()
+        if self.document.flow is not self._checked and not self._checking:
+            self._checking = True
+            self._pump.post(lambda _: self.recheck(), None)  # drawing comes first
+
+    def recheck(self) -> None:
+        self._checking, self._checked = True, self.document.flow
+        self._pump.spawn(
+            partial(self._check, self._checked),
+            self._found,
+            lambda error: self._found([Problem("error", explain(error))]),
+        )
+
+    def _found(self, problems: list[Problem]) -> None:
+        self._checking = False
+        if self.document.flow is self._checked:
+            self.problems = sorted(problems, key=lambda problem: problem.level != "error")
+        self._changed()
+
+    def redraw(self) -> None:
+        if not self._due:
+            self._due = True
+            self.after_idle(self._draw)
+
+    def _draw(self) -> None:
+        self._due = False
+        worst = {(problem.sequence, problem.node): problem for problem in reversed(self.problems)}
+        trees = [
+            {n.id: box(n, self.states.get((s, n.id)), worst.get((s, n.id))) for n in sequence.nodes}
+            for s, sequence in enumerate(self.document.flow.sequences, 1)
+        ]
+        current = self.document.current
+        self.graph.show(trees, current)
+        known = tuple(problem.message for problem in self.problems)  # a run repeats these
+        news = [n for n in self.news if not all(s.endswith(known) for s in n.text.split("\n"))]
+        self.notes.show(news + [self._note(problem) for problem in self.problems])
+        if current and self._revealed != (self.document.opened, current):
+            self._revealed = (self.document.opened, current)
+            self.graph.reveal(current)
+
+    def click(self, key: Key) -> None:
+        self._revealed = (self.document.opened, key)  # nothing may scroll from under the pointer
+        self.document.select(key)
+
+    def _note(self, problem: Problem) -> Note:
+        if problem.sequence is None or problem.node is None:
+            return Note(problem.level, problem.message)
+        key = (problem.sequence, problem.node)
+        name = node_name(self.document.flow, key)
+        return Note(problem.level, problem.message, name, partial(self.document.select, key))
+
+    def hover(self, key: Key | None) -> None:
+        if key == self._pointed:
+            return
+        self._pointed = key
+        if not (key and (node := self.document.find(key))):
+            self._status.hint(None)
+            return
+        first = f"Node {node.id}: {to_field(unwrap(node)[1].app)} {settings(node)}"
+        second = "Double-click for its parameters, right-click for its help, drag to move it."
+        if state := self.states.get(key):
+            where = f" on {state.host}" if state.host else ""
+            times = f"{state.elapsed:.1f} s, {state.cpu:.1f} s of CPU"
+            second = f"{state.status}{where}: {size_text(state.bytes_out)} out, {times}.  {second}"
+        self._status.hint(f"{' '.join(first.split())[:130]}\n{second}")
+
+    def _walk(self, direction: str, _: object) -> None:
+        """Left and right follow the arrows; up and down go to the nearest node that way."""
+        if self.document.current is None:
+            return
+        number, sequence, node = self.document.selection()
+        if direction in ("Left", "Right"):
+            ids = (
+                [node.parent] if direction == "Left" else [n.id for n in sequence.children(node.id)]
+            )
+            keys = [(number, id) for id in ids]
+        else:
+            self.update_idletasks()
+            places, sign = self.graph.places, 1 if direction == "Down" else -1
+            x, y = places[number, node.id]
+            keys = [key for key, place in places.items() if (place[1] - y) * sign > 0]
+            keys.sort(key=lambda key: abs(places[key][1] - y) + 9 * abs(places[key][0] - x))
+        if keys:
+            self.document.select(keys[0])

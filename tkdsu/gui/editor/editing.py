@@ -1,0 +1,164 @@
+"""The edits that the window offers, each one step of Undo."""
+
+from __future__ import annotations
+
+import tkinter as tk
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from tkdsu.apps import catalog
+from tkdsu.apps.record import Program
+from tkdsu.canvas.layout import Point
+from tkdsu.errors import UserError, suggest
+from tkdsu.flow import edit
+from tkdsu.flow.model import NO_PARENT, Flow, Node
+from tkdsu.gui.editor.chooser import Chooser
+from tkdsu.gui.editor.document import Document, Key, contents
+from tkdsu.gui.editor.form import program_name
+from tkdsu.gui.editor.parameters import ParameterWindow
+from tkdsu.gui.widgets.pump import Pump
+from tkdsu.gui.widgets.status import StatusLine
+from tkdsu.lexer.quoting import quote, to_field
+
+Insert = Callable[[Program], tuple[Flow, Key]]  # gives the new flow and the new node
+
+
+def _moved_files(old: Flow, new: Flow) -> str:
+    """A sentence for each output file that an edit has handed to another node."""
+    then, now = (
+        {(node.stdout, node.id, node.app): node for s in flow.sequences for node in s.nodes}
+        for flow in (old, new)
+    )
+    moved = [node for key, node in now.items() if key not in then]
+    return "".join(
+        f" {program_name(n)} now writes {to_field(n.stdout)}." for n in moved if n.stdout
+    )
+
+
+class Editor:
+    def __init__(
+        self,
+        root: tk.Misc,
+        document: Document,
+        status: StatusLine,
+        pump: Pump,
+        apps: str,
+        hosts: Callable[[], Sequence[str]],
+    ) -> None:
+        self._root, self._document, self._status, self._pump = root, document, status, pump
+        self._apps, self._hosts = apps, hosts
+        self._forms: dict[tuple[int, Key, Node], ParameterWindow] = {}
+
+    def settled(self, do: Callable[[], object]) -> object:
+        """Do what takes the flow as it stands, unless a form shows values that it does not have."""
+        for form in self._forms.values():
+            if form.winfo_exists() and form.unsaved:
+                form.come_forward()
+                raise UserError(f"First save or dismiss your changes in {form.title()}.")
+        return do()
+
+    def _choose(self, title: str, verb: str, insert: Insert) -> None:
+        def chosen(choice: Program | str) -> None:
+            name = choice if isinstance(choice, str) else choice.name
+            if not (program := name and catalog.find(name, self._apps)):
+                near = suggest(name, catalog.names(self._apps))
+                raise UserError(f"there is no program {name!r}{near} in this list or on PATH")
+            flow, key = insert(program._replace(name=name))
+            moved = _moved_files(self._document.flow, flow)
+            self._document.change(f"add {name}", flow, key)
+            self._status.say(f"Added {name}. Double-click it to set its parameters.{moved}")
+
+        Chooser(self._root, title, verb, self._pump, partial(catalog.programs, self._apps), chosen)
+
+    def new_sequence(self) -> None:
+        def insert(program: Program) -> tuple[Flow, Key]:
+            flow, number = edit.new_sequence(self._document.flow, quote(program.name))
+            return flow, (number, 1)
+
+        self._choose("The first program of a sequence", "Add", insert)
+
+    def _attach(self, title: str, how: Callable[[Flow, int, int, str], tuple[Flow, int]]) -> None:
+        if self._document.current is None:
+            self.new_sequence()
+            return
+        number, sequence, node = self._document.selection()
+        if catalog.is_display(name := program_name(node)):
+            raise UserError(f"{name} only draws, so nothing can follow it: click an earlier node.")
+
+        def insert(program: Program) -> tuple[Flow, Key]:
+            # In the chain, it would starve the nodes after it, or spoil a file meant for traces.
+            starves = catalog.is_display(program.name) and sequence.children(node.id)
+            spoils = node.stdout and program.writes in ("nothing", "other")
+            attach = edit.fork if starves or spoils else how
+            flow, id = attach(self._document.flow, number, node.id, quote(program.name))
+            return flow, (number, id)
+
+        self._choose(f"{title} {name} (node {node.id})", title.split()[0], insert)
+
+    def add(self) -> None:
+        self._attach("Add after", edit.add_after)
+
+    def fork(self) -> None:
+        self._attach("Fork from", edit.fork)
+
+    def delete(self) -> str:
+        number, _, node = self._document.selection()
+        flow, name = self._document.flow, program_name(node)
+        program = catalog.find(name, self._apps)
+        if node.stdout and program and program.writes in ("nothing", "other"):
+            flow = edit.replace_node(flow, number, node._replace(stdout=None))  # not for traces
+        flow = edit.delete(flow, number, node.id)
+        moved, current = _moved_files(self._document.flow, flow), None
+        if node.parent != NO_PARENT:
+            current = (number, node.parent)
+        elif flow.sequences:
+            number = min(number, len(flow.sequences))
+            current = (number, flow.sequences[number - 1].root.id)
+        self._document.change(f"delete {name}", flow, current)
+        return f"Deleted {name}. Undo brings it back.{moved}"
+
+    def duplicate(self) -> str:
+        number, _, node = self._document.selection()
+        flow, id = edit.duplicate_branch(self._document.flow, number, node.id)
+        self._document.change(f"duplicate {program_name(node)}", flow, (number, id))
+        return "Duplicated the branch. Give the copy other parameters, and compare the two."
+
+    def move(self, key: Key, to: Point) -> None:
+        flow = edit.move(self._document.flow, *key, (round(to[0]), round(to[1])))
+        self._document.change(f"move node {key[1]}", flow, self._document.current)
+
+    def tidy(self) -> str:
+        flow = self._document.flow
+        for number, sequence in enumerate(flow.sequences, 1):
+            for node in sequence.nodes:
+                if node.position:
+                    flow = edit.move(flow, number, node.id, None)
+        self._document.change("tidy the layout", flow, self._document.current)
+        return "Every node is in its automatic place."
+
+    def parameters(self) -> None:
+        number, sequence, node = self._document.selection()
+        key, opened, loaded = (number, node.id), contents(node), self._document.opened
+        self._forms = {which: form for which, form in self._forms.items() if form.winfo_exists()}
+        if form := self._forms.get((loaded, key, opened)):
+            form.come_forward()
+            return
+
+        def accept(new: Node) -> None:
+            # The window stays usable while a form is open, so the node may have moved on.
+            now = self._document.find(key)
+            if now is None or contents(now) != opened or loaded != self._document.opened:
+                raise UserError("This node has since been changed or deleted; dismiss and reopen.")
+            if new.stdin and now.parent != NO_PARENT:
+                raise UserError("This node is no longer a root, so empty its stdin.")
+            if new.stdout and self._document.flow.sequences[number - 1].children(node.id):
+                raise UserError("This node is no longer a leaf, so empty its stdout.")
+            new = new._replace(parent=now.parent, position=now.position, comments=now.comments)
+            flow = edit.replace_node(self._document.flow, number, new)
+            self._document.change(f"set parameters of {program_name(new)}", flow, key)
+            self._status.say(f"Set the parameters of {program_name(new)}.")
+
+        program = catalog.find(program_name(node), self._apps)
+        self._forms[loaded, key, opened] = ParameterWindow(
+            self._root, node, not sequence.children(node.id), program, self._hosts, accept
+        )

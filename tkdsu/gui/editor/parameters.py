@@ -1,0 +1,185 @@
+"""The parameter window of one node."""
+
+from __future__ import annotations
+
+import tkinter as tk
+from collections.abc import Callable, Sequence
+from functools import partial
+from tkinter import ttk
+
+from tkdsu.apps import catalog
+from tkdsu.apps.record import Program
+from tkdsu.canvas import look
+from tkdsu.errors import UserError
+from tkdsu.flow.model import NO_PARENT, Node
+from tkdsu.gui.editor.fields import Fields
+from tkdsu.gui.editor.form import VOID, Form, program_name, unwrap, wrap
+from tkdsu.gui.editor.help import show_help
+from tkdsu.gui.widgets.dialog import Ask, Dialog, Question, pick_file
+from tkdsu.lexer.quoting import from_field, to_field
+from tkdsu.traces.header import KEYS
+
+
+class ParameterWindow(Dialog):
+    """Nothing changes until Save, which gives the new node to `accept`."""
+
+    def __init__(
+        self,
+        master: tk.Misc,
+        node: Node,
+        is_leaf: bool,
+        program: Program | None,
+        hosts: Callable[[], Sequence[str]],
+        accept: Callable[[Node], object],
+    ) -> None:
+        name = program_name(node)
+        super().__init__(master, f"Parameters for {name} (node {node.id})")
+        self._hosts, self._accept = hosts, accept
+        self.copies, self.node = self._first = unwrap(node)
+        self.form = Form(self.node.words, program)
+        wrap_at = look.px(self, 660)
+        about = program.summary if program else "not a program that tkdsu can find"
+        heading = f"{name}: {about}" if about else name
+        ttk.Label(self.body, text=heading, font=look.BOLD, wraplength=wrap_at).pack(anchor="w")
+        advice = (
+            "void means the default. Values need no quotes, and $NAME is a variable. "
+            "Tab moves on; Enter saves."
+            if self.form.fields
+            else "It lists no parameters. Give it any with Add, and other words with Options."
+        )
+        if program and program.bare in ("key", "signed key"):
+            advice = "Give its header keys with Options, as in: cdp offset"
+        ttk.Label(self.body, text=advice, style="Hint.TLabel").pack(anchor="w", pady=(0, self.gap))
+        self.summary = ttk.Label(self.body, wraplength=wrap_at)
+        self.summary.pack(side="bottom", anchor="w", pady=(self.gap, 0))
+        self.fields = Fields(self.body, self.form)
+        self.fields.pack(fill="both", expand=True, pady=(self.gap, 0))
+        for label, key, command, allowed in (
+            ("stdin", "i", partial(self._ask_file, "stdin"), node.parent == NO_PARENT),
+            ("stdout", "o", partial(self._ask_file, "stdout"), is_leaf),
+            ("Hostname", "h", self._ask_host, True),
+            ("Options", "p", self._ask_options, True),
+            ("Copies", "c", self._ask_copies, name != "forkmerge" and not catalog.is_display(name)),
+            ("Add", "d", partial(self.fields.ask_name, "Add a parameter"), True),
+            ("Help", "l", partial(show_help, self.master, program or Program(name)), bool(program)),
+        ):
+            self._side_button(label, key, command, allowed)
+        self.button("Save", self.save).configure(takefocus=False, default="active")
+        self.button("Dismiss", self.close).configure(takefocus=False)
+        self.on_enter(self.save)
+        self._summarise()
+        self.present(next(iter(self.fields.entries.values()), None))
+
+    def _side_button(self, label: str, key: str, command: Callable[[], object], on: bool) -> None:
+        button = self.button(label, command, left=True)
+        # Tab goes round the fields alone, as in the original, so Alt reaches the buttons.
+        button.configure(takefocus=False, underline=label.lower().index(key))
+        button.state([] if on else ["disabled"])
+        self.bind(f"<Alt-{key}>", lambda _: button.invoke())
+
+    def _summarise(self) -> None:
+        node = self.node
+        facts = {
+            "stdin": node.stdin and to_field(node.stdin),
+            "stdout": node.stdout and to_field(node.stdout) + " (appended)" * node.append,
+            "Hostname": node.host and to_field(node.host),
+            "Options": self.form.options,
+            "Copies": self.copies is not None and (" ".join(self.copies) or "one for each core"),
+        }
+        text = "      ".join(f"{name}: {value}" for name, value in facts.items() if value)
+        self.summary.configure(text=text, foreground="black")
+
+    def _ask_file(self, which: str) -> None:
+        reads = which == "stdin"
+        word = self.node.stdin if reads else self.node.stdout
+
+        def accept(text: str, how: str = "") -> None:
+            new = from_field(text.strip(), word) if text.strip() not in ("", VOID) else None
+            if reads:
+                self.node = self.node._replace(stdin=new)
+            else:
+                self.node = self.node._replace(stdout=new, append=bool(new) and how == "append")
+            self._summarise()
+
+        def browse(master: tk.Misc) -> str:
+            return pick_file(master, which, save=not reads).replace("$", r"\$")
+
+        questions = [Question("File", to_field(word or ""), browse=browse)]
+        if not reads:
+            how = "append" if self.node.append else "replace"
+            questions.append(Question("If it exists", how, ("replace", "append"), strict=True))
+        text = (
+            "The file that this node reads: SU, SEG-Y, a .dff data set or anything else."
+            if reads
+            else "The file that this node writes. A name that ends in .sgy gives SEG-Y."
+        )
+        Ask(self, which, f"{text} Leave it empty for none.", questions, accept)
+
+    def _ask_host(self) -> None:
+        def accept(text: str) -> None:
+            name = text.strip()
+            if name.startswith("-") or any(c in name for c in " \t@:,/|<>&;\"'"):
+                raise UserError(f"{name} cannot be a host's name; pick one from the list")
+            host = from_field(name, self.node.host) if name not in ("", VOID) else None
+            self.node = self.node._replace(host=host)
+            self._summarise()
+
+        text = "Where this node runs in a distributed run. Leave it empty to let tkdsu choose."
+        question = Question("Host", to_field(self.node.host or ""), self._hosts())
+        Ask(self, "Hostname", text, [question], accept)
+
+    def _ask_options(self) -> None:
+        def accept(text: str) -> None:
+            self.form.set_options(text)
+            self.fields.build()
+            self._summarise()
+
+        text = "Words that are not name=value, written as in a shell: -geometry 400x400+10+10"
+        Ask(self, "Options", text, [Question("Words", self.form.options)], accept)
+
+    def _ask_copies(self) -> None:
+        form = Form(self.copies or (), catalog.find("forkmerge"))
+        last = {field.name: field for field in form.fields}
+        count, by, merge = (last[name] for name in ("n", "by", "merge"))
+
+        def accept(*texts: str) -> None:
+            for field, text in zip((count, by, merge), texts, strict=True):
+                field.text = text.strip() or VOID
+                if fault := form.fault(field):
+                    raise UserError(f"{field.name}: {fault}")
+            if count.text.lstrip("0") in ("", "+") or count.text.startswith("-"):
+                raise UserError("there must be at least one copy")
+            plain = count.text == "1" and by.is_void and merge.is_void
+            self.copies = None if plain else form.words()
+            self._summarise()
+
+        questions = [
+            Question(
+                "Copies (n)", "1" if self.copies is None else count.text, ("1", "2", "4", VOID)
+            ),
+            Question("Keep together (by)", by.text, (VOID, *KEYS)),
+            Question("Results (merge)", merge.text, (VOID, "sum"), strict=True),
+        ]
+        text = (
+            "Deal the traces out to several copies of this program; void means one for each core. "
+            "Name a header key, such as cdp, if it needs whole gathers. "
+            "The results are joined in order, or summed."
+        )
+        Ask(self, "Copies", text, questions, accept)
+
+    @property
+    def unsaved(self) -> bool:
+        try:
+            return (self.copies, self.node._replace(words=self.form.words())) != self._first
+        except UserError:
+            return True
+
+    def save(self) -> None:
+        if not self.fields.all_good():
+            return
+        try:
+            self._accept(wrap(self.copies, self.node._replace(words=self.form.words())))
+        except UserError as error:
+            self.summary.configure(text=f"✗ {error.message}", foreground=look.RED)
+        else:
+            self.close()

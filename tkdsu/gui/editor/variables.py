@@ -1,0 +1,56 @@
+"""The window of the flow's variables."""
+
+from __future__ import annotations
+
+import os
+import re
+import tkinter as tk
+from tkinter import ttk
+
+from tkdsu.flow import edit
+from tkdsu.flow.model import Flow
+from tkdsu.gui.editor.document import Document
+from tkdsu.gui.editor.fields import Fields
+from tkdsu.gui.editor.form import Form
+from tkdsu.gui.widgets.dialog import Dialog
+from tkdsu.lexer.quoting import from_field, to_field
+
+
+def unset(flow: Flow) -> list[str]:
+    """The variables that nodes use, and that neither the flow nor the environment sets."""
+    nodes = [node for sequence in flow.sequences for node in sequence.nodes]
+    words = [word for n in nodes for word in (n.app, n.host, n.stdin, n.stdout, *n.words) if word]
+    used = re.findall(r"(?<!\\)\$\{?([A-Za-z_]\w*)", " ".join(map(to_field, words)), re.ASCII)
+    return [name for name in dict.fromkeys(used) if name not in {*flow.variables, *os.environ}]
+
+
+class VariablesWindow(Dialog):
+    def __init__(self, master: tk.Misc, document: Document) -> None:
+        super().__init__(master, "Variables")
+        self._document = document
+        self.form = Form(tuple(f"{n}={word}" for n, word in document.flow.variables.items()), None)
+        for name in unset(document.flow):
+            self.form.add(name)
+        advice = "Write $NAME in any parameter to use a variable. Setting one to void removes it."
+        ttk.Label(self.body, text=advice, style="Hint.TLabel").pack(anchor="w", pady=(0, self.gap))
+        self.fields = Fields(self.body, self.form)
+        self.fields.pack(fill="both", expand=True)
+        self.button("Add", lambda: self.fields.ask_name("Add a variable"), left=True)
+        self.button("Save", self.save).configure(default="active")
+        self.button("Dismiss", self.close)
+        self.on_enter(self.save)
+        self.present(next(iter(self.fields.entries.values()), None), modal=True)
+
+    def save(self) -> None:
+        if not self.fields.all_good():
+            return
+        flow = self._document.flow
+        for field in self.form.fields:
+            if field.text == field.first_text:
+                continue
+            if field.is_void:
+                flow = edit.remove_variable(flow, field.name)
+            else:
+                flow = edit.set_variable(flow, field.name, from_field(field.text.strip()))
+        self._document.change("edit the variables", flow, self._document.current)
+        self.close()

@@ -1,0 +1,1 @@
+"""Starting runs, comparisons and farms, and showing how they go."""

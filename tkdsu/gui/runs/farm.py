@@ -1,0 +1,167 @@
+"""Farming the flow out over a file's gathers: the dialog, and the map of how they stand."""
+
+from __future__ import annotations
+
+import math
+import os
+import tkinter as tk
+from collections.abc import Callable
+from functools import partial
+from tkinter import ttk
+from typing import TYPE_CHECKING
+
+from tkdsu.canvas import look
+from tkdsu.canvas.look import px
+from tkdsu.engine.events import Event
+from tkdsu.errors import UserError, explain
+from tkdsu.flow.model import Flow
+from tkdsu.gui.editor.document import Document
+from tkdsu.gui.runs.running import Runs
+from tkdsu.gui.widgets.dialog import Ask, Dialog, Question, pick_file
+from tkdsu.gui.widgets.status import StatusLine
+from tkdsu.lexer.quoting import to_field
+from tkdsu.plan.options import Options
+from tkdsu.traces.header import KEYS, check_key
+
+if TYPE_CHECKING:
+    from tkdsu.farm.master import Farm
+    from tkdsu.farm.request import Order
+
+ABOUT = (
+    "Runs the flow once for each gather, which goes to the root. The results of the main branch "
+    "are joined (concat) or stacked (sum). Leave the host file and the scheduler empty to use "
+    "this machine alone."
+)
+COLOURS = {"waiting": "#dcdcd8", "running": "#f0b429", "done": "#3f9d4f", "failed": look.RED}
+EARLIER = ("resume it", "discard it")
+REFRESH_MS = 200
+
+
+class Farming:
+    """Remembers the answers, so that resuming is a matter of pressing OK."""
+
+    def __init__(self, root: tk.Misc, document: Document, runs: Runs, status: StatusLine) -> None:
+        self._root, self._document, self._runs, self._status = root, document, runs, status
+        self._answers: tuple[str, ...] = ()
+
+    def ask(self) -> None:
+        source = to_field(self._document.selection()[1].root.stdin or "")
+        answers = self._answers or (source, "fldr", "", "concat", "", "", "")
+        questions = [
+            Question("Input", browse=partial(pick_file, title="The gathers")),
+            Question("Key", choices=KEYS),
+            Question("Output", browse=partial(pick_file, title="The result", save=True)),
+            Question("Reduce", choices=("concat", "sum"), strict=True),
+            Question("Workers per host"),
+            Question("Host file", browse=partial(pick_file, title="The host file")),
+            Question("Dask scheduler"),
+        ]
+        questions = [q._replace(value=text) for q, text in zip(questions, answers, strict=True)]
+        questions.append(Question("An earlier run", EARLIER[0], EARLIER, strict=True))
+        Ask(self._root, "Farm", ABOUT, questions, self._start)
+
+    def _start(self, *answers: str) -> None:
+        from tkdsu.farm.master import Farm
+        from tkdsu.farm.request import Input, Order
+
+        source, key, output, reduce, workers, hosts, scheduler, earlier = map(str.strip, answers)
+        if not (source and output):
+            raise UserError("Name both an input and an output.")
+        if workers and not (workers.isdecimal() and int(workers)):
+            raise UserError("Workers per host is a whole number from 1 up, or empty for its cores.")
+        source, output, hosts = map(os.path.expanduser, (source, output, hosts))
+        where = int(workers or 0) or None, hosts or None, scheduler or None
+        order = Order(source, check_key(key), output, reduce, *where, restart=earlier == EARLIER[1])
+        with Input(order):  # a bad name is explained in the dialog
+            self._answers = answers[:-1]
+
+        def make(flow: Flow, options: Options, _: object, tell: Callable[[Event], None]) -> Watched:
+            work = Watched(Farm(flow, options, order, tell), order)
+            GatherMap(self._root, work, self._runs.stop)
+            return work
+
+        self._runs.launch("Farming", make, lambda text: self._status.say(text), Options())
+
+
+class Watched:
+    """A farm that keeps how it ended, for its map to show."""
+
+    def __init__(self, farm: Farm, order: Order) -> None:
+        self.farm, self.output, self.stop, self.ending = farm, order.output, farm.stop, ""
+
+    def execute(self) -> str:
+        try:
+            whole = self.farm.execute()
+        except Exception as error:
+            self.ending = "Failed: " + explain(error).partition("\n")[0]
+            raise
+        self.ending = f"Finished: {self.output}." if whole else "Stopped. Farm again to resume."
+        return self.ending
+
+
+class GatherMap(Dialog):
+    """A square for each gather, in the input's order. Closing it leaves the farm running."""
+
+    def __init__(self, master: tk.Misc, work: Watched, stop: Callable[[], None]) -> None:
+        super().__init__(master, f"Gathers of {os.path.basename(work.output)}")
+        self._work, self._shown, self._side, self._across = work, b"", 1, 1
+        self._squares: list[int] = []
+        width = px(self, 560)
+        self.summary = ttk.Label(self.body, wraplength=width)
+        self.summary.pack(fill="x")
+        self.hint = ttk.Label(self.body, style="Hint.TLabel", width=1)
+        self.hint.pack(side="bottom", fill="x")
+        self.canvas = tk.Canvas(self.body, width=width, height=width // 2, background="white")
+        self.canvas.configure(highlightthickness=0)
+        self.canvas.pack(fill="both", expand=True, pady=self.gap)
+        self.canvas.bind("<Configure>", lambda _: self._lay_out())
+        self.canvas.bind("<Motion>", self._explain)
+        for name, colour in COLOURS.items():
+            swatch = tk.Frame(self.buttons, width=px(self, 12), height=px(self, 12), bg=colour)
+            swatch.pack(side="left", padx=self.gap / 2)
+            ttk.Label(self.buttons, text=name).pack(side="left", padx=(0, self.gap * 2))
+        self.button("Dismiss", self.close)
+        self._stop = self.button("Stop", stop)
+        self._refresh()
+        self.present()
+
+    def _lay_out(self) -> None:
+        count, canvas = len(self._work.farm.states), self.canvas
+        width, height, side = canvas.winfo_width(), canvas.winfo_height(), px(self, 32)
+        while side > 1 and math.ceil(count / max(1, width // side)) * side > height:
+            side -= 1
+        self._side, self._across, size = side, max(1, width // side), side - (side > 3) - side // 12
+        canvas.delete("all")
+        spots = ((n % self._across * side, n // self._across * side) for n in range(count))
+        self._squares = [
+            canvas.create_rectangle(x, y, x + size, y + size, width=0) for x, y in spots
+        ]
+        self._shown = b"\xff" * count
+        self._paint()
+
+    def _paint(self) -> None:
+        states, colours = bytes(self._work.farm.states), list(COLOURS.values())
+        for square, before, now in zip(self._squares, self._shown, states, strict=False):
+            if before != now:
+                self.canvas.itemconfigure(square, fill=colours[now])
+        self._shown = states
+
+    def _refresh(self) -> None:
+        ending, farm = self._work.ending, self._work.farm  # read first, so the last paint is final
+        if len(farm.states) != len(self._squares):
+            self._lay_out()
+        self._paint()
+        tally = f"{farm.tally}." if farm.tally.total else "" if ending else "Reading the input…"
+        self.summary.configure(text=f"{tally} {ending}".strip())
+        if ending:
+            self._stop.state(["disabled"])
+        else:
+            self.later(REFRESH_MS, self._refresh)
+
+    def _explain(self, event: tk.Event[tk.Misc]) -> None:
+        column, farm, text = event.x // self._side, self._work.farm, ""
+        number = event.y // self._side * self._across + column
+        if 0 <= column < self._across and 0 <= number < len(self._squares):
+            text = f"{farm.names[number]}: {list(COLOURS)[farm.states[number]]}"
+            text = farm.faults.get(number, text).partition("\n")[0]
+        self.hint.configure(text=text)

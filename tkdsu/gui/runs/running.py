@@ -1,0 +1,219 @@
+"""Starts a run in a thread, and shows its events on the board as they come."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Protocol
+
+from tkdsu.agent.machine import Machine
+from tkdsu.apps import catalog
+from tkdsu.engine.events import Event, NodeState, Notice, Picture, Printed, Result, Started
+from tkdsu.errors import UserError, explain
+from tkdsu.flow.model import Flow, Node
+from tkdsu.gui.editor.board import Board
+from tkdsu.gui.editor.document import Key, by_node, contents
+from tkdsu.gui.runs.results import Results
+from tkdsu.gui.widgets.dialog import confirm
+from tkdsu.gui.widgets.pump import Pump
+from tkdsu.gui.widgets.status import Note, StatusLine
+from tkdsu.plan.options import Options
+
+TICK_MS = 1000
+STOP_SECONDS = 5  # that closing the window waits for a run to clean up
+
+
+class Stoppable(Protocol):
+    """A run, or anything made of runs. `execute` blocks; `stop` returns at once."""
+
+    def execute(self) -> Any: ...
+
+    def stop(self) -> None: ...
+
+
+Make = Callable[[Flow, Options, Machine, Callable[[Event], None]], Stoppable]
+
+
+def _nodes(flow: Flow) -> dict[Key, Node]:
+    return {
+        (number, node.id): contents(node)
+        for number, sequence in enumerate(flow.sequences, 1)
+        for node in sequence.nodes
+    }
+
+
+class Runs:
+    def __init__(
+        self,
+        board: Board,
+        status: StatusLine,
+        pump: Pump,
+        results: Results,
+        machine: Machine,
+        apps: str,
+    ) -> None:
+        self._board, self._status, self._pump, self._results = board, status, pump, results
+        self._machine, self._apps, self._document = machine, apps, board.document
+        self.watchers: list[Callable[[], object]] = []  # told when work starts or ends
+        self.work: Stoppable | None = None
+        self._thread: threading.Thread | None = None
+        self._ran = self._seen = Flow()
+        self._edited: set[Key] = set()  # since the run began, so its news is not about them
+        self._doing, self._began, self._timer = "", 0.0, ""
+        self._stopped = self._shows = False
+        self._document.watchers.append(self._forget_stale)
+
+    def execute(self, mode: str) -> None:
+        from tkdsu.engine.runner import Run
+
+        self.launch(f"Running ({mode})", Run, self._ended, Options(mode))
+
+    def view(self) -> None:
+        from tkdsu.engine.runner import Run
+
+        number, _, node = self._document.selection()
+        options = Options(view=((number, node.id),))
+        self.launch(f"Running as far as node {node.id}", Run, self._ended, options)
+
+    def compare(self) -> None:
+        from tkdsu.engine.compare import Comparer
+
+        self.launch(
+            "Timing three ways of running",
+            Comparer,
+            self._compared,
+            Options("distributed", headless=True),
+        )
+
+    def launch(
+        self, doing: str, make: Make, done: Callable[[Any], object], options: Options
+    ) -> None:
+        """Start work on the flow as it is now. `done` is given what its `execute` returns.
+
+        With `options.headless`, its plots and text are not opened.
+        """
+        self._document.selection()  # refuses an empty flow
+        if self.work:
+            raise UserError("A run is under way: wait for it, or press Stop.")
+        self._ran = self._seen = self._document.flow
+        options = options._replace(apps=self._apps)
+        tell = partial(self._pump.post, self._event)
+        work = make(by_node(self._ran), options, self._machine, tell)
+        self._board.states, self._board.news, self._edited = {}, [], set()
+        self._doing, self._began, self._stopped = doing, time.monotonic(), False
+        self._shows = not options.headless
+        self._set_work(work)
+
+        def finished(outcome: object) -> None:
+            self._set_work(None)
+            done(outcome)
+
+        anywhere = partial(self.launch, doing, make, done, options._replace(ignore_hosts=True))
+        self._thread = self._pump.spawn(work.execute, finished, partial(self._failed, anywhere))
+
+    def _failed(self, run_anywhere: Callable[[], object], error: Exception) -> None:
+        from tkdsu.plan.prepare import UnknownHosts
+
+        self._set_work(None)
+        if self._stopped:
+            self._status.say("Stopped.")
+        elif isinstance(error, UnknownHosts):
+            cause = error.message.partition(". ")[0]  # the rest is advice for a terminal
+            self._status.say(text := f"The flow asks for hosts that are {cause}.", bad=True)
+            text += "\n\nIgnore its hosts for this run, and let tkdsu place every node? "
+            text += "Or cancel, and use Hosts > Add Host."
+            confirm(self._board, "Unknown hosts", text, {"Ignore Hosts": run_anywhere})
+        else:
+            self._status.say("Failed: " + explain(error).partition("\n")[0], bad=True)
+            self._tell(Note("error", explain(error)))
+
+    def _set_work(self, work: Stoppable | None) -> None:
+        self.work = work
+        if work:
+            self._status.say(f"{self._doing}…")
+            self._timer = self._board.after(TICK_MS, self._tick)
+        else:
+            self._board.after_cancel(self._timer)
+            self._board.recheck()  # a run makes files, and the flow may read them
+        self._board.redraw()
+        for watcher in self.watchers:
+            watcher()
+
+    def _tick(self) -> None:
+        self._status.revise(self._doing, f"{self._doing}… {time.monotonic() - self._began:.0f} s")
+        self._timer = self._board.after(TICK_MS, self._tick)
+
+    def stop(self) -> None:
+        if self.work:
+            self._status.say("Stopping…")
+            self._stopped = True
+            self.work.stop()
+
+    def close(self) -> None:
+        if self.work and self._thread:
+            self.work.stop()
+            self._thread.join(STOP_SECONDS)
+
+    def _tell(self, note: Note) -> None:
+        if note not in self._board.news:
+            self._board.news.append(note)
+            self._board.redraw()
+
+    def _event(self, event: Event) -> None:
+        match event:
+            case Started():
+                self._results.log_dir = event.log_dir
+            case NodeState() if (event.sequence, event.id) not in self._edited:
+                self._board.states[event.sequence, event.id] = event
+                self._board.redraw()
+            case Notice():
+                self._tell(Note(event.level, event.message))
+            case Picture() if self._shows:
+                plots = sum(catalog.is_display(state.app) for state in self._board.states.values())
+                self._results.show_picture(event, tiled=plots > 1)
+            case Printed() if self._shows:
+                self._tell(self._results.show_printed(event))
+
+    def _ended(self, result: Result) -> None:
+        for state in result.nodes:
+            self._event(state)
+        if self._is_stale():
+            self._board.states = {}
+            self._tell(
+                Note("warning", "The flow was edited during the run, which did not see that.")
+            )
+        took = f"{result.elapsed:.2f} s"
+        if result.status != "failed":
+            end = "Finished" if result.status == "ok" else "Stopped"
+            self._status.say(f"{end}. Elapsed time: {took}.")
+            return
+        cause = result.message.partition("\n")[0]
+        self._status.say(f"Failed after {took}: {cause}", bad=True)
+        failed = next((node for node in result.nodes if node.status == "failed"), None)
+        show = partial(self._results.show_log, failed)
+        self._board.news.insert(0, Note("error", result.message, "Open the log", show))
+
+    def _compared(self, comparison: Any) -> None:
+        from tkdsu.gui.runs.comparison import ComparisonWindow
+
+        self._board.news = [note for note in self._board.news if note.level != "info"]
+        self._board.redraw()
+        self._status.say("The comparison is done. Your files were not touched.")
+        ComparisonWindow(self._board, comparison)
+
+    def _is_stale(self) -> bool:
+        return bool(self._edited) or self._ran.variables != self._seen.variables
+
+    def _forget_stale(self) -> None:
+        """What a run showed is not true of a flow that has since been edited."""
+        if self._document.flow is self._seen:
+            return
+        self._seen = self._document.flow
+        then, now = _nodes(self._ran), _nodes(self._seen)
+        self._edited = {key for key in then | now if then.get(key) != now.get(key)}
+        if not self.work and self._is_stale():
+            self._board.states, self._board.news = {}, []
+        for key in self._edited:
+            self._board.states.pop(key, None)

@@ -1,0 +1,56 @@
+"""suximage, suxwigb and suxmovie outside a flow: a viewer, or a PNG file if there can be none."""
+
+from __future__ import annotations
+
+import glob
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+
+from tkdsu.apps.params import Values
+from tkdsu.apps.tools import Traces, spooled
+from tkdsu.engine.events import Picture
+from tkdsu.plot.picture import save_png
+from tkdsu.plot.postscript import tell
+
+
+def _on_screen(picture: Picture) -> bool:
+    try:
+        import tkinter
+
+        from tkdsu.gui.viewer.window import show
+    except ImportError:
+        return False
+    try:
+        show([picture])
+    except tkinter.TclError:  # no display
+        return False
+    return True
+
+
+def _claim(app: str) -> str:
+    """A name that no earlier picture has, nor one being drawn at the same time."""
+    number = 1
+    while True:
+        with suppress(FileExistsError):
+            if not glob.glob(f"{app}-{number}-*.png"):
+                open(f"{app}-{number}.png", "x").close()
+                return f"{app}-{number}"
+        number += 1
+
+
+def _display(app: str, p: Values, traces: Traces) -> Iterator[str]:
+    with spooled(traces) as path:
+        if not _on_screen(Picture(1, 1, app, tuple(p.args), path)):
+            stem = _claim(app)
+            written, warnings = save_png(app, p.args, path, stem)
+            if f"{stem}.png" not in written:  # frames have names of their own
+                os.remove(f"{stem}.png")
+            tell(app, p, warnings)
+            yield "".join(f"{name}\n" for name in written)
+
+
+suximage, suxwigb, suxmovie = (
+    partial(_display, app) for app in ("suximage", "suxwigb", "suxmovie")
+)

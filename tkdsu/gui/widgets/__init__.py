@@ -1,0 +1,1 @@
+"""The pieces that all the windows are made of."""

@@ -1,0 +1,138 @@
+"""What can be found wrong with a flow before anything starts, and which part of it is to run."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from tkdsu.apps import catalog
+from tkdsu.apps.checks import check_words, not_found
+from tkdsu.apps.plots import STAND_INS
+from tkdsu.disk import is_device
+from tkdsu.errors import Problem, UserError
+from tkdsu.flow.jobs import Job, leaves, paths_to
+from tkdsu.flow.model import Flow
+from tkdsu.flow.resolve import resolve
+from tkdsu.plan.copies import copies_of
+from tkdsu.plan.options import Options
+from tkdsu.plan.steps import FORKMERGE, Resolver, Step
+from tkdsu.traces.layout import SEGY
+
+
+class Checked(NamedTuple):
+    jobs: list[Job]  # those that are to run
+    steps: dict[int, list[Step]]  # by sequence, as they stand before any job has run
+    problems: list[Problem]
+    about_programs: dict[Problem, str]  # problems that hold only for the program on this machine
+
+    def unless_elsewhere(self, programs: Collection[str]) -> list[Problem]:
+        """The problems that remain if these programs will be found on another machine."""
+        return [each for each in self.problems if self.about_programs.get(each) not in programs]
+
+    @property
+    def missing(self) -> list[Step]:
+        """The steps whose programs this machine lacks."""
+        steps = (step for job in self.steps.values() for step in job)
+        return [step for step in steps if step.program.origin == "missing"]
+
+
+def check(flow: Flow, options: Options, resolver: Resolver | None = None) -> Checked:
+    jobs, problems = resolve(flow, options.variables, catalog.is_display)
+    checked = Checked(list(_selected(jobs, options)), {}, problems, {})
+    unresolved = {(each.sequence, each.node) for each in problems if each.level == "error"}
+    resolver = resolver or Resolver(options.apps)
+    for job in checked.jobs:
+        steps = checked.steps[job.sequence] = resolver.steps(job, options.cwd)
+        ends, clashes = set(leaves(job)), dict(_clashes(steps, options))
+        for step in steps:
+            where = step.command.place, job.sequence, step.id
+            if (job.sequence, step.id) not in unresolved:
+                may_yet_be_made = "/" in step.command.app and job is not checked.jobs[0]
+                for found in _program_problems(step, options):
+                    level = "warning" if may_yet_be_made else found.level
+                    problems.append(problem := Problem(level, found.message, *where))
+                    checked.about_programs[problem] = step.app
+                for text in _node_errors(step, step.id in ends, options):
+                    problems.append(Problem("error", text, *where))
+            if step.id in clashes:
+                problems.append(Problem("error", clashes[step.id], *where))
+    return checked
+
+
+def refuse_errors(problems: list[Problem]) -> None:
+    if errors := [problem for problem in problems if problem.level == "error"]:
+        raise UserError("\n".join(map(str, errors)))
+
+
+def _selected(jobs: list[Job], options: Options) -> Iterator[Job]:
+    for job in jobs:
+        if not options.view:
+            yield paths_to(job, leaves(job)[:1]) if options.mode == "main-branch" else job
+        elif ids := [node for sequence, node in options.view if sequence == job.sequence]:
+            commands = paths_to(job, ids).commands
+            commands = tuple(each._replace(stdout=None, stderr=None) for each in commands)
+            yield job._replace(commands=commands, if_previous_ok=False)
+
+
+def _is_drawn_by_us(step: Step) -> bool:
+    name = os.path.basename(step.app)
+    return step.is_plot and (name in STAND_INS or catalog.find(name, "builtin") is not None)
+
+
+def _program_problems(step: Step, options: Options) -> Iterator[Problem]:
+    if step.program.origin == "missing":
+        if options.apps == "su" or not _is_drawn_by_us(step):
+            yield from not_found(step.app, options.apps)
+        return
+    if step.command.app == FORKMERGE:
+        try:
+            if doubt := copies_of(step).doubt:
+                yield Problem("warning", doubt)
+        except UserError as error:
+            yield Problem("error", str(error))
+    if step.app != FORKMERGE:
+        yield from check_words(step.program, step.args, step.cwd)
+
+
+def _node_errors(step: Step, is_leaf: bool, options: Options) -> Iterator[str]:
+    if step.is_plot and not is_leaf:
+        yield f"{step.app} only draws, and passes nothing on; make it a leaf"
+    if step.is_plot and options.headless and not _is_drawn_by_us(step):
+        yield f"{step.app} needs a display, and cannot be drawn to a PNG file"
+    output = step.command.stdout or ""
+    if output.lower().endswith(".dff"):
+        yield f"a flow cannot write {output}; write an SU file, and use tkdsu data split"
+    elif step.command.append and output.lower().endswith(SEGY):
+        yield f"SEG-Y cannot be appended to; write > {output}, or append to an SU file"
+
+
+def _clashes(steps: list[Step], options: Options) -> Iterator[tuple[int, str]]:
+    """Each node that would write over a file that the job needs, and what to say of it."""
+
+    def real(step: Step, name: str) -> str:
+        return os.path.realpath(os.path.join(step.cwd, name))
+
+    uses_pins = options.mode == "distributed" and not options.ignore_hosts
+    writers: dict[tuple[str | None, str], Step] = {}
+    for step in steps:
+        command = step.command
+        if command.stdout and not is_device(command.stdout):
+            file = command.host if uses_pins else None, real(step, command.stdout)
+            first = writers.setdefault(file, step)
+            if first is not step and not (first.command.append and command.append):
+                yield (
+                    step.id,
+                    f"node {first.id} writes {command.stdout} too; give each its own file",
+                )
+    for step in steps:
+        log = step.command.stderr
+        if not log or is_device(log):
+            continue
+        for other in steps:
+            needed = other.inputs
+            if other.command.stdout and not other.command.append:
+                needed = [*needed, other.command.stdout]
+            if real(step, log) in (real(other, name) for name in needed):
+                text = f"2> {log} would spoil a file of node {other.id}'s"
+                yield step.id, f"{text}; give the messages a file of their own, or use 2>&1"

@@ -1,0 +1,73 @@
+"""Looking at a job's input and output files before it starts, on the host that has them."""
+
+from __future__ import annotations
+
+import os
+from typing import NamedTuple
+
+from tkdsu.agent.plan import inherited_offset
+from tkdsu.apps.record import Program
+from tkdsu.errors import UserError
+
+
+class Examined(NamedTuple):
+    format: str  # su, segy, dff or other
+    order: str = ""  # of its traces, if it is su or segy
+    warnings: tuple[str, ...] = ()
+
+
+def needs_of(program: Program) -> str:
+    """What `examine` is to require of this program's input."""
+    if program.origin in ("path", "missing") and not program.display:
+        return "bytes"
+    if program.uneven:
+        return "uneven"
+    return {"traces": "traces", "unknown": "any"}.get(program.reads, "bytes")
+
+
+def examine(path: str, needs: str) -> Examined:
+    """Refuse an input that will not do.
+
+    `needs` is "traces" if nothing else will do, "any" if traces are to be recognised,
+    "uneven" if their lengths may also vary, or "bytes".
+    """
+    from tkdsu.traces.layout import Damaged, NotTraces
+    from tkdsu.traces.probe import probe
+
+    if not os.path.exists(path):
+        raise UserError(f"{path} does not exist; check the name and the working directory")
+    if os.path.isdir(path):
+        raise UserError(f"{path} is a folder; name a file in it")
+    if not os.access(path, os.R_OK):
+        raise UserError(f"{path} may not be read; change its permissions")
+    if path.lower().endswith(".dff"):
+        return Examined("dff")
+    if needs == "bytes" or not os.path.isfile(path) or inherited_offset(path):
+        return Examined("other")
+    try:
+        info = probe(path)
+    except NotTraces:
+        if needs == "traces":
+            raise
+        return Examined("other")
+    except Damaged as error:
+        if needs != "uneven" or "those before it" not in error.cause:
+            raise
+        return Examined("other")
+    return Examined(info.format, info.byte_order, info.warnings)
+
+
+def examine_output(path: str, append: bool) -> str:
+    """Refuse a file that cannot be written. Gives the byte order of traces to be appended to."""
+    folder = os.path.dirname(os.path.realpath(path))
+    if os.path.isdir(path) or path.endswith("/"):
+        raise UserError(f"cannot write {path}: it is a folder; name a file in it")
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        raise UserError(f"cannot write {path}: it is read-only; change that or the name")
+    if os.path.exists(path) and not os.path.isfile(path):
+        return ""
+    if not os.path.isdir(folder):
+        raise UserError(f"cannot write {path}: there is no folder {folder}; create it")
+    if not os.access(folder, os.W_OK):
+        raise UserError(f"cannot write {path}: its folder is read-only; choose another")
+    return examine(path, "any").order if append and os.path.exists(path) else ""

@@ -1,0 +1,89 @@
+"""The files that a node's words name, and what the node does to each."""
+
+from __future__ import annotations
+
+import enum
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from tkdsu.apps.params import split_word
+from tkdsu.apps.record import Program
+from tkdsu.disk import is_device
+
+
+class Use(enum.Enum):
+    READ = "an input, which it leaves unchanged"
+    RUN = "the program itself"
+    WRITE = "an output"
+    SCRATCH = "a place where it may write, and from which it takes nothing"
+    EITHER = "a file, which it may read or change"
+    MAYBE = "a word that is as EITHER if there is a file of that name"
+
+
+class FileUse(NamedTuple):
+    name: str  # as written: absolute, or relative to the node's folder. It may be a folder's
+    param: str  # the parameter that gives it; empty for a bare word
+    use: Use
+    # Where the name stands: in a "word" (perhaps of a par= file), within a "script" such as that
+    # of sh -c, or nowhere, being the parameter's "default".
+    source: str = "word"
+
+
+_DECLARED = {"file": Use.READ, "outfile": Use.WRITE, "scratch": Use.SCRATCH}
+
+
+def file_uses(program: Program, args: Sequence[str], words: Sequence[str]) -> Iterator[FileUse]:
+    """`words` are `args` with their par= file read in."""
+    params = (*program.params, *program.unlisted)
+    kinds = {"": program.bare} | {param.name: param.kind for param in params}
+    pairs = [pair for pair in map(split_word, words) if pair[1]]
+    if program.origin == "path" and program.bare:  # to cat, a=b is a file's name like any other
+        pairs = [("", word) for word in args]
+    given = {name for name, _ in pairs}
+    named = [(name, value, "word") for name, value in pairs]
+    named += [(p.name, p.default, "default") for p in params if p.default and p.name not in given]
+    for word in args:
+        if word.startswith("par=") and _is_path(word[4:]):
+            yield FileUse(word[4:], "par", Use.READ)
+    for name, value, source in named:
+        is_option = not name and value.startswith("-")
+        use = _DECLARED.get(kinds.get(name, ""))
+        if not _is_path(value) or (use and is_option):
+            continue
+        if not program.complete:
+            yield from _guess(program, FileUse(value, name, use or Use.MAYBE, source))
+        elif use:
+            yield FileUse(value, name, use, source)
+
+
+def _is_path(value: str) -> bool:
+    return value not in ("", "-") and not is_device(value)
+
+
+def _guess(program: Program, file: FileUse) -> Iterator[FileUse]:
+    """The one place that goes by names, for a program whose files nobody has described in full."""
+    name, value = file.param, file.name
+    named_as_output = re.fullmatch(r"v?out(par|file)?\d*|\w+outfile|logfile", name)
+    if file.use is not Use.MAYBE:
+        # Before there was "outfile", users' programs declared their outputs as "file" too.
+        in_doubt = file.use is Use.READ and named_as_output and program.origin == "user"
+        yield file._replace(use=Use.WRITE) if in_doubt else file
+        return
+    if re.fullmatch(r"[-+\d.,eE]+", value):
+        return
+    named_as_file = re.fullmatch(r".*(file|par|dir|list)\d*|tape|head|out.*", name)
+    if file.source == "default" and (not named_as_file or re.match(r"(?i)std|nul|no|-", value)):
+        return
+    if named_as_output and not value.startswith("-"):
+        yield file._replace(use=Use.WRITE)
+    elif re.fullmatch(r"(?i)v?out.*|.*out|log(file)?|tmpdir", name):
+        yield file._replace(use=Use.SCRATCH)
+    elif re.fullmatch(r"(v[a-z]{0,2}|vel|in|su|data|x|t)file\d*|input", name):
+        yield file._replace(use=Use.READ)
+    else:
+        yield file._replace(use=Use.EITHER) if named_as_file or "/" in value else file
+    if not name and program.origin in ("path", "missing"):
+        for sign, word in re.findall(r"""(>?)[\s"']*([^\s"'=<>|;&()]+)""", value):
+            if word != value and _is_path(word):
+                yield FileUse(word, "", Use.SCRATCH if sign else Use.MAYBE, "script")

@@ -1,0 +1,190 @@
+"""Which hosts can run each step of a job, and the one that does."""
+
+from __future__ import annotations
+
+import os
+from typing import NamedTuple
+
+from tkdsu.agent.machine import STAND_INS
+from tkdsu.agent.plan import HERE
+from tkdsu.disk import digest
+from tkdsu.errors import UserError
+from tkdsu.plan.copies import MOST_COPIES, copies_of
+from tkdsu.plan.examine import needs_of
+from tkdsu.plan.file_uses import FileUse, Use
+from tkdsu.plan.host_facts import Survey
+from tkdsu.plan.placement import Capacity, Demand, spread
+from tkdsu.plan.steps import Step
+
+UNKNOWN_WEIGHT = 20.0  # a program that we know nothing of may well be heavy
+
+
+class Site(NamedTuple):
+    step: Step  # with the program that its name means on this host
+    host: str
+    copies: dict[str, int] = {}  # of a forkmerge node, on each host; empty if it is left to decide
+
+
+def choose_sites(survey: Survey) -> list[Site]:
+    """One for each step, in pre-order."""
+    if survey.options.mode != "distributed":
+        return [_site(survey, step, HERE) for step in survey.steps]
+    return _Chooser(survey).sites()
+
+
+def inherits_stdin(survey: Survey, step: Step) -> bool:
+    """Whether, as in a shell, it is given the stdin of the user's tkdsu."""
+    free = step.parent < 0 and not (step.command.stdin or survey.job.background)
+    at_home = step.program.reads == "traces" or survey.pins.get(step.id, HERE) == HERE
+    return bool(survey.options.stdin) and free and at_home and step.program.reads != "nothing"
+
+
+def _site(survey: Survey, step: Step, host: str) -> Site:
+    program = survey.program(host, step)
+    if program is None and not step.is_plot:
+        remedy = "install it there, or name its folder with ep= in the host file"
+        if host == HERE:
+            remedy = "check its name, and that it is executable"
+        text = f"host {survey.names[host]} has no program {step.app}; {remedy}"
+        raise UserError(text, step.command.place)
+    return Site(step.with_program(program) if program and host != HERE else step, host)
+
+
+class _Chooser:
+    def __init__(self, survey: Survey) -> None:
+        self._survey, self._facts = survey, survey.facts
+        self._digests: dict[tuple[str, str], str] = {}
+        listed = survey.machine.hosts
+        self._capacities = {}
+        for host, facts in survey.facts.items():
+            name = survey.names[host]
+            speed = listed[name].speed if name in listed else 1000
+            self._capacities[host] = Capacity(speed, facts.cores, facts.load)
+
+    def sites(self) -> list[Site]:
+        survey = self._survey
+        demands = [self._demand(step) for step in survey.steps]
+        placed = survey.options.place(demands, self._capacities)
+        for node in demands:
+            if placed.get(node.id) not in node.hosts:
+                raise UserError(f"the placement must give node {node.id} one of {node.hosts}")
+        movable = [node for node in demands if len(node.hosts) > 1]
+        only_stand_ins = list(survey.machine.hosts.values()) == STAND_INS
+        if only_stand_ins and movable and len(set(placed.values())) == 1:
+            # These two exist to try out a distributed run, so some data should cross.
+            last = movable[-1]
+            placed[last.id] = next(host for host in last.hosts if host != placed[last.id])
+        sites = []
+        for step in survey.steps:
+            site = _site(survey, step, placed[step.id])
+            if step.forkmerge is not None:
+                site = site._replace(copies=self._copies(site))
+            sites.append(site)
+        return sites
+
+    def _demand(self, step: Step) -> Demand:
+        hosts, command = self._candidates(step), step.command
+        if not hosts:
+            raise UserError(
+                f"no host has both {step.app} and the files that its parameters name; "
+                "copy them to a host that has the program",
+                command.place,
+            )
+        program = self._survey.program(hosts[0], step)
+        if program is None or step.forkmerge is not None:
+            weight = 1.0
+        else:
+            weight = UNKNOWN_WEIGHT if program.origin == "path" else program.weight
+        files = [HERE for name in (command.stdin, command.stdout) if name not in (None, os.devnull)]
+        return Demand(step.id, step.parent, weight, hosts, tuple(files))
+
+    def _candidates(self, step: Step) -> tuple[str, ...]:
+        survey, program = self._survey, step.program
+        if (pin := survey.pins.get(step.id)) is not None:
+            self._check_pin(pin, step)
+            return (pin,)
+        alone = len(survey.steps) == 1 and step.forkmerge is None
+        if step.is_plot or (alone and program.origin == "path"):  # as rm or mkdir are
+            return (HERE,)
+        may_never_read = program.origin != "missing" and program.reads != "traces"
+        if may_never_read and inherits_stdin(survey, step):  # a relay would wait for ever
+            return (HERE,)
+        return self._able(step, survey.workers) or self._able(step, [HERE])
+
+    def _check_pin(self, host: str, step: Step) -> None:
+        survey, place = self._survey, step.command.place
+        if not self._facts[host].has_cwd:
+            text = f"host {survey.names[host]} has no folder {survey.job.cwd}; create it there"
+            raise UserError(text, place)
+        program = survey.program(host, step)
+        if survey.options.trial and program and not self._has_files(host, step):
+            raise UserError(
+                f"{step.command.app} uses files of host {survey.names[host]}'s own, which "
+                "comparing could change; use --ignore-hosts",
+                place,
+            )
+
+    def _copies(self, site: Site) -> dict[str, int]:
+        survey, step = self._survey, site.step
+        others = () if step.id in survey.pins else self._able(step, survey.workers)
+        able = {host: self._capacities[host] for host in (site.host, *others)}
+        cores_by_machine = {self._facts[host].machine: able[host].cores for host in able}
+        number = copies_of(step).number or sum(cores_by_machine.values())
+        return spread(min(number, MOST_COPIES), able)
+
+    def _able(self, step: Step, hosts: list[str]) -> tuple[str, ...]:
+        """Those of `hosts` on which the step would do what it does where it was resolved."""
+        able = []
+        for host in hosts:
+            program = self._survey.program(host, step)
+            same_kind = program and step.program.origin in (program.origin, "missing")
+            if same_kind and self._has_files(host, step) and self._order_suits(host, step):
+                able.append(host)
+        return tuple(able)
+
+    def _order_suits(self, host: str, step: Step) -> bool:
+        """Only plain streams of traces can be converted for an SU of the other byte order."""
+        program = step.program
+        if program.origin != "su" or self._facts[host].order == self._facts[HERE].order:
+            return True
+        plain_input = program.reads == "nothing" or needs_of(program) == "traces"
+        return plain_input and program.writes == "traces" and not step.trace_files
+
+    def _has_files(self, host: str, step: Step) -> bool:
+        program = self._survey.program(host, step) or step.program
+        if program.needs_folder and not self._shares_folder(host):
+            return False
+        for file in step.files:
+            # Only files that were surveyed: the host's own program may declare further ones.
+            if file.name in self._facts[host].files and not self._sees(host, file, program.origin):
+                return False
+        return True
+
+    def _shares_folder(self, host: str) -> bool:
+        ours, theirs = self._facts[HERE], self._facts[host]
+        is_local = self._survey.agent(host).host.is_local
+        return ours.cwd == theirs.cwd and (is_local or ours.cwd_stamp == theirs.cwd_stamp)
+
+    def _sees(self, host: str, file: FileUse, origin: str) -> bool:
+        """Whether a name means the same on `host` as for the user."""
+        name, is_input = file.name, file.use is Use.READ
+        ours, theirs = self._facts[HERE].files[name], self._facts[host].files[name]
+        if ours and ours == theirs:
+            return True
+        if ours:  # a copy will do for an input, if it has the same bytes
+            same_size = bool(theirs) and theirs[0] == ours[0] >= 0
+            return is_input and same_size and self._digest(HERE, name) == self._digest(host, name)
+        if file.use is Use.MAYBE:  # an ordinary command may well make a file of a bare word
+            could_be_made = origin == "path" and not name.startswith("-")
+            return not could_be_made or self._shares_folder(host)
+        if is_input and any(facts.files[name] for facts in self._facts.values()):
+            return bool(theirs)
+        # It is yet to be written, and the user must get it.
+        is_local = self._survey.agent(host).host.is_local
+        return self._shares_folder(host) and (is_local or not os.path.isabs(name))
+
+    def _digest(self, host: str, name: str) -> str:
+        if (host, name) not in self._digests:
+            path = os.path.join(self._facts[host].cwd, name)
+            self._digests[host, name] = self._survey.call(host, digest, path)
+        return self._digests[host, name]

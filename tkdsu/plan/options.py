@@ -1,0 +1,26 @@
+"""How a flow is to be run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from tkdsu.plan import placement
+
+MODES = ("local", "distributed", "main-branch")
+APPS = ("auto", "builtin", "su")
+
+
+class Options(NamedTuple):
+    mode: str = "local"
+    variables: Mapping[str, str] = {}
+    apps: str = "auto"
+    ignore_hosts: bool = False
+    keep_going: bool = False
+    headless: bool = False  # every display node gives a Picture, and SU's own are not opened
+    view: tuple[tuple[int, int], ...] = ()  # run only to show these (sequence, id) nodes' output
+    cwd: str = ""  # where relative paths start; by default the working directory
+    log_dir: str = ""  # a folder for this run's logs, in place of a new one under DSULOG
+    stdin: str = ""  # a file for each root that has no `<`
+    trial: bool = False  # no host's own files may change: `>` is the user's even on a pinned node
+    place: placement.Placer = placement.place

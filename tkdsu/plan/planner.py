@@ -1,0 +1,293 @@
+"""From a job's steps and their hosts to a plan: a task for each, and the helpers round it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from tkdsu.agent.plan import HERE, Arc, Plan, Task, own_file
+from tkdsu.apps import catalog, params
+from tkdsu.errors import UserError
+from tkdsu.flow.jobs import Job, leaves
+from tkdsu.hosts.client import Client
+from tkdsu.plan.command_line import command_line
+from tkdsu.plan.copies import APPS_VARIABLE, FAR_COPY, LANES_VARIABLE
+from tkdsu.plan.examine import Examined, examine, examine_output, needs_of
+from tkdsu.plan.host_choice import Site, choose_sites, inherits_stdin
+from tkdsu.plan.host_facts import APPS_OF_ORIGIN, Survey
+from tkdsu.plan.steps import FORKMERGE, Step
+from tkdsu.plan.wiring import Content, Wiring, wire
+
+HARNESS = "tkdsu.apps.harness:main"
+TO_ORDER = "tkdsu.traces.convert:to_order"
+TO_SEGY = "tkdsu.traces.convert:to_segy"
+DECODERS = {"segy": "tkdsu.traces.convert:from_segy", "dff": "tkdsu.datasets.collect:main"}
+
+
+class Spool(NamedTuple):
+    """A file on the user's machine that takes what a node has for the user to see."""
+
+    node: int
+    app: str
+    path: str
+    plot: tuple[str, ...] | None  # the parameters to draw it with; None if it is only printed
+
+
+class JobPlan(NamedTuple):
+    """A plan, and what its tasks mean in terms of the flow. Tasks go by their indexes."""
+
+    job: Job
+    steps: dict[int, Step]  # by node, each with the program of its host
+    plan: Plan
+    main: dict[int, int]  # each node's own task
+    spools: dict[int, Spool]  # by the task that fills each
+    su_plots: dict[int, Task]  # SU's own plot programs, to start on those tasks' spools
+    warnings: list[str]
+    host_names: dict[str, str]  # as users know them
+    agents: dict[str, Client]  # of the hosts that have a task
+
+
+class Source(NamedTuple):
+    """A root's input file."""
+
+    name: str  # as the user wrote it
+    host: str
+    path: str
+    content: Content
+
+
+def plan_job(survey: Survey, printed_path: Callable[[Step], str]) -> JobPlan:
+    """`printed_path` names the file for the output of a leaf that has no `>`."""
+    job = survey.job
+    if not survey.facts[HERE].has_cwd:
+        text = f"there is no folder {job.cwd} to work in; create it, or correct the cd"
+        raise UserError(text, job.commands[0].place)
+    sites = choose_sites(survey)
+    planner = _Planner(survey, sites, printed_path)
+    for site in sites:
+        try:
+            planner.add_node(site)
+        except UserError as error:
+            raise type(error)(error.message, error.place or site.step.command.place) from None
+    agents = {task.host: survey.agent(task.host) for task in planner.made.plan.tasks}
+    return planner.made._replace(agents=agents)
+
+
+class _Planner:
+    def __init__(
+        self, survey: Survey, sites: list[Site], printed_path: Callable[[Step], str]
+    ) -> None:
+        self._survey, self._facts, self._options = survey, survey.facts, survey.options
+        self._printed_path, self._scratch = printed_path, ""
+        self._root, self._leaves = sites[0].step, set(leaves(survey.job))
+        self._contents: dict[int, Content] = {}  # of each node's output
+        steps = {site.step.id: site.step for site in sites}
+        self.made = JobPlan(survey.job, steps, Plan([], []), {}, {}, {}, [], survey.names, {})
+        self._tasks, self._arcs = self.made.plan
+
+    def add_node(self, site: Site) -> None:
+        """Parents come before their children."""
+        step = site.step
+        self._examine_trace_files(site)
+        source = self._source(step) if step is self._root else None
+        given = source.content if source else self._contents.get(step.parent)
+        # An ordinary command gets what it would in a local run.
+        order = self._facts[HERE if step.program.origin == "path" else site.host].order
+        wiring = wire(step, self._root, given, order)
+
+        feeder, stdin = self.made.main.get(step.parent), ""
+        if source and (wiring.decodes or wiring.reorders or source.host != site.host):
+            feeder = self._add_reader(step, source, wiring)
+        elif source:
+            stdin = source.path
+        if wiring.reorders:
+            feeder = self._add_reordering(step, site.host, feeder, order)
+
+        if step.forkmerge is not None:
+            task = self._add_forkmerge(site, wiring, feeder, stdin)
+        elif step.is_plot:
+            task = self._add_plot(site, wiring, feeder, stdin)
+        else:
+            task = self._add_program(site, wiring, feeder, stdin)
+        self.made.main[step.id], self._contents[step.id] = task, wiring.output
+
+        viewed = (self._survey.job.sequence, step.id) in self._options.view
+        if (step.id in self._leaves or viewed) and not step.is_plot:
+            self._add_output(step, wiring, viewed)
+
+    def _add(self, step: Step, host: str, after: int | None, **fields: Any) -> int:
+        """A new task, which reads what the task `after` writes."""
+        self._tasks.append(Task(step.id, host, self._facts[host].cwd, **fields))
+        task = len(self._tasks) - 1
+        if after is not None:
+            self._join(after, task)
+        return task
+
+    def _join(self, source: int, target: int, lane: bool = False) -> None:
+        writer, reader = self._tasks[source].host, self._tasks[target].host
+        if writer == reader:
+            self._arcs.append(Arc(source, target))
+            return
+        # The far end listens, so that the user's machine need open no port to the network.
+        near = [self._survey.agent(host).address.startswith("127.") for host in (writer, reader)]
+        listener = writer if near == [False, True] else reader
+        backend = os.environ.get("TKDSU_BACKEND") or "zeromq"
+        self._arcs.append(Arc(source, target, backend, listener, lane))
+
+    def _path(self, host: str, name: str) -> str:
+        return os.path.join(self._facts[host].cwd, own_file(name) if host == HERE else name)
+
+    def _examine(self, host: str, path: str, needs: str) -> Examined:
+        return Examined(*self._survey.call(host, examine, path, needs))
+
+    def _examine_trace_files(self, site: Site) -> None:
+        """SU opens these itself, so they cannot be converted, and it would miss any damage."""
+        facts = self._facts[site.host]
+        for name in site.step.trace_files:
+            found = self._examine(site.host, os.path.join(facts.cwd, name), "any")
+            if found.format != "other" and (found.format, found.order) != ("su", facts.order):
+                raise UserError(
+                    f"{site.step.program.name} opens {name} itself, and reads only {facts.order}-"
+                    f"endian SU files; convert it with tkdsu data cat --order {facts.order}"
+                )
+
+    def _source(self, root: Step) -> Source | None:
+        program = root.program
+        if root.command.stdin:
+            name, host = root.command.stdin, self._survey.pins.get(root.id, HERE)
+        elif inherits_stdin(self._survey, root):
+            name, host = self._options.stdin, HERE
+        elif program.reads == "traces" and (program.entry or not root.args):
+            raise UserError(f"{program.name} reads traces, but has none; give it < FILE")
+        else:
+            return None
+        path = self._path(host, name)
+        found = self._examine(host, path, needs_of(program))
+        self.made.warnings.extend(found.warnings)
+        return Source(name, host, path, Content.of_file(found))
+
+    def _add_reader(self, step: Step, source: Source, wiring: Wiring) -> int:
+        role = f"reading {source.name}"
+        if not wiring.decodes:
+            return self._add(step, source.host, None, role=role, stdin=source.path)
+        argv = [source.path, wiring.order]
+        if wiring.decodes == "dff":  # whose sections may lie on the hosts of the user's host file
+            listed = self._survey.machine.hosts_file if source.host == HERE else None
+            argv.append(os.path.abspath(listed) if listed else "")
+        entry = DECODERS[wiring.decodes]
+        return self._add(step, source.host, None, role=role, entry=entry, argv=tuple(argv))
+
+    def _add_reordering(self, step: Step, host: str, after: int | None, order: str) -> int:
+        role = "converting the byte order"
+        return self._add(step, host, after, role=role, entry=TO_ORDER, argv=(order,))
+
+    def _environment(self, step: Step, host: str, order: str) -> dict[str, str]:
+        env = {**self._facts[host].env, **step.command.env, "TKDSU_BYTE_ORDER": order}
+        if "PATH" in step.command.env and "CWPROOT" in env:
+            env["PATH"] += f"{os.pathsep}{env['CWPROOT']}/bin"
+        return env
+
+    def _add_program(self, site: Site, wiring: Wiring, after: int | None, stdin: str) -> int:
+        step, program = site.step, site.step.program
+        return self._add(
+            step,
+            site.host,
+            after,
+            argv=tuple(command_line(program, step.args, self._facts[site.host].buffers)),
+            entry=HARNESS if program.entry else "",
+            preload=program.entry,
+            env=self._environment(step, site.host, wiring.order),
+            stdin=stdin,
+            stdout=os.devnull if wiring.drains else "",  # a reader that never leaves
+            seeks_stdin=program.seeks_stdin,
+            seeks_stdout=program.seeks_stdout,
+            stderr_to_stdout=step.command.stderr_to_stdout,
+        )
+
+    def _add_forkmerge(self, site: Site, wiring: Wiring, after: int | None, stdin: str) -> int:
+        step, record = site.step, catalog.find(FORKMERGE, "builtin")
+        assert record and step.forkmerge is not None
+        own = list(step.forkmerge)
+        if site.copies:
+            own.append(f"n={site.copies[site.host]}")
+        far = [host for host, n in site.copies.items() if host != site.host for _ in range(n)]
+
+        def add(host: str, after: int | None, lanes: str, **fields: Any) -> int:
+            env = self._environment(step, host, wiring.order)
+            env[APPS_VARIABLE] = APPS_OF_ORIGIN.get(step.program.origin, "auto")
+            env[LANES_VARIABLE] = lanes
+            fields |= {"argv": (FORKMERGE, *own, step.app, *step.args), "env": env}
+            return self._add(step, host, after, entry=HARNESS, preload=record.entry, **fields)
+
+        merges = step.command.stderr_to_stdout
+        task = add(site.host, after, str(len(far)), stdin=stdin, stderr_to_stdout=merges)
+        for host in far:
+            copy = add(host, None, FAR_COPY, role="running a copy")
+            self._join(task, copy, lane=True)
+            self._join(copy, task, lane=True)
+        return task
+
+    def _plot_spool(self, step: Step, app: str, words: list[str]) -> Spool:
+        self._scratch = self._scratch or self._survey.machine.here.ask("scratch")()
+        return Spool(step.id, app, os.path.join(self._scratch, f"{step.id}.su"), tuple(words))
+
+    def _add_plot(self, site: Site, wiring: Wiring, after: int | None, stdin: str) -> int:
+        step, command = site.step, site.step.command
+        words = params.read_par_files(step.args, step.cwd)  # by now the file must be there
+        spool = self._plot_spool(step, os.path.basename(step.app), words)
+        task = self._add(step, HERE, after, stdin=stdin, stdout=spool.path)
+        self.made.spools[task] = spool
+        if step.program.path and not (self._options.headless or self._options.view):
+            self.made.su_plots[task] = Task(
+                step.id,
+                HERE,
+                self._facts[HERE].cwd,
+                argv=(step.program.path, *step.args),
+                env=self._environment(step, HERE, wiring.order),
+                stdin=spool.path,
+                stdout=command.stdout or os.devnull,
+                write="append" if command.append else "replace",
+                stderr_to_stdout=command.stderr_to_stdout,
+            )
+        return task
+
+    def _add_output(self, step: Step, wiring: Wiring, viewed: bool) -> None:
+        """Bring a node's output to its file, or to a spool if it has none."""
+        name, content, task = step.command.stdout, wiring.output, self.made.main[step.id]
+        spool, file_order = None, ""
+        if name is None or name in ("/dev/stdout", "/dev/fd/1"):
+            spool = Spool(step.id, step.app, self._printed_path(step), None)
+            if viewed and content.traces:
+                spool = self._plot_spool(step, step.app, [f"title={step.app}"])
+            host, path, write = HERE, spool.path, "direct"
+        else:
+            host = self._file_host(step)
+            path, write = self._path(host, name), "append" if step.command.append else "replace"
+            if path.startswith("/proc/"):  # one of the user's own open files
+                write = "direct"
+            may_be_traces = step.program.writes == "unknown" and name.endswith(".su")
+            joins_traces = step.command.append and (content.sure or may_be_traces)
+            file_order = self._survey.call(host, examine_output, path, joins_traces)
+
+        role = f"writing {name or 'its output'}"
+        order = file_order or self._facts[host].order
+        if wiring.to_segy:
+            argv = ("traces" if content.sure else "any",)
+            task = self._add(step, host, task, role=role, entry=TO_SEGY, argv=argv)
+        elif content.sure and name != os.devnull:
+            if content.order != order:
+                task = self._add_reordering(step, host, task, order)
+        elif file_order:
+            task = self._add_reordering(step, host, task, order)
+        if self._tasks[task].host != host or viewed:
+            task = self._add(step, host, task, role=role)
+        self._tasks[task] = self._tasks[task]._replace(stdout=path, write=write)
+        if spool:
+            self.made.spools[task] = spool
+
+    def _file_host(self, step: Step) -> str:
+        """The host that keeps a node's `>` file."""
+        if step.command.stdout == os.devnull:
+            return self._tasks[self.made.main[step.id]].host
+        return HERE if self._options.trial else self._survey.pins.get(step.id, HERE)

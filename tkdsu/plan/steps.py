@@ -1,0 +1,167 @@
+"""A Step is one node with all that is known of it: what it reads, writes and needs.
+
+Checks, placement, the planner, compare, forkmerge, export and the farm take these facts from here.
+The facts come from the program's record, worked out for the node's own words.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from tkdsu.apps import catalog, params
+from tkdsu.apps.record import Program
+from tkdsu.disk import is_device
+from tkdsu.errors import UserError
+from tkdsu.flow.jobs import Command, Job
+from tkdsu.plan.file_uses import FileUse, Use, file_uses
+
+FORKMERGE = "forkmerge"
+
+
+class Step(NamedTuple):
+    command: Command  # the node as written, with its place in the tree and its redirections
+    cwd: str  # where its relative names start, on the user's machine
+    forkmerge: tuple[str, ...] | None  # forkmerge's own words, if the node runs as copies
+    app: str  # the program that does the work: for forkmerge, the one that it runs
+    args: tuple[str, ...]  # that program's arguments
+    program: Program  # its origin is "missing" if there is none by that name
+    words: tuple[str, ...]  # `args` with the par= file read in, if it can be read yet
+    files: tuple[FileUse, ...]  # those that its words name, and so not its redirections
+    complete: bool  # it uses no other file
+    scope: str  # as in Program
+    key: str  # the header word that marks its gathers, if the scope is "gather"
+    repeatable: bool  # the same words, input and files always give the same output
+
+    @property
+    def id(self) -> int:
+        return self.command.id
+
+    @property
+    def parent(self) -> int:
+        return self.command.parent
+
+    @property
+    def is_plot(self) -> bool:
+        return self.program.display and self.forkmerge is None
+
+    @property
+    def inputs(self) -> list[str]:
+        """The files that it surely reads and leaves unchanged, with that of `<`."""
+        named = [file.name for file in self.files if file.use is Use.READ]
+        return [self.command.stdin, *named] if self.command.stdin else named
+
+    @property
+    def outputs(self) -> list[str]:
+        """The files that it surely writes, with that of `>`."""
+        named = [file.name for file in self.files if file.use is Use.WRITE]
+        redirected = self.command.stdout
+        return [redirected, *named] if redirected and not is_device(redirected) else named
+
+    @property
+    def growing_files(self) -> list[str]:
+        """The files that it writes for itself, and that are whole only once it has ended."""
+        written = (file for file in self.files if file.use is Use.WRITE)
+        return [file.name for file in written if file.param not in self.program.early_files]
+
+    @property
+    def trace_files(self) -> list[str]:
+        """The files of traces that one of SU's programs opens for itself."""
+        if self.program.origin != "su":
+            return []
+        return [
+            file.name
+            for file in self.files
+            if file.use is Use.READ
+            and (file.param in self.program.trace_files or file.name.endswith(".su"))
+        ]
+
+    def with_program(self, program: Program) -> Step:
+        """The same node, where its name means another program, as it may on another host."""
+        return _step(self.command, self.cwd, self.forkmerge, self.app, self.args, program)
+
+
+class Resolver:
+    """Makes Steps, and looks each program up only once. `apps` is as in `catalog`."""
+
+    def __init__(self, apps: str) -> None:
+        self.apps = apps
+        self._found: dict[tuple[str, str, str | None], Program] = {}
+
+    def steps(self, job: Job, start: str = "") -> list[Step]:
+        """In pre-order. `start` is the folder from which the job's own leads on."""
+        cwd = os.path.normpath(os.path.join(os.path.abspath(start), job.cwd))
+        return [self.step(command, cwd) for command in job.commands]
+
+    def step(self, command: Command, cwd: str) -> Step:
+        """Never raises: a node that is at fault gets a Step from which a check can say so."""
+        own, app, args = unwrap(command.app, command.args)
+        return _step(command, cwd, own, app, args, self._program(app, cwd, command.env))
+
+    def _program(self, app: str, cwd: str, env: Mapping[str, str]) -> Program:
+        asked = app, cwd, env.get("PATH")
+        if asked not in self._found:
+            self._found[asked] = catalog.locate(app, self.apps, cwd, env) or _missing(app)
+        return self._found[asked]
+
+
+def unwrap(app: str, args: Sequence[str]) -> tuple[tuple[str, ...] | None, str, tuple[str, ...]]:
+    """forkmerge's own words, or None for any other node; then the program and its arguments."""
+    at = params.program_at(args) if app == FORKMERGE else None
+    if at is None:
+        return None, app, tuple(args)
+    return tuple(args[:at]), args[at], tuple(args[at + 1 :])
+
+
+def _missing(app: str) -> Program:
+    """A plot that only SU has can still be drawn by ours."""
+    if catalog.is_display(app):
+        reads = "traces" if os.path.basename(app).startswith("su") else "other"
+        return Program(app, origin="missing", reads=reads, writes="nothing", display=True)
+    return Program(app, origin="missing", reads="unknown", writes="unknown")
+
+
+def _step(
+    command: Command,
+    cwd: str,
+    forkmerge: tuple[str, ...] | None,
+    app: str,
+    args: tuple[str, ...],
+    program: Program,
+) -> Step:
+    try:
+        words, all_known = tuple(params.read_par_files(args, cwd)), True
+    except UserError:  # an earlier sequence may yet write the file
+        words, all_known = tuple(word for word in args if not word.startswith("par=")), False
+    given = {name: value for name, value in map(params.split_word, words) if name and value}
+    files = [*_executable(app), *file_uses(program, args, words)]
+    seeded = not program.seed or re.fullmatch(r"[-+]?\d+", given.get(program.seed, ""))
+    usual_key = next((p.default for p in program.params if p.name == program.gather_key), None)
+    return Step(
+        command,
+        cwd,
+        forkmerge,
+        app,
+        args,
+        program,
+        words,
+        tuple(dict.fromkeys(files)),
+        complete=program.complete and all_known,
+        scope=_scope(program, given),
+        key=given.get(program.gather_key) or usual_key or "cdp",
+        repeatable=program.repeatable and all_known and bool(seeded),
+    )
+
+
+def _executable(app: str) -> Iterator[FileUse]:
+    if "/" in app:
+        yield FileUse(app, "", Use.RUN)
+
+
+def _scope(program: Program, given: Mapping[str, str]) -> str:
+    for case in program.cases:
+        if case.unless not in given and re.fullmatch(case.values, given.get(case.param, "")):
+            return case.scope
+    return program.scope

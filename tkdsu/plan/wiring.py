@@ -1,0 +1,66 @@
+"""What must go round a step so that it gets and gives the right form of data.
+
+The planner makes helper tasks of these decisions, and export makes stages of a shell pipeline.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from tkdsu.plan.examine import Examined, needs_of
+from tkdsu.plan.steps import Step
+from tkdsu.traces.layout import SEGY
+
+
+class Content(NamedTuple):
+    """What is known of the bytes in a file or on an arc."""
+
+    traces: bool = False  # they may be traces
+    order: str = ""  # the byte order that those probably have
+    sure: bool = False  # they are traces, in that order
+    format: str = "su"  # segy or dff for a file that must be decoded to give them
+
+    @classmethod
+    def of_file(cls, found: Examined) -> Content:
+        if found.format == "other":
+            return cls()
+        return cls(True, found.order, True, found.format)
+
+
+class Wiring(NamedTuple):
+    order: str  # in which the step works
+    decodes: str  # segy or dff if its input is such a file, to be given as traces in `order`
+    reorders: bool  # its input passes through a filter that puts any traces in `order`
+    drains: bool  # it runs on when its readers have left, so that its own files are whole
+    output: Content
+    to_segy: bool  # any traces in its output become SEG-Y on their way to its file
+
+
+def wire(step: Step, root: Step, given: Content | None, order: str) -> Wiring:
+    """`given` is None for a root that has no input."""
+    program = step.program
+    decodes = given.format if given and given.format != "su" else ""
+    reorders = False
+    if given and not decodes and program.reads in ("traces", "unknown"):
+        # An unknown order is found by looking, which also catches damage that SU would not.
+        must_look = needs_of(program) == "traces" and not program.display
+        reorders = given.order != order if given.sure else must_look
+    if program.writes == "traces":
+        output = Content(True, order, sure=True)
+    elif program.writes == "unknown":
+        given = given or Content()
+        converted = decodes or reorders or program.reads == "traces"
+        output = Content(True, order) if converted else Content(given.traces, given.order)
+    else:
+        output = Content()
+    named_segy = (step.command.stdout or "").lower().endswith(SEGY)
+    to_segy = named_segy and program.writes in ("traces", "unknown")
+    drains = bool(step.growing_files) and _is_finite(root)
+    return Wiring(order, decodes, reorders, drains, output, to_segy)
+
+
+def _is_finite(root: Step) -> bool:
+    """A source that nobody has described may never end."""
+    return (
+        bool(root.command.stdin) or root.complete or root.program.origin not in ("path", "missing")
+    )
