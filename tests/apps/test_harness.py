@@ -11,7 +11,7 @@ import pytest
 
 from tests.apps.filters import Failed, decode, encode, gathers, run
 from tests.support import TKDSU, tkdsu
-from tkdsu.apps import tools
+from tkdsu.apps import trace_input
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
@@ -84,7 +84,7 @@ def test_a_reader_that_leaves_ends_the_program_quietly():
 
 
 def test_a_panel_that_cannot_fit_is_refused_from_the_size_of_the_file(monkeypatch):
-    monkeypatch.setattr(tools, "free_memory", lambda: 60e6)
+    monkeypatch.setattr(trace_input, "free_memory", lambda: 60e6)
     with pytest.raises(Failed, match="9,000 traces of 500 samples would take 9. MB.* 60 MB is"):
         run("sugain panel=1", run("sunull nt=500 ntr=9000"))
 

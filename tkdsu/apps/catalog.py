@@ -8,16 +8,21 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 
+from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.apps.record import Param, Program
 from tkdsu.apps.su import installed
 
 _COMMANDS = {"cat": "file", "cmp": "file", "tee": "outfile"}  # and what their bare words are
 
 
-def _builtin(apps: str) -> dict[str, Program]:
-    from tkdsu.apps.builtin.records import PROGRAMS
+def _builtin(name: str, apps: str) -> Program | None:
+    """One that only runs other programs is there even for those who want SU's alone."""
+    program = PROGRAMS.get(name)
+    return program if program and (apps != "su" or program.bare == "program") else None
 
-    return {"forkmerge": PROGRAMS["forkmerge"]} if apps == "su" else PROGRAMS
+
+def _all_builtin(apps: str) -> dict[str, Program]:
+    return {name: program for name in PROGRAMS if (program := _builtin(name, apps))}
 
 
 def _users() -> dict[str, Program]:
@@ -33,7 +38,7 @@ def find(name: str, apps: str = "auto", cwd: str = "") -> Program | None:
         paths = [os.path.abspath(os.path.join(cwd, name))]
     elif su and apps != "builtin" and (found := installed.describe(su, name)):
         return found.program
-    elif program := _builtin(apps).get(name) or _users().get(name):
+    elif program := _builtin(name, apps) or _users().get(name):
         return program
     else:
         paths = [os.path.abspath(os.path.join(folder, name)) for folder in os.get_exec_path()]
@@ -69,7 +74,7 @@ def locate(app: str, apps: str, cwd: str, env: Mapping[str, str]) -> Program | N
 
 def programs(apps: str = "auto") -> list[Program]:
     """All but the ordinary commands on PATH, by category and name."""
-    found = _users() | _builtin(apps)
+    found = _users() | _all_builtin(apps)
     if apps != "builtin" and (su := installed.find_su()):
         found |= {program.name: program for program in installed.programs(su)}
     return sorted(found.values(), key=lambda program: (program.category, program.name))
@@ -78,7 +83,7 @@ def programs(apps: str = "auto") -> list[Program]:
 def names(apps: str = "auto") -> list[str]:
     """The names of `programs`, without the work of describing them."""
     su = installed.find_su() if apps != "builtin" else None
-    return [*_builtin(apps), *_users(), *(os.listdir(su.bin) if su else ())]
+    return [*_all_builtin(apps), *_users(), *(os.listdir(su.bin) if su else ())]
 
 
 def library() -> list[Program]:

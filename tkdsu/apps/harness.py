@@ -21,7 +21,7 @@ from tkdsu.tuning import quick_imports
 with quick_imports():
     import numpy as np
 
-    from tkdsu.apps.tools import Traces
+    from tkdsu.apps.trace_input import Traces
     from tkdsu.traces.block import Block, to_rows
     from tkdsu.traces.header import working_order
     from tkdsu.traces.stream import write_rows

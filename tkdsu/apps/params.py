@@ -41,6 +41,12 @@ class Values:
         return otherwise if self.values[name] is None else self.values[name]
 
 
+def need(condition: object, message: str) -> None:
+    """Refuse the words or the input with this message, unless the condition holds."""
+    if not condition:
+        raise UserError(message)
+
+
 def split_word(word: str) -> tuple[str, str]:
     """A parameter's name and its value, or '' and a bare word."""
     name, equals, value = word.partition("=")

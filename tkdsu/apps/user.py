@@ -18,7 +18,7 @@ from tkdsu.apps.record import Param, Program
 from tkdsu.errors import Place, Problem, UserError, WorkError
 
 if TYPE_CHECKING:
-    from tkdsu.apps.tools import Traces
+    from tkdsu.apps.trace_input import Traces
     from tkdsu.traces.block import Block
 
 __all__ = ["Param", "UserError", "program"]

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from tkdsu.apps import params, plots
 from tkdsu.apps.record import Param
 from tkdsu.errors import UserError
+from tkdsu.plot.records import PLOTS
 from tkdsu.plot.section import Floats, Numbers, Section, spread
 
 Span = tuple[float, float]  # an axis's first and last value; it may fall
@@ -141,7 +142,7 @@ def _extent(values: Floats, room: float) -> Span:
 
 def _values(app: str, args: Sequence[str]) -> params.Values:
     """The parameters of `app`; those of the other plots are there too, with their defaults."""
-    record = plots.PROGRAMS.get(plots.STAND_IN_PLOTS.get(app, app), plots.PROGRAMS["suxmovie"])
+    record = PLOTS.get(plots.STAND_IN_PLOTS.get(app, app), PLOTS["suxmovie"])
     known = {param.name: param for param in record.params}
     known |= {"n1": Param("n1", kind="int"), "n": Param("n", kind="ints")}
     words, warnings = [], []
@@ -155,7 +156,7 @@ def _values(app: str, args: Sequence[str]) -> params.Values:
             warnings.append(f"{word} is not supported; ignored")
     p = params.parse(record._replace(params=tuple(known.values())), words)
     for name in ("suximage", "suxwigb", "suxmovie"):
-        p.values = params.parse(plots.PROGRAMS[name], []).values | p.values
+        p.values = params.parse(PLOTS[name], []).values | p.values
     if p.cmap not in COLOURS:
         warnings.append(f"cmap={p.cmap} is not supported; use {', '.join(COLOURS)}")
         p.values["cmap"] = "hsv2" if p.cmap.startswith("hsv") else "rgb1"
@@ -167,7 +168,7 @@ def open_plot(app: str, args: Sequence[str], path: str) -> tuple[Plot, list[str]
     """What `app` would draw of a file, and warnings. If it draws nothing, a plot is chosen."""
     name = app.rpartition("/")[2]
     like = plots.STAND_IN_PLOTS.get(name, name)
-    is_plot = name in plots.STAND_INS or name in plots.PROGRAMS
+    is_plot = name in plots.STAND_INS or name in PLOTS
     p = _values(name, args) if is_plot else _values("suximage", ["perc=99", f"title={app}"])
     bare = 0
     if is_plot and not name.startswith("su"):

@@ -6,8 +6,9 @@ import base64
 import zlib
 from collections.abc import Iterator
 
-from tkdsu.apps.params import Values
-from tkdsu.apps.tools import Traces, need, spooled
+from tkdsu.apps.params import Values, need
+from tkdsu.apps.spool import spooled
+from tkdsu.apps.trace_input import Traces
 from tkdsu.plot import layout
 from tkdsu.plot.layout import Box, Image, Line, Mark
 from tkdsu.plot.plot import Plot, open_plot

@@ -1,1 +1,1 @@
-"""The built-in programs, in numpy, under the names and parameters of SU."""
+"""The built-in programs, in numpy, under the names and parameters of SU: a folder a family."""

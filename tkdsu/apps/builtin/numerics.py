@@ -7,15 +7,17 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from tkdsu import text
-from tkdsu.apps.params import Values
-from tkdsu.apps.tools import alike, interval, need
+from tkdsu.apps.header_values import interval
+from tkdsu.apps.params import Values, need
+from tkdsu.apps.trace_input import alike
 from tkdsu.traces.block import BLOCK_BYTES, Block
 
 Floats = NDArray[np.float32]
 Spectra = NDArray[np.complex64]
+f32 = np.float32  # times are rounded to samples in SU's precision, so that ties fall the same way
 
 # Padding decides where events wrap round, and how long a spectrum is, so we pad as SU does.
 # Its transforms have lengths that divide 720720; given a choice, it takes one of these.
@@ -26,6 +28,12 @@ _FAVOURED = """
     4368 4620 5040 5544 6160 6552 6930 7280 7920 8008 8190 9240 9360 11088 11440 12012 13104 13860
     15015 16380 17160 18480 20020 20592 21840 24024 25740 27720 30030 32760 34320 36036 40040 45045
     48048 51480 55440 60060 65520 72072 80080 102960 120120 144144 180180 240240 360360 720720"""
+
+
+def nint(x: ArrayLike) -> NDArray[np.int64]:
+    """The nearest integer, with halves going away from zero as they do in SU."""
+    wide = np.clip(np.asarray(x, float), -(2.0**53), 2.0**53)
+    return np.asarray(wide + np.copysign(0.5, wide)).astype(np.int64)
 
 
 def shortest_length(n: int) -> int:

@@ -1,33 +1,64 @@
-"""The records of the built-in programs. Importing this loads no program, and not numpy."""
+"""Finds the records of the built-in programs, and loads only the families that are asked for.
+
+A family is a folder here, or a package at the top of tkdsu, that has a `records.py`. That file
+imports no numpy, and has a tuple RECORDS. In each record:
+
+- the name stands in full in double quotes, which is how it is found without loading the file;
+- `entry` is "module:function", with the module named from the family's own folder;
+- every file that the program uses is declared, and it is repeatable once its `seed` is given.
+"""
 
 from __future__ import annotations
 
-from tkdsu.apps import plots
-from tkdsu.apps.builtin import header_records, imaging_records, segy_records, trace_records
-from tkdsu.apps.record import Param, Program
+import contextlib
+import functools
+import importlib
+import os
+from collections.abc import Iterator, Mapping
 
-FORKMERGE = Program(
-    "forkmerge",
-    "run several copies of a program on parts of the input, and merge their output in order",
-    "Parallel",
-    (
-        Param("n", None, "number of copies", "int", hint="one per core"),
-        Param("by", None, "header key whose gathers stay whole", "key", hint="any trace"),
-        Param("merge", "concat", "join the outputs, or add them", choices=("concat", "sum")),
-    ),
-    "Its own parameters come first, then the program: forkmerge n=4 by=cdp suvelan nv=50",
-    entry="tkdsu.forkmerge.program:main",
-    bare="program",
-)
+import tkdsu
+from tkdsu.apps import builtin
+from tkdsu.apps.record import Program
 
-PROGRAMS: dict[str, Program] = {
-    program.name: program._replace(complete=True, repeatable=True)
-    for program in (
-        *trace_records.RECORDS,
-        *header_records.RECORDS,
-        *imaging_records.RECORDS,
-        *segy_records.RECORDS,
-        *plots.PROGRAMS.values(),
-        FORKMERGE,
-    )
-}
+
+@functools.cache
+def _families() -> dict[str, bytes]:
+    """Each family's package, and the text of its records."""
+    found = {}
+    for parent in (builtin, tkdsu):
+        folder = parent.__path__[0]
+        for name in sorted(filter(str.isidentifier, os.listdir(folder))):
+            path = os.path.join(folder, name, "records.py")
+            with (
+                contextlib.suppress(FileNotFoundError, NotADirectoryError),
+                open(path, "rb", buffering=0) as file,
+            ):
+                found[f"{parent.__name__}.{name}"] = file.read()
+    return found
+
+
+@functools.cache
+def _load(family: str) -> dict[str, Program]:
+    records: tuple[Program, ...] = importlib.import_module(f"{family}.records").RECORDS
+    return {
+        each.name: each._replace(entry=f"{family}.{each.entry}", complete=True, repeatable=True)
+        for each in records
+    }
+
+
+class _Programs(Mapping[str, Program]):
+    def __getitem__(self, name: str) -> Program:
+        quoted = f'"{name}"'.encode(errors="replace")
+        for family, text in _families().items():
+            if quoted in text and name in _load(family):
+                return _load(family)[name]
+        raise KeyError(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for family in _families() for name in _load(family))
+
+    def __len__(self) -> int:
+        return sum(len(_load(family)) for family in _families())
+
+
+PROGRAMS: Mapping[str, Program] = _Programs()

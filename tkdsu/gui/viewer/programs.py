@@ -9,7 +9,8 @@ from contextlib import suppress
 from functools import partial
 
 from tkdsu.apps.params import Values
-from tkdsu.apps.tools import Traces, spooled
+from tkdsu.apps.spool import spooled
+from tkdsu.apps.trace_input import Traces
 from tkdsu.engine.events import Picture
 from tkdsu.plot.picture import save_png
 from tkdsu.plot.postscript import tell

@@ -7,8 +7,9 @@ import re
 import struct
 from collections.abc import Iterable, Iterator
 
-from tkdsu.apps.params import Values
-from tkdsu.apps.tools import Traces, need, set_field
+from tkdsu.apps.header_values import set_field
+from tkdsu.apps.params import Values, need
+from tkdsu.apps.trace_input import Traces
 from tkdsu.disk import replacing
 from tkdsu.text import warn
 from tkdsu.traces import segy

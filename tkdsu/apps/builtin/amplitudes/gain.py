@@ -8,8 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tkdsu.apps.params import Values
-from tkdsu.apps.tools import Samples, Traces, alike, header_interval, need, nint
+from tkdsu.apps.builtin.numerics import Floats, nint
+from tkdsu.apps.header_values import header_interval
+from tkdsu.apps.params import Values, need
+from tkdsu.apps.trace_input import Traces, alike
 from tkdsu.traces.block import Block
 
 
@@ -52,11 +54,11 @@ def _gain(p: Values, block: Block) -> None:
         block.samples[:] = x.reshape(block.samples.shape)
 
 
-def _times(start: float, dt: float, ns: int) -> Samples:
+def _times(start: float, dt: float, ns: int) -> Floats:
     return (start + dt * np.arange(ns)).round(9).astype(np.float32)
 
 
-def _power(t: Samples, power: float) -> Samples:
+def _power(t: Floats, power: float) -> Floats:
     """t^power, with 0 at t = 0."""
     need(
         power == int(power) or t.min(initial=0) >= 0,
@@ -67,11 +69,11 @@ def _power(t: Samples, power: float) -> Samples:
 
 
 @functools.lru_cache(maxsize=16)
-def _t_power(start: float, dt: float, ns: int, power: float) -> Samples:
+def _t_power(start: float, dt: float, ns: int, power: float) -> Floats:
     return _power(_times(start, dt, ns), power)
 
 
-def _amplitudes(p: Values, x: Samples, header: np.void, ns: int = 0) -> None:
+def _amplitudes(p: Values, x: Floats, header: np.void, ns: int = 0) -> None:
     if p.gpow != 1:
         np.copysign(abs(x) ** p.gpow, x, out=x)
     if p.agc or p.gagc:
@@ -110,12 +112,12 @@ def _amplitudes(p: Values, x: Samples, header: np.void, ns: int = 0) -> None:
         x *= scale
 
 
-def _clip(x: Samples, least: ArrayLike | None, greatest: ArrayLike | None) -> None:
+def _clip(x: Floats, least: ArrayLike | None, greatest: ArrayLike | None) -> None:
     np.clip(x, least, greatest, out=x)
     x += 0  # at a limit of 0, the sign of numpy's zeros depends on the shape of the block
 
 
-def _quantile(x: Samples, q: float) -> Samples:
+def _quantile(x: Floats, q: float) -> Floats:
     """Each trace's magnitude at quantile q, as a column."""
     size = abs(x)
     if q == 1:
@@ -142,7 +144,7 @@ def _window_sums(x: NDArray[np.float64], width: int) -> NDArray[np.float64]:
         x, span = x[:, :-span] + x[:, span:], 2 * span
 
 
-def _agc(x: Samples, half: int) -> None:
+def _agc(x: Floats, half: int) -> None:
     """Divide sample i by the rms of samples i - half to i + half - 1."""
     ns = x.shape[1]
     energy = np.zeros((len(x), ns + 2 * half - 1))
@@ -156,13 +158,13 @@ def _agc(x: Samples, half: int) -> None:
     _divide_by_root(x, energy)
 
 
-def _gaussian_agc(x: Samples, half: int) -> None:
+def _gaussian_agc(x: Floats, half: int) -> None:
     weights = np.exp(-np.square(3.8090232 * np.arange(1 - half, half) / half))  # 5e-7 at the ends
     _divide_by_root(
         x, np.array([np.convolve(row, weights, "same") for row in x.astype(float) ** 2])
     )
 
 
-def _divide_by_root(x: Samples, energy: NDArray[np.float64]) -> None:
+def _divide_by_root(x: Floats, energy: NDArray[np.float64]) -> None:
     energy[energy == 0] = np.inf
     x /= np.sqrt(energy, out=energy).astype(np.float32)

@@ -1,9 +1,7 @@
-"""Records of the programs that set, show and convert headers."""
+"""Records of the programs that set and show headers."""
 
+from tkdsu.apps.builtin.common_params import VERBOSE
 from tkdsu.apps.record import Case, Param, Program
-
-PACKAGE = "tkdsu.apps.builtin."
-VERBOSE = Param("verbose", "0", "accepted as in SU; changes nothing", "int")
 
 RECORDS = (
     Program(
@@ -23,7 +21,7 @@ RECORDS = (
         "With i = d + the trace number from 0, a field becomes a + b*(i mod j) + c*int(i/j).\n"
         "Integer fields drop the fraction. A value that a field cannot hold is an error.\n\n"
         "  sushw key=dt a=4000\n  sushw key=sx,offset a=6400,200 b=0,200 c=-100,0 j=32,32",
-        entry=PACKAGE + "headers:sushw",
+        entry="setting:sushw",
         weight=0.5,
         scope="trace",
         cases=(Case("b", "stream"), Case("c", "stream"), Case("infile", "stream", ".+")),
@@ -46,8 +44,9 @@ RECORDS = (
         ),
         "key1 = (a + b*key2^e + c*key3^f) / d. Lists are worked from left to right, so a later\n"
         "field can use an earlier one. Integer fields drop the fraction.\n\n"
-        "  suchw key1=gx,cdp key2=offset,gx key3=sx,sx b=1,1 c=1,1 d=1,2",
-        entry=PACKAGE + "headers:suchw",
+        "To number shots that lie 25 m apart, with shot 101 at sx=0:\n"
+        "  suchw key1=ep key2=sx a=2525 d=25",
+        entry="setting:suchw",
         weight=0.5,
         scope="trace",
     ),
@@ -66,7 +65,7 @@ RECORDS = (
             VERBOSE,
         ),
         "  sugethw key=sx,gx output=geom",
-        entry=PACKAGE + "printing:sugethw",
+        entry="printing:sugethw",
         bare="key",
         writes="other",
         scope="trace",
@@ -88,7 +87,7 @@ RECORDS = (
         ),
         "Each line reads: field least greatest (first - last). Without key=, the outermost\n"
         "shots, receivers and midpoints follow.",
-        entry=PACKAGE + "printing:surange",
+        entry="printing:surange",
         writes="other",
         scope="all",
     ),
@@ -111,7 +110,7 @@ RECORDS = (
         "  bare=0  headers and numbered samples   bare=3  a column per trace, with commas\n"
         "  bare=1  samples                        bare=4  a column per trace, with tabs\n"
         "  bare=2  headers                        bare=5  a line of x, time, value per sample",
-        entry=PACKAGE + "printing:suascii",
+        entry="printing:suascii",
         writes="other",
         weight=100,
         scope="trace",

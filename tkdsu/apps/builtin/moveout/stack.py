@@ -1,4 +1,4 @@
-"""Programs that form gathers and stack them."""
+"""Stacking: the mean of each gather."""
 
 from __future__ import annotations
 
@@ -9,28 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tkdsu.apps.params import Values
-from tkdsu.apps.tools import Samples, Spool, Traces, need
-from tkdsu.traces.block import BLOCK_BYTES, Block, headers_of
+from tkdsu.apps.builtin.numerics import Floats
+from tkdsu.apps.params import Values, need
+from tkdsu.apps.trace_input import Traces
+from tkdsu.traces.block import Block
 from tkdsu.traces.gathers import Boundaries
-from tkdsu.traces.header import RANGES, trace_bytes
-
-
-def susort(p: Values, traces: Traces) -> Iterator[memoryview]:
-    """Only the keys are held in memory; the traces are fetched from disk in their new order."""
-    words, spool = p.words or ["cdp"], Spool(traces)
-    columns = [bytearray() for _ in words]
-    for rows in spool.scan():
-        for word, column in zip(words, columns, strict=True):
-            values = headers_of(rows, traces.order)[word.lstrip("+-")].astype(float)
-            column += (-values if word[0] == "-" else values).data
-    order = np.lexsort([np.frombuffer(column) for column in reversed(columns)])
-    step = BLOCK_BYTES // trace_bytes(traces.ns)
-    for first in range(0, len(order), step):
-        rows = spool.take(order[first : first + step])
-        headers = headers_of(rows, traces.order)
-        headers["tracl"] = headers["tracr"] = first + 1 + np.arange(len(rows))
-        yield rows.data
+from tkdsu.traces.header import RANGES
 
 
 def sustack(p: Values, traces: Traces) -> Iterator[Block]:
@@ -57,12 +41,12 @@ class Sums(NamedTuple):
     """Some gathers, a row for each."""
 
     headers: NDArray[np.void]  # of the first trace
-    total: Samples
+    total: Floats
     live: NDArray[np.int32]  # how many of the samples added were not zero
     traces: NDArray[np.intp]
 
 
-def _add(x: Samples) -> Samples:
+def _add(x: Floats) -> Floats:
     """The rows added in order, so that a sum is the same wherever its gather was cut."""
     if x.shape[1] == 1:  # numpy would add a single column in pairs
         return x.cumsum()[-1:]

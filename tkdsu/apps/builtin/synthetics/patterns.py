@@ -6,17 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tkdsu.apps.builtin.filters import polygon_filter
-from tkdsu.apps.params import Values
-from tkdsu.apps.tools import (
-    Samples,
-    Spool,
-    Traces,
-    header_interval,
-    need,
-    nint,
-    set_field,
-)
+from tkdsu.apps.builtin.filters.frequency import polygon_filter
+from tkdsu.apps.builtin.numerics import Floats, nint
+from tkdsu.apps.header_values import header_interval, set_field
+from tkdsu.apps.params import Values, need
+from tkdsu.apps.spool import Spool
+from tkdsu.apps.trace_input import Traces
 from tkdsu.text import warn
 from tkdsu.traces.block import BLOCK_BYTES, Block, new_headers, to_block
 from tkdsu.traces.header import MAX_NS, trace_bytes
@@ -108,7 +103,7 @@ def suaddnoise(p: Values, traces: Traces) -> Iterator[Block]:
     need(np.isfinite(peak), "the input has NaN or infinite samples, so no noise level fits it")
     seed = np.random.SeedSequence(None if p.seed is None else p.seed % 2**64)
 
-    def noise() -> Iterator[tuple[int, Samples]]:
+    def noise() -> Iterator[tuple[int, Floats]]:
         """The same noise at each call, so that it need not be kept while its level is measured."""
         random, step = np.random.default_rng(seed), BLOCK_BYTES // trace_bytes(traces.ns)
         for first in range(0, count, step):

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tkdsu.apps.params import Values
-from tkdsu.apps.tools import Traces, need, set_field
+from tkdsu.apps.header_values import set_field
+from tkdsu.apps.params import Values, need
+from tkdsu.apps.trace_input import Traces
 from tkdsu.errors import WorkError
 from tkdsu.traces.block import Block
 

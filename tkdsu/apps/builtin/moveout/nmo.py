@@ -14,8 +14,10 @@ from numpy.typing import NDArray
 from tkdsu.apps.builtin import numerics
 from tkdsu.apps.builtin.numerics import Floats, positive
 from tkdsu.apps.builtin.parallel import in_parallel, in_processes, threads
-from tkdsu.apps.params import Values
-from tkdsu.apps.tools import Traces, alike, interval, need, need_memory
+from tkdsu.apps.header_values import interval
+from tkdsu.apps.memory import need_memory
+from tkdsu.apps.params import Values, need
+from tkdsu.apps.trace_input import Traces, alike
 from tkdsu.traces.block import BLOCK_BYTES, Block, Rows, headers_of, reorder, to_block
 from tkdsu.traces.gathers import Boundaries
 from tkdsu.traces.header import NATIVE, trace_bytes

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tkdsu.apps.params import Values
-from tkdsu.apps.tools import Traces, header_interval, is_seismic, need, need_memory
+from tkdsu.apps.header_values import header_interval, is_seismic
+from tkdsu.apps.memory import need_memory
+from tkdsu.apps.params import Values, need
+from tkdsu.apps.trace_input import Traces
 from tkdsu.traces.header import FIELDS, KEYS
 
 FORMATS = {key: "%f" if kind == "f" else "%d" for key, (_, kind) in FIELDS.items()}

@@ -1,6 +1,6 @@
-"""Records of the SEG-Y programs."""
+"""Records of the programs that take traces to and from other formats."""
 
-from tkdsu.apps.builtin.header_records import PACKAGE, VERBOSE
+from tkdsu.apps.builtin.common_params import VERBOSE
 from tkdsu.apps.record import Param, Program
 
 _RANGE = (
@@ -36,7 +36,7 @@ RECORDS = (
         "The byte order and the text's coding are detected. A flow can also just start with\n"
         "< line.sgy.\n\n"
         "  segyread tape=line.sgy format=5\n  segyread tape=cube.sgy remap=ep,cdp byte=189l,193l",
-        entry=PACKAGE + "segy:segyread",
+        entry="segy:segyread",
         early_files=("hfile", "bfile"),
         reads="other",
         scope="all",
@@ -64,7 +64,7 @@ RECORDS = (
         ),
         "Writes big-endian revision 1. A flow can also just end with > line.sgy, which writes\n"
         "IEEE floats.\n\n  segywrite tape=line.sgy format=5",
-        entry=PACKAGE + "segy:segywrite",
+        entry="segy:segywrite",
         writes="other",
         scope="all",
         refused=("ebcdic",),
@@ -76,7 +76,7 @@ RECORDS = (
         (),
         "3-D SEG-Y keeps coordinates and line numbers in these bytes, which SU's programs would\n"
         "take for sample and trace intervals.",
-        entry=PACKAGE + "segy:segyclean",
+        entry="segy:segyclean",
         weight=0.5,
         scope="trace",
     ),

@@ -13,8 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import numerics
-from tkdsu.apps.params import Values
-from tkdsu.apps.tools import need, need_memory, nint, set_field
+from tkdsu.apps.builtin.numerics import nint
+from tkdsu.apps.header_values import set_field
+from tkdsu.apps.memory import need_memory
+from tkdsu.apps.params import Values, need
 from tkdsu.errors import UserError
 from tkdsu.traces.block import Block, new_headers
 from tkdsu.traces.header import MAX_NS

@@ -10,10 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import numerics
-from tkdsu.apps.builtin.numerics import Floats, Spectra, positive, warn
-from tkdsu.apps.builtin.phase_shift import SLAB, Medium, image, slabs
-from tkdsu.apps.params import Values
-from tkdsu.apps.tools import Traces, need, need_memory, nint, set_field
+from tkdsu.apps.builtin.migration.phase_shift import SLAB, Medium, image, slabs
+from tkdsu.apps.builtin.numerics import Floats, Spectra, nint, positive, warn
+from tkdsu.apps.header_values import set_field
+from tkdsu.apps.memory import need_memory
+from tkdsu.apps.params import Values, need
+from tkdsu.apps.trace_input import Traces
 from tkdsu.errors import UserError, explain
 from tkdsu.traces.block import BLOCK_BYTES, Block
 from tkdsu.traces.header import MAX_NS

@@ -1,0 +1,1 @@
+"""Programs that scale samples."""

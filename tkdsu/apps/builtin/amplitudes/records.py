@@ -1,0 +1,49 @@
+"""Records of the programs that scale samples."""
+
+from tkdsu.apps.builtin.common_params import VERBOSE
+from tkdsu.apps.record import Case, Param, Program
+
+RECORDS = (
+    Program(
+        "sugain",
+        "scale, compress, clip and balance amplitudes",
+        "Amplitudes",
+        (
+            Param("bias", "0", "add this", "float"),
+            Param("tpow", "0", "multiply by t^tpow", "float"),
+            Param("vred", "0", "if not 0, that t is increased by |offset|/vred", "float"),
+            Param("epow", "0", "multiply by exp(epow * t^etpow)", "float"),
+            Param("etpow", "1", "see epow", "float"),
+            Param("gpow", "1", "raise magnitudes to this power", "float"),
+            Param("agc", "0", "1 divides by the rms in a sliding window", "int"),
+            Param("gagc", "0", "1 does so with a Gaussian window", "int"),
+            Param("wagc", "0.5", "length of that window (s)", "float"),
+            Param("trap", None, "zero magnitudes above this", "float"),
+            Param("clip", None, "limit magnitudes to this", "float"),
+            Param("pclip", None, "upper limit", "float"),
+            Param("nclip", None, "lower limit", "float"),
+            Param("qclip", "1", "limit magnitudes to this quantile of the trace's", "float"),
+            Param("qbal", "0", "1 also divides by that quantile", "int"),
+            Param("pbal", "0", "1 divides by the trace's rms", "int"),
+            Param("mbal", "0", "1 subtracts the trace's mean", "int"),
+            Param("maxbal", "0", "1 subtracts the trace's maximum", "int"),
+            Param("scale", "1", "multiply by this", "float"),
+            Param("norm", "0", "if not 0, divide by this", "float"),
+            Param("jon", "0", "1 stands for tpow=2 gpow=0.5 qclip=0.95", "int"),
+            Param(
+                "panel", "0", "1 treats the whole input as one trace, after the time gains", "int"
+            ),
+            Param(
+                "mark", "0", "change only traces whose mark field is 0 (0), or is not (1)", "int"
+            ),
+            Param("dt", None, "sample interval (s), if the headers have none", "float"),
+            Param("tmpdir", None, VERBOSE.help),
+            VERBOSE,
+        ),
+        "The steps are applied in the order of the list, from bias to norm.\n\n"
+        "  sugain tpow=2\n  sugain agc=1 wagc=0.2",
+        entry="gain:sugain",
+        cases=(Case("panel", "all"),),
+        scope="trace",
+    ),
+)

@@ -1,0 +1,7 @@
+"""Parameters that programs of several families have."""
+
+from tkdsu.apps.record import Param
+
+VERBOSE = Param("verbose", "0", "accepted as in SU; changes nothing", "int")
+HEADER_DT = Param("dt", None, "sample interval (s)", "float", hint="from header")
+DT_OR_4MS = Param("dt", None, "sample interval (s)", "float", "from header, else 0.004")

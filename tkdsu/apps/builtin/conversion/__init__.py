@@ -1,0 +1,1 @@
+"""Programs that take traces to and from other formats."""

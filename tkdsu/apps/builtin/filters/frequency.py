@@ -1,0 +1,98 @@
+"""Frequency filters and spectra."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from tkdsu.apps.builtin import numerics
+from tkdsu.apps.builtin.numerics import Floats, Spectra, nint, pieces, warn
+from tkdsu.apps.builtin.parallel import in_parallel
+from tkdsu.apps.header_values import header_interval, is_seismic
+from tkdsu.apps.params import Values, need
+from tkdsu.apps.trace_input import Traces, alike
+from tkdsu.traces.block import Block
+
+AMPLITUDE_SPECTRUM = 118  # a trid
+
+
+def _spectra(samples: Floats, n: int) -> Spectra:
+    """The transform of each trace padded to `n`, over n, and then some of empty traces.
+
+    numpy transforms traces in groups, and leftovers by slower code that may round otherwise. With
+    no norm it would work in double precision, at a fifth of the speed.
+    """
+    padded = np.zeros((len(samples) + -len(samples) % 8, n), np.float32)
+    padded[: len(samples), : samples.shape[1]] = samples
+    return np.fft.rfft(padded, norm="forward").astype(np.complex64, copy=False)
+
+
+def polygon_filter(
+    f: Sequence[float] | None, amps: Sequence[float] | None, ns: int, dt: float
+) -> Callable[[Floats], Floats]:
+    """The zero-phase filter with amplitudes `amps` at frequencies `f`, joined by squared sines."""
+    f = f or [part * float(0.5 / np.float32(dt)) for part in (0.1, 0.15, 0.45, 0.5)]
+    amps = amps or [float(0 < i < len(f) - 1) for i in range(len(f))]
+    need(f[0] >= 0 and list(f) == sorted(f), "the frequencies in f must rise, from 0 or more")
+    need(len(f) == len(amps), f"f has {len(f)} values and amps has {len(amps)}; give one for each")
+    need(min(amps) >= 0 and any(amps), "amps cannot be negative, and at least one must be above 0")
+    n = numerics.real_length(ns)
+    bins = np.minimum(nint(np.array(f, "f4") / (np.float32(1 / n) / np.float32(dt))), n // 2)
+    response = np.full(n // 2 + 1, amps[0], np.float32)
+    for (first, a), (last, b) in itertools.pairwise(zip(bins, amps, strict=True)):
+        response[last + 1 :] = b
+        if a != b:  # as in SU, a slope takes in one more frequency at each end
+            ramp = np.linspace(0, np.pi / 2, last - first + 3)[1:-1]
+            response[first : last + 1] = a + (b - a) * np.sin(ramp) ** 2
+    scale = np.repeat(response * n, 2)
+
+    def apply(samples: Floats) -> Floats:
+        spectra = _spectra(samples, n)
+        spectra.view(np.float32)[:] *= scale
+        return np.fft.irfft(spectra)[: len(samples), :ns].astype(np.float32, copy=False)
+
+    return apply
+
+
+def filter_interval(program: str, header: np.void, given: float | None) -> float:
+    dt = header_interval(header, given)
+    if given is not None and abs(given - dt) > 2e-6:
+        warn(program, f"as in SU, the headers' dt of {dt:g} s is used, and dt={given:g} is not")
+    return dt
+
+
+def sufilter(p: Values, traces: Traces) -> Iterator[Block]:
+    design = functools.lru_cache(8)(lambda dt: polygon_filter(p.f, p.amps, traces.ns, dt))
+
+    def spacing(header: np.void) -> float:
+        if not is_seismic(header) and 1e-15 < header["d1"] < np.inf:
+            return float(header["d1"])
+        return filter_interval("sufilter", header, p.dt)
+
+    def filtered(block: Block) -> Block:
+        return Block(block.headers, design(spacing(block.headers[0]))(block.samples))
+
+    def evenly_sampled(block: Block) -> Iterator[Block]:
+        # In seismic data, trid and d1 may change with every trace and mean nothing here.
+        kinds = block.headers[np.unique(block.headers["trid"], return_index=True)[1]]
+        return alike(block, *["dt"] if all(map(is_seismic, kinds)) else ["dt", "d1", "trid"])
+
+    return in_parallel(filtered, (run for block in traces for run in evenly_sampled(block)))
+
+
+def suspecfx(p: Values, traces: Traces) -> Iterator[Block]:
+    n = numerics.real_length(traces.ns)
+
+    def amplitudes(block: Block) -> Block:
+        headers, samples = block
+        dt = numerics.interval_or_4ms("suspecfx", headers[0], p.dt)
+        spectra = abs(_spectra(samples, n)[: len(samples)]) * np.float32(n)
+        spectra[:, 0] /= 2
+        headers["d1"], headers["f1"] = 1 / (n * np.float32(dt)), 0
+        headers["dt"], headers["trid"] = 0, AMPLITUDE_SPECTRUM
+        return Block(headers, spectra)
+
+    return in_parallel(amplitudes, pieces(traces, "dt"))

@@ -1,0 +1,57 @@
+"""Records of the programs that migrate."""
+
+from tkdsu.apps.builtin.common_params import DT_OR_4MS, VERBOSE
+from tkdsu.apps.record import Param, Program
+
+MIGRATION = (
+    Param("tmig", "0.0", "increasing times (s) of the velocities in vmig", "floats"),
+    Param("vmig", "1500.0", "interval velocities, in the unit of dx per second", "floats"),
+    Param("vfile", None, "native 32-bit floats, a velocity per sample; replaces vmig", "file"),
+    DT_OR_4MS,
+    Param("dx", None, "distance between traces", "float", "header d2, else 1"),
+)
+UNUSED = (VERBOSE, Param("tmpdir", None, "accepted as in SU; the section is held in memory"))
+MIGRATION_DOC = """\
+The input is a stacked or zero-offset section with evenly spaced traces. Velocity varies linearly
+between the times in tmig, and is constant before the first and after the last. The header's delrt
+is not used."""
+
+RECORDS = (
+    Program(
+        "sugazmig",
+        "migrate a zero-offset section by Gazdag's phase shift",
+        "Migration",
+        (
+            *MIGRATION,
+            Param("ft", "0.0", "time of the first input sample (s); used if ftau > 0", "float"),
+            Param("ntau", None, "samples per output trace", "int", "as the input"),
+            Param("dtau", None, "output sample interval (s)", "float", "dt"),
+            Param("ftau", None, "time of the first output sample (s)", "float", "ft"),
+            Param("Q", "1e6", "quality factor of the attenuation to undo", "float"),
+            Param("ceil", "1e6", "a frequency is dropped once Q has raised it this much", "float"),
+            *UNUSED,
+        ),
+        MIGRATION_DOC,
+        entry="zero_offset:sugazmig",
+        weight=100,
+        scope="all",
+    ),
+    Program(
+        "sumigps",
+        "migrate a zero-offset section by phase shifts taken from traced rays",
+        "Migration",
+        (
+            *MIGRATION,
+            Param("ffil", None, "four corners of the band to migrate (Hz)", "floats", "all"),
+            Param("nxpad", "0", "empty traces added to keep the two edges apart", "int"),
+            Param("ltaper", "0", "traces tapered at each edge", "int"),
+            Param("np", "200", "number of rays", "int"),
+            *UNUSED,
+        ),
+        MIGRATION_DOC,
+        entry="zero_offset:sumigps",
+        weight=200,
+        scope="all",
+        refused=("ntflag",),
+    ),
+)

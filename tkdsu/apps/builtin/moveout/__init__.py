@@ -1,0 +1,1 @@
+"""Programs that move samples in time, find the velocities for that, and stack."""

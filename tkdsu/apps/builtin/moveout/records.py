@@ -1,0 +1,75 @@
+"""Records of the programs that move samples in time, find the velocities for that, and stack."""
+
+from tkdsu.apps.builtin.common_params import VERBOSE
+from tkdsu.apps.record import Case, Param, Program
+
+SMUTE = Param("smute", "1.5", "samples stretched by more than this factor are muted", "float")
+
+RECORDS = (
+    Program(
+        "sunmo",
+        "correct for normal moveout",
+        "Moveout",
+        (
+            Param("vnmo", "1500", "stacking velocities (m/s)", "floats", repeats=True),
+            Param("tnmo", None, "their times (s), increasing", "floats", "0", repeats=True),
+            Param("cdp", None, "cdps of the successive vnmo= and tnmo= pairs", "floats"),
+            SMUTE,
+            Param("lmute", "25", "samples in the ramp after the mute", "int"),
+            Param("sscale", "1", "1 divides samples by their stretch", "int"),
+            Param("invert", "0", "1 puts the moveout back", "int"),
+            Param("upward", "0", "1 mutes all above the deepest overstretched sample", "int"),
+            Param(
+                "voutfile", None, "file for the velocities used, as native 32-bit floats", "outfile"
+            ),
+        ),
+        """\
+The sample at t0 is taken from t = sqrt(t0^2 + offset^2/v^2) by 8-point sinc interpolation. Velocity
+is linear between picked times, 1/v^2 is linear between picked cdps, and both are constant beyond
+the picks. For a velocity that varies along the line:
+  sunmo cdp=10,50 tnmo=0,2 vnmo=1500,2400 tnmo=0,1,2 vnmo=1500,2100,2600""",
+        entry="nmo:sunmo",
+        cases=(Case("voutfile", "stream", ".+"),),
+        weight=4,
+        scope="trace",
+    ),
+    Program(
+        "suvelan",
+        "scan each cdp gather for stacking velocity by semblance",
+        "Moveout",
+        (
+            Param("nv", "50", "number of trial velocities", "int"),
+            Param("fv", "1500.0", "first velocity (m/s)", "float"),
+            Param("dv", "50.0", "step between velocities (m/s)", "float"),
+            SMUTE,
+            Param("dtratio", "5", "input samples per output sample", "int"),
+            Param("nsmooth", None, "samples in the semblance window", "int", "2*dtratio+1"),
+            Param("pwr", "1.0", "power to which semblance is raised", "float"),
+            Param("anis1", "0.0", "fourth-order term of the moveout", "float"),
+            Param("anis2", "0.0", "damping of that term at long offsets", "float"),
+            VERBOSE,
+        ),
+        """\
+Sort the input by cdp first. Each gather gives one trace per velocity, with values from 0 to 1 that
+peak where t^2 = t0^2 + x^2/v^2 + anis1 x^4/(1 + anis2 x^2) follows an event.""",
+        entry="nmo:suvelan",
+        weight=80,
+        scope="gather",
+    ),
+    Program(
+        "sustack",
+        "average neighbouring traces that share a header value",
+        "Stacking",
+        (
+            Param("key", "cdp", "field that defines a gather", "key"),
+            Param("normpow", "1", "divide by (number of non-zero samples)^normpow", "float"),
+            Param("repeat", "0", "1 writes each stacked trace nrepeat times", "int"),
+            Param("nrepeat", "10", "see repeat", "int"),
+            VERBOSE,
+        ),
+        "Sort by the key first. A stacked trace has its gather's first header, with the fold in\n"
+        "nhs, a running count in tracl and, unless it is the key, an offset of 0.",
+        entry="stack:sustack",
+        scope="gather",
+    ),
+)

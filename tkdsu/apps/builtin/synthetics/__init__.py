@@ -1,0 +1,1 @@
+"""Programs that make data: test patterns, noise and modelled reflections."""

@@ -1,0 +1,1 @@
+"""Programs that select, sort and mute traces."""
