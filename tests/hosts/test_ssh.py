@@ -81,7 +81,7 @@ def test_a_sectioned_data_set_is_read_over_ssh(far):
 
 
 def test_each_failure_has_its_own_message_and_spares_the_other_hosts(far, tmp_path):
-    script("old", "echo tkdsu-agent protocol 0; cat")
+    script("old", "echo tkdsu-agent protocol 1; cat")
     with open("hosts", "a") as hosts:
         hosts.write(
             f"* ip=127.0.0.1\nbare dx=/no/tkdsu\nold dx={tmp_path}/old\nlost wd=/no/folder\n"
@@ -92,7 +92,7 @@ def test_each_failure_has_its_own_message_and_spares_the_other_hosts(far, tmp_pa
     assert hosts["spare"]["state"] == "halted"
     for name, words in {
         "bare": "tkdsu is missing",
-        "old": "protocol version 0",
+        "old": "protocol version 1",
         "lost": "correct wd=",
         "stranger": "key was refused",
     }.items():

@@ -19,7 +19,7 @@ import sys
 import termios
 import threading
 from collections.abc import Callable, Collection, Sequence
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from tkdsu.disk import remove
 from tkdsu.entries import exit_status, find
@@ -29,12 +29,21 @@ MOST_FDS = 250  # that one message may carry
 PR_SET_PDEATHSIG, PR_SET_NAME = 1, 15
 
 
+class Exit(NamedTuple):
+    code: int  # minus the signal's number if one ended it
+    cpu: float
+    read: int  # bytes; see `traffic`
+    wrote: int
+
+
 def kill_sessions(leaders: Collection[int]) -> None:
     """Kill processes that lead sessions, and all that they started, in whatever group."""
     for pid in leaders:
         with contextlib.suppress(OSError):
             os.killpg(pid, signal.SIGKILL)
-    for name in os.listdir("/proc") if leaders and os.path.isdir("/proc") else ():
+    if not leaders or not os.path.isdir("/proc"):
+        return
+    for name in os.listdir("/proc"):
         with contextlib.suppress(OSError, ValueError):
             if int(name) in leaders or os.getsid(int(name)) in leaders:
                 os.kill(int(name), signal.SIGKILL)
@@ -56,7 +65,9 @@ def become(
     """In a new child: take `fds` as 0, 1, 2, ..., call `first`, then be the program."""
     status = 1
     try:
-        for number, fd in enumerate([fcntl.fcntl(fd, fcntl.F_DUPFD, len(fds)) for fd in fds]):
+        # Move them out of the way first, since one may have the number that another is to take.
+        moved = [fcntl.fcntl(fd, fcntl.F_DUPFD, len(fds)) for fd in fds]
+        for number, fd in enumerate(moved):
             os.dup2(fd, number)
         first()
         os.closerange(len(fds), min(os.sysconf("SC_OPEN_MAX"), 1 << 16))
@@ -115,8 +126,12 @@ class Spawner:
 
     def mind(self, path: str, unfinished: bool = True) -> None:
         """Have `path` removed when the agent ends, or no longer."""
-        (self.unfinished.add if unfinished else self.unfinished.discard)(path)
-        self._send("mind", path, unfinished)
+        if unfinished:
+            self.unfinished.add(path)
+            self._send("mind", path)
+        else:
+            self.unfinished.discard(path)
+            self._send("forget", path)
 
     def wait(self) -> None:
         """Return once the server has gone."""
@@ -170,6 +185,7 @@ class _Server:
                 os.waitpid(pid, 0)
 
     def obey(self) -> bool:
+        """Carry out one order. False once the agent has gone."""
         size, fds, _, _ = socket.recv_fds(self.agent, 4, MOST_FDS)
         if not size:
             return False
@@ -178,14 +194,16 @@ class _Server:
             if not (part := self.agent.recv(left)):
                 return False
             body += part
-        op, subject, *rest = json.loads(body)
-        if op == "mind":
-            (self.unfinished.add if rest[0] else self.unfinished.discard)(subject)
-        elif op == "kill":
-            self.killed.add(subject)
-            kill_sessions({pid for pid, job in self.jobs.items() if job == subject})
-        elif subject not in self.killed:
-            self.spawn(subject, rest[0], fds[0], fds[1:])
+        match json.loads(body):
+            case ["mind", path]:
+                self.unfinished.add(path)
+            case ["forget", path]:
+                self.unfinished.discard(path)
+            case ["kill", job]:
+                self.killed.add(job)
+                kill_sessions({pid for pid, owner in self.jobs.items() if owner == job})
+            case ["spawn", job, spec] if job not in self.killed:
+                self.spawn(job, spec, fds[0], fds[1:])
         for fd in fds:
             os.close(fd)
         return True
@@ -197,12 +215,12 @@ class _Server:
         try:
             pid = os.fork()
         except OSError as error:
-            _report(status, {"error": explain(error)})
+            _report(status, "failed", explain(error))
             return
         if not pid:
             become(spec["argv"], spec["entry"], fds, lambda: self.settle(spec))
         self.jobs[pid], self.status[pid] = job, os.dup(status)
-        _report(status, {"pid": pid})
+        _report(status, "started", pid)
 
     def settle(self, spec: dict[str, Any]) -> None:
         os.setsid()
@@ -228,10 +246,10 @@ class _Server:
             if sys.platform == "linux" and not os.waitid(os.P_PID, pid, flags):
                 continue
             read, wrote = traffic(pid)
-            ended, code, usage = os.wait4(pid, os.WNOHANG)
+            ended, status, usage = os.wait4(pid, os.WNOHANG)
             if ended:
-                code, cpu = os.waitstatus_to_exitcode(code), usage.ru_utime + usage.ru_stime
-                _report(self.status[pid], {"exit": code, "cpu": cpu, "read": read, "wrote": wrote})
+                code, cpu = os.waitstatus_to_exitcode(status), usage.ru_utime + usage.ru_stime
+                _report(self.status[pid], "ended", Exit(code, cpu, read, wrote))
                 os.close(self.status.pop(pid))
         for pid in self.jobs.keys() - self.status.keys():
             try:
@@ -240,9 +258,9 @@ class _Server:
                 del self.jobs[pid]
 
 
-def _report(fd: int, message: dict[str, Any]) -> None:
+def _report(fd: int, what: str, detail: object) -> None:
     with contextlib.suppress(OSError):
-        os.write(fd, json.dumps(message).encode() + b"\n")
+        os.write(fd, json.dumps([what, detail]).encode() + b"\n")
 
 
 def allow_many_files() -> None:

@@ -1,4 +1,4 @@
-"""One host's share of a plan, as it runs: a thread for each task and for each arc from afar.
+"""One host's part of a job, as it runs: a thread for each task and for each arc from afar.
 
 The rule that keeps results whole: a reader sees the end of its input only after the writer has
 succeeded. The agent holds a copy of every task's stdout until then. So no program mistakes a
@@ -18,13 +18,14 @@ from collections.abc import Callable
 from io import FileIO
 from typing import TYPE_CHECKING, Any
 
-from tkdsu.agent import streams
+from tkdsu.agent import protocol, streams
 from tkdsu.agent.fork_server import Spawner, kill_sessions
 from tkdsu.agent.plan import Arc, Plan
 from tkdsu.agent.process import Process
 from tkdsu.agent.streams import FileSink, Output, Sink, Stopped
 from tkdsu.disk import scratch_file
-from tkdsu.errors import UserError, WorkError, explain
+from tkdsu.errors import WorkError
+from tkdsu.hosts.service import describe_error
 
 if TYPE_CHECKING:
     from tkdsu.comm.channel import Channel
@@ -33,21 +34,29 @@ WIDE_PIPES = 24  # Linux allows a user 64 MiB of pipes, and then gives tiny ones
 SPOOL = "a temporary file (TMPDIR names their folder)"
 
 
-class Share:
+class HostJob:
+    """Tasks and arcs go by their indexes in the plan."""
+
     def __init__(
-        self, job: int, plan: Plan, host: str, spawner: Spawner, tell: Callable[..., None]
+        self,
+        job: int,
+        plan: Plan,
+        host: str,
+        spawner: Spawner,
+        tell: Callable[[protocol.News], None],
     ) -> None:
         self.job, self.plan, self._spawner, self._tell = job, plan, spawner, tell
         self.mine = {index for index, task in enumerate(plan.tasks) if task.host == host}
         self.channels: dict[int, Channel] = {}
         self.stopping = threading.Event()
         self._connect: Callable[[int], Channel]
-        self._inputs: dict[int, FileIO] = {}
+        self._inputs: dict[int, FileIO] = {}  # the pipe that each task reads, if an arc feeds it
         self._lanes: dict[int, list[FileIO]] = defaultdict(list)
+        # Where each task's output goes: a pipe here, or the number of an arc to another host.
         self._children: dict[int, list[FileSink | int]] = defaultdict(list)
         self._outputs: list[Output] = []
         self._processes: dict[int, Process] = {}
-        self._counts: dict[int, int] = {}
+        self._counts: dict[int, int] = {}  # bytes out, of the tasks whose output we copy
         self._threads: list[threading.Thread] = []
         self._files: list[FileIO] = []
         self._pipes = 0
@@ -60,9 +69,9 @@ class Share:
         for index in sorted(self.mine):
             self._thread(index, self._task, index)
 
-    def progress(self) -> dict[int, int]:
-        running = {index: process.written for index, process in self._processes.copy().items()}
-        return running | self._counts.copy()
+    def progress(self) -> protocol.Progress:
+        estimates = {index: process.written for index, process in self._processes.copy().items()}
+        return protocol.Progress(list((estimates | self._counts.copy()).items()))
 
     def commit(self) -> None:
         with self._committing, contextlib.ExitStack() as undo:
@@ -79,8 +88,8 @@ class Share:
             self.stopping.set()
         with contextlib.suppress(OSError):
             self._spawner.kill(self.job)
-        facts = [process.facts for process in self._processes.copy().values()]
-        kill_sessions({fact["pid"] for fact in facts if "pid" in fact and "exit" not in fact})
+        processes = self._processes.copy().values()
+        kill_sessions({each.pid for each in processes if each.pid and each.exit is None})
         for channel in self.channels.copy().values():
             channel.interrupt()
         deadline = time.monotonic() + 1  # a thread may be stuck on a named pipe or a dead disk
@@ -106,7 +115,7 @@ class Share:
     def _wire(self, number: int, arc: Arc) -> None:
         if arc.target in self.mine:
             read, write = self._pipe()
-            if arc.lane and not self.plan.tasks[arc.target].role:
+            if self._is_lane_of(arc, arc.target):
                 self._lanes[arc.target].append(read)
             else:
                 self._inputs[arc.target] = read
@@ -115,12 +124,16 @@ class Share:
             else:
                 self._children[arc.source].insert(0, FileSink(write))
         elif arc.source in self.mine:
-            if arc.lane and not self.plan.tasks[arc.source].role:
+            if self._is_lane_of(arc, arc.source):
                 read, write = self._pipe()
                 self._lanes[arc.source].append(write)
                 self._thread(arc.source, self._send_lane, number, read)
             else:
                 self._children[arc.source].append(number)
+
+    def _is_lane_of(self, arc: Arc, index: int) -> bool:
+        """To forkmerge a lane is an extra descriptor. To a copy, it is plain stdin or stdout."""
+        return arc.lane and not self.plan.tasks[index].role
 
     def _thread(self, index: int, work: Callable[..., None], *arguments: Any) -> threading.Thread:
         """Do some of a task's work. What it puts on the stack stays open until it is safe."""
@@ -131,8 +144,7 @@ class Share:
                     work(stack, *arguments)
                 except Exception as error:
                     if not (self.stopping.is_set() or isinstance(error, Stopped)):
-                        known = isinstance(error, OSError | UserError)
-                        self._tell(task=index, fault=explain(error) if known else repr(error))
+                        self._tell(protocol.TaskFault(index, describe_error(error)))
                     self.stopping.wait()
 
         thread = threading.Thread(target=guarded, daemon=True)
@@ -176,10 +188,9 @@ class Share:
         streams.pump(stack.enter_context(source), sinks, self.stopping, count)
         source.close()
 
-    def _ends(self, stack: contextlib.ExitStack, index: int) -> tuple[FileIO, list[Sink]]:
+    def _open_sinks(self, stack: contextlib.ExitStack, index: int) -> list[Sink]:
+        """The task's children, and its output file."""
         task = self.plan.tasks[index]
-        if index in self._inputs:
-            stack.enter_context(self._inputs[index])
         sinks: list[Sink] = [
             self._channel(stack, child) if isinstance(child, int) else child
             for child in self._children[index]
@@ -191,54 +202,66 @@ class Share:
         for sink in sinks:
             if isinstance(sink, FileSink):
                 stack.enter_context(sink.file)
-        path = os.path.join(task.cwd, task.stdin or os.devnull)
-        stdin = self._inputs.get(index) or stack.enter_context(
-            streams.open_input(path, self.stopping)
-        )
-        if task.seeks_stdin and not stat.S_ISREG(os.fstat(stdin.fileno()).st_mode):
-            spool = stack.enter_context(scratch_file())
-            copy = FileSink(stack.enter_context(FileIO(os.dup(spool.fileno()), "w")), SPOOL)
-            streams.pump(stdin, [copy], self.stopping)
-            spool.seek(0)
-            stdin = spool
-        return stdin, sinks
+        return sinks
+
+    def _open_stdin(self, stack: contextlib.ExitStack, index: int) -> FileIO:
+        task = self.plan.tasks[index]
+        if index in self._inputs:
+            stdin = self._inputs[index]
+        else:
+            path = os.path.join(task.cwd, task.stdin or os.devnull)
+            stdin = stack.enter_context(streams.open_input(path, self.stopping))
+        if not task.seeks_stdin or stat.S_ISREG(os.fstat(stdin.fileno()).st_mode):
+            return stdin
+        spool = stack.enter_context(scratch_file())
+        copy = FileSink(stack.enter_context(FileIO(os.dup(spool.fileno()), "w")), SPOOL)
+        streams.pump(stdin, [copy], self.stopping)
+        spool.seek(0)
+        return spool
+
+    def _open_stdout(
+        self, stack: contextlib.ExitStack, index: int, sinks: list[Sink]
+    ) -> tuple[FileIO, threading.Thread | None]:
+        """What the process writes to, and any thread that copies from there as it does."""
+        task = self.plan.tasks[index]
+        if task.seeks_stdout:
+            return stack.enter_context(scratch_file()), None
+        # A file is written by the agent, since SU's programs can exit 0 on a full disk.
+        to_file = task.stdout not in ("", os.devnull)
+        if len(sinks) == 1 and isinstance(sinks[0], FileSink) and not to_file:
+            return sinks[0].file, None
+        read, stdout = self._pipe()
+        stack.enter_context(stdout)
+        return stdout, self._thread(index, self._pump, index, read, sinks)
 
     def _task(self, stack: contextlib.ExitStack, index: int) -> None:
-        task, began = self.plan.tasks[index], time.monotonic()
-        self._tell(task=index, started=True)
-        stdin, sinks = self._ends(stack, index)
-        if not task.argv:
-            self._pump(stack, index, stdin, sinks)
-            facts = {"exit": 0, "elapsed": time.monotonic() - began, "bytes": self._counts[index]}
-            self._tell(task=index, ended=facts)
-            return
-        only, pumping = sinks[0], None
-        if task.seeks_stdout:
-            stdout = stack.enter_context(scratch_file())
-        elif len(sinks) == 1 and isinstance(only, FileSink) and task.stdout in ("", os.devnull):
-            stdout = only.file
+        began = time.monotonic()
+        self._tell(protocol.TaskStarted(index))
+        if index in self._inputs:
+            stack.enter_context(self._inputs[index])
+        sinks = self._open_sinks(stack, index)
+        stdin = self._open_stdin(stack, index)
+        if self.plan.tasks[index].argv:
+            self._run_program(stack, index, stdin, sinks)
         else:
-            # A file is written from here too, since SU's programs can exit 0 on a full disk.
-            read, stdout = self._pipe()
-            stack.enter_context(stdout)
-            pumping = self._thread(index, self._pump, index, read, sinks)
-        process = self._processes[index] = Process(
-            task, lambda text: self._tell(task=index, log=text.decode("latin-1"))
-        )
-        process.run(self._spawner, self.job, stdin, stdout, self._lanes[index])
-        facts = process.facts | {"bytes": process.written, "estimate": True}
-        # Its reader cannot have seen the end, since we still hold `stdout`: it left by choice.
-        facts["cut"] = _broke_its_pipe(process) and streams.reader_has_left(stdout)
-        if self.stopping.is_set() or (facts["exit"] and not facts["cut"]):
-            self._tell(task=index, ended=facts)
-            self.stopping.wait()
+            self._pump(stack, index, stdin, sinks)
+            self._tell(protocol.TaskEnded(index, 0, time.monotonic() - began, self._counts[index]))
+
+    def _run_program(
+        self, stack: contextlib.ExitStack, index: int, stdin: FileIO, sinks: list[Sink]
+    ) -> None:
+        stdout, pumping = self._open_stdout(stack, index, sinks)
+        ended = self._run_process(index, stdin, stdout)
+        if self.stopping.is_set() or ended.failed:
+            self._tell(ended)
+            self.stopping.wait()  # holding `stdout`, so that no reader takes this for the end
             stdout.close()
             if pumping:
                 pumping.join()
             return
-        if facts["read"] and not facts["bytes"]:  # said before its reader can trip over that
-            self._tell(task=index, dry=True)
-        if task.seeks_stdout:
+        if ended.bytes_read and not ended.bytes_out:
+            self._tell(protocol.TaskDry(index))
+        if self.plan.tasks[index].seeks_stdout:
             if not os.fstatvfs(stdout.fileno()).f_bavail:
                 raise WorkError(f"no space is left for {SPOOL}")
             stdout.seek(0)
@@ -249,11 +272,27 @@ class Share:
             if self.stopping.is_set():
                 raise Stopped
         if index in self._counts:
-            facts |= {"bytes": self._counts[index], "estimate": False}
-        self._tell(task=index, ended=facts)
+            ended = ended._replace(bytes_out=self._counts[index], estimated=False)
+        self._tell(ended)
+
+    def _run_process(self, index: int, stdin: FileIO, stdout: FileIO) -> protocol.TaskEnded:
+        process = self._processes[index] = Process(
+            self.plan.tasks[index], lambda text: self._tell(protocol.TaskSaid(index, text))
+        )
+        end = process.run(self._spawner, self.job, stdin, stdout, self._lanes[index])
+        return protocol.TaskEnded(
+            index,
+            end.code,
+            process.elapsed,
+            process.written,
+            estimated=True,
+            bytes_read=end.read,
+            cpu=end.cpu,
+            # Its reader cannot have seen the end, since we still hold `stdout`: it left by choice.
+            cut=_broke_its_pipe(end.code, process.last_words) and streams.reader_has_left(stdout),
+        )
 
 
-def _broke_its_pipe(process: Process) -> bool:
-    code = process.facts["exit"]
+def _broke_its_pipe(code: int, last_words: bytes) -> bool:
     by_signal = code in (-signal.SIGPIPE, 128 + signal.SIGPIPE)
-    return by_signal or (code > 0 and b"broken pipe" in process.last_words.lower())
+    return by_signal or (code > 0 and b"broken pipe" in last_words.lower())

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Iterable
 from typing import NamedTuple, TypeVar
 
+from tkdsu.agent import protocol
 from tkdsu.errors import Problem, UserError, WorkError
 from tkdsu.hosts.client import Client
 from tkdsu.hosts.hostfile import DEFAULT, Host, is_this_machine, read_hosts
@@ -112,7 +113,8 @@ class Machine:
         with self._lock:
             port_range()
             wanted = {host.name: host for host in self.hosts.values() if host.start}
-            wanted |= (pinned := {host.name: host for host in needed})
+            pinned = {host.name: host for host in needed}
+            wanted |= pinned
             running = self.agents()
             _at_once(self._start, [host for host in wanted.values() if host.name not in running])
             for name in pinned.keys() & self._faults.keys():
@@ -127,7 +129,8 @@ class Machine:
                 host = self.named(host.name) or host
             if host.name in self.agents():
                 raise UserError(f"host {host.name} is running already")
-            self._start(host := host._replace(start=True))
+            host = host._replace(start=True)
+            self._start(host)
             if host.name in self._faults:
                 raise WorkError(self._faults[host.name])
             self.hosts[host.name] = host
@@ -140,23 +143,25 @@ class Machine:
                 agent.close()
 
     def status(self) -> list[HostStatus]:
-        answers = {name: agent.ask("status") for name, agent in self.agents().items()}
+        answers = {name: agent.ask(protocol.Status()) for name, agent in self.agents().items()}
         rows = []
         for name, host in self.hosts.copy().items():
             agent = self._agents.get(name)
             fault = agent.lost if agent else self._faults.get(name, "")
             row = HostStatus(name, "failed" if fault else "halted", speed=host.speed, message=fault)
-            try:
-                rows.append(row._replace(state="up", **answers[name]()) if name in answers else row)
-            except UserError as error:
-                rows.append(row._replace(state="failed", message=str(error)))
+            if name in answers:
+                try:
+                    row = row._replace(state="up", **answers[name]())
+                except UserError as error:
+                    row = row._replace(state="failed", message=str(error))
+            rows.append(row)
         return rows
 
     def reset(self) -> None:
         """Kill every task, and keep the agents."""
         for agent in {*self.agents().values(), self._here}:
             if agent:
-                agent.tell("reset")
+                agent.tell(protocol.Reset())
 
     def halt(self) -> None:
         """End the hosts' agents. The user's own stays, since it keeps the spooled plots."""
@@ -171,8 +176,8 @@ class Machine:
                 self._here.close()
 
     def _launch(self, host: Host, watched: bool, fork: bool = False) -> Client:
-        agent = Client(connect(host, AGENT, fork), watched)
-        agent.tell("setup", secret=self._secret, ports=port_range(), remote=not host.is_local)
+        agent = Client(connect(host, AGENT, fork), watched, protocol.News)
+        agent.tell(protocol.Setup(self._secret, port_range()))
         return agent
 
     def _start(self, host: Host) -> None:
@@ -188,8 +193,8 @@ class Machine:
 
     def _try_data_port(self, agent: Client) -> None:
         try:
-            address = agent.ask("await_knock", interface=agent.interface)()
-            if fault := self.here.ask("knock", address=address, host=agent.address)():
+            address = agent.ask(protocol.AwaitKnock(agent.interface))()
+            if fault := self.here.ask(protocol.Knock(address, agent.address))():
                 raise WorkError(
                     f"host {agent.name}: ssh works, but its data port is blocked ({fault}); "
                     "open a range of ports in its firewall and name it in TKDSU_PORTS"

@@ -10,12 +10,13 @@ import termios
 import time
 from collections.abc import Callable, Sequence
 from io import FileIO
-from typing import Any
 
-from tkdsu.agent.fork_server import Spawner, traffic
+from tkdsu.agent.fork_server import Exit, Spawner, traffic
 from tkdsu.agent.plan import Task
 from tkdsu.agent.streams import Stopped, pipe
 from tkdsu.errors import WorkError
+
+OUTPUT_MODES, LOCAL_MODES, CONTROLS = 1, 3, 6  # places in the list that tcgetattr gives
 
 
 def _terminal(stack: contextlib.ExitStack) -> tuple[FileIO, str]:
@@ -23,7 +24,8 @@ def _terminal(stack: contextlib.ExitStack) -> tuple[FileIO, str]:
     master, slave = os.openpty()
     stack.callback(os.close, slave)
     settings = termios.tcgetattr(slave)
-    settings[1] = settings[3] = settings[6][termios.VMIN] = settings[6][termios.VTIME] = 0
+    settings[OUTPUT_MODES] = settings[LOCAL_MODES] = 0  # text passes unchanged, with no echo
+    settings[CONTROLS][termios.VMIN] = settings[CONTROLS][termios.VTIME] = 0  # reads do not wait
     termios.tcsetattr(slave, termios.TCSANOW, settings)
     return stack.enter_context(FileIO(master)), os.ttyname(slave)
 
@@ -31,25 +33,30 @@ def _terminal(stack: contextlib.ExitStack) -> tuple[FileIO, str]:
 class Process:
     def __init__(self, task: Task, say: Callable[[bytes], None]) -> None:
         self.task, self._say = task, say
-        self.facts: dict[str, Any] = {}  # pid; then exit, cpu, read, wrote and elapsed
+        self.pid = 0  # until it has started
+        self.exit: Exit | None = None
+        self.elapsed = 0.0
         self.last_words = b""
-        self._said = 0
+        self._said = 0  # bytes
+        self._began = 0.0
 
     @property
     def written(self) -> int:
         """Its output, as far as can be told without touching it: all it wrote but its log."""
-        if "wrote" in self.facts:
-            wrote: int = self.facts["wrote"]
-        else:
-            wrote = traffic(self.facts["pid"])[1] if "pid" in self.facts else 0
+        wrote = 0
+        if self.exit:
+            wrote = self.exit.wrote
+        elif self.pid:
+            _, wrote = traffic(self.pid)
         return max(0, wrote - self._said)
 
     def run(
         self, spawner: Spawner, job: int, stdin: FileIO, stdout: FileIO, lanes: Sequence[FileIO]
-    ) -> None:
+    ) -> Exit:
         """Start it and wait for its end. Closes `stdin` and `lanes`, but not `stdout`."""
         with contextlib.ExitStack() as stack:
-            status, report, log, stderr = map(stack.enter_context, (*pipe(), *pipe()))
+            status, report = map(stack.enter_context, pipe())
+            log, stderr = map(stack.enter_context, pipe())
             voices, spec = [log], self.task._asdict() | {"tty": ""}
             if not self.task.entry:
                 with contextlib.suppress(OSError):  # the system has only so many
@@ -60,32 +67,39 @@ class Process:
             for end in (report, stderr, stdin, *lanes):
                 end.close()
             self._watch(status, voices, stack.enter_context(selectors.DefaultSelector()))
-        if "error" in self.facts:
-            raise WorkError(f"cannot start it: {self.facts['error']}")
-        if "exit" not in self.facts:  # the job was killed, or the fork server, and so the agent
+        if self.exit is None:  # the job was killed, or the fork server, and so the agent
             raise Stopped
+        return self.exit
 
     def _watch(self, status: FileIO, voices: list[FileIO], ready: selectors.BaseSelector) -> None:
-        began = time.monotonic()
         for file in (status, *voices):
             os.set_blocking(file.fileno(), False)
             ready.register(file, selectors.EVENT_READ)
         while (lines := status.read(4096)) != b"":
             for line in (lines or b"").splitlines():
-                began = began if self.facts else time.monotonic()
-                self.facts |= json.loads(line)
+                self._take_report(line)
             ready.select()
             for voice in voices.copy():
                 if self._hear(voice) == b"":
                     ready.unregister(voice)
                     voices.remove(voice)
-        self.facts["elapsed"] = time.monotonic() - began
+        self.elapsed = time.monotonic() - self._began
         for voice in voices:
             for _ in range(32):  # what the pipe holds, but not all that a child left behind says
                 if not self._hear(voice):
                     break
 
+    def _take_report(self, line: bytes) -> None:
+        match json.loads(line):
+            case ["started", pid]:
+                self.pid, self._began = pid, time.monotonic()
+            case ["ended", fields]:
+                self.exit = Exit(*fields)
+            case ["failed", reason]:
+                raise WorkError(f"cannot start it: {reason}")
+
     def _hear(self, voice: FileIO) -> bytes | None:
+        """What it has said since: None if nothing, and empty once it can say no more."""
         try:
             text: bytes | None = voice.read(1 << 16)
         except OSError:  # a terminal that has hung up

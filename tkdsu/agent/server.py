@@ -1,4 +1,4 @@
-"""The agent: one on each host. It answers questions, and runs its share of each plan."""
+"""The agent: one on each host. It answers questions, and runs its part of each job."""
 
 from __future__ import annotations
 
@@ -7,72 +7,112 @@ import functools
 import os
 import threading
 import time
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from tkdsu.agent import protocol
 from tkdsu.agent.fork_server import Spawner, allow_many_files
-from tkdsu.agent.host_job import Share
-from tkdsu.agent.plan import Plan
+from tkdsu.agent.host_job import HostJob
 from tkdsu.entries import find
-from tkdsu.errors import UserError, explain
-from tkdsu.hosts.service import BEAT_SECONDS, Link, Message
+from tkdsu.errors import UserError
+from tkdsu.hosts.messages import Link, vocabulary
+from tkdsu.hosts.service import serve_requests
 from tkdsu.tuning import cores, keep_freed_memory
 
 if TYPE_CHECKING:
     from tkdsu.comm.backend import Backend
     from tkdsu.comm.channel import Channel
 
-IN_ORDER = ("beat", "setup", "prepare", "start")  # the rest may take long, and get a thread
-REPORTS_PER_BEAT = 5
+REPORT_SECONDS = 0.2
+KNOCK_SECONDS = 30
+
+
+def _is_slow(request: protocol.Request) -> bool:
+    """These three are quick, and what follows them relies on their having been done."""
+    return not isinstance(request, protocol.Setup | protocol.Prepare | protocol.Start)
+
+
+def _status() -> dict[str, Any]:
+    import psutil
+
+    from tkdsu.apps.su.installed import find_su
+
+    described = ""
+    if su := find_su():
+        version = f"{su.version}, " if su.version else ""
+        described = f"{su.root} ({version}{su.byte_order}-endian)"
+    return {
+        "cores": cores(),
+        "load": psutil.getloadavg()[0],
+        "free_memory": psutil.virtual_memory().available,
+        "su": described,
+    }
 
 
 class Agent:
-    """Each public method is a request. It gets the request's topic, and its value is the answer."""
-
     def __init__(self, link: Link) -> None:
         keep_freed_memory()  # first, so that the fork server and its children have it too
         self._link, self._spawner = link, Spawner()
         allow_many_files()
-        self._shares: dict[int, Share] = {}
+        self._jobs: dict[int, HostJob] = {}
         self._backends: dict[str, Backend] = {}
-        self._secret, self._remote = "", False
+        self._backends_lock = threading.Lock()
+        self._secret = ""
         self._ports: range | None = None
-        self._lock, self._ending = threading.Lock(), threading.Lock()
 
-    def beat(self, _: int) -> None:
-        """Its arrival is the message."""
+    def serve(self) -> None:
+        """Until the master or the fork server has gone. Leaves no task or unfinished file."""
+        ended = threading.Event()
 
-    def setup(self, _: int, secret: str, ports: list[int], remote: bool) -> None:
-        self._secret, self._remote = secret, remote
-        self._ports = range(ports[0], ports[1] + 1) if ports else None
+        def watch_fork_server() -> None:
+            self._spawner.wait()
+            ended.set()
 
-    def status(self, _: int) -> dict[str, Any]:
-        import psutil
+        for work in (watch_fork_server, self._report_progress):
+            threading.Thread(target=work, daemon=True).start()
+        try:
+            serve_requests(self._link, vocabulary(protocol.Request), self._answer, _is_slow, ended)
+        finally:
+            for job in list(self._jobs):
+                self._stop(job)
+            self._spawner.close()
 
-        from tkdsu.apps.su.installed import find_su
+    def _answer(self, request: protocol.Request) -> Any:
+        match request:
+            case protocol.Setup(secret, ports):
+                self._secret = secret
+                self._ports = range(ports[0], ports[1] + 1) if ports else None
+            case protocol.Status():
+                return _status()
+            case protocol.Call(entry, arguments):
+                return find(entry)(*arguments)
+            case protocol.Scratch(parent):
+                return self._scratch(parent)
+            case protocol.AwaitKnock(interface):
+                return self._await_knock(interface)
+            case protocol.Knock(address, host):
+                return self._knock(address, host)
+            case protocol.Prepare():
+                return self._prepare(request)
+            case protocol.Start():
+                self._start(request)
+            case protocol.Commit(job):
+                self._commit(job)
+            case protocol.Stop(job):
+                self._stop(job)
+            case protocol.Reset():
+                for job in list(self._jobs):
+                    self._link.tell(protocol.JobReset(), job)
+                    self._stop(job)
+        return None
 
-        su = find_su()
-        return {
-            "cores": cores(),
-            "load": psutil.getloadavg()[0],
-            "free_memory": psutil.virtual_memory().available,
-            "su": f"{su.root} ({f'{su.version}, '.lstrip(', ')}{su.byte_order}-endian)"
-            if su
-            else "",
-        }
-
-    def call(self, _: int, entry: str, arguments: list[Any]) -> Any:
-        return find(entry)(*arguments)
-
-    def scratch(self, _: int, parent: str = "") -> str:
-        """A private folder that lasts as long as the agent."""
+    def _scratch(self, parent: str) -> str:
         import tempfile
 
         folder = tempfile.mkdtemp(prefix=".tkdsu-" if parent else "tkdsu-", dir=parent or None)
         self._spawner.mind(folder)
         return folder
 
-    def await_knock(self, _: int, interface: str) -> str:
+    def _await_knock(self, interface: str) -> str:
         channel = self._listen("zeromq", False, interface)
 
         def wait() -> None:
@@ -80,57 +120,57 @@ class Agent:
                 channel.receive()
 
         threading.Thread(target=wait, daemon=True).start()
-        limit = threading.Timer(30, channel.interrupt)
-        limit.start()
+        threading.Timer(KNOCK_SECONDS, channel.interrupt).start()
         return channel.address
 
-    def knock(self, _: int, address: str, host: str) -> str:
-        """Why another agent's data port cannot be reached, or '' if it can."""
+    def _knock(self, address: str, host: str) -> str:
         try:
             with self._connect("zeromq", True, address, host):
                 return ""
         except UserError as error:
             return str(error)
 
-    def prepare(self, _: int, job: int, plan: list[Any], host: str, interface: str) -> Message:
-        """Take on a share. Answers with the address of each arc on which this host listens."""
-        tell = functools.partial(self._link.tell, job)
-        share = self._shares[job] = Share(job, Plan.from_json(plan), host, self._spawner, tell)
-        for number, arc in enumerate(share.plan.arcs):
-            if arc.backend and arc.listener == host:
-                sending = arc.source in share.mine
-                share.channels[number] = self._listen(arc.backend, sending, interface)
-        return {str(number): channel.address for number, channel in share.channels.items()}
+    def _prepare(self, request: protocol.Prepare) -> list[tuple[int, str]]:
+        tell = functools.partial(self._link.tell, topic=request.job)
+        job = HostJob(request.job, request.plan, request.host, self._spawner, tell)
+        self._jobs[request.job] = job
+        for number, arc in enumerate(job.plan.arcs):
+            if arc.backend and arc.listener == request.host:
+                sending = arc.source in job.mine
+                job.channels[number] = self._listen(arc.backend, sending, request.interface)
+        return [(number, channel.address) for number, channel in job.channels.items()]
 
-    def start(self, job: int, addresses: dict[str, list[str]]) -> None:
-        share = self._shares[job]
+    def _start(self, request: protocol.Start) -> None:
+        job = self._jobs[request.job]
+        listeners = {number: (address, host) for number, address, host in request.listeners}
 
         def connect(number: int) -> Channel:
-            arc = share.plan.arcs[number]
-            return self._connect(arc.backend, arc.source in share.mine, *addresses[str(number)])
+            arc = job.plan.arcs[number]
+            return self._connect(arc.backend, arc.source in job.mine, *listeners[number])
 
-        share.start(connect)
+        job.start(connect)
 
-    def commit(self, _: int, job: int) -> None:
-        if job not in self._shares:
+    def _commit(self, number: int) -> None:
+        if (job := self._jobs.get(number)) is None:
             raise UserError("its tasks were killed")
-        self._shares[job].commit()
-        self._shares.pop(job, None)
+        job.commit()
+        self._jobs.pop(number, None)
 
-    def stop(self, _: int, job: int) -> None:
-        if share := self._shares.get(job):
-            share.stop()
-            self._shares.pop(job, None)
+    def _stop(self, number: int) -> None:
+        if job := self._jobs.get(number):
+            job.stop()
+            self._jobs.pop(number, None)
 
-    def reset(self, _: int) -> None:
-        for job in list(self._shares):
-            self._link.tell(job, reset=True)
-            self.stop(0, job)
+    def _report_progress(self) -> None:
+        while True:
+            time.sleep(REPORT_SECONDS)
+            for number, job in self._jobs.copy().items():
+                self._link.tell(job.progress(), number)
 
     def _backend(self, name: str) -> Backend:
         from tkdsu.comm.backend import open_backend
 
-        with self._lock:
+        with self._backends_lock:
             if name not in self._backends:
                 self._backends[name] = open_backend(name, self._secret)
             return self._backends[name]
@@ -145,46 +185,7 @@ class Agent:
 
         return Channel.connect(self._backend(backend), sending, address, host)
 
-    def _answer(self, op: str, topic: int, arguments: Message) -> None:
-        try:
-            value = getattr(self, op)(topic, **arguments)
-            self._link.tell(topic, value=value)
-        except Exception as error:
-            text = explain(error) if isinstance(error, OSError | UserError) else repr(error)
-            self._link.tell(topic, error=text, status=getattr(error, "status", 1))
-
-    def _obey(self) -> None:
-        while (request := self._link.receive()) is not None:
-            work = functools.partial(self._answer, **request)
-            if request["op"] in IN_ORDER:
-                work()
-            else:
-                threading.Thread(target=work, daemon=True).start()
-
-    def _report(self) -> None:
-        while True:
-            time.sleep(BEAT_SECONDS / REPORTS_PER_BEAT)
-            for job, share in self._shares.copy().items():
-                self._link.tell(job, progress=list(share.progress().items()))
-
-    def _await_silence(self) -> None:
-        while not (self._remote and self._link.is_silent()):
-            time.sleep(BEAT_SECONDS)
-
-    def _then_end(self, work: Callable[[], None]) -> None:
-        try:
-            work()
-        finally:
-            with self._ending:
-                for job in list(self._shares):
-                    self.stop(0, job)
-                self._spawner.close()
-                os._exit(0)
-
 
 def serve(link: Link) -> None:
-    agent = Agent(link)
-    threading.Thread(target=agent._report, daemon=True).start()
-    for work in (agent._await_silence, agent._spawner.wait):
-        threading.Thread(target=agent._then_end, args=(work,), daemon=True).start()
-    agent._then_end(agent._obey)
+    Agent(link).serve()
+    os._exit(0)  # a thread may be stuck on a named pipe or a dead disk

@@ -11,7 +11,7 @@ from tkdsu.agent.machine import Machine
 from tkdsu.cli import common
 from tkdsu.cli.progress import Progress, stop_on_signals
 from tkdsu.cli.screen import why_no_window
-from tkdsu.engine.events import Event, Printed
+from tkdsu.engine.events import Event, Failure, Printed
 from tkdsu.errors import UserError, WorkError
 from tkdsu.plan.options import MODES, Options
 from tkdsu.text import printable, say, size_text
@@ -102,7 +102,7 @@ def _run(args: argparse.Namespace, machine: Machine) -> int:
             images = save_all(result.pictures, args.images or IMAGES, args.flow, progress.say)
         except WorkError as error:
             say(f"tkdsu: {error}")
-            result = result._replace(status="failed", message=str(error))
+            result = result._replace(status="failed", failures=(Failure(str(error)),))
     if args.json:
         common.print_json(result.as_json() | {"images": images})
         sys.stdout.flush()

@@ -6,24 +6,24 @@ import contextlib
 import os
 import threading
 import zlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from tkdsu.datasets import index
 from tkdsu.datasets.dff import LOCALHOST
-from tkdsu.errors import UserError, WorkError, explain
+from tkdsu.errors import UserError, WorkError
+from tkdsu.hosts.messages import Link, Refusal, vocabulary
 from tkdsu.traces.block import BLOCK_BYTES, Rows
 from tkdsu.traces.layout import Layout
 from tkdsu.traces.probe import probe
 
 if TYPE_CHECKING:
     from tkdsu.hosts.hostfile import Host
-    from tkdsu.hosts.service import Link
 
 
 class Disk:
-    """One host's files. Arguments and results are JSON values, of which the last may be Rows."""
+    """One host's files. Arguments and results are JSON values or Rows."""
 
     def __init__(self) -> None:
         self._drafts: dict[str, str] = {}
@@ -84,42 +84,39 @@ class Disk:
             self.remove(draft)
 
 
-def _send(link: Link, value: Any) -> None:
-    """Rows, alone or last in a sequence, follow the message as raw bytes."""
-    many = isinstance(value, tuple | list)
-    values = list(value) if many else [value]
-    rows = values.pop() if isinstance(values[-1], np.ndarray) else None
-    link.send({"values": values, "many": many, "shape": None if rows is None else rows.shape})
-    if rows is not None:
-        link.writer.write(rows.tobytes())
-        link.writer.flush()
+class DiskCall(NamedTuple):
+    """The one request: call a method of Disk."""
+
+    operation: str
+    arguments: list[Any]
 
 
-def _receive(link: Link) -> Any:
-    if (message := link.receive()) is None:
-        raise EOFError
-    if "error" in message:
-        raise WorkError(message["error"])
-    values = message["values"]
-    if message["shape"] is not None:
-        size = int(np.prod(message["shape"]))
-        if len(data := link.reader.read(size)) < size:
-            raise EOFError
-        values.append(np.frombuffer(data, np.uint8).reshape(message["shape"]))
-    return values if message["many"] else values[0]
+def _packed(value: Any) -> Any:
+    """For a message. Rows, alone or among several values, become their shape and bytes."""
+    if isinstance(value, np.ndarray):
+        return {"shape": value.shape, "data": value.tobytes()}
+    if isinstance(value, tuple):
+        return [_packed(each) for each in value]
+    return value
+
+
+def _unpacked(value: Any) -> Any:
+    if isinstance(value, dict):
+        return np.frombuffer(value["data"], np.uint8).reshape(value["shape"])
+    if isinstance(value, list):
+        return [_unpacked(each) if isinstance(each, dict) else each for each in value]
+    return value
 
 
 def serve(link: Link) -> None:
     """The other host's end of `Disks.call`."""
-    with contextlib.closing(Disk()) as disk, contextlib.suppress(EOFError):
-        while True:
-            operation, *args = _receive(link)
-            try:
-                result = getattr(disk, operation)(*args)
-            except (UserError, OSError) as error:
-                link.send({"error": explain(error)})
-            else:
-                _send(link, result)
+    from tkdsu.hosts.service import serve_requests
+
+    def answer(call: DiskCall) -> Any:
+        return _packed(getattr(disk, call.operation)(*_unpacked(call.arguments)))
+
+    with contextlib.closing(Disk()) as disk:
+        serve_requests(link, vocabulary(DiskCall), answer)
 
 
 class Disks:
@@ -145,12 +142,13 @@ class Disks:
             if isinstance(link := self._links[host], UserError):
                 raise link  # each of its sections would otherwise wait for it in turn
             try:
-                _send(link, (operation, *args))
-                return _receive(link)
-            except WorkError as error:
-                raise WorkError(f"host {host}: {error}") from None
+                link.send(DiskCall(operation, _packed(args)))
+                _, reply = link.receive(vocabulary())
             except (EOFError, OSError):
                 raise WorkError(f"the connection to host {host} was lost") from None
+        if isinstance(reply, Refusal):
+            raise WorkError(f"host {host}: {reply.reason}")
+        return _unpacked(reply.value)
 
     def _connect(self, name: str) -> Link | UserError:
         from tkdsu.hosts.link import connect

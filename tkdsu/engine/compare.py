@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from tkdsu.agent.machine import Machine
+from tkdsu.agent.protocol import Scratch
 from tkdsu.disk import digest
 from tkdsu.engine.events import Event, NodeState, Notice, Picture, Printed, Result
 from tkdsu.engine.runner import Run
@@ -136,7 +137,7 @@ class Comparer:
             self._on_event(Notice(note.level, str(note)))
         start = os.path.abspath(self._options.cwd)
         # Beside the user's files, so that it has their disk, and the hosts that share it.
-        scratch = self._machine.here.ask("scratch", parent=start * os.access(start, os.W_OK))()
+        scratch = self._machine.here.ask(Scratch(start if os.access(start, os.W_OK) else ""))()
         results: dict[str, list[Result]] = {way: [] for way in WAYS}
         digests: list[dict[str, str]] = []
         try:

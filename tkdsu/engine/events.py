@@ -60,6 +60,20 @@ class Printed(NamedTuple):
     binary: bool
 
 
+class Failure(NamedTuple):
+    cause: str
+    last_words: tuple[str, ...] = ()  # the end of the log of the node at fault
+    log: str = ""  # that log's path
+
+    @property
+    def account(self) -> str:
+        """All but the path, for when the log will not stay there."""
+        return "\n  | ".join([self.cause, *self.last_words])
+
+    def __str__(self) -> str:
+        return f"{self.account}\nIts log is {self.log}" if self.log else self.account
+
+
 class Result(NamedTuple):
     """How a run ended. Also its last event."""
 
@@ -67,9 +81,14 @@ class Result(NamedTuple):
     elapsed: float
     nodes: tuple[NodeState, ...]
     log_dir: str
-    message: str = ""  # on failure: the cause, the end of its log and the log's path
+    failures: tuple[Failure, ...] = ()
     pictures: tuple[Picture, ...] = ()
     printed: tuple[Printed, ...] = ()
+
+    @property
+    def message(self) -> str:
+        """For display: each failure's cause, the end of its log and the log's path."""
+        return "\n".join(map(str, self.failures))
 
     def as_json(self) -> dict[str, Any]:
         return {

@@ -32,11 +32,12 @@ def report(comparison: Comparison, gantt: bool = True) -> str:
         rows.append([way, str(each["hosts"]), f"{each['elapsed']:.2f} s", *ratios, overhead])
     stages = [node for branch in comparison.branches for node in branch]
     terms = " + ".join(f"{node.app} {busy(node):.2f}" for node in stages[:8])
+    if len(stages) > 8:
+        terms += " + ..."
     lines = [
         table(rows),
         "",
-        f"Ideal time: {comparison.ideal:.2f} s, the slowest branch "
-        f"({terms}{' + ...' * (len(stages) > 8)}).",
+        f"Ideal time: {comparison.ideal:.2f} s, the slowest branch ({terms}).",
     ]
     if n := comparison.traces:
         p = max(map(len, comparison.branches))

@@ -9,13 +9,12 @@ from collections.abc import Callable
 
 from tkdsu.agent.machine import Machine
 from tkdsu.engine import logs
-from tkdsu.engine.events import Event, NodeState, Notice, Picture, Printed, Result, Started
+from tkdsu.engine.events import Event, Failure, NodeState, Notice, Picture, Printed, Result, Started
 from tkdsu.engine.monitor import Monitor
 from tkdsu.engine.su_plots import Window
 from tkdsu.errors import UserError, explain
 from tkdsu.flow.jobs import Job
 from tkdsu.flow.model import Flow
-from tkdsu.hosts.service import Message
 from tkdsu.plan.host_facts import Survey
 from tkdsu.plan.options import Options
 from tkdsu.plan.planner import JobPlan, plan_job
@@ -45,13 +44,14 @@ class Run:
         self.flow, self.options, self.machine, self._on_event = flow, options, machine, on_event
         self.windows: list[Window] = []
         self._jobs = jobs
-        self._inbox: queue.SimpleQueue[tuple[Monitor, Message] | None] = queue.SimpleQueue()
+        # What other threads want done in the one that executes; None only wakes it.
+        self._inbox: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._stopping = False
         self._nodes: dict[tuple[int, int], NodeState] = {}
         self._shown: list[Picture | Printed] = []
         self._running: dict[int, Monitor] = {}
         self._outcomes: dict[int, str] = {}
-        self._messages: list[str] = []
+        self._failures: list[Failure] = []
 
     def stop(self) -> None:
         """Safe in any thread, and in a signal handler."""
@@ -108,9 +108,9 @@ class Run:
     def _follow(self, jobs: list[Job], first: JobPlan) -> None:
         while not self._must_end() and len(self._outcomes) < len(jobs):
             if (at := self._next(jobs)) is not None:
-                self._start(at, jobs[at], None if at else first)
-            elif news := self._inbox.get():
-                news[0].handle(news[1])
+                self._start(at, jobs[at], first if at == 0 else None)
+            elif handle_news := self._inbox.get():
+                handle_news()
             for at, monitor in list(self._running.items()):
                 if monitor.status != "running":
                     self._finish(at, monitor)
@@ -138,15 +138,12 @@ class Run:
             self._outcomes[at] = "skipped"
             return
         try:
-            planned = planned or _plan(
-                survey_for(job, self.options, self.machine), self._log.folder
-            )
-            monitor = Monitor(
-                planned, self._log, self._began, self._emit, lambda *news: self._inbox.put(news)
-            )
+            if planned is None:
+                planned = _plan(survey_for(job, self.options, self.machine), self._log.folder)
+            monitor = Monitor(planned, self._log, self._began, self._emit, self._inbox.put)
         except (UserError, OSError) as error:
             self._outcomes[at] = "failed"
-            self._messages.append(explain(error))
+            self._failures.append(Failure(explain(error)))
             place = getattr(error, "place", None)
             at_fault = next((each for each in job.commands if each.place == place), job.commands[0])
             self._emit(self._nodes[job.sequence, at_fault.id]._replace(status="failed"))
@@ -159,12 +156,18 @@ class Run:
     def _finish(self, at: int, monitor: Monitor) -> None:
         del self._running[at]
         self._outcomes[at] = monitor.status
-        if monitor.message:
-            self._messages.append(monitor.message)
-        for task in (monitor.planned.su_plots[index] for index in monitor.windows):
-            log = monitor.nodes[task.node].log
-            self.windows.append(window := Window(self.machine.here, task, log, self._on_event))
-            if window.takes_picks and not monitor.job.background and self._has_waiting_nodes():
+        if monitor.failure:
+            self._failures.append(monitor.failure)
+        if monitor.status == "ok":
+            self._open_su_plots(at, monitor)
+
+    def _open_su_plots(self, at: int, monitor: Monitor) -> None:
+        for task in monitor.planned.su_plots.values():
+            log = monitor.state.nodes[task.node].log
+            window = Window(self.machine.here, task, log, self._on_event)
+            self.windows.append(window)
+            in_foreground = not monitor.planned.job.background
+            if window.takes_picks and in_foreground and self._has_waiting_nodes():
                 self._await(at, window)
 
     def _has_waiting_nodes(self) -> bool:
@@ -179,7 +182,7 @@ class Run:
         self._began += time.monotonic() - since
         if window.failed:
             self._outcomes[at] = "failed"
-            self._messages.append(f"{window.name} failed, so its picks cannot be used")
+            self._failures.append(Failure(f"{window.name} failed, so its picks cannot be used"))
 
     def _result(self, elapsed: float) -> Result:
         for state in list(self._nodes.values()):
@@ -189,16 +192,18 @@ class Run:
             self._emit(Notice("warning", f"the logs are incomplete: {self._log.fault}"))
         finished = all(state.status == "ok" for state in self._nodes.values())
         all_ok = finished and set(self._outcomes.values()) == {"ok"}
-        status = "failed" if self._messages else "ok" if all_ok else "stopped"
-        message = "\n".join(self._messages)
-        headline = f": {message.splitlines()[0]}" if message else ""
-        self._record("error" if message else "info", f"{status} after {elapsed:.2f} s{headline}")
+        if self._failures:
+            status, headline = "failed", self._failures[0].cause.partition("\n")[0]
+            self._record("error", f"failed after {elapsed:.2f} s: {headline}")
+        else:
+            status = "ok" if all_ok else "stopped"
+            self._record("info", f"{status} after {elapsed:.2f} s")
         return Result(
             status,
             elapsed,
             tuple(self._nodes.values()),
             self._log.folder,
-            message,
+            tuple(self._failures),
             tuple(each for each in self._shown if isinstance(each, Picture)),
             tuple(each for each in self._shown if isinstance(each, Printed)),
         )

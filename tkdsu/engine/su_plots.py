@@ -7,12 +7,13 @@ import os
 import re
 import threading
 from collections.abc import Callable
+from typing import NamedTuple
 
+from tkdsu.agent import protocol
 from tkdsu.agent.plan import HERE, Plan, Task
-from tkdsu.engine.events import Notice, describe_exit
+from tkdsu.engine.events import Failure, Notice, describe_exit
 from tkdsu.errors import UserError
-from tkdsu.hosts.client import Client
-from tkdsu.hosts.service import Message
+from tkdsu.hosts.client import Client, Lost
 from tkdsu.text import printable
 
 CRASH = r"(?i)segmentation fault|bus error|aborted|cannot connect|t open display|not found"
@@ -30,28 +31,41 @@ class Window:
             word.startswith("mpicks=") or word.endswith("xpicker") for word in task.argv
         )
         self._job = agent.listen(self._hear)
-        agent.ask("prepare", job=self._job, plan=Plan([task], []), host=HERE, interface="")()
-        agent.tell("start", self._job, addresses={})
+        agent.ask(protocol.Prepare(self._job, Plan([task], []), HERE, interface=""))()
+        agent.tell(protocol.Start(self._job, listeners=[]), self._job)
 
-    def _hear(self, message: Message) -> None:
-        if "log" in message:
-            self._said = message["log"].strip().rpartition("\n")[2] or self._said
-            with open(self._log, "ab") as log:
-                log.write(message["log"].encode("latin-1"))
-        elif message.keys() & {"ended", "fault", "lost", "reset"}:
-            code = message.get("ended", {}).get("exit")
-            # SU's plot programs start another to draw, and exit with 0 whatever becomes of it.
-            crashed = code == 0 and re.search(CRASH, self._said) and "the program that draws ended"
-            said = f"\n  | {printable(self._said)}\nIts log is {self._log}"
-            if why := message.get("fault") or crashed or (code and describe_exit(code)):
-                self.failed = True
-                remedy = "--apps builtin or --images DIR draws it without SU"
-                self._notify(Notice("error", f"{self.name} failed: {why}; {remedy}{said}"))
-            elif self._said:
-                self._notify(Notice("warning", f"{self.name} said:{said}"))
-            self._agent.forget(self._job)
-            answer = self._agent.ask("commit" if code == 0 else "stop", job=self._job)
-            threading.Thread(target=self._close, args=(answer,), daemon=True).start()
+    def _hear(self, news: NamedTuple) -> None:
+        match news:
+            case protocol.TaskSaid(text=text):
+                last_line = text.decode(errors="replace").strip().rpartition("\n")[2]
+                self._said = last_line or self._said
+                with open(self._log, "ab") as log:
+                    log.write(text)
+            case protocol.TaskEnded(exit_code=0):
+                # SU's plot programs start another to draw, and exit with 0 whatever becomes of it.
+                crashed = re.search(CRASH, self._said)
+                self._end(protocol.Commit, "the program that draws ended" if crashed else "")
+            case protocol.TaskEnded(exit_code=code):
+                self._end(protocol.Stop, describe_exit(code))
+            case protocol.TaskFault(reason=reason):
+                self._end(protocol.Stop, reason)
+            case protocol.JobReset() | Lost():
+                self._end(protocol.Stop)
+
+    def _end(self, request: type[protocol.Commit | protocol.Stop], fault: str = "") -> None:
+        if fault:
+            self.failed = True
+            remedy = "--apps builtin or --images DIR draws it without SU"
+            self._tell("error", f"{self.name} failed: {fault}; {remedy}")
+        elif self._said:
+            self._tell("warning", f"{self.name} said:")
+        self._agent.forget(self._job)
+        answer = self._agent.ask(request(self._job))
+        # This is the thread that reads answers, so another must wait for this one.
+        threading.Thread(target=self._close, args=(answer,), daemon=True).start()
+
+    def _tell(self, level: str, text: str) -> None:
+        self._notify(Notice(level, str(Failure(text, (printable(self._said),), self._log))))
 
     def _close(self, answer: Callable[[], object]) -> None:
         with contextlib.suppress(UserError):

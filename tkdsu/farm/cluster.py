@@ -33,7 +33,7 @@ from tkdsu.farm.request import Order
 from tkdsu.farm.scheduler import Slot
 from tkdsu.farm.worker import Outcome, Task, Worker
 from tkdsu.hosts.hostfile import is_this_machine
-from tkdsu.hosts.service import Link
+from tkdsu.hosts.messages import Link
 from tkdsu.tuning import cores
 
 POLL = 0.25  # seconds

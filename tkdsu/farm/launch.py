@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import contextlib
 import os
+import queue
 import socket
 import threading
 import time
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from tkdsu.disk import stamp
 from tkdsu.engine.events import Notice
@@ -15,10 +17,24 @@ from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.hosts.client import Client
 from tkdsu.hosts.hostfile import Host, read_hosts
 from tkdsu.hosts.link import connect
-from tkdsu.hosts.service import BEAT_SECONDS, Link, Message
+from tkdsu.hosts.messages import Link, vocabulary
+from tkdsu.hosts.service import serve_requests
 
 LOOPBACK = "127.0.0.1"
 AGAIN = 30  # seconds until a host that was lost is started again
+
+
+Enrolment = dict[str, Any]  # what a worker needs to join; "scheduler" is the address
+
+
+class Look(NamedTuple):
+    """Answered with the address from which ssh came, and the machine's own name."""
+
+
+class Join(NamedTuple):
+    """Start the worker. Answered with its address, once it has joined."""
+
+    enrolment: Enrolment
 
 
 def free_port(interface: str, ports: list[int]) -> int:
@@ -40,14 +56,14 @@ def facing(name: str) -> str:
         return str(probe.getsockname()[0])
 
 
-def _interface(host: Host, seen: Message) -> str:
+def _interface(host: Host, caller: str, machine: str) -> str:
     """Our address as the host can reach it."""
     if host.is_local:
         return LOOPBACK
     with contextlib.suppress(WorkError):  # ssh may have come through a gateway
-        if seen["caller"] and free_port(seen["caller"], []):
-            return str(seen["caller"])
-    if seen["machine"] == socket.gethostname() and not host.address:
+        if caller and free_port(caller, []):
+            return caller
+    if machine == socket.gethostname() and not host.address:
         return LOOPBACK
     return facing(host.address or host.name)
 
@@ -59,7 +75,7 @@ class Hosts:
         self,
         path: str,
         service: str,
-        enrol: Callable[[str, str], Message],
+        enrol: Callable[[str, str], Enrolment],
         tell: Callable[[Notice], None],
     ) -> None:
         self._path, self._service, self._enrol, self._tell = path, service, enrol, tell
@@ -98,8 +114,9 @@ class Hosts:
         name, client = host.name, None
         try:
             client = self._clients[name] = Client(connect(host, self._service), watched=True)
-            told = self._enrol(name, _interface(host, client.ask("look")()))
-            address = self._addresses[name] = client.ask("join", remote=not host.is_local, **told)()
+            caller, machine = client.ask(Look())()
+            enrolment = self._enrol(name, _interface(host, caller, machine))
+            address = self._addresses[name] = client.ask(Join(enrolment))()
             while not (client.lost or self._closed.wait(0.1)):
                 if why := self.refused.pop(address, ""):
                     raise WorkError(f"host {name}: {why}")
@@ -134,35 +151,41 @@ class Hosts:
             client.close()
 
 
-def attend(link: Link, work: Callable[[Message, Callable[[str], None]], None]) -> None:
-    """The far end: call `work` when told to join. Returns when it or the link has ended."""
-    ended, remote = threading.Event(), False
+def attend(link: Link, work: Callable[[Enrolment, Callable[[str], None]], None]) -> None:
+    """The far end: call `work` when told to join. Returns when it or the link has ended.
 
-    def join(topic: int, told: Message) -> None:
+    `work` calls its second argument with the worker's address, once it has joined.
+    """
+    has_joined, ended = threading.Event(), threading.Event()
+    outcome: queue.SimpleQueue[str | WorkError] = queue.SimpleQueue()
+
+    def joined(address: str) -> None:
+        has_joined.set()
+        outcome.put(address)
+
+    def run_worker(enrolment: Enrolment) -> None:
+        cause = "it ended"
         try:
-            work(told, lambda address: link.tell(topic, value=address))
+            work(enrolment, joined)
         except Exception as error:
             cause = explain(error.__cause__ or error)
-            remedy = "open a range of ports in both firewalls, and name it in TKDSU_PORTS"
-            text = f"its worker cannot join {told['scheduler']} ({cause}); {remedy}"
-            link.tell(topic, error=text, status=WorkError.status)
         finally:
-            ended.set()
+            if has_joined.is_set():
+                ended.set()
+            else:  # the master closes the link, once it has heard why
+                remedy = "open a range of ports in both firewalls, and name it in TKDSU_PORTS"
+                text = f"its worker cannot join {enrolment['scheduler']} ({cause}); {remedy}"
+                outcome.put(WorkError(text))
 
-    def obey() -> None:
-        nonlocal remote
-        try:
-            while (request := link.receive()) is not None:
-                topic, told = request["topic"], request["arguments"]
-                if request["op"] == "look":
-                    caller = os.environ.get("SSH_CONNECTION", "").partition(" ")[0]
-                    link.tell(topic, value={"caller": caller, "machine": socket.gethostname()})
-                elif request["op"] == "join":
-                    remote = told["remote"]
-                    threading.Thread(target=join, args=(topic, told), daemon=True).start()
-        finally:
-            ended.set()
+    def answer(request: Look | Join) -> Any:
+        match request:
+            case Look():
+                caller = os.environ.get("SSH_CONNECTION", "").partition(" ")[0]
+                return caller, socket.gethostname()
+            case Join(enrolment):
+                threading.Thread(target=run_worker, args=(enrolment,), daemon=True).start()
+                if isinstance(address := outcome.get(), WorkError):
+                    raise address
+                return address
 
-    threading.Thread(target=obey, daemon=True).start()
-    while not (ended.wait(BEAT_SECONDS) or (remote and link.is_silent())):
-        link.tell(0)
+    serve_requests(link, vocabulary(Look | Join), answer, lambda request: True, ended)

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tkdsu.agent.machine import Machine
+from tkdsu.agent.protocol import Scratch
 from tkdsu.apps.catalog import locate
 from tkdsu.apps.params import split_word
 from tkdsu.apps.su.installed import byte_order, find_su
@@ -69,7 +70,7 @@ class Worker:
         with self._lock:
             agent = self._machine.here
             if agent is not self._agent or not os.path.isdir(self._home):  # they go together
-                self._home, self._agent, self._kept = agent.ask("scratch")(), agent, {}
+                self._home, self._agent, self._kept = agent.ask(Scratch())(), agent, {}
             return self._home
 
     def close(self) -> None:
@@ -146,7 +147,7 @@ class Worker:
             why = (
                 f"it overran the time limit of {task.time_limit:g} s" if late else "it was stopped"
             )
-            return outcome._replace(fault=result.message.partition("\nIts log is")[0] or why)
+            return outcome._replace(fault=result.failures[0].account if result.failures else why)
         try:
             with open(f"{folder}/result", "rb") as file:
                 data, ns = _examine(file.read(), task)

@@ -1,4 +1,4 @@
-"""Talking to one running agent, and noticing when it is lost."""
+"""Talking to one running service, and noticing when it is lost."""
 
 from __future__ import annotations
 
@@ -8,22 +8,30 @@ import queue
 import threading
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from tkdsu.errors import UserError, WorkError
 from tkdsu.hosts.link import HostLink
-from tkdsu.hosts.service import BEAT_SECONDS, SILENT_BEATS, Message
+from tkdsu.hosts.messages import BEAT_SECONDS, SILENT_BEATS, Answer, Beat, Refusal, vocabulary
 
-Handler = Callable[[Message], None]
+Handler = Callable[[NamedTuple], None]
 new_topic = itertools.count(1).__next__
+
+
+class Lost(NamedTuple):
+    """Every handler's last message, if the link ends."""
+
+    reason: str
 
 
 class Client:
     """Every message has a topic, and goes to the handler that listens for that topic."""
 
-    def __init__(self, link: HostLink, watched: bool) -> None:
+    def __init__(self, link: HostLink, watched: bool, news: Any = None) -> None:
+        """`news` is the union of the messages that the service sends unasked."""
         self.link, self.host, self.name = link, link.host, link.host.name
         self.lost = ""  # why, once it is
+        self._kinds = vocabulary(news)
         self._handlers: dict[int, Handler] = {}
         threading.Thread(target=self._read, daemon=True).start()
         if watched:
@@ -44,39 +52,37 @@ class Client:
 
     def listen(self, handler: Handler, topic: int = 0) -> int:
         """Gives the topic, by default a new one. If the agent is lost, the handler is told why."""
-        self._handlers[topic := topic or new_topic()] = handler
+        topic = topic or new_topic()
+        self._handlers[topic] = handler
         if self.lost:
-            handler({"lost": self.lost})
+            handler(Lost(self.lost))
         return topic
 
     def forget(self, topic: int) -> None:
         self._handlers.pop(topic, None)
 
-    def tell(self, op: str, topic: int = 0, **arguments: Any) -> None:
-        self.link.tell(topic, op=op, arguments=arguments)
+    def tell(self, request: NamedTuple, topic: int = 0) -> None:
+        self.link.tell(request, topic)
 
-    def ask(self, op: str, /, **arguments: Any) -> Callable[[], Any]:
+    def ask(self, request: NamedTuple) -> Callable[[], Any]:
         """Put a question now; the function returned waits for the answer."""
-        answers: queue.SimpleQueue[Message] = queue.SimpleQueue()
-        topic = self.listen(answers.put)
-        self.tell(op, topic, **arguments)
+        replies: queue.SimpleQueue[NamedTuple] = queue.SimpleQueue()
+        topic = self.listen(replies.put)
+        self.tell(request, topic)
 
         def wait() -> Any:
-            answer = answers.get()
+            reply = replies.get()
             self.forget(topic)
-            if "lost" in answer:
-                raise WorkError(answer["lost"])
-            if "error" in answer:
-                kind = UserError if answer["status"] == UserError.status else WorkError
-                raise kind(f"host {self.name}: {answer['error']}")
-            return answer["value"]
+            match reply:
+                case Answer(value):
+                    return value
+                case Refusal(reason, status):
+                    kind = UserError if status == UserError.status else WorkError
+                    raise kind(f"host {self.name}: {reason}")
+                case Lost(reason):
+                    raise WorkError(reason)
 
         return wait
-
-    def call(self, function: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
-        """Have the host call its own copy of a function, whose arguments and value are JSON."""
-        entry = f"{function.__module__}:{function.__name__}"
-        return self.ask("call", entry=entry, arguments=arguments)
 
     def close(self) -> None:
         self.lost = self.lost or f"host {self.name} was halted"
@@ -84,21 +90,22 @@ class Client:
 
     def _read(self) -> None:
         try:
-            with contextlib.suppress(ValueError), self.link.reader:
-                while (message := self.link.receive()) is not None:
-                    if handler := self._handlers.get(message["topic"]):
+            with contextlib.suppress(EOFError, ValueError), self.link.reader:
+                while True:
+                    topic, message = self.link.receive(self._kinds)
+                    if handler := self._handlers.get(topic):
                         handler(message)
         finally:
             if not self.lost:
                 said = "".join(f" ({line})" for line in self.link.last_words()[-1:])
                 self.lost = f"host {self.name} was lost: its agent or its connection ended{said}"
             for handler in list(self._handlers.values()):
-                handler({"lost": self.lost})
+                handler(Lost(self.lost))
             self.link.close()
 
     def _beat(self) -> None:
         while not self.lost:
-            self.tell("beat")
+            self.tell(Beat(remote=not self.host.is_local))
             time.sleep(BEAT_SECONDS)
 
     def _watch(self) -> None:

@@ -16,7 +16,8 @@ from collections import deque
 from tkdsu.entries import command
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.hosts.hostfile import Host
-from tkdsu.hosts.service import GREETING, PROTOCOL, Link, serve
+from tkdsu.hosts.messages import PROTOCOL, Become, Link, Refusal, vocabulary
+from tkdsu.hosts.service import GREETING, serve
 
 START_SECONDS = 20
 RETRY_PAUSES = (0.5, 1.5, 4.0)
@@ -110,18 +111,27 @@ class HostLink(Link):
         while GREETING not in (line := self.reader.readline(1 << 16)):
             if not line:
                 return ""
-        if (version := line.partition(GREETING)[2].strip()) != b"%d" % PROTOCOL:
-            return (
-                f"its tkdsu speaks protocol version {version.decode(errors='replace')} and this "
-                f"one version {PROTOCOL}; install the same release on both"
-            )
+        version = line.partition(GREETING)[2].strip().decode(errors="replace")
+        if version != str(PROTOCOL):
+            return _other_version(version)
         try:
-            self.send({"service": service, "workdir": self.host.workdir, "path": self.host.path})
-            answer = self.receive() or {"error": ""}
-        except OSError:
+            self.send(Become(service, self.host.workdir, self.host.path))
+            _, reply = self.receive(vocabulary())
+        except (OSError, EOFError):
             return ""
-        self.address = answer.get("address", "")
-        return answer.get("error")
+        if isinstance(reply, Refusal):
+            return reply.reason
+        self.address = reply.value
+        return None
+
+
+def _other_version(theirs: str) -> str:
+    is_newer = theirs.isdecimal() and int(theirs) > PROTOCOL
+    return (
+        f"its tkdsu speaks protocol version {theirs} and this one version {PROTOCOL}; "
+        f"install the same release on both: upgrade tkdsu {'here' if is_newer else 'there'}, "
+        "or give the path of a matching one with dx="
+    )
 
 
 def _diagnose(link: HostLink) -> str:

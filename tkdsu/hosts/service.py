@@ -1,61 +1,101 @@
-"""The far end of a link: `tkdsu agent` greets, learns which service to be, and becomes it."""
+"""The far end of a link: `tkdsu agent` greets, becomes the service asked for, and serves requests.
+
+A service is a function that takes the link, and calls `serve_requests` with its own messages.
+"""
 
 from __future__ import annotations
 
 import contextlib
-import json
 import os
 import threading
-from typing import IO, Any
+from collections.abc import Callable
+from typing import Any
 
 from tkdsu.entries import find
-from tkdsu.errors import UserError, explain
+from tkdsu.errors import UserError, WorkError, explain
+from tkdsu.hosts.messages import (
+    BEAT_SECONDS,
+    PROTOCOL,
+    Answer,
+    Beat,
+    Become,
+    Link,
+    Refusal,
+    Vocabulary,
+    vocabulary,
+)
 
-PROTOCOL = 1
+# The version follows, alone on the line. Every release reads this line, so it never changes.
 GREETING = b"tkdsu-agent protocol "
-BEAT_SECONDS = 1.0
-# Beats are counted rather than timed, so that a suspended process does not blame its peer.
-SILENT_BEATS = 10
-
-Message = dict[str, Any]
 
 
-class Link:
-    """Lines of JSON, and raw bytes between them, over a process's stdin and stdout."""
+def describe_error(error: Exception) -> str:
+    """Plain words for what users can cause, and the type as well for a fault of ours."""
+    return explain(error) if isinstance(error, OSError | UserError) else repr(error)
 
-    def __init__(self, reader: IO[bytes], writer: IO[bytes]) -> None:
-        self.reader, self.writer = reader, writer
-        self._lock, self._silence = threading.Lock(), 0
 
-    def send(self, message: Message) -> None:
-        line = json.dumps(message).encode() + b"\n"
-        with self._lock:
-            self.writer.write(line)
-            self.writer.flush()
+def serve_requests(
+    link: Link,
+    kinds: Vocabulary,
+    answer: Callable[[Any], Any],
+    is_slow: Callable[[Any], bool] = lambda request: False,
+    ended: threading.Event | None = None,
+) -> None:
+    """Reply to each request with what `answer` returns, or refuse it with what that raises.
 
-    def tell(self, topic: int, **message: Any) -> None:
-        """Send, and leave it to whoever receives to notice a broken link."""
-        with contextlib.suppress(OSError, ValueError):
-            self.send({"topic": topic, **message})
+    Requests are served in order, but a slow one gets a thread of its own. Returns when the link
+    closes, when a remote peer's beats stop, or when `ended` is set.
+    """
+    done = ended or threading.Event()
+    expects_beats = False
 
-    def receive(self) -> Message | None:
-        """The next message, or None once the other end has gone."""
-        line, self._silence = self.reader.readline(), 0
-        message: Message | None = json.loads(line) if line.endswith(b"\n") else None
-        return message
+    def reply(topic: int, request: Any) -> None:
+        try:
+            link.tell(Answer(answer(request)), topic)
+        except Exception as error:
+            status = error.status if isinstance(error, UserError) else WorkError.status
+            link.tell(Refusal(describe_error(error), status), topic)
 
-    def is_silent(self) -> bool:
-        """Call once a beat. Over a cut network, a link does not close."""
-        self._silence += 1
-        return self._silence > SILENT_BEATS
+    def read() -> None:
+        nonlocal expects_beats
+        try:
+            while True:
+                topic, request = link.receive(kinds)
+                if isinstance(request, Beat):
+                    expects_beats = request.remote
+                    link.tell(Answer(None), topic)
+                elif is_slow(request):
+                    threading.Thread(target=reply, args=(topic, request), daemon=True).start()
+                else:
+                    reply(topic, request)
+        except EOFError:
+            pass
+        finally:
+            done.set()
 
-    def close(self) -> None:
-        with contextlib.suppress(OSError):
-            self.writer.close()
+    threading.Thread(target=read, daemon=True).start()
+    while not done.wait(BEAT_SECONDS):
+        if expects_beats and link.is_silent():
+            return
 
 
 def _expanded(path: str) -> str:
     return os.path.expanduser(os.path.expandvars(path))
+
+
+def _settle(request: Become) -> Any:
+    """Take on the host's folder and PATH, and give the service."""
+    try:
+        os.chdir(_expanded(request.workdir or "."))
+    except OSError as error:
+        raise WorkError(f"cannot work in {explain(error)}; correct wd= in the host file") from None
+    if request.path:
+        folders = [os.path.abspath(_expanded(folder)) for folder in request.path.split(":")]
+        os.environ["PATH"] = ":".join([*folders, os.environ.get("PATH", os.defpath)])
+    try:
+        return find(request.service)
+    except ImportError as error:
+        raise WorkError(f"its tkdsu lacks {error.name}; install it there as it is here") from None
 
 
 def serve() -> int:
@@ -67,22 +107,16 @@ def serve() -> int:
     # The newline ends whatever a login script has left unfinished.
     link.writer.write(b"\n%s%d\n" % (GREETING, PROTOCOL))
     link.writer.flush()
-    if (request := link.receive()) is None:
-        return 1
     try:
-        os.chdir(_expanded(request["workdir"] or "."))
-    except OSError as error:
-        link.send({"error": f"cannot work in {explain(error)}; correct wd= in the host file"})
+        _, request = link.receive(vocabulary())
+        service = _settle(request)
+    except EOFError:  # as when the other end has another version
         return 1
-    if request["path"]:
-        folders = [os.path.abspath(_expanded(folder)) for folder in request["path"].split(":")]
-        os.environ["PATH"] = ":".join([*folders, os.environ.get("PATH", os.defpath)])
-    try:
-        service = find(request["service"])
-    except ImportError as error:
-        link.send({"error": f"its tkdsu lacks {error.name}; install it there as it is here"})
+    except WorkError as error:
+        link.tell(Refusal(str(error)))
         return 1
-    link.send({"address": (os.environ.get("SSH_CONNECTION", "").split()[2:3] or [""])[0]})
+    connection = os.environ.get("SSH_CONNECTION", "").split()  # their address and port, then ours
+    link.tell(Answer(connection[2] if len(connection) > 2 else ""))
     with contextlib.suppress(BrokenPipeError):
         service(link)
     link.close()

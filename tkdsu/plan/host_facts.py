@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from tkdsu.agent.machine import Machine
 from tkdsu.agent.plan import HERE
+from tkdsu.agent.protocol import Call
 from tkdsu.apps import catalog
 from tkdsu.apps.record import Program
 from tkdsu.apps.su.installed import byte_order, find_su
@@ -104,7 +105,7 @@ class Survey:
         """What `function` gives on that host. From another, a record comes as a list."""
         if host == HERE:
             return function(*arguments)
-        return self._agents[host].call(function, *arguments)()
+        return self._agents[host].ask(Call.of(function, *arguments))()
 
     def program(self, host: str, step: Step) -> Program | None:
         """What the step's name means on that host."""
@@ -149,7 +150,9 @@ class Survey:
         if self.options.mode == "distributed":
             files = sorted({f.name for s in self.steps for f in s.files if f.use is not Use.RUN})
         answers = {
-            host: agent.call(host_facts, "" if agent.host.workdir else start, cwd, wanted, files)
+            host: agent.ask(
+                Call.of(host_facts, "" if agent.host.workdir else start, cwd, wanted, files)
+            )
             for host, agent in self._agents.items()
         }
         self.facts[HERE] = host_facts(start, cwd, [], files)

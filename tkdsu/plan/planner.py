@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from tkdsu.agent.plan import HERE, Arc, Plan, Task, own_file
+from tkdsu.agent.protocol import Scratch
 from tkdsu.apps import catalog, params
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Job, leaves
@@ -229,7 +230,7 @@ class _Planner:
         return task
 
     def _plot_spool(self, step: Step, app: str, words: list[str]) -> Spool:
-        self._scratch = self._scratch or self._survey.machine.here.ask("scratch")()
+        self._scratch = self._scratch or self._survey.machine.here.ask(Scratch())()
         return Spool(step.id, app, os.path.join(self._scratch, f"{step.id}.su"), tuple(words))
 
     def _add_plot(self, site: Site, wiring: Wiring, after: int | None, stdin: str) -> int:

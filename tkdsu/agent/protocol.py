@@ -1,0 +1,132 @@
+"""Every message between the master and an agent. `hosts/messages.py` carries them.
+
+To add one, write its record, list it in `Request` or `News`, give it a `case` in `server.py` or
+`engine/monitor.py`, and raise PROTOCOL. A job's number is also the topic of its news.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from tkdsu.agent.plan import Plan
+
+
+class Setup(NamedTuple):
+    secret: str  # admits other agents to the data ports
+    ports: list[int]  # the first and last allowed, or nothing for any
+
+
+class Status(NamedTuple):
+    """Answered with the fields of a HostStatus that only the host knows."""
+
+
+class Call(NamedTuple):
+    """Have the host call its own copy of a function, whose arguments and value are JSON."""
+
+    entry: str
+    arguments: list[Any]
+
+    @classmethod
+    def of(cls, function: Callable[..., Any], *arguments: Any) -> "Call":
+        return cls(f"{function.__module__}:{function.__name__}", list(arguments))
+
+
+class Scratch(NamedTuple):
+    """Answered with a private folder that lasts as long as the agent."""
+
+    parent: str = ""  # by default the temporary folder
+
+
+class AwaitKnock(NamedTuple):
+    """Answered with the address of a data port that is open for a trial."""
+
+    interface: str
+
+
+class Knock(NamedTuple):
+    """Answered with why another agent's data port cannot be reached, or '' if it can."""
+
+    address: str
+    host: str
+
+
+class Prepare(NamedTuple):
+    """Take on a host's part of a plan. Answered with (arc, address) wherever it listens."""
+
+    job: int
+    plan: Plan
+    host: str
+    interface: str
+
+
+class Start(NamedTuple):
+    job: int
+    listeners: list[tuple[int, str, str]]  # an arc, its address, and that of the host it is on
+
+
+class Commit(NamedTuple):
+    """Every task has succeeded: give the output files their names."""
+
+    job: int
+
+
+class Stop(NamedTuple):
+    """Kill the job's tasks, and remove its unfinished files."""
+
+    job: int
+
+
+class Reset(NamedTuple):
+    """Stop every job."""
+
+
+Request = (
+    Setup | Status | Call | Scratch | AwaitKnock | Knock | Prepare | Start | Commit | Stop | Reset
+)
+
+
+class TaskStarted(NamedTuple):
+    task: int
+
+
+class TaskSaid(NamedTuple):
+    task: int
+    text: bytes  # from its stderr or its terminal; not always whole lines
+
+
+class TaskDry(NamedTuple):
+    """It read, but wrote nothing. Sent before its reader can trip over that."""
+
+    task: int
+
+
+class TaskFault(NamedTuple):
+    """The agent could not do its own part of the task, such as writing the file."""
+
+    task: int
+    reason: str
+
+
+class TaskEnded(NamedTuple):
+    task: int
+    exit_code: int  # minus the signal's number if one ended it
+    elapsed: float
+    bytes_out: int
+    estimated: bool = False  # bytes_out is all that the process wrote, temporary files included
+    bytes_read: int = 0  # all that the process read; 0 if unknown
+    cpu: float = 0.0
+    cut: bool = False  # it ended only because its reader had had enough
+
+    @property
+    def failed(self) -> bool:
+        return self.exit_code != 0 and not self.cut
+
+
+class Progress(NamedTuple):
+    bytes_out: list[tuple[int, int]]  # a task, and its count so far
+
+
+class JobReset(NamedTuple):
+    """A Reset has stopped this job."""
+
+
+News = TaskStarted | TaskSaid | TaskDry | TaskFault | TaskEnded | Progress | JobReset
