@@ -63,6 +63,7 @@ def autocorrelation(x, lags):
     "suacor",
     {
         "ntout=7": autocorrelation(X, range(-3, 4)) / autocorrelation(X, [0]),
+        "ntout=6 norm=0": autocorrelation(X, range(-2, 4)),
         "ntout=9 norm=0": autocorrelation(X, range(-4, 5)),
         "ntout=7 sym=0": autocorrelation(X, range(7)) / autocorrelation(X, [0]),
     },

@@ -44,6 +44,8 @@ def quantile_clipped(x, rank):
         "clip=0.8": np.clip(X, -0.8, 0.8),
         "pclip=0.6": np.minimum(X, 0.6),
         "nclip=-0.4": np.maximum(X, -0.4),
+        "pclip=0": np.minimum(X, 0),
+        "nclip=0": np.maximum(X, 0),
         "qclip=0.8": quantile_clipped(X, 40),
         "qbal=1 qclip=0.8": quantile_clipped(X, 40) / quantile(X, 40),
         "pbal=1": X / np.sqrt(np.mean(X**2, axis=1, keepdims=True)),
@@ -58,6 +60,11 @@ def quantile_clipped(x, rank):
 )
 def test_gains_follow_their_formulas(command, expected):
     assert_close(traces(command, DATA).samples, expected)
+
+
+@covers("sugain", "trap")
+def test_trap_spares_a_sample_at_its_level():
+    assert_close(traces("sugain trap=2", encode([-3, -2, 2, 3])).samples, [[0, -2, 2, 0]])
 
 
 @covers("sugain", "vred")

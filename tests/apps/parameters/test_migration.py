@@ -46,6 +46,11 @@ def test_the_headers_give_the_times_of_the_image():
     assert headers[["ns", "dt", "delrt"]].tolist() == [(20, 8000, 250)] * 12
 
 
+@covers("sugazmig", "ft")
+def test_the_image_starts_at_ft_unless_ftau_is_given():
+    assert_changes_nothing("sugazmig ft=0.04 ftau=0.04", SECTION)
+
+
 @cases(
     "sumigps",
     {

@@ -66,6 +66,16 @@ def test_invert_moves_samples_back_to_the_hyperbola():
     assert_close(found[:, late], wave(t0), 0.003)
 
 
+@covers("sunmo", "invert sscale lmute")
+def test_invert_undoes_the_scaling_and_has_no_ramp():
+    t = T[105:190]  # the mute ends at sample 101
+    t0 = np.sqrt(t**2 - (600 / 2000) ** 2)
+    (found,) = traces(
+        "sunmo vnmo=2000 invert=1 sscale=1 lmute=40", encode(wave(T), offset=600)
+    ).samples
+    assert_close(found[105:190], wave(t0) * t / t0, 0.01)
+
+
 @covers("sunmo", "voutfile")
 def test_voutfile_receives_the_velocity_of_each_sample():
     traces("sunmo tnmo=0.1,0.7 vnmo=1800,2000 voutfile=v", GATHER)
@@ -92,6 +102,13 @@ NOISY = encode(noise(6, 120), offset=50 + 70 * np.arange(6), cdp=1)
 )
 def test_semblance_is_as_recorded_from_su(command, expected):
     assert_recorded(traces(command, NOISY).samples, expected)
+
+
+@covers("suvelan", "dtratio")
+def test_dtratio_lengthens_the_interval_in_the_headers():
+    assert (
+        traces("suvelan nv=4 dtratio=3", NOISY).headers[["ns", "dt"]].tolist() == [(40, 12000)] * 4
+    )
 
 
 @cases("suvelan nv=4", ["verbose=1"])

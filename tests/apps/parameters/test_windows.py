@@ -106,6 +106,14 @@ def test_the_edge_of_a_mute_is_a_squared_sine():
     assert_close(bottom[1], np.r_[np.ones(15), taper[::-1], np.zeros(20)])
 
 
+@covers("sumute", "ntaper")
+def test_a_band_is_tapered_on_both_sides():
+    taper = np.sin(np.pi / 2 * np.arange(1, 6) / 5) ** 2
+    found = traces(f"sumute {BAND} mode=2 linvel=2500 tm0=0.08 ntaper=5", ONES).samples
+    above = taper[:0:-1]  # as in SU, its weakest step falls inside the band
+    assert_close(found[1], np.r_[np.ones(14), above, np.zeros(4), taper, np.ones(13)])
+
+
 @covers("sumute", "nmute xfile tfile twfile")
 def test_files_give_the_first_nmute_points_of_the_curve():
     floats_file("x", [-100, 0, 100])
