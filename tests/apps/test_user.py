@@ -11,6 +11,11 @@ import pytest
 from tests.apps.filters import Failed, decode, gathers, run
 from tests.support import ROOT, TKDSU, tkdsu
 from tkdsu.apps import catalog, user
+from tkdsu.errors import UserError
+from tkdsu.flow.jobs import Command
+from tkdsu.plan.copies import copies_of
+from tkdsu.plan.file_uses import Use
+from tkdsu.plan.steps import Resolver
 
 HEAD = "from tkdsu.apps.user import Param, program\n"
 GOOD = HEAD + "@program()\ndef sugood(block):\n    print('hello')\n    return block\n"
@@ -22,6 +27,11 @@ def save(name, text):
     path.write_text(text)
 
 
+def step(line):
+    app, *args = line.split()
+    return Resolver("builtin").step(Command(1, -1, app, args=tuple(args)), os.getcwd())
+
+
 def test_the_example_and_the_commands_in_the_docs_work():
     page = (ROOT / "docs/programs.md").read_text()
     save("susoftclip.py", re.search(r"```python\n(.*?)```", page, re.S)[1])
@@ -31,6 +41,41 @@ def test_the_example_and_the_commands_in_the_docs_work():
     clipped = decode(Path("clipped.su").read_bytes()).samples
     np.testing.assert_allclose(clipped, 0.5 * np.tanh(2 * decode(run("suplane")).samples))
     assert catalog.find("susoftclip").summary == "limit amplitudes smoothly"
+
+
+def test_the_example_that_declares_its_files_gives_a_step_that_knows_them():
+    page = (ROOT / "docs/programs.md").read_text()
+    save("supeaks.py", re.findall(r"```python\n(.*?)```", page, re.S)[1])
+    assert run("supeaks table=peaks.txt", gathers()) == gathers()
+    peaks = abs(decode(gathers()).samples).max(axis=1)
+    np.testing.assert_allclose(np.loadtxt("peaks.txt"), peaks)
+    found = step("supeaks table=peaks.txt")
+    assert (found.inputs, found.outputs) == ([], ["peaks.txt"])
+    assert (found.complete, found.repeatable, found.scope) == (True, True, "all")
+
+
+def test_files_are_guessed_from_names_only_until_they_are_declared_complete():
+    text = "@program(Param('outfile', kind='file'), Param('label'){})\ndef {}(b, **p): ...\n"
+    save("two.py", HEAD + text.format("", "old") + text.format(", complete=True", "new"))
+    old, new = (step(f"{name} outfile=a label=b") for name in ("old", "new"))
+    assert [(file.name, file.use) for file in old.files] == [("a", Use.WRITE), ("b", Use.MAYBE)]
+    assert [(file.name, file.use) for file in new.files] == [("a", Use.READ)]
+    assert not (old.complete or old.repeatable or new.repeatable)
+
+
+def test_a_random_program_is_repeatable_only_with_its_seed():
+    text = "@program(Param('n', kind='int'), repeatable=True, seed='n')\ndef f(b, n): ...\n"
+    save("f.py", HEAD + text)
+    assert step("f n=7").repeatable and not step("f").repeatable
+
+
+def test_a_stream_comes_in_blocks_and_is_not_split_among_copies():
+    text = "@program(scope='stream')\ndef f(b):\n    return b.samples * 0 + len(b.samples)\n"
+    save("f.py", HEAD + text)
+    sizes = decode(run("f", run("sunull nt=500 ntr=2000"))).samples[:, 0]
+    assert len(sizes) == 2000 and sizes.max() < 2000
+    with pytest.raises(UserError, match="each copy would start afresh"):
+        copies_of(step("forkmerge f"))
 
 
 def test_what_a_program_prints_stays_out_of_the_traces():
@@ -57,6 +102,9 @@ def test_scope_decides_what_a_block_is(scope, sizes):
         ("@program(Param('n', 3))\ndef f(block, n): ...\n", "default as text"),
         ("@program(Param('n', 'x', kind='int'))\ndef f(block, n): ...\n", "not a whole number"),
         ("@program(Param('n'))\ndef f(block): ...\n", "argument 'n'"),
+        ("@program(scope='line')\ndef f(block): ...\n", "must be trace, stream"),
+        ("@program(complete='no')\ndef f(block): ...\n", "True or False"),
+        ("@program(seed='seed')\ndef f(block): ...\n", "needs a parameter Param('seed'"),
         ("@program()\ndef sugain(block): ...\n", "already a program sugain"),
     ],
 )

@@ -27,15 +27,28 @@ GROUP = "tkdsu.programs"  # of entry points
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def program(*parameters: Param, scope: str = "trace") -> Callable[[Function], Function]:
-    """Make `function(block, **parameters)` a program, with its name and its docstring as help."""
+def program(
+    *parameters: Param,
+    scope: str = "trace",
+    complete: bool = False,
+    repeatable: bool = False,
+    seed: str = "",
+) -> Callable[[Function], Function]:
+    """Make `function(block, **parameters)` a program, with its name and its docstring as help.
+
+    The keywords become the fields of those names in its `Program`.
+    """
 
     def mark(function: Function) -> Function:
         import inspect
 
-        if scope not in ("trace", "gather", "all"):
-            raise ValueError(f"scope={scope!r} must be trace, gather or all")
+        if scope not in ("trace", "stream", "gather", "all"):
+            raise ValueError(f"scope={scope!r} must be trace, stream, gather or all")
+        if not isinstance(complete, bool) or not isinstance(repeatable, bool):
+            raise ValueError("complete= and repeatable= must each be True or False")
         own = parameters
+        if seed and not any(param.name == seed and param.kind == "int" for param in own):
+            raise ValueError(f'seed={seed!r} needs a parameter Param({seed!r}, kind="int")')
         if scope == "gather" and not any(param.name == "key" for param in own):
             raise ValueError('scope="gather" needs a parameter Param("key", "cdp", kind="key")')
         for param in own:
@@ -57,6 +70,9 @@ def program(*parameters: Param, scope: str = "trace") -> Callable[[Function], Fu
             entry=f"{__name__}:_filter",
             source=function.__code__.co_filename,
             scope=scope,
+            complete=complete,
+            repeatable=repeatable,
+            seed=seed,
         )
         return function
 
@@ -153,7 +169,7 @@ def _filter(name: str) -> Callable[[params.Values, Traces], Iterator[Block]]:
 
     def run(p: params.Values, traces: Traces) -> Iterator[Block]:
         blocks = iter(traces)
-        if record.scope != "trace":
+        if record.scope in ("gather", "all"):
             blocks = gathers(traces, p.key) if record.scope == "gather" else iter([traces.panel()])
         lengths = set()
         for block in blocks:
