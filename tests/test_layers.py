@@ -1,4 +1,6 @@
 import ast
+import functools
+import re
 import subprocess
 import sys
 
@@ -13,30 +15,51 @@ LAYERS = (
 PACKAGE = ROOT / "tkdsu"
 
 
-def imports():
-    """Each module within the package, and a module that it imports."""
+def names_in(source):
+    """The dotted names that some code imports, in functions too, or holds as text."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"line {node.lineno} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Constant) and isinstance(node.value, str):
+            yield from re.findall(r"^(tkdsu(?:\.\w+)+)(?:\.?$|:)", node.value)
+
+
+@functools.cache
+def uses():
+    """For each file of the package, the names that it uses. Both are split at their dots."""
+    found = {}
     for path in PACKAGE.rglob("*.py"):
         parts = path.relative_to(PACKAGE).with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import):
-                yield from ((parts, alias.name.split(".")) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                assert not node.level, f"{path} has a relative import"
-                yield from ((parts, [*node.module.split("."), alias.name]) for alias in node.names)
+        found[parts] = {tuple(name.split(".")) for name in names_in(path.read_text())}
+    return found
 
 
-def users_of(*names):
-    return {parts for parts, target in imports() if target[0] in names}
+def users_of(*libraries):
+    return {file for file, names in uses().items() if any(n[0] in libraries for n in names)}
 
 
-def test_imports_point_up_the_list_only():
+def test_names_are_seen_inside_functions_and_strings():
+    source = """
+def f(name):
+    from tkdsu.a import b
+    return "tkdsu.c.d:main", f"tkdsu.e:{name}", "tkdsu.f." + name, "tkdsu.run takes a flow"
+"""
+    assert set(names_in(source)) == {"tkdsu.a.b", "tkdsu.c.d", "tkdsu.e", "tkdsu.f"}
+
+
+def test_imports_and_functions_named_as_text_point_up_the_list_only():
     rank = {name: at for at, name in enumerate(LAYERS.split())}
-    pairs = {
-        (parts[0], target[1])
-        for parts, target in imports()
-        if target[0] == "tkdsu" and target[1:] and "__" not in parts[0] + target[1]
-    }
-    assert pairs and not [(user, used) for user, used in pairs if rank[used] > rank[user]]
+    pairs = [
+        (file, name)
+        for file, names in uses().items()
+        for name in names
+        if file[0] in rank and name[0] == "tkdsu" and name[1:] and name[1] in rank
+    ]
+    assert {file[0] for file in uses()} - rank.keys() == {"__init__", "__main__"}
+    assert pairs and not [(file, name) for file, name in pairs if rank[name[1]] > rank[file[0]]]
 
 
 def test_each_heavy_library_has_one_home():

@@ -9,7 +9,7 @@ import shutil
 import struct
 import tempfile
 
-from tkdsu.comm.backend import Bytes, ChannelError
+from tkdsu.comm.wire import Bytes, ChannelError
 
 SIZES = struct.Struct("!BQ")
 

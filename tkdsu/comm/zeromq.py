@@ -10,7 +10,7 @@ import threading
 import zmq
 from zmq.utils import z85
 
-from tkdsu.comm.backend import CONNECT_SECONDS, Bytes, ChannelError
+from tkdsu.comm.wire import CONNECT_SECONDS, Bytes, ChannelError
 
 OPTIONS = {
     zmq.SNDHWM: 0,  # credit limits the queues; the high-water mark would count messages

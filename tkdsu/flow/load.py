@@ -7,16 +7,8 @@ import re
 from collections.abc import Iterator
 
 from tkdsu.errors import Place, UserError
-from tkdsu.flow.model import (
-    FORMAT,
-    FORMAT_COMMENT,
-    NO_PARENT,
-    POSITIONS_COMMENT,
-    Flow,
-    Line,
-    Node,
-    Sequence,
-)
+from tkdsu.flow.model import NO_PARENT, Flow, Line, Node, Sequence
+from tkdsu.flow.statements import FORMAT, FORMAT_COMMENT, POSITIONS_COMMENT
 from tkdsu.flow.tree import pre_order
 from tkdsu.lexer.quoting import split_assignment
 from tkdsu.lexer.scanner import Lexer, Token, parts_of, unsupported

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
+from typing import Protocol
 
 from tkdsu.disk import replacing
 from tkdsu.errors import UserError
-from tkdsu.flow.model import (
+from tkdsu.flow.statements import (
     FORMAT,
     FORMAT_COMMENT,
     NO_PARENT,
     POSITIONS_COMMENT,
-    Flow,
     Line,
     Node,
     Sequence,
@@ -21,7 +21,16 @@ from tkdsu.flow.model import (
 WIDTH = 88
 
 
-def save(flow: Flow, path: str | os.PathLike[str]) -> None:
+class Written(Protocol):
+    """The parts of a Flow that stand in its file."""
+
+    @property
+    def statements(self) -> tuple[Sequence | Line, ...]: ...
+    @property
+    def tail(self) -> str: ...
+
+
+def save(flow: Written, path: str | os.PathLike[str]) -> None:
     data, name = to_text(flow).encode(errors="surrogateescape"), os.fspath(path)
     try:
         with replacing(name) as file:
@@ -33,14 +42,15 @@ def save(flow: Flow, path: str | os.PathLike[str]) -> None:
         raise UserError(f"cannot save {name}: {error.strerror}") from None
 
 
-def to_text(flow: Flow) -> str:
+def to_text(flow: Written) -> str:
     lines = [
         line_text(each) if isinstance(each, Line) else sequence_text(each)
         for each in flow.statements
     ]
     if any(
         not _is_pipeline(sequence) or any(node.position for node in sequence.nodes)
-        for sequence in flow.sequences
+        for sequence in flow.statements
+        if isinstance(sequence, Sequence)
     ):
         lines.insert(lines[0].startswith("#!"), f"{FORMAT_COMMENT}{FORMAT}")
     return "".join(f"{line}\n" for line in [*lines, *filter(None, [flow.tail])])

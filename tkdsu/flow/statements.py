@@ -1,0 +1,75 @@
+"""What a flow is made of: trees of nodes, and the lines between them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from tkdsu.errors import Place
+from tkdsu.lexer.quoting import split_assignment
+
+FORMAT = 1  # of the comments that tkdsu adds to the 1996 format
+FORMAT_COMMENT = "# tkdsu format "
+POSITIONS_COMMENT = "# tkdsu positions "
+NO_PARENT = -1
+
+
+class Node(NamedTuple):
+    id: int
+    parent: int
+    app: str
+    host: str | None = None
+    words: tuple[str, ...] = ()
+    stdin: str | None = None
+    stdout: str | None = None
+    append: bool = False
+    stderr: str | None = None
+    stderr_append: bool = False
+    merge: str = ""  # "2>&1" or ">&2"
+    merge_first: bool = False  # the merge stands before the files, so does not follow them
+    prefix: tuple[str, ...] = ()  # NAME=value words before the program
+    position: tuple[int, int] | None = None  # of the icon, once the user has moved it
+    comments: tuple[str, ...] = ()  # the lines between the bar before it and the program
+    place: Place | None = None
+
+
+class Sequence(NamedTuple):
+    """One tree. Its nodes are in pre-order, so a node's first child comes right after it."""
+
+    nodes: tuple[Node, ...]
+    numbered: bool = True  # False for a shell pipeline, which is saved as one while it can be
+    end: str = ""  # "&" or "&&"
+    comment: str = ""  # after it, on its last line
+
+    @property
+    def root(self) -> Node:
+        return self.nodes[0]
+
+    def node(self, id: int) -> Node:
+        return {node.id: node for node in self.nodes}[id]
+
+    def children(self, id: int) -> tuple[Node, ...]:
+        return tuple(node for node in self.nodes if node.parent == id)
+
+    def branch(self, id: int) -> tuple[Node, ...]:
+        """The node and everything below it, in pre-order."""
+        found: dict[int, Node] = {}
+        for node in self.nodes:
+            if node.id == id or node.parent in found:
+                found[node.id] = node
+        return tuple(found.values())
+
+
+class Line(NamedTuple):
+    """Assignments, a shell built-in such as `cd`, a comment, or a blank line."""
+
+    words: tuple[str, ...] = ()
+    end: str = ""
+    comment: str = ""
+    place: Place | None = None
+
+    @property
+    def assignments(self) -> dict[int, tuple[str, str]]:
+        """The name and value of each word that sets a variable, by the word's index."""
+        if not self.words or not (self.words[0] == "export" or split_assignment(self.words[0])):
+            return {}
+        return {i: pair for i, word in enumerate(self.words) if (pair := split_assignment(word))}
