@@ -53,11 +53,6 @@ def split_word(word: str) -> tuple[str, str]:
     return (name, value) if equals and re.fullmatch(r"[\w-]+", name) else ("", word)
 
 
-def program_at(words: Sequence[str]) -> int | None:
-    """Where a wrapper's own words end, and the name of the program that it runs stands."""
-    return next((at for at, word in enumerate(words) if "=" not in word), None)
-
-
 def read_par_files(args: Sequence[str], cwd: str = "") -> list[str]:
     """`args` with par=FILE expanded. As in SU, only the last file counts, and `args` win."""
     files = [word[4:] for word in args if word.startswith("par=") and word != "par="]

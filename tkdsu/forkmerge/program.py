@@ -17,7 +17,8 @@ from tkdsu.flow.jobs import Command
 from tkdsu.forkmerge.copy import Copy, serve
 from tkdsu.forkmerge.exchange import Exchange, Part
 from tkdsu.plan.copies import APPS_VARIABLE, FAR_COPY, LANES_VARIABLE, Copies, copies_of
-from tkdsu.plan.steps import FORKMERGE, Resolver, Step
+from tkdsu.plan.steps import Resolver, Step
+from tkdsu.plan.wrapping import FORKMERGE
 from tkdsu.text import warn
 from tkdsu.traces.block import Rows, headers_of
 from tkdsu.traces.gathers import runs, whole_gathers

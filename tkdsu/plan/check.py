@@ -16,7 +16,7 @@ from tkdsu.flow.model import Flow
 from tkdsu.flow.resolve import resolve
 from tkdsu.plan.copies import copies_of
 from tkdsu.plan.options import Options
-from tkdsu.plan.steps import FORKMERGE, Resolver, Step
+from tkdsu.plan.steps import Resolver, Step
 from tkdsu.traces.layout import SEGY
 
 
@@ -85,13 +85,14 @@ def _program_problems(step: Step, options: Options) -> Iterator[Problem]:
         if options.apps == "su" or not _is_drawn_by_us(step):
             yield from not_found(step.app, options.apps)
         return
-    if step.command.app == FORKMERGE:
+    only_wraps = step.program.bare == "program"
+    if step.forkmerge is not None or only_wraps:
         try:
             if doubt := copies_of(step).doubt:
                 yield Problem("warning", doubt)
         except UserError as error:
             yield Problem("error", str(error))
-    if step.app != FORKMERGE:
+    if not only_wraps:
         yield from check_words(step.program, step.args, step.cwd)
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from tkdsu.apps import catalog, params
 from tkdsu.errors import UserError
-from tkdsu.plan.steps import FORKMERGE, Step
+from tkdsu.plan.steps import Step
+from tkdsu.plan.wrapping import FORKMERGE
 
 MOST_COPIES = 120  # two file descriptors each have to fit in one message to the fork server
 # How the planner tells a forkmerge process of its part in a run.

@@ -12,7 +12,8 @@ from tkdsu.apps.su.traits import TAKE_TRACE_FILES
 from tkdsu.disk import is_device
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Command
-from tkdsu.plan.steps import Resolver, unwrap
+from tkdsu.plan.steps import Resolver
+from tkdsu.plan.wrapping import unwrap
 
 FILE_PARAMETER = r".*(file|par|dir|list)\d*|tape|head|out.*"
 INPUT_PARAMETER = r"par|(v[a-z]{0,2}|vel|in|su|data|x|t)file\d*|input"

@@ -17,8 +17,9 @@ from tkdsu.plan.copies import APPS_VARIABLE, FAR_COPY, LANES_VARIABLE
 from tkdsu.plan.examine import Examined, examine, examine_output, needs_of
 from tkdsu.plan.host_choice import Site, choose_sites, inherits_stdin
 from tkdsu.plan.host_facts import APPS_OF_ORIGIN, Survey
-from tkdsu.plan.steps import FORKMERGE, Step
+from tkdsu.plan.steps import Step
 from tkdsu.plan.wiring import Content, Wiring, wire
+from tkdsu.plan.wrapping import FORKMERGE
 
 HARNESS = "tkdsu.apps.harness:main"
 TO_ORDER = "tkdsu.traces.convert:to_order"

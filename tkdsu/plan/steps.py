@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from tkdsu.apps import catalog, params
@@ -17,8 +17,7 @@ from tkdsu.disk import is_device
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Command, Job
 from tkdsu.plan.file_uses import FileUse, Use, file_uses
-
-FORKMERGE = "forkmerge"
+from tkdsu.plan.wrapping import unwrap
 
 
 class Step(NamedTuple):
@@ -105,14 +104,6 @@ class Resolver:
         if asked not in self._found:
             self._found[asked] = catalog.locate(app, self.apps, cwd, env) or _missing(app)
         return self._found[asked]
-
-
-def unwrap(app: str, args: Sequence[str]) -> tuple[tuple[str, ...] | None, str, tuple[str, ...]]:
-    """forkmerge's own words, or None for any other node; then the program and its arguments."""
-    at = params.program_at(args) if app == FORKMERGE else None
-    if at is None:
-        return None, app, tuple(args)
-    return tuple(args[:at]), args[at], tuple(args[at + 1 :])
 
 
 def _missing(app: str) -> Program:

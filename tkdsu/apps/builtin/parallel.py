@@ -1,6 +1,10 @@
-"""Using every core: threads for long array operations, and processes for many short ones.
+"""Using every core. A new program takes `in_parallel`, which is `map` on threads.
 
-Between short operations, threads lose more in handing over Python's lock than they gain.
+Processes are kept for the two kinds of work that are made of many short array operations, between
+which threads lose their gain in handing over Python's lock: `filled` for the migrations' tiles, and
+`in_processes` for sunmo. They cannot serve the rest. Their results pass through shared memory whose
+shape is fixed beforehand, whereas a filter's may be of any shape; and each process would keep its
+own copy of a cache such as suvelan's, and repeat each warning.
 """
 
 from __future__ import annotations

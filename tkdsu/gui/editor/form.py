@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from tkdsu.apps.params import complaint, program_at
+from tkdsu.apps.params import complaint
 from tkdsu.apps.record import Param, Program
 from tkdsu.errors import UserError
 from tkdsu.flow.load import parse
 from tkdsu.flow.model import Node
 from tkdsu.flow.save import redirections
 from tkdsu.lexer.quoting import from_field, split_assignment, to_field
+from tkdsu.plan import wrapping
 
 VOID = "void"
 
@@ -98,15 +99,14 @@ class Form:
 
 def unwrap(node: Node) -> tuple[tuple[str, ...] | None, Node]:
     """forkmerge's own words if the node runs as copies, and the node as it would be without."""
-    if to_field(node.app) == "forkmerge" and (at := program_at(node.words)) is not None:
-        return node.words[:at], node._replace(app=node.words[at], words=node.words[at + 1 :])
-    return None, node
+    copies, app, words = wrapping.unwrap(to_field(node.app), node.words)
+    return copies, node if copies is None else node._replace(app=app, words=words)
 
 
 def wrap(copies: tuple[str, ...] | None, node: Node) -> Node:
     if copies is None:
         return node
-    return node._replace(app="forkmerge", words=(*copies, node.app, *node.words))
+    return node._replace(app=wrapping.FORKMERGE, words=(*copies, node.app, *node.words))
 
 
 def program_name(node: Node) -> str:

@@ -17,6 +17,7 @@ from tkdsu.gui.editor.form import VOID, Form, program_name, unwrap, wrap
 from tkdsu.gui.editor.help import show_help
 from tkdsu.gui.widgets.dialog import Ask, Dialog, Question, pick_file
 from tkdsu.lexer.quoting import from_field, to_field
+from tkdsu.plan.wrapping import FORKMERGE
 from tkdsu.traces.header import KEYS
 
 
@@ -59,7 +60,7 @@ class ParameterWindow(Dialog):
             ("stdout", "o", partial(self._ask_file, "stdout"), is_leaf),
             ("Hostname", "h", self._ask_host, True),
             ("Options", "p", self._ask_options, True),
-            ("Copies", "c", self._ask_copies, name != "forkmerge" and not catalog.is_display(name)),
+            ("Copies", "c", self._ask_copies, name != FORKMERGE and not catalog.is_display(name)),
             ("Add", "d", partial(self.fields.ask_name, "Add a parameter"), True),
             ("Help", "l", partial(show_help, self.master, program or Program(name)), bool(program)),
         ):
@@ -138,7 +139,7 @@ class ParameterWindow(Dialog):
         Ask(self, "Options", text, [Question("Words", self.form.options)], accept)
 
     def _ask_copies(self) -> None:
-        form = Form(self.copies or (), catalog.find("forkmerge"))
+        form = Form(self.copies or (), catalog.find(FORKMERGE))
         last = {field.name: field for field in form.fields}
         count, by, merge = (last[name] for name in ("n", "by", "merge"))
 
