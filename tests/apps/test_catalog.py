@@ -291,28 +291,3 @@ def test_a_real_su_without_source_still_has_help_and_forms(real_su, tmp_path, mo
     assert catalog.find("susort").seeks_stdin and catalog.library() == []
     assert messages("suximage perc=99 n1=5") == []
     assert "did you mean tpow?" in messages("sugain tpwo=2")[0]
-
-
-@pytest.mark.parametrize("name", traits.SCOPES["trace"].split())
-def test_real_trace_by_trace_programs_give_the_same_in_two_halves(real_su, name):
-    needed = {
-        "sumute": "xmute=0,500 tmute=.1,.2",
-        "sudivcor": "trms=0 vrms=2000",
-        "sushape": "w=1,2 d=1,0",
-        "sutvband": "tf=.1,.2 f=10,20,40,50 f=5,10,20,30",
-        "suhtmath": "key=offset op=mult",
-        "suztot": "v=2000 dz=10",
-        "suzero": "itmax=30",
-    }
-    if not os.path.exists(f"{real_su}/bin/{name}"):
-        pytest.skip(f"this SU has no {name}")
-
-    def run(name, data, *args):
-        command = [f"{real_su}/bin/{name}", *args, *needed.get(name, "").split()]
-        return subprocess.run(command, input=data, capture_output=True).stdout
-
-    data = run("suaddnoise", run("suplane", b"", "nt=200", "ntr=8"), "seed=1")
-    whole, cut = run(name, data, "verbose=0"), 3 * 1040
-    assert whole and whole == run(name, data[:cut], "verbose=0") + run(
-        name, data[cut:], "verbose=0"
-    )

@@ -58,6 +58,7 @@ class Program(NamedTuple):
 
     # Its other files. Parameters go by name here, and bare words by "".
     complete: bool = False  # it uses no file but those that its parameters' kinds declare
+    open_ended: tuple[str, ...] = ()  # parameters with which it is neither that nor repeatable
     needs_folder: bool = False  # it probably uses files in its folder that no word names
     trace_files: tuple[str, ...] = ()  # inputs that it takes for traces in its own byte order
     early_files: tuple[str, ...] = ()  # outputs that are whole once it has seen its first trace

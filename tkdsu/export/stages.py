@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 
 from tkdsu.apps.record import Program
-from tkdsu.apps.su import installed, traits
+from tkdsu.apps.su import facts, installed
 from tkdsu.errors import Problem, UserError
 from tkdsu.flow.jobs import Job, leaves
 from tkdsu.flow.model import Node
@@ -82,7 +82,7 @@ class Stages:
                 return ["tkdsu", "app", *words]
             words = words[words.index(step.app) :]
         # The script prefers SU's program where it finds one, whether or not this machine has it.
-        sus = traits.apply(Program(os.path.basename(step.app)), "")
+        sus = facts.with_facts(Program(os.path.basename(step.app)))
         if sus.hides_failure:
             words = ["bash", "-e", *words]
         if sus.seeks_stdout:

@@ -36,7 +36,7 @@ _DECLARED = {"file": Use.READ, "outfile": Use.WRITE, "scratch": Use.SCRATCH}
 def file_uses(program: Program, args: Sequence[str], words: Sequence[str]) -> Iterator[FileUse]:
     """`words` are `args` with their par= file read in."""
     params = (*program.params, *program.unlisted)
-    kinds = {"": program.bare} | {param.name: param.kind for param in params}
+    kinds = _kinds(program)
     pairs = [pair for pair in map(split_word, words) if pair[1]]
     if program.origin == "path" and program.bare:  # to cat, a=b is a file's name like any other
         pairs = [("", word) for word in args]
@@ -55,6 +55,19 @@ def file_uses(program: Program, args: Sequence[str], words: Sequence[str]) -> It
             yield from _guess(program, FileUse(value, name, use or Use.MAYBE, source))
         elif use:
             yield FileUse(value, name, use, source)
+
+
+def reads_device(program: Program, args: Sequence[str], words: Sequence[str]) -> bool:
+    """Whether an input is such as /dev/urandom or /dev/fd/3, which may differ at each reading."""
+    kinds = _kinds(program) | {"par": "file"}
+    return any(
+        kinds.get(name) == "file" and is_device(value) and value != "/dev/null"
+        for name, value in map(split_word, (*args, *words))
+    )
+
+
+def _kinds(program: Program) -> dict[str, str]:
+    return {"": program.bare} | {p.name: p.kind for p in (*program.params, *program.unlisted)}
 
 
 def _is_path(value: str) -> bool:

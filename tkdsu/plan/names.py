@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 
 from tkdsu.apps import params
-from tkdsu.apps.su.traits import TAKE_TRACE_FILES
+from tkdsu.apps.su import traits
 from tkdsu.disk import is_device
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Command
@@ -35,7 +35,7 @@ def named_files(command: Command, cwd: str) -> Iterator[tuple[str, str]]:
 def only_reads(app: str, name: str) -> bool:
     app = os.path.basename(app)
     if not name:
-        return app in (*TAKE_TRACE_FILES.split(), "cat", "cmp")
+        return traits.of(app).bare == "file" or app in ("cat", "cmp")
     return bool(re.fullmatch(INPUT_PARAMETER, name)) or (app, name) == ("segyread", "tape")
 
 

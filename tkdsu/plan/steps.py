@@ -16,7 +16,7 @@ from tkdsu.apps.record import Program
 from tkdsu.disk import is_device
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Command, Job
-from tkdsu.plan.file_uses import FileUse, Use, file_uses
+from tkdsu.plan.file_uses import FileUse, Use, file_uses, reads_device
 from tkdsu.plan.wrapping import unwrap
 
 
@@ -48,7 +48,10 @@ class Step(NamedTuple):
 
     @property
     def inputs(self) -> list[str]:
-        """The files that it surely reads and leaves unchanged, with that of `<`."""
+        """The files that it is known to read and leave unchanged, with that of `<`.
+
+        One that only a parameter's default names may go unused, and so need not exist.
+        """
         named = [file.name for file in self.files if file.use is Use.READ]
         return [self.command.stdin, *named] if self.command.stdin else named
 
@@ -129,7 +132,9 @@ def _step(
     given = {name: value for name, value in map(params.split_word, words) if name and value}
     files = [*_executable(app), *file_uses(program, args, words)]
     seeded = not program.seed or re.fullmatch(r"[-+]?\d+", given.get(program.seed, ""))
-    usual_key = next((p.default for p in program.params if p.name == program.gather_key), None)
+    all_known = all_known and given.keys().isdisjoint(program.open_ended)
+    all_known = all_known and not reads_device(program, args, words)
+    defaults = {param.name: param.default for param in (*program.params, *program.unlisted)}
     return Step(
         command,
         cwd,
@@ -141,7 +146,7 @@ def _step(
         tuple(dict.fromkeys(files)),
         complete=program.complete and all_known,
         scope=_scope(program, given),
-        key=given.get(program.gather_key) or usual_key or "cdp",
+        key=given.get(program.gather_key) or defaults.get(program.gather_key) or "cdp",
         repeatable=program.repeatable and all_known and bool(seeded),
     )
 

@@ -9,24 +9,17 @@ import marshal
 import os
 import sys
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 from tkdsu import __version__
 from tkdsu.apps.record import Program
+from tkdsu.apps.su.description import Description, Installation
 from tkdsu.disk import replacing
 
-
-class Installation(NamedTuple):
-    root: str
-    bin: str
-    byte_order: str  # of the traces that its programs read and write: little or big
-    version: str
-
-
-class Description(NamedTuple):
-    program: Program
-    accepted: str | None  # the names that it may read, with spaces between; None if any
-    takes_words: bool  # may be given words with no "=", such as file names or sort keys
+# The modules that a description comes from. Another copy of them may describe SU otherwise.
+_HERE = os.path.dirname(__file__)
+_MAKER = (__version__, _HERE)
+_MODULES = ("../record", "effects", "facts", "selfdoc", "sources", "traits")
 
 
 def is_program(path: str) -> bool:
@@ -87,7 +80,7 @@ def describe(su: Installation, name: str) -> Description | None:
     def examine() -> tuple[Any, list[str]]:
         from tkdsu.apps.su import sources
 
-        found, files = sources.examine(su, name)
+        found, files = sources.examine(su, name, describe)
         if found is None:
             return None, files
         return (found.program.plain(), *found[1:]), files
@@ -114,21 +107,20 @@ def _stamp(path: str) -> tuple[int, int] | None:
 def _cached(folder: str, name: str, make: Callable[[], tuple[Any, list[str]]]) -> Any:
     """`make` gives plain data and the files it came from, and runs again when one changes."""
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    path = os.path.join(home, "tkdsu", "su" + folder.replace("/", "%"), name)
+    path = os.path.join(home, "tkdsu", "su2" + folder.replace("/", "%"), name)
     try:
         with open(path, "rb") as file:
-            version, stamps, value = marshal.loads(file.read())
-        if version == __version__ and all(_stamp(one) == stamp for one, stamp in stamps):
+            maker, stamps, value = marshal.loads(file.read())
+        if maker == _MAKER and all(_stamp(one) == stamp for one, stamp in stamps):
             return value
     except (OSError, ValueError, EOFError, TypeError):
         pass
     value, files = make()
-    here = os.path.dirname(__file__)
-    files += [f"{here}/{module}.py" for module in ("traits", "../record", "selfdoc", "sources")]
+    files += [f"{_HERE}/{module}.py" for module in _MODULES]
     try:
         os.makedirs(os.path.dirname(path), exist_ok=True)
         with replacing(path) as new:
-            new.write(marshal.dumps((__version__, [(f, _stamp(f)) for f in files], value)))
+            new.write(marshal.dumps((_MAKER, [(f, _stamp(f)) for f in files], value)))
     except OSError:
         pass  # a read-only home only costs time
     return value

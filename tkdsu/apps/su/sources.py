@@ -6,10 +6,13 @@ import functools
 import glob
 import os
 import re
+from collections.abc import Callable
 
+from tkdsu.apps.plots import DISPLAYS
 from tkdsu.apps.record import Param, Program
-from tkdsu.apps.su import installed, selfdoc, traits
-from tkdsu.apps.su.installed import Description, Installation
+from tkdsu.apps.su import selfdoc, traits
+from tkdsu.apps.su.description import Description, Installation
+from tkdsu.apps.su.facts import with_facts
 
 # Folders of src, the likeliest first: it also holds old copies of many programs.
 _PACKAGES = "su par psplot xplot Xtcwp cwp tri Trielas tetra xtri Xmcwp Mesa Sfio comp/* comp/*/*"
@@ -20,6 +23,40 @@ _GETPAR = re.compile(_CALL + r'(?:[^"();]*,)?\s*"(\w+)"\s*(?:,\s*(&\w+\s*\)))?',
 # The name is in a variable, here or in one of the library's functions.
 _COMPUTED = re.compile(_CALL + r'[^";]*;|\b(getviacommand|gridcommand)\s*\(', re.I)
 _ARGV = re.compile(r"argv\s*(\[\s*[^0\s]|\+\+)|\+\+\s*argv")
+
+# Headings for the folders whose own names read badly, and those of the built-in programs.
+_CATEGORIES = {
+    "attributes_parameter_estimation": "Attributes",
+    "convolution_correlation": "Correlation",
+    "data_conversion": "Conversion",
+    "decon_shaping": "Deconvolution",
+    "interp_extrap": "Interpolation",
+    "migration_inversion": "Migration",
+    "stretching_moveout_resamp": "Moveout",
+    "supromax": "Conversion",
+    "synthetics_waveforms_testpatterns": "Synthetics",
+    "windowing_sorting_muting": "Windowing and sorting",
+    "xplot": "Plots",
+    "Xtcwp": "Plots",
+    "psplot": "Plots",
+    "tri": "Triangulated models",
+    "Trielas": "Triangulated models",
+    "tetra": "Triangulated models",
+    "3D": "Migration",
+    "cwp": "Utilities",
+    "par": "Utilities",
+    "su": "Utilities",
+}
+
+
+def _category(name: str, source: str) -> str:
+    """A heading for the list of programs, from the path of the source under src."""
+    top, *folders = source.split("/")[:-1] or [""]
+    if len(folders) == 2 and top in ("su", "par"):
+        return _CATEGORIES.get(folders[1], folders[1].replace("_", " ").capitalize())
+    if not source and (name in DISPLAYS or name.startswith(("sups", "ps"))):
+        return "Plots"
+    return _CATEGORIES.get(top, "Other")
 
 
 @functools.lru_cache(maxsize=1)
@@ -80,8 +117,13 @@ def _parameters(doc: str, code: str, executable: str) -> tuple[list[Param], set[
     return params, {string[i:] for string in strings for i in range(len(string))}
 
 
-def examine(su: Installation, name: str) -> tuple[Description | None, list[str]]:
-    """Describe a program in SU's bin folder, and name the files that the answer depends on."""
+def examine(
+    su: Installation, name: str, describe: Callable[[Installation, str], Description | None]
+) -> tuple[Description | None, list[str]]:
+    """Describe a program in SU's bin folder, and name the files that the answer depends on.
+
+    `describe` is asked about the program that this one calls, if it is a wrapper.
+    """
     path, src = f"{su.bin}/{name}", f"{su.root}/src"
     executable = selfdoc.read(path)
     script = executable.startswith("#!")
@@ -98,8 +140,8 @@ def examine(su: Installation, name: str) -> tuple[Description | None, list[str]]
     doc = selfdoc.from_source(text) or (selfdoc.from_program(path) if has_pager else "")
     code = code_of(text) if source.endswith(".c") else ""
     params, accepted = _parameters(doc, code, executable)
-    takes_words = "initargs" not in code or name in traits.NUMBERED or bool(_ARGV.search(code))
-    if other := installed.describe(su, traits.passes_on(name)):
+    takes_words = "initargs" not in code or traits.of(name).labels or bool(_ARGV.search(code))
+    if other := describe(su, traits.passes_on(name)):
         own = {param.name for param in params} | {"n1"}
         params += [param for param in other.program.params if param.name not in own]
         accepted = {*(accepted or ()), *other.accepted.split()} if other.accepted else None
@@ -108,7 +150,7 @@ def examine(su: Installation, name: str) -> tuple[Description | None, list[str]]
     program = Program(
         name,
         selfdoc.summary(name, doc),
-        traits.category(name, source[len(src) + 1 :]),
+        _category(name, source[len(src) + 1 :]),
         tuple(params),
         doc,
         "su",
@@ -116,7 +158,10 @@ def examine(su: Installation, name: str) -> tuple[Description | None, list[str]]
         source=path if script else source,
     )
     names = None if accepted is None else " ".join(sorted(accepted))
-    return Description(traits.apply(program, code), names, takes_words), files
+    # The other packages have libraries of their own, and programs of several files.
+    is_plain = not source or source.startswith((f"{src}/su/main/", f"{src}/par/main/"))
+    opaque = script or not is_plain or source.endswith(".f")
+    return Description(with_facts(program, code, opaque), names, takes_words), files
 
 
 def library(su: Installation) -> list[Program]:

@@ -1,167 +1,207 @@
-"""What the planner must know of SU's programs, and their self-docs do not say reliably."""
+"""The table of what SU's programs need and do, where their sources do not say or are not at hand.
+
+It describes release 44R24. A program has one row at most, and is unknown in what its row omits.
+"""
 
 from __future__ import annotations
 
-import re
+from typing import NamedTuple
 
-from tkdsu.apps.builtin.records import PROGRAMS
-from tkdsu.apps.plots import DISPLAYS
-from tkdsu.apps.record import Case, Param, Program
+from tkdsu.apps.record import Case
 
-# These fail, or silently lose data, on a pipe. Those that read bare floats seek only to count
-# them when n2= is not given.
-SEEK_STDIN = """
-    susort suresstat sumigpresp sudatumk2dr sudatumk2ds sukdmdcr sukdmdcs sukdmig2d sukdmig3d
-    sukdsyn2d sumigtopo2d suedit suxedit addrvl3d randvel3d resamp subset transp transp3d velconv
-    prplot pscontour psimage psmovie pswigb pswigp xcontour ximage xpicker xwigb
-"""
-SEEK_STDOUT = """
-    sudatumk2dr sudatumk2ds sukdmdcr sukdmdcs sukdmig2d sukdmig3d sukdsyn2d sumigtopo2d
-    rayt2d rayt2dtopo
-"""
-NUMBERED = ("trimodel", "elamodel")  # by custom, users put a bare label before each edge
-# Shell scripts that exit with 0 even if the program that they call has failed.
-_TWO_FILES = "sudiff suprod suptdiff suptprod suptquo suptsum suquo susum"
-HIDE_FAILURE = f"{_TWO_FILES} suagc suband"
-TAKE_TRACE_FILES = f"{_TWO_FILES} sucmp suinterleave suop2 suvcat"  # as bare words
-USE_FILES_UNASKED = "segyread segywrite segyhdrs segdread"
-IGNORE_DELAY = "suacor suchw sufilter sugethw supef sushw suspecfx sustack"
-_FILES = {
-    "sustrip": (Param("head", kind="outfile"),),
-    "segyread": (Param("tape", kind="file"),),
-    "segywrite": (Param("tape", kind="outfile"),),
-    "sugetgthr": (Param("dir", kind="file"),),
-}
-SCOPES = {
-    "trace": """
-        segyclean suabshw suacor suacorfrac suagc suanalytic suattributes suazimuth subfilt
-        succepstrum sucentsamp sucepstrum suchw sucliphead suclogfft sudivcor sufft sufilter sufrac
-        sugabor sugain suhilb suhtmath suicepstrum suimpedance sumath suminphase sumute sunmo suop
-        supef suphase suramp sureduce suresamp sushape suspecfx sutsq suttoz sutvband suutm suweight
-        suwfft suzero suzerophase suztot""",
-    "gather": """
-        sudivstack supws susehw sustack suvelan suvelan_nccs suvelan_nsel suvelan_uccs
-        suvelan_usel""",
-    "all": """
-        subackus succwt suaddnoise sudipfilt suflip sufxdecon suinterp sujitter suk1k2filter
-        sukfilter sukfrac sukill sumean sumedian sumix sunormalize suquantile surandhw surandstat
-        surange suresstat susmgauss2 susort suspecfk suspeck1k2 sutaper sutaup sutrcount sutxtaper
-        """,
-}
-_WHOLE_SECTIONS = ("Migration", "Dip moveout", "Datuming")  # categories whose scope is "all"
 
-# (reads, writes) where the source misleads, or that matter too much to leave unknown without it.
-_STREAMS = {
-    ("traces", "traces"): "susort sushw suwind sumiggbzo sumiggbzoan sueipofi",
-    ("traces", "other"): """sustrip suascii sugethw surange sumean suquantile sutrcount
-        supack1 supack2""",
-    ("other", "traces"): "suaddhead supaste suoldtonew suunpack1 suunpack2",
-    ("other", "unknown"): "suswapbytes",  # whose input must arrive in the order that it is in
-    ("nothing", "traces"): f"suplane suspike sunull susynlv sugetgthr suop2 suvcat {_TWO_FILES}",
-    ("nothing", "other"): "fcat",
+class Traits(NamedTuple):
+    """Names are separated by spaces. Fields with no comment are those of Program."""
+
+    scope: str = "unknown"
+    cases: tuple[Case, ...] = ()
+    key: str = "key=cdp"  # the parameter that names its gathers' header word, if any, and default
+    first_trace: str = "dt delrt"
+    streams: str = ""  # what it reads and writes, where the source misleads or they are not traces
+    seeks: str = ""  # which of stdin and stdout cannot be a pipe
+
+    inputs: str = ""  # the parameters that name files, each with "=default" if it has one
+    outputs: str = ""
+    scratch: str = ""
+    early_files: str = ""
+    bare: str = ""
+    # Its source was read: it has no other files, and is repeatable. A source at hand can deny it.
+    audited: bool = False
+    despite_source: bool = False  # no, it cannot: `seed` and `open_ended` cover what it shows
+    seed: str = ""
+    open_ended: str = ""
+    needs_folder: bool = False
+
+    labels: bool = False  # by custom, users put bare labels among its parameters
+    uneven: bool = False
+    hides_failure: bool = False
+    weight: int = 0  # rounded CPU time on one section, where sugain is 1; 0 for its category's
+
+
+_ANY = ".+"
+_trace = Traits("trace", audited=True)._replace
+_gather = Traits("gather", audited=True)._replace
+_whole = Traits("all", audited=True)._replace
+_source = Traits(streams="nothing traces", audited=True)._replace
+_migration = Traits("all", audited=True, weight=100)._replace
+_kirchhoff = _migration(seeks="stdin stdout")._replace
+_beams = _migration(streams="traces traces", despite_source=True)._replace  # with a fixed seed
+
+_ROWS = {
+    # One trace at a time.
+    """segyclean suabshw suacorfrac suanalytic suattributes suazimuth subfilt succepstrum sucepstrum
+    sucliphead suclogfft sufft sufrac suhilb suhtmath suicepstrum suimpedance suminphase suop
+    suphase suramp sureduce suresamp sutsq sutvband suutm suweight suwfft suzero
+    suzerophase""": _trace(),
+    "suacor suchw sufilter suspecfx": _trace(first_trace="dt"),
+    "sudivcor suttoz": _trace(inputs="vfile"),
+    "suztot": _trace(inputs="vfile", first_trace="dt delrt d1"),
+    "sushape": _trace(inputs="dfile wfile"),
+    "sugabor": _trace(weight=100),
+    "sumute": _trace(inputs="tfile xfile", weight=3),
+    "sugain": _trace(cases=(Case("panel", "all"),), scratch="tmpdir"),
+    "suagc": Traits("trace", (Case("panel", "all"),), hides_failure=True),
+    "sumath": _trace(cases=(Case("copy", "stream", r"(?!1$).+"),)),  # copies are numbered in tracl
+    "sunmo": _trace(cases=(Case("voutfile", "stream", _ANY),), outputs="voutfile"),
+    "supef": _trace(
+        cases=(
+            Case("mix", "stream", ".*,.*"),
+            Case("cdp", "stream", _ANY),  # it steps through the list as cdp changes
+            Case("outpar", "stream", _ANY),
+        ),
+        first_trace="dt",
+        outputs="outpar=/dev/null",
+    ),
+    "sushw": _trace(
+        cases=(Case("b", "stream"), Case("c", "stream"), Case("infile", "stream", _ANY)),
+        first_trace="dt",
+        inputs="infile",
+    ),
+    "suwind": _trace(
+        cases=(Case("skip", "stream"), Case("ordered", "stream"), Case("count", "stream", _ANY)),
+        streams="traces traces",
+    ),
+    "sugethw": _trace(first_trace="dt", streams="traces other", bare="key"),
+    "suascii": _trace(
+        cases=(
+            Case("bare", "stream", r"[34](\.0*)?"),
+            Case("bare", "stream", r"5(\.0*)?", unless="key"),
+            Case("option", "stream", r"[345](\.0*)?", unless="bare"),
+        ),
+        streams="traces other",
+        weight=100,
+    ),
+    "sucentsamp": Traits("stream", audited=True),  # a trace's result depends on those before it
+    # One gather at a time.
+    "sustack": _gather(first_trace="dt"),
+    "supws": _gather(),
+    "sudivstack": _gather(key="key=tracf"),
+    "susehw": _gather(key="key1=cdp", first_trace=""),
+    "suvelan": _gather(key="=cdp"),
+    # The whole input.
+    "subackus sukfilter sukfrac sukill sumix sunormalize susmgauss2 sutaper sutxtaper": _whole(),
+    "sudipfilt suflip sufxdecon suk1k2filter suspecfk suspeck1k2": _whole(scratch="tmpdir"),
+    "sumedian": _whole(inputs="tfile xfile", scratch="tmpdir"),
+    "suinterp": Traits("all"),
+    "succwt": _whole(weight=40),
+    "suvelan_nccs suvelan_nsel suvelan_uccs suvelan_usel": _whole(),  # a second gather crashes them
+    "sutaup": _whole(scratch="tmpdir", weight=40),
+    "susort": _whole(streams="traces traces", seeks="stdin", bare="signed key", weight=3),
+    "suresstat": _whole(seeks="stdin", outputs="rsol ssol", streams="traces nothing"),
+    "surange": _whole(streams="traces other"),
+    "suquantile": _whole(streams="traces other", scratch="tmpdir"),
+    "sumean": _whole(streams="traces other", outputs="outpar=/dev/tty"),
+    "sutrcount": _whole(streams="traces other", outputs="outpar=/dev/stdout"),
+    "sujitter surandhw surandstat": _whole(despite_source=True, seed="seed"),
+    "suaddnoise": _whole(despite_source=True, seed="seed", open_ended="f amps", scratch="tmpdir"),
+    # Migration, dip moveout and datuming.
+    "sustolt sudmofk sudmotx": _migration(scratch="tmpdir"),
+    "sudmofkcw": _migration(),
+    """sumigfd sumigffd sumigps sumigpspi sumigsplit
+    sumigtk""": _migration(inputs="vfile", scratch="tmpdir"),
+    "sugazmig": _migration(inputs="vfile", scratch="tmpdir", weight=200),
+    "sudmovz suktmig2d sumigprefd sumigpreffd sumigprepspi": _migration(inputs="vfile"),
+    "sumigpresp": _migration(inputs="vfile", seeks="stdin"),
+    "sudmotivz sumigpsti": _migration(inputs="etafile vfile vnfile"),
+    "sumiggbzo": _beams(inputs="vfile"),
+    "sumiggbzoan": _beams(
+        inputs="""vfile a1111file a1113file a1133file a1313file a3313file a3333file deltafile
+        epsilonfile"""
+    ),
+    "sukdmig2d": _kirchhoff(
+        inputs="csfile infile ttfile tvfile", outputs="jpfile outfile outfile1", open_ended="npv"
+    ),
+    "sukdmig3d": _kirchhoff(inputs="crfile datain ttfile", outputs="dataout jpfile"),
+    "sumigtopo2d sudatumk2dr sudatumk2ds": _kirchhoff(
+        inputs="infile ttfile", outputs="jpfile outfile"
+    ),
+    "sukdmdcr sukdmdcs": _kirchhoff(audited=False),
+    # Filters whose scope nobody has tried.
+    "suaddevent suamp suifft sushift": Traits(audited=True),
+    "suconv suxcor": Traits(audited=True, inputs="sufile"),
+    "sustatic": Traits(audited=True, inputs="rec_file sou_file"),
+    "suvlength": Traits(audited=True, uneven=True),
+    "sucwt suslowft suslowift sust": Traits(audited=True, weight=200),
+    "suradon": Traits(weight=100),
+    "sueipofi": Traits(streams="traces traces"),
+    "sulog": Traits(outputs="outpar=/dev/tty", early_files="outpar"),
+    # Sources of traces.
+    "suplane suspike sunull susynlv": _source(scope="all"),
+    "sugetgthr": _source(audited=False, inputs="dir"),
+    "suop2 suvcat": _source(audited=False, bare="file"),
+    """sudiff suprod suptdiff suptprod suptquo suptsum suquo
+    susum""": _source(audited=False, bare="file", hides_failure=True),
+    "sucmp suinterleave": Traits(bare="file"),
+    "suband": Traits(hides_failure=True),
+    # To and from other formats.
+    "segyread": Traits(
+        "all",
+        inputs="tape",
+        outputs="bfile=binary hfile=header xfile",
+        early_files="hfile bfile",
+        needs_folder=True,
+    ),
+    "segywrite": Traits(
+        "all", inputs="bfile=binary hfile=header", outputs="tape", needs_folder=True
+    ),
+    "segyhdrs": Traits(outputs="bfile=binary hfile=header", needs_folder=True),
+    "segdread": Traits(needs_folder=True),
+    "sustrip": Traits(
+        audited=True, streams="traces other", outputs="head=/dev/null outpar=/dev/tty"
+    ),
+    "suaddhead": Traits(audited=True, streams="other traces", inputs="head"),
+    "supaste": Traits(audited=True, streams="other traces", inputs="head=headers"),
+    "supack1 supack2": Traits(streams="traces other"),
+    "suoldtonew suunpack1 suunpack2": Traits(streams="other traces"),
+    "suswapbytes": Traits(streams="other unknown"),  # its input must keep the order that it has
+    "fcat": Traits(streams="nothing other"),
+    # Those that read bare floats seek only to count them, when n2= is not given.
+    """suedit suxedit addrvl3d randvel3d resamp subset transp transp3d velconv prplot pscontour
+    psimage psmovie pswigb pswigp xcontour ximage xpicker xwigb""": Traits(seeks="stdin"),
+    "sukdsyn2d": Traits(seeks="stdin stdout"),
+    "rayt2d rayt2dtopo": Traits(seeks="stdout"),
+    "suximage suxwigb suxmovie supsimage supswigb": Traits("all"),
+    "trimodel elamodel": Traits(labels=True),
+}
+TABLE = {name: row for names, row in _ROWS.items() for name in names.split()}
+
+# For the programs of a category whose own rows do not say.
+CATEGORIES = {
+    **dict.fromkeys(("Migration", "Dip moveout", "Datuming"), Traits("all", weight=100)),
+    **dict.fromkeys(("Velocity analysis", "Synthetics", "Ray theory"), Traits(weight=40)),
+    **dict.fromkeys(
+        ("Deconvolution", "Filters", "Transforms", "Correlation", "Noise", "Interpolation"),
+        Traits(weight=5),
+    ),
+    **dict.fromkeys(("Moveout", "Attributes"), Traits(weight=3)),
 }
 
-# Work per byte, by name or else by category: rounded CPU times on one section, where sugain is 1.
-_WEIGHTS = {
-    200: ("sugazmig", "sucwt", "suslowft", "suslowift", "sust"),
-    100: (*_WHOLE_SECTIONS, "suradon", "sugabor", "suascii"),
-    40: ("Velocity analysis", "Synthetics", "Ray theory", "succwt", "sutaup"),
-    5: ("Deconvolution", "Filters", "Transforms", "Correlation", "Noise", "Interpolation"),
-    3: ("Moveout", "Attributes", "susort", "sumute"),
-}
 
-# Headings for the folders whose own names read badly, and those of the built-in programs.
-_CATEGORIES = {
-    "attributes_parameter_estimation": "Attributes",
-    "convolution_correlation": "Correlation",
-    "data_conversion": "Conversion",
-    "decon_shaping": "Deconvolution",
-    "interp_extrap": "Interpolation",
-    "migration_inversion": "Migration",
-    "stretching_moveout_resamp": "Moveout",
-    "supromax": "Conversion",
-    "synthetics_waveforms_testpatterns": "Synthetics",
-    "windowing_sorting_muting": "Windowing and sorting",
-    "xplot": "Plots",
-    "Xtcwp": "Plots",
-    "psplot": "Plots",
-    "tri": "Triangulated models",
-    "Trielas": "Triangulated models",
-    "tetra": "Triangulated models",
-    "3D": "Migration",
-    "cwp": "Utilities",
-    "par": "Utilities",
-    "su": "Utilities",
-}
+def of(name: str) -> Traits:
+    return TABLE.get(name, Traits())
 
 
 def passes_on(name: str) -> str:
     """The program, if any, to which `name` hands the parameters that it does not use itself."""
     special = {"suxmax": "xgraph", "supsmax": "psgraph", "suagc": "sugain"}
     return special.get(name, name[2:] if name.startswith(("sux", "sups")) else "")
-
-
-def category(name: str, source: str) -> str:
-    """A heading for the list of programs, from the path of the source under src."""
-    top, *folders = source.split("/")[:-1] or [""]
-    if len(folders) == 2 and top in ("su", "par"):
-        return _CATEGORIES.get(folders[1], folders[1].replace("_", " ").capitalize())
-    if not source and (name in DISPLAYS or name.startswith(("sups", "ps"))):
-        return "Plots"
-    return _CATEGORIES.get(top, "Other")
-
-
-def _stream(code: str, stream: str, trace_calls: str, other_calls: str) -> str:
-    """How the code uses stdin or stdout: for traces, for something else, or not at all."""
-    names = "|".join({stream, *re.findall(rf"(\w+)\s*=\s*{stream}\b", code)})
-    verb = "get" if stream == "stdin" else "put"
-    traces = re.search(
-        rf"\b(?:{trace_calls})\s*\(|\bfv?{verb}(?:tra?|_gather)\s*\(\s*(?:{names})\b", code
-    )
-    raw = rf"\be?(?:fread|fwrite|fgets|f?getc|fscanf|fprintf|f?putc|fputs)\s*\([^;]*\b(?:{names})\b"
-    other = re.search(rf"\b(?:{other_calls})\s*\(|{raw}", code)
-    if bool(traces) != bool(other):
-        return "traces" if traces else "other"
-    return (
-        "unknown"
-        if traces or re.search(rf"\b{stream}\b|\b(e?popen|system)\b", code, re.I)
-        else "nothing"
-    )
-
-
-def apply(program: Program, code: str) -> Program:
-    """Fill in the planner's fields. `code` is the C source without comments, or empty."""
-    name, heading = program.name, program.category
-    scope = next((scope for scope, names in SCOPES.items() if name in names.split()), "unknown")
-    reads = writes = "traces" if scope in ("trace", "gather") else "unknown"
-    if code:
-        reads = _stream(code, "stdin", "v?gettra?|get_gather", "scanf|getchar|gets")
-        writes = _stream(code, "stdout", "v?puttr|put_gather", "printf|putchar|puts|begine?ps")
-    if name in DISPLAYS or passes_on(name).startswith("ps"):
-        reads = "traces" if name.startswith("su") else "other"
-        writes = "nothing" if name in DISPLAYS else "other"
-    reads, writes = next((k for k, v in _STREAMS.items() if name in v.split()), (reads, writes))
-    weights = (w for key in (name, heading) for w, keys in _WEIGHTS.items() if key in keys)
-    cases: tuple[Case, ...] = (Case("copy", "stream", r"(?!1$).+"),) if name == "sumath" else ()
-    if twin := PROGRAMS.get(passes_on(name) or name):  # it has the built-in one's parameters
-        scope = twin.scope
-        cases = (*twin.cases, *(Case(each, "unknown", ".+") for each in twin.refused))
-    return program._replace(
-        reads=reads,
-        writes=writes,
-        display=name in DISPLAYS,
-        seeks_stdin=name in SEEK_STDIN.split(),
-        seeks_stdout=name in SEEK_STDOUT.split(),
-        weight=float(next(weights, 1)),
-        scope="all" if heading in _WHOLE_SECTIONS else scope,
-        cases=cases,
-        first_trace=("dt",) if name in IGNORE_DELAY.split() else ("dt", "delrt"),
-        gather_key="key1" if name == "susehw" else "key",
-        bare="file" if name in TAKE_TRACE_FILES.split() else twin.bare if twin else "",
-        trace_files=("", "sufile"),
-        early_files={"sulog": ("outpar",), "segyread": ("hfile", "bfile")}.get(name, ()),
-        unlisted=_FILES.get(name, ()),
-        needs_folder=writes in ("nothing", "unknown") or name in USE_FILES_UNASKED.split(),
-        uneven=name == "suvlength",
-        hides_failure=name in HIDE_FAILURE.split(),
-    )
