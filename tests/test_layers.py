@@ -1,5 +1,6 @@
 import ast
 import functools
+import graphlib
 import re
 import subprocess
 import sys
@@ -37,6 +38,12 @@ def uses():
     return found
 
 
+def files_used(names):
+    """The files of the package that hold these names."""
+    own = [name[1:] for name in names if name[0] == "tkdsu"]
+    return {name[:end] for name in own for end in range(1, len(name) + 1)} & uses().keys()
+
+
 def users_of(*libraries):
     return {file for file, names in uses().items() if any(n[0] in libraries for n in names)}
 
@@ -60,6 +67,12 @@ def test_imports_and_functions_named_as_text_point_up_the_list_only():
     ]
     assert {file[0] for file in uses()} - rank.keys() == {"__init__", "__main__"}
     assert pairs and not [(file, name) for file, name in pairs if rank[name[1]] > rank[file[0]]]
+
+
+def test_no_files_use_each_other_in_a_circle():
+    graph = {file: files_used(names) - {file} for file, names in uses().items()}
+    assert ("flow", "save") in graph["flow", "model"]  # an import inside a method
+    graphlib.TopologicalSorter(graph).prepare()  # its error names the files
 
 
 def test_each_heavy_library_has_one_home():

@@ -1,6 +1,6 @@
 """A node that runs as copies is written: forkmerge, its own words, the program, and its words.
 
-This stands apart from `steps` so that the window can name its icons without loading the catalog.
+This stands apart from `steps` so that the window can name its icons without loading that module.
 """
 
 from __future__ import annotations
