@@ -203,6 +203,12 @@ def test_commands_are_checked(su, line, expected):
     assert [text[: len(expected) or None] for text in messages(line)] == [expected] * bool(expected)
 
 
+def test_a_wrapper_whose_program_is_not_installed_may_take_any_name(su):
+    write(su / "bin/suxmovie", "compiled")
+    write(su / "src/su/graphics/xplot/suxmovie.c", SUBEND)
+    assert not [text for text in messages("suxmovie perc=99") if "no parameter" in text]
+
+
 def test_a_missing_program_says_where_it_can_be_had(su, monkeypatch):
     assert messages("subend", "builtin") == [
         "error: subend is not built in; leave out --apps builtin"

@@ -147,6 +147,9 @@ def examine(
         accepted = {*(accepted or ()), *other.accepted.split()} if other.accepted else None
         takes_words = False
         files += [other.program.path, other.program.source]
+    elif traits.passes_on(name) and (name in DISPLAYS or "popen" in code):
+        accepted = None  # the program that would read the rest is not installed
+        files.append(f"{su.bin}/{traits.passes_on(name)}")
     program = Program(
         name,
         selfdoc.summary(name, doc),
