@@ -197,3 +197,7 @@ def test_the_table_says_what_the_real_source_says(real_su):
         assert summary(installed.describe(su, name).program) == summary(from_table), name
     for name in ("suradon", "segyread", "suagc", "susplit", "suget", "sucommand", "surandspike"):
         assert not catalog.find(name).repeatable, name
+
+
+def test_a_command_is_not_taken_for_a_file():
+    assert effects.effects(ASKS + 'epopen(name, "w");').files == ()

@@ -23,24 +23,25 @@ _PLAIN_HEADERS = """
     su segy header par cwp anisotropy bhdr bheader rke su_xdr tapebhdr tapesegy taup wt
     assert ctype errno float limits math signal stdbool stdio stdlib string time unistd
 """.split()  # noqa: SIM905
+# The names of functions.
 _UNSEEN = re.compile(
-    r"""\b(?:
-      e?(?:system|popen|v?fork|exec[lv]p?e?|posix_spawnp?|dlopen|syscall)
+    r"""e?(?:system|popen|v?fork|exec[lv]p?e?|posix_spawnp?|dlopen|syscall)
     | e?(?:creat|openat|fdopen|f?open64|opendir|scandir|glob|l?stat|readlink|chdir|mkdir|mkfifo)
     | e?(?:rename|link|symlink|truncate|tmpnam|tempnam|mks?temp)
-    | getenv(?!\s*\(\s*"CWP_TMPDIR") | access(?!\s*\(\s*tmpdir\b) | gethostname | getlogin | getcwd
+    | gethostname | getlogin | getcwd
     | VND\w+ | V[23]D\w+ | dlsq_smoothing  # in SU's libraries
     | \w+_  # in Fortran
-    )\s*\(""",
+    """,
     re.X,
 )
 _CHANCE = re.compile(
-    r"""\b(?:time|times|clock|clock_gettime|gettimeofday|cpusec|cputime|wallsec|walltime|getp?pid
-    | s?rand|s?random|[a-z]rand48|[fs]ran(?:uni|nor))\s*\(""",
+    r"""times?|clock|clock_gettime|gettimeofday|cpusec|cputime|wallsec|walltime|getp?pid
+    | s?rand|s?random|[a-z]rand48|[fs]ran(?:uni|nor)""",
     re.X,
 )
-_OPEN = re.compile(r"\be?(?:fopen|freopen|open)\s*\(\s*([^,;]*?)\s*,\s*([^,;)]*?)\s*[,)]")
-_REMOVE = re.compile(r"\be?(?:remove|unlink)\s*\(\s*([^;]*?)\s*\)")
+_LOOKS_AROUND = re.compile(r'getenv\s*\((?!\s*"CWP_TMPDIR")|access\s*\((?!\s*tmpdir\b)')
+_OPEN = re.compile(r"open(?<!popen)(?<!fdopen)\s*\(\s*([^,;]*?)\s*,\s*([^,;)]*?)\s*[,)]")
+_REMOVE = re.compile(r"(?:remove|unlink)\s*\(\s*([^;]*?)\s*\)")
 _STRING_PARAMETER = re.compile(r'getparstring\s*\(\s*"(\w+)"\s*,\s*&\s*(\w+)\s*\)', re.I)
 _TEMPORARY = re.compile(r"strcpy\s*\(\s*(\w+)\s*,\s*temporary_filename\s*\(")
 # Appending and updating are left out: such a file is neither an input nor an output.
@@ -72,6 +73,7 @@ def effects(code: str) -> Effects:
     if temporary and ("tmpdir", "tmpdir") in parameters:
         files.append(Param("tmpdir", kind="scratch"))
 
+    calls = set(re.findall(r"\b(\w+)\s*\(", code))
     headers = re.findall(r'#\s*include\s*["<]([^">]*)', code)
     complete = (
         complete
@@ -79,9 +81,11 @@ def effects(code: str) -> Effects:
         and len({file.name for file in files}) == len(files)
         and all(header.removesuffix(".h") in _PLAIN_HEADERS for header in headers)
         and set(_REMOVE.findall(code)) <= temporary
-        and not _UNSEEN.search(code)
+        and not any(map(_UNSEEN.fullmatch, calls))
+        and not _LOOKS_AROUND.search(code)
     )
-    return Effects(tuple(sorted(files, key=lambda f: f.name)), complete, bool(_CHANCE.search(code)))
+    by_chance = any(map(_CHANCE.fullmatch, calls))
+    return Effects(tuple(sorted(files, key=lambda f: f.name)), complete, by_chance)
 
 
 def _plain(code: str) -> str:
@@ -93,6 +97,7 @@ def _plain(code: str) -> str:
 
 def _defaults(code: str, variable: str) -> set[str] | None:
     """The names that the program itself puts in a parameter's variable. None if it computes one."""
+    code = ";".join(statement for statement in code.split(";") if variable in statement)
     built = rf"\b(?:sn?printf|strn?cpy|strn?cat|memcpy)\s*\(\s*{variable}\b"
     edited = rf"\b{variable}\s*(?:\[[^]]*\]\s*=(?!=)|\+[+=])"
     is_argument = rf"\([^();{{}}]*\bchar\s*\*?\s*{variable}\b"  # a function's own, of that name
@@ -118,7 +123,8 @@ def streams(code: str) -> tuple[str, str]:
 
 def _stream(code: str, stream: str, trace_calls: str, other_calls: str) -> str:
     """How the code uses stdin or stdout: for traces, for something else, or not at all."""
-    names = "|".join({stream, *re.findall(rf"(\w+)\s*=\s*{stream}\b", code)})
+    mentions = ";".join(statement for statement in code.split(";") if stream in statement)
+    names = "|".join(sorted({stream, *re.findall(rf"(\w+)\s*=\s*{stream}\b", mentions)}))
     verb = "get" if stream == "stdin" else "put"
     traces = re.search(
         rf"\b(?:{trace_calls})\s*\(|\bfv?{verb}(?:tra?|_gather)\s*\(\s*(?:{names})\b", code
