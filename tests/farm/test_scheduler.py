@@ -1,25 +1,25 @@
 import heapq
 from collections import Counter
 
-from tkdsu.farm.scheduler import STRIKES, Dealer, Slot
+from tkdsu.farm.scheduler import STRIKES, Scheduler, Slot
 
 
 def simulate(stores, seconds, fails=lambda host, number: False, retries=3):
     """One slot a host, taking its `seconds`. Gives (start, host, gather, ok) of each try."""
-    dealer = Dealer(enumerate(stores), retries)
+    scheduler = Scheduler(enumerate(stores), retries)
     slots = [Slot(host, host, (host,)) for host in seconds]
     now, running, tries = 0.0, [], []
-    while dealer or running:
-        for slot, number in list(dealer.deal(slots, [each[1] for each in running], now)):
+    while scheduler or running:
+        for slot, number in list(scheduler.deal(slots, [each[1] for each in running], now)):
             tries.append((now, slot.host, number, not fails(slot.host, number)))
             heapq.heappush(running, (now + seconds[slot.host], slot, number))
         now += 0.125
         while running and running[0][0] <= now:
             _, slot, number = heapq.heappop(running)
             if fails(slot.host, number):
-                dealer.failed(number, slot.host, now)
+                scheduler.failed(number, slot.host, now)
             else:
-                dealer.succeeded(number, slot.host)
+                scheduler.succeeded(number, slot.host)
     return tries
 
 

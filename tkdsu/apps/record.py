@@ -60,6 +60,7 @@ class Program(NamedTuple):
     complete: bool = False  # it uses no file but those that its parameters' kinds declare
     open_ended: tuple[str, ...] = ()  # parameters with which it is neither that nor repeatable
     needs_folder: bool = False  # it probably uses files in its folder that no word names
+    main_input: str = ""  # the parameter that names a file to be read in place of stdin
     trace_files: tuple[str, ...] = ()  # inputs that it takes for traces in its own byte order
     early_files: tuple[str, ...] = ()  # outputs that are whole once it has seen its first trace
 

@@ -14,7 +14,7 @@ from tkdsu.cli.progress import can_redraw, stop_on_signals
 from tkdsu.engine.events import Notice, Started
 from tkdsu.farm.ledger import status
 from tkdsu.farm.master import Farm
-from tkdsu.farm.request import RETRIES, WAIT, Order
+from tkdsu.farm.request import RETRIES, WAIT, Request
 from tkdsu.farm.results import REDUCERS
 from tkdsu.flow.load import load
 from tkdsu.plan.options import Options
@@ -91,9 +91,9 @@ class Bar:
 def run(args: argparse.Namespace) -> int:
     if args.action == "status":
         return report(args)
-    order, bar = Order(*(getattr(args, name) for name in Order._fields)), Bar()
+    request, bar = Request(*(getattr(args, name) for name in Request._fields)), Bar()
     options = Options(variables=common.variables(args), apps=args.apps)
-    farm, began = Farm(load(args.flow), options, order, bar.tell), time.monotonic()
+    farm, began = Farm(load(args.flow), options, request, bar.tell), time.monotonic()
     (drawing := threading.Thread(target=bar.follow, args=(farm,), daemon=True)).start()
     try:
         with stop_on_signals(farm.stop):
@@ -102,10 +102,10 @@ def run(args: argparse.Namespace) -> int:
         bar.ended.set()
         drawing.join()
         if args.json and farm.tally.total:
-            common.print_json(status(order.output))
+            common.print_json(status(request.output))
     total, done = farm.tally[:2]
     if whole:
-        say(f"Finished {total} gathers in {time.monotonic() - began:.2f} s: {order.output}")
+        say(f"Finished {total} gathers in {time.monotonic() - began:.2f} s: {request.output}")
     else:
         say(f"Stopped with {done} of {total} gathers done; run this again to resume")
     return 0 if whole else 130

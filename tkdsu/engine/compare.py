@@ -13,12 +13,13 @@ from tkdsu.agent.protocol import Scratch
 from tkdsu.disk import digest
 from tkdsu.engine.events import Event, NodeState, Notice, Picture, Printed, Result
 from tkdsu.engine.runner import Run
-from tkdsu.engine.workspace import Shadow
+from tkdsu.engine.workspace import Sandbox
 from tkdsu.errors import UserError, WorkError
 from tkdsu.flow.jobs import Job, leaves, paths_to
 from tkdsu.flow.model import Flow
 from tkdsu.plan.options import Options
 from tkdsu.plan.prepare import prepare
+from tkdsu.plan.steps import Resolver
 from tkdsu.traces.probe import probe
 
 WAYS = ("sequential", "local", "distributed")
@@ -140,13 +141,14 @@ class Comparer:
         scratch = self._machine.here.ask(Scratch(start if os.access(start, os.W_OK) else ""))()
         results: dict[str, list[Result]] = {way: [] for way in WAYS}
         digests: list[dict[str, str]] = []
+        resolver = Resolver(self._options.apps)
         try:
             for way in WAYS * self._repeat:
                 self._on_event(Notice("info", f"Running the flow: {way}"))
-                shadow = Shadow(os.path.join(scratch, "mirror"), start, jobs)
-                results[way].append(self._once(way, shadow))
-                digests.append(self._digests(shadow, results[way][-1]))
-                shutil.rmtree(shadow.root)
+                sandbox = Sandbox(os.path.join(scratch, "mirror"), start, jobs, resolver)
+                results[way].append(self._once(way, sandbox))
+                digests.append(self._digests(sandbox, results[way][-1]))
+                shutil.rmtree(sandbox.root)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
         names = sorted({name for each in digests for name in each})
@@ -160,10 +162,10 @@ class Comparer:
             self._traces,
         )
 
-    def _once(self, way: str, shadow: Shadow) -> Result:
+    def _once(self, way: str, sandbox: Sandbox) -> Result:
         mode = "distributed" if way == "distributed" else "local"
-        jobs = _one_by_one(shadow.jobs) if way == "sequential" else shadow.jobs
-        options = self._options._replace(mode=mode, cwd=shadow.cwd)
+        jobs = _one_by_one(sandbox.jobs) if way == "sequential" else sandbox.jobs
+        options = self._options._replace(mode=mode, cwd=sandbox.cwd)
         self._run = Run(self._flow, options, self._machine, self._on_event, jobs)
         if self._stopping:
             self._run.stop()
@@ -174,8 +176,8 @@ class Comparer:
             raise WorkError(f"in the {way} run, {result.message}")
         return result
 
-    def _digests(self, shadow: Shadow, result: Result) -> dict[str, str]:
-        files = shadow.outputs()
+    def _digests(self, sandbox: Sandbox, result: Result) -> dict[str, str]:
+        files = sandbox.outputs()
         shown: tuple[Picture | Printed, ...] = (*result.pictures, *result.printed)
         files |= {f"node {each.sequence}.{each.id} ({each.app})": each.path for each in shown}
         for path in files.values():

@@ -1,36 +1,92 @@
-"""A stand-in for the user's files, in which a flow can run without changing them.
+"""A mirror of the user's files, in which a flow can run without changing them.
 
-Every path that the flow names is mirrored under one folder. A file that it may change is copied
-there, and one that it only reads is linked; what it writes, moves or removes is the mirror's.
+The user's /a/b is ROOT/a/b in the mirror, so relative names mean there what they meant before.
+A `Workspace` holds what it is given, which may have come from another machine. A `Sandbox` fills
+itself with all that a flow names, and leads absolute names into the mirror too.
 """
 
 from __future__ import annotations
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from tkdsu.apps.params import split_word
 from tkdsu.disk import Stamp, is_device, stamp
 from tkdsu.flow.jobs import Command, Job, expand_globs
-from tkdsu.plan.names import filter_of, named_files, only_reads
+from tkdsu.plan.file_uses import FileUse, Use
+from tkdsu.plan.steps import Resolver, Step
 
-SMALL = 16 << 20  # a larger file is absent unless it is named for itself, not just by its folder
+LARGEST_COPY = 1 << 20  # a larger file is linked, if it is only read
+LARGEST_BYSTANDER = 16 << 20  # a larger file is left out, unless a node may need what is in it
 
 
-class Shadow:
-    def __init__(self, root: str, start: str, jobs: list[Job]) -> None:
-        self.root, self._start = root, start
-        self.cwd = root + start
-        os.makedirs(self.cwd)
-        uses = [use for job in jobs for use in self._uses(job)]
-        self._changed = {path for path, use in uses if use != "read"}
-        self._needed = {path for path, use in uses if use != "replace"}
-        self._read_only = self._needed - self._changed
-        for path, _ in uses:
-            self._mirror(path)
+class Workspace:
+    """Its methods take absolute paths, as they are on the user's machine."""
+
+    def __init__(self, root: str) -> None:
+        self.root = root
+
+    def mirror_of(self, path: str) -> str:
+        return self.root + os.path.normpath(path)
+
+    def add_folder(self, path: str) -> None:
+        os.makedirs(self.mirror_of(path), exist_ok=True)
+
+    def add_file(self, path: str, source: str, only_read: bool) -> None:
+        """`source` is where this machine has the file. The first to be added at a path stays."""
+        if only_read and os.path.getsize(source) > LARGEST_COPY:
+            self._place(path, source, os.symlink)
+        else:
+            self._place(path, source, shutil.copy2)
+
+    def _place(self, path: str, source: str, put: Callable[[str, str], object]) -> None:
+        mirror = self.mirror_of(path)
+        if not os.path.lexists(mirror):
+            os.makedirs(os.path.dirname(mirror), exist_ok=True)
+            put(source, mirror)
+
+
+def with_files_renamed(command: Command, step: Step, rename: Callable[[str], str]) -> Command:
+    """The command with other names for the files among its words, but not for its redirections.
+
+    `step` is that of the command with its wildcards matched.
+    """
+    files = [file for file in step.files if file.source == "word" and file.use is not Use.RUN]
+    names = {file.name for file in files} | {command.args[index] for index, _ in command.globs}
+    args = []
+    for word in command.args:
+        value = split_word(word)[1]
+        args.append(word.removesuffix(value) + rename(value) if value in names else word)
+    # A name in a par= file is overruled by a word on the command line.
+    given = {split_word(word)[0] for word in step.args}
+    in_par_file = {file.param: file.name for file in files if file.param not in {"", *given}}
+    args += [f"{key}={rename(name)}" for key, name in in_par_file.items() if rename(name) != name]
+    globs = tuple((index, rename(pattern)) for index, pattern in command.globs)
+    return command._replace(args=tuple(args), globs=globs)
+
+
+class Sandbox(Workspace):
+    """Run its `jobs` in its `cwd`: what they write, move or remove is then the mirror's."""
+
+    def __init__(self, root: str, start: str, jobs: list[Job], resolver: Resolver) -> None:
+        """`start` is the absolute folder in which the jobs would have started."""
+        super().__init__(root)
+        self.cwd = self.mirror_of(start)
+        self.add_folder(start)
+        steps = [resolver.steps(expand_globs(job, start), start) for job in jobs]
+        every_step = [step for of_job in steps for step in of_job]
+        for folder in filter(os.path.isdir, {step.cwd for step in every_step}):
+            self.add_folder(folder)
+
+        self._uses: dict[str, set[Use]] = {}
+        for step in every_step:
+            for file in _reachable_files(step):
+                self._uses.setdefault(_path(step, file.name), set()).add(file.use)
+        for path in self._uses:
+            self._add(path)
         self._before = self._stamps()
-        self.jobs = [self._job(job) for job in jobs]
+        self.jobs = [self._job(job, of_job) for job, of_job in zip(jobs, steps, strict=True)]
 
     def outputs(self) -> dict[str, str]:
         """Each file that is new or changed, by its real name, and its mirror."""
@@ -43,59 +99,64 @@ class Shadow:
             each: stamp(each) for each in filter(os.path.isfile, paths) if not os.path.islink(each)
         }
 
-    def _uses(self, job: Job) -> Iterator[tuple[str, str]]:
-        """Each path, and what may be done to it: read, change or replace."""
-        cwd = os.path.normpath(os.path.join(self._start, job.cwd))
-        if os.path.isdir(cwd):
-            os.makedirs(self.root + cwd, exist_ok=True)
-        for each in expand_globs(job, self._start).commands:
-            app = filter_of(each)[0]
-            uses = [(app if "/" in app else None, "read"), (each.stdin, "read")]
-            uses.append((each.stdout, "change" if each.append else "replace"))
-            for name, value in named_files(each, cwd):
-                uses.append((value, "read" if only_reads(app, name) else "change"))
-            for path, use in uses:
-                if path and not is_device(path):
-                    yield os.path.abspath(os.path.join(cwd, path)), use
+    def _only_read(self, path: str) -> bool:
+        return path in self._uses and self._uses[path] <= {Use.READ, Use.RUN}
 
-    def _mirror(self, path: str, deep: bool = True) -> None:
-        mirror = self.root + path
+    def _contents_matter(self, path: str) -> bool:
+        return bool(self._uses.get(path, set()) - {Use.SCRATCH})
+
+    def _add(self, path: str) -> None:
+        """Whatever is at this path, or else the folder in which it would be made."""
         if not os.path.isdir(os.path.dirname(path)):
             return
-        os.makedirs(os.path.dirname(mirror), exist_ok=True)
+        self.add_folder(os.path.dirname(path))
+        self._add_entry(path)
+        if os.path.isdir(path) and path != "/" and self._contents_matter(path):
+            for name in os.listdir(path):
+                self._add_entry(os.path.join(path, name))
+
+    def _add_entry(self, path: str) -> None:
         if os.path.isdir(path):
-            os.makedirs(mirror, exist_ok=True)
-            for name in os.listdir(path) if deep and path != "/" else ():
-                self._mirror(os.path.join(path, name), deep=False)
-        elif os.path.isfile(path) and not os.path.lexists(mirror):
-            if path in self._read_only:
-                os.symlink(path, mirror)
-            elif path in self._needed or os.path.getsize(path) < SMALL and os.access(path, os.R_OK):
-                shutil.copy2(path, mirror)
+            self.add_folder(path)
+        elif not (os.path.isfile(path) and os.access(path, os.R_OK)):
+            return
+        elif self._only_read(path) and Use.RUN in self._uses[path]:
+            self._place(path, path, os.symlink)  # a program may look for its parts beside itself
+        elif self._contents_matter(path) or os.path.getsize(path) < LARGEST_BYSTANDER:
+            self.add_file(path, path, self._only_read(path))
 
-    def _moved(self, name: str) -> str:
-        return self.root + name if name.startswith("/") and not is_device(name) else name
+    def _inside(self, name: str) -> str:
+        return self.root + name if os.path.isabs(name) and not is_device(name) else name
 
-    def _job(self, job: Job) -> Job:
-        cwd = os.path.join(self._start, job.cwd)
-        commands = tuple(self._command(command, cwd) for command in job.commands)
-        return job._replace(commands=commands, cwd=self._moved(job.cwd))
+    def _job(self, job: Job, steps: list[Step]) -> Job:
+        commands = tuple(map(self._command, job.commands, steps))
+        return job._replace(commands=commands, cwd=self._inside(job.cwd))
 
-    def _command(self, command: Command, cwd: str) -> Command:
+    def _command(self, command: Command, step: Step) -> Command:
         stdin = command.stdin
-        # Read where it is, beside any sections, unless the flow may change it.
         if stdin and not command.host:
-            path = os.path.abspath(os.path.join(cwd, stdin))
-            in_place = os.path.exists(path) and path not in self._changed
-            stdin = path if in_place else self._moved(stdin)
-        values = (split_word(word)[1] for word in command.args)
-        return command._replace(
-            args=tuple(
-                word.removesuffix(value) + self._moved(value)
-                for word, value in zip(command.args, values, strict=True)
-            ),
+            path = _path(step, stdin)
+            # Read where it is, beside any sections, unless the flow may change it.
+            in_place = os.path.exists(path) and (self._only_read(path) or is_device(path))
+            stdin = path if in_place else self._inside(stdin)
+        return with_files_renamed(command, step, self._inside)._replace(
             stdin=stdin,
-            stdout=command.stdout and self._moved(command.stdout),
+            stdout=command.stdout and self._inside(command.stdout),
             stderr=command.stderr and os.devnull,
-            globs=tuple((index, self._moved(pattern)) for index, pattern in command.globs),
         )
+
+
+def _path(step: Step, name: str) -> str:
+    return os.path.abspath(os.path.join(step.cwd, name))
+
+
+def _reachable_files(step: Step) -> Iterator[FileUse]:
+    """The files that a node will look for in the mirror, with those of its redirections."""
+    for file in step.files:
+        if file.source == "word" or not os.path.isabs(file.name):  # others cannot be renamed
+            yield file
+    command = step.command
+    if command.stdin and not is_device(command.stdin):
+        yield FileUse(command.stdin, "", Use.READ)
+    if command.stdout and not is_device(command.stdout):
+        yield FileUse(command.stdout, "", Use.WRITE if command.append else Use.SCRATCH)

@@ -29,9 +29,9 @@ from tkdsu.engine.events import Notice
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.farm import launch
 from tkdsu.farm.launch import LOOPBACK
-from tkdsu.farm.request import Order
+from tkdsu.farm.request import Request
 from tkdsu.farm.scheduler import Slot
-from tkdsu.farm.worker import Outcome, Task, Worker
+from tkdsu.farm.worker import Attempt, Outcome, Worker
 from tkdsu.hosts.hostfile import is_this_machine
 from tkdsu.hosts.messages import Link
 from tkdsu.tuning import cores
@@ -67,7 +67,7 @@ class _Guest:
                     return self.worker.close()
 
 
-def _run(run: str, key: bytes, packed: Callable[[], Task]) -> list[Any]:
+def _run(run: str, key: bytes, packed: Callable[[], Attempt]) -> list[Any]:
     # Dask does not interrupt a task, but marks it when it is cancelled or its client has gone.
     state = Dask.get_worker().state.tasks[key.decode()]
     with _Guest.lock:
@@ -81,13 +81,13 @@ def _run(run: str, key: bytes, packed: Callable[[], Task]) -> list[Any]:
 
 
 class _Packed:
-    """Keeps Dask from searching a task's lists for its own keys, and rebuilding its tuples."""
+    """Keeps Dask from searching an attempt's lists for its own keys, and rebuilding its tuples."""
 
-    def __init__(self, task: Task) -> None:
-        self.task = task
+    def __init__(self, attempt: Attempt) -> None:
+        self.attempt = attempt
 
-    def __call__(self) -> Task:
-        return self.task
+    def __call__(self) -> Attempt:
+        return self.attempt
 
 
 async def _result(client: Any, future: Any) -> Any:
@@ -114,9 +114,9 @@ def _quiet() -> None:
 class Joined:
     """The user's cluster. It is left as it was found."""
 
-    def __init__(self, order: Order, tell: Callable[[Notice], None]) -> None:
+    def __init__(self, request: Request, tell: Callable[[Notice], None]) -> None:
         _quiet()
-        self._order, self._tell, self._id = order, tell, os.urandom(8).hex()
+        self._request, self._tell, self._id = request, tell, os.urandom(8).hex()
         self._known: dict[str, list[Slot]] = {}  # by each Dask worker's address
         self._fault, self._seen, self._closed = "", time.monotonic(), threading.Event()
         self._client = self._connect()
@@ -127,18 +127,18 @@ class Joined:
     def _connect(self) -> Any:
         async def knock() -> None:  # a Client that fails to start hangs, then prints a traceback
             options = Dask.Security().get_connection_args("client")
-            await (await Dask.comm.connect(self._order.scheduler, timeout=10, **options)).close()
+            await (await Dask.comm.connect(self._request.scheduler, timeout=10, **options)).close()
 
         try:
             asyncio.run(knock())
-            client = Dask.Client(self._order.scheduler, timeout=10, set_as_default=False)
+            client = Dask.Client(self._request.scheduler, timeout=10, set_as_default=False)
         except Exception as error:
             raise UserError(
-                f"cannot join the scheduler at {self._order.scheduler} ({explain(error)}); check "
+                f"cannot join the scheduler at {self._request.scheduler} ({explain(error)}); check "
                 "the address, and that it runs"
             ) from None
         if not client.nthreads():
-            self._tell(Notice("info", f"Waiting up to {self._order.wait:g} s for a worker"))
+            self._tell(Notice("info", f"Waiting up to {self._request.wait:g} s for a worker"))
         return client
 
     def _poll(self) -> None:
@@ -171,7 +171,7 @@ class Joined:
                 self._refuse(address, f"{explain(error)}; install tkdsu {__version__} there")
                 met[address] = []
                 continue
-            count = min(threads[address], self._order.workers or threads[address])
+            count = min(threads[address], self._request.workers or threads[address])
             names = [name] if count == 1 else [f"{name}/{n + 1}" for n in range(count)]
             stores = self._stores(name, machine, address)
             met[address] = [Slot(each, name, stores, address) for each in names]
@@ -189,8 +189,8 @@ class Joined:
 
     def _without_workers(self) -> str:
         """Why to give up, or '' while one may still come."""
-        late = time.monotonic() > self._seen + self._order.wait
-        return f"none has joined in {self._order.wait:g} s, which --wait sets" if late else ""
+        late = time.monotonic() > self._seen + self._request.wait
+        return f"none has joined in {self._request.wait:g} s, which --wait sets" if late else ""
 
     def slots(self) -> list[Slot]:
         if self._fault:
@@ -201,11 +201,11 @@ class Joined:
             raise WorkError(f"no workers are left: {why}. Run this again to resume")
         return slots
 
-    def run(self, slot: Slot, task: Task, cancelled: Callable[[], bool]) -> Outcome:
+    def run(self, slot: Slot, attempt: Attempt, cancelled: Callable[[], bool]) -> Outcome:
         key, client = f"gather-{os.urandom(16).hex()}", self._client
         try:
             # As bytes, or Dask would take the key for a task that this one needs.
-            arguments = self._id, key.encode(), _Packed(task)
+            arguments = self._id, key.encode(), _Packed(attempt)
             future = client.submit(_run, *arguments, key=key, workers=[slot.address])
             # A result can be lost on its way too, so one wait covers running and fetching.
             coming = asyncio.run_coroutine_threadsafe(
@@ -234,10 +234,10 @@ class Joined:
 class Launched(Joined):
     """A scheduler in this process and a worker on each host, who talk only by TLS."""
 
-    def __init__(self, order: Order, tell: Callable[[Notice], None]) -> None:
-        self._hosts = launch.Hosts(str(order.hosts), f"{__name__}:serve", self._enrol, tell)
+    def __init__(self, request: Request, tell: Callable[[Notice], None]) -> None:
+        self._hosts = launch.Hosts(str(request.hosts), f"{__name__}:serve", self._enrol, tell)
         self._ports, self._doors, self._lock = port_range(), dict[str, str](), threading.Lock()
-        super().__init__(order, tell)
+        super().__init__(request, tell)
 
     def _connect(self) -> Any:
         self._security = Dask.Security.temporary()
@@ -268,7 +268,7 @@ class Launched(Joined):
         return {
             "scheduler": self._doors[interface],
             "name": name,
-            "threads": self._order.workers,
+            "threads": self._request.workers,
             "ports": self._ports,
             "key": self._security.tls_worker_key,
             "certificate": self._security.tls_worker_cert,

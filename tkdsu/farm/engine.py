@@ -7,15 +7,15 @@ from typing import Protocol
 
 from tkdsu.datasets.dff import LOCALHOST
 from tkdsu.farm.scheduler import Slot
-from tkdsu.farm.worker import Outcome, Task, Worker
+from tkdsu.farm.worker import Attempt, Outcome, Worker
 
 
 class Engine(Protocol):
     def slots(self) -> list[Slot]:
         """Those there are now. Returns at once; WorkError if there will be no more."""
 
-    def run(self, slot: Slot, task: Task, cancelled: Callable[[], bool]) -> Outcome:
-        """Blocks until the task has ended, or its worker is lost. Called from many threads."""
+    def run(self, slot: Slot, attempt: Attempt, cancelled: Callable[[], bool]) -> Outcome:
+        """Blocks until the attempt has ended, or its worker is lost. Called from many threads."""
 
     def close(self) -> None:
         """End every program that is running."""
@@ -31,8 +31,8 @@ class Local:
     def slots(self) -> list[Slot]:
         return self._slots
 
-    def run(self, slot: Slot, task: Task, cancelled: Callable[[], bool]) -> Outcome:
-        return self._worker.run(task, cancelled)
+    def run(self, slot: Slot, attempt: Attempt, cancelled: Callable[[], bool]) -> Outcome:
+        return self._worker.run(attempt, cancelled)
 
     def close(self) -> None:
         self._worker.close()

@@ -18,6 +18,7 @@ from urllib.parse import quote
 from tkdsu.datasets.query import Gather
 from tkdsu.disk import is_locked
 from tkdsu.errors import UserError, explain
+from tkdsu.farm.identity import KEY
 from tkdsu.text import printable
 
 FORMAT = 1
@@ -145,7 +146,7 @@ def status(output: str) -> dict[str, Any]:
     columns = ("worker", "host", "gathers", "elapsed", "seconds_per_gather")
     return {
         "state": "finished" if "output" in ledger.facts else "running" if live else "unfinished",
-        "key": ledger.facts["identity"]["--key"],
+        "key": ledger.facts["identity"][KEY.stored_as],
         "total": sum(counts.values()),
         "done": counts.get("done", 0),
         "running": counts.get("running", 0) if live else 0,

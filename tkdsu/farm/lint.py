@@ -3,107 +3,119 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterator
 
-from tkdsu.disk import is_device
 from tkdsu.errors import Problem
-from tkdsu.farm.request import Order
-from tkdsu.flow.jobs import Command, Job
+from tkdsu.farm.gather_files import NodeId, Steps, each_node, real_path
+from tkdsu.farm.request import VARIABLE, Request
 from tkdsu.flow.model import Flow
-from tkdsu.plan.names import filter_of, named_files, only_reads, side_outputs
-
-SHELL_WORD = r"""[^\s"'=<>|;&()]+"""
-At = tuple[int, int]  # a node's sequence and id
+from tkdsu.plan.file_uses import Use
+from tkdsu.plan.steps import Step
 
 
-def real(job: Job, name: str) -> str:
-    return os.path.realpath(os.path.join(job.cwd, name))
-
-
-def _outputs(job: Job, command: Command) -> list[str]:
-    return [*filter(None, [command.stdout]), *side_outputs(command, job.cwd)]
-
-
-def _names(job: Job, command: Command) -> set[str]:
-    """Whatever it may read, also within the script of sh -c."""
-    values = [value for _, value in named_files(command, job.cwd)]
-    words = re.findall(SHELL_WORD, " ".join(values))
-    return {*values, *words} - {*side_outputs(command, job.cwd)} | {command.stdin or ""}
-
-
-def _files(order: Order, jobs: list[Job], fed: list[At], varies: bool) -> Iterator[Problem]:
-    source, output = os.path.realpath(order.input), os.path.realpath(order.output)
-    written: set[str] = set()
-    trials = {job.commands[0].stdin for job in jobs if (job.sequence, job.commands[0].id) in fed}
-    for job in jobs:
-        for each in job.commands:
-            app, is_fed = filter_of(each)[0], (job.sequence, each.id) in fed
-            read = {value: key for key, value in named_files(each, job.cwd) if only_reads(app, key)}
-            read |= {each.stdin: "<"} if each.stdin and not is_fed else {}
-            for name in (name for name in read if real(job, name) not in written):
-                if real(job, name) == output:
-                    text = f"{name} is an input of the flow; choose another --output"
-                    yield Problem("error", text, each.place)
-                elif real(job, name) == source and not each.stdin and read[name] in ("", "tape"):
-                    deaf = is_fed and not (varies or {"-", "/dev/stdin"} & set(each.args))
-                    text = f"{app} reads all of {name} for every gather; for one, write < {name}"
-                    yield Problem("error" if deaf else "warning", text, each.place)
-                elif read[name] == "<" and (name.endswith(".su") or name in trials):
-                    text = f"< {name} is the same every time; for the gather, write < {order.input}"
-                    yield Problem(
-                        "warning" if name in trials or not fed else "info", text, each.place
-                    )
-        written.update(real(job, name) for each in job.commands for name in _outputs(job, each))
-
-
-def _shared(order: Order, jobs: list[Job], other: list[Job], last: At) -> Iterator[Problem]:
-    """Files outside the scratch folder that every gather writes."""
-    alone = order.workers == 1 and not (order.hosts or order.scheduler)
-    theirs = {name for job in other for each in job.commands for name in _outputs(job, each)}
-    for at, job in enumerate(jobs):
-        read = {
-            name
-            for later in jobs[at + 1 :]
-            for each in later.commands
-            for name in _names(later, each)
-        }
-        for each in job.commands:
-            is_result = (job.sequence, each.id) == last
-            for name in _outputs(job, each._replace(stdout=None) if is_result else each):
-                if name[0] != "/" or is_device(name) or name not in theirs:
-                    continue
-                remedy = "give it a relative name, or put $GATHER in its name"
-                if not alone and name in read:
-                    text = f"gathers that run at once would mix their data in {name}; {remedy}"
-                    yield Problem("error", text, each.place)
-                elif not (each.append and name == each.stdout):
-                    yield Problem(
-                        "warning", f"each gather writes over {name}; {remedy}", each.place
-                    )
-
-
-def pitfalls(
-    flow: Flow, order: Order, jobs: list[Job], other: list[Job], fed: list[At], last: At
-) -> Iterator[Problem]:
-    """`jobs` and `other` are those of two gathers. `fed` get the gather, and `last` its result."""
-    if flow.path and os.path.realpath(flow.path) == os.path.realpath(order.output):
-        yield Problem("error", f"{order.output} is the flow; choose another --output")
-    ours, theirs = (
-        [(c.app, c.args) for job in each for c in job.commands] for each in (jobs, other)
-    )
-    scripts = any("/" in app or "GATHER" in "".join(args) for app, args in ours)
-    yield from _files(order, jobs, fed, varies=scripts or ours != theirs)
-    yield from _shared(order, jobs, other, last)
-    for job in jobs:
-        for each in job.commands:
-            at = job.sequence, each.id
-            if at in fed and each.stdin:
-                yield Problem("info", f"Each gather takes the place of < {each.stdin}")
-            if at == last and each.stdout:
-                yield Problem("info", f"The farm's output takes the place of > {each.stdout}")
-            elif each.stdout and each.stdout[0] != "/" and job is jobs[-1]:
-                text = f"{each.stdout} is written in a scratch folder, and is not kept"
-                yield Problem("warning", text, each.place)
+def lint(
+    flow: Flow, request: Request, steps: Steps, other: Steps, fed: list[NodeId], last: NodeId
+) -> list[Problem]:
+    """`steps` and `other` are two gathers'. `fed` get the gather, and `last` gives its result."""
+    problems = []
+    if flow.path and os.path.realpath(flow.path) == os.path.realpath(request.output):
+        problems.append(Problem("error", f"{request.output} is the flow; choose another --output"))
+    problems += _mistaken_inputs(request, steps, fed, _may_choose_gather(steps, other))
+    problems += _shared_outputs(request, steps, other, last)
+    problems += _redirections(steps, fed, last)
     if not fed:
-        yield Problem("warning", "the flow reads no traces, so it gets only $GATHER")
+        problems.append(Problem("warning", "the flow reads no traces, so it gets only $GATHER"))
+    return list(dict.fromkeys(problems))
+
+
+def _may_choose_gather(steps: Steps, other: Steps) -> bool:
+    """Whether a program may act on $GATHER, through its words or in a script."""
+    for _, step in each_node(steps):
+        is_own_script = any(file.use is Use.RUN for file in step.files)
+        if is_own_script or any(VARIABLE in word for word in step.args):
+            return True
+    return _command_lines(steps) != _command_lines(other)
+
+
+def _command_lines(steps: Steps) -> list[tuple[str, ...]]:
+    return [(step.command.app, *step.command.args) for _, step in each_node(steps)]
+
+
+def _mistaken_inputs(
+    request: Request, steps: Steps, fed: list[NodeId], may_choose_gather: bool
+) -> Iterator[Problem]:
+    """Nodes that read the farm's output, all of its input, or the same traces every time."""
+    source, output = os.path.realpath(request.input), os.path.realpath(request.output)
+    trials = {step.command.stdin for node, step in each_node(steps) if node in fed}
+    made: set[str] = set()  # by earlier jobs
+    for sequence, of_job in steps.items():
+        for step in of_job:
+            is_fed = (sequence, step.id) in fed
+            stdin, place = step.command.stdin, step.command.place
+            for name in step.inputs:
+                path = real_path(step, name)
+                if path in made or (is_fed and name == stdin):
+                    continue
+                if path == output:
+                    text = f"{name} is an input of the flow; choose another --output"
+                    yield Problem("error", text, place)
+                elif path == source and not stdin and name in step.main_inputs:
+                    ignores_gather = is_fed and not (may_choose_gather or step.names_stdin)
+                    text = (
+                        f"{step.app} reads all of {name} for every gather; for one, write < {name}"
+                    )
+                    yield Problem("error" if ignores_gather else "warning", text, place)
+                elif name == stdin and (name.endswith(".su") or name in trials):
+                    text = (
+                        f"< {name} is the same every time; for the gather, write < {request.input}"
+                    )
+                    yield Problem("warning" if name in trials or not fed else "info", text, place)
+        made.update(real_path(step, name) for step in of_job for name in step.outputs)
+
+
+def _shared_outputs(
+    request: Request, steps: Steps, other: Steps, last: NodeId
+) -> Iterator[Problem]:
+    """Files outside the workspace that every gather writes."""
+    one_at_a_time = request.workers == 1 and not request.on_cluster
+    written_by_other = {name for _, step in each_node(other) for name in step.outputs}
+    remedy = "give it a relative name, or put $GATHER in its name"
+    for node, step in each_node(steps):
+        command = step.command
+        for name in _kept_outputs(step, gives_result=node == last):
+            if not (os.path.isabs(name) and name in written_by_other):
+                continue
+            if not one_at_a_time and name in _read_after(node[0], steps):
+                text = f"gathers that run at once would mix their data in {name}; {remedy}"
+                yield Problem("error", text, command.place)
+            elif not (command.append and name == command.stdout):
+                yield Problem("warning", f"each gather writes over {name}; {remedy}", command.place)
+
+
+def _kept_outputs(step: Step, gives_result: bool) -> list[str]:
+    if gives_result:  # the farm takes over its `>`
+        return [file.name for file in step.files if file.use is Use.WRITE]
+    return step.outputs
+
+
+def _read_after(sequence: int, steps: Steps) -> set[str]:
+    """The names of all that later sequences may read."""
+    names = set()
+    for (later, _), step in each_node(steps):
+        if later > sequence:
+            names.update(step.inputs)
+            names.update(file.name for file in step.files if file.use is not Use.WRITE)
+    return names
+
+
+def _redirections(steps: Steps, fed: list[NodeId], last: NodeId) -> Iterator[Problem]:
+    """What becomes of the flow's own `<` and `>`."""
+    for node, step in each_node(steps):
+        stdin, stdout = step.command.stdin, step.command.stdout
+        if node in fed and stdin:
+            yield Problem("info", f"Each gather takes the place of < {stdin}")
+        if node == last and stdout:
+            yield Problem("info", f"The farm's output takes the place of > {stdout}")
+        elif stdout and not os.path.isabs(stdout) and node[0] == last[0]:
+            text = f"{stdout} is written in a scratch folder, and is not kept"
+            yield Problem("warning", text, step.command.place)

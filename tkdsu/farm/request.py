@@ -12,9 +12,10 @@ from tkdsu.errors import UserError
 from tkdsu.plan.examine import examine_output
 
 RETRIES, WAIT = 3, 30.0
+VARIABLE = "GATHER"  # gives a flow the value of its gather's key
 
 
-class Order(NamedTuple):
+class Request(NamedTuple):
     input: str
     key: str
     output: str
@@ -27,20 +28,24 @@ class Order(NamedTuple):
     wait: float = WAIT  # seconds that the user's own cluster may be without workers
     restart: bool = False
 
+    @property
+    def on_cluster(self) -> bool:
+        return bool(self.hosts or self.scheduler)
+
 
 class Input(Source):
     """Keeps the checksums that listing the gathers finds."""
 
-    def __init__(self, order: Order) -> None:
-        super().__init__(order.input, order.hosts)
+    def __init__(self, request: Request) -> None:
+        super().__init__(request.input, request.hosts)
         self.checksums: dict[str, int] = {}
         self.stamps = {part.path: stamp(part.path) for part in self.parts if part.host == LOCALHOST}
-        output = os.path.realpath(order.output)
-        if output in map(os.path.realpath, [order.input, *self.stamps]):
-            raise UserError(f"{order.output} is the input too; choose another --output")
-        examine_output(order.output, append=False)
+        output = os.path.realpath(request.output)
+        if output in map(os.path.realpath, [request.input, *self.stamps]):
+            raise UserError(f"{request.output} is the input too; choose another --output")
+        examine_output(request.output, append=False)
         if is_dff(output) or (os.path.exists(output) and not os.path.isfile(output)):
-            raise UserError(f"the output must be a plain SU or SEG-Y file, unlike {order.output}")
+            raise UserError(f"the output must be a plain SU or SEG-Y file, unlike {request.output}")
 
     def check_sum(self, part: Part, crc32: int) -> None:
         super().check_sum(part, crc32)

@@ -20,7 +20,7 @@ class Slot(NamedTuple):
     address: str = ""  # the engine's own name for it
 
 
-class Dealer:
+class Scheduler:
     """Gathers are known by their numbers. It has no clock of its own: `now` is in seconds."""
 
     def __init__(self, gathers: Iterable[tuple[int, str]], retries: int) -> None:

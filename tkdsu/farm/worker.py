@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import io
+import math
 import os
 import shutil
 import tempfile
@@ -17,36 +18,39 @@ import numpy as np
 from tkdsu.agent.machine import Machine
 from tkdsu.agent.protocol import Scratch
 from tkdsu.apps.catalog import locate
-from tkdsu.apps.params import split_word
 from tkdsu.apps.su.installed import byte_order, find_su
 from tkdsu.datasets.query import Extent
 from tkdsu.disk import stamp
 from tkdsu.engine import logs
 from tkdsu.engine.events import Result
 from tkdsu.engine.runner import Run
+from tkdsu.engine.workspace import Workspace, with_files_renamed
 from tkdsu.errors import UserError, WorkError, explain
-from tkdsu.farm.gather_job import File, Work
-from tkdsu.flow.jobs import Command, Job
+from tkdsu.farm.gather_files import InputFile
+from tkdsu.farm.gather_job import GatherJob
+from tkdsu.farm.request import VARIABLE
+from tkdsu.flow.jobs import Job
 from tkdsu.flow.model import Flow
-from tkdsu.plan.names import filter_of, named_files
 from tkdsu.plan.options import Options
 from tkdsu.traces.block import reorder
 from tkdsu.traces.header import trace_bytes, word
 from tkdsu.traces.layout import NotTraces
 from tkdsu.traces.stream import Reader
 
-GATHER = "-"  # among the files that a worker lacks, whose names are absolute
-LARGEST_COPY = 1 << 20  # a larger input is linked, if nothing may write to it
 LOG_LINES = 50
+POLL = 0.05  # seconds between looks at whether an attempt must stop
+Places = dict[str, str]  # where this machine has each of the user's files, by the user's path
 
 
-class Task(NamedTuple):
-    work: Work  # without jobs, it only brings files
-    extents: list[Extent]  # empty unless the worker's host stores them
-    sent: dict[str, bytes]  # what the worker lacked, by path or GATHER
-    order: str  # of the traces sent and returned
+class Attempt(NamedTuple):
+    job: GatherJob
+    byte_order: str  # of the traces sent and returned
     traces_only: bool  # a result of anything else is a failure
     time_limit: float | None
+    extents: tuple[Extent, ...] = ()  # where the gather is, if the worker's host stores it
+    traces: bytes | None = None  # otherwise, the gather itself
+    files: dict[str, bytes] = {}  # some that the worker lacked; never changed in place
+    files_only: bool = False  # keep those, and run nothing
 
 
 class Outcome(NamedTuple):
@@ -54,111 +58,109 @@ class Outcome(NamedTuple):
     result: bytes = b""
     ns: int = 0  # 0 if the result is not traces
     said: tuple[logs.Entry, ...] = ()  # by the programs, on stderr
-    lacks: tuple[str, ...] = ()  # nothing was run: send these
+    # With either of these nothing was run: send what it lacks, and ask again.
+    lacks_files: tuple[str, ...] = ()
+    lacks_gather: bool = False
 
 
 class Worker:
-    """Runs any number of tasks at once. Its programs and files end with its process."""
+    """Runs any number of attempts at once. Its programs and files end with its process."""
 
     def __init__(self) -> None:
         self._machine, self._lock = Machine(), threading.Lock()
-        self._home, self._agent = "", object()
-        self._kept: dict[File, str] = {}  # the files that were sent
-        self._order = byte_order(find_su())
+        self._home = ""  # a scratch folder, which its agent removes on ending
+        self._agent = object()
+        self._received: dict[InputFile, str] = {}  # the files that were sent, and their copies
+        self._byte_order = byte_order(find_su())
 
     def home(self) -> str:
         with self._lock:
             agent = self._machine.here
-            if agent is not self._agent or not os.path.isdir(self._home):  # they go together
-                self._home, self._agent, self._kept = agent.ask(Scratch())(), agent, {}
+            if agent is not self._agent or not os.path.isdir(self._home):
+                self._home = agent.ask(Scratch())()
+                self._agent, self._received = agent, {}
             return self._home
 
     def close(self) -> None:
         self._machine.close()
 
-    def run(self, task: Task, cancelled: Callable[[], bool]) -> Outcome:
+    def run(self, attempt: Attempt, cancelled: Callable[[], bool]) -> Outcome:
+        files = attempt.job.files
         try:
             with _scratch(self.home()) as folder:
-                places = {file.path: self._find(file, task.sent) for file in task.work.files}
-                lacks = [path for path, place in places.items() if not place]
-                if lacks or not task.work.jobs:
-                    return Outcome(lacks=tuple(lacks))
-                if not self._put_gather(task, f"{folder}/gather"):
-                    return Outcome(lacks=(GATHER,))
-                outcome = self._attempt(task, folder, places, cancelled)
-            for file in task.work.files:
-                if file.once and (copy := self._kept.pop(file, "")):
+                places = {file.path: self._find(file, attempt.files) for file in files}
+                lacking = tuple(path for path, place in places.items() if not place)
+                if lacking or attempt.files_only:
+                    return Outcome(lacks_files=lacking)
+                if not self._put_gather(attempt, f"{folder}/gather"):
+                    return Outcome(lacks_gather=True)
+                outcome = self._execute(attempt, folder, places, cancelled)
+            for file in files:
+                if file.once and (copy := self._received.pop(file, "")):
                     shutil.rmtree(os.path.dirname(copy))
             return outcome
         except (UserError, OSError) as error:
             return Outcome(explain(error))
 
-    def _find(self, file: File, sent: dict[str, bytes]) -> str:
+    def _find(self, file: InputFile, sent: dict[str, bytes]) -> str:
         """Where this machine has one of the user's files, or ''."""
         any_will_do = file.absolute and not file.watched
         if stamp(file.path) == file.stamp or (any_will_do and os.path.isfile(file.path)):
             return file.path
         with self._lock:
-            if file not in self._kept and file.path in sent:
+            if file not in self._received and file.path in sent:
                 path = os.path.join(tempfile.mkdtemp(dir=self._home), os.path.basename(file.path))
                 with open(os.open(path, os.O_WRONLY | os.O_CREAT, file.mode), "wb") as copy:
                     copy.write(sent[file.path])
-                self._kept[file] = path
-            return self._kept.get(file, "")
+                self._received[file] = path
+            return self._received.get(file, "")
 
-    def _put_gather(self, task: Task, path: str) -> bool:
-        if GATHER in task.sent:
-            data = task.sent[GATHER]
-            size = trace_bytes(word(data, "ns", task.order))
-            rows = np.frombuffer(data, np.uint8).reshape(-1, size)
-            data = reorder(rows, task.order, self._order).tobytes()
+    def _put_gather(self, attempt: Attempt, path: str) -> bool:
+        """Write it in the byte order of this machine's programs. False if it is not to be had."""
+        if attempt.traces is not None:
+            size = trace_bytes(word(attempt.traces, "ns", attempt.byte_order))
+            rows = np.frombuffer(attempt.traces, np.uint8).reshape(-1, size)
+            data = reorder(rows, attempt.byte_order, self._byte_order).tobytes()
         else:
             try:
-                data = b"".join(extent.read(self._order) for extent in task.extents)
+                data = b"".join(extent.read(self._byte_order) for extent in attempt.extents)
             except (UserError, OSError):  # the master may have a way to it, or will say why not
                 return False
         with open(path, "wb") as file:
-            return bool(file.write(data))
+            file.write(data)
+        return bool(data)
 
-    def _attempt(
-        self, task: Task, folder: str, places: dict[str, str], cancelled: Callable[[], bool]
+    def _execute(
+        self, attempt: Attempt, folder: str, places: Places, cancelled: Callable[[], bool]
     ) -> Outcome:
-        work, root = task.work, f"{folder}/root"
-        _furnish(root, work, places)
-        jobs = [_moved(job, work, folder, places) for job in work.jobs]
-        _check_programs(work, jobs)
-        options = Options(apps=work.apps, headless=True, cwd=root, log_dir=f"{folder}/log")
+        """`folder` holds the gather, and gets the workspace, the logs and the result."""
+        job = attempt.job
+        workspace = _workspace(f"{folder}/root", job, places)
+        _check_programs(job, workspace)
+        jobs = _jobs_in(workspace, job, places, f"{folder}/gather", f"{folder}/result")
+        options = Options(apps=job.apps, headless=True, cwd=workspace.root, log_dir=f"{folder}/log")
         run = Run(Flow(), options, self._machine, jobs=jobs)
-        ended, deadline = threading.Event(), time.monotonic() + (task.time_limit or np.inf)
 
-        def watch() -> None:
-            while not ended.wait(0.05):
-                if cancelled() or time.monotonic() > deadline:
-                    return run.stop()
-
-        threading.Thread(target=watch, daemon=True).start()
-        try:
-            result = run.execute()
-        finally:
-            ended.set()
-        outcome = Outcome(said=_said(result))
+        deadline = time.monotonic() + (attempt.time_limit or math.inf)
+        result = _execute_until(run, lambda: cancelled() or time.monotonic() > deadline)
+        said = _said(result)
         if result.status != "ok":
-            late = time.monotonic() > deadline
-            why = (
-                f"it overran the time limit of {task.time_limit:g} s" if late else "it was stopped"
-            )
-            return outcome._replace(fault=result.failures[0].account if result.failures else why)
+            if cause := result.message.partition("\nIts log is")[0]:  # that log is not kept
+                return Outcome(cause, said=said)
+            if time.monotonic() > deadline:
+                return Outcome(f"it overran the time limit of {attempt.time_limit:g} s", said=said)
+            return Outcome("it was stopped", said=said)
         try:
             with open(f"{folder}/result", "rb") as file:
-                data, ns = _examine(file.read(), task)
+                data, ns = _examine(file.read(), attempt)
         except UserError as error:
-            return outcome._replace(fault=str(error))
-        return outcome._replace(result=data, ns=ns)
+            return Outcome(str(error), said=said)
+        return Outcome(result=data, ns=ns, said=said)
 
 
 @contextlib.contextmanager
 def _scratch(home: str) -> Iterator[str]:
-    """A folder that is removed while the next task starts."""
+    """A folder that is removed while the next attempt starts."""
     folder = tempfile.TemporaryDirectory(dir=home, ignore_cleanup_errors=True)
     try:
         yield folder.name
@@ -166,58 +168,72 @@ def _scratch(home: str) -> Iterator[str]:
         threading.Thread(target=folder.cleanup).start()
 
 
-def _furnish(root: str, work: Work, places: dict[str, str]) -> None:
-    """Mirror what the flow names under `root`, so that relative paths mean what they did."""
-    for folder in work.folders:
-        os.makedirs(root + folder, exist_ok=True)
-    for file in work.files:
-        mirror = root + os.path.normpath(file.path)
-        if not (file.absolute or os.path.lexists(mirror)):
-            os.makedirs(os.path.dirname(mirror), exist_ok=True)
-            linked = file.spared and file.stamp[0] > LARGEST_COPY
-            (os.symlink if linked else shutil.copy)(places[file.path], mirror)
+def _workspace(root: str, job: GatherJob, places: Places) -> Workspace:
+    """Absolute names stay outside it, and mean this machine's own files."""
+    workspace = Workspace(root)
+    for folder in job.folders:
+        workspace.add_folder(folder)
+    for file in job.files:
+        if not file.absolute:
+            workspace.add_file(file.path, places[file.path], file.only_read)
+    return workspace
 
 
-def _moved(job: Job, work: Work, folder: str, places: dict[str, str]) -> Job:
-    """The job in its scratch folder, with the worker's own names for absolute paths."""
-    cwd = f"{folder}/root{job.cwd}"
-    copies = {file.path: places[file.path] for file in work.files if file.absolute}
-    copies = {path: place for path, place in copies.items() if path != place}
+def _jobs_in(
+    workspace: Workspace, gather_job: GatherJob, places: Places, gather: str, result: str
+) -> list[Job]:
+    """The jobs as they run here: from the file `gather` to the file `result`."""
+    absolute = {file.path: places[file.path] for file in gather_job.files if file.absolute}
 
-    def renamed(text: str) -> str:
-        value = split_word(text)[1]
-        return text.removesuffix(value) + copies.get(value, value)
+    def local_name(name: str) -> str:
+        return absolute.get(name, name)
 
-    def command(each: Command) -> Command:
-        each, at = each._replace(args=tuple(map(renamed, each.args))), (job.sequence, each.id)
-        # A name in a par= file is overruled by a word on the command line.
-        given = {text.partition("=")[0] for text in each.args}
-        named = dict(named_files(each, cwd)) if copies else {}
-        more = [f"{name}={named[name]}" for name in named.keys() - given if named[name] in copies]
-        return each._replace(
-            args=(*each.args, *map(renamed, more)),
-            stdin=f"{folder}/gather"
-            if at in work.fed
-            else copies.get(each.stdin or "", each.stdin),
-            stdout=f"{folder}/result" if at == work.last else each.stdout,
-        )
+    jobs = []
+    for job in gather_job.jobs:
+        commands = []
+        for command, step in zip(job.commands, gather_job.steps[job.sequence], strict=True):
+            command = with_files_renamed(command, step, local_name)
+            command = command._replace(env={**command.env, VARIABLE: gather_job.value})
+            if (job.sequence, command.id) in gather_job.fed:
+                command = command._replace(stdin=gather)
+            elif command.stdin:
+                command = command._replace(stdin=local_name(command.stdin))
+            if (job.sequence, command.id) == gather_job.last:
+                command = command._replace(stdout=result, append=False)
+            commands.append(command)
+        jobs.append(job._replace(cwd=workspace.mirror_of(job.cwd), commands=tuple(commands)))
+    return jobs
 
-    return job._replace(cwd=cwd, commands=tuple(map(command, job.commands)))
 
-
-def _check_programs(work: Work, jobs: list[Job]) -> None:
+def _check_programs(job: GatherJob, workspace: Workspace) -> None:
     """A result must not depend on where it was made."""
-    for job in jobs:
-        for command in job.commands:
-            app = filter_of(command)[0]
-            if work.apps != "auto" or (wanted := work.origins.get(app)) not in ("su", "builtin"):
-                continue
-            found = locate(app, work.apps, job.cwd, command.env)
-            if found and {found.origin, wanted} == {"su", "builtin"}:
+    if job.apps != "auto":
+        return
+    rivals = {"su", "builtin"}
+    for steps in job.steps.values():
+        for step in (step for step in steps if step.program.origin in rivals):
+            ours = locate(step.app, job.apps, workspace.mirror_of(step.cwd), step.command.env)
+            if ours and {ours.origin, step.program.origin} == rivals:
                 raise WorkError(
-                    f"{app} is SU's on one machine and built in on another; install SU on both, "
-                    "or choose with --apps"
+                    f"{step.app} is SU's on one machine and built in on another; install SU on "
+                    "both, or choose with --apps"
                 )
+
+
+def _execute_until(run: Run, must_stop: Callable[[], bool]) -> Result:
+    ended = threading.Event()
+
+    def watch() -> None:
+        while not ended.wait(POLL):
+            if must_stop():
+                run.stop()
+                return
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        return run.execute()
+    finally:
+        ended.set()
 
 
 def _said(result: Result) -> tuple[logs.Entry, ...]:
@@ -228,14 +244,16 @@ def _said(result: Result) -> tuple[logs.Entry, ...]:
     )
 
 
-def _examine(data: bytes, task: Task) -> tuple[bytes, int]:
-    """The result in the task's byte order, and its ns. Raises UserError if it is damaged."""
-    if task.traces_only or task.work.writes != "other":
-        try:
-            reader = Reader(io.BytesIO(data), "its result")
-            rows = [reorder(each, reader.order, task.order).data for each in reader.chunks()]
-            return b"".join(rows), reader.ns
-        except NotTraces:
-            if task.traces_only or task.work.writes == "traces":
-                raise
-    return data, 0
+def _examine(data: bytes, attempt: Attempt) -> tuple[bytes, int]:
+    """The result in the attempt's byte order, and its ns. Raises UserError if it is damaged."""
+    writes = "traces" if attempt.traces_only else attempt.job.writes
+    if writes == "other":
+        return data, 0
+    try:
+        reader = Reader(io.BytesIO(data), "its result")
+        rows = [reorder(each, reader.order, attempt.byte_order).data for each in reader.chunks()]
+    except NotTraces:
+        if writes == "traces":
+            raise
+        return data, 0
+    return b"".join(rows), reader.ns

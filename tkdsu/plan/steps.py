@@ -56,6 +56,17 @@ class Step(NamedTuple):
         return [self.command.stdin, *named] if self.command.stdin else named
 
     @property
+    def main_inputs(self) -> list[str]:
+        """The files from which it takes its data, where a filter would take it from stdin."""
+        read = (file for file in self.files if file.use is Use.READ)
+        return [file.name for file in read if file.param in ("", self.program.main_input)]
+
+    @property
+    def names_stdin(self) -> bool:
+        """Whether a word asks for stdin beside any files, as in `cat - more.su`."""
+        return "-" in self.args or "/dev/stdin" in self.args
+
+    @property
     def outputs(self) -> list[str]:
         """The files that it surely writes, with that of `>`."""
         named = [file.name for file in self.files if file.use is Use.WRITE]

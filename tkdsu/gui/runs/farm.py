@@ -25,7 +25,7 @@ from tkdsu.traces.header import KEYS, check_key
 
 if TYPE_CHECKING:
     from tkdsu.farm.master import Farm
-    from tkdsu.farm.request import Order
+    from tkdsu.farm.request import Request
 
 ABOUT = (
     "Runs the flow once for each gather, which goes to the root. The results of the main branch "
@@ -62,7 +62,7 @@ class Farming:
 
     def _start(self, *answers: str) -> None:
         from tkdsu.farm.master import Farm
-        from tkdsu.farm.request import Input, Order
+        from tkdsu.farm.request import Input, Request
 
         source, key, output, reduce, workers, hosts, scheduler, earlier = map(str.strip, answers)
         if not (source and output):
@@ -71,12 +71,14 @@ class Farming:
             raise UserError("Workers per host is a whole number from 1 up, or empty for its cores.")
         source, output, hosts = map(os.path.expanduser, (source, output, hosts))
         where = int(workers or 0) or None, hosts or None, scheduler or None
-        order = Order(source, check_key(key), output, reduce, *where, restart=earlier == EARLIER[1])
-        with Input(order):  # a bad name is explained in the dialog
+        request = Request(
+            source, check_key(key), output, reduce, *where, restart=earlier == EARLIER[1]
+        )
+        with Input(request):  # a bad name is explained in the dialog
             self._answers = answers[:-1]
 
         def make(flow: Flow, options: Options, _: object, tell: Callable[[Event], None]) -> Watched:
-            work = Watched(Farm(flow, options, order, tell), order)
+            work = Watched(Farm(flow, options, request, tell), request)
             GatherMap(self._root, work, self._runs.stop)
             return work
 
@@ -86,8 +88,8 @@ class Farming:
 class Watched:
     """A farm that keeps how it ended, for its map to show."""
 
-    def __init__(self, farm: Farm, order: Order) -> None:
-        self.farm, self.output, self.stop, self.ending = farm, order.output, farm.stop, ""
+    def __init__(self, farm: Farm, request: Request) -> None:
+        self.farm, self.output, self.stop, self.ending = farm, request.output, farm.stop, ""
 
     def execute(self) -> str:
         try:

@@ -37,6 +37,7 @@ RECORDS = (
         "< line.sgy.\n\n"
         "  segyread tape=line.sgy format=5\n  segyread tape=cube.sgy remap=ep,cdp byte=189l,193l",
         entry="segy:segyread",
+        main_input="tape",
         early_files=("hfile", "bfile"),
         reads="other",
         scope="all",

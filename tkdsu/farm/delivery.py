@@ -1,0 +1,67 @@
+"""The master's side of one attempt: getting a gather and its files to a worker."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable
+from pathlib import Path
+
+from tkdsu.datasets.query import read_gather
+from tkdsu.errors import UserError, explain
+from tkdsu.farm.engine import Engine
+from tkdsu.farm.inventory import Inventory
+from tkdsu.farm.request import Request
+from tkdsu.farm.scheduler import Slot
+from tkdsu.farm.worker import Attempt, Outcome
+from tkdsu.traces.layout import SEGY
+
+
+class Delivery:
+    """Sends a worker only what it lacks. Safe in threads."""
+
+    def __init__(
+        self, request: Request, inventory: Inventory, engine: Engine, stopping: Callable[[], bool]
+    ) -> None:
+        self._inventory, self._engine, self._stopping = inventory, engine, stopping
+        self._time_limit = request.time_limit
+        named_for_traces = os.path.realpath(request.output).lower().endswith((".su", *SEGY))
+        self._traces_only = request.reduce == "sum" or named_for_traces
+        self._host_locks: dict[str, threading.Lock] = {}
+
+    def attempt(self, slot: Slot, number: int) -> Outcome:
+        """Blocks until it has ended. Raises WorkError if what it read has changed meanwhile."""
+        inventory = self._inventory
+        job = inventory.job_for(number)
+        attempt = Attempt(job, inventory.source.order, self._traces_only, self._time_limit)
+        try:
+            outcome = self._run(slot, number, attempt)
+        except (UserError, OSError) as error:
+            outcome = Outcome(explain(error))
+        inventory.verify(number, job)
+        return outcome
+
+    def _run(self, slot: Slot, number: int, attempt: Attempt) -> Outcome:
+        source, gather = self._inventory.source, self._inventory.gathers[number]
+        if all(extent.host in slot.stores for extent in gather.extents):
+            attempt = attempt._replace(extents=tuple(gather.extents))
+        else:
+            attempt = attempt._replace(traces=read_gather(source, gather))
+        while True:
+            outcome = self._engine.run(slot, attempt, self._stopping)
+            if outcome.lacks_gather:
+                attempt = attempt._replace(traces=read_gather(source, gather))
+            elif outcome.lacks_files:
+                if (sending := self._send_files(slot, attempt)).fault:
+                    return sending
+            else:
+                return outcome
+
+    def _send_files(self, slot: Slot, attempt: Attempt) -> Outcome:
+        """One worker at a time asks what its host still lacks, so a large model travels once."""
+        parcel = attempt._replace(files_only=True, traces=None)
+        with self._host_locks.setdefault(slot.host, threading.Lock()):
+            while (outcome := self._engine.run(slot, parcel, self._stopping)).lacks_files:
+                path = outcome.lacks_files[0]
+                parcel = parcel._replace(files={path: Path(path).read_bytes()})
+        return outcome
