@@ -41,6 +41,7 @@ def with_facts(program: Program, code: str = "", opaque: bool = False) -> Progra
         open_ended=tuple(row.open_ended.split()),
         needs_folder=needs_folder and not complete,
         trace_files=("", "sufile"),
+        main_input=row.main_input,
         early_files=tuple(row.early_files.split()),
         scope=usual.scope if row.scope == "unknown" else row.scope,
         cases=row.cases,

@@ -23,6 +23,7 @@ class Traits(NamedTuple):
     inputs: str = ""  # the parameters that name files, each with "=default" if it has one
     outputs: str = ""
     scratch: str = ""
+    main_input: str = ""
     early_files: str = ""
     bare: str = ""
     # Its source was read: it has no other files, and is repeatable. A source at hand can deny it.
@@ -158,6 +159,7 @@ _ROWS = {
         "all",
         inputs="tape",
         outputs="bfile=binary hfile=header xfile",
+        main_input="tape",
         early_files="hfile bfile",
         needs_folder=True,
     ),
