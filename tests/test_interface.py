@@ -12,7 +12,7 @@ import pytest
 import tkdsu as package
 from tests.support import tkdsu
 from tests.traces import made
-from tkdsu.apps.user import Param, UserError
+from tkdsu.apps.user import Param, UserError, program
 from tkdsu.cli.main import main
 
 APPS, MODE = "--apps=auto,builtin,su", "--mode=local,distributed,main-branch"
@@ -68,7 +68,7 @@ FARM = (
 # Arguments may follow these, if they have defaults.
 SIGNATURES = {
     "tkdsu:load": "path",
-    "tkdsu.apps.user:program": "*parameters scope='trace'",
+    "tkdsu.apps.user:program": "*parameters scope='trace' complete=False repeatable=False seed=''",
     "tkdsu.apps.user:Param": "name default=None help='' kind='text' hint='' repeats=False "
     "required=False choices=()",
     "tkdsu.comm.backend:open_backend": "name secret",
@@ -179,7 +179,7 @@ def test_compare_keeps_its_json_keys():
 def test_doc_keeps_its_json_keys(command):
     programs = answer(command)
     assert_shape(programs, [keys(str, "name summary origin category") | {"parameters": list}])
-    parameters = [each for program in programs for each in program["parameters"]]
+    parameters = [each for record in programs for each in record["parameters"]]
     assert_shape(parameters, [keys(str, "name help hint") | {"default": str | None}])
 
 
@@ -220,6 +220,16 @@ def test_a_param_takes_its_fields_by_position():
     names = ["name", "default", "help", "kind", "hint", "repeats", "required", "choices"]
     values = ["n", "1", "how many", "int", "one", True, False, ("1", "2")]
     assert [getattr(Param(*values), name) for name in names] == values
+
+
+def test_a_program_keeps_the_keywords_and_kinds_that_declare_its_facts():
+    kinds = ["file", "outfile", "scratch", "int"]
+    own = [Param(kind, kind=kind) for kind in kinds]
+    mark = program(*own, scope="stream", complete=True, repeatable=True, seed="int")
+    record = mark(lambda block, **values: block).tkdsu_program
+    assert [param.kind for param in record.params] == kinds
+    assert (record.scope, record.seed) == ("stream", "int")
+    assert record.complete and record.repeatable
 
 
 def test_the_errors_keep_their_names():
