@@ -56,3 +56,25 @@ def test_a_file_that_a_farm_appends_to_starts_as_the_users():
     Path("p").write_text("scale=2\n")
     farm("--retries", 0)
     assert np.array_equal(result(), 2 * samples) and Path("p").read_text() == "scale=2\n"
+
+
+OLDER_PROGRAM = """
+from tkdsu.apps.user import Param, program
+
+@program(Param("report", kind="file"))
+def sureport(block, report):
+    with open(report, "w") as file:
+        file.write("done")
+    return block
+"""
+
+
+@pytest.mark.parametrize("command", ["compare", "farm"])
+def test_an_output_declared_as_a_file_does_not_overwrite_the_users(command):
+    Path("~/.config/tkdsu/programs/sureport.py").expanduser().write_text(OLDER_PROGRAM)
+    survey(1, "sureport report=mine < in.su > o.su")
+    if command == "farm":
+        farm("--retries", 0)
+    else:
+        tkdsu("compare", "flow.dsu", check=True)
+    assert os.path.getsize("mine") == 2 << 20

@@ -78,10 +78,17 @@ def _guess(program: Program, file: FileUse) -> Iterator[FileUse]:
     """The one place that goes by names, for a program whose files nobody has described in full."""
     name, value = file.param, file.name
     named_as_output = re.fullmatch(r"v?out(par|file)?\d*|\w+outfile|logfile", name)
-    if file.use is not Use.MAYBE:
+    named_as_input = re.fullmatch(r"(v[a-z]{0,2}|vel|in|su|data|x|t)file\d*|input", name)
+    if file.use is Use.READ and program.origin == "user" and not named_as_input:
         # Before there was "outfile", users' programs declared their outputs as "file" too.
-        in_doubt = file.use is Use.READ and named_as_output and program.origin == "user"
-        yield file._replace(use=Use.WRITE) if in_doubt else file
+        if named_as_output:
+            yield file._replace(use=Use.WRITE)
+        else:  # it counts as an input, but a workspace must not trust it with the original
+            yield file
+            yield file._replace(use=Use.EITHER)
+        return
+    if file.use is not Use.MAYBE:
+        yield file
         return
     if re.fullmatch(r"[-+\d.,eE]+", value):
         return
@@ -92,7 +99,7 @@ def _guess(program: Program, file: FileUse) -> Iterator[FileUse]:
         yield file._replace(use=Use.WRITE)
     elif re.fullmatch(r"(?i)v?out.*|.*out|log(file)?|tmpdir", name):
         yield file._replace(use=Use.SCRATCH)
-    elif re.fullmatch(r"(v[a-z]{0,2}|vel|in|su|data|x|t)file\d*|input", name):
+    elif named_as_input:
         yield file._replace(use=Use.READ)
     else:
         yield file._replace(use=Use.EITHER) if named_as_file or "/" in value else file
