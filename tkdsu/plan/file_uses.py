@@ -66,6 +66,13 @@ def reads_device(program: Program, args: Sequence[str], words: Sequence[str]) ->
     )
 
 
+def is_read_as_traces(program: Program, file: FileUse) -> bool:
+    """By one of SU's programs. Its source does not say which are, so the name counts too."""
+    if program.origin != "su" or file.use is not Use.READ:
+        return False
+    return file.param in program.trace_files or file.name.endswith(".su")
+
+
 def _kinds(program: Program) -> dict[str, str]:
     return {"": program.bare} | {p.name: p.kind for p in (*program.params, *program.unlisted)}
 

@@ -16,7 +16,7 @@ from tkdsu.apps.record import Program
 from tkdsu.disk import is_device
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Command, Job
-from tkdsu.plan.file_uses import FileUse, Use, file_uses, reads_device
+from tkdsu.plan.file_uses import FileUse, Use, file_uses, is_read_as_traces, reads_device
 from tkdsu.plan.wrapping import unwrap
 
 
@@ -82,14 +82,7 @@ class Step(NamedTuple):
     @property
     def trace_files(self) -> list[str]:
         """The files of traces that one of SU's programs opens for itself."""
-        if self.program.origin != "su":
-            return []
-        return [
-            file.name
-            for file in self.files
-            if file.use is Use.READ
-            and (file.param in self.program.trace_files or file.name.endswith(".su"))
-        ]
+        return [file.name for file in self.files if is_read_as_traces(self.program, file)]
 
     def with_program(self, program: Program) -> Step:
         """The same node, where its name means another program, as it may on another host."""
