@@ -97,3 +97,16 @@ def test_a_large_file_that_is_only_read_is_linked_and_not_copied():
     Path("big").write_bytes(bytes(2 << 20))
     farm("--retries", 0)
     assert np.array_equal(result(), samples)
+
+
+def test_only_the_users_own_variables_are_said_to_be_unused():
+    survey(1, "sh -c 'test $GATHER = 1 && cat'")
+    said = farm("GATHERS=2")
+    assert said.count("never uses") == 1 and "never uses $GATHERS," in said
+
+
+def test_a_failure_keeps_all_that_the_program_said_and_names_only_the_log_that_stays():
+    survey(1, "./node.sh", "echo Its log is full >&2; echo so it ends >&2; exit 3")
+    said = farm("--retries", 0, status=1)
+    assert "  | Its log is full\n  | so it ends\nIts log is " in said
+    assert said.count("\nIts log is ") == 1 and "out.su.farm/logs/" in said

@@ -79,7 +79,7 @@ def run(args: argparse.Namespace) -> int:
                     for job in jobs
                 ],
                 "problems": [
-                    {key: value for key, value in each._asdict().items() if key != "place"}
+                    {key: getattr(each, key) for key in ("level", "message", "sequence", "node")}
                     | (each.place or Place(args.flow))._asdict()
                     for each in problems
                 ],

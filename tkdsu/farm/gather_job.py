@@ -132,7 +132,7 @@ class GatherJobs:
         problems = []
         for problem in check(self._flow, options, self._resolver).unless_elsewhere(left_to_hosts):
             is_left_out = problem.node and (problem.sequence, problem.node) not in kept
-            is_our_variable = f"uses ${VARIABLE}," in problem.message  # only scripts may use it
+            is_our_variable = problem.unused_variable == VARIABLE  # only scripts may use it
             if not (is_left_out or is_our_variable):
                 problems.append(problem)
         return problems

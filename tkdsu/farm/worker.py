@@ -145,8 +145,8 @@ class Worker:
         result = _execute_until(run, lambda: cancelled() or time.monotonic() > deadline)
         said = _said(result)
         if result.status != "ok":
-            if cause := result.message.partition("\nIts log is")[0]:  # that log is not kept
-                return Outcome(cause, said=said)
+            if result.failures:  # told without their logs' paths, since those are not kept
+                return Outcome("\n".join(each.account for each in result.failures), said=said)
             if time.monotonic() > deadline:
                 return Outcome(f"it overran the time limit of {attempt.time_limit:g} s", said=said)
             return Outcome("it was stopped", said=said)

@@ -16,7 +16,7 @@ def lint(flow: Flow, symbols: Symbols) -> Iterator[Problem]:
     for name in sorted(symbols.given.keys() - used):
         near = suggest(name, symbols.used) or suggest(name.swapcase(), symbols.used)
         message = f"the flow never uses ${name}, so setting it changes nothing{near}"
-        yield Problem("warning", message, Place(flow.path or ""))
+        yield Problem("warning", message, Place(flow.path or ""), unused_variable=name)
     for number, sequence in enumerate(flow.sequences, 1):
         for node in sequence.nodes:
             if "\\ " in node.words or node.words and node.words[-1].endswith("\\ "):

@@ -68,15 +68,18 @@ class Resolver:
             symbols.values, symbols.exported, symbols.options, self.cwd = before
 
     @contextlib.contextmanager
-    def reporting(self, place: Place | None, *where: int) -> Iterator[None]:
+    def reporting(
+        self, place: Place | None, sequence: int | None = None, node: int | None = None
+    ) -> Iterator[None]:
         """Turn what goes wrong into problems at this place, and carry on."""
+        where = place, sequence, node
         already_too_large = self.symbols.total > MAX_TOTAL
         try:
             yield
         except UserError as error:
             if not already_too_large:
-                self.problems.append(Problem("error", error.message, place, *where))
-        self.problems += [Problem("warning", text, place, *where) for text in self.symbols.warnings]
+                self.problems.append(Problem("error", error.message, *where))
+        self.problems += [Problem("warning", text, *where) for text in self.symbols.warnings]
         self.symbols.warnings.clear()
 
     def line(self, line: Line) -> None:

@@ -6,7 +6,7 @@ import os
 from typing import NamedTuple
 
 from tkdsu.agent.machine import Machine
-from tkdsu.errors import Problem, UserError
+from tkdsu.errors import Place, Problem, UserError
 from tkdsu.flow.jobs import Command, Job, expand_globs
 from tkdsu.flow.model import Flow
 from tkdsu.hosts.hostfile import Host
@@ -18,6 +18,11 @@ from tkdsu.plan.steps import Resolver, Step
 
 class UnknownHosts(UserError):
     """The flow pins nodes to hosts that are not in the host file."""
+
+    def __init__(self, names: list[str], place: Place | None) -> None:
+        self.cause = f"not in the host file: {', '.join(names)}"
+        remedy = "Add a line for each, or use --ignore-hosts to let tkdsu place every node"
+        super().__init__(f"{self.cause}. {remedy}", place)
 
 
 class Prepared(NamedTuple):
@@ -72,9 +77,6 @@ def _pinned_hosts(pinned: list[Command], machine: Machine) -> list[Host]:
     """Those that must be started."""
     hosts = {str(command.host): machine.named(str(command.host)) for command in pinned}
     if unknown := [name for name, host in hosts.items() if host is None]:
-        raise UnknownHosts(
-            f"not in the host file: {', '.join(unknown)}. Add a line for each, or use "
-            "--ignore-hosts to let tkdsu place every node",
-            next(command.place for command in pinned if command.host == unknown[0]),
-        )
+        first = next(command for command in pinned if command.host == unknown[0])
+        raise UnknownHosts(unknown, first.place)
     return [host for host in hosts.values() if host and host.name in machine.hosts]

@@ -120,8 +120,7 @@ class Runs:
         if self._stopped:
             self._status.say("Stopped.")
         elif isinstance(error, UnknownHosts):
-            cause = error.message.partition(". ")[0]  # the rest is advice for a terminal
-            self._status.say(text := f"The flow asks for hosts that are {cause}.", bad=True)
+            self._status.say(text := f"The flow asks for hosts that are {error.cause}.", bad=True)
             text += "\n\nIgnore its hosts for this run, and let tkdsu place every node? "
             text += "Or cancel, and use Hosts > Add Host."
             confirm(self._board, "Unknown hosts", text, {"Ignore Hosts": run_anywhere})
