@@ -1,7 +1,8 @@
 import subprocess
 import sys
+from pathlib import Path
 
-from tests.support import ROOT
+from tests.support import ROOT, tkdsu
 from tkdsu.apps import catalog
 from tkdsu.apps.builtin.records import PROGRAMS
 
@@ -38,3 +39,10 @@ def test_all_records_load_without_numpy_or_tkinter():
 def test_apps_su_keeps_only_the_program_that_runs_others():
     found = {name: catalog.find(name, "su") for name in PROGRAMS}
     assert [name for name, program in found.items() if program and program.entry] == ["forkmerge"]
+
+
+def test_a_node_finds_its_record_loaded_by_the_fork_server(monkeypatch):
+    Path("f.dsu").write_text("suspike 2> first | sugain 2> second > out.su")
+    monkeypatch.setenv("PYTHONVERBOSE", "1")
+    tkdsu("run", "f.dsu", check=True)
+    assert "import 'tkdsu." not in Path("first").read_text() + Path("second").read_text()

@@ -209,9 +209,8 @@ class _Server:
         return True
 
     def spawn(self, job: int, spec: dict[str, Any], status: int, fds: list[int]) -> None:
-        for entry in filter(None, (spec["entry"], spec["preload"])):
-            with contextlib.suppress(Exception):  # the child will meet the error, and log it
-                find(entry)
+        with contextlib.suppress(Exception):  # the child will meet the error, and log it
+            _preload(spec)
         try:
             pid = os.fork()
         except OSError as error:
@@ -256,6 +255,17 @@ class _Server:
                 os.killpg(pid, 0)
             except OSError:
                 del self.jobs[pid]
+
+
+def _preload(spec: dict[str, Any]) -> None:
+    """Load once, for every child, what each would otherwise load for itself."""
+    if spec["entry"]:
+        find(spec["entry"])
+    if spec["preload"]:  # one of our programs, whose record the harness will look up by name
+        from tkdsu.apps.builtin.records import PROGRAMS
+
+        PROGRAMS.get(spec["argv"][0])
+        find(spec["preload"])
 
 
 def _report(fd: int, what: str, detail: object) -> None:
