@@ -20,9 +20,10 @@ from typing import TYPE_CHECKING, Any
 
 from tkdsu.agent import protocol, streams
 from tkdsu.agent.fork_server import Spawner, kill_sessions
+from tkdsu.agent.outputs import Output
 from tkdsu.agent.plan import Arc, Plan
 from tkdsu.agent.process import Process
-from tkdsu.agent.streams import FileSink, Output, Sink, Stopped
+from tkdsu.agent.streams import FileSink, Sink, Stopped
 from tkdsu.disk import scratch_file
 from tkdsu.errors import WorkError
 from tkdsu.hosts.service import describe_error
