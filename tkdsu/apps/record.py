@@ -52,6 +52,8 @@ class Program(NamedTuple):
     reads: str = "traces"  # traces, other (text, bare floats), nothing or unknown
     writes: str = "traces"  # the same four
     uneven: bool = False  # takes traces of differing lengths
+    one_for_one: bool = False  # gives one trace for each that it gets; a run warns if it does not
+    count_params: tuple[str, ...] = ()  # parameters with which it may give more or fewer after all
     display: bool = False  # draws on the user's screen
     seeks_stdin: bool = False  # cannot read from a pipe
     seeks_stdout: bool = False  # cannot write to a pipe

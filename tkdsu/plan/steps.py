@@ -47,6 +47,12 @@ class Step(NamedTuple):
         return self.program.display and self.forkmerge is None
 
     @property
+    def one_for_one(self) -> bool:
+        """Whether it should give as many traces as it gets."""
+        given = {params.split_word(word)[0] for word in self.words}
+        return self.program.one_for_one and given.isdisjoint(self.program.count_params)
+
+    @property
     def inputs(self) -> list[str]:
         """The files that it is known to read and leave unchanged, with that of `<`.
 

@@ -44,6 +44,7 @@ RECORDS = (
         "  sugain tpow=2\n  sugain agc=1 wagc=0.2",
         entry="gain:sugain",
         cases=(Case("panel", "all"),),
+        one_for_one=True,
         scope="trace",
     ),
 )

@@ -79,6 +79,7 @@ RECORDS = (
         "take for sample and trace intervals.",
         entry="segy:segyclean",
         weight=0.5,
+        one_for_one=True,
         scope="trace",
     ),
 )

@@ -22,6 +22,7 @@ With f=10,20,40,50 the default amps pass a band; amps=1,0,0,1 rejects it, amps=1
 frequencies and amps=0,0,1,1 the high. Traces that are not in time take their interval from d1.""",
         entry="frequency:sufilter",
         weight=3,
+        one_for_one=True,
         scope="trace",
     ),
     Program(
@@ -32,6 +33,7 @@ frequencies and amps=0,0,1,1 the high. Traces that are not in time take their in
         "The spectrum runs from 0 Hz to Nyquist in steps of the header's d1, and dt becomes 0.",
         entry="frequency:suspecfx",
         weight=2,
+        one_for_one=True,
         scope="trace",
     ),
     Program(
@@ -62,6 +64,7 @@ As in SU, the design window is maxcorr-mincorr long but always starts at the fir
         entry="deconvolution:supef",
         cases=(Case("mix", "stream", ".*,.*"), Case("outpar", "stream", ".+")),
         weight=10,
+        one_for_one=True,
         scope="trace",
         refused=("cdp", "method"),
     ),
@@ -77,6 +80,7 @@ As in SU, the design window is maxcorr-mincorr long but always starts at the fir
         "Repeats in the autocorrelation show the period of multiples, for supef.",
         entry="deconvolution:suacor",
         weight=4,
+        one_for_one=True,
         scope="trace",
     ),
 )

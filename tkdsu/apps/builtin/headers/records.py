@@ -23,6 +23,7 @@ RECORDS = (
         "  sushw key=dt a=4000\n  sushw key=sx,offset a=6400,200 b=0,200 c=-100,0 j=32,32",
         entry="setting:sushw",
         weight=0.5,
+        one_for_one=True,
         scope="trace",
         cases=(Case("b", "stream"), Case("c", "stream"), Case("infile", "stream", ".+")),
     ),
@@ -48,6 +49,7 @@ RECORDS = (
         "  suchw key1=ep key2=sx a=2525 d=25",
         entry="setting:suchw",
         weight=0.5,
+        one_for_one=True,
         scope="trace",
     ),
     Program(

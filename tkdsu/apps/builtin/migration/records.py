@@ -34,6 +34,7 @@ RECORDS = (
         MIGRATION_DOC,
         entry="zero_offset:sugazmig",
         weight=100,
+        one_for_one=True,
         scope="all",
     ),
     Program(
@@ -51,6 +52,7 @@ RECORDS = (
         MIGRATION_DOC,
         entry="zero_offset:sumigps",
         weight=200,
+        one_for_one=True,
         scope="all",
         refused=("ntflag",),
     ),

@@ -31,6 +31,7 @@ the picks. For a velocity that varies along the line:
         entry="nmo:sunmo",
         cases=(Case("voutfile", "stream", ".+"),),
         weight=4,
+        one_for_one=True,
         scope="trace",
     ),
     Program(

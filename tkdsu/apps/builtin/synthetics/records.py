@@ -82,6 +82,7 @@ RECORDS = (
         entry="patterns:suaddnoise",
         seed="seed",
         weight=10,
+        one_for_one=True,
         scope="all",
     ),
     Program(

@@ -49,6 +49,7 @@ RECORDS = (
         entry="sort:susort",
         bare="signed key",
         weight=2,
+        one_for_one=True,
         scope="all",
     ),
     Program(
@@ -80,6 +81,7 @@ RECORDS = (
         "points at negative offsets too. Right of its last point it keeps the last time.\n"
         "On depth sections (trid=130) the times are depths, sampled at d1.",
         entry="mute:sumute",
+        one_for_one=True,
         scope="trace",
     ),
 )
