@@ -67,6 +67,15 @@ class Traces:
         self.place = (file, start) if start is not None and reader.layout.format == "su" else None
         self._latest: tuple[Block, Rows] | None = None
 
+    @classmethod
+    def of(cls, block: Block) -> Traces:
+        """A copy of traces that are in memory, as one chunk."""
+        traces, rows = cls.__new__(cls), to_rows(block, NATIVE)
+        traces.order, traces.ns, traces.count = NATIVE, block.samples.shape[1], len(rows)
+        traces.first, traces.chunks = block.headers[:1].copy()[0], iter([rows])
+        traces.place = traces._latest = None
+        return traces
+
     def __iter__(self) -> Iterator[Block]:
         for rows in self.chunks:
             native = reorder(rows, self.order, NATIVE)

@@ -4,6 +4,12 @@ from tkdsu.apps.builtin.common_params import VERBOSE
 from tkdsu.apps.record import Case, Param, Program
 
 SMUTE = Param("smute", "1.5", "samples stretched by more than this factor are muted", "float")
+SCAN = (
+    Param("nv", "50", "number of trial velocities", "int"),
+    Param("fv", "1500.0", "first velocity (m/s)", "float"),
+    Param("dv", "50.0", "step between velocities (m/s)", "float"),
+    SMUTE,
+)
 
 RECORDS = (
     Program(
@@ -39,10 +45,7 @@ the picks. For a velocity that varies along the line:
         "scan each cdp gather for stacking velocity by semblance",
         "Moveout",
         (
-            Param("nv", "50", "number of trial velocities", "int"),
-            Param("fv", "1500.0", "first velocity (m/s)", "float"),
-            Param("dv", "50.0", "step between velocities (m/s)", "float"),
-            SMUTE,
+            *SCAN,
             Param("dtratio", "5", "input samples per output sample", "int"),
             Param("nsmooth", None, "samples in the semblance window", "int", "2*dtratio+1"),
             Param("pwr", "1.0", "power to which semblance is raised", "float"),
@@ -53,9 +56,30 @@ the picks. For a velocity that varies along the line:
         """\
 Sort the input by cdp first. Each gather gives one trace per velocity, with values from 0 to 1 that
 peak where t^2 = t0^2 + x^2/v^2 + anis1 x^4/(1 + anis2 x^2) follows an event.""",
-        entry="nmo:suvelan",
+        entry="semblance:suvelan",
         weight=80,
         scope="gather",
+    ),
+    Program(
+        "suvelpick",
+        "pick stacking velocities in each cdp gather, as a par= file for sunmo",
+        "Moveout",
+        (
+            *SCAN,
+            Param("tgap", "0.1", "least time between two picks (s)", "float"),
+            Param("smin", "0.1", "least semblance of a pick", "float"),
+        ),
+        """\
+Sort the input by cdp first. A pick is a peak of the stack's power whose semblance is more than
+noise would give. Peaks at the first or last trial velocity are left out, so scan a range that is
+wide enough; so are those that imply an impossible interval velocity. A gather with no pick is left
+out of cdp=, and sunmo interpolates there. Multiples can be picked: check the result with Pick.
+  suvelpick nv=80 fv=1300 dv=25 < cmps.su > picks.par
+  sunmo par=picks.par < cmps.su""",
+        entry="autopick:suvelpick",
+        writes="other",
+        weight=80,
+        scope="all",
     ),
     Program(
         "sustack",
