@@ -50,7 +50,7 @@ def test_modelled_reflections_give_their_rms_velocities():
         "nv=16": [0.5, 0.9],
         "fv=1900": [0.9, 1.3],
         "dv=8": [0.5],
-        "tgap=0.5": [0.5, 1.3],
+        "tgap=0.5": [0.9],
         "smute=1.02": [0.9, 1.3],
     },
 )

@@ -74,7 +74,7 @@ def _peaks(scan: Scan, velocities: Floats, smin: float) -> Iterator[_Peak]:
     """
     dt, ft = map(float, timing(scan.first))
     half = max(1, round(min(WINDOW / dt, scan.stack.shape[1] / 8)))
-    power = _smoothed(scan.stack**2 / np.maximum(scan.live, 1), half)
+    power = _smoothed(scan.stack**2 / scan.live.clip(1), half)
     energy, fold = _smoothed(scan.energy, half), _smoothed(scan.live, half)
     best, ridge = power.argmax(axis=0), power.max(axis=0)
     for at in 1 + np.flatnonzero((ridge[1:-1] > ridge[:-2]) & (ridge[1:-1] >= ridge[2:])):

@@ -30,28 +30,39 @@ def timing(header: np.void) -> tuple[np.float32, np.float32]:
     return np.float32(interval(header)), np.float32(header["delrt"] / 1000)
 
 
+class VelocityField:
+    """The stacking velocity at every cdp and time, from sunmo's cdp=, tnmo= and vnmo=."""
+
+    def __init__(self, p: Values) -> None:
+        cdps, times = p.get("cdp", [0]), p.tnmo or [[0]]
+        need(
+            len(cdps) == len(times) == len(p.vnmo),
+            "give one vnmo= and one tnmo= for each value in cdp=, or one pair with no cdp=",
+        )
+        need(len(set(cdps)) == len(cdps), "a value is repeated in cdp=")
+        in_order = sorted(zip(cdps, times, p.vnmo, strict=True))
+        self.cdps, self.times, self.velocities = zip(*in_order, strict=True)
+        for picks in zip(self.times, self.velocities, strict=True):
+            numerics.check_picks("nmo", *picks)
+
+    def sloths(self, cdp: NDArray[Any], t0: NDArray[Any]) -> Floats:
+        """1/v^2 at these times, with a row for each of these cdps."""
+        at = np.interp(cdp, self.cdps, range(len(self.cdps)))
+        used, row = np.unique(np.append(np.floor(at), np.ceil(at)), return_inverse=True)
+        v = [np.interp(t0, self.times[i], self.velocities[i]) for i in used.astype(int)]
+        left, right = (1 / np.array(v, np.float32) ** 2)[row.reshape(2, -1)]
+        return np.asarray(left + (at % 1).astype(np.float32)[:, None] * (right - left))
+
+
 def sunmo(p: Values, traces: Traces) -> Iterator[memoryview]:
     positive(p, "smute")
     need(traces.ns > 1, "traces of one sample have no moveout")
-    cdps, times = p.get("cdp", [0]), p.tnmo or [[0]]
-    need(
-        len(cdps) == len(times) == len(p.vnmo),
-        "give one vnmo= and one tnmo= for each value in cdp=, or one pair with no cdp=",
-    )
-    need(len(set(cdps)) == len(cdps), "a value is repeated in cdp=")
-    cdps, times, velocities = zip(*sorted(zip(cdps, times, p.vnmo, strict=True)), strict=True)
-    for picks in zip(times, velocities, strict=True):
-        numerics.check_picks("nmo", *picks)
-    sample = np.arange(traces.ns, dtype=np.float32)
+    field = VelocityField(p)
+    cdps, sample = field.cdps, np.arange(traces.ns, dtype=np.float32)
     sincs = numerics.sinc_weights(2**BITS).view(np.complex64).conj().view(np.complex128).T.copy()
 
     def sloths(cdp: NDArray[Any], dt: np.float32, ft: np.float32) -> Floats:
-        """1/v^2 at each sample of these cdps."""
-        at = np.interp(cdp, cdps, range(len(cdps)))
-        used, row = np.unique(np.append(np.floor(at), np.ceil(at)), return_inverse=True)
-        v = [np.interp(ft + dt * sample, times[i], velocities[i]) for i in used.astype(int)]
-        left, right = (1 / np.array(v, np.float32) ** 2)[row.reshape(2, -1)]
-        return np.asarray(left + (at % 1).astype(np.float32)[:, None] * (right - left))
+        return field.sloths(cdp, ft + dt * sample)
 
     def correct(headers: NDArray[np.void], samples: Floats) -> None:
         places, cdp = np.unique(np.clip(headers["cdp"], cdps[0], cdps[-1]), return_inverse=True)
