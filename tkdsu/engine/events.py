@@ -38,6 +38,8 @@ class NodeState(NamedTuple):
     log: str = ""  # the file with its stderr
     origin: str = ""  # builtin, user, su or path
     parent: int = -1
+    reused: bool = False  # it did not run, since an earlier run's result stood in for it
+    why: str = ""  # why it had to run, if reuse was asked for
 
 
 class Picture(NamedTuple):

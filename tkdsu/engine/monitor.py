@@ -128,7 +128,9 @@ class Monitor:
         node = self.state.tasks[index].node
         self.state.change(node, status="running", start=self._now())
         program = self.planned.steps[node].program
-        if self.state.nodes[node].origin in ("su", "path") and program.path:
+        if self.planned.steps[node].stored:
+            self._record(node, "info", "not run: its result is there already")
+        elif self.state.nodes[node].origin in ("su", "path") and program.path:
             self._record(node, "info", f"started {program.path}")
         else:
             self._record(node, "info", f"started the built-in {program.name}")

@@ -24,3 +24,5 @@ class Options(NamedTuple):
     stdin: str = ""  # a file for each root that has no `<`
     trial: bool = False  # no host's own files may change: `>` is the user's even on a pinned node
     place: placement.Placer = placement.place
+    reuse: bool = False  # take results from the store, and add to it
+    focus: tuple[int, int] | None = None  # the node being worked on, whose input is worth keeping

@@ -59,13 +59,17 @@ class Source(NamedTuple):
     content: Content
 
 
-def plan_job(survey: Survey, printed_path: Callable[[Step], str]) -> JobPlan:
+def plan_job(
+    survey: Survey,
+    printed_path: Callable[[Step], str],
+    choose: Callable[[Survey], list[Site]] = choose_sites,
+) -> JobPlan:
     """`printed_path` names the file for the output of a leaf that has no `>`."""
     job = survey.job
     if not survey.facts[HERE].has_cwd:
         text = f"there is no folder {job.cwd} to work in; create it, or correct the cd"
         raise UserError(text, job.commands[0].place)
-    sites = choose_sites(survey)
+    sites = choose(survey)
     planner = _Planner(survey, sites, printed_path)
     for site in sites:
         try:
@@ -84,6 +88,7 @@ class _Planner:
         self._printed_path, self._scratch = printed_path, ""
         self._root, self._leaves = sites[0].step, set(leaves(survey.job))
         self._contents: dict[int, Content] = {}  # of each node's output
+        self._outlets: dict[int, int] = {}  # the task from which each node's output is taken
         steps = {site.step.id: site.step for site in sites}
         self.made = JobPlan(survey.job, steps, Plan([], []), {}, {}, {}, [], survey.names, {})
         self._tasks, self._arcs = self.made.plan
@@ -98,7 +103,26 @@ class _Planner:
         order = self._facts[HERE if step.program.origin == "path" else site.host].order
         wiring = wire(step, self._root, given, order)
 
-        feeder, stdin = self.made.main.get(step.parent), ""
+        if step.stored:
+            task = self._add(step, HERE, None, stdin=step.stored)
+        else:
+            task = self._add_work(site, wiring, source)
+        self.made.main[step.id], self._contents[step.id] = task, wiring.output
+        if step.keeper:
+            entry, argv = step.keeper[0], step.keeper[1:]
+            task = self._add(step, HERE, task, role="keeping its output", entry=entry, argv=argv)
+        self._outlets[step.id] = task
+
+        viewed = (self._survey.job.sequence, step.id) in self._options.view
+        if step.copy_to:
+            self._add(step, HERE, task, role="copying its output", stdout=step.copy_to)
+        elif (step.id in self._leaves or viewed) and not step.is_plot:
+            self._add_output(step, wiring, viewed)
+
+    def _add_work(self, site: Site, wiring: Wiring, source: Source | None) -> int:
+        """The node's own task, and those that bring it its input."""
+        step, order = site.step, wiring.order
+        feeder, stdin = self._outlets.get(step.parent), ""
         if source and (wiring.decodes or wiring.reorders or source.host != site.host):
             feeder = self._add_reader(step, source, wiring)
         elif source:
@@ -107,16 +131,10 @@ class _Planner:
             feeder = self._add_reordering(step, site.host, feeder, order)
 
         if step.forkmerge is not None:
-            task = self._add_forkmerge(site, wiring, feeder, stdin)
-        elif step.is_plot:
-            task = self._add_plot(site, wiring, feeder, stdin)
-        else:
-            task = self._add_program(site, wiring, feeder, stdin)
-        self.made.main[step.id], self._contents[step.id] = task, wiring.output
-
-        viewed = (self._survey.job.sequence, step.id) in self._options.view
-        if (step.id in self._leaves or viewed) and not step.is_plot:
-            self._add_output(step, wiring, viewed)
+            return self._add_forkmerge(site, wiring, feeder, stdin)
+        if step.is_plot:
+            return self._add_plot(site, wiring, feeder, stdin)
+        return self._add_program(site, wiring, feeder, stdin)
 
     def _add(self, step: Step, host: str, after: int | None, **fields: Any) -> int:
         """A new task, which reads what the task `after` writes."""
@@ -256,7 +274,7 @@ class _Planner:
 
     def _add_output(self, step: Step, wiring: Wiring, viewed: bool) -> None:
         """Bring a node's output to its file, or to a spool if it has none."""
-        name, content, task = step.command.stdout, wiring.output, self.made.main[step.id]
+        name, content, task = step.command.stdout, wiring.output, self._outlets[step.id]
         spool, file_order = None, ""
         if name is None or name in ("/dev/stdout", "/dev/fd/1"):
             spool = Spool(step.id, step.app, self._printed_path(step), None)
@@ -291,5 +309,5 @@ class _Planner:
     def _file_host(self, step: Step) -> str:
         """The host that keeps a node's `>` file."""
         if step.command.stdout == os.devnull:
-            return self._tasks[self.made.main[step.id]].host
+            return self._tasks[self._outlets[step.id]].host
         return HERE if self._options.trial else self._survey.pins.get(step.id, HERE)

@@ -33,6 +33,10 @@ class Step(NamedTuple):
     scope: str  # as in Program
     key: str  # the header word that marks its gathers, if the scope is "gather"
     repeatable: bool  # the same words, input and files always give the same output
+    # What reuse and sweeps make of it. Their files are on the user's machine.
+    stored: str = ""  # a file of its output, so that it does not run; /dev/null if none reads that
+    keeper: tuple[str, ...] = ()  # the entry and argv of a filter that its output passes through
+    copy_to: str = ""  # a file that gets all its output; it is then no leaf, even with no children
 
     @property
     def id(self) -> int:
@@ -49,6 +53,8 @@ class Step(NamedTuple):
     @property
     def one_for_one(self) -> bool:
         """Whether it should give as many traces as it gets."""
+        if self.stored:
+            return False
         given = {params.split_word(word)[0] for word in self.words}
         return self.program.one_for_one and given.isdisjoint(self.program.count_params)
 
