@@ -10,7 +10,7 @@ from typing import NamedTuple
 from tkdsu.disk import replacing
 from tkdsu.errors import Place, UserError
 from tkdsu.lexer.text import MAX_BYTES, decode, read_text
-from tkdsu.traces.header import FIELDS, MAX_NS, PREFIX, trace_bytes
+from tkdsu.traces.header import DATA_KEYS, MAX_NS, PREFIX, trace_bytes
 
 MARK, VERSION = "tkdsu-dff", "1"
 PATTERNS = ("block", "spread", "copy")
@@ -94,7 +94,7 @@ def read_dff(path: str) -> Description:
     number, line = lines[1]
     try:
         head = _words(line, "dataset")
-        pattern, key = _one_of(head, "pattern", *PATTERNS), _one_of(head, "key", "", *FIELDS)
+        pattern, key = _one_of(head, "pattern", *PATTERNS), _one_of(head, "key", "", *DATA_KEYS)
         ns, dt = int(head["ns"]), int(head["dt"])
         if not (pattern != "copy") <= ns <= MAX_NS or (pattern == "spread" and not key):
             raise ValueError(f"ns={ns} and key={key} do not suit the pattern")

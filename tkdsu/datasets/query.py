@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from tkdsu.datasets.index import read_spans
 from tkdsu.datasets.source import Positions, Source, as_su
 from tkdsu.errors import UserError
-from tkdsu.traces.block import Rows, headers_of
+from tkdsu.traces.block import Rows, column, headers_of
 from tkdsu.traces.gathers import Boundaries
-from tkdsu.traces.header import FIELDS, check_key
+from tkdsu.traces.header import DATA_KEYS, FIELDS, check_key
 from tkdsu.traces.layout import Layout
 
 SORT_BYTES = 12 << 20  # of sort keys in memory; more go to a temporary file
@@ -46,10 +46,10 @@ class Gather(NamedTuple):
 
 def list_gathers(source: Source, key: str) -> Iterator[Gather]:
     """In input order. Once this has ended, every section's checksum has been verified."""
-    check_key(key)
+    check_key(key, DATA_KEYS)
     boundaries, gather = Boundaries(), Gather(0, [])
     for headers, positions in source.headers():
-        values = headers_of(headers, "little")[key]
+        values = column(headers_of(headers, "little"), key)
         starts = set(boundaries.starts(values).tolist())
         for at, part, offset, count in source.extents(positions, sorted(starts)):
             if at in starts:
@@ -87,8 +87,8 @@ def header_ranges(pieces: Iterable[Rows]) -> Ranges:
             high[kind] = np.fmax(np.fmax.reduce(table), high.get(kind, table[0]))
     ranges = {}
     for key, (offset, kind) in FIELDS.items() if low else ():
-        column = offset // low[kind].itemsize
-        least, most = low[kind][column], high[kind][column]
+        at = offset // low[kind].itemsize
+        least, most = low[kind][at], high[kind][at]
         # Through text, so that 0.004 in single precision is reported as 0.004.
         ranges[key] = (
             (float(str(least)), float(str(most))) if kind == "f" else (int(least), int(most))
@@ -106,20 +106,21 @@ def parse_where(text: str) -> tuple[str, float, float]:
         ends = math.nan, math.nan
     if not span or not ends[0] <= ends[1]:
         raise UserError(f"--where {text}: write KEY=VALUE or KEY=LOW:HIGH, such as fldr=10:20")
-    return check_key(key), *ends
+    return check_key(key, DATA_KEYS), *ends
 
 
 def select(source: Source, where: list[str], sort: list[str]) -> Iterator[Rows]:
     """The traces that meet every condition, sorted stably by the keys (-KEY is descending)."""
     conditions = [parse_where(text) for text in where]
-    keys = [(check_key(key[key[:1] in "+-" :]), key[:1] == "-") for key in sort]
+    keys = [(check_key(key[key[:1] in "+-" :], DATA_KEYS), key[:1] == "-") for key in sort]
 
     def chosen() -> Iterator[tuple[NDArray[np.void], Positions]]:
         for rows, positions in source.headers():
             headers, keep = headers_of(rows, "little"), np.ones(len(rows), bool)
             for key, low, high in conditions:
                 with np.errstate(all="ignore"):  # an end beyond single precision is infinite
-                    keep &= (headers[key] >= low) & (headers[key] <= high)
+                    values = column(headers, key)
+                    keep &= (values >= low) & (values <= high)
             yield headers_of(rows[keep], "little"), positions[keep]
 
     if not keys:
@@ -137,13 +138,13 @@ def _records(
     seen = 0
     for headers, positions in chosen:
         table = np.empty((len(headers), len(keys) + 2), ">u4")
-        for column, (key, descending) in enumerate(keys):
-            values = headers[key]
+        for at, (key, descending) in enumerate(keys):
+            values = column(headers, key)
             if values.dtype.kind == "f":  # sign and magnitude, to two's complement
                 bits = values.view("<i4")
                 values = np.where(bits < 0, -(bits & 0x7FFFFFFF), bits)
             values = values.astype(np.int64)
-            table[:, column] = (~values if descending else values) + 2**31
+            table[:, at] = (~values if descending else values) + 2**31
         table[:, -2], table[:, -1] = np.arange(seen, seen + len(table)), positions
         seen += len(table)
         if len(table):

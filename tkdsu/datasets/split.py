@@ -27,9 +27,9 @@ from tkdsu.datasets.dff import (
 from tkdsu.datasets.disks import Disks
 from tkdsu.datasets.source import Source
 from tkdsu.errors import UserError
-from tkdsu.traces.block import BLOCK_BYTES, Rows, headers_of
+from tkdsu.traces.block import BLOCK_BYTES, Rows, column, headers_of
 from tkdsu.traces.gathers import Boundaries
-from tkdsu.traces.header import NATIVE, check_key, trace_bytes
+from tkdsu.traces.header import DATA_KEYS, NATIVE, check_key, trace_bytes
 from tkdsu.traces.layout import Layout, NotTraces
 
 MAX_SECTIONS = 4096
@@ -74,7 +74,7 @@ def split(
     _check_name(out)
     if pattern != "copy" and not key:
         raise UserError(f"--pattern {pattern} keeps gathers whole; name their word with --key")
-    key = key and check_key(key)
+    key = key and check_key(key, DATA_KEYS)
     with contextlib.ExitStack() as stack:
         disks = stack.enter_context(contextlib.closing(Disks(hosts_file)))
         try:
@@ -160,10 +160,10 @@ def _deal(source: Source, drafts: list[Draft], key: str, pattern: str) -> None:
     if pattern == "block":
         counter = Boundaries()
         for headers, _ in source.headers():
-            total += len(counter.starts(headers_of(headers, "little")[key]))
+            total += len(counter.starts(column(headers_of(headers, "little"), key)))
     boundaries, last = Boundaries(), -1
     for rows in source.chunks():
-        values = headers_of(rows, source.order)[key]
+        values = column(headers_of(rows, source.order), key)
         starts = np.zeros(len(rows), bool)
         starts[boundaries.starts(values)] = True
         gather = last + np.cumsum(starts)

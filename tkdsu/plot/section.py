@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from tkdsu.apps.params import Values
 from tkdsu.errors import UserError
 from tkdsu.traces import segy
+from tkdsu.traces.axes import axes
 from tkdsu.traces.block import Block, new_headers, to_block
 from tkdsu.traces.header import NATIVE
 from tkdsu.traces.probe import probe
@@ -19,7 +20,7 @@ from tkdsu.traces.probe import probe
 Numbers = NDArray[np.intp]
 Floats = NDArray[np.float64]
 BLOCK_SAMPLES = 1 << 19
-_DOMAINS = {**dict.fromkeys(range(111, 120), "Frequency (Hz)"), 130: "Depth"}  # by trid
+_LABELS = {"time": "Time (s)", "frequency": "Frequency (Hz)", "depth": "Depth"}
 
 
 class Section:
@@ -47,21 +48,18 @@ class Section:
         count = count if 0 < count < self.traces else self.traces
         self.traces = self.traces if movie else count
         self.frames = -(-self.traces // count)
-        # 3-D SEG-Y keeps integers where SU keeps these floats, and they read as almost zero.
-        d1, f1, d2, f2 = (
-            float(f"{first[key]:.7g}") if 1e-15 < abs(first[key]) < 1e30 else 0.0
-            for key in ("d1", "f1", "d2", "f2")
-        )
-        timed = not bare and first["trid"] <= 17
-        self.d1: float = p.d1 or d1 or int(first["dt"]) / 1e6 or (0.004 if timed else 1.0)
-        self.f1: float = p.get("f1", f1 or int(first["delrt"]) / 1e3)
-        if timed and not (p.d1 or d1 or first["dt"]):
+        from_segy = self._layout is not None and self._layout.format == "segy"
+        d1, f1, d2, f2, domain = axes(first, from_segy)
+        timed = not bare and domain == "time"
+        self.d1: float = p.d1 or d1 or (0.004 if timed else 1.0)
+        self.f1: float = p.get("f1", f1)
+        if timed and not (p.d1 or d1):
             self.warnings.append("dt is 0, so 4 ms is assumed; give d1= in seconds")
         some = self.blocks(spread(self.traces, 200))
         if any((b.headers[key] != first[key]).any() for b in some for key in ("dt", "delrt")):
             self.warnings.append("dt or delrt varies, and the time axis is the first trace's")
-        in_time = timed and self.d1 in (int(first["dt"]) / 1e6 or 0.004, 0)
-        self.label1 = "Time (s)" if in_time else _DOMAINS.get(int(first["trid"]), "")
+        rescaled = timed and self.d1 != (d1 or 0.004)
+        self.label1 = "" if bare or rescaled else _LABELS.get(domain, "")
         self.label2 = "" if bare or p.d2 or d2 or f2 else "Trace"
         start = f2 if f2 or d2 or bare else int(first["tracr"] or first["tracl"] or 1)
         x2 = p.get("f2", start) + (p.d2 or d2 or 1.0) * np.arange(count)

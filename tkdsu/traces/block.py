@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.errors import UserError
-from tkdsu.traces.header import HEADER_BYTES, MAX_NS, NATIVE, header_dtype, trace_bytes
+from tkdsu.traces.header import HEADER_BYTES, MAX_NS, NATIVE, SEGY_KEYS, header_dtype, trace_bytes
 
 Rows = NDArray[np.uint8]  # one trace, or one header, in each row
 HEADER = header_dtype()
@@ -43,6 +43,14 @@ def headers_of(rows: Rows, order: str) -> NDArray[np.void]:
 
 
 _HEADERS = {order: header_dtype(order) for order in ("little", "big")}
+
+
+def column(headers: NDArray[np.void], key: str) -> NDArray[Any]:
+    """A view of one word of each header. The key may be one of SEG-Y's, such as iline."""
+    if key not in SEGY_KEYS:
+        return headers[key]
+    floats = headers[SEGY_KEYS[key]]
+    return floats.view(floats.dtype.str.replace("f", "i"))
 
 
 def to_block(rows: Rows, order: str) -> Block:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tkdsu.traces.block import BLOCK_BYTES, Block, Rows, headers_of, to_block, to_rows
+from tkdsu.traces.block import BLOCK_BYTES, Block, Rows, column, headers_of, to_block, to_rows
 from tkdsu.traces.header import NATIVE
 
 
@@ -52,7 +52,7 @@ def whole_gathers(chunks: Iterable[Rows], key: str, order: str) -> Iterator[Rows
     """The same traces, cut again so that each piece holds one or more whole gathers."""
     boundaries, held = Boundaries(), list[Rows]()
     for rows in chunks:
-        starts = boundaries.starts(headers_of(rows, order)[key])
+        starts = boundaries.starts(column(headers_of(rows, order), key))
         if len(starts) and (held or starts[-1]):
             yield np.concatenate([*held, rows[: starts[-1]]])
             held, rows = [], rows[starts[-1] :]
@@ -66,7 +66,7 @@ def gathers(blocks: Iterable[Block], key: str) -> Iterator[Block]:
     chunks = (to_rows(block, NATIVE) for block in blocks if len(block.headers))
     for rows in whole_gathers(chunks, key, NATIVE):
         headers, samples = to_block(rows, NATIVE)
-        for _, first, count in runs([headers[key]]):
+        for _, first, count in runs([column(headers, key)]):
             yield Block(headers[first : first + count], samples[first : first + count])
 
 
@@ -94,7 +94,7 @@ def _pieces(
     """The chunks cut at every gather's start, each piece with whether it starts one."""
     boundaries, seen, cut = Boundaries(), 0, next(cuts, None)
     for rows in chunks:
-        starts = set(boundaries.starts(headers_of(rows, order)[key]).tolist())
+        starts = set(boundaries.starts(column(headers_of(rows, order), key)).tolist())
         while cut is not None and cut < seen + len(rows):
             starts.add(max(0, cut - seen))
             cut = next(cuts, None)

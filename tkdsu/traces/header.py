@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import struct
 import sys
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from tkdsu.errors import UserError, suggest
@@ -53,6 +54,9 @@ def _fields() -> dict[str, tuple[int, str]]:
 FIELDS = _fields()  # name -> (byte offset, type letter)
 KEYS = tuple(FIELDS)
 RANGES = {name: _LIMITS[kind] for name, (_, kind) in FIELDS.items()}  # least and greatest value
+# SEG-Y's four-byte integers, and the floats of SU's in whose bytes they lie.
+SEGY_KEYS = {"cdpx": "d1", "cdpy": "f1", "iline": "d2", "xline": "f2"}
+DATA_KEYS = (*KEYS, *SEGY_KEYS)  # all that block.column reads
 
 
 def header_dtype(order: str = NATIVE) -> np.dtype[np.void]:
@@ -75,9 +79,9 @@ def trace_bytes(ns: int) -> int:
     return HEADER_BYTES + 4 * ns
 
 
-def check_key(key: str) -> str:
-    if key not in FIELDS:
-        raise UserError(f"{key!r} is not a header word{suggest(key, KEYS)}")
+def check_key(key: str, known: Collection[str] = KEYS) -> str:
+    if key not in known:
+        raise UserError(f"{key!r} is not a header word{suggest(key, known)}")
     return key
 
 

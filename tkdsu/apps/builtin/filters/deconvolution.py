@@ -15,6 +15,7 @@ from tkdsu.apps.builtin.numerics import Floats, nint, pieces, warn
 from tkdsu.apps.builtin.parallel import in_parallel
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
+from tkdsu.traces.axes import own_words
 from tkdsu.traces.block import Block
 from tkdsu.traces.header import MAX_NS
 
@@ -35,6 +36,8 @@ def suacor(p: Values, traces: Traces) -> Iterator[Block]:
         headers, r = block.headers, _autocorrelation(block.samples, lags[-1] + 1)
         if p.norm:
             r /= np.where(r[:, :1] == 0, 1, r[:, :1])
+        if "d1" not in own_words(headers[0]):
+            headers["d1"] = 0  # beside a coordinate, f1 would be taken for one too
         headers["f1"], headers["delrt"] = -(headers["dt"] / 1e6).astype("f4") * p.ntout / 2, 0
         return Block(headers, r[:, lags])
 

@@ -14,6 +14,7 @@ from tkdsu.apps.builtin.parallel import in_parallel
 from tkdsu.apps.header_values import header_interval, is_seismic
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces, alike
+from tkdsu.traces.axes import own_words
 from tkdsu.traces.block import Block
 
 AMPLITUDE_SPECTRUM = 118  # a trid
@@ -68,7 +69,7 @@ def sufilter(p: Values, traces: Traces) -> Iterator[Block]:
     design = functools.lru_cache(8)(lambda dt: polygon_filter(p.f, p.amps, traces.ns, dt))
 
     def spacing(header: np.void) -> float:
-        if not is_seismic(header) and 1e-15 < header["d1"] < np.inf:
+        if not is_seismic(header) and "d1" in own_words(header):
             return float(header["d1"])
         return filter_interval("sufilter", header, p.dt)
 

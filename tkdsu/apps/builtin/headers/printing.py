@@ -12,6 +12,7 @@ from tkdsu.apps.header_values import header_interval, is_seismic
 from tkdsu.apps.memory import need_memory
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
+from tkdsu.traces.axes import axes, own_words
 from tkdsu.traces.header import FIELDS, KEYS
 
 FORMATS = {key: "%f" if kind == "f" else "%d" for key, (_, kind) in FIELDS.items()}
@@ -103,7 +104,8 @@ def _times(p: Values, header: np.void, ns: int) -> NDArray[np.float32]:
     if is_seismic(header):
         start, dt = int(header["delrt"]) / 1000, header_interval(header, p.dt)
     else:
-        start, dt = header["f1"], header["d1"] or p.dt or 1
+        own = own_words(header)
+        start, dt = own.get("f1", 0), own.get("d1") or p.dt or 1
     return np.float32(start) + np.arange(ns, dtype=np.float32) * np.float32(dt)
 
 
@@ -130,7 +132,8 @@ def suascii(p: Values, traces: Traces) -> Iterator[str]:
         return
     numbered = "".join(f"{i + 1:5} %11.4e\n" for i in range(ns))
     lines = (numbered if bare == 0 else "%15.8f\n" * ns) + "\n"
-    d2, f2 = traces.first["d2"] or np.float32(1), traces.first["f2"]
+    across = axes(traces.first)
+    d2, f2 = np.float32(across.d2 or 1), np.float32(across.f2)
     for first, block in traces.numbered():
         for n, (header, samples) in enumerate(zip(*block, strict=True), first):
             if bare in (0, 2):

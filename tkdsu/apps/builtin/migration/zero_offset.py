@@ -17,6 +17,7 @@ from tkdsu.apps.memory import need_memory
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
 from tkdsu.errors import UserError, explain
+from tkdsu.traces.axes import axes
 from tkdsu.traces.block import BLOCK_BYTES, Block
 from tkdsu.traces.header import MAX_NS
 
@@ -185,10 +186,9 @@ def _sampling(program: str, p: Values, header: np.void) -> tuple[float, float]:
     need(p.dx != 0, "dx cannot be 0")
     if header["delrt"] and "ft" not in p.given:
         warn(program, f"as in SU, the first sample is taken as 0 s, not delrt={header['delrt']} ms")
-    if not (known := p.dx or 1e-15 < abs(header["d2"]) < np.inf):
+    if not (dx := p.dx or axes(header).d2):
         warn(program, "d2 is not set in the headers, so traces are taken to be 1 apart; give dx=")
-    dx = float(p.get("dx", header["d2"])) if known else 1.0
-    return numerics.interval_or_4ms(program, header, p.dt), dx
+    return numerics.interval_or_4ms(program, header, p.dt), dx or 1.0
 
 
 def _velocities(p: Values, count: int, dt: float) -> NDArray[Any]:

@@ -13,6 +13,7 @@ from tkdsu.apps.builtin.numerics import Floats, f32, nint
 from tkdsu.apps.header_values import interval, is_seismic
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
+from tkdsu.traces.axes import own_words
 from tkdsu.traces.block import Block
 from tkdsu.traces.header import RANGES
 
@@ -78,7 +79,7 @@ def sumute(p: Values, traces: Traces) -> Iterator[Block]:
     need(p.linvel, "linvel= cannot be 0")
     need(0 <= p.ntaper <= ns, f"ntaper={p.ntaper} must be from 0 to the trace's {ns} samples")
     need(
-        seismic or (traces.first["trid"] == DEPTH and traces.first["d1"]),
+        seismic or (traces.first["trid"] == DEPTH and "d1" in own_words(traces.first)),
         f"traces with trid={traces.first['trid']} are not in time; "
         f"a depth section needs trid={DEPTH} and its step in d1 (sushw)",
     )

@@ -10,6 +10,7 @@ from tkdsu.apps.builtin.numerics import f32, nint
 from tkdsu.apps.header_values import fitting, interval, is_seismic
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
+from tkdsu.traces.axes import axes, own_words
 from tkdsu.traces.block import BLOCK_BYTES, Rows, headers_of
 from tkdsu.traces.header import HEADER_BYTES, MAX_NS, trace_bytes
 
@@ -18,9 +19,12 @@ def _time_window(p: Values, header: np.void, ns: int) -> tuple[int, int]:
     """The first sample to keep, and the one after the last."""
 
     def sample(time: float) -> int:
-        seismic = is_seismic(header)
-        dt = interval(header, p.dt) if seismic or p.dt or not header["d1"] else header["d1"]
-        start = p.get("f1", int(header["delrt"]) / 1000 if seismic else header["f1"])
+        if is_seismic(header):
+            dt, start = interval(header, p.dt), int(header["delrt"]) / 1000
+        else:
+            along = axes(header)
+            dt, start = along.d1 if along.d1 and not p.dt else interval(header, p.dt), along.f1
+        start = p.get("f1", start)
         return int(nint((f32(time) - f32(start)) / f32(dt)))
 
     first = p.get("itmin", 0 if p.tmin is None or p.itmin is not None else sample(p.tmin))
@@ -67,14 +71,15 @@ def suwind(p: Values, traces: Traces) -> Iterator[memoryview]:
     """Samples are only moved, so they stay bytes in the input's order."""
     first, end = _time_window(p, traces.first, traces.ns)
     width, rows = trace_bytes(end - first), None
+    by_d1 = not is_seismic(traces.first) and "d1" in own_words(traces.first)
     for rows in _selected(p, traces):
         headers = headers_of(rows, traces.order)
         headers["ntr"], headers["ns"] = 0, end - first
-        if first and is_seismic(traces.first):
+        if first and by_d1:
+            headers["f1"] += first * headers["d1"]
+        elif first:
             delrt = nint(first * 0.001 * headers["dt"] + headers["delrt"])
             headers["delrt"] = fitting("delrt", delrt)
-        elif first:
-            headers["f1"] += first * headers["d1"]
         if (first, end) == (0, traces.ns):
             yield rows.ravel().data
             continue
