@@ -47,10 +47,10 @@ def at(viewer, time, trace, panel=0):
 
 
 def drag(viewer, start, end, panel=0):
-    before = viewer.plot.view
+    before = viewer.canvas.plots[0].view
     first, last = at(viewer, *start, panel), at(viewer, *end, panel)
     xdotool(viewer, *first, "mousedown", 1, *last, "mouseup", 1)
-    until(viewer, lambda: viewer.plot.view != before)
+    until(viewer, lambda: viewer.canvas.plots[0].view != before)
 
 
 def written(viewer):
@@ -84,12 +84,12 @@ def test_a_narrow_window_shows_the_whole_header(view):
 
 def test_a_drag_zooms_and_a_click_shows_everything(view):
     viewer = view(traces(spike()))
-    whole = viewer.plot.view
+    whole = viewer.canvas.plots[0].view
     drag(viewer, (0.35, 12), (0.25, 4))
-    assert np.allclose(viewer.plot.view, ((0.25, 0.35), (4, 12)), rtol=0.02)
+    assert np.allclose(viewer.canvas.plots[0].view, ((0.25, 0.35), (4, 12)), rtol=0.02)
     assert "0.28" in written(viewer)
     click(viewer.canvas)
-    until(viewer, lambda: viewer.plot.view == whole)
+    until(viewer, lambda: viewer.canvas.plots[0].view == whole)
 
 
 def test_the_kind_and_the_clip_can_be_changed(view):

@@ -8,7 +8,7 @@ import numpy as np
 
 from tkdsu.errors import UserError
 from tkdsu.plot import layout
-from tkdsu.plot.plot import Plot, View
+from tkdsu.plot.plot import Plot
 
 _KEYS = ("tracl", "fldr", "tracf", "cdp", "offset", "sx", "gx")
 
@@ -30,25 +30,6 @@ def describe(plot: Plot, one: float, two: float) -> str:
         f"{names[1]}: {section.x2[place]:.9g}    Amplitude: {amplitude:.5g}\n"
         f"Header of trace {number + 1}:  {'  '.join(words)}"
     )
-
-
-def zoomed(plot: Plot, corner: tuple[float, float], other: tuple[float, float]) -> Plot:
-    """With the rectangle between two points in view, unless it is too small to draw."""
-    spans = []
-    for (begin, end), a, b in zip(plot.view, corner, other, strict=True):
-        if abs(a - b) < 1e-9 * max(abs(a), abs(b), 1e-20):
-            return plot
-        spans.append((a, b) if (a < b) == (begin < end) else (b, a))
-    return replace(plot, view=(spans[0], spans[1]))
-
-
-def whole_of(left: Plot, right: Plot) -> View:
-    """The least view that holds all of both. Its axes run as the left one's do."""
-    one, two = (
-        (min(*a, *b), max(*a, *b)) if a[0] < a[1] else (max(*a, *b), min(*a, *b))
-        for a, b in zip(left.whole().view, right.whole().view, strict=True)
-    )
-    return one, two
 
 
 def difference(left: Plot, right: Plot) -> Plot:

@@ -7,13 +7,15 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tkdsu.plot import raster
 from tkdsu.plot.plot import Plot, Span
+from tkdsu.plot.section import Floats
 
 LABEL, TITLE = 13, 17  # font sizes
 BAR_NUMBERS = 7  # the most on a colour bar
@@ -69,6 +71,34 @@ def axes_box(plot: Plot, page: Box, unit: float = 1) -> Box:
     left, top, right, bottom = margins(plot, unit)
     width, height = max(page.width - left - right, 8), max(page.height - top - bottom, 8)
     return Box(page.x + left, page.y + top, width, height)
+
+
+def pages(width: int, height: int, shares: Sequence[float], rows: int = 1) -> list[Box]:
+    """A page for each panel: in one row with these relative widths, or in a grid of equals."""
+    columns = max(-(-len(shares) // rows), 1)
+    edges = np.cumsum([0, *(shares if rows == 1 and shares else [1] * columns)])
+    lefts, down = (edges * width / edges[-1]).astype(int).tolist(), height // rows
+    cells = (divmod(panel, columns) for panel in range(len(shares)))
+    return [Box(lefts[at], row * down, lefts[at + 1] - lefts[at], down) for row, at in cells]
+
+
+def axes_boxes(plots: Sequence[Plot], places: Sequence[Box], unit: float = 1) -> list[Box]:
+    """Like `axes_box`, but plots of one style are level with one another, titled or not."""
+    boxes = []
+    for plot, page in zip(plots, places, strict=True):
+        box = axes_box(plot, page, unit)
+        top = page.y + max(margins(o, unit)[1] for o in plots if o.p.style == plot.p.style)
+        boxes.append(Box(box.x, top, box.width, max(box.y + box.height - top, 8)))
+    return boxes
+
+
+def pixel_at(plot: Plot, box: Box, one: ArrayLike, two: ArrayLike) -> tuple[Floats, Floats]:
+    """The x and y of values on axes 1 and 2; the inverse of `value_at`."""
+    (a, b), (c, d) = plot.view
+    one, two = np.broadcast_arrays(np.asarray(one, float), np.asarray(two, float))
+    along, across = (one - a) / (b - a), (two - c) / (d - c)
+    right, down = (across, along) if plot.p.style == "seismic" else (along, 1 - across)
+    return box.x + right * box.width - 0.5, box.y + down * box.height - 0.5
 
 
 def value_at(plot: Plot, box: Box, x: float, y: float) -> tuple[float, float]:

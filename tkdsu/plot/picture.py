@@ -16,7 +16,7 @@ from tkdsu.plot import font, layout
 from tkdsu.plot.layout import Box, Image, Line, Mark, Text
 from tkdsu.plot.plot import Plot, open_plot
 from tkdsu.plot.raster import Pixels
-from tkdsu.plot.section import spread
+from tkdsu.plot.readers import spread
 from tkdsu.text import node_number
 
 MOST_FRAMES = 100

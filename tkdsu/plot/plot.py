@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -12,8 +13,10 @@ from numpy.typing import NDArray
 from tkdsu.apps import params, plots
 from tkdsu.apps.record import Param
 from tkdsu.errors import UserError
+from tkdsu.plot.readers import BareFloats, InMemory, Numbers, TraceFile, spread
 from tkdsu.plot.records import PLOTS
-from tkdsu.plot.section import Floats, Numbers, Section, spread
+from tkdsu.plot.section import Floats, Section
+from tkdsu.traces.block import Block, new_headers
 
 Span = tuple[float, float]  # an axis's first and last value; it may fall
 View = tuple[Span, Span]
@@ -91,6 +94,14 @@ class Plot:
         one, two = ((float(a), float(b if a != b else a + max(1, abs(a)))) for a, b in asked)
         return replace(self, view=(one, two))
 
+    def with_samples(self, samples: NDArray[np.float32]) -> Plot:
+        """A plot from `plot_of` with other samples of the same shape: its axes, headers and
+        clip stay, so this costs nothing. Follow it with `clipped` for a new scale."""
+        section = copy.copy(self.section)
+        assert isinstance(section.reader, InMemory)
+        section.reader = InMemory(Block(section.reader.block.headers, samples))
+        return replace(self, section=section)
+
     def drawn_as(self, kind: str) -> Plot:
         plot = replace(self, kind=kind).clipped()
         return plot.whole() if self.view == self.whole().view else plot
@@ -164,6 +175,22 @@ def _values(app: str, args: Sequence[str]) -> params.Values:
     return p
 
 
+def plot_of(traces: Block | NDArray[np.float32], *words: str, kind: str = "image") -> Plot:
+    """A plot of traces in memory, or of bare samples with one trace in each row.
+
+    `words` are the plot programs' parameters, such as "key=offset", "perc=99", "cmap=hsv2",
+    "legend=0", "title=Semblance" or "d2=50", "f2=1500", "label2=Velocity". `kind` is "image",
+    "wiggle" or "graph"; a graph has a line for each trace, with axis 1 across and the amplitude
+    as axis 2. The warnings are in its `section.warnings`.
+    """
+    if not isinstance(traces, Block):
+        traces = Block(new_headers(len(traces)), np.asarray(traces, np.float32))
+    p = _values("suxwigb" if kind == "wiggle" else "suximage", words)
+    if kind == "graph" and "style" not in p.given:
+        p.values["style"] = "normal"
+    return Plot(Section(InMemory(traces), p), "", p, kind, p.title or "").clipped().whole()
+
+
 def open_plot(app: str, args: Sequence[str], path: str) -> tuple[Plot, list[str]]:
     """What `app` would draw of a file, and warnings. If it draws nothing, a plot is chosen."""
     name = app.rpartition("/")[2]
@@ -175,7 +202,7 @@ def open_plot(app: str, args: Sequence[str], path: str) -> tuple[Plot, list[str]
         bare = (1 if p.d1 else 2) if name == "xgraph" else p.n1 or 0
         if bare < 1:
             raise UserError(f"{name} needs n1=, the number of samples in a trace")
-    section = Section(path, p, like == "suxmovie", bare)
+    section = Section(BareFloats(path, bare) if bare else TraceFile(path), p, like == "suxmovie")
     kind = "wiggle" if like.endswith("wigb") else "graph" if like == "suxgraph" else "image"
     if not is_plot and section.traces <= 48:
         kind = "wiggle"

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.plot.plot import COLOURS, Plot, Span
-from tkdsu.plot.section import Floats, Numbers, spread
+from tkdsu.plot.readers import Numbers, spread
+from tkdsu.plot.section import Floats
 
 Pixels = NDArray[np.uint8]  # rows, columns, and red, green, blue
 Grid = NDArray[Any]
@@ -75,8 +76,8 @@ def shades(plot: Plot, levels: Grid) -> Pixels:
     steps, places = np.linspace(0, 1, 256), np.linspace(0, 1, len(stops))
     table = np.transpose([np.interp(steps, places, one) for one in np.clip(stops, 0, 1).T])
     colours: Pixels = (table * 255).round().astype(np.uint8)
-    chosen: Numbers = (np.nan_to_num(levels).clip(0, 1) * 255).round().astype(np.intp)
-    return colours[chosen]
+    chosen: NDArray[np.uint8] = (levels.clip(0, 1) * 255).round().astype(np.uint8)
+    return colours.take(chosen, axis=0)
 
 
 def image(plot: Plot, across: int, along: int) -> Pixels:

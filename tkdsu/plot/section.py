@@ -2,24 +2,18 @@
 
 from __future__ import annotations
 
-import os
-import weakref
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.apps.params import Values
-from tkdsu.errors import UserError
-from tkdsu.traces import segy
+from tkdsu.plot import readers
+from tkdsu.plot.readers import BareFloats, Numbers, Reader, spread
 from tkdsu.traces.axes import axes
-from tkdsu.traces.block import Block, new_headers, to_block
-from tkdsu.traces.header import NATIVE
-from tkdsu.traces.probe import probe
+from tkdsu.traces.block import Block, column
 
-Numbers = NDArray[np.intp]
 Floats = NDArray[np.float64]
-BLOCK_SAMPLES = 1 << 19
 _LABELS = {"time": "Time (s)", "frequency": "Frequency (Hz)", "depth": "Depth"}
 
 
@@ -27,29 +21,19 @@ class Section:
     """Axis 1 runs along a trace, and axis 2 across the traces of one frame.
 
     `x2` holds the positions of a frame's traces in rising order, and `numbers` the traces there.
-    With `bare`, the file is floats with no headers, that many to a trace.
     """
 
-    def __init__(self, path: str, p: Values, movie: bool = False, bare: int = 0) -> None:
+    def __init__(self, reader: Reader, p: Values, movie: bool = False) -> None:
         self.warnings: list[str] = []
-        self._layout = None if bare else probe(path).layout
-        self.ns = self._layout.ns if self._layout else bare
-        self._start, self._size = (
-            (self._layout.start, self._layout.size) if self._layout else (0, 4 * bare)
-        )
-        self.traces = (os.path.getsize(path) - self._start) // self._size
-        if not self.traces:
-            raise UserError(f"there is nothing to plot: the input has fewer than {bare} floats")
-        # Kept open, so that a window outlives the run whose folder held the file.
-        self._file = open(path, "rb", buffering=0)  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
+        self.reader, self.ns, self.traces = reader, reader.ns, reader.traces
+        self.from_segy = reader.from_segy
+        bare = isinstance(reader, BareFloats)
         first = self.read(np.zeros(1, np.intp)).headers[0]
         count = p.n2 or (int(first["ntr"]) if movie else 0)
         count = count if 0 < count < self.traces else self.traces
         self.traces = self.traces if movie else count
         self.frames = -(-self.traces // count)
-        from_segy = self._layout is not None and self._layout.format == "segy"
-        d1, f1, d2, f2, domain = axes(first, from_segy)
+        d1, f1, d2, f2, domain = axes(first, self.from_segy)
         timed = not bare and domain == "time"
         self.d1: float = p.d1 or d1 or (0.004 if timed else 1.0)
         self.f1: float = p.get("f1", f1)
@@ -72,7 +56,9 @@ class Section:
 
     def _by_key(self, p: Values, counted: Floats) -> Floats:
         numbers = np.arange(1 if p.d2 else self.traces)
-        every = np.concatenate([b.headers[p.key].astype(float) for b in self.blocks(numbers)])
+        every = np.concatenate(
+            [column(b.headers, p.key).astype(float) for b in self.blocks(numbers)]
+        )
         # As in SU, with d2= the key gives only the first position.
         values = every[0] + counted - counted[0] if p.d2 else every[: len(counted)]
         if len(np.unique(values)) < len(values) or not np.isfinite(values).all():
@@ -86,22 +72,9 @@ class Section:
 
     def read(self, numbers: Numbers) -> Block:
         """These traces, counted from 0. Those past the end, in a last short frame, are zeros."""
-        rows = np.zeros((len(numbers), self._size), np.uint8)
-        cuts = [0, *np.flatnonzero(np.diff(numbers) != 1) + 1, len(numbers)]
-        for begin, end in zip(cuts, cuts[1:], strict=False):
-            self._file.seek(self._start + int(numbers[begin]) * self._size)
-            self._file.readinto(rows[begin:end].data)
-        if not self._layout:
-            return Block(new_headers(len(rows)), rows.view(np.float32))
-        if self._layout.format == "segy":
-            return to_block(segy.decode(rows, self._layout, NATIVE), NATIVE)
-        return to_block(rows, self._layout.order)
+        block = self.reader.read(np.minimum(numbers, self.reader.traces - 1))
+        block.samples[numbers >= self.reader.traces] = 0
+        return block
 
     def blocks(self, numbers: Numbers) -> Iterator[Block]:
-        step = max(1, BLOCK_SAMPLES // (self.ns + 60))
-        return (self.read(numbers[i : i + step]) for i in range(0, len(numbers), step))
-
-
-def spread(count: int, most: int) -> Numbers:
-    """At most `most` of `count` indices, evenly spread, with the first and the last."""
-    return np.linspace(0, count - 1, min(count, max(most, 2))).round().astype(np.intp)
+        return readers.blocks(self, numbers)

@@ -47,10 +47,10 @@ class Viewer(tk.Toplevel):
         tools = self._make_tools()
         if self.plot.section.frames > 1:
             self._make_player()
-        self.canvas = PlotCanvas(self, self._zoom, self._say)
+        self.canvas = PlotCanvas(self, self._say, share_all=True)
         self.canvas.pack(fill="both", expand=True)
         self.bind("<KeyPress-q>", lambda _: self.destroy())
-        self.bind("<Escape>", lambda _: self._zoom(None))
+        self.bind("<Escape>", lambda _: self.canvas.show_all())
         self.bind("<Control-s>", lambda _: self.save())
         self.update_idletasks()
         self.minsize(tools.winfo_reqwidth(), look.px(self, 260))
@@ -141,7 +141,7 @@ class Viewer(tk.Toplevel):
         plots = [plot]
         if rival := self._rival:
             frame = min(plot.frame, rival.section.frames - 1)
-            plots = [replace(plot, title=self.title()), replace(rival, view=plot.view, frame=frame)]
+            plots = [replace(plot, title=self.title()), replace(rival, frame=frame)]
             try:
                 plots.append(explore.difference(plot, rival))
             except UserError as error:
@@ -151,11 +151,6 @@ class Viewer(tk.Toplevel):
 
     def _change(self, change: Callable[[Plot], Plot]) -> None:
         self.plot, self._rival = change(self.plot), self._rival and change(self._rival)
-        self._show()
-
-    def _zoom(self, plot: Plot | None) -> None:
-        view = plot.view if plot else explore.whole_of(self.plot, self._rival or self.plot)
-        self.plot = replace(self.plot, view=view)
         self._show()
 
     def _change_kind(self) -> None:
@@ -191,7 +186,8 @@ class Viewer(tk.Toplevel):
         self._rival, self._note = None, "; ".join(self.warnings)
         if other:  # named as its window is, since a duplicated branch has the same title=
             self._rival = replace(other.plot, title=other.title()).drawn_as(self.plot.kind)
-        self._zoom(None)
+        self.canvas.show_all()
+        self._show()
         self._resize(len(self.canvas.plots))
 
     def _go_to(self, frame: int) -> None:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import tkinter as tk
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from tkinter import ttk
-from typing import Any
+from typing import Any, NamedTuple
 
 from tkdsu.canvas import look
 from tkdsu.canvas.look import px
 
 BACKGROUND = "#ececea"
+TOUCHPAD_PIXELS = 60  # count as one notch of a wheel
 
 
 def set_theme(root: tk.Tk) -> None:
@@ -26,7 +28,7 @@ def set_theme(root: tk.Tk) -> None:
     style.map("Toolbutton", foreground=[("disabled", "#999999")])
     style.map("Toolbutton", background=[("disabled", BACKGROUND), ("active", "#fafaf8")])
     style.configure("TMenubutton", arrowsize=round(4 * one))
-    for name in ("TScrollbar", "TCombobox"):
+    for name in ("TScrollbar", "TCombobox", "TSpinbox"):
         style.configure(name, arrowsize=round(13 * one))
     style.configure("TScrollbar", gripcount=0)
     style.configure("TEntry", padding=round(2 * one))
@@ -75,18 +77,73 @@ def scrolled(widget: tk.Canvas | tk.Text | ttk.Treeview, across: bool = False) -
         widget.configure(xscrollcommand=follow(side))
 
 
-def scroll_with_wheel(source: tk.Misc, canvas: tk.Canvas) -> None:
-    """Canvases ignore the wheel unless told. With Shift it scrolls sideways."""
+class Turn(NamedTuple):
+    """A move of the wheel or of fingers on a touchpad, in notches, and the pointer's place."""
 
-    def turn(event: tk.Event[tk.Misc]) -> str:
-        up = event.num == 4 or (event.num != 5 and event.delta > 0)
-        steps = 1 if event.num not in (4, 5) and abs(event.delta) < 120 else 3
-        scroll = canvas.xview_scroll if int(event.state) & 1 else canvas.yview_scroll
-        scroll(-steps if up else steps, "units")
+    right: float
+    down: float
+    x: int
+    y: int
+    control: bool
+
+
+def touchpad_notches(delta: int) -> tuple[float, float]:
+    """Right and down. Tk 9 packs the two counts of pixels into the halves of one number."""
+    left, up = (((half & 0xFFFF) ^ 0x8000) - 0x8000 for half in (delta >> 16, delta))
+    return -left / TOUCHPAD_PIXELS, -up / TOUCHPAD_PIXELS
+
+
+def on_wheel(widget: tk.Misc, turned: Callable[[Turn], object]) -> None:
+    """Hear the wheel and the touchpad, on every Tk. With Shift, the wheel goes sideways."""
+
+    def tell(event: tk.Event[tk.Misc], right: float, down: float) -> str:
+        turned(Turn(right, down, event.x, event.y, bool(int(event.state) & 4)))
         return "break"
 
+    def wheel(event: tk.Event[tk.Misc]) -> str:
+        if event.num in (4, 5):
+            notches = -1.0 if event.num == 4 else 1.0
+        elif tk.TkVersion < 8.7 and abs(event.delta) < 120:  # macOS counts lines
+            notches = -event.delta / 3
+        else:
+            notches = -event.delta / 120
+        return tell(event, notches, 0) if int(event.state) & 1 else tell(event, 0, notches)
+
     for sequence in ("<MouseWheel>", "<Button-4>", "<Button-5>"):
-        source.bind(sequence, turn)
+        widget.bind(sequence, wheel)
+    with suppress(tk.TclError):  # Tk 8.6 has no such event
+        widget.bind("<TouchpadScroll>", lambda event: tell(event, *touchpad_notches(event.delta)))
+
+
+def scroll_with_wheel(source: tk.Misc, canvas: tk.Canvas) -> None:
+    """Canvases ignore the wheel unless told."""
+    owed = [0.0, 0.0]  # a touchpad moves by less than a unit at a time
+
+    def scroll(turn: Turn) -> None:
+        for axis, move in enumerate((canvas.xview_scroll, canvas.yview_scroll)):
+            owed[axis] += 3 * (turn.right, turn.down)[axis]
+            if units := int(owed[axis]):
+                owed[axis] -= units
+                move(units, "units")
+
+    on_wheel(source, scroll)
+
+
+def on_key(window: tk.Misc, sequence: str, act: Callable[[], object]) -> None:
+    """A key that works in the whole window, except where text is being typed."""
+
+    def pressed(event: tk.Event[tk.Misc]) -> None:
+        if not isinstance(event.widget, ttk.Entry | str):  # a name is a list that Tk dropped down
+            act()
+
+    window.bind(sequence, pressed)
+
+
+def tool_button(bar: tk.Misc, text: str, command: Callable[[], object]) -> ttk.Button:
+    """A flat button, packed next in a bar, that leaves the keyboard where it is."""
+    button = ttk.Button(bar, text=text, command=command, style="Toolbutton", takefocus=False)
+    button.pack(side="left")
+    return button
 
 
 def on_change(entry: ttk.Entry, changed: Callable[[], object]) -> None:

@@ -1,0 +1,182 @@
+"""Where a plot's traces come from: a file of any format, memory, or a choice from either."""
+
+from __future__ import annotations
+
+import os
+import weakref
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkdsu.datasets.dff import LOCALHOST
+from tkdsu.datasets.disks import Disks
+from tkdsu.datasets.source import Source
+from tkdsu.errors import UserError, WorkError
+from tkdsu.traces.block import Block, Rows, column, headers_of, new_headers, to_block
+from tkdsu.traces.header import DATA_KEYS, check_key
+from tkdsu.traces.stream import first_fault
+
+Numbers = NDArray[np.intp]  # of traces, counted from 0
+Headers = NDArray[np.void]
+Progress = Callable[[float], object]  # hears the share that is done, and raises to cancel
+BLOCK_SAMPLES = 1 << 19
+
+
+class Reader(Protocol):
+    traces: int
+    ns: int
+    from_segy: bool
+
+    def read(self, numbers: Numbers) -> Block: ...
+
+
+def spread(count: int, most: int) -> Numbers:
+    """At most `most` of `count` indices, evenly spread, with the first and the last."""
+    return np.linspace(0, count - 1, min(count, max(most, 2))).round().astype(np.intp)
+
+
+def blocks(reader: Reader, numbers: Numbers) -> Iterator[Block]:
+    """These traces, a few megabytes at a time."""
+    step = max(1, BLOCK_SAMPLES // (reader.ns + 60))
+    return (reader.read(numbers[i : i + step]) for i in range(0, len(numbers), step))
+
+
+def headers(reader: Reader, numbers: Numbers) -> Headers:
+    return np.concatenate([block.headers.copy() for block in blocks(reader, numbers)])
+
+
+class InMemory:
+    def __init__(self, block: Block, from_segy: bool = False) -> None:
+        self.block, self.from_segy = block, from_segy
+        self.traces, self.ns = block.samples.shape
+
+    def read(self, numbers: Numbers) -> Block:
+        return Block(self.block.headers[numbers], self.block.samples[numbers])
+
+
+class Chosen:
+    """Some of another reader's traces, read when they are asked for."""
+
+    def __init__(self, reader: Reader, numbers: Numbers) -> None:
+        self._reader, self._numbers = reader, numbers
+        self.traces, self.ns, self.from_segy = len(numbers), reader.ns, reader.from_segy
+
+    def read(self, numbers: Numbers) -> Block:
+        return self._reader.read(self._numbers[numbers])
+
+
+class _HeldDisks(Disks):
+    """Reads local files through descriptors that stay open. So a window outlives the run whose
+    folder held its file, and never mixes the traces of a file and of its replacement."""
+
+    def __init__(self, paths: Sequence[str], hosts_file: str | None = None) -> None:
+        super().__init__(hosts_file)
+        self._files = {path: open(path, "rb", buffering=0) for path in paths}  # noqa: SIM115
+
+    def in_place(self) -> bool:
+        """Whether each path still names the file that is held."""
+        return all(
+            os.path.exists(path) and os.path.samestat(os.stat(path), os.fstat(file.fileno()))
+            for path, file in self._files.items()
+        )
+
+    def call(self, host: str, operation: str, *args: Any) -> Any:
+        if host != LOCALHOST or operation != "read" or args[0] not in self._files:
+            return super().call(host, operation, *args)
+        path, spans = args
+        data = np.empty(sum(length for _, length in spans), np.uint8)
+        rest = data.data
+        for offset, length in spans:
+            if os.preadv(self._files[path].fileno(), [rest[:length]], offset) != length:
+                raise WorkError(f"{path} became shorter while it was open; open it again")
+            rest = rest[length:]
+        return data
+
+    def close(self) -> None:
+        super().close()
+        for file in self._files.values():
+            file.close()
+
+
+class BareFloats:
+    """A file of floats with no headers, `ns` to a trace."""
+
+    from_segy = False
+
+    def __init__(self, path: str, ns: int) -> None:
+        self.traces, self.ns = os.path.getsize(path) // (4 * ns), ns
+        if not self.traces:
+            raise UserError(f"there is nothing to plot: the input has fewer than {ns} floats")
+        self._path, self._disks = path, _HeldDisks([path])
+        weakref.finalize(self, self._disks.close)
+
+    def read(self, numbers: Numbers) -> Block:
+        size = 4 * self.ns
+        runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)
+        spans = [(int(run[0]) * size, len(run) * size) for run in runs]
+        raw: Rows = self._disks.call(LOCALHOST, "read", self._path, spans)
+        return Block(new_headers(len(numbers)), raw.view(np.float32).reshape(-1, self.ns))
+
+
+class TraceFile:
+    """Any file that `datasets.Source` opens, read out of order and from any thread.
+
+    Opening reads a few headers, and raises UserError if the file is damaged or is not traces.
+    It is closed when the last plot of it is gone.
+    """
+
+    def __init__(self, path: str, hosts_file: str | None = None) -> None:
+        self.source = source = Source(path, hosts_file)
+        weakref.finalize(self, source.__exit__)
+        source.check()
+        source.disks.close()
+        local = [part.path for part in source.content if part.host == LOCALHOST]
+        self._disks = _HeldDisks(local, hosts_file)
+        source.disks = self._disks
+        self.path, self.traces, self.ns = path, source.traces, source.ns
+        if not self.traces:
+            raise UserError(f"{path} has no traces")
+        self.from_segy = source.format == "segy"
+        self._columns: dict[str, NDArray[Any]] = {}
+
+    def read(self, numbers: Numbers) -> Block:
+        source = self.source
+        rows = np.concatenate(list(source.fetch([numbers.astype(np.int64)])))
+        if source.format == "su":  # opening it checked only a few of the traces
+            layout = source.parts[0].layout
+            good = first_fault(rows, layout, self.path, 0)[0]
+            for number in numbers[good:][:1].tolist():
+                if fault := first_fault(rows[good:], layout, self.path, number)[1]:
+                    raise fault
+        return to_block(rows, source.order)
+
+    def has_column(self, key: str) -> bool:
+        return key in self._columns
+
+    def columns(self, keys: Sequence[str], progress: Progress | None = None) -> list[NDArray[Any]]:
+        """Each key's value in every trace. The first time, every header is read for it."""
+        wanted = {check_key(key, DATA_KEYS) for key in keys} - self._columns.keys()
+        found: dict[str, NDArray[Any]] = {}
+        done = 0
+        for some, numbers in self._every_header() if wanted else ():
+            for key in wanted:
+                if key not in found:
+                    found[key] = np.empty(self.traces, column(some, key).dtype.newbyteorder("="))
+                found[key][numbers] = column(some, key)
+            done += len(numbers)
+            if progress:
+                progress(done / self.traces)
+        self._columns |= found
+        return [self._columns[key] for key in keys]
+
+    def _every_header(self) -> Iterator[tuple[Headers, NDArray[Any]]]:
+        if self._disks.in_place():  # then an index can be used, and no samples are converted
+            for rows, positions in self.source.headers():
+                yield headers_of(rows, "little"), positions
+            return
+        first = 0
+        for block in blocks(self, np.arange(self.traces)):
+            yield block.headers, first + np.arange(len(block.headers))
+            first += len(block.headers)
