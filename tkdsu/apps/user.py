@@ -12,6 +12,7 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from tkdsu import settings
 from tkdsu.apps import params
 from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.apps.record import Param, Program
@@ -82,9 +83,8 @@ def program(
 
 
 def folders() -> list[str]:
-    config = os.environ.get("XDG_CONFIG_HOME") or os.path.expanduser("~/.config")
     listed = os.environ.get("TKDSU_PROGRAMS", "").split(os.pathsep)
-    return [*filter(None, listed), os.path.join(config, "tkdsu", "programs")]
+    return [*filter(None, listed), os.path.join(settings.folder(), "programs")]
 
 
 def _failure(error: BaseException, file: str) -> tuple[str, Place]:
