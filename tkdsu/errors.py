@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import errno
+import os
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -55,8 +57,35 @@ def suggest(name: str, known: Iterable[str]) -> str:
     return f" (did you mean {nearest[0]}?)" if nearest else ""
 
 
+def reason(error: OSError) -> str:
+    """The system's words, with the true cause and the remedy where those words would mislead."""
+    said = error.strerror or str(error)
+    match error.errno:
+        case errno.ENOSPC | errno.EDQUOT:
+            return f"{said}; free some space and run again"
+        case errno.EMFILE:
+            return "the limit on open files is reached; raise it with ulimit -n"
+        case errno.ENFILE:
+            return "the system's limit on open files is reached; end some other programs"
+        case errno.ENOENT if _working_folder_is_deleted():
+            return "the working folder has been deleted; cd to one that exists"
+    return said
+
+
+def _working_folder_is_deleted() -> bool:
+    try:
+        os.getcwd()
+    except OSError as error:
+        return error.errno == errno.ENOENT
+    return False
+
+
+def cannot_write(name: str, error: OSError) -> WorkError:
+    return WorkError(f"cannot write {name}: {reason(error)}")
+
+
 def explain(error: BaseException) -> str:
     """An error as one line; a system error without its number."""
     if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+        return f"{error.filename}: {reason(error)}" if error.filename else reason(error)
     return str(error) or type(error).__name__

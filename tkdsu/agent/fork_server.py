@@ -1,7 +1,8 @@
 """The fork server that starts an agent's processes, and outlives the agent to end them.
 
 It has no threads, so it can fork safely, and it imports numpy once for all built-in nodes.
-Whichever of the two processes survives the other kills the nodes and removes unfinished files.
+Whichever of the two processes survives the other kills the nodes and removes unfinished files,
+and a commit that has begun is finished.
 """
 
 from __future__ import annotations
@@ -18,14 +19,16 @@ import socket
 import sys
 import termios
 import threading
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, NamedTuple, NoReturn
 
+from tkdsu.agent.outputs import commit_drafts
 from tkdsu.disk import remove
 from tkdsu.entries import exit_status, find
-from tkdsu.errors import explain
+from tkdsu.errors import UserError, explain
 
 MOST_FDS = 250  # that one message may carry
+ENDINGS = (signal.SIGTERM, signal.SIGHUP, signal.SIGINT)
 PR_SET_PDEATHSIG, PR_SET_NAME = 1, 15
 
 
@@ -101,6 +104,7 @@ class Spawner:
     def __init__(self) -> None:
         self._socket, theirs = socket.socketpair()
         self._lock = threading.Lock()
+        self._commit_lock = threading.Lock()
         self.unfinished: set[str] = set()
         self.pid = os.fork()
         if not self.pid:
@@ -133,12 +137,25 @@ class Spawner:
             self.unfinished.discard(path)
             self._send("forget", path)
 
+    @contextlib.contextmanager
+    def committing(self, drafts: list[list[Any]]) -> Iterator[None]:
+        """Meanwhile the agent does not end by choice. If it is killed, the server carries on."""
+        with self._commit_lock:
+            with contextlib.suppress(OSError):
+                self._send("committing", drafts)
+            try:
+                yield
+            finally:
+                with contextlib.suppress(OSError):
+                    self._send("committing", [])
+
     def wait(self) -> None:
         """Return once the server has gone."""
         with contextlib.suppress(OSError):
             self._socket.recv(1)
 
     def close(self) -> None:
+        self._commit_lock.acquire()  # for good, so that no commit begins as the agent ends
         with contextlib.suppress(OSError):
             self._socket.shutdown(socket.SHUT_WR)
             os.waitpid(self.pid, 0)
@@ -153,6 +170,7 @@ class _Server:
         self.status: dict[int, int] = {}  # where to report on each running child
         self.killed: set[int] = set()
         self.unfinished: set[str] = set()
+        self.committing: list[list[Any]] = []
         self.open_files = resource.getrlimit(resource.RLIMIT_NOFILE)
         self.prctl: Callable[..., int] | None = None
         if sys.platform == "linux":
@@ -167,15 +185,17 @@ class _Server:
         wake, waker = os.pipe()
         os.set_blocking(waker, False)
         signal.set_wakeup_fd(waker, warn_on_full_buffer=False)
-        signal.signal(signal.SIGCHLD, lambda *_: None)
-        for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
-            signal.signal(number, lambda *_: sys.exit())
+        for number in (signal.SIGCHLD, *ENDINGS):
+            signal.signal(number, lambda *_: None)  # its number comes down `wake`
         try:
             while True:
                 if wake in select.select([self.agent.fileno(), wake], [], [])[0]:
-                    os.read(wake, 4096)
+                    if set(os.read(wake, 4096)) & set(ENDINGS):
+                        return
                     self.reap()
                 elif not self.obey():
+                    with contextlib.suppress(UserError):  # the master will meet it too
+                        commit_drafts(self.committing, resume=True)
                     return
         finally:
             kill_sessions(self.jobs)
@@ -186,7 +206,7 @@ class _Server:
 
     def obey(self) -> bool:
         """Carry out one order. False once the agent has gone."""
-        size, fds, _, _ = socket.recv_fds(self.agent, 4, MOST_FDS)
+        size, fds, flags, _ = socket.recv_fds(self.agent, 4, MOST_FDS)
         if not size:
             return False
         body = bytearray()
@@ -199,6 +219,12 @@ class _Server:
                 self.unfinished.add(path)
             case ["forget", path]:
                 self.unfinished.discard(path)
+            case ["committing", drafts]:
+                self.committing = drafts
+            case ["spawn", *_] if flags & socket.MSG_CTRUNC:  # some descriptors did not arrive
+                if not fds:
+                    return False
+                _report(fds[0], "failed", explain(OSError(errno.EMFILE, "no descriptors")))
             case ["kill", job]:
                 self.killed.add(job)
                 kill_sessions({pid for pid, owner in self.jobs.items() if owner == job})
@@ -211,13 +237,17 @@ class _Server:
     def spawn(self, job: int, spec: dict[str, Any], status: int, fds: list[int]) -> None:
         with contextlib.suppress(Exception):  # the child will meet the error, and log it
             _preload(spec)
+        # A signal to the child must wait until that has dropped our handlers, or it would be lost.
+        signal.pthread_sigmask(signal.SIG_BLOCK, ENDINGS)
         try:
             pid = os.fork()
+            if not pid:
+                become(spec["argv"], spec["entry"], fds, lambda: self.settle(spec))
         except OSError as error:
             _report(status, "failed", explain(error))
             return
-        if not pid:
-            become(spec["argv"], spec["entry"], fds, lambda: self.settle(spec))
+        finally:
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, ENDINGS)
         self.jobs[pid], self.status[pid] = job, os.dup(status)
         _report(status, "started", pid)
 
@@ -230,6 +260,7 @@ class _Server:
             signal.signal(number, signal.SIG_DFL)
         # When a program ends, its terminal hangs up on children that may still be writing.
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, ENDINGS)
         if spec["tty"]:
             fcntl.ioctl(os.open(spec["tty"], os.O_RDWR), termios.TIOCSCTTY, 0)
         if not spec["entry"]:

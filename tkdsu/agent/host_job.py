@@ -20,11 +20,12 @@ from typing import TYPE_CHECKING, Any
 
 from tkdsu.agent import protocol, streams
 from tkdsu.agent.fork_server import Spawner, kill_sessions
-from tkdsu.agent.outputs import Output
+from tkdsu.agent.outputs import Output, hand_over
 from tkdsu.agent.plan import Arc, Plan
 from tkdsu.agent.process import Process
 from tkdsu.agent.streams import FileSink, Sink, Stopped
 from tkdsu.disk import scratch_file
+from tkdsu.disk.commit import Draft
 from tkdsu.errors import WorkError
 from tkdsu.hosts.service import describe_error
 
@@ -74,15 +75,13 @@ class HostJob:
         estimates = {index: process.written for index, process in self._processes.copy().items()}
         return protocol.Progress(list((estimates | self._counts.copy()).items()))
 
-    def commit(self) -> None:
-        with self._committing, contextlib.ExitStack() as undo:
+    def hand_over(self) -> list[Draft]:
+        with self._committing:
             if self.stopping.is_set():
                 raise WorkError("its tasks were killed")
-            # Appends first: they can fail for want of space, and can be taken back.
-            for output in sorted(self._outputs, key=lambda output: not output.append):
-                output.commit(undo)
-            undo.pop_all()
+            drafts = hand_over(self._outputs)
             self._tidy()
+            return drafts
 
     def stop(self) -> None:
         with self._committing:

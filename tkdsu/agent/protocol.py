@@ -63,10 +63,19 @@ class Start(NamedTuple):
     listeners: list[tuple[int, str, str]]  # an arc, its address, and that of the host it is on
 
 
-class Commit(NamedTuple):
-    """Every task has succeeded: give the output files their names."""
+class HandOver(NamedTuple):
+    """Every task has succeeded, and the job is over. Answered with the Drafts of its outputs."""
 
     job: int
+
+
+class Commit(NamedTuple):
+    drafts: list[list[Any]]
+    resume: bool  # an agent was lost while it had them
+
+
+class Discard(NamedTuple):
+    drafts: list[list[Any]]
 
 
 class Stop(NamedTuple):
@@ -80,7 +89,19 @@ class Reset(NamedTuple):
 
 
 Request = (
-    Setup | Status | Call | Scratch | AwaitKnock | Knock | Prepare | Start | Commit | Stop | Reset
+    Setup
+    | Status
+    | Call
+    | Scratch
+    | AwaitKnock
+    | Knock
+    | Prepare
+    | Start
+    | Stop
+    | Reset
+    | HandOver
+    | Commit
+    | Discard
 )
 
 

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any
 from tkdsu.agent import protocol
 from tkdsu.agent.fork_server import Spawner, allow_many_files
 from tkdsu.agent.host_job import HostJob
+from tkdsu.agent.outputs import commit_drafts, discard_drafts
+from tkdsu.disk.commit import Draft
 from tkdsu.entries import find
 from tkdsu.errors import UserError
 from tkdsu.hosts.messages import Link, vocabulary
@@ -95,8 +97,13 @@ class Agent:
                 return self._prepare(request)
             case protocol.Start():
                 self._start(request)
-            case protocol.Commit(job):
-                self._commit(job)
+            case protocol.HandOver(job):
+                return self._hand_over(job)
+            case protocol.Commit(drafts, resume):
+                with self._spawner.committing(drafts):
+                    commit_drafts(drafts, resume)
+            case protocol.Discard(drafts):
+                discard_drafts(drafts)
             case protocol.Stop(job):
                 self._stop(job)
             case protocol.Reset():
@@ -150,11 +157,12 @@ class Agent:
 
         job.start(connect)
 
-    def _commit(self, number: int) -> None:
+    def _hand_over(self, number: int) -> list[Draft]:
         if (job := self._jobs.get(number)) is None:
             raise UserError("its tasks were killed")
-        job.commit()
+        drafts = job.hand_over()
         self._jobs.pop(number, None)
+        return drafts
 
     def _stop(self, number: int) -> None:
         if job := self._jobs.get(number):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import errno
 import fcntl
 import os
 import select
@@ -15,7 +14,7 @@ from io import FileIO
 from typing import Protocol
 
 from tkdsu.agent.plan import inherited_offset
-from tkdsu.errors import WorkError
+from tkdsu.errors import cannot_write
 from tkdsu.tuning import widen
 
 BLOCK = 1 << 20
@@ -83,9 +82,7 @@ class FileSink:
     def _fault(self, error: OSError) -> Exception:
         if isinstance(error, BrokenPipeError):
             return error
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
-        remedy = "; free some space and run again" if full else ""
-        return WorkError(f"cannot write {self.name}: {error.strerror}{remedy}")
+        return cannot_write(self.name, error)
 
 
 def pump(

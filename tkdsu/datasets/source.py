@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from tkdsu.datasets.dff import LOCALHOST, Section, folder_of, is_dff, read_dff
 from tkdsu.datasets.disks import Disks
+from tkdsu.disk.lock import settle
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.traces import segy
 from tkdsu.traces.block import BLOCK_BYTES, Rows, reorder
@@ -69,6 +70,7 @@ class Source:
             self.format = "dff"
             self.parts = [self._part(number, each) for number, each in enumerate(sections, 1)]
         else:
+            settle(path)
             info = probe(path, code, ns, salvage)
             self.format, self.ns, self.dt = info.format, info.ns, info.dt
             self.pattern, self.key = "block", ""

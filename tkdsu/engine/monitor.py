@@ -12,6 +12,7 @@ from typing import NamedTuple
 from tkdsu.agent import protocol
 from tkdsu.agent.plan import own_file
 from tkdsu.engine import job_end
+from tkdsu.engine.commit import commit_job
 from tkdsu.engine.events import Event, Failure, describe_exit
 from tkdsu.engine.job_state import JobState
 from tkdsu.engine.logs import Entry, LogWriter, tail
@@ -209,10 +210,10 @@ class Monitor:
             self._emit(shown)
 
     def _commit(self) -> None:
-        """One host at a time, those with output files first."""
-        writers = {task.host for task in self.state.tasks if task.write != "direct"}
-        for host in sorted(self._agents, key=lambda host: host not in writers):
-            self._agents[host].ask(protocol.Commit(self._number))()
+        hosts = {task.host for task in self.state.tasks if task.write != "direct"}
+        writers = [agent for host, agent in self._agents.items() if host in hosts]
+        others = [agent for host, agent in self._agents.items() if host not in hosts]
+        commit_job(self._number, writers, others)
 
     def _stop_tasks(self) -> None:
         answers = [agent.ask(protocol.Stop(self._number)) for agent in self._agents.values()]

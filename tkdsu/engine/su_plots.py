@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from tkdsu.agent import protocol
 from tkdsu.agent.plan import HERE, Plan, Task
+from tkdsu.engine.commit import commit_job
 from tkdsu.engine.events import Failure, Notice, describe_exit
 from tkdsu.errors import UserError
 from tkdsu.hosts.client import Client, Lost
@@ -44,15 +45,15 @@ class Window:
             case protocol.TaskEnded(exit_code=0):
                 # SU's plot programs start another to draw, and exit with 0 whatever becomes of it.
                 crashed = re.search(CRASH, self._said)
-                self._end(protocol.Commit, "the program that draws ended" if crashed else "")
+                self._end("the program that draws ended" if crashed else "", keep=not crashed)
             case protocol.TaskEnded(exit_code=code):
-                self._end(protocol.Stop, describe_exit(code))
+                self._end(describe_exit(code))
             case protocol.TaskFault(reason=reason):
-                self._end(protocol.Stop, reason)
+                self._end(reason)
             case protocol.JobReset() | Lost():
-                self._end(protocol.Stop)
+                self._end()
 
-    def _end(self, request: type[protocol.Commit | protocol.Stop], fault: str = "") -> None:
+    def _end(self, fault: str = "", keep: bool = False) -> None:
         if fault:
             self.failed = True
             remedy = "--apps builtin or --images DIR draws it without SU"
@@ -60,14 +61,19 @@ class Window:
         elif self._said:
             self._tell("warning", f"{self.name} said:")
         self._agent.forget(self._job)
-        answer = self._agent.ask(request(self._job))
-        # This is the thread that reads answers, so another must wait for this one.
-        threading.Thread(target=self._close, args=(answer,), daemon=True).start()
+        # This is the thread that reads answers, so another must wait for them.
+        threading.Thread(target=self._close, args=(keep,), daemon=True).start()
 
     def _tell(self, level: str, text: str) -> None:
         self._notify(Notice(level, str(Failure(text, (printable(self._said),), self._log))))
 
-    def _close(self, answer: Callable[[], object]) -> None:
+    def _close(self, keep: bool) -> None:
+        try:
+            if keep:
+                commit_job(self._job, [self._agent])
+        except UserError as error:
+            self.failed = True
+            self._notify(Notice("error", f"{self.name} failed: {error}"))
         with contextlib.suppress(UserError):
-            answer()
+            self._agent.ask(protocol.Stop(self._job))()
         self.closed.set()

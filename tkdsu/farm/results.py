@@ -15,7 +15,8 @@ from typing import IO
 
 import numpy as np
 
-from tkdsu.disk import inherit, stamp
+from tkdsu.disk import replacing, stamp
+from tkdsu.disk.files import sync, sync_folder
 from tkdsu.errors import UserError, WorkError
 from tkdsu.farm.ledger import FOLDER, Ledger
 from tkdsu.traces.block import HEADER, Block, to_block
@@ -30,15 +31,7 @@ PARTIAL = "partial-"  # begins the name of each file here that a finished run no
 
 def _flush(file: IO[bytes]) -> None:
     file.flush()
-    os.fsync(file.fileno())
-
-
-def _flush_names(folder: str) -> None:
-    fd = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(fd)
-    finally:
-        os.close(fd)
+    sync(file.fileno())
 
 
 def clear(output: str, keep: str = "") -> None:
@@ -65,7 +58,7 @@ class Results:
             if file.tell() < self._size:
                 raise UserError(self._lost())
             self._size = file.truncate(int(self._size))
-        _flush_names(self._folder)
+        sync_folder(self._path)
 
     def _block(self, data: bytes, ns: int) -> Block:
         return to_block(np.frombuffer(data, np.uint8).reshape(-1, trace_bytes(ns)), self._order)
@@ -113,17 +106,12 @@ class Results:
 
     def publish(self) -> None:
         """Give the whole result the output's name."""
-        draft = f"{self._folder}/{PARTIAL}output"
-        with open(draft, "wb") as file:
+        with replacing(self._output, durable=True) as file:
             if self._output.lower().endswith(SEGY):
                 ns = self._ledger.facts["first"]["ns"]
                 write_segy(file, (self._block(data, ns) for data in self._pieces()), IEEE)
             else:
                 file.writelines(self._pieces())
-            inherit(file.fileno(), self._output)
-            _flush(file)
-        os.replace(draft, self._output)
-        _flush_names(os.path.dirname(self._output))
         self._ledger.note(output=stamp(self._output)[:2])
         self._ledger.commit()
         clear(self._output)
@@ -164,7 +152,7 @@ class Sum(Results):
             with open(f"{self._folder}/{self._name()}", "wb") as file:
                 np.savez(file, headers=self._stack.headers.view("V240"), total=self._stack.total)
                 _flush(file)
-            _flush_names(self._folder)
+            sync_folder(file.name)
             self._ledger.note(checkpoint=(self._count, self._least))
         self._ledger.commit()
         clear(self._output, self._name())

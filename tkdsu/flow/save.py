@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Protocol
 
 from tkdsu.disk import replacing
-from tkdsu.errors import UserError
+from tkdsu.errors import UserError, reason
 from tkdsu.flow.statements import (
     FORMAT,
     FORMAT_COMMENT,
@@ -33,13 +33,10 @@ class Written(Protocol):
 def save(flow: Written, path: str | os.PathLike[str]) -> None:
     data, name = to_text(flow).encode(errors="surrogateescape"), os.fspath(path)
     try:
-        with replacing(name) as file:
+        with replacing(name, durable=True) as file:
             file.write(data)
-            file.flush()
-            if os.path.isfile(file.name):
-                os.fsync(file.fileno())
     except OSError as error:
-        raise UserError(f"cannot save {name}: {error.strerror}") from None
+        raise UserError(f"cannot save {name}: {reason(error)}") from None
 
 
 def to_text(flow: Written) -> str:

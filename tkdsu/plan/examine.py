@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from tkdsu.agent.plan import inherited_offset
 from tkdsu.apps.record import Program
+from tkdsu.disk.lock import settle
 from tkdsu.errors import UserError
 
 
@@ -40,6 +41,7 @@ def examine(path: str, needs: str) -> Examined:
         raise UserError(f"{path} is a folder; name a file in it")
     if not os.access(path, os.R_OK):
         raise UserError(f"{path} may not be read; change its permissions")
+    settle(path)
     if path.lower().endswith(".dff"):
         return Examined("dff")
     if needs == "bytes" or not os.path.isfile(path) or inherited_offset(path):
@@ -70,4 +72,10 @@ def examine_output(path: str, append: bool) -> str:
         raise UserError(f"cannot write {path}: there is no folder {folder}; create it")
     if not os.access(folder, os.W_OK):
         raise UserError(f"cannot write {path}: its folder is read-only; choose another")
-    return examine(path, "any").order if append and os.path.exists(path) else ""
+    if not (append and os.path.exists(path)):
+        return ""
+    found = examine(path, "any")
+    if found.format not in ("su", "other"):
+        remedy = "convert it with tkdsu data cat, and append to that"
+        raise UserError(f"cannot append to {path}: it is not an SU file; {remedy}")
+    return found.order

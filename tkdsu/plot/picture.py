@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tkdsu.disk import replacing
 from tkdsu.engine.events import Picture
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.plot import font, layout
@@ -78,7 +79,7 @@ def write_png(path: str, plots: Sequence[Plot], width: int, height: int) -> None
         for plot in plots
     )
     data = encode(np.hstack(list(pages)))
-    with open(path, "wb") as file:
+    with replacing(path) as file:
         file.write(data)
 
 

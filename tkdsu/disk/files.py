@@ -1,15 +1,18 @@
-"""Plain files: telling whether they have changed, and replacing them whole."""
+"""Plain files: telling whether they have changed, and getting them onto the disk."""
 
 from __future__ import annotations
 
 import contextlib
+import errno
 import fcntl
 import os
 import stat
-from collections.abc import Iterator
-from io import BufferedWriter, FileIO
+import zlib
+from io import FileIO
 
 Stamp = tuple[int, ...]
+BLOCK = 1 << 20
+NOT_SUPPORTED = (errno.EINVAL, errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
 
 
 def stamp(path: str) -> Stamp:
@@ -32,28 +35,30 @@ def inherit(draft: int, path: str) -> None:
         os.fchown(draft, old.st_uid if os.geteuid() == 0 else -1, old.st_gid)
 
 
-@contextlib.contextmanager
-def replacing(path: str) -> Iterator[BufferedWriter]:
-    """A file that takes the name only once it is whole. A pipe or device is written in place."""
-    if is_device(path) or (os.path.exists(path) and not os.path.isfile(path)):
-        with open(path, "wb") as file:
-            yield file
-        return
-    folder, name = os.path.split(final := os.path.realpath(path))
-    draft = f"{folder}/{name[:50]}.{os.urandom(4).hex()}.part"
+def hidden_name(path: str, tag: str) -> str:
+    """For a file of ours beside `path`. A long name is cut, to stay within the system's limit."""
+    folder, name = os.path.split(path)
+    if len(name) > 50:
+        name = f"{name[:40]}-{zlib.crc32(os.fsencode(name)):08x}"
+    return os.path.join(folder, f".{name}.tkdsu-{tag}")
+
+
+def sync(file: int | str) -> None:
+    """Wait until a file, open or named, is on the disk, if its file system can say."""
+    fd = os.open(file, os.O_RDONLY) if isinstance(file, str) else os.dup(file)
     try:
-        if os.path.exists(path):
-            os.close(os.open(path, os.O_WRONLY))  # a read-only file stays as it is
-        with open(draft, "xb") as file:
-            inherit(file.fileno(), path)
-            yield file
-        os.replace(draft, final)
+        os.fsync(fd)
     except OSError as error:
-        if error.filename == draft:  # a name that the user does not know
-            error.filename = path
-        raise
+        if error.errno not in NOT_SUPPORTED:
+            raise
     finally:
-        remove(draft)
+        os.close(fd)
+
+
+def sync_folder(path: str) -> None:
+    """The same for the name of `path`. Many file systems refuse, each with an error of its own."""
+    with contextlib.suppress(OSError):
+        sync(os.path.dirname(path) or ".")
 
 
 def is_device(path: str) -> bool:
@@ -77,7 +82,7 @@ def digest(path: str) -> str:
 
     total = hashlib.sha256()
     with open(path, "rb") as file:
-        while data := file.read(1 << 20):
+        while data := file.read(BLOCK):
             total.update(data)
     return total.hexdigest()
 
