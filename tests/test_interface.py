@@ -51,7 +51,7 @@ NODE = (
     keys(int, "sequence id parent bytes_out")
     | keys(str, "app host status log origin")
     | keys(NUMBER, "start elapsed cpu")
-    | {"exit_code": int}
+    | {"exit_code": int, "traces_out": int | None, "done": float | None}
 )
 RESULT = keys(str, "status log_dir message") | {"elapsed": NUMBER, "nodes": [NODE]}
 FILE_INFO = keys(str, "format byte_order") | keys(int, "traces ns dt") | {"ranges": {"fldr": [int]}}

@@ -20,6 +20,10 @@ def size_text(size: float) -> str:
     return f"{size:.3g} {unit}"
 
 
+def traces_text(count: int) -> str:
+    return "1 trace" if count == 1 else f"{count:,} traces"
+
+
 def table(rows: list[list[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -35,8 +35,6 @@ PR_SET_PDEATHSIG, PR_SET_NAME = 1, 15
 class Exit(NamedTuple):
     code: int  # minus the signal's number if one ended it
     cpu: float
-    read: int  # bytes; see `traffic`
-    wrote: int
 
 
 def kill_sessions(leaders: Collection[int]) -> None:
@@ -50,16 +48,6 @@ def kill_sessions(leaders: Collection[int]) -> None:
         with contextlib.suppress(OSError, ValueError):
             if int(name) in leaders or os.getsid(int(name)) in leaders:
                 os.kill(int(name), signal.SIGKILL)
-
-
-def traffic(pid: int) -> tuple[int, int]:
-    """Bytes that a process has read and written so far; zeros where the system does not say."""
-    try:
-        with open(f"/proc/{pid}/io", "rb") as file:
-            words = file.read().split()
-        return int(words[1]), int(words[3])
-    except (OSError, IndexError):
-        return 0, 0
 
 
 def become(
@@ -271,15 +259,10 @@ class _Server:
 
     def reap(self) -> None:
         for pid in list(self.status):
-            # The counts vanish with the process, so look before collecting it.
-            flags = os.WEXITED | os.WNOHANG | os.WNOWAIT
-            if sys.platform == "linux" and not os.waitid(os.P_PID, pid, flags):
-                continue
-            read, wrote = traffic(pid)
             ended, status, usage = os.wait4(pid, os.WNOHANG)
             if ended:
                 code, cpu = os.waitstatus_to_exitcode(status), usage.ru_utime + usage.ru_stime
-                _report(self.status[pid], "ended", Exit(code, cpu, read, wrote))
+                _report(self.status[pid], "ended", Exit(code, cpu))
                 os.close(self.status.pop(pid))
         for pid in self.jobs.keys() - self.status.keys():
             try:

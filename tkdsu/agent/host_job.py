@@ -3,6 +3,7 @@
 The rule that keeps results whole: a reader sees the end of its input only after the writer has
 succeeded. The agent holds a copy of every task's stdout until then. So no program mistakes a
 failure upstream for the end of the data, and the first task to fail is the cause.
+Every task's output passes through a pump, which counts it.
 """
 
 from __future__ import annotations
@@ -23,7 +24,9 @@ from tkdsu.agent.fork_server import Spawner, kill_sessions
 from tkdsu.agent.outputs import Output, hand_over
 from tkdsu.agent.plan import Arc, Plan
 from tkdsu.agent.process import Process
+from tkdsu.agent.pump import pump
 from tkdsu.agent.streams import FileSink, Sink, Stopped
+from tkdsu.agent.tally import Tally
 from tkdsu.disk import scratch_file
 from tkdsu.disk.commit import Draft
 from tkdsu.errors import WorkError
@@ -32,7 +35,7 @@ from tkdsu.hosts.service import describe_error
 if TYPE_CHECKING:
     from tkdsu.comm.channel import Channel
 
-WIDE_PIPES = 24  # Linux allows a user 64 MiB of pipes, and then gives tiny ones
+WIDE_PIPES = 32  # Linux allows a user 64 MiB of pipes, and then gives tiny ones
 SPOOL = "a temporary file (TMPDIR names their folder)"
 
 
@@ -58,7 +61,9 @@ class HostJob:
         self._children: dict[int, list[FileSink | int]] = defaultdict(list)
         self._outputs: list[Output] = []
         self._processes: dict[int, Process] = {}
-        self._counts: dict[int, int] = {}  # bytes out, of the tasks whose output we copy
+        self._tallies: dict[int, Tally] = {}  # of each task's output
+        self._whole: set[int] = set()  # the tasks whose output has been read to its end
+        self._input_files: dict[int, FileIO] = {}  # copies of stdins, which share their positions
         self._threads: list[threading.Thread] = []
         self._files: list[FileIO] = []
         self._pipes = 0
@@ -72,8 +77,12 @@ class HostJob:
             self._thread(index, self._task, index)
 
     def progress(self) -> protocol.Progress:
-        estimates = {index: process.written for index, process in self._processes.copy().items()}
-        return protocol.Progress(list((estimates | self._counts.copy()).items()))
+        counts = [(index, *tally.count()) for index, tally in self._tallies.copy().items()]
+        shares = []
+        for index, file in self._input_files.copy().items():
+            with contextlib.suppress(OSError, ValueError, ZeroDivisionError):  # closed, or empty
+                shares.append((index, min(1.0, file.tell() / os.fstat(file.fileno()).st_size)))
+        return protocol.Progress(counts, shares)
 
     def hand_over(self) -> list[Draft]:
         with self._committing:
@@ -176,16 +185,26 @@ class HostJob:
         channel.close()
 
     def _send_lane(self, stack: contextlib.ExitStack, number: int, read: FileIO) -> None:
-        streams.pump(stack.enter_context(read), [self._channel(stack, number)], self.stopping)
+        pump(stack.enter_context(read), [self._channel(stack, number)], self.stopping)
 
     def _pump(
         self, stack: contextlib.ExitStack, index: int, source: FileIO, sinks: list[Sink]
     ) -> None:
-        def count(size: int) -> None:
-            self._counts[index] += size
+        task, tally = self.plan.tasks[index], self._tallies[index]
 
-        self._counts[index] = 0
-        streams.pump(stack.enter_context(source), sinks, self.stopping, count)
+        def at_end() -> None:
+            unfinished = tally.end()
+            size, traces = tally.count()
+            if unfinished and task.whole_traces:
+                raise WorkError(
+                    f"its output ends {unfinished:,} bytes into trace {(traces or 0) + 1:,}; "
+                    "traces must be whole, so check the program and its input"
+                )
+            if not size:
+                self._tell(protocol.TaskDry(index))
+            self._whole.add(index)
+
+        pump(stack.enter_context(source), sinks, self.stopping, tally, at_end)
         source.close()
 
     def _open_sinks(self, stack: contextlib.ExitStack, index: int) -> list[Sink]:
@@ -195,7 +214,9 @@ class HostJob:
             self._channel(stack, child) if isinstance(child, int) else child
             for child in self._children[index]
         ]
-        if task.stdout:
+        if task.stdout == os.devnull:
+            sinks.append(FileSink(FileIO(os.devnull, "w"), os.devnull))
+        elif task.stdout:
             output = Output(os.path.join(task.cwd, task.stdout), task.write, self._spawner.mind)
             self._outputs.append(output)
             sinks.append(output.open(self.stopping))
@@ -211,11 +232,14 @@ class HostJob:
         else:
             path = os.path.join(task.cwd, task.stdin or os.devnull)
             stdin = stack.enter_context(streams.open_input(path, self.stopping))
-        if not task.seeks_stdin or stat.S_ISREG(os.fstat(stdin.fileno()).st_mode):
+        if stat.S_ISREG(os.fstat(stdin.fileno()).st_mode):
+            self._input_files[index] = stack.enter_context(FileIO(os.dup(stdin.fileno())))
+            return stdin
+        if not task.seeks_stdin:
             return stdin
         spool = stack.enter_context(scratch_file())
         copy = FileSink(stack.enter_context(FileIO(os.dup(spool.fileno()), "w")), SPOOL)
-        streams.pump(stdin, [copy], self.stopping)
+        pump(stdin, [copy], self.stopping)
         spool.seek(0)
         return spool
 
@@ -223,29 +247,30 @@ class HostJob:
         self, stack: contextlib.ExitStack, index: int, sinks: list[Sink]
     ) -> tuple[FileIO, threading.Thread | None]:
         """What the process writes to, and any thread that copies from there as it does."""
-        task = self.plan.tasks[index]
-        if task.seeks_stdout:
+        if self.plan.tasks[index].seeks_stdout:
             return stack.enter_context(scratch_file()), None
-        # A file is written by the agent, since SU's programs can exit 0 on a full disk.
-        to_file = task.stdout not in ("", os.devnull)
-        if len(sinks) == 1 and isinstance(sinks[0], FileSink) and not to_file:
-            return sinks[0].file, None
         read, stdout = self._pipe()
         stack.enter_context(stdout)
         return stdout, self._thread(index, self._pump, index, read, sinks)
 
     def _task(self, stack: contextlib.ExitStack, index: int) -> None:
-        began = time.monotonic()
+        began, task = time.monotonic(), self.plan.tasks[index]
+        self._tallies[index] = Tally(task.writes, task.order)
         self._tell(protocol.TaskStarted(index))
         if index in self._inputs:
             stack.enter_context(self._inputs[index])
         sinks = self._open_sinks(stack, index)
         stdin = self._open_stdin(stack, index)
-        if self.plan.tasks[index].argv:
+        if task.argv:
             self._run_program(stack, index, stdin, sinks)
         else:
             self._pump(stack, index, stdin, sinks)
-            self._tell(protocol.TaskEnded(index, 0, time.monotonic() - began, self._counts[index]))
+            self._tell(self._counted(protocol.TaskEnded(index, 0, time.monotonic() - began)))
+
+    def _counted(self, ended: protocol.TaskEnded) -> protocol.TaskEnded:
+        size, traces = self._tallies[ended.task].count()
+        whole = ended.task in self._whole
+        return ended._replace(bytes_out=size, traces_out=traces, whole=whole)
 
     def _run_program(
         self, stack: contextlib.ExitStack, index: int, stdin: FileIO, sinks: list[Sink]
@@ -253,14 +278,12 @@ class HostJob:
         stdout, pumping = self._open_stdout(stack, index, sinks)
         ended = self._run_process(index, stdin, stdout)
         if self.stopping.is_set() or ended.failed:
-            self._tell(ended)
+            self._tell(self._counted(ended))
             self.stopping.wait()  # holding `stdout`, so that no reader takes this for the end
             stdout.close()
             if pumping:
                 pumping.join()
             return
-        if ended.bytes_read and not ended.bytes_out:
-            self._tell(protocol.TaskDry(index))
         if self.plan.tasks[index].seeks_stdout:
             if not os.fstatvfs(stdout.fileno()).f_bavail:
                 raise WorkError(f"no space is left for {SPOOL}")
@@ -271,9 +294,7 @@ class HostJob:
             pumping.join()  # after a fault it returns only once the job is being stopped
             if self.stopping.is_set():
                 raise Stopped
-        if index in self._counts:
-            ended = ended._replace(bytes_out=self._counts[index], estimated=False)
-        self._tell(ended)
+        self._tell(self._counted(ended))
 
     def _run_process(self, index: int, stdin: FileIO, stdout: FileIO) -> protocol.TaskEnded:
         process = self._processes[index] = Process(
@@ -284,9 +305,6 @@ class HostJob:
             index,
             end.code,
             process.elapsed,
-            process.written,
-            estimated=True,
-            bytes_read=end.read,
             cpu=end.cpu,
             # Its reader cannot have seen the end, since we still hold `stdout`: it left by choice.
             cut=_broke_its_pipe(end.code, process.last_words) and streams.reader_has_left(stdout),

@@ -30,6 +30,11 @@ class Task(NamedTuple):
     seeks_stdin: bool = False
     seeks_stdout: bool = False
     stderr_to_stdout: bool = False
+    # What to count in its output: other (only bytes), unknown (traces, if it turns out to be),
+    # traces, or even (traces of one length, so that only the first need be looked at).
+    writes: str = "other"
+    order: str = ""  # the byte order that those traces should have
+    whole_traces: bool = False  # it fails if they end inside one
 
 
 class Arc(NamedTuple):

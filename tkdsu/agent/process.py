@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Sequence
 from io import FileIO
 
-from tkdsu.agent.fork_server import Exit, Spawner, traffic
+from tkdsu.agent.fork_server import Exit, Spawner
 from tkdsu.agent.plan import Task
 from tkdsu.agent.streams import Stopped, pipe
 from tkdsu.errors import WorkError
@@ -37,18 +37,7 @@ class Process:
         self.exit: Exit | None = None
         self.elapsed = 0.0
         self.last_words = b""
-        self._said = 0  # bytes
         self._began = 0.0
-
-    @property
-    def written(self) -> int:
-        """Its output, as far as can be told without touching it: all it wrote but its log."""
-        wrote = 0
-        if self.exit:
-            wrote = self.exit.wrote
-        elif self.pid:
-            _, wrote = traffic(self.pid)
-        return max(0, wrote - self._said)
 
     def run(
         self, spawner: Spawner, job: int, stdin: FileIO, stdout: FileIO, lanes: Sequence[FileIO]
@@ -105,7 +94,6 @@ class Process:
         except OSError:  # a terminal that has hung up
             return b""
         if text:
-            self._said += len(text)
             self.last_words = (self.last_words + text)[-1000:]
             self._say(text)
         return text

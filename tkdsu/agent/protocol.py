@@ -115,7 +115,7 @@ class TaskSaid(NamedTuple):
 
 
 class TaskDry(NamedTuple):
-    """It read, but wrote nothing. Sent before its reader can trip over that."""
+    """It wrote nothing. Sent before its reader can trip over that."""
 
     task: int
 
@@ -131,9 +131,9 @@ class TaskEnded(NamedTuple):
     task: int
     exit_code: int  # minus the signal's number if one ended it
     elapsed: float
-    bytes_out: int
-    estimated: bool = False  # bytes_out is all that the process wrote, temporary files included
-    bytes_read: int = 0  # all that the process read; 0 if unknown
+    bytes_out: int = 0
+    traces_out: int | None = None  # None if they are not traces
+    whole: bool = False  # the counts are of all that it wrote: some reader stayed to the end
     cpu: float = 0.0
     cut: bool = False  # it ended only because its reader had had enough
 
@@ -143,7 +143,8 @@ class TaskEnded(NamedTuple):
 
 
 class Progress(NamedTuple):
-    bytes_out: list[tuple[int, int]]  # a task, and its count so far
+    counts: list[tuple[int, int, int | None]]  # a task, and its bytes and traces so far
+    shares_read: list[tuple[int, float]]  # a task whose stdin is a file, and how far it has got
 
 
 class JobReset(NamedTuple):

@@ -1,15 +1,11 @@
-"""Where a task's bytes come from and go to: pipes and files, and the pump between them."""
+"""Where a task's bytes come from and go to: pipes and files."""
 
 from __future__ import annotations
 
-import fcntl
 import os
 import select
 import stat
-import sys
 import threading
-import time
-from collections.abc import Callable
 from io import FileIO
 from typing import Protocol
 
@@ -83,29 +79,3 @@ class FileSink:
         if isinstance(error, BrokenPipeError):
             return error
         return cannot_write(self.name, error)
-
-
-def pump(
-    source: FileIO,
-    sinks: list[Sink],
-    stopping: threading.Event,
-    count: Callable[[int], object] = int,
-) -> None:
-    """Copy to every sink until the source ends, or all of them have stopped reading."""
-    sinks, fd, little = list(sinks), source.fileno(), 0
-    if sys.platform == "linux" and stat.S_ISFIFO(os.fstat(fd).st_mode):
-        little = fcntl.fcntl(fd, fcntl.F_GETPIPE_SZ) // 8
-    while sinks and (data := os.read(fd, BLOCK)) and not stopping.is_set():
-        for sink in sinks.copy():
-            try:
-                sink.send(data)
-            except BrokenPipeError:
-                sinks.remove(sink)
-                sink.close()
-        count(len(data))
-        if len(data) < little:
-            time.sleep(0.0003)  # SU writes 4 kB at a time; let the pipe gather a larger message
-    if stopping.is_set():
-        raise Stopped
-    for sink in sinks:
-        sink.close()

@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Iterator
 
 from tkdsu.engine.events import Event, NodeState, Notice, Result
-from tkdsu.text import node_number, printable, say, size_text
+from tkdsu.text import node_number, printable, say
 
 REDRAW_SECONDS = 0.1
 
@@ -44,7 +44,7 @@ def _row(node: NodeState) -> str:
     row = f"{name:>5} {printable(node.app):<12} {node.host:<12} {node.status:<8}"
     if node.status in ("waiting", "skipped"):
         return row.rstrip()
-    return f"{row} {size_text(node.bytes_out):>8} {node.elapsed:8.2f} s"
+    return f"{row} {node.output_text:>25} {node.elapsed:8.2f} s {node.done_text:>3}".rstrip()
 
 
 class Progress:

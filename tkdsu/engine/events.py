@@ -8,6 +8,8 @@ from __future__ import annotations
 import signal
 from typing import Any, NamedTuple
 
+from tkdsu.text import size_text, traces_text
+
 
 class Started(NamedTuple):
     log_dir: str
@@ -38,6 +40,22 @@ class NodeState(NamedTuple):
     log: str = ""  # the file with its stderr
     origin: str = ""  # builtin, user, su or path
     parent: int = -1
+    traces_out: int | None = None  # None if it writes no traces
+    done: float | None = None  # the share of its work, from 0 to 1, if that can be told
+
+    @property
+    def output_text(self) -> str:
+        """What it has written, as in "32 traces, 15.9 kB"."""
+        size = size_text(self.bytes_out)
+        return size if self.traces_out is None else f"{traces_text(self.traces_out)}, {size}"
+
+    @property
+    def done_text(self) -> str:
+        """The share done while it runs, if that is known. Only an end makes it 100%."""
+        if self.status != "running" or self.done is None:
+            return ""
+        return f"{min(99, int(100 * self.done))}%"
+
     reused: bool = False  # it did not run, since an earlier run's result stood in for it
     why: str = ""  # why it had to run, if reuse was asked for
 

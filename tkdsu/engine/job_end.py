@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 
+from tkdsu.engine.counts import miscounts
 from tkdsu.engine.events import Notice, Picture, Printed
 from tkdsu.engine.job_state import JobState
 from tkdsu.engine.logs import tail
@@ -38,6 +39,7 @@ def remarks(state: JobState) -> Iterator[Notice]:
             for name in steps[node.id].growing_files:
                 text = f"{name} may be cut short: the reader of {label} left early"
                 yield Notice("warning", text)
+    yield from miscounts(state)
     for index, task in enumerate(state.tasks):
         to_file = task.write != "direct" and task.stdout != os.devnull
         writes_traces = steps[task.node].program.writes == "traces"

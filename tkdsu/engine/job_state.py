@@ -21,6 +21,8 @@ class JobState:
         self.tasks = planned.plan.tasks
         self.nodes = {each.id: self._waiting(each, log_dir) for each in planned.job.commands}
         self.ended: dict[int, TaskEnded] = {}
+        self.traces: dict[int, int | None] = {}  # that each task has written so far
+        self.shares_read: dict[int, float] = {}  # of its file, by each task that reads one
         self.empty: set[int] = set()  # tasks that ended well, yet wrote nothing
         self.unfinished: dict[int, set[int]] = {node: set() for node in self.nodes}  # its tasks
         for index, task in enumerate(self.tasks):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from tkdsu.agent import protocol
 from tkdsu.agent.plan import own_file
-from tkdsu.engine import job_end
+from tkdsu.engine import counts, job_end
 from tkdsu.engine.commit import commit_job
 from tkdsu.engine.events import Event, Failure, describe_exit
 from tkdsu.engine.job_state import JobState
@@ -20,7 +20,6 @@ from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.hosts.client import Lost, new_topic
 from tkdsu.hosts.messages import Refusal
 from tkdsu.plan.planner import JobPlan
-from tkdsu.text import size_text
 
 
 class Monitor:
@@ -137,10 +136,15 @@ class Monitor:
             self._record(node, "info", f"started the built-in {program.name}")
 
     def _progress(self, progress: protocol.Progress) -> None:
-        for index, size in progress.bytes_out:
-            if self.state.is_main(index) and index not in self.state.ended:
-                node = self.state.tasks[index].node
-                self.state.change(node, bytes_out=size, elapsed=self._running_time(node))
+        state = self.state
+        state.shares_read.update(progress.shares_read)
+        for index, size, traces in sorted(progress.counts):  # parents first
+            state.traces[index] = traces
+            if state.is_main(index) and index not in state.ended:
+                node = state.tasks[index].node
+                elapsed = self._running_time(node)
+                state.change(node, bytes_out=size, traces_out=traces, elapsed=elapsed)
+                state.change(node, done=counts.share_done(state, node))
 
     def _task_ended(self, ended: protocol.TaskEnded) -> None:
         state, index = self.state, ended.task
@@ -161,30 +165,22 @@ class Monitor:
     def _take_figures(self, node: int, ended: protocol.TaskEnded) -> None:
         state = self.state
         state.ended[ended.task] = ended
-        if ended.exit_code == 0 and ended.bytes_out == 0 and not ended.estimated:
-            state.empty.add(ended.task)
         state.change(node, cpu=state.nodes[node].cpu + ended.cpu)
         if state.is_main(ended.task):
             state.change(
-                node, exit_code=ended.exit_code, elapsed=ended.elapsed, bytes_out=ended.bytes_out
+                node,
+                exit_code=ended.exit_code,
+                elapsed=ended.elapsed,
+                bytes_out=ended.bytes_out,
+                traces_out=ended.traces_out,
             )
-            self._correct_parent_estimate(node, ended.bytes_read)
-
-    def _correct_parent_estimate(self, node: int, bytes_read: int) -> None:
-        """A writer's count includes its temporary files; it cannot exceed what its reader read."""
-        parent = self.state.parent(node)
-        if parent is None or parent.origin != "su" or not bytes_read:
-            return
-        ended = self.state.ended.get(self.planned.main[parent.id])
-        if ended and ended.estimated:
-            self.state.change(parent.id, bytes_out=min(parent.bytes_out, bytes_read))
 
     def _node_finished(self, node: int) -> None:
-        self.state.change(node, status="ok")
+        self.state.change(node, status="ok", done=1.0)
         self._log.flush()
         state = self.state.nodes[node]
         early = ", when its reader had had enough" if state.exit_code else ""
-        text = f"finished{early}: {state.elapsed:.2f} s, {size_text(state.bytes_out)} out"
+        text = f"finished{early}: {state.elapsed:.2f} s, {state.output_text} out"
         self._record(node, "info", text)
 
     def _task_failed(self, index: int, why: str) -> None:

@@ -15,6 +15,7 @@ class Examined(NamedTuple):
     format: str  # su, segy, dff or other
     order: str = ""  # of its traces, if it is su or segy
     warnings: tuple[str, ...] = ()
+    traces: int | None = None
 
 
 def needs_of(program: Program) -> str:
@@ -56,7 +57,7 @@ def examine(path: str, needs: str) -> Examined:
         if needs != "uneven" or "those before it" not in error.cause:
             raise
         return Examined("other")
-    return Examined(info.format, info.byte_order, info.warnings)
+    return Examined(info.format, info.byte_order, info.warnings, info.traces)
 
 
 def examine_output(path: str, append: bool) -> str:

@@ -14,6 +14,7 @@ from tkdsu.flow.jobs import Job, leaves
 from tkdsu.hosts.client import Client
 from tkdsu.plan.command_line import command_line
 from tkdsu.plan.copies import APPS_VARIABLE, FAR_COPY, LANES_VARIABLE
+from tkdsu.plan.counting import counting
 from tkdsu.plan.examine import Examined, examine, examine_output, needs_of
 from tkdsu.plan.host_choice import Site, choose_sites, inherits_stdin
 from tkdsu.plan.host_facts import APPS_OF_ORIGIN, Survey
@@ -48,6 +49,7 @@ class JobPlan(NamedTuple):
     warnings: list[str]
     host_names: dict[str, str]  # as users know them
     agents: dict[str, Client]  # of the hosts that have a task
+    input_traces: int | None = None  # in the root's `<` file, if that is known
 
 
 class Source(NamedTuple):
@@ -185,6 +187,7 @@ class _Planner:
         path = self._path(host, name)
         found = self._examine(host, path, needs_of(program))
         self.made.warnings.extend(found.warnings)
+        self.made = self.made._replace(input_traces=found.traces)
         return Source(name, host, path, Content.of_file(found))
 
     def _add_reader(self, step: Step, source: Source, wiring: Wiring) -> int:
@@ -195,12 +198,15 @@ class _Planner:
         if wiring.decodes == "dff":  # whose sections may lie on the hosts of the user's host file
             listed = self._survey.machine.hosts_file if source.host == HERE else None
             argv.append(os.path.abspath(listed) if listed else "")
-        entry = DECODERS[wiring.decodes]
-        return self._add(step, source.host, None, role=role, entry=entry, argv=tuple(argv))
+        decoder = {"entry": DECODERS[wiring.decodes], "argv": tuple(argv)}
+        traces = {"writes": "even", "order": wiring.order}
+        return self._add(step, source.host, None, role=role, **decoder, **traces)
 
     def _add_reordering(self, step: Step, host: str, after: int | None, order: str) -> int:
         role = "converting the byte order"
-        return self._add(step, host, after, role=role, entry=TO_ORDER, argv=(order,))
+        return self._add(
+            step, host, after, role=role, entry=TO_ORDER, argv=(order,), writes="unknown"
+        )
 
     def _environment(self, step: Step, host: str, order: str) -> dict[str, str]:
         env = {**self._facts[host].env, **step.command.env, "TKDSU_BYTE_ORDER": order}
@@ -223,6 +229,7 @@ class _Planner:
             seeks_stdin=program.seeks_stdin,
             seeks_stdout=program.seeks_stdout,
             stderr_to_stdout=step.command.stderr_to_stdout,
+            **counting(step, self.made.steps.values(), wiring.order),
         )
 
     def _add_forkmerge(self, site: Site, wiring: Wiring, after: int | None, stdin: str) -> int:
@@ -241,7 +248,8 @@ class _Planner:
             return self._add(step, host, after, entry=HARNESS, preload=record.entry, **fields)
 
         merges = step.command.stderr_to_stdout
-        task = add(site.host, after, str(len(far)), stdin=stdin, stderr_to_stdout=merges)
+        counts = counting(step, self.made.steps.values(), wiring.order)
+        task = add(site.host, after, str(len(far)), stdin=stdin, stderr_to_stdout=merges, **counts)
         for host in far:
             copy = add(host, None, FAR_COPY, role="running a copy")
             self._join(task, copy, lane=True)

@@ -56,6 +56,8 @@ class Step(NamedTuple):
         if self.stored:
             return False
         given = {params.split_word(word)[0] for word in self.words}
+        if "merge=sum" in (self.forkmerge or ()):
+            return False
         return self.program.one_for_one and given.isdisjoint(self.program.count_params)
 
     @property

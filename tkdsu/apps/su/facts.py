@@ -34,6 +34,8 @@ def with_facts(program: Program, code: str = "", opaque: bool = False) -> Progra
         reads=reads,
         writes=writes,
         uneven=row.uneven,
+        one_for_one=program.name in traits.ONE_FOR_ONE,
+        count_params=tuple(traits.ONE_FOR_ONE.get(program.name, "").split()),
         display=program.name in DISPLAYS,
         seeks_stdin="stdin" in row.seeks,
         seeks_stdout="stdout" in row.seeks,

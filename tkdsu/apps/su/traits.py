@@ -187,6 +187,19 @@ _ROWS = {
 }
 TABLE = {name: row for names, row in _ROWS.items() for name in names.split()}
 
+# Those that give one trace for each they get, and the parameters with which they do not.
+ONE_FOR_ONE = dict.fromkeys(
+    """segyclean suabshw suacor suacorfrac suaddevent suaddnoise suagc suamp suanalytic
+    suattributes suazimuth suband subfilt succepstrum sucentsamp sucepstrum suchw sucliphead
+    suclogfft sudipfilt sudivcor sufbpickw sufft sufilter sufrac sufxdecon sugain sugazmig suhilb
+    suhtmath suicepstrum suifft suimpedance sujitter suk1k2filter sukfilter sukfrac sukill sulog
+    sumigps suminphase sumix sumute sunmo sunormalize suop supef suphase suramp surandhw surandstat
+    sureduce suresamp susehw sushape sushift sushw suslowft suslowift susmgauss2 susort suspecfx
+    sustatic sutaper sutsq suttoz sutvband sutxtaper suutm suvlength suweight suwfft suzero
+    suzerophase suztot""".split(),  # noqa: SIM905
+    "",
+) | {"suconv": "panel", "sumath": "copy"}
+
 # For the programs of a category whose own rows do not say.
 CATEGORIES = {
     **dict.fromkeys(("Migration", "Dip moveout", "Datuming"), Traits("all", weight=100)),

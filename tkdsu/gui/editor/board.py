@@ -17,7 +17,7 @@ from tkdsu.gui.widgets.basics import scroll_with_wheel, scrolled
 from tkdsu.gui.widgets.pump import Pump
 from tkdsu.gui.widgets.status import SIGNS, Note, Notes, StatusLine
 from tkdsu.lexer.quoting import to_field
-from tkdsu.text import size_text
+from tkdsu.text import size_text, traces_text
 
 WELCOME = (
     "Press Add to choose a first program, such as suplane.\n"
@@ -44,6 +44,17 @@ def settings(node: Node) -> str:
     return " ".join([*words, *map(to_field, inner.words)])
 
 
+def _state_text(state: NodeState) -> str:
+    """An icon has room for one figure: the share done, or else the traces, or else the bytes."""
+    if state.done_text:
+        figure = state.done_text
+    elif state.traces_out is not None:
+        figure = traces_text(state.traces_out)
+    else:
+        figure = size_text(state.bytes_out) if state.bytes_out else ""
+    return f"{STATES[state.status]}  {figure}".rstrip()
+
+
 def box(node: Node, state: NodeState | None, problem: Problem | None) -> Box:
     detail = settings(node)
     plain = Box(node.parent, node.position, to_field(unwrap(node)[1].app), detail)
@@ -52,8 +63,7 @@ def box(node: Node, state: NodeState | None, problem: Problem | None) -> Box:
         plain = plain._replace(detail=f"on {state.host}" if state.host else detail)
         if state.status == "failed":
             return plain._replace(state="✗ failed: open log", fill="failed", alert=True)
-        passed = f"  {size_text(state.bytes_out)}" if state.bytes_out else ""
-        return plain._replace(state=STATES[state.status] + passed)
+        return plain._replace(state=_state_text(state))
     if problem:
         text = problem.message.removeprefix(f"{plain.title}: ")
         return plain._replace(
@@ -160,7 +170,7 @@ class Board(ttk.Frame):
         if state := self.states.get(key):
             where = f" on {state.host}" if state.host else ""
             times = f"{state.elapsed:.1f} s, {state.cpu:.1f} s of CPU"
-            second = f"{state.status}{where}: {size_text(state.bytes_out)} out, {times}.  {second}"
+            second = f"{state.status}{where}: {state.output_text} out, {times}.  {second}"
         self._status.hint(f"{' '.join(first.split())[:130]}\n{second}")
 
     def _walk(self, direction: str, _: object) -> None:

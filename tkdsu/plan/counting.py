@@ -1,0 +1,31 @@
+"""What the agent is to expect of a node's output, so that it can count it at the least cost."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from tkdsu.plan.steps import Step
+from tkdsu.traces.layout import SEGY
+
+
+def counting(step: Step, steps: Iterable[Step], order: str) -> dict[str, Any]:
+    """Those fields of the Task that runs the step. `steps` are all those of its job."""
+    writes = _writes(step)
+    # A command such as `head -c` may cut traces on purpose, for a reader that takes any bytes.
+    to_program = any(each.parent == step.id and each.program.reads == "traces" for each in steps)
+    to_file = (step.command.stdout or "").lower().endswith((".su", *SEGY))
+    whole = writes in ("traces", "even") or to_program or to_file
+    return {"writes": writes, "order": order, "whole_traces": whole}
+
+
+def _writes(step: Step) -> str:
+    program = step.program
+    if program.writes in ("other", "nothing"):
+        return "other"
+    if program.writes == "unknown" or step.command.stderr_to_stdout:
+        return "unknown"
+    # SU's library refuses to write a second length, and our programs have no cause to.
+    one_length = program.origin in ("su", "builtin") and program.complete
+    runs_differ = step.forkmerge is not None and step.scope != "trace"
+    return "even" if one_length and not runs_differ else "traces"
