@@ -48,6 +48,11 @@ def test_other_data_has_no_count_even_from_a_writer_of_traces(expected, data):
     assert tallied(data, expected) == (None, 0)
 
 
+def test_packed_traces_are_not_taken_for_unfinished_ones():
+    packed = su(noise(1, 64), trid=202)[:240] + noise(1, 32).tobytes()
+    assert tallied(packed * 31, "unknown") == (None, 0)
+
+
 def test_only_a_writer_of_traces_counts_none_in_an_empty_stream():
     assert tallied(b"", "even") == (0, 0) and tallied(b"", "unknown") == (None, 0)
     assert tallied(su()[:100], "even") == (0, 100)

@@ -25,8 +25,7 @@ def su_program(monkeypatch):
     os.makedirs("su/bin")
     monkeypatch.setenv("CWPROOT", os.path.abspath("su"))
     monkeypatch.setenv("TKDSU_BYTE_ORDER", "little")
-    script("su/bin/suplane", "cat ../in.su 2>/dev/null || cat in.su")
-    script("su/bin/sunull", "cat in.su")
+    script("su/bin/suplane", "cat in.su")
     return lambda name, body: script(f"su/bin/{name}", body)
 
 
@@ -48,7 +47,7 @@ def test_every_node_has_exact_bytes_and_traces(mode):
 def test_a_stream_that_ends_inside_a_trace_fails_its_writer(reader):
     result = run(f"head -c {3 * TRACE + 7} < in.su {reader}", status=1)
     assert "node 1 (head) failed: its output ends 7 bytes into trace 4" in result["message"]
-    assert not os.path.exists("out.su")
+    assert not os.path.exists("out.su") and result["nodes"][0]["traces_out"] == 3
 
 
 def test_traces_may_be_cut_for_a_reader_of_bytes():

@@ -153,6 +153,7 @@ class HostJob:
                     work(stack, *arguments)
                 except Exception as error:
                     if not (self.stopping.is_set() or isinstance(error, Stopped)):
+                        self._tell(self.progress())  # so that the job's last counts are true
                         self._tell(protocol.TaskFault(index, describe_error(error)))
                     self.stopping.wait()
 
@@ -278,6 +279,7 @@ class HostJob:
         stdout, pumping = self._open_stdout(stack, index, sinks)
         ended = self._run_process(index, stdin, stdout)
         if self.stopping.is_set() or ended.failed:
+            self._tell(self.progress())
             self._tell(self._counted(ended))
             self.stopping.wait()  # holding `stdout`, so that no reader takes this for the end
             stdout.close()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from tkdsu.errors import UserError
-from tkdsu.traces.header import FIELDS, HEADER_BYTES, NATIVE, PREFIX, trace_bytes, word
+from tkdsu.traces.header import FIELDS, HEADER_BYTES, NATIVE, PACKED, PREFIX, trace_bytes, word
 from tkdsu.traces.order import chained_order, could_be_header, is_text, links
 
 NS = FIELDS["ns"][0]
@@ -101,9 +101,10 @@ class Tally:
         header = self._read(0, HEADER_BYTES)
         if len(header) < HEADER_BYTES:
             return None
-        return next(
-            (each for each in (self._order, *PREFIX) if could_be_header(header, each)), None
-        )
+        for order in (self._order, *PREFIX):
+            if could_be_header(header, order):
+                return None if word(header, "trid", order) in PACKED else order
+        return None
 
     def _recognise(self, ended: bool) -> None:
         order: str | None = self._order

@@ -41,10 +41,10 @@ def can_redraw() -> bool:
 
 def _row(node: NodeState) -> str:
     name = node_number(node.sequence, node.id)
-    row = f"{name:>5} {printable(node.app):<12} {node.host:<12} {node.status:<8}"
+    row = f"{name:>5} {printable(node.app):<12} {node.host:<12} {node.status:<7}"
     if node.status in ("waiting", "skipped"):
-        return row.rstrip()
-    return f"{row} {node.output_text:>25} {node.elapsed:8.2f} s {node.done_text:>3}".rstrip()
+        return row
+    return f"{row} {node.done_text:>3} {node.output_text:>25} {node.elapsed:7.2f} s"  # 79 columns
 
 
 class Progress:

@@ -40,6 +40,8 @@ class NodeState(NamedTuple):
     log: str = ""  # the file with its stderr
     origin: str = ""  # builtin, user, su or path
     parent: int = -1
+    reused: bool = False  # it did not run, since an earlier run's result stood in for it
+    why: str = ""  # why it had to run, if reuse was asked for
     traces_out: int | None = None  # None if it writes no traces
     done: float | None = None  # the share of its work, from 0 to 1, if that can be told
 
@@ -55,9 +57,6 @@ class NodeState(NamedTuple):
         if self.status != "running" or self.done is None:
             return ""
         return f"{min(99, int(100 * self.done))}%"
-
-    reused: bool = False  # it did not run, since an earlier run's result stood in for it
-    why: str = ""  # why it had to run, if reuse was asked for
 
 
 class Picture(NamedTuple):

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 HEADER_BYTES = 240
 MAX_NS = 65535
+PACKED = (201, 202)  # the trids of supack1 and supack2, whose samples are shorter than four bytes
 NATIVE: str = sys.byteorder
 PREFIX = {"little": "<", "big": ">"}  # byte orders, as struct and numpy spell them
 
