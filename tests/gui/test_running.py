@@ -48,7 +48,7 @@ def test_a_whole_piece_of_work_with_the_mouse_and_keys(user):
         user.pick("Execute", way)
         assert finish(user).startswith("Finished. Elapsed time:")
         assert (probe("gained.su").traces, probe("a few.su").traces) == (20, 5)
-        assert "on localhost" in user.box(3)[1] and "✓ done 2.48 kB" in user.box(3)[1]
+        assert "on localhost" in user.box(3)[1] and "✓ done 5 traces" in user.box(3)[1]
         outputs.append([Path(name).read_bytes() for name in ("gained.su", "a few.su")])
         os.remove("gained.su")
     assert outputs[0] == outputs[1] and "two agents" in words(user.root)
