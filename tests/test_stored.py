@@ -131,6 +131,20 @@ def test_a_log_is_found_read_and_filtered():
     assert "sugain: warning: dt is 4 µs" in tkdsu("log").stdout
 
 
+def test_a_log_that_points_into_a_nodes_file_is_read():
+    os.mkdir("run")
+    Path("run/1-2-sugain.log").write_text("copied\nfirst\nWarning: second\nlater\n")
+    Path("run/record.jsonl").write_text(
+        '{"tkdsu_log": 1}\n{"time": 5.0, "host": "far", "sequence": 1, "node": 2, "app": "sugain", '
+        '"level": "info", "text": "", "file": "1-2-sugain.log", "start": 7, "end": 29}\n'
+    )
+    shown = json.loads(tkdsu("log", "run", "--json").stdout)
+    assert [(each["host"], each["level"], each["text"]) for each in shown] == [
+        ("far", "info", "first"),
+        ("far", "warning", "Warning: second"),
+    ]
+
+
 @pytest.mark.parametrize("reduce", ["concat", "sum"])
 def test_an_unfinished_farm_resumes(reduce):
     made.put("in.su", LINE)

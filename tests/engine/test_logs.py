@@ -1,7 +1,10 @@
 import json
 import os
+import random
 import subprocess
 from pathlib import Path
+
+import pytest
 
 from tests.engine.helpers import run, script, started
 from tests.support import TKDSU, tkdsu, wait_until
@@ -39,6 +42,51 @@ def test_following_ends_with_the_run():
             Path("go").touch()
             rest = follower.stdout.read()
     assert "late" in rest and "ok after" in rest
+
+
+def test_a_flood_on_stderr_is_stored_once_and_still_shown():
+    script(
+        "talk",
+        "seq -f 'this is line number %g of a talkative program' 100000 >&2; "
+        "printf 'Warning: last' >&2",
+    )
+    result = run("./talk")
+    own = Path(result["nodes"][0]["log"])
+    stored = sum(path.stat().st_size for path in Path(result["log_dir"]).iterdir())
+    assert stored < 1.2 * own.stat().st_size
+    assert texts("--level", "warning") == ["Warning: last"]
+    own.unlink()
+    assert "bytes are missing from" in texts("--level", "warning")[0]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_every_line_is_read_back_whole_however_it_arrived(seed, monkeypatch):
+    chance = random.Random(seed)
+    monkeypatch.setattr(logs, "COPIED_BYTES", chance.randint(0, 3000))
+    lines = [f"{at} " + "µ" * chance.randint(1, 400) for at in range(300)]
+    text = "".join(line + chance.choice(["\n", "\r", "\r\n"]) for line in lines).encode()
+    writer, reader, got = logs.LogWriter("log"), logs.LogReader("log"), []
+    while text:
+        size = chance.choice([1, 50, 900, 70_000])
+        writer.stderr(logs.Entry(0, "far", 1, 2, "talk", "", ""), ["log/own.log"], text[:size])
+        text = text[size:]
+        if chance.random() < 0.3 or not text:
+            writer.catch_up()
+            got += reader.read()
+    assert [entry.text for entry in got] == lines
+    writer.close()
+    assert reader.read() == []
+
+
+def test_lines_past_the_limit_keep_their_hosts(monkeypatch):
+    monkeypatch.setattr(logs, "COPIED_BYTES", 0)
+    writer = logs.LogWriter("log")
+    for host in "abba":
+        tags = logs.Entry(0, host, 1, 2, "talk", "", "")
+        writer.stderr(tags, ["log/own.log"], f"from {host}\n".encode())
+    writer.close()
+    got = sorted((entry.host, entry.text) for entry in logs.LogReader("log").read())
+    assert got == [(host, f"from {host}") for host in "aabb"]
 
 
 def test_no_log_is_explained():

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import fcntl
+import itertools
 import json
 import os
 import re
 import threading
 import time
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 from tkdsu.disk import is_locked
 from tkdsu.errors import UserError, explain, suggest
@@ -21,6 +23,8 @@ LEVELS = ("info", "warning", "error")
 KEPT_RUNS = 100
 RUN_NAME = r"\d{8}-\d{6}-\d{6}-\d+"  # UTC date, time, microseconds and process id
 LONGEST_LINE = 10_000
+COPIED_BYTES = 100_000  # of a node's stderr; the record only points to the rest
+READ_ENTRIES = 30_000
 
 
 class Entry(NamedTuple):
@@ -101,13 +105,40 @@ def _level(line: str) -> str:
     return "error" if re.search(r"\berror\b|\bfailed\b|\bcan(no|')t\b", line) else "info"
 
 
+def _entries(tags: Entry, text: bytes) -> list[Entry]:
+    """One for each line that is not blank."""
+    lines = (line.decode(errors="replace").rstrip() for line in text.splitlines())
+    return [Entry(*tags[:5], _level(line), line) for line in lines if line]
+
+
+def _whole_lines(text: bytes, begun: int = 0) -> int:
+    """How many of the bytes end a line, when `begun` bytes of the first came earlier."""
+    size = max(text.rfind(b"\n"), text.rfind(b"\r")) + 1
+    unfinished = len(text) - size if size else begun + len(text)
+    return len(text) if unfinished > LONGEST_LINE else size
+
+
+class Span(NamedTuple):
+    """Bytes of a node's own file, which the record points to in place of copying their lines."""
+
+    file: str  # its name in the run's folder
+    start: int
+    end: int
+
+
+class _Unrecorded(NamedTuple):
+    span: Span
+    line_end: int  # the offset up to which it has whole lines
+
+
 class LogWriter:
     """Any thread may write. A log that cannot be written sets `fault` and stops no work."""
 
     def __init__(self, folder: str) -> None:
         self.folder, self.fault = folder, ""
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._partial: dict[Entry, bytes] = {}
+        self._unrecorded: dict[Entry, _Unrecorded] = {}
         try:
             os.makedirs(folder, exist_ok=True)
             self._record = open(os.path.join(folder, RECORD), "wb", 0)  # noqa: SIM115
@@ -118,30 +149,76 @@ class LogWriter:
             fcntl.flock(self._record, fcntl.LOCK_EX)
 
     def add(self, entry: Entry) -> None:
-        self._write([entry])
+        self._write([entry._asdict()])
 
     def stderr(self, tags: Entry, paths: list[str], text: bytes) -> None:
-        """Append what a node said to its files, and its whole lines to the record."""
+        """Append what a node said to its files, of which the first is its own in our folder."""
         with self._lock:
-            for path in paths:
-                try:
-                    with open(path, "ab") as file:
-                        file.write(text)
-                except OSError as error:
-                    self.fault = f"cannot write {path}: {error.strerror}"
-            *lines, rest = re.split(rb"[\r\n]", self._partial.pop(tags, b"") + text)
-            if len(rest) > LONGEST_LINE:
-                lines.append(rest)
-            elif rest:
-                self._partial[tags] = rest
-        self._lines(tags, lines)
+            end, *_ = [self._append(path, text) for path in paths]
+            if end <= COPIED_BYTES:
+                self._copy_lines(tags, text)
+                return
+            if tags in self._partial and text:  # the line that crosses the limit stays in one piece
+                first = text.splitlines(keepends=True)[0]
+                self._copy_lines(tags, first)
+                text = text[len(first) :]
+            self._note(tags, Span(os.path.basename(paths[0]), end - len(text), end), text)
 
-    def _lines(self, tags: Entry, lines: list[bytes]) -> None:
-        now, texts = time.time(), [line.decode(errors="replace").rstrip() for line in lines]
-        self._write([tags._replace(time=now, level=_level(t), text=t) for t in texts if t])
+    def catch_up(self) -> None:
+        """Point the record to the whole lines that only the nodes' own files have so far."""
+        with self._lock:
+            for tags, (span, line_end) in self._unrecorded.items():
+                self._point_to(tags, span._replace(end=line_end))
+                self._unrecorded[tags] = _Unrecorded(span._replace(start=line_end), line_end)
 
-    def _write(self, entries: list[Entry]) -> None:
-        data = "".join(json.dumps(entry._asdict()) + "\n" for entry in entries).encode()
+    def flush(self, node: int | None = None) -> None:
+        """Record all that a node has said, or every node, unfinished lines too."""
+        with self._lock:
+            for tags in [each for each in self._partial if node in (None, each.node)]:
+                self._copy_lines(tags, b"\n")
+            for tags in [each for each in self._unrecorded if node in (None, each.node)]:
+                self._point_to(tags, self._unrecorded.pop(tags).span)
+
+    def close(self) -> None:
+        with self._lock:
+            self.flush()
+            self._record.close()
+
+    def _append(self, path: str, text: bytes) -> int:
+        """Gives the file's new size, or 0 if it cannot be written or has none."""
+        try:
+            with open(path, "ab") as file:
+                file.write(text)
+                return file.tell() if file.seekable() else 0
+        except OSError as error:
+            self.fault = f"cannot write {path}: {error.strerror}"
+            return 0
+
+    def _copy_lines(self, tags: Entry, text: bytes) -> None:
+        text = self._partial.pop(tags, b"") + text
+        size = _whole_lines(text)
+        if size < len(text):
+            self._partial[tags] = text[size:]
+        entries = _entries(tags._replace(time=time.time()), text[:size])
+        self._write([entry._asdict() for entry in entries])
+
+    def _note(self, tags: Entry, new: Span, text: bytes) -> None:
+        span, line_end = self._unrecorded.get(tags, (new._replace(end=new.start), new.start))
+        if span.end != new.start:  # the node has spoken from another host in between
+            self._point_to(tags, span)
+            span, line_end = new, new.start
+        if size := _whole_lines(text, begun=new.start - line_end):
+            line_end = new.start + size
+        self._unrecorded[tags] = _Unrecorded(span._replace(end=new.end), line_end)
+
+    def _point_to(self, tags: Entry, span: Span) -> None:
+        if span.end > span.start:
+            text = f"{span.end - span.start:,} more bytes are in {span.file}"
+            entry = tags._replace(time=time.time(), level="info", text=text)
+            self._write([entry._asdict() | span._asdict()])
+
+    def _write(self, lines: list[dict[str, Any]]) -> None:
+        data = "".join(json.dumps(line) + "\n" for line in lines).encode()
         with self._lock:
             try:
                 if not self._record.closed:
@@ -149,35 +226,51 @@ class LogWriter:
             except OSError as error:
                 self.fault = f"cannot write {self._record.name}: {error.strerror}"
 
-    def flush(self) -> None:
-        with self._lock:
-            partial, self._partial = self._partial, {}
-        for tags, line in partial.items():
-            self._lines(tags, [line])
-
-    def close(self) -> None:
-        self.flush()
-        with self._lock:
-            self._record.close()
-
 
 class LogReader:
     def __init__(self, folder: str) -> None:
-        self._path, self._offset = os.path.join(folder, RECORD), 0
+        self._folder, self._path = folder, os.path.join(folder, RECORD)
+        self._offset = 0
+        self._unread: Iterator[Entry] = iter(())
 
     def read(self) -> list[Entry]:
-        """The entries written since the last call, a few megabytes of them at most."""
-        with open(self._path, "rb") as file:
-            file.seek(self._offset)
-            lines = [line for line in file.readlines(4 << 20) if line.endswith(b"\n")]
-        self._offset += sum(map(len, lines))
-        entries = []
+        """The entries written since the last call, or the first READ_ENTRIES of them."""
+        while not (entries := list(itertools.islice(self._unread, READ_ENTRIES))):
+            with open(self._path, "rb") as file:
+                file.seek(self._offset)
+                lines = [line for line in file.readlines(4 << 20) if line.endswith(b"\n")]
+            if not lines:
+                break
+            self._offset += sum(map(len, lines))
+            self._unread = self._parse(lines)
+        return entries
+
+    def _parse(self, lines: list[bytes]) -> Iterator[Entry]:
         for line in lines:
             with contextlib.suppress(ValueError, KeyError):  # the first line, or a torn one
                 if (plain := json.loads(line)).get("tkdsu_log", FORMAT) > FORMAT:
                     raise UserError(f"{self._path} is of a later format; upgrade tkdsu to read it")
-                entries.append(Entry(*(plain[name] for name in Entry._fields)))
-        return entries
+                entry = Entry(*(plain[name] for name in Entry._fields))
+                if "file" in plain:
+                    yield from self._follow(entry, Span(*(plain[name] for name in Span._fields)))
+                else:
+                    yield entry
+
+    def _follow(self, pointer: Entry, span: Span) -> Iterator[Entry]:
+        path, at = os.path.join(self._folder, os.path.basename(span.file)), span.start
+        while at < span.end:
+            text = b""
+            with contextlib.suppress(OSError), open(path, "rb") as file:
+                file.seek(at)
+                text = file.read(min(span.end - at, 1 << 16))
+            if not text:
+                missing = f"{span.end - at:,} bytes are missing from {path}"
+                yield pointer._replace(level="warning", text=missing)
+                return
+            if at + len(text) < span.end:
+                text = text[: _whole_lines(text) or None]
+            at += len(text)
+            yield from _entries(pointer, text)
 
 
 def matches(

@@ -137,6 +137,7 @@ class Monitor:
 
     def _progress(self, progress: protocol.Progress) -> None:
         state = self.state
+        self._log.catch_up()
         state.shares_read.update(progress.shares_read)
         for index, size, traces in sorted(progress.counts):  # parents first
             state.traces[index] = traces
@@ -177,7 +178,7 @@ class Monitor:
 
     def _node_finished(self, node: int) -> None:
         self.state.change(node, status="ok", done=1.0)
-        self._log.flush()
+        self._log.flush(node)
         state = self.state.nodes[node]
         early = ", when its reader had had enough" if state.exit_code else ""
         text = f"finished{early}: {state.elapsed:.2f} s, {state.output_text} out"
@@ -188,7 +189,7 @@ class Monitor:
         self.state.change(node, status="failed", elapsed=self._running_time(node))
         self._stop_tasks()  # first, so that the log has the task's last words
         cause = job_end.failure_cause(self.state, index, why)
-        self._log.flush()
+        self._log.flush(node)
         self._record(node, "error", cause.replace("\n", " "))
         log = self.state.nodes[node].log
         self.end("failed", Failure(cause, tuple(tail(log)), log))
