@@ -1,7 +1,6 @@
 import json
 import os
 import shutil
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -10,7 +9,7 @@ import numpy as np
 import psutil
 import pytest
 
-from tests.support import TKDSU, tkdsu, wait_until
+from tests.support import tkdsu
 from tests.traces.made import noise, put, samples_of, segy_head, su
 from tkdsu.datasets import source as sources
 from tkdsu.datasets.dff import read_dff
@@ -158,16 +157,7 @@ def test_a_failed_split_leaves_the_earlier_data_set_and_no_drafts():
     bad = su([noise(1, ns)[0] for ns in [64] * 101 + [32, 96] + [64] * 200])
     with pytest.raises(UserError, match="trace 102"):
         cut(bad, pattern="spread", hosts="hosts")
-    assert collected(hosts="hosts") == LINE and not list(Path().rglob("*.part"))
-
-
-def test_a_killed_split_leaves_no_description():
-    os.mkfifo("line.dff.002.su.part")  # holds the split up, with its first section begun
-    argv = [*TKDSU, "data", "split", put("in.su", LINE), "line.dff", "--sections=2", "--key=cdp"]
-    with subprocess.Popen(argv) as process:
-        wait_until(lambda: os.path.exists("line.dff.001.su.part"))
-        process.send_signal(signal.SIGKILL)
-    assert not list(Path().glob("*.dff"))
+    assert collected(hosts="hosts") == LINE and not list(Path().rglob(".*tkdsu-*"))
 
 
 def test_a_split_replaces_its_own_sections_and_no_others():

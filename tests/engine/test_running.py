@@ -142,7 +142,8 @@ def test_a_stalled_child_holds_its_parent_back(mode):
     text = "head@a:1,-1 -c 300000000 /dev/zero | ./stall@b:2,1 > /dev/null | wc@a:3,1 -c"
     with started(text, *mode) as process:
         family = family_once(process, "head")
-        head = next(each for each in family if each.name() == "head")
+        names = {each.pid: each.info["name"] for each in psutil.process_iter(["name"])}
+        head = next(each for each in family if names.get(each.pid) == "head")
         threading.Event().wait(1)
         assert head.io_counters().write_chars < 20e6
         runners = [process, *process.children(), *head.parents()[:2]]

@@ -7,10 +7,12 @@ import contextlib
 import math
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator
 
 from tkdsu.apps.su.installed import find_su
 from tkdsu.cli.common import add_hosts, add_json, positive, print_json
+from tkdsu.cli.progress import stop_on_signals
 from tkdsu.datasets import query, split, stack, summary
 from tkdsu.datasets.dff import PATTERNS
 from tkdsu.datasets.source import Part, Source
@@ -114,7 +116,10 @@ def add(args: argparse.Namespace) -> int:
 
 def cut(args: argparse.Namespace) -> int:
     how = (args.sections, args.key, args.pattern, args.hosts, args.dir)
-    for warning in split.split(args.file, args.out, *how):
+    committing = threading.Event()
+    with stop_on_signals(lambda: None, committing.is_set):  # by then it is too late to stop
+        warnings = split.split(args.file, args.out, *how, committing.set)
+    for warning in warnings:
         say(f"warning: {warning}")
     return 0
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import shlex
-from collections.abc import Callable
 from typing import NamedTuple
 
 from tkdsu.disk import replacing
@@ -51,10 +50,7 @@ def folder_of(path: str) -> str:
     return os.path.dirname(os.path.realpath(path))
 
 
-def write_dff(
-    path: str, description: Description, commit: Callable[[], None] = lambda: None
-) -> None:
-    """The file appears, whole, once `commit` has put the sections in place."""
+def write_dff(path: str, description: Description) -> None:
     pattern, key, ns, dt, sections = description
     lines = [f"{MARK} {VERSION}"]
     lines.append(f"dataset sections={len(sections)} pattern={pattern} key={key} ns={ns} dt={dt}")
@@ -68,10 +64,8 @@ def write_dff(
     text = "\n".join([*lines, "end", ""])
     if len(text) > MAX_BYTES // 2:
         raise UserError(f"{path} would be too long; use fewer sections, or --pattern block")
-    with replacing(path) as file:
+    with replacing(path, durable=True) as file:
         file.write(text.encode())
-        file.flush()
-        commit()
 
 
 def check_path(path: str) -> str:

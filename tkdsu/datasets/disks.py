@@ -12,6 +12,8 @@ import numpy as np
 
 from tkdsu.datasets import index
 from tkdsu.datasets.dff import LOCALHOST
+from tkdsu.disk.commit import blaming, copy_into
+from tkdsu.disk.files import HIDDEN, hidden_name, sync, sync_folder
 from tkdsu.errors import UserError, WorkError
 from tkdsu.hosts.messages import Link, Refusal, vocabulary
 from tkdsu.traces.block import BLOCK_BYTES, Rows
@@ -26,7 +28,7 @@ class Disk:
     """One host's files. Arguments and results are JSON values or Rows."""
 
     def __init__(self) -> None:
-        self._drafts: dict[str, str] = {}
+        self._drafts: dict[str, str] = {}  # the path that each is for
 
     def size(self, path: str) -> int | None:
         return os.path.getsize(path) if os.path.isfile(path) else None
@@ -58,30 +60,57 @@ class Disk:
     def write_index(self, path: str, layout: list[Any], traces: int) -> None:
         index.write_index(path, Layout(*layout), traces)
 
-    def create(self, path: str) -> str:
-        """Start a draft, which takes the name returned on `commit` and is otherwise removed."""
+    def create(self, path: str, mark: str) -> tuple[str, str]:
+        """Gives the full path, and that of a new draft for it, which `close` removes."""
         path = os.path.abspath(os.path.expanduser(path))
-        with contextlib.suppress(FileExistsError):  # if it is no folder, opening says so
-            os.makedirs(os.path.dirname(path))
-        open(path + ".part", "wb").close()
-        self._drafts[path] = path + ".part"
-        return path
+        draft = hidden_name(path, mark + os.urandom(4).hex())
+        self._drafts[draft] = path
+        with blaming(path):
+            with contextlib.suppress(FileExistsError):  # if it is no folder, opening says so
+                os.makedirs(os.path.dirname(path))
+            open(draft, "xb").close()
+        return path, draft
 
-    def append(self, path: str, data: Rows) -> None:
-        with open(self._drafts[path], "ab") as file:
+    def append(self, draft: str, data: Rows) -> None:
+        with blaming(self._drafts[draft]), open(draft, "r+b") as file:
+            file.seek(0, os.SEEK_END)
             file.write(data.data)
 
-    def commit(self, path: str) -> None:
-        os.replace(self._drafts.pop(path), path)
+    def sync(self, draft: str) -> None:
+        with blaming(self._drafts[draft]):
+            sync(draft)
+            sync_folder(draft)
+
+    def keep_drafts(self) -> None:
+        self._drafts.clear()
+
+    def give_name(self, draft: str, path: str) -> None:
+        """The draft keeps its own name too."""
         self.remove(path + index.SUFFIX)
+        with blaming(path):
+            try:
+                os.link(draft, draft + "-link")
+            except OSError:  # this file system has no hard links
+                with open(draft + "-link", "xb") as file:
+                    copy_into(file, draft)
+                    sync(file.fileno())
+            os.replace(draft + "-link", path)
+        sync_folder(path)
+
+    def remove_drafts(self, folder: str, mark: str) -> None:
+        """Also those that a killed process left."""
+        for name in os.listdir(folder):
+            if name.startswith(".") and HIDDEN + mark in name:
+                self.remove(os.path.join(folder, name))
 
     def remove(self, path: str) -> None:
         with contextlib.suppress(FileNotFoundError):
             os.remove(path)
 
     def close(self) -> None:
-        for draft in self._drafts.values():
-            self.remove(draft)
+        for draft in self._drafts:
+            with contextlib.suppress(OSError):
+                self.remove(draft)
 
 
 class DiskCall(NamedTuple):

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import os
-import re
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import cycle, islice
 from typing import Any
 
@@ -21,10 +20,10 @@ from tkdsu.datasets.dff import (
     folder_of,
     is_description,
     is_dff,
-    read_dff,
     write_dff,
 )
 from tkdsu.datasets.disks import Disks
+from tkdsu.datasets.publish import draft_mark, listed, only_writer, publish, section_name
 from tkdsu.datasets.source import Source
 from tkdsu.errors import UserError
 from tkdsu.traces.block import BLOCK_BYTES, Rows, column, headers_of
@@ -38,14 +37,15 @@ MAX_SECTIONS = 4096
 class Draft:
     """A section being written."""
 
-    def __init__(self, disks: Disks, host: str, path: str) -> None:
-        self.disks, self.host, self.path = disks, host, disks.call(host, "create", path)
+    def __init__(self, disks: Disks, host: str, path: str, mark: str) -> None:
+        self.disks, self.host = disks, host
+        self.path, self.hidden = disks.call(host, "create", path, mark)
         self.bytes = self.crc32 = 0
         self.cuts: list[range] = []
         self._boundaries, self._traces = Boundaries(), 0
 
     def append(self, rows: Rows) -> None:
-        self.disks.call(self.host, "append", self.path, rows)
+        self.disks.call(self.host, "append", self.hidden, rows)
         self.bytes += rows.nbytes
         self.crc32 = zlib.crc32(rows.data, self.crc32)
 
@@ -69,13 +69,18 @@ def split(
     pattern: str,
     hosts_file: str | None,
     folder: str,
+    committing: Callable[[], None] = lambda: None,
 ) -> list[str]:
-    """Sections go round the hosts of `hosts_file`, or stay here without one. Returns warnings."""
+    """Sections go round the hosts of `hosts_file`, or stay here without one. Returns warnings.
+
+    Once `committing` has been called, the split should not be interrupted.
+    """
     _check_name(out)
     if pattern != "copy" and not key:
         raise UserError(f"--pattern {pattern} keeps gathers whole; name their word with --key")
     key = key and check_key(key, DATA_KEYS)
     with contextlib.ExitStack() as stack:
+        stack.enter_context(only_writer(out))
         disks = stack.enter_context(contextlib.closing(Disks(hosts_file)))
         try:
             source: Source | None = stack.enter_context(Source(path, hosts_file))
@@ -84,7 +89,7 @@ def split(
                 raise
             source = None  # a model in bare floats, say
         places = _places(disks if hosts_file else None, out, count, pattern, folder)
-        drafts = [Draft(disks, *place) for place in places]
+        drafts = [Draft(disks, *place, draft_mark(out)) for place in places]
         if source and pattern != "copy":
             _deal(source, drafts, key, pattern)
         else:
@@ -95,7 +100,7 @@ def split(
         sections = tuple(
             Section(
                 draft.host,
-                _listed(draft.host, draft.path, out),
+                draft.path,
                 draft.bytes // trace_bytes(ns) if ns else 0,
                 draft.bytes,
                 order,
@@ -104,8 +109,9 @@ def split(
             )
             for draft in drafts
         )
-        _publish(disks, drafts, out, Description(pattern, key, ns, dt, sections))
-    warnings = source.warnings if source else []
+        new = Description(pattern, key, ns, dt, sections)
+        warnings = publish(disks, out, new, [draft.hidden for draft in drafts], committing)
+    warnings += source.warnings if source else []
     if empty := sum(not draft.bytes for draft in drafts):
         warnings.append(f"{path} has too few gathers by {key}; empty sections: {empty}")
     return warnings
@@ -116,6 +122,8 @@ def _check_name(out: str) -> None:
         raise UserError(f"{out} cannot be the description: give a file name that ends in .dff")
     if not os.path.isdir(folder_of(out)):
         raise UserError(f"cannot write {out}: there is no folder {folder_of(out)}")
+    if not os.access(folder_of(out), os.W_OK):
+        raise UserError(f"cannot write {out}: its folder is read-only; choose another")
     if os.path.isfile(out) and os.path.getsize(out) and not is_description(out):
         raise UserError(
             f"{out} exists and describes no data set; remove it, or choose another name"
@@ -136,16 +144,7 @@ def _places(
         if host == LOCALHOST:
             workdir = hosts[LOCALHOST].workdir if hosts else None
             where = os.path.join(workdir or "", folder) or folder_of(out)
-        yield host, check_path(os.path.join(where, f"{os.path.basename(out)}.{number:03}.su"))
-
-
-def _listed(host: str, path: str, out: str) -> str:
-    """Files in or below the description's folder are listed so that they can move with it."""
-    if host == LOCALHOST:
-        for candidate in (path, _real(host, path)):
-            if candidate.startswith(os.path.join(folder_of(out), "")):
-                return check_path(os.path.relpath(candidate, folder_of(out)))
-    return check_path(path)
+        yield host, check_path(os.path.join(where, section_name(out, number)))
 
 
 def _bare(path: str) -> Iterator[Rows]:
@@ -176,44 +175,6 @@ def _deal(source: Source, drafts: list[Draft], key: str, pattern: str) -> None:
                 drafts[owner].note_cuts(values[mine], starts[mine])
 
 
-def _publish(disks: Disks, drafts: list[Draft], out: str, description: Description) -> None:
-    """Replace the earlier data set of this name, and no other files. The description is last."""
-    earlier = {}  # by path alone, because hosts may share a disk
-    with contextlib.suppress(UserError):
-        old = read_dff(out)
-        joined = old.pattern == "block" and not old.key  # so its files are the user's own
-        for host, path, *_ in () if joined else old.sections:
-            if re.fullmatch(
-                rf"{re.escape(os.path.basename(out))}\.\d+\.su", os.path.basename(path)
-            ):
-                earlier[_real(host, os.path.join(folder_of(out), path))] = host
-    for draft in drafts:
-        host, path = draft.host, _real(draft.host, draft.path)
-        taken = not earlier.pop(path, None) and disks.call(host, "size", path) is not None
-        if taken and disks.call(host, "checksum", path) != draft.crc32:
-            raise UserError(
-                f"{path} on {host} exists and is not a section of {out}; remove it, or choose "
-                "another name or --dir"
-            )
-
-    def commit() -> None:
-        disks.call(LOCALHOST, "remove", os.path.realpath(out))
-        for draft in drafts:
-            disks.call(draft.host, "commit", draft.path)
-
-    write_dff(out, description, commit)
-    folders = {(draft.host, os.path.dirname(_real(draft.host, draft.path))) for draft in drafts}
-    names = {os.path.basename(draft.path) for draft in drafts}
-    for path, host in earlier.items():
-        if (host, os.path.dirname(path)) in folders and os.path.basename(path) not in names:
-            disks.call(host, "remove", path)  # the earlier one had more sections
-
-
-def _real(host: str, path: str) -> str:
-    folder, name = os.path.split(path)
-    return os.path.join(os.path.realpath(folder), name) if host == LOCALHOST else path
-
-
 def join(files: Iterable[str], out: str, hosts_file: str | None) -> None:
     """Describe SU files, each PATH or HOST:PATH, as one data set. They are only read."""
     _check_name(out)
@@ -239,6 +200,7 @@ def join(files: Iterable[str], out: str, hosts_file: str | None) -> None:
                 )
             size = traces * layout.size
             sections.append(
-                Section(host, _listed(host, path, out), traces, size, layout.order, crc32)
+                Section(host, listed(host, path, out), traces, size, layout.order, crc32)
             )
-    write_dff(out, Description("block", "", layouts[0].ns, layouts[0].dt, tuple(sections)))
+    with only_writer(out):
+        write_dff(out, Description("block", "", layouts[0].ns, layouts[0].dt, tuple(sections)))

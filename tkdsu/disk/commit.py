@@ -73,11 +73,11 @@ def commit(
     """
     with contextlib.ExitStack() as locks:
         for draft in sorted(drafts):  # in one order, so that no two writers wait for each other
-            with _blaming(draft.path):
+            with blaming(draft.path):
                 locks.enter_context(locked(draft.path))
         last_steps = []
         for draft in drafts:
-            with _blaming(draft.path):
+            with blaming(draft.path):
                 if not resume or _is_left_to_do(draft):
                     last_steps.append((draft, _stage(draft, check)))
         for count, (draft, last_step) in enumerate(last_steps):
@@ -91,7 +91,7 @@ def commit(
 
 
 @contextlib.contextmanager
-def _blaming(path: str) -> Iterator[None]:
+def blaming(path: str) -> Iterator[None]:
     """Have errors name the user's file in place of a hidden one."""
     try:
         yield
@@ -178,7 +178,7 @@ def replacing(path: str, durable: bool = False) -> Iterator[BufferedWriter]:
         return
     draft = Draft.of(path)
     try:
-        with _blaming(path):
+        with blaming(path):
             if os.path.exists(path):
                 os.close(os.open(path, os.O_WRONLY))  # a read-only file stays as it is
             nameless = _nameless_file(os.path.dirname(draft.path))
@@ -186,13 +186,13 @@ def replacing(path: str, durable: bool = False) -> Iterator[BufferedWriter]:
         with file:
             inherit(file.fileno(), path)
             yield file
-            with _blaming(path):
+            with blaming(path):
                 file.flush()
                 if durable:
                     sync(file.fileno())
                 if nameless is not None:  # src_dir_fd only makes Python follow the link
                     os.link(f"/proc/self/fd/{nameless}", draft.hidden, src_dir_fd=nameless)
-        with _blaming(path):
+        with blaming(path):
             commit([draft])
             if durable:
                 sync_folder(draft.path)

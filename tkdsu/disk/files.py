@@ -12,6 +12,7 @@ from io import FileIO
 
 Stamp = tuple[int, ...]
 BLOCK = 1 << 20
+HIDDEN = ".tkdsu-"  # in the name of every draft and lock
 NOT_SUPPORTED = (errno.EINVAL, errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
 
 
@@ -40,7 +41,7 @@ def hidden_name(path: str, tag: str) -> str:
     folder, name = os.path.split(path)
     if len(name) > 50:
         name = f"{name[:40]}-{zlib.crc32(os.fsencode(name)):08x}"
-    return os.path.join(folder, f".{name}.tkdsu-{tag}")
+    return os.path.join(folder, f".{name}{HIDDEN}{tag}")
 
 
 def sync(file: int | str) -> None:

@@ -22,16 +22,19 @@ MARK, VERSION = "tkdsu-append", 1
 def locked(path: str) -> Iterator[None]:
     """Wait to be the only writer of this real path. No append is half done before or after."""
     name = hidden_name(path, "lock")
-    fd = _acquire(name)
-    try:
-        _undo_append(path)
-        try:
-            yield
-        finally:
-            _undo_append(path)
-            remove(name)
-    finally:
-        os.close(fd)
+    while True:
+        with contextlib.ExitStack() as stack:
+            stack.callback(os.close, fd := _acquire(name))
+            if os.fstat(fd).st_size:  # its holder died, and the note must not outlive the undo
+                _undo_append(path)
+                os.unlink(name)
+                continue
+            try:
+                yield
+            finally:
+                _undo_append(path)
+                remove(name)
+            return
 
 
 def _acquire(name: str) -> int:
@@ -96,6 +99,7 @@ def _undo_append(path: str) -> None:
                 f"follows its first {size} bytes, then remove {name}"
             )
         os.truncate(path, size)
+        sync(path)
 
 
 def _ends_with_start_of(path: str, offset: int, draft: str) -> bool:

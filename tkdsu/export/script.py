@@ -5,83 +5,16 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator, Mapping
-from textwrap import indent
 
 from tkdsu.disk import is_device
+from tkdsu.export.functions import HELPERS, OPENING, STAND_IN
 from tkdsu.export.stages import Stages, helper
 from tkdsu.flow.jobs import Job
 from tkdsu.flow.model import NO_PARENT, Flow, Line, Node, Sequence
 from tkdsu.flow.save import line_text, redirections, wrap
 from tkdsu.lexer.quoting import quote, split_assignment
 
-OPENING = """\
-#!/usr/bin/env bash
-set -e -o pipefail
-set +B -o posix; LC_COLLATE=C  # words expand as in sh
-PATH=${CWPROOT:+$CWPROOT/bin:}$PATH
-
-case ${1-} in *=*) echo "$0: give $1 to tkdsu export instead" >&2; exit 2; esac
-_scratch=$(mktemp -d)
-_tidy() {
-    set +f
-    for _f in "$_scratch"/*.said.draft; do  # the messages that 2>&1 sent to an unfinished file
-        [ "$_s" = 0 ] || [ ! -e "$_f" ] || tail -c 600 "$_f" | LC_ALL=C tr -cd '[:print:]\\n' >&2
-    done
-    for _f in "$_scratch"/*.draft; do [ ! -L "$_f" ] || rm -f "$(readlink "$_f")"; done
-    rm -r "$_scratch"
-}
-trap '_s=$?; wait; [ ! -e "$_scratch/failed" ] || _s=1; _tidy; exit $_s' EXIT
-_finish() { wait; [ ! -e "$_scratch/failed" ] || exit 1; }
-# Takes a pipeline's statuses. 141 only means that the stage's reader had all it wanted.
-_check() {
-    while [ $# -gt 1 ] && { [ "$1" = 0 ] || [ "$1" = 141 ]; }; do shift; done
-    [ "$1" = 0 ] || { touch "$_scratch/failed"; exit 1; }
-}
-"""
-HELPERS = {
-    "_draft": """\
-# Takes a node's number and a file, which gets the input only when _keep says so.
-_draft() {
-    if [ -e "$2" ] && [ ! -f "$2" ]; then cat > "$2"; return; fi
-    local _d; _d=$(CDPATH= cd -P -- "$(dirname -- "$2")" && pwd) || return
-    ln -s "$_d/.tkdsu-$$-$1" "$_scratch/$1.draft" && cat > "$_scratch/$1.draft"
-}
-_keep() {
-    local _d; _d=$(readlink "$_scratch/$1.draft") || return 0
-    if [ "$2" = append ]; then cat "$_d" >> "$3"
-    elif [ -L "$3" ] || { [ -e "$3" ] && [ ! -w "$3" ]; }; then cat "$_d" > "$3"
-    else chmod --reference="$3" "$_d" 2> /dev/null; mv -f -- "$_d" "$3"; fi
-}
-""",
-    "_drain": """\
-# Reads on when its reader stops early, so that the program before it finishes its own files.
-_drain() { cat || { [ $? = 141 ] && cat > /dev/null; }; }
-""",
-    "_fork": """\
-# Copies its input to each named pipe, and goes on when one's reader stops early.
-_fork() { (trap '' PIPE; tee "${@:2}" > "$1" 2> /dev/null) || [ $? = 1 ]; }
-""",
-    "_show": """\
-_show() {
-    if [ -n "${DISPLAY-}" ]; then "$@"; return; fi
-    echo "there is no display, so $1 is left out" >&2
-    [ -t 0 ] || cat > /dev/null
-}
-""",
-    "_from_file": """\
-# For a program that cannot read from a pipe.
-_from_file() { local _f; _f=$(mktemp "$_scratch/XXXXXX") && cat > "$_f" && "$@" < "$_f"; }
-""",
-    "_to_file": """\
-# For a program that cannot write to a pipe.
-_to_file() { local _f; _f=$(mktemp "$_scratch/XXXXXX") && "$@" > "$_f" && cat "$_f"; }
-""",
-}
-STAND_IN = """\
-# Where a program is not installed, tkdsu's own is used.
-_app() { if type -P "$1" > /dev/null; then command "$@"; else tkdsu app "$@"; fi; }
-"""
-BACKGROUND = """{ trap '[ $? = 0 ] || touch "$_scratch/failed"' EXIT"""
+FINISH_JOBS = "_finish ${_jobs[@]-}"
 CHECK = '|| _check "${PIPESTATUS[@]}"'
 
 
@@ -101,9 +34,9 @@ def to_bash(
                 continue
         # Any failure ends the script, so && needs no more than a new line.
         if statement.end != "&&":
-            lines += [BACKGROUND, *chain, "} &"] if statement.end else chain
+            lines += ["{ _jobs=()", *chain, "} & _jobs+=($!)"] if statement.end else chain
             chain = []
-    body = "\n".join(lines + chain).strip("\n") + "\n"
+    body = "\n".join(lines + chain).strip("\n") + f"\n{FINISH_JOBS}; _ended=1\n"
     helpers = [text for name, text in HELPERS.items() if f"{name} " in body]
     if ours:
         helpers += [STAND_IN, *(f'{name}() {{ _app {name} "$@"; }}\n' for name in ours)]
@@ -114,7 +47,9 @@ def _line(line: Line, given: Mapping[str, str]) -> str:
     words = _pinned(line.words, given) if line.assignments else line.words
     match words:
         case ["wait"]:
-            words = ("_finish",)
+            words = (f"{FINISH_JOBS}; _jobs=()",)
+        case ["exit", *_]:
+            words = (f"{FINISH_JOBS}; _ended=1;", *words)
         case ["cd", *_]:
             words += ("|| _check 1",)
         case ["unset", *names]:
@@ -133,13 +68,18 @@ def _sequence(tree: Sequence, job: Job, given: Mapping[str, str], stages_of: Sta
     def scratch(id: int, suffix: str = "") -> str:
         return f'"$_scratch/{job.sequence}.{id}{suffix}"'
 
+    def pipe(id: int) -> str:
+        return f'"$_scratch/pipes/{job.sequence}.{id}"'
+
     forks = any(len(tree.children(node.id)) > 1 for node in tree.nodes)
     # In a pipeline an assignment would be lost, and a failed expansion would leave a fork waiting.
     expand_first = r"\$" if forks else r"\$\{\w+:?[=?]"
     early_words: list[str] = []
     pipelines: list[list[Node]] = []
     pipes: list[str] = []
-    finishing: list[str] = []  # commands for when all has succeeded
+    # Commands for when all has succeeded. Appends are first, since they can fail for want of space.
+    appending: list[str] = []
+    finishing: list[str] = []
     for node, command in zip(tree.nodes, job.commands, strict=True):
         stages = stages_of.of(job, node._replace(prefix=_pinned(node.prefix, given)))
         children = [child.id for child in tree.children(node.id)]
@@ -151,7 +91,10 @@ def _sequence(tree: Sequence, job: Job, given: Mapping[str, str], stages_of: Sta
             if command.stderr_to_stdout:
                 draft += ".said"
             stages.append(helper("_draft", draft, name))
-            finishing.append(f"_keep {draft} {'append' if node.append else 'replace'} {name}")
+            if node.append:
+                appending.append(f"_keep {draft} append {name}")
+            else:
+                finishing.append(f"_keep {draft} replace {name}")
         elif forks and prints and not children:  # or two leaves could mix their traces
             held = scratch(node.id, ".out")
             stages[-1] = stages[-1]._replace(stdout=held)
@@ -160,26 +103,24 @@ def _sequence(tree: Sequence, job: Job, given: Mapping[str, str], stages_of: Sta
             stages[-1] = stages[-1]._replace(stdout=node.stdout, append=node.append)
         starts_branch = len(tree.children(node.parent)) > 1
         if starts_branch:
-            pipes.append(scratch(node.id))
+            pipes.append(pipe(node.id))
             stages[0] = stages[0]._replace(stdin=pipes[-1])
         if starts_branch or node.parent == NO_PARENT:
             pipelines.append([])
         pipelines[-1] += stages
         if len(children) > 1:
-            pipelines[-1].append(helper("_fork", *map(scratch, children)))
+            pipelines[-1].append(helper("_fork", *map(pipe, children)))
     lines = [wrap([":", *early_words])] if early_words else []
-    lines += _forked(pipelines, pipes) if pipes else _pipeline(pipelines[0], "")
-    return lines + [f"{line} || _check 1" for line in finishing]
+    lines += _forked(pipelines, pipes) if pipes else _pipeline(pipelines[0])
+    return lines + [f"{line} || _check 1" for line in appending + finishing]
 
 
 def _forked(pipelines: list[list[Node]], pipes: list[str]) -> Iterator[str]:
-    margin = "    "
-    yield "("
-    yield indent("trap _finish EXIT\n" + wrap(["mkfifo", *pipes, "|| exit"]), margin)
+    yield wrap(["mkfifo", *pipes, "|| _check 1"])
     for branch in pipelines[1:]:
-        yield from _pipeline(branch, margin, " &")
-    yield from _pipeline(pipelines[0], margin)  # in the foreground, it has the script's own input
-    yield ") || _check 1"
+        yield from _pipeline(branch, " & _branches+=($!)")
+    yield from _pipeline(pipelines[0])  # in the foreground, it has the script's own input
+    yield '_finish "${_branches[@]}"; _branches=()'
 
 
 def _one_word(word: str) -> str:
@@ -189,10 +130,8 @@ def _one_word(word: str) -> str:
     return f'"$(_v={word}; printf %s "$_v")"' if re.search(r"""["'\\~]""", word) else f'"{word}"'
 
 
-def _pipeline(stages: list[Node], margin: str, end: str = "") -> Iterator[str]:
+def _pipeline(stages: list[Node], end: str = "") -> Iterator[str]:
     for i, node in enumerate(stages, 1):
-        yield from (margin + comment for comment in node.comments)
+        yield from node.comments
         words = [*node.prefix, node.app, *node.words, *redirections(node)]
-        yield (
-            wrap([*words, CHECK + end], margin) if i == len(stages) else wrap(words, margin) + " |"
-        )
+        yield wrap([*words, CHECK + end]) if i == len(stages) else wrap(words) + " |"

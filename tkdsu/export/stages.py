@@ -96,7 +96,10 @@ class Stages:
         command, order = step.command, wiring.output.order
         if not (command.stdout and command.append and order):
             return
-        if _look(step, command.stdout).order not in ("", order):
+        found = _look(step, command.stdout)
+        if found.format not in ("su", "other"):
+            raise UserError(f"{command.stdout} is not an SU file; append to one", command.place)
+        if found.order not in ("", order):
             remedy = f"convert it first with tkdsu data cat --order {order}"
             raise UserError(f"{command.stdout} has the other byte order; {remedy}", command.place)
 
