@@ -14,6 +14,7 @@ from tkdsu.lexer.text import read_text
 from tkdsu.traces.header import KEYS
 
 KINDS = ("int", "float", "key", "text", "ints", "floats", "keys", "file", "outfile", "scratch")
+PAR_WORD = r"""(?:"[^"]*"|'[^']*'|\S)+"""  # in a par= file
 
 
 class Values:
@@ -60,7 +61,7 @@ def read_par_files(args: Sequence[str], cwd: str = "") -> list[str]:
     if not files:
         return rest
     text = read_text(os.path.join(cwd, files[-1]), "parameter file")
-    words = re.findall(r"""(?:"[^"]*"|'[^']*'|\S)+""", text)
+    words = re.findall(PAR_WORD, text)
     unquoted = [re.sub(r"""(["'])(.*?)\1""", r"\2", word, flags=re.S) for word in words]
     return [word for word in unquoted if "=" in word and not word.startswith("par=")] + rest
 

@@ -63,7 +63,7 @@ class Window:
         self.results = Results(root, status, pump)
         self.runs = Runs(self.board, status, pump, self.results, machine, apps)
         self.hosts = Hosts(root, machine, status, pump, self.runs.stop)
-        self.editor = Editor(root, document, status, pump, apps, self.hosts.names)
+        self.editor = Editor(root, document, status, pump, apps, self.hosts.names, self.runs)
         self.files = Files(root, document, status)
         self.farming = Farming(root, document, self.runs, status)
         ttk.Label(page, text=TITLE, font=look.TITLE, foreground=look.BLUE).pack()

@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable
 from typing import NamedTuple
 
-from tkdsu.disk import stamp
+from tkdsu.disk import remove, replacing, stamp
 from tkdsu.errors import Place, UserError
 from tkdsu.flow.model import NO_PARENT, Flow, Node, Sequence
 
@@ -33,10 +33,38 @@ def by_node(flow: Flow) -> Flow:
     return flow._replace(statements=tuple(statements))
 
 
+def file_bytes(path: str) -> bytes | None:
+    if not os.path.exists(path):
+        return None
+    with open(path, "rb") as file:
+        return file.read()
+
+
+class FileEdit(NamedTuple):
+    """A change to a small file that the flow reads. None is no file."""
+
+    path: str
+    before: bytes | None
+    after: bytes | None
+
+    def reversed(self) -> FileEdit:
+        return FileEdit(self.path, self.after, self.before)
+
+    def make(self) -> None:
+        if file_bytes(self.path) != self.before:
+            raise UserError(f"Another program has since changed {self.path}, so it stays as it is.")
+        if self.after is None:
+            remove(self.path)
+        else:
+            with replacing(self.path) as file:
+                file.write(self.after)
+
+
 class Version(NamedTuple):
     flow: Flow
     current: Key | None
     edit: str = ""  # what made this one, for Undo and Redo to name
+    file: FileEdit | None = None  # what that did besides
 
 
 class Document:
@@ -86,15 +114,23 @@ class Document:
             self.history[-1] = self.history[-1]._replace(current=key)
             self._tell()
 
-    def change(self, edit: str, flow: Flow, current: Key | None) -> None:
-        if flow != self.flow:
-            self.history.append(Version(flow, current, edit))
+    def change(
+        self, edit: str, flow: Flow, current: Key | None, file: FileEdit | None = None
+    ) -> None:
+        if file:
+            file.make()
+        if flow == self.flow:
+            flow = self.flow  # so that it needs no saving
+        if file or flow is not self.flow:
+            self.history.append(Version(flow, current, edit, file))
             self.future = []
             self._tell()
 
     def undo(self) -> str:
         if len(self.history) == 1:
             return "There is nothing to undo."
+        if file := self.history[-1].file:
+            file.reversed().make()
         self.future.append(self.history.pop())
         self._tell()
         return f"Undid: {self.future[-1].edit}."
@@ -102,6 +138,8 @@ class Document:
     def redo(self) -> str:
         if not self.future:
             return "There is nothing to redo."
+        if file := self.future[-1].file:
+            file.make()
         self.history.append(self.future.pop())
         self._tell()
         return f"Redid: {self.history[-1].edit}."

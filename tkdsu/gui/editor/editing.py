@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import tkinter as tk
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -13,9 +14,10 @@ from tkdsu.errors import UserError, suggest
 from tkdsu.flow import edit
 from tkdsu.flow.model import NO_PARENT, Flow, Node
 from tkdsu.gui.editor.chooser import Chooser
-from tkdsu.gui.editor.document import Document, Key, contents
+from tkdsu.gui.editor.document import Document, FileEdit, Key, contents
 from tkdsu.gui.editor.form import program_name
 from tkdsu.gui.editor.parameters import ParameterWindow
+from tkdsu.gui.runs.running import Runs
 from tkdsu.gui.widgets.pump import Pump
 from tkdsu.gui.widgets.status import StatusLine
 from tkdsu.lexer.quoting import quote, to_field
@@ -44,9 +46,10 @@ class Editor:
         pump: Pump,
         apps: str,
         hosts: Callable[[], Sequence[str]],
+        runs: Runs,
     ) -> None:
         self._root, self._document, self._status, self._pump = root, document, status, pump
-        self._apps, self._hosts = apps, hosts
+        self._apps, self._hosts, self._runs = apps, hosts, runs
         self._forms: dict[tuple[int, Key, Node], ParameterWindow] = {}
 
     def settled(self, do: Callable[[], object]) -> object:
@@ -144,7 +147,7 @@ class Editor:
             form.come_forward()
             return
 
-        def accept(new: Node) -> None:
+        def current(new: Node) -> Node:
             # The window stays usable while a form is open, so the node may have moved on.
             now = self._document.find(key)
             if now is None or contents(now) != opened or loaded != self._document.opened:
@@ -153,12 +156,20 @@ class Editor:
                 raise UserError("This node is no longer a root, so empty its stdin.")
             if new.stdout and self._document.flow.sequences[number - 1].children(node.id):
                 raise UserError("This node is no longer a leaf, so empty its stdout.")
-            new = new._replace(parent=now.parent, position=now.position, comments=now.comments)
-            flow = edit.replace_node(self._document.flow, number, new)
-            self._document.change(f"set parameters of {program_name(new)}", flow, key)
-            self._status.say(f"Set the parameters of {program_name(new)}.")
+            return new._replace(parent=now.parent, position=now.position, comments=now.comments)
+
+        def accept(new: Node, file: FileEdit | None) -> None:
+            flow = edit.replace_node(self._document.flow, number, current(new))
+            self._document.change(f"set parameters of {program_name(new)}", flow, key, file)
+            where = f" in {os.path.relpath(file.path)}" if file else ""
+            self._status.say(f"Set the parameters of {program_name(new)}{where}.")
+
+        def pick(form: ParameterWindow) -> None:
+            from tkdsu.gui.pickers.opening import Picking
+
+            Picking(form, self._document, number, lambda: current(form.edited)).start(self._runs)
 
         program = catalog.find(program_name(node), self._apps)
         self._forms[loaded, key, opened] = ParameterWindow(
-            self._root, node, not sequence.children(node.id), program, self._hosts, accept
+            self._root, node, not sequence.children(node.id), program, self._hosts, accept, pick
         )

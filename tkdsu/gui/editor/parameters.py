@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import tkinter as tk
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -10,19 +11,25 @@ from tkinter import ttk
 from tkdsu.apps import catalog
 from tkdsu.apps.record import Program
 from tkdsu.canvas import look
-from tkdsu.errors import UserError
+from tkdsu.errors import UserError, explain
 from tkdsu.flow.model import NO_PARENT, Node
+from tkdsu.gui.editor.document import FileEdit
 from tkdsu.gui.editor.fields import Fields
 from tkdsu.gui.editor.form import VOID, Form, program_name, unwrap, wrap
 from tkdsu.gui.editor.help import show_help
-from tkdsu.gui.widgets.dialog import Ask, Dialog, Question, pick_file
+from tkdsu.gui.pickers import PICKERS
+from tkdsu.gui.widgets.dialog import Ask, Question, pick_file
+from tkdsu.gui.widgets.saving import SavingDialog
 from tkdsu.lexer.quoting import from_field, to_field
 from tkdsu.plan.wrapping import FORKMERGE
 from tkdsu.traces.header import KEYS
 
 
-class ParameterWindow(Dialog):
-    """Nothing changes until Save, which gives the new node to `accept`."""
+class ParameterWindow(SavingDialog):
+    """Nothing changes until Save, which gives the new node to `accept`.
+
+    `pick` opens a picker, which stands in for this window until it is closed.
+    """
 
     def __init__(
         self,
@@ -31,11 +38,13 @@ class ParameterWindow(Dialog):
         is_leaf: bool,
         program: Program | None,
         hosts: Callable[[], Sequence[str]],
-        accept: Callable[[Node], object],
+        accept: Callable[[Node, FileEdit | None], object],
+        pick: Callable[[ParameterWindow], object],
     ) -> None:
         name = program_name(node)
         super().__init__(master, f"Parameters for {name} (node {node.id})")
-        self._hosts, self._accept = hosts, accept
+        self._hosts, self.accept = hosts, accept
+        self.picker: SavingDialog | None = None
         self.copies, self.node = self._first = unwrap(node)
         self.form = Form(self.node.words, program)
         wrap_at = look.px(self, 660)
@@ -65,10 +74,12 @@ class ParameterWindow(Dialog):
             ("Help", "l", partial(show_help, self.master, program or Program(name)), bool(program)),
         ):
             self._side_button(label, key, command, allowed)
+        if os.path.basename(name) in PICKERS:
+            self._side_button("Pick", "k", partial(self._attempt, lambda: pick(self)), True)
         self.button("Save", self.save).configure(takefocus=False, default="active")
         self.button("Dismiss", self.close).configure(takefocus=False)
         self.on_enter(self.save)
-        self._summarise()
+        self.summarise()
         self.present(next(iter(self.fields.entries.values()), None))
 
     def _side_button(self, label: str, key: str, command: Callable[[], object], on: bool) -> None:
@@ -78,7 +89,7 @@ class ParameterWindow(Dialog):
         button.state([] if on else ["disabled"])
         self.bind(f"<Alt-{key}>", lambda _: button.invoke())
 
-    def _summarise(self) -> None:
+    def summarise(self) -> None:
         node = self.node
         facts = {
             "stdin": node.stdin and to_field(node.stdin),
@@ -100,7 +111,7 @@ class ParameterWindow(Dialog):
                 self.node = self.node._replace(stdin=new)
             else:
                 self.node = self.node._replace(stdout=new, append=bool(new) and how == "append")
-            self._summarise()
+            self.summarise()
 
         def browse(master: tk.Misc) -> str:
             return pick_file(master, which, save=not reads).replace("$", r"\$")
@@ -123,7 +134,7 @@ class ParameterWindow(Dialog):
                 raise UserError(f"{name} cannot be a host's name; pick one from the list")
             host = from_field(name, self.node.host) if name not in ("", VOID) else None
             self.node = self.node._replace(host=host)
-            self._summarise()
+            self.summarise()
 
         text = "Where this node runs in a distributed run. Leave it empty to let tkdsu choose."
         question = Question("Host", to_field(self.node.host or ""), self._hosts())
@@ -133,7 +144,7 @@ class ParameterWindow(Dialog):
         def accept(text: str) -> None:
             self.form.set_options(text)
             self.fields.build()
-            self._summarise()
+            self.summarise()
 
         text = "Words that are not name=value, written as in a shell: -geometry 400x400+10+10"
         Ask(self, "Options", text, [Question("Words", self.form.options)], accept)
@@ -152,7 +163,7 @@ class ParameterWindow(Dialog):
                 raise UserError("there must be at least one copy")
             plain = count.text == "1" and by.is_void and merge.is_void
             self.copies = None if plain else form.words()
-            self._summarise()
+            self.summarise()
 
         questions = [
             Question(
@@ -169,18 +180,37 @@ class ParameterWindow(Dialog):
         Ask(self, "Copies", text, questions, accept)
 
     @property
+    def edited(self) -> Node:
+        """The node as the form now has it."""
+        return wrap(self.copies, self.node._replace(words=self.form.words()))
+
+    @property
     def unsaved(self) -> bool:
         try:
-            return (self.copies, self.node._replace(words=self.form.words())) != self._first
+            return self.edited != wrap(*self._first) or bool(self.picker and self.picker.unsaved)
         except UserError:
             return True
 
-    def save(self) -> None:
-        if not self.fields.all_good():
-            return
-        try:
-            self._accept(wrap(self.copies, self.node._replace(words=self.form.words())))
-        except UserError as error:
-            self.summary.configure(text=f"✗ {error.message}", foreground=look.RED)
+    def come_forward(self) -> None:
+        if self.picker:
+            self.picker.come_forward()
         else:
-            self.close()
+            super().come_forward()
+
+    def complain(self, error: Exception) -> None:
+        self.summary.configure(text=f"✗ {explain(error)}", foreground=look.RED)
+
+    def _attempt(self, do: Callable[[], object]) -> bool:
+        """Do something with the fields' values if they are good, and say whether that went well."""
+        if not self.fields.all_good():
+            return False
+        try:
+            do()
+        except (UserError, OSError) as error:
+            self.complain(error)
+            return False
+        return True
+
+    def save(self) -> None:
+        if self._attempt(lambda: self.accept(self.edited, None)):
+            self.discard()

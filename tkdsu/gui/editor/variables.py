@@ -12,7 +12,7 @@ from tkdsu.flow.model import Flow
 from tkdsu.gui.editor.document import Document
 from tkdsu.gui.editor.fields import Fields
 from tkdsu.gui.editor.form import Form
-from tkdsu.gui.widgets.dialog import Dialog
+from tkdsu.gui.widgets.saving import SavingDialog
 from tkdsu.lexer.quoting import from_field, to_field
 
 
@@ -24,7 +24,7 @@ def unset(flow: Flow) -> list[str]:
     return [name for name in dict.fromkeys(used) if name not in {*flow.variables, *os.environ}]
 
 
-class VariablesWindow(Dialog):
+class VariablesWindow(SavingDialog):
     def __init__(self, master: tk.Misc, document: Document) -> None:
         super().__init__(master, "Variables")
         self._document = document
@@ -41,6 +41,10 @@ class VariablesWindow(Dialog):
         self.on_enter(self.save)
         self.present(next(iter(self.fields.entries.values()), None), modal=True)
 
+    @property
+    def unsaved(self) -> bool:
+        return any(field.text != field.first_text for field in self.form.fields)
+
     def save(self) -> None:
         if not self.fields.all_good():
             return
@@ -53,4 +57,4 @@ class VariablesWindow(Dialog):
             else:
                 flow = edit.set_variable(flow, field.name, from_field(field.text.strip()))
         self._document.change("edit the variables", flow, self._document.current)
-        self.close()
+        self.discard()

@@ -77,6 +77,17 @@ class Runs:
         options = Options(view=((number, node.id),))
         self.launch(f"Running as far as node {node.id}", Run, self._ended, options)
 
+    def fetch(self, key: Key, done: Callable[[Result], object]) -> None:
+        """Make a node's output for another window's use, and do not show it."""
+        from tkdsu.engine.runner import Run
+
+        def ended(result: Result) -> None:
+            self._ended(result)
+            done(result)
+
+        options = Options(view=(key,), headless=True)
+        self.launch(f"Running as far as node {key[1]}", Run, ended, options)
+
     def compare(self) -> None:
         from tkdsu.engine.compare import Comparer
 

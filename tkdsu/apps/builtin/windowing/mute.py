@@ -20,7 +20,7 @@ from tkdsu.traces.header import RANGES
 DEPTH = 130  # the trid of depth sections
 
 
-def _curve(p: Values, name: str, file: str) -> Floats:
+def curve(p: Values, name: str, file: str) -> Floats:
     """A list of the mute's points, from its parameter or its file."""
     if not (path := p.values[file]):
         need(p.values[name], f"give {name}= (or {file}= and nmute=)")
@@ -85,8 +85,8 @@ def sumute(p: Values, traces: Traces) -> Iterator[Block]:
     )
     need(not p.hmute or mode != 4, "mode=4 needs a curve, not hmute=")
     if not p.hmute:
-        xs, ts = _curve(p, "xmute", "xfile"), _curve(p, "tmute", "tfile")
-        widths = _curve(p, "twindow", "twfile") if mode == 4 else ts
+        xs, ts = curve(p, "xmute", "xfile"), curve(p, "tmute", "tfile")
+        widths = curve(p, "twindow", "twfile") if mode == 4 else ts
         need(len(xs) == len(ts) == len(widths), "give one time (and twindow) for each xmute")
         need(min(np.diff(xs), default=0) * max(np.diff(xs), default=0) >= 0, "put xmute in order")
     for block in traces:

@@ -1,0 +1,9 @@
+"""Setting a node's parameters by clicking on its input."""
+
+# For each program, its picker's class. As text, so that a form loads no numpy.
+PICKERS = {
+    "sunmo": "tkdsu.gui.pickers.velocity:VelocityPicker",
+    "sumute": "tkdsu.gui.pickers.mute:MutePicker",
+    "sufilter": "tkdsu.gui.pickers.frequency:FilterPicker",
+    "suwind": "tkdsu.gui.pickers.selection:SelectionPicker",
+}

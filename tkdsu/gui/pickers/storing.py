@@ -1,0 +1,77 @@
+"""Where picks go: among a node's words, or in its par= file."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Collection, Sequence
+
+from tkdsu.apps import catalog
+from tkdsu.apps.params import PAR_WORD, split_word
+from tkdsu.errors import UserError
+from tkdsu.flow import edit
+from tkdsu.flow.model import Flow, Node
+from tkdsu.flow.resolve import resolve
+from tkdsu.gui.editor.document import FileEdit, by_node, file_bytes
+from tkdsu.gui.editor.form import Field, unwrap, wrap
+from tkdsu.lexer.text import read_text
+from tkdsu.plan.check import refuse_errors
+from tkdsu.plan.steps import Resolver, Step
+
+
+def step_of(flow: Flow, sequence: int, node: Node) -> Step:
+    """What the node would be in this sequence of the flow, with its variables in place."""
+    flow = by_node(edit.replace_node(flow, sequence, node))
+    jobs, problems = resolve(flow, {}, catalog.is_display)
+    refuse_errors([each for each in problems if (each.sequence, each.node) == (sequence, node.id)])
+    steps = Resolver("builtin").steps(jobs[sequence - 1])
+    return next(step for step in steps if step.id == node.id)
+
+
+def par_file(step: Step) -> str:
+    """The path of the par= file that counts, or "" if there is none."""
+    names = [word[4:] for word in step.args if word.startswith("par=") and word != "par="]
+    return os.path.normpath(os.path.join(step.cwd, names[-1])) if names else ""
+
+
+def writer_of(flow: Flow, path: str) -> Step | None:
+    """A node whose next run will replace this file."""
+    resolver, (jobs, _) = Resolver("builtin"), resolve(flow, {}, catalog.is_display)
+    for step in (step for job in jobs for step in resolver.steps(job)):
+        if path in (os.path.normpath(os.path.join(step.cwd, name)) for name in step.outputs):
+            return step
+    return None
+
+
+def _without(text: str, names: Collection[str]) -> str:
+    """A par file's text less these parameters, and less the lines that held nothing else."""
+
+    def mark(word: re.Match[str]) -> str:
+        return "\0" if word[0].lstrip("\"'").partition("=")[0] in names else word[0]
+
+    lines = re.sub(PAR_WORD, mark, text).splitlines()
+    kept = [line for line in lines if "\0" not in line or line.replace("\0", "").strip()]
+    return "".join(re.sub("\0 *", "", line).rstrip() + "\n" for line in kept)
+
+
+def stored(
+    flow: Flow, sequence: int, node: Node, names: Collection[str], words: Sequence[str]
+) -> tuple[Node, FileEdit | None]:
+    """The node with `words` in place of its parameters of these names, and its par file's change.
+
+    Nothing is written. Whatever else the node and the file hold is kept.
+    """
+    copies, inner = unwrap(node)
+    others = tuple(word for word in inner.words if Field.of(word).name not in names)
+    step = step_of(flow, sequence, wrap(copies, inner._replace(words=others)))
+    if hidden := [word for word in step.args if split_word(word)[0] in names]:
+        raise UserError(
+            f"{hidden[0]} comes from a variable, and would clash with the picks; take it out "
+            "of the variable (Edit > Variables), and save again"
+        )
+    if not (path := par_file(step)):
+        return wrap(copies, inner._replace(words=(*others, *words))), None
+    before = file_bytes(path)
+    text = "" if before is None else _without(read_text(path, "parameter file"), names)
+    after = text + "".join(f"{word}\n" for word in words)
+    return wrap(copies, inner._replace(words=others)), FileEdit(path, before, after.encode())
