@@ -75,7 +75,7 @@ class ParameterWindow(SavingDialog):
         ):
             self._side_button(label, key, command, allowed)
         if os.path.basename(name) in PICKERS:
-            self._side_button("Pick", "k", partial(self._attempt, lambda: pick(self)), True)
+            self._side_button("Pick", "k", partial(self.attempt, lambda: pick(self)), True)
         self.button("Save", self.save).configure(takefocus=False, default="active")
         self.button("Dismiss", self.close).configure(takefocus=False)
         self.on_enter(self.save)
@@ -197,20 +197,24 @@ class ParameterWindow(SavingDialog):
         else:
             super().come_forward()
 
-    def complain(self, error: Exception) -> None:
-        self.summary.configure(text=f"✗ {explain(error)}", foreground=look.RED)
+    def reappear(self) -> None:
+        """Once the picker is gone, and has passed the keyboard on."""
+        self.later(1, self.come_forward)
 
-    def _attempt(self, do: Callable[[], object]) -> bool:
+    def say(self, text: str, colour: str = look.BLUE) -> None:
+        self.summary.configure(text=text, foreground=colour)
+
+    def attempt(self, do: Callable[[], object]) -> bool:
         """Do something with the fields' values if they are good, and say whether that went well."""
         if not self.fields.all_good():
             return False
         try:
             do()
         except (UserError, OSError) as error:
-            self.complain(error)
+            self.say(f"✗ {explain(error)}", look.RED)
             return False
         return True
 
     def save(self) -> None:
-        if self._attempt(lambda: self.accept(self.edited, None)):
+        if self.attempt(lambda: self.accept(self.edited, None)):
             self.discard()

@@ -96,9 +96,13 @@ class Mute(NamedTuple):
     points: Points
     widths: Points = ()
 
+    @staticmethod
+    def mode(p: Values) -> int:
+        return int(p.get("below", p.mode))
+
     @classmethod
     def of(cls, p: Values) -> Mute:
-        mode = p.get("below", p.mode)
+        mode = cls.mode(p)
         need(
             mode not in (2, 3),
             f"mode={mode} mutes along linvel= and tm0=, and has no line to draw; "
@@ -134,8 +138,6 @@ class Corners(NamedTuple):
     points: Points
 
     def words(self) -> list[str]:
-        if not self.points:
-            return []
         f, amps = zip(*self.points, strict=True)
         return [comma_list("f", f), comma_list("amps", amps)]
 

@@ -14,6 +14,7 @@ from tkdsu.flow.model import Flow, Node
 from tkdsu.flow.resolve import resolve
 from tkdsu.gui.editor.document import FileEdit, by_node, file_bytes
 from tkdsu.gui.editor.form import Field, unwrap, wrap
+from tkdsu.lexer.quoting import quote
 from tkdsu.lexer.text import read_text
 from tkdsu.plan.check import refuse_errors
 from tkdsu.plan.steps import Resolver, Step
@@ -52,6 +53,14 @@ def _without(text: str, names: Collection[str]) -> str:
     lines = re.sub(PAR_WORD, mark, text).splitlines()
     kept = [line for line in lines if "\0" not in line or line.replace("\0", "").strip()]
     return "".join(re.sub("\0 *", "", line).rstrip() + "\n" for line in kept)
+
+
+def without_par(flow: Flow, sequence: int, node: Node) -> Node:
+    """The node with the words of its par= file in place of that file."""
+    step, (copies, inner) = step_of(flow, sequence, node), unwrap(node)
+    own = tuple(word for word in inner.words if Field.of(word).name != "par")
+    from_file = (quote(word) for word in step.words if word not in step.args)
+    return wrap(copies, inner._replace(words=(*from_file, *own)))
 
 
 def stored(

@@ -77,16 +77,23 @@ class Runs:
         options = Options(view=((number, node.id),))
         self.launch(f"Running as far as node {node.id}", Run, self._ended, options)
 
-    def fetch(self, key: Key, done: Callable[[Result], object]) -> None:
-        """Make a node's output for another window's use, and do not show it."""
+    def fetch(
+        self, key: Key, done: Callable[[str], object], failed: Callable[[str], object]
+    ) -> None:
+        """Make a node's output for another window: `done` gets its path, or `failed` the cause."""
         from tkdsu.engine.runner import Run
 
         def ended(result: Result) -> None:
             self._ended(result)
-            done(result)
+            if result.status != "ok":
+                failed(result.message or "the run was stopped")
+            elif not result.pictures:
+                failed(f"node {key[1]} gave no traces")
+            else:
+                done(result.pictures[0].path)
 
         options = Options(view=(key,), headless=True)
-        self.launch(f"Running as far as node {key[1]}", Run, ended, options)
+        self.launch(f"Running as far as node {key[1]}", Run, ended, options, failed)
 
     def compare(self) -> None:
         from tkdsu.engine.compare import Comparer
@@ -99,9 +106,15 @@ class Runs:
         )
 
     def launch(
-        self, doing: str, make: Make, done: Callable[[Any], object], options: Options
+        self,
+        doing: str,
+        make: Make,
+        done: Callable[[Any], object],
+        options: Options,
+        failed: Callable[[str], object] | None = None,
     ) -> None:
-        """Start work on the flow as it is now. `done` is given what its `execute` returns.
+        """Start work on the flow as it is now. `done` is given what its `execute` returns,
+        or `failed` the text of what it raises.
 
         With `options.headless`, its plots and text are not opened.
         """
@@ -121,8 +134,13 @@ class Runs:
             self._set_work(None)
             done(outcome)
 
-        anywhere = partial(self.launch, doing, make, done, options._replace(ignore_hosts=True))
-        self._thread = self._pump.spawn(work.execute, finished, partial(self._failed, anywhere))
+        def raised(error: Exception) -> None:
+            anywhere = options._replace(ignore_hosts=True)
+            self._failed(partial(self.launch, doing, make, done, anywhere, failed), error)
+            if failed:
+                failed(explain(error))
+
+        self._thread = self._pump.spawn(work.execute, finished, raised)
 
     def _failed(self, run_anywhere: Callable[[], object], error: Exception) -> None:
         from tkdsu.plan.prepare import UnknownHosts

@@ -79,15 +79,19 @@ class GatherBar(ttk.Frame):
         """Show the gather nearest to a value, once the file is indexed."""
         self._indexed(lambda gathers: self._arrive(gathers.nearest(value)))
 
+    @property
+    def steps(self) -> int:
+        """The stride, as a number."""
+        text = self.stride.get().strip()
+        return max(int(text), 1) if text.isdecimal() else 1
+
     def step(self, heading: int) -> None:
         """Forwards for 1 and backwards for -1, by the stride."""
         if self.value is None or not self.gathers:
             self._go_to_place(0)
             return
-        text = self.stride.get().strip()
-        count = heading * (max(int(text), 1) if text.isdecimal() else 1)
         try:
-            value = self.gathers.step(self.value, count)
+            value = self.gathers.step(self.value, heading * self.steps)
         except (UserError, OSError) as error:
             self._say(explain(error))
         else:

@@ -31,15 +31,23 @@ def _spectra(samples: Floats, n: int) -> Spectra:
     return np.fft.rfft(padded, norm="forward").astype(np.complex64, copy=False)
 
 
-def polygon_filter(
-    f: Sequence[float] | None, amps: Sequence[float] | None, ns: int, dt: float
-) -> Callable[[Floats], Floats]:
-    """The zero-phase filter with amplitudes `amps` at frequencies `f`, joined by squared sines."""
+def corners(
+    f: Sequence[float] | None, amps: Sequence[float] | None, dt: float
+) -> tuple[Sequence[float], Sequence[float]]:
+    """A filter's frequencies and amplitudes, checked, and with SU's defaults."""
     f = f or [part * float(0.5 / np.float32(dt)) for part in (0.1, 0.15, 0.45, 0.5)]
     amps = amps or [float(0 < i < len(f) - 1) for i in range(len(f))]
     need(f[0] >= 0 and list(f) == sorted(f), "the frequencies in f must rise, from 0 or more")
     need(len(f) == len(amps), f"f has {len(f)} values and amps has {len(amps)}; give one for each")
     need(min(amps) >= 0 and any(amps), "amps cannot be negative, and at least one must be above 0")
+    return f, amps
+
+
+def polygon_filter(
+    f: Sequence[float] | None, amps: Sequence[float] | None, ns: int, dt: float
+) -> Callable[[Floats], Floats]:
+    """The zero-phase filter with amplitudes `amps` at frequencies `f`, joined by squared sines."""
+    f, amps = corners(f, amps, dt)
     n = numerics.real_length(ns)
     bins = np.minimum(nint(np.array(f, "f4") / (np.float32(1 / n) / np.float32(dt))), n // 2)
     response = np.full(n // 2 + 1, amps[0], np.float32)
@@ -65,16 +73,18 @@ def filter_interval(program: str, header: np.void, given: float | None) -> float
     return dt
 
 
+def spacing(header: np.void, given: float | None) -> float:
+    """sufilter's step between samples."""
+    if not is_seismic(header) and "d1" in own_words(header):
+        return float(header["d1"])
+    return filter_interval("sufilter", header, given)
+
+
 def sufilter(p: Values, traces: Traces) -> Iterator[Block]:
     design = functools.lru_cache(8)(lambda dt: polygon_filter(p.f, p.amps, traces.ns, dt))
 
-    def spacing(header: np.void) -> float:
-        if not is_seismic(header) and "d1" in own_words(header):
-            return float(header["d1"])
-        return filter_interval("sufilter", header, p.dt)
-
     def filtered(block: Block) -> Block:
-        return Block(block.headers, design(spacing(block.headers[0]))(block.samples))
+        return Block(block.headers, design(spacing(block.headers[0], p.dt))(block.samples))
 
     def evenly_sampled(block: Block) -> Iterator[Block]:
         # In seismic data, trid and d1 may change with every trace and mean nothing here.

@@ -61,9 +61,9 @@ class Scanner:
             energy += np.square(moved, out=moved)
         return sums
 
-    def scan(self, gather: Block) -> Scan:
-        """Of a gather in memory, with its traces shared among the cores."""
-        first, traces, count = gather.headers[0], list(zip(*gather, strict=True)), threads()
+    def scan(self, part: Block, first: np.void) -> Scan:
+        """Of some of a gather's traces, shared among the cores. `first` is its first header."""
+        traces, count = list(zip(*part, strict=True)), threads()
         shares = [traces[start::count] for start in range(count)]
         sums = in_parallel(functools.partial(self.sums, first), shares)
         return Scan(first, *functools.reduce(np.add, sums))

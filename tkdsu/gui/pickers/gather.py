@@ -1,0 +1,46 @@
+"""A gather as a picker draws it: its traces in the order of one key."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tkdsu.plot.plot import Plot, plot_of
+from tkdsu.plot.section import Floats
+from tkdsu.traces.block import Block, column
+
+
+class Gather:
+    """`values` are the key's, rising, and `places` say where those traces stand on axis 2.
+
+    The two are the same, unless traces share a value: then the axis counts the traces.
+    """
+
+    def __init__(self, traces: Block, key: str, title: str) -> None:
+        order = np.argsort(column(traces.headers, key), kind="stable")
+        self.key, self.traces = key, Block(traces.headers[order], traces.samples[order])
+        self.values: Floats = column(self.traces.headers, key).astype(float)
+        self._counted = not (np.diff(self.values) > 0).all()
+        counting = ["f2=1", "d2=1", f"label2=Trace, in order of {key}"]
+        axis = counting if self._counted else [f"key={key}"]
+        self.plot = plot_of(self.traces, *axis, "perc=99", "legend=0", f"title={title}")
+        section = self.plot.section
+        self.places = section.x2
+        self.times: Floats = section.f1 + section.d1 * np.arange(section.ns, dtype=float)
+
+    def place_of(self, values: ArrayLike) -> Floats:
+        """NaN for a value that has no place."""
+        if self._counted:
+            return np.asarray(
+                np.interp(np.asarray(values), self.values, self.places, np.nan, np.nan)
+            )
+        return np.asarray(values, float)
+
+    def value_at(self, place: float) -> float:
+        return float(np.interp(place, self.places, self.values)) if self._counted else place
+
+    def like(self, samples: NDArray[np.float32], title: str) -> Plot:
+        """Other samples for the same traces, on the same scale."""
+        return replace(self.plot.with_samples(samples), title=title)
