@@ -54,6 +54,14 @@ def real_length(n: int, choose: Callable[[int], int] = fastest_length) -> int:
     return 2 * choose((n + 1) // 2)
 
 
+def grid(first: float, step: float, count: int) -> Floats:
+    """Evenly spaced places, rounded as by SU's running sum unless that strays by a quarter step."""
+    steps = np.full(count, step, f32)
+    steps[0] = first
+    summed, exact = steps.cumsum(dtype=f32), first + step * np.arange(count)
+    return summed if abs(summed - exact).max() < abs(step) / 4 else exact.astype(f32)
+
+
 def sinc_weights(fractions: int) -> Floats:
     """Row i interpolates at i/`fractions` of a sample past the fourth of eight samples.
 

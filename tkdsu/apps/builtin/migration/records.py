@@ -1,6 +1,6 @@
 """Records of the programs that migrate."""
 
-from tkdsu.apps.builtin.common_params import DT_OR_4MS, VERBOSE
+from tkdsu.apps.builtin.common_params import DT_OR_4MS, IN_MEMORY, VERBOSE
 from tkdsu.apps.record import Param, Program
 
 MIGRATION = (
@@ -10,7 +10,7 @@ MIGRATION = (
     DT_OR_4MS,
     Param("dx", None, "distance between traces", "float", "header d2, else 1"),
 )
-UNUSED = (VERBOSE, Param("tmpdir", None, "accepted as in SU; the section is held in memory"))
+UNUSED = (VERBOSE, IN_MEMORY)
 MIGRATION_DOC = """\
 The input is a stacked or zero-offset section with evenly spaced traces. Velocity varies linearly
 between the times in tmig, and is constant before the first and after the last. The header's delrt

@@ -1,0 +1,92 @@
+"""The programs for bare floats, models, arithmetic and land lines answer as the installed SU's."""
+
+import os
+import shlex
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.apps.filters import decode, gathers, run
+from tkdsu.apps.su.installed import find_su
+
+LAYERS = b"""0 0 1000 0 1 -99999
+0 200 300 260 500 240 700 240 1000 150 1 -99999
+0 400 100 400 400 560 550 560 1000 360 1 -99999
+1000 800 0 700 1 -99999"""
+POINTS = "xin=0,1,2.5,3,4,7 yin=1500,1700,1650,2400,2400,3000 nout=90 dxout=.1 fxout=-.5"
+METHODS = ("linear", "mono", "akima", "spline")
+# Each command's input is named before the colon. It writes any second file to `side`.
+FLOATS = [
+    "none: makevel nx=7 ny=3 nz=40 dx=2 dy=3 dz=.1 fx=1 fy=-2 fz=.3 dvdx=.1 dvdy=.2 dvdz=.7",
+    "none: makevel nx=30 ny=2 nz=40 vlens=-1 xlens=9 ylens=3 zlens=20 dlens=9 tlens=20 lambda=2",
+    "none: makevel nx=2 nz=240 dz=.5 vzc=.4 z1c=10 z2c=90 l1c=20 l2c=7 exc=.8 vzfile=grid",
+    *(f"layers: unif2 ninf=3 method={method}" for method in METHODS),
+    "layers: unif2 ninf=2 nx=33 nz=77 dx=25 dz=7.3 fx=50 fz=20 v00=1500,1800,2600 x0=0,9,500"
+    " z0=0,200,400 dvdx=0,.1,-.2 dvdz=.5,0,1",
+    "layers: unif2",
+    "grid: smooth2 n1=20 n2=12 r1=3 r2=7 efile=side",
+    "grid: smooth2 n1=12 n2=20 r1=8 r2=4 win=2,9,5,15 rw=2",
+    *(f"none: unisam {POINTS} method={method}" for method in METHODS),
+    f"none: unisam {POINTS} sloth=1 nwidth=6",
+    f"none: unisam {POINTS} sloth=2 method=mono smooth=1 r=3",
+    f"none: unisam {POINTS} isint=0,1 amp=100,-200 phase0=0,1 totalphase=0,9",
+    "none: unisam xin=0,2,2,5 yin=1,2,4,5 nout=7",
+    "none: unisam xin=0,2,5 yin=1,3,2 nout=7 method=akima",
+]
+BYTES = [
+    "traces: sustrip head=side outpar=/dev/null",
+    "traces: sustrip ftn=1 outpar=side",
+    "grid: suaddhead ns=20",
+    "grid: supaste ns=20 head=heads",
+    "layers: a2b n1=4 outpar=side",
+    "grid: b2a n1=3 outpar=side",
+    "grid: b2a format=1 outpar=side",
+    "grid: transp n1=20",
+    "grid: transp n1=8 n2=10 nbpe=12",
+    "layers: mkparfile string1=tnmo string2=vnmo",
+    "traces: segyhdrs bfile=side lino=70000 dto=40000 fold=7 mfeet=2 vpol=3 format=5",
+]
+
+
+@pytest.fixture
+def both(real_su, monkeypatch):
+    """Runs a case with SU and with ours. Each gives its stdout and its side file."""
+    order = find_su().byte_order
+    monkeypatch.setenv("TKDSU_BYTE_ORDER", order)
+    inputs = {
+        "none": lambda: b"",
+        "layers": lambda: LAYERS,
+        "grid": lambda: np.random.default_rng(1).uniform(1, 3, 240).astype("f4").tobytes(),
+        "traces": lambda: gathers(order=order),
+    }
+    Path("grid").write_bytes(inputs["grid"]())
+    Path("heads").write_bytes(decode(gathers(12)).headers.tobytes())
+
+    def side():
+        data = Path("side").read_bytes() if os.path.exists("side") else b""
+        Path("side").unlink(missing_ok=True)
+        return data
+
+    def answers(case):
+        source, command = case.split(": ")
+        Path("in").write_bytes(data := inputs[source]())
+        name, *args = shlex.split(command)
+        with open("in", "rb") as stdin:
+            theirs = subprocess.check_output([f"{real_su}/bin/{name}", *args], stdin=stdin), side()
+        return (run(command, data), side()), theirs
+
+    return answers
+
+
+@pytest.mark.parametrize("case", FLOATS)
+def test_the_floats_are_sus(both, case):
+    for ours, theirs in zip(*both(case), strict=True):
+        np.testing.assert_allclose(np.frombuffer(ours, "f4"), np.frombuffer(theirs, "f4"), 1e-4)
+
+
+@pytest.mark.parametrize("case", BYTES)
+def test_the_bytes_are_sus(both, case):
+    ours, theirs = both(case)
+    assert ours == theirs

@@ -1,0 +1,1 @@
+"""In and out of bare floats and text."""

@@ -1,0 +1,1 @@
+"""Velocity models, as bare floats."""
