@@ -1,5 +1,7 @@
 import io
+import os
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -113,6 +115,44 @@ def test_a_failing_copy_fails_the_node_and_names_its_traces():
 def test_damaged_input_fails():
     done = tkdsu("app", "forkmerge", "cat", input=survey()[:-7], text=False)
     assert done.returncode and b"whole traces" in done.stderr
+
+
+def from_file(data, *words, skip=0):
+    Path("in.su").write_bytes(data)
+    with open("in.su", "rb", buffering=0) as source:
+        source.seek(skip)
+        command = [*TKDSU, "app", "forkmerge", *words]
+        return subprocess.run(command, stdin=source, capture_output=True)
+
+
+@pytest.mark.parametrize("order", ["little", "big"])
+def test_a_file_is_cut_from_where_it_stands_and_whatever_its_intervals(order):
+    data = survey(order)
+    data += app("sushw", "key=dt", "a=2000", data=data[: 50 * 3040]) + data
+    done = from_file(b"junk" + data, "n=2", "sushw", "key=ep", "a=3", skip=4)
+    assert done.stdout == app("sushw", "key=ep", "a=3", data=data), done.stderr
+
+
+@pytest.mark.parametrize("tail", [bytes(7), survey(gathers=9, ns=699)], ids=["short", "other ns"])
+def test_damage_in_a_file_is_named_as_in_a_pipe(tail):
+    piped = tkdsu("app", "forkmerge", "sugain", input=survey() + tail, text=False)
+    done = from_file(survey() + tail, "sugain")
+    assert done.returncode == piped.returncode != 0 and done.stderr == piped.stderr
+
+
+def test_copies_of_an_su_filter_start_without_numpy(monkeypatch):
+    os.makedirs("su/bin")
+    script("su/bin/suplane", "cat in.su")
+    script("su/bin/supef", "cat")
+    monkeypatch.setenv("CWPROOT", os.path.abspath("su"))
+    monkeypatch.setenv("TKDSU_BYTE_ORDER", "little")
+    Path("in.su").write_bytes(data := survey())
+    code = (
+        "import sys; from tkdsu.forkmerge.program import main; "
+        "sys.exit(main(['supef']) or 'numpy' in sys.modules)"
+    )
+    with open("in.su") as source:
+        assert subprocess.check_output([sys.executable, "-c", code], stdin=source) == data
 
 
 def test_one_slow_block_holds_back_the_reading():

@@ -13,13 +13,10 @@ import sys
 from io import BytesIO, FileIO
 
 from tkdsu.agent.streams import FileSink
-from tkdsu.apps import harness
 from tkdsu.apps.su import installed
 from tkdsu.disk import scratch_file
 from tkdsu.plan.command_line import command_line, is_su_filter, wide_buffers
 from tkdsu.plan.steps import Step
-from tkdsu.traces.block import reorder
-from tkdsu.traces.stream import Reader
 
 REQUEST = struct.Struct("!Q?")  # bytes that follow, and whether they are big-endian
 ANSWER = struct.Struct("!Qi")  # bytes that follow, and the program's exit status
@@ -30,6 +27,9 @@ def _file(name: str) -> FileIO:
 
 
 def _reordered(data: bytes | memoryview, order: str) -> bytes:
+    from tkdsu.traces.block import reorder
+    from tkdsu.traces.stream import Reader
+
     reader = Reader(BytesIO(data))
     return b"".join(reorder(rows, reader.order, order).tobytes() for rows in reader.chunks())
 
@@ -58,10 +58,9 @@ class Copy:
         self._source, self._result = _file("block"), _file("result")
         self._process: subprocess.Popen[bytes] | None = None
 
-    def run(self, data: bytes | memoryview, big: bool) -> tuple[int, bytes]:
+    def run(self, data: bytes | memoryview, order: str) -> tuple[int, bytes]:
         """The exit status, and the output."""
         program, source, result = self._program, self._source, self._result
-        order = "big" if big else "little"
         foreign = self._order not in ("", order)
         source.seek(0)
         FileSink(source, "a block").send(_reordered(data, self._order) if foreign else data)
@@ -73,6 +72,8 @@ class Copy:
         if not overwrites:
             result.truncate()
         if program.entry:
+            from tkdsu.apps import harness
+
             os.dup2(source.fileno(), 0)
             os.dup2(result.fileno(), 1)
             status = harness.main(self._argv)
@@ -102,7 +103,7 @@ def serve(step: Step) -> int:
             size, big = REQUEST.unpack(head)
             if len(block := requests.read(size)) < size:
                 break
-            status, output = copy.run(block, big)
+            status, output = copy.run(block, "big" if big else "little")
             answers.write(ANSWER.pack(len(output), status))
             answers.write(output)
             answers.flush()

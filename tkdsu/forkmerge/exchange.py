@@ -7,20 +7,13 @@ import queue
 import threading
 from collections.abc import Callable, Iterator
 from io import BufferedReader, FileIO
-from typing import IO, NamedTuple
+from typing import IO
 
 from tkdsu.agent.streams import FileSink
 from tkdsu.engine.events import describe_exit
 from tkdsu.errors import WorkError
 from tkdsu.forkmerge.copy import ANSWER, REQUEST, Copy
-from tkdsu.traces.block import Rows
-
-
-class Part(NamedTuple):
-    rows: Rows
-    big: bool
-    label: str
-    number: int
+from tkdsu.forkmerge.parts import Part
 
 
 def _read_exactly(file: IO[bytes], size: int) -> bytes:
@@ -55,7 +48,7 @@ class Exchange:
     def add_copy(self, copy: Copy) -> None:
         def work() -> None:
             while part := self._todo.get():
-                self._deliver(part, *copy.run(part.rows.reshape(-1).data, part.big))
+                self._deliver(part, *copy.run(part.traces.data, part.traces.order))
 
         self._start(work)
 
@@ -68,8 +61,8 @@ class Exchange:
             while room.acquire():
                 sent.put(part := self._todo.get())
                 with contextlib.suppress(BrokenPipeError):  # its answer will be missed
-                    sink.send(REQUEST.pack(part.rows.nbytes, part.big))
-                    sink.send(part.rows.reshape(-1).data)
+                    sink.send(REQUEST.pack(len(part.traces.data), part.traces.order == "big"))
+                    sink.send(part.traces.data)
 
         def collect() -> None:
             while part := sent.get():

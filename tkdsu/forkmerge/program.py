@@ -10,57 +10,20 @@ from io import BytesIO, FileIO
 
 from tkdsu.agent.fork_server import become
 from tkdsu.agent.streams import FileSink, pipe
-from tkdsu.apps import harness  # noqa: F401  (it must be the one to load numpy)
 from tkdsu.apps.checks import not_found
-from tkdsu.errors import UserError, WorkError
+from tkdsu.entries import exit_status
+from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Command
 from tkdsu.forkmerge.copy import Copy, serve
-from tkdsu.forkmerge.exchange import Exchange, Part
-from tkdsu.plan.copies import APPS_VARIABLE, FAR_COPY, LANES_VARIABLE, Copies, copies_of
+from tkdsu.forkmerge.exchange import Exchange
+from tkdsu.forkmerge.parts import Part, parts
+from tkdsu.plan.copies import APPS_VARIABLE, FAR_COPY, LANES_VARIABLE, copies_of
 from tkdsu.plan.steps import Resolver, Step
 from tkdsu.plan.wrapping import FORKMERGE
 from tkdsu.text import warn
-from tkdsu.traces.block import Rows, headers_of
-from tkdsu.traces.gathers import runs, whole_gathers
-from tkdsu.traces.stack import Stack
-from tkdsu.traces.stream import Reader, write_block
-from tkdsu.tuning import cores
+from tkdsu.tuning import cores, keep_freed_memory, quick_imports
 
 FIRST_LANE = 3  # each copy on another host has a pair of file descriptors, from this one up
-
-
-def _blocks(reader: Reader, step: Step, copies: Copies) -> Iterator[Rows]:
-    # Large enough to pay for starting a process, and small enough to share out slow work.
-    chunks = reader.chunks(int(min(4 << 20, max(1 << 19, (32 << 20) / step.program.weight))))
-    if not copies.by:
-        yield from chunks
-        return
-    for rows in whole_gathers(chunks, copies.by, reader.order):
-        if step.scope in ("trace", "gather") and not copies.sums:
-            yield rows
-        else:
-            for _, first, count in runs([headers_of(rows, reader.order)[copies.by]]):
-                yield rows[first : first + count]
-
-
-def _parts(step: Step, copies: Copies) -> Iterator[Part]:
-    reader, seen = Reader(FileIO(0, closefd=False)), 0
-    shared_keys = () if step.scope == "all" else step.program.first_trace
-    for number, rows in enumerate(_blocks(reader, step, copies)):
-        header = headers_of(rows, reader.order)[0]
-        if not seen:
-            first = {key: header[key] for key in shared_keys}
-        for key, value in first.items():
-            if header[key] != value:
-                raise WorkError(
-                    f"trace {seen + 1} has {key}={header[key]} and trace 1 has {value}, and "
-                    f"{step.app} may use its first trace's for all; run it without forkmerge"
-                )
-        label = f"traces {seen + 1} to {seen + len(rows)}"
-        seen += len(rows)
-        yield Part(rows, reader.order == "big", label, number)
-    if not seen:
-        raise WorkError("there are no traces in the input")
 
 
 def _step(words: list[str]) -> Step:
@@ -86,20 +49,26 @@ def _forked_copy(stack: contextlib.ExitStack, words: list[str]) -> tuple[FileIO,
     return to, back
 
 
-def _write(results: Iterator[tuple[Part, bytes]], sums: bool) -> None:
-    out, total, order = FileSink(FileIO(1, "w", closefd=False)), Stack(), ""
+def _write_sum(results: Iterator[tuple[Part, bytes]], out: FileIO) -> None:
+    with quick_imports():
+        from tkdsu.traces.stack import Stack
+        from tkdsu.traces.stream import Reader, write_block
+
+    total = Stack()
     for part, data in results:
-        if sums:
-            name = f"the output for {part.label}"
-            total.add(Reader(BytesIO(data), name), name)
-            order = "big" if part.big else "little"
-        else:
-            out.send(data)
+        name = f"the output for {part.label}"
+        total.add(Reader(BytesIO(data), name), name)
     if len(total.headers):
-        write_block(out.file, total.result(), order)
+        write_block(out, total.result(), part.traces.order)
 
 
 def main(words: list[str]) -> int:
+    """Needs no harness, and so no numpy, unless its copies are of a built-in program."""
+    return exit_status(FORKMERGE, lambda: _run(words))
+
+
+def _run(words: list[str]) -> int:
+    keep_freed_memory()
     lanes = os.environ.pop(LANES_VARIABLE, "")
     if lanes == FAR_COPY:
         return be_copy(words)
@@ -122,5 +91,13 @@ def main(words: list[str]) -> int:
         for fd in range(FIRST_LANE, FIRST_LANE + 2 * far, 2):
             # A second block on its way hides the network's delay.
             exchange.add_lane(FileIO(fd, "w"), FileIO(fd + 1), depth=2)
-        _write(exchange.results(_parts(step, copies)), copies.sums)
+        results, out = (
+            exchange.results(parts(step, copies)),
+            FileSink(FileIO(1, "w", closefd=False)),
+        )
+        if copies.sums:
+            _write_sum(results, out.file)
+        else:
+            for _, data in results:
+                out.send(data)
     return 0

@@ -239,13 +239,16 @@ class _Planner:
         if site.copies:
             own.append(f"n={site.copies[site.host]}")
         far = [host for host, n in site.copies.items() if host != site.host for _ in range(n)]
+        words = (*own, step.app, *step.args)
+        start: dict[str, Any] = {"entry": record.entry, "argv": words}
+        if step.program.entry:  # only then is the harness worth the time that it takes to load
+            start = {"entry": HARNESS, "argv": (FORKMERGE, *words), "preload": record.entry}
 
         def add(host: str, after: int | None, lanes: str, **fields: Any) -> int:
             env = self._environment(step, host, wiring.order)
             env[APPS_VARIABLE] = APPS_OF_ORIGIN.get(step.program.origin, "auto")
             env[LANES_VARIABLE] = lanes
-            fields |= {"argv": (FORKMERGE, *own, step.app, *step.args), "env": env}
-            return self._add(step, host, after, entry=HARNESS, preload=record.entry, **fields)
+            return self._add(step, host, after, env=env, **start, **fields)
 
         merges = step.command.stderr_to_stdout
         counts = counting(step, self.made.steps.values(), wiring.order)
