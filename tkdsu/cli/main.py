@@ -16,6 +16,7 @@ from tkdsu.tuning import keep_freed_memory, quick_imports
 # Each has a module here with configure(parser) and run(args), which returns the exit status.
 COMMANDS = {
     "demo": "run the two-migration comparison",
+    "view": "look at files of traces",
     "run": "run a flow",
     "check": "print a flow's trees and problems, and run nothing",
     "compare": "time sequential, local and distributed runs of a flow",
@@ -32,7 +33,7 @@ COMMANDS = {
 def usage() -> str:
     commands = "\n".join(f"  {name:9} {job}" for name, job in COMMANDS.items())
     return (
-        "usage: tkdsu [FLOW]          open the window\n"
+        "usage: tkdsu [FLOW | DATA]   open the window, or the viewer\n"
         "       tkdsu COMMAND ...     see: tkdsu COMMAND --help\n\n" + commands
     )
 

@@ -110,7 +110,7 @@ def _run(args: argparse.Namespace, machine: Machine) -> int:
         if result.pictures or work.windows:
             say("Close the plots, or press Ctrl-C, to end.")
         if result.pictures:
-            from tkdsu.gui.viewer.window import show
+            from tkdsu.gui.viewer.desk import show
 
             show(result.pictures)
         for window in work.windows:

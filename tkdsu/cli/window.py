@@ -1,4 +1,4 @@
-"""tkdsu [FLOW]: open the window."""
+"""tkdsu [FLOW]: open the window, or the viewer if the file holds traces."""
 
 from __future__ import annotations
 
@@ -6,13 +6,14 @@ import argparse
 
 from tkdsu.cli import common
 from tkdsu.cli.screen import why_no_window
+from tkdsu.datasets.kinds import holds_traces
 from tkdsu.errors import UserError
 from tkdsu.flow.load import load
 from tkdsu.flow.model import Flow
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("flow", metavar="FLOW", nargs="?", help="a flow file or a shell script")
+    parser.add_argument("flow", metavar="FLOW", nargs="?", help="a flow, a shell script, or a file of traces")
     common.add_hosts(parser)
     common.add_apps(parser)
 
@@ -20,6 +21,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if why := why_no_window():
         raise UserError(why)
+    if args.flow and holds_traces(args.flow):
+        from tkdsu.cli.view import look_at
+
+        return look_at([args.flow], args.hosts, args.apps)
     from tkdsu.gui.window import show
 
     flow = load(args.flow) if args.flow else Flow()

@@ -59,6 +59,9 @@ class NodeState(NamedTuple):
         return f"{min(99, int(100 * self.done))}%"
 
 
+Lineage = tuple[tuple[str, ...], ...]  # the programs that made some traces, each with its words
+
+
 class Picture(NamedTuple):
     """Traces spooled on the user's machine by a display node, or for a node being viewed."""
 
@@ -67,6 +70,7 @@ class Picture(NamedTuple):
     app: str  # suximage, suxwigb, ...; for a viewed node, that node's own program
     args: tuple[str, ...]  # the plot parameters, with par= files read in
     path: str  # lasts until the virtual machine is closed
+    lineage: Lineage = ()
 
 
 class Printed(NamedTuple):

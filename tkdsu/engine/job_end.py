@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator
 
 from tkdsu.engine.counts import miscounts
-from tkdsu.engine.events import Notice, Picture, Printed
+from tkdsu.engine.events import Lineage, Notice, Picture, Printed
 from tkdsu.engine.job_state import JobState
 from tkdsu.engine.logs import tail
 
@@ -56,9 +56,22 @@ def to_show(state: JobState) -> Iterator[Picture | Printed]:
         if index in state.planned.su_plots:
             continue
         if spool.plot is not None:
-            yield Picture(sequence, spool.node, spool.app, spool.plot, spool.path)
+            lineage = _lineage(state, spool.node)
+            yield Picture(sequence, spool.node, spool.app, spool.plot, spool.path, lineage)
         elif state.ended[index].bytes_out:
             yield Printed(sequence, spool.node, spool.app, spool.path, _is_binary(spool.path))
+
+
+def _lineage(state: JobState, node: int) -> Lineage:
+    """An input file counts as a program with no words."""
+    programs: list[tuple[str, ...]] = []
+    while step := state.planned.steps.get(node):
+        if not step.is_plot:
+            programs.append((step.app, *step.words))
+        if step.command.stdin:
+            programs.append((step.command.stdin,))
+        node = step.parent
+    return tuple(reversed(programs))
 
 
 def _is_binary(path: str) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tkdsu.plot.readers import Numbers, Progress, TraceFile, headers, spread
+from tkdsu.plot.readers import Numbers, Progress, Reader, TraceFile, headers, spread
 from tkdsu.traces.block import Block, column
 from tkdsu.traces.header import DATA_KEYS, check_key, trace_bytes
 
@@ -15,7 +15,11 @@ SMALL_BYTES = 24 << 20  # a file of this size is indexed at once
 PAIRS = 40  # of neighbouring traces, which show how a file is sorted
 
 
-def neighbours(file: TraceFile) -> tuple[NDArray[np.void], NDArray[np.void]]:
+def is_small(file: Reader) -> bool:
+    return file.traces * trace_bytes(file.ns) <= SMALL_BYTES
+
+
+def neighbours(file: Reader) -> tuple[NDArray[np.void], NDArray[np.void]]:
     """The headers of a few evenly spread traces, and those of the traces after them."""
     # Nudged, so that the steps cannot keep time with the fold and meet only the gathers' ends.
     numbers = spread(max(file.traces - 1, 1), PAIRS)
@@ -37,7 +41,7 @@ class Gathers:
         self.file, self.key = file, check_key(key, DATA_KEYS)
         self._runs: dict[float, range] = {}  # those seen before the index was made
         self._index: _Index | None = None
-        if file.has_column(key) or file.traces * trace_bytes(file.ns) <= SMALL_BYTES:
+        if file.has_column(key) or is_small(file):
             self.index()
         else:
             these, following = neighbours(file)

@@ -82,6 +82,10 @@ def pages(width: int, height: int, shares: Sequence[float], rows: int = 1) -> li
     return [Box(lefts[at], row * down, lefts[at + 1] - lefts[at], down) for row, at in cells]
 
 
+def rows_for(panels: int) -> int:
+    return 1 if panels <= 4 else max(round(math.sqrt(panels / 2)), 2)
+
+
 def axes_boxes(plots: Sequence[Plot], places: Sequence[Box], unit: float = 1) -> list[Box]:
     """Like `axes_box`, but plots of one style are level with one another, titled or not."""
     boxes = []
@@ -143,7 +147,7 @@ def _frame(box: Box) -> Iterator[Line]:
 def label(plot: Plot, n: int) -> str:
     section = plot.section
     labels = (section.label1, section.label2)
-    if plot.kind == "graph" and plot.app != "xgraph":
+    if plot.kind == "graph" and plot.app != "xgraph" and plot.lines is None:
         labels = (labels[plot.app == "suxmax"], "Amplitude")
     return str(plot.p.get(f"label{n}", labels[n - 1]))
 
@@ -153,7 +157,7 @@ def _axis(plot: Plot, n: int, box: Box, unit: float) -> Iterator[Mark]:
     level = seismic == (n == 2)
     most = max(box.width / (64 * unit) if level else box.height / (45 * unit), 4)
     step, dash = abs(p.get(f"d{n}num", 0)), DASHES.get(p.get(f"grid{n}", "none"))
-    if label(plot, n) == "Trace":
+    if label(plot, n).startswith("Trace"):
         step = step or float(abs(span[1] - span[0]) < most)  # no halves of traces
     edge, out = (box.y - 1, -unit) if seismic else (box.y + box.height, unit)
     widest = 3
@@ -193,6 +197,16 @@ def _colour_bar(plot: Plot, box: Box, unit: float) -> Iterator[Mark]:
     yield Text(x, bar.y + bar.height / 2, plot.p.units or "", upright=True)
 
 
+def _key(plot: Plot, box: Box, unit: float) -> Iterator[Mark]:
+    """The name of each line of a graph beside its colour, in the top right corner."""
+    side = round(10 * unit)
+    for number, line in enumerate(plot.lines or ()):
+        x, y = box.x + box.width - 2 * side, box.y + side + round(18 * unit * number)
+        ink = raster.INKS[number % len(raster.INKS)]
+        yield Image(Box(x, y, side, side), np.full((side, side, 3), ink, np.uint8))
+        yield Text(x - side / 2, y + side / 2, line.name, 1)
+
+
 def marks(plot: Plot, box: Box, unit: float = 1, density: int = 1) -> list[Mark]:
     """All that is drawn in and around `box`. `unit` enlarges the text; `density` refines pixels."""
     p, seismic = plot.p, plot.p.style == "seismic"
@@ -200,6 +214,8 @@ def marks(plot: Plot, box: Box, unit: float = 1, density: int = 1) -> list[Mark]
     found += [*_frame(box), *_axis(plot, 1, box, unit), *_axis(plot, 2, box, unit)]
     if plot.kind == "image" and p.legend:
         found += _colour_bar(plot, box, unit)
+    if len(plot.lines or ()) > 1:
+        found += _key(plot, box, unit)
     if plot.kind == "wiggle":
         step = raster.thinning(plot, (box.width if seismic else box.height) * density)
         y = box.y + box.height + (12 if seismic else 36) * unit

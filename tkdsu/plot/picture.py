@@ -15,7 +15,8 @@ from tkdsu.engine.events import Picture
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.plot import font, layout
 from tkdsu.plot.layout import Box, Image, Line, Mark, Text
-from tkdsu.plot.plot import Plot, open_plot
+from tkdsu.plot.data import open_plot
+from tkdsu.plot.plot import Plot
 from tkdsu.plot.raster import Pixels
 from tkdsu.plot.readers import spread
 from tkdsu.text import node_number
@@ -72,13 +73,10 @@ def encode(page: Pixels) -> bytes:
     )
 
 
-def write_png(path: str, plots: Sequence[Plot], width: int, height: int) -> None:
-    """Plots side by side, each of this width."""
-    pages = (
-        paint(layout.marks(plot, layout.axes_box(plot, Box(0, 0, width, height))), width, height)
-        for plot in plots
-    )
-    data = encode(np.hstack(list(pages)))
+def _write_png(path: str, plot: Plot) -> None:
+    width, height, _ = plot.size()
+    marks = layout.marks(plot, layout.axes_box(plot, Box(0, 0, width, height)))
+    data = encode(paint(marks, width, height))
     with replacing(path) as file:
         file.write(data)
 
@@ -94,7 +92,7 @@ def save_png(
     for frame in spread(frames, MOST_FRAMES):
         number = f"-{frame + 1:0{len(str(frames))}}" if frames > 1 else ""
         written.append(f"{out_stem}{number}.png")
-        write_png(written[-1], [replace(plot, frame=int(frame))], *plot.size()[:2])
+        _write_png(written[-1], replace(plot, frame=int(frame)))
     return written, warnings
 
 

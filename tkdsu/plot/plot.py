@@ -6,17 +6,19 @@ import copy
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.apps import params, plots
 from tkdsu.apps.record import Param
-from tkdsu.errors import UserError
+from tkdsu.plot.gain import Gain
 from tkdsu.plot.readers import BareFloats, InMemory, Numbers, TraceFile, spread
 from tkdsu.plot.records import PLOTS
 from tkdsu.plot.section import Floats, Section
 from tkdsu.traces.block import Block, new_headers
+from tkdsu.traces.header import DATA_KEYS, SEGY_KEYS
 
 Span = tuple[float, float]  # an axis's first and last value; it may fall
 View = tuple[Span, Span]
@@ -32,6 +34,15 @@ COLOURS = {
 }
 
 
+class Line(NamedTuple):
+    """A line of a graph, by its values on axes 1 and 2."""
+
+    x: Floats
+    y: Floats
+    name: str
+    dots: bool = False  # mark its points, and do not join them
+
+
 @dataclass(frozen=True)
 class Plot:
     section: Section
@@ -44,13 +55,17 @@ class Plot:
     frame: int = 0
     perc: float | None = None  # chosen in the viewer, in place of the parameters' clip
     minus: Section | None = None  # draw the difference from these traces
+    gain: Gain = Gain()
+    lines: tuple[Line, ...] | None = None  # what a graph draws in place of the traces
+    finite: bool = True  # whether all the samples were, from which the limits came
 
     def samples(self, numbers: Numbers) -> Iterator[NDArray[np.float32]]:
         """Blocks of the samples of these traces of the present frame."""
         numbers = numbers + self.frame * len(self.section.x2)
         others = self.minus.blocks(numbers) if self.minus else None
         for block in self.section.blocks(numbers):
-            yield block.samples - next(others).samples if others else block.samples
+            samples = block.samples - next(others).samples if others else block.samples
+            yield self.gain.apply(samples, self.section.f1, self.section.d1)
 
     def survey(self) -> NDArray[np.float32]:
         """Samples that stand for those of every frame."""
@@ -60,6 +75,8 @@ class Plot:
     def curves(self) -> list[tuple[Floats, Floats]]:
         """A graph's lines, each as its values on axes 1 and 2."""
         section = self.section
+        if self.lines is not None:
+            return [(line.x, line.y) for line in self.lines]
         if self.app == "suxmax":
             peaks = [abs(block).max(axis=1) for block in self.samples(section.numbers)]
             return [(section.x2, np.concatenate(peaks).astype(float))]
@@ -80,8 +97,10 @@ class Plot:
         """With everything in view, or what x1beg= and its like ask for."""
         section, p = self.section, self.p
         if self.kind == "graph":
-            x, y = (np.concatenate(axis) for axis in zip(*self.curves(), strict=True))
-            spans = [_extent(x, 0), _extent(y, 0.05)]
+            curves = self.curves() or [(np.zeros(0), np.zeros(0))]
+            x, y = (np.concatenate(axis) for axis in zip(*curves, strict=True))
+            dotted = any(line.dots for line in self.lines or ())
+            spans = [_extent(x, 0.03 if dotted else 0), _extent(y, 0.05)]
         else:
             room = section.spacing * (max(abs(p.xcur), 0.5) if self.kind == "wiggle" else 0.5)
             across = (section.x2[0] - room, section.x2[-1] + room)
@@ -102,15 +121,14 @@ class Plot:
         section.reader = InMemory(Block(section.reader.block.headers, samples))
         return replace(self, section=section)
 
-    def drawn_as(self, kind: str) -> Plot:
-        plot = replace(self, kind=kind).clipped()
-        return plot.whole() if self.view == self.whole().view else plot
-
     def clipped(self) -> Plot:
         """With its limits set. Zero is mid-grey, unless the data are all of one sign."""
         values, p = self.survey(), self.p
-        values = values[np.isfinite(values)] - np.float32(p.bias * (self.kind == "wiggle"))
-        given, perc = self.perc is None, self.perc or p.perc
+        finite = np.isfinite(values)
+        values = values[finite] - np.float32(p.bias * (self.kind == "wiggle"))
+        # A clip in amplitudes says nothing of traces that have been gained.
+        given = self.perc is None and not (self.gain.agc or self.gain.tpow)
+        perc = self.perc or p.perc
         if not values.size:
             values = np.zeros(1, np.float32)
         least, most = float(values.min()), float(values.max())
@@ -122,21 +140,25 @@ class Plot:
         if given:
             low = p.get("wclip", low if p.wperc is None else _percentile(values, p.wperc))
             high = p.get("bclip", high if p.bperc is None else _percentile(values, p.bperc))
-        return replace(self, limits=(low, high if high != low else low + max(1, abs(low))))
+        high = high if high != low else low + max(1, abs(low))
+        return replace(self, limits=(low, high), finite=bool(finite.all()))
 
     def size(self, unit: float = 1) -> tuple[int, int, str]:
-        """The width and height in pixels, and the window's place as "+x+y" or ""."""
-        p = self.p
-        asked = re.search(r"(?:^| )-geometry =?(?:(\d+)x(\d+))?([-+]\d+[-+]\d+)?", " ".join(p.args))
-        width, height, place = asked.groups() if asked else (None,) * 3
-        if not place and p.given & {"xbox", "ybox"}:
-            place = f"+{p.get('xbox', 50)}+{p.get('ybox', 50)}"
-        names = ("width", "height") if p.given & {"width", "height"} else ("wbox", "hbox")
-        across, down = (
-            min(max(int(size or p.values[name] * (1 if name in p.given else unit)), 260), 4000)
-            for size, name in zip((width, height), names, strict=True)
-        )
-        return across, down, place or ""
+        return window_size(self.p, unit)
+
+
+def window_size(p: params.Values, unit: float = 1) -> tuple[int, int, str]:
+    """The width and height in pixels, and the window's place as "+x+y" or ""."""
+    asked = re.search(r"(?:^| )-geometry =?(?:(\d+)x(\d+))?([-+]\d+[-+]\d+)?", " ".join(p.args))
+    width, height, place = asked.groups() if asked else (None,) * 3
+    if not place and p.given & {"xbox", "ybox"}:
+        place = f"+{p.get('xbox', 50)}+{p.get('ybox', 50)}"
+    names = ("width", "height") if p.given & {"width", "height"} else ("wbox", "hbox")
+    across, down = (
+        min(max(int(size or p.values[name] * (1 if name in p.given else unit)), 260), 4000)
+        for size, name in zip((width, height), names, strict=True)
+    )
+    return across, down, place or ""
 
 
 def _percentile(values: NDArray[np.float32], percent: float) -> float:
@@ -151,11 +173,17 @@ def _extent(values: Floats, room: float) -> Span:
     return low - margin, high + margin
 
 
-def _values(app: str, args: Sequence[str]) -> params.Values:
+def plot_values(app: str, args: Sequence[str]) -> params.Values:
     """The parameters of `app`; those of the other plots are there too, with their defaults."""
     record = PLOTS.get(plots.STAND_IN_PLOTS.get(app, app), PLOTS["suxmovie"])
     known = {param.name: param for param in record.params}
+    if not app:  # data that are only being looked at take the parameters of either kind of plot
+        record = PLOTS["suximage"]
+        known = {param.name: param for param in PLOTS["suxwigb"].params + record.params}
+        known["perc"] = known["perc"]._replace(default="99")
     known |= {"n1": Param("n1", kind="int"), "n": Param("n", kind="ints")}
+    if any(f"key={key}" in args for key in SEGY_KEYS):
+        known["key"] = Param("key", choices=DATA_KEYS)
     words, warnings = [], []
     for word in args:
         name, _, text = word.partition("=")
@@ -185,33 +213,7 @@ def plot_of(traces: Block | NDArray[np.float32], *words: str, kind: str = "image
     """
     if not isinstance(traces, Block):
         traces = Block(new_headers(len(traces)), np.asarray(traces, np.float32))
-    p = _values("suxwigb" if kind == "wiggle" else "suximage", words)
+    p = plot_values("suxwigb" if kind == "wiggle" else "suximage", words)
     if kind == "graph" and "style" not in p.given:
         p.values["style"] = "normal"
     return Plot(Section(InMemory(traces), p), "", p, kind, p.title or "").clipped().whole()
-
-
-def open_plot(app: str, args: Sequence[str], path: str) -> tuple[Plot, list[str]]:
-    """What `app` would draw of a file, and warnings. If it draws nothing, a plot is chosen."""
-    name = app.rpartition("/")[2]
-    like = plots.STAND_IN_PLOTS.get(name, name)
-    is_plot = name in plots.STAND_INS or name in PLOTS
-    p = _values(name, args) if is_plot else _values("suximage", ["perc=99", f"title={app}"])
-    bare = 0
-    if is_plot and not name.startswith("su"):
-        bare = (1 if p.d1 else 2) if name == "xgraph" else p.n1 or 0
-        if bare < 1:
-            raise UserError(f"{name} needs n1=, the number of samples in a trace")
-    section = Section(BareFloats(path, bare) if bare else TraceFile(path), p, like == "suxmovie")
-    kind = "wiggle" if like.endswith("wigb") else "graph" if like == "suxgraph" else "image"
-    if not is_plot and section.traces <= 48:
-        kind = "wiggle"
-    if kind == "graph" and "style" not in p.given:
-        p.values["style"] = "normal"
-    plot = Plot(section, name if is_plot else "", p, kind, p.title or "").clipped().whole()
-    warnings = section.warnings + p.warnings  # the gravest first, as a small window shows few
-    if name.endswith("contour"):
-        warnings.append("an image stands in for the contours")
-    if not np.isfinite(plot.survey()).all():
-        warnings.insert(0, "some samples are NaN or infinite; they are marked in pink")
-    return plot, warnings

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import base64
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.spool import spooled
 from tkdsu.apps.trace_input import Traces
 from tkdsu.plot import layout
 from tkdsu.plot.layout import Box, Image, Line, Mark
-from tkdsu.plot.plot import Plot, open_plot
+from tkdsu.plot.data import open_plot
+from tkdsu.plot.plot import Plot
 from tkdsu.text import warn
 
 # `text` takes a string, the share of it that comes before the point, its size, an angle and a
@@ -53,15 +54,28 @@ def page(plot: Plot, inches: tuple[float, float]) -> str:
     width, height, x, y = (round(72 * size) for size in (*inches, plot.p.xbox, plot.p.ybox))
     box = Box(x, -y - height, width, height)
     left, top, right, bottom = layout.margins(plot)
-    density = max(1, min(3 if plot.kind == "wiggle" else 2, int((4e6 / (width * height)) ** 0.5)))
+    bounds = Box(x - left, y - bottom, left + width + right, bottom + height + top)
+    return document(layout.marks(plot, box, density=density(plot, box)), bounds)
+
+
+def density(plot: Plot, box: Box) -> int:
+    """How many of an image's pixels go to a point."""
+    most = int((4e6 / (box.width * box.height)) ** 0.5)
+    return max(1, min(2 if plot.kind == "image" else 3, most))
+
+
+def document(marks: Iterable[Mark], bounds: Box, lift: int = 0) -> str:
+    """`bounds` is measured upwards from the page's corner, and the marks downwards from `lift`."""
+    x, y, width, height = bounds
     lines = [
         "%!PS-Adobe-3.0 EPSF-3.0",
         "%%Creator: tkdsu",
-        f"%%BoundingBox: {x - left} {y - bottom} {x + width + right} {y + height + top}",
+        f"%%BoundingBox: {x} {y} {x + width} {y + height}",
         "%%LanguageLevel: 3",
         "%%EndComments",
         _PROLOG,
-        *map(_draw, layout.marks(plot, box, density=density)),
+        f"0 {lift} translate",
+        *map(_draw, marks),
         "end restore showpage",
         "%%EOF\n",
     ]

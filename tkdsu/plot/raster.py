@@ -17,7 +17,7 @@ PINK = (255, 120, 200)  # marks samples that are not finite
 READ_SAMPLES = 6_000_000  # beyond this, an image is drawn from evenly spread traces
 REACH = 0.75  # in mean spacings; further from every trace, an image is left blank
 WIGGLE_PIXELS = 2.5  # the least room in which a wiggle can be told from its neighbours
-_INKS = ((20, 70, 160), (200, 40, 40), (20, 130, 70), (210, 120, 0), (120, 60, 160), (0, 0, 0))
+INKS = ((20, 70, 160), (200, 40, 40), (20, 130, 70), (210, 120, 0), (120, 60, 160), (0, 0, 0))
 
 
 def envelope(values: Grid, edges: Floats) -> tuple[Grid, Grid]:
@@ -60,11 +60,11 @@ def _along(plot: Plot, numbers: Numbers, pixels: int) -> tuple[Grid, Grid, Grid,
     return low, high, holes, ((edges[1:] > -0.5) & (edges[:-1] < section.ns - 0.5))[::step]
 
 
-def _in_view(plot: Plot) -> Numbers:
-    """The places in `x2` of the traces in view, and of one more on each side."""
+def in_view(plot: Plot, beside: int = 1) -> Numbers:
+    """The places in `x2` of the traces in view, and of `beside` more on each side."""
     x2 = plot.section.x2
     first, last = np.searchsorted(x2, sorted(plot.view[1]))
-    return np.arange(max(first - 1, 0), min(last + 1, len(x2)))
+    return np.arange(max(first - beside, 0), min(last + beside, len(x2)))
 
 
 def shades(plot: Plot, levels: Grid) -> Pixels:
@@ -81,7 +81,7 @@ def shades(plot: Plot, levels: Grid) -> Pixels:
 
 
 def image(plot: Plot, across: int, along: int) -> Pixels:
-    section, places = plot.section, _in_view(plot)
+    section, places = plot.section, in_view(plot)
     places = places[spread(len(places), min(max(across, READ_SAMPLES // section.ns), 3 * across))]
     low, high, holes, inside = _along(plot, section.numbers[places], along)
     edges = _edges(plot.view[1], across)
@@ -100,7 +100,7 @@ def image(plot: Plot, across: int, along: int) -> Pixels:
 
 def thinning(plot: Plot, across: int) -> int:
     """One trace in this many is drawn as a wiggle."""
-    return max(1, int(np.ceil((len(_in_view(plot)) - 2) * WIGGLE_PIXELS / across)))
+    return max(1, int(np.ceil((len(in_view(plot)) - 2) * WIGGLE_PIXELS / across)))
 
 
 def _cover(starts: Grid, ends: Grid, across: int) -> Grid:
@@ -117,7 +117,7 @@ def _cover(starts: Grid, ends: Grid, across: int) -> Grid:
 
 def wiggles(plot: Plot, across: int, along: int) -> Pixels:
     section, p, step = plot.section, plot.p, thinning(plot, across)
-    places = _in_view(plot)[::step]
+    places = in_view(plot)[::step]
     low, high, holes, inside = _along(plot, section.numbers[places], along)
     begin, end = plot.view[1]
     scale = across / (end - begin)
@@ -138,6 +138,19 @@ def wiggles(plot: Plot, across: int, along: int) -> Pixels:
     return pixels
 
 
+def _dotted(points: Grid, across: int, along: int) -> Grid:
+    """Which pixels lie under a square at any of the points. A few points get larger squares."""
+    x, y = points.real.round().astype(np.intp), points.imag.round().astype(np.intp)
+    inside = (x >= 0) & (x < along) & (y >= 0) & (y < across)
+    hit = np.zeros((across, along), bool)
+    hit[y[inside], x[inside]] = True
+    side = max(round(min(across, along) / (110 if hit.sum() < 2000 else 300)), 1)
+    padded = np.pad(hit, side // 2)
+    for down, right in np.ndindex(side, side):
+        hit |= padded[down : down + across, right : right + along]
+    return hit
+
+
 def graph(plot: Plot, across: int, along: int) -> Pixels:
     pixels = np.full((across, along, 3), 255.0)
     for number, curve in enumerate(plot.curves()):
@@ -147,6 +160,9 @@ def graph(plot: Plot, across: int, along: int) -> Pixels:
         )
         points = (x + 1j * y)[np.isfinite(x + y)]
         if not len(points):
+            continue
+        if plot.lines and plot.lines[number].dots:
+            pixels[_dotted(points, across, along)] = INKS[number % len(INKS)]
             continue
         # Dots of ink along the line, each shared among the four pixels around it.
         run = np.concatenate([[0], abs(np.diff(points)).cumsum()])
@@ -161,7 +177,7 @@ def graph(plot: Plot, across: int, along: int) -> Pixels:
             share = (1 - abs((cell - dots).real)) * (1 - abs((cell - dots).imag))
             np.add.at(ink, (cell.imag.astype(int).clip(0), cell.real.astype(int).clip(0)), share)
         inked = ink > 0
-        pixels[inked] += (_INKS[number % 6] - pixels[inked]) * (0.7 * ink[inked, None]).clip(0, 1)
+        pixels[inked] += (INKS[number % 6] - pixels[inked]) * (0.7 * ink[inked, None]).clip(0, 1)
     return pixels.round().astype(np.uint8)
 
 

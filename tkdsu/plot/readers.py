@@ -16,6 +16,7 @@ from tkdsu.datasets.source import Source
 from tkdsu.errors import UserError, WorkError
 from tkdsu.traces.block import Block, Rows, column, headers_of, new_headers, to_block
 from tkdsu.traces.header import DATA_KEYS, check_key
+from tkdsu.traces.layout import FileWord
 from tkdsu.traces.stream import first_fault
 
 Numbers = NDArray[np.intp]  # of traces, counted from 0
@@ -138,7 +139,12 @@ class TraceFile:
         self.path, self.traces, self.ns = path, source.traces, source.ns
         if not self.traces:
             raise UserError(f"{path} has no traces")
-        self.from_segy = source.format == "segy"
+        self.format, self.from_segy = source.format, source.format == "segy"
+        self.length_unit = ""
+        if self.from_segy:
+            part = source.parts[0]
+            word = self._disks.call(LOCALHOST, "read", part.path, [(FileWord.MEASUREMENT, 2)])
+            self.length_unit = {1: "m", 2: "ft"}.get(int(word.sum()), "")  # in either byte order
         self._columns: dict[str, NDArray[Any]] = {}
 
     def read(self, numbers: Numbers) -> Block:

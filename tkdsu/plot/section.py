@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from tkdsu.apps.params import Values
 from tkdsu.plot import readers
-from tkdsu.plot.readers import BareFloats, Numbers, Reader, spread
+from tkdsu.plot.readers import BareFloats, Numbers, Reader, TraceFile, spread
 from tkdsu.traces.axes import axes
 from tkdsu.traces.block import Block, column
 
 Floats = NDArray[np.float64]
 _LABELS = {"time": "Time (s)", "frequency": "Frequency (Hz)", "depth": "Depth"}
+_LABELS[""] = "Position (header d1, f1)"
 
 
 class Section:
@@ -23,7 +24,8 @@ class Section:
     `x2` holds the positions of a frame's traces in rising order, and `numbers` the traces there.
     """
 
-    def __init__(self, reader: Reader, p: Values, movie: bool = False) -> None:
+    def __init__(self, reader: Reader, p: Values, movie: bool = False, in_file: Numbers | None = None) -> None:
+        self.in_file = in_file  # each trace's number in its file, if the reader has only some
         self.warnings: list[str] = []
         self.reader, self.ns, self.traces = reader, reader.ns, reader.traces
         self.from_segy = reader.from_segy
@@ -43,8 +45,8 @@ class Section:
         if any((b.headers[key] != first[key]).any() for b in some for key in ("dt", "delrt")):
             self.warnings.append("dt or delrt varies, and the time axis is the first trace's")
         rescaled = timed and self.d1 != (d1 or 0.004)
-        self.label1 = "" if bare or rescaled else _LABELS.get(domain, "")
-        self.label2 = "" if bare or p.d2 or d2 or f2 else "Trace"
+        self.label1 = "" if bare or rescaled or (p.d1 and not domain) else _LABELS[domain]
+        self.label2 = "" if bare or p.d2 else "Position (header d2, f2)" if d2 or f2 else "Trace"
         start = f2 if f2 or d2 or bare else int(first["tracr"] or first["tracl"] or 1)
         x2 = p.get("f2", start) + (p.d2 or d2 or 1.0) * np.arange(count)
         if p.key and not bare:
@@ -56,9 +58,10 @@ class Section:
 
     def _by_key(self, p: Values, counted: Floats) -> Floats:
         numbers = np.arange(1 if p.d2 else self.traces)
-        every = np.concatenate(
-            [column(b.headers, p.key).astype(float) for b in self.blocks(numbers)]
-        )
+        if isinstance(self.reader, TraceFile) and self.reader.has_column(p.key):
+            every = self.reader.columns([p.key])[0][numbers].astype(float)
+        else:
+            every = np.concatenate([column(b.headers, p.key).astype(float) for b in self.blocks(numbers)])
         # As in SU, with d2= the key gives only the first position.
         values = every[0] + counted - counted[0] if p.d2 else every[: len(counted)]
         if len(np.unique(values)) < len(values) or not np.isfinite(values).all():
@@ -68,7 +71,10 @@ class Section:
         else:
             self.label2 = p.key
             return values
-        return counted
+        if p.given & {"d2", "f2"}:
+            return counted
+        self.label2 = "Trace" if self.in_file is None else "Trace in gather"
+        return np.arange(1.0, len(counted) + 1)
 
     def read(self, numbers: Numbers) -> Block:
         """These traces, counted from 0. Those past the end, in a last short frame, are zeros."""

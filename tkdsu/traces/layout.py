@@ -23,6 +23,7 @@ class FileWord:
     INTERVAL = 3216  # microseconds
     SAMPLES = 3220
     FORMAT = 3224
+    MEASUREMENT = 3254  # 1 for metres, 2 for feet
     EXTENDED_SAMPLES = 3268
     REVISION = 3500
     FIXED_LENGTH = 3502  # 1 if all traces have one length

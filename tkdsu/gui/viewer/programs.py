@@ -18,14 +18,13 @@ from tkdsu.plot.postscript import tell
 
 def _on_screen(picture: Picture) -> bool:
     try:
-        import tkinter
-
-        from tkdsu.gui.viewer.window import show
+        from tkdsu.gui.viewer.desk import show
+        from tkdsu.gui.widgets.basics import NoDisplay
     except ImportError:
         return False
     try:
         show([picture])
-    except tkinter.TclError:  # no display
+    except NoDisplay:
         return False
     return True
 

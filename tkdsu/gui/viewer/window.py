@@ -1,267 +1,285 @@
-"""The window that shows traces: zooming, reading values, playing frames and comparing."""
+"""The window that shows traces: one result or several, all at once or a gather at a time."""
 
 from __future__ import annotations
 
 import tkinter as tk
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from tkinter import ttk
+from typing import Any, Protocol
 
 from tkdsu.canvas import look
-from tkdsu.engine.events import Picture
 from tkdsu.errors import UserError, explain
 from tkdsu.gui.viewer.canvas import PlotCanvas
-from tkdsu.gui.widgets import basics
+from tkdsu.gui.viewer.display import DisplayBar
+from tkdsu.gui.viewer.facts import Facts, sampled_keys
+from tkdsu.gui.viewer.gather_bar import GatherBar
+from tkdsu.gui.viewer.menus import Item, Items, MenuButton
+from tkdsu.gui.viewer.player import Player
+from tkdsu.gui.viewer.progress import ProgressBar
+from tkdsu.gui.viewer.saving import ask_to_save
+from tkdsu.gui.widgets.basics import BACKGROUND, on_key, tool_button
 from tkdsu.gui.widgets.dialog import pick_file
-from tkdsu.plot import explore
-from tkdsu.plot.picture import write_png
-from tkdsu.plot.plot import Plot, open_plot
-from tkdsu.text import warn
+from tkdsu.plot import layout
+from tkdsu.plot.data import Chart, Data, Display, Gather
+from tkdsu.plot.plot import Plot
+from tkdsu.plot.scene import Column, Scene
 
-HINT = "Drag to zoom. Click to see everything again."
+HINT = "Drag or turn the wheel to zoom, Shift-drag to pan, click to see everything again."
+UNREAD = "Not every header has been read, so this gather may have more traces further on."
+
+
+class Neighbours(Protocol):
+    """What a viewer needs of the desk on which it lies."""
+
+    root: tk.Tk
+    hosts_file: str | None
+
+    def results(self) -> list[Data]: ...
+
+    def open(self, results: Sequence[Data]) -> Viewer: ...
+
+    def widen(self, viewer: Viewer, panels: int) -> None: ...
 
 
 class Viewer(tk.Toplevel):
-    """Raises UserError, and opens nothing, if `path` cannot be plotted."""
+    """Each result has a labelled panel, and all share the zoom, the gather and the display.
+
+    `show` replaces the results in place, and `change` sets any other field of the Scene.
+    `flip` shows one panel at a time, which is then `flipper.at`. More buttons can go in `tools`.
+    `by` is the key of the gathers to open on, "" for all traces, or None for what suits the data.
+    """
 
     def __init__(
         self,
-        master: tk.Misc,
-        app: str,
-        args: Sequence[str],
-        path: str,
-        others: Callable[[], Iterable[Viewer]] = tuple,
+        desk: Neighbours,
+        results: Sequence[Data],
+        by: str | None = None,
+        value: float | None = None,
     ) -> None:
-        self.plot, self.warnings = open_plot(app, args, path)
-        super().__init__(master, background=basics.BACKGROUND)
-        self.title(self.plot.p.windowtitle or self.plot.title or app)
-        self._others = others
-        self._rival: Plot | None = None  # the result that this one is compared with
-        self._note = "; ".join(self.warnings)
-        self._timer, self._heading = "", 1
-        self.status = tk.Label(self, anchor="nw", justify="left", height=2, width=1, padx=6)
-        self.status.configure(background=basics.BACKGROUND, font=look.PLAIN)
-        self.status.bind("<Configure>", self._wrap)
-        self.status.pack(side="bottom", fill="x", pady=2)
-        tools = self._make_tools()
-        if self.plot.section.frames > 1:
-            self._make_player()
+        first = results[0]
+        by = first.first_key() if by is None else by
+        if by:
+            first.gathers(by)  # may raise, so before there is a window
+        super().__init__(desk.root, background=BACKGROUND)
+        self.title(first.p.windowtitle or first.label)
+        self.scene = Scene(list(results), differences=len(results) == 2)
+        self.key, self.flipping = "", False
+        self.warnings: list[str] = []
+        self._desk, self._plots, self._fault = desk, list[Plot](), ""
+        self._reading: Column | None = None
+        self._make_widgets()
+        self._bind_keys()
+        self.browse(by, value)
+        self.movie.loop, self.movie.seconds = first.p.loop, min(max(first.p.sleep, 0.2), 50) / 10
+        if first.p.loop:
+            self.movie.play()
+
+    def _make_widgets(self) -> None:
+        self.columnconfigure(0, weight=1)
+        self.rowconfigure(2, weight=1)
+        self.tools, self._browser = ttk.Frame(self, padding=2), ttk.Frame(self)
         self.canvas = PlotCanvas(self, self._say, share_all=True)
-        self.canvas.pack(fill="both", expand=True)
-        self.bind("<KeyPress-q>", lambda _: self.destroy())
+        self.canvas.configure(width=1, height=1)
+        self.movie, self.flipper = Player(self, self._draw), Player(self, self._draw)
+        foot = ttk.Frame(self)
+        rows = (self.tools, self._browser, self.canvas, self.movie, self.flipper, foot)
+        for row, widget in enumerate(rows):
+            widget.grid(row=row, sticky="nsew")
+        self.progress = ProgressBar(foot, self._say)
+        self.progress.pack(side="right")
+        self.status = tk.Label(foot, anchor="nw", justify="left", height=2, width=1, padx=6)
+        self.status.configure(background=BACKGROUND, font=look.PLAIN)
+        self.status.bind("<Configure>", self._wrap)
+        self.status.pack(fill="x", pady=2)
+        self.key_button = MenuButton(self._browser, "", self._key_items, self._say)
+        self.key_button.pack(side="left", padx=2)
+        self.bar = GatherBar(self._browser, lambda _: self.refresh(), self._say)
+        self.bar.name.pack_forget()
+        self.display_bar = DisplayBar(self.tools, self._change_display, self._say)
+        self.facts = Facts(self.canvas, self.progress, self._in_view, self._desk.open)
+        self.show_button = MenuButton(self.tools, "Show", self._show_items, self._say)
+        self.compare_button = MenuButton(self.tools, "Compare", self._compare_items, self._say)
+        if not isinstance(self.scene.results[0], Chart):
+            for control in (self.display_bar, self.show_button, self.compare_button):
+                control.pack(side="left")
+        self.save_button = tool_button(self.tools, "Save", self.save)
+        self.save_button.pack(side="right")
+
+    def _bind_keys(self) -> None:
+        acts: dict[str, Callable[[], object]] = {
+            "KeyPress-q": self.destroy,
+            "Left": partial(self._step, -1),
+            "Right": partial(self._step, 1),
+            "Prior": partial(self.flipper.step, -1),
+            "Next": partial(self.flipper.step, 1),
+            "space": lambda: (self.movie if self.movie.count > 1 else self.flipper).play(),
+        }
+        for key, act in acts.items():
+            on_key(self, f"<{key}>", act)
         self.bind("<Escape>", lambda _: self.canvas.show_all())
         self.bind("<Control-s>", lambda _: self.save())
-        self.update_idletasks()
-        self.minsize(tools.winfo_reqwidth(), look.px(self, 260))
-        self._resize(1)
-        self._show()
-        if self.plot.p.loop and self.plot.section.frames > 1:
-            self.play()
+        self.bind("<FocusIn>", lambda event: event.widget is self and self.canvas.focus_set())
+
+    def _step(self, by: int) -> None:
+        if self.key:
+            self.bar.step(by)
+        else:
+            (self.movie if self.movie.count > 1 else self.flipper).step(by)
 
     def _wrap(self, event: tk.Event[tk.Label]) -> None:
         lines = 3 if event.width < look.px(self, 640) else 2  # a header may then need two
         self.status.configure(wraplength=event.width - 12, height=lines)
 
-    def _button(self, bar: ttk.Frame, text: str, command: Callable[[], object]) -> ttk.Button:
-        button = ttk.Button(bar, text=text, command=command, style="Toolbutton", takefocus=False)
-        button.pack(side="left")
-        return button
-
-    def _make_tools(self) -> ttk.Frame:
-        bar = ttk.Frame(self, padding=2)
-        bar.pack(fill="x")
-        self.kind_button = self._button(bar, "Wiggle", self._change_kind)
-        self.kind_button.configure(width=6)
-        ttk.Label(bar, text=" Clip % ").pack(side="left")
-        percents = ("80", "90", "95", "98", "99", "99.5", "99.9", "100")
-        self.perc = ttk.Combobox(bar, values=percents, width=4)
-        self.perc.set("" if self.plot.p.clip else f"{self.plot.p.perc:g}")
-        self.perc.pack(side="left", padx=(0, 4))
-        for sequence in ("<Return>", "<KP_Enter>", "<<ComboboxSelected>>"):
-            self.perc.bind(sequence, lambda _: self._change_clip())
-        self.save_button = self._button(bar, "Save PNG", self.save)
-        self.save_button.pack(side="right")
-        self.compare_button = ttk.Menubutton(bar, text="Compare", style="Toolbutton")
-        self.menu = tk.Menu(self.compare_button, tearoff=False, postcommand=self._list_others)
-        self.compare_button.configure(menu=self.menu)
-        self.compare_button.pack(side="right")
-        if self.plot.kind == "graph":
-            for widget in (self.kind_button, self.perc):
-                widget.state(["disabled"])
-        return bar
-
-    def _make_player(self) -> None:
-        bar = ttk.Frame(self, padding=2)
-        bar.pack(side="bottom", fill="x")
-        self.back_button = self._button(bar, "Back", partial(self.step, -1))
-        self.play_button = self._button(bar, "Play", self.play)
-        self.play_button.configure(width=5)
-        self.next_button = self._button(bar, "Next", partial(self.step, 1))
-        last = self.plot.section.frames
-        self.counter = ttk.Label(bar, width=2 * len(str(last)) + 4, anchor="center")
-        self.counter.pack(side="right")
-        self.slider = ttk.Scale(bar, to=last - 1, takefocus=False)
-        self.slider.configure(command=lambda value: self._go_to(round(float(value))))
-        self.slider.pack(fill="x", expand=True, padx=6)
-        for key, button in (
-            ("Left", self.back_button),
-            ("space", self.play_button),
-            ("Right", self.next_button),
-        ):
-            self.bind(f"<{key}>", partial(self._press, button))
-
-    def _press(self, button: ttk.Button, event: tk.Event[tk.Misc]) -> None:
-        if event.widget is not self.perc:
-            button.invoke()
-
-    def _resize(self, panels: int) -> None:
-        """Take the size and place that the parameters ask for, but stay on the screen."""
-        width, height, place = self.plot.size(look.unit(self))
-        across, down = self.winfo_screenwidth(), self.winfo_screenheight() - look.px(self, 40)
-        width, height = min(max(width * panels, self.minsize()[0]), across), min(height, down)
-        if panels > 1:
-            place = f"+{max(self.winfo_x(), 0)}+{max(self.winfo_y(), 0)}"
-        if place.count("+") == 2:
-            x, y = map(int, place.split("+")[1:])
-            place = f"+{min(x, across - width)}+{min(y, down - height)}"
-        self.geometry(f"{width}x{height}{place}")
-
     def _say(self, text: str = "") -> None:
-        colour = look.AMBER if self._note else look.GREY
-        self.status.configure(text=text or self._note or HINT, fg="black" if text else colour)
+        """With no text, what is wrong, or else a hint."""
+        if self._fault and not text:
+            self.status.configure(text=self._fault, fg=look.RED)
+        elif self.warnings and not text:
+            self.status.configure(text="; ".join(self.warnings), fg=look.AMBER)
+        else:
+            self.status.configure(text=text or HINT, fg="black" if text else look.GREY)
 
-    def _show(self) -> None:
-        """Draw the plot, and beside it any rival and their difference, all with one view."""
-        plot = self.plot
-        self.kind_button.configure(text="Image" if plot.kind == "wiggle" else "Wiggle")
-        if plot.section.frames > 1:
-            self.counter.configure(text=f"{plot.frame + 1} of {plot.section.frames}")
-            self.slider.configure(value=plot.frame)
-        plots = [plot]
-        if rival := self._rival:
-            frame = min(plot.frame, rival.section.frames - 1)
-            plots = [replace(plot, title=self.title()), replace(rival, frame=frame)]
+    def show(self, results: Sequence[Data]) -> None:
+        """Replace the results. The zoom, the gather and the display stay as they are."""
+        before = self.scene.results
+        self.scene = self.scene._replace(results=list(results))
+        if len(results) != len(before):
+            self.scene = self.scene._replace(differences=len(results) == 2)
+        if self.key and not all(data.has_gathers for data in results):
+            self.browse("")
+        elif self.key and results[0] is not before[0]:
+            self.browse(self.key, self.bar.value)
+        else:
+            self.refresh()
+
+    def change(self, **fields: Any) -> None:
+        self.scene = self.scene._replace(**fields)
+        self.refresh()
+
+    def flip(self, on: bool) -> None:
+        self.flipping = on
+        self._draw()
+
+    def _change_display(self, display: Display) -> None:
+        if display.key != self.scene.display.key:
+            self.canvas.zoom.clear(1)
+        self.change(display=display)
+
+    def browse(self, key: str, value: float | None = None) -> None:
+        """Show the gather nearest to a value of a key, or its first; with no key, all traces."""
+        gathers = self.scene.results[0].gathers(key) if key else None
+        if key != self.key:
+            self.canvas.zoom.clear(1)
+        self.key = key
+        self.key_button.configure(text=f"{key or 'All traces'} ▾")
+        if key:
+            self._browser.grid()
+            self.bar.pack(fill="x")
+        elif self.bar.gathers:
+            self.bar.pack_forget()
+        else:
+            self._browser.grid_remove()
+        self.bar.open(gathers, value)
+        if self.bar.value is None:  # otherwise the bar has had it drawn
+            self.refresh()
+
+    def refresh(self) -> None:
+        """Make the panels again from the scene. What is out of date is never left in view."""
+        value = self.bar.value
+        self.scene = self.scene._replace(gather=None if value is None else Gather(self.key, value))
+        self._plots, self.warnings, self._fault = [], [], ""
+        unread = self.scene.unread()
+        if self.key and value is None:
+            self.warnings = [f"The gathers appear once {self.key} is read from every header."]
+        elif unread:
+            self.warnings = ["The traces appear once every header has been read."]
+            if not (self.progress.busy and self._reading == unread[0]):
+                self._reading = unread[0]
+                self.progress.run("Reading headers", unread[0].read, lambda _: self.refresh())
+        else:
             try:
-                plots.append(explore.difference(plot, rival))
-            except UserError as error:
-                self._note = str(error)
-        self.canvas.show(plots)
+                self._plots, self.warnings = self.scene.panels()
+            except (UserError, OSError) as error:
+                self._fault = explain(error)
+            if self.bar.gathers and not self.bar.gathers.indexed:
+                self.warnings.append(UNREAD)
+        if self._plots:
+            self.display_bar.follow(self.scene.display, self._plots[0])
+        self._draw()
         self._say()
 
-    def _change(self, change: Callable[[Plot], Plot]) -> None:
-        self.plot, self._rival = change(self.plot), self._rival and change(self._rival)
-        self._show()
+    def _draw(self) -> None:
+        plots = self._plots
+        if plots:
+            self.movie.set_count(max(plot.section.frames for plot in plots))
+            self.flipper.set_count(len(plots) if self.flipping else 1)
+        for player in (self.movie, self.flipper):
+            (player.grid if player.count > 1 else player.grid_remove)()
+        if self.flipping:
+            plots = plots[self.flipper.at :][:1]
+        if self.movie.at:
+            plots = [replace(p, frame=min(self.movie.at, p.section.frames - 1)) for p in plots]
+        self.canvas.show(plots, rows=layout.rows_for(len(plots)))
 
-    def _change_kind(self) -> None:
-        kind = "image" if self.plot.kind == "wiggle" else "wiggle"
-        self._change(lambda plot: plot.drawn_as(kind))
+    def _in_view(self) -> Sequence[Data]:
+        results = self.scene.results
+        return (results[self.flipper.at :][:1] or results[:1]) if self.flipping else results
 
-    def _change_clip(self) -> None:
-        try:
-            perc = float(self.perc.get())
-        except ValueError:
-            perc = 0
-        if not 0 < perc <= 100:
-            self._say("The clip is a percentile: a number above 0, up to 100.")
-            return
-        self.canvas.focus_set()
-        self._change(lambda plot: replace(plot, perc=perc).clipped())
+    def _key_items(self) -> Items:
+        file = self.scene.results[0].file
+        able = all(data.has_gathers for data in self.scene.results)
+        keys = sampled_keys(file) if file and able else []
+        return [
+            Item(key or "All traces", partial(self.browse, key), key == self.key)
+            for key in ("", *keys)
+        ]
 
-    def _list_others(self) -> None:
-        self.menu.delete(0, "end")
-        others = [one for one in self._others() if one is not self and one.winfo_exists()]
-        others = [o for o in others if (o.plot.kind == "graph") == (self.plot.kind == "graph")]
-        for other in others:
-            self.menu.add_command(
-                label=f"With {other.title()}", command=partial(self.compare, other)
-            )
-        if self._rival:
-            self.menu.add_command(label="Stop comparing", command=partial(self.compare, None))
-        elif not others:
-            self.menu.add_command(label="Open a second result first", state="disabled")
+    def _show_items(self) -> Items:
+        return [Item("Gathers by", items=self._key_items()), None, *self.facts.items()]
 
-    def compare(self, other: Viewer | None) -> None:
-        """Show another result beside this one, or with None, this one alone again."""
-        self._rival, self._note = None, "; ".join(self.warnings)
-        if other:  # named as its window is, since a duplicated branch has the same title=
-            self._rival = replace(other.plot, title=other.title()).drawn_as(self.plot.kind)
-        self.canvas.show_all()
-        self._show()
-        self._resize(len(self.canvas.plots))
+    def _compare_items(self) -> Items:
+        scene, own = self.scene, self.scene.results[0]
+        shown = list(scene.results)
+        known = dict.fromkeys([*self._desk.results(), *shown])
+        others = [data for data in known if data is not own and data.is_graph == own.is_graph]
+        items: list[Item | None] = []
+        for data in others:
+            switched = [d for d in shown if d is not data] if data in shown else [*shown, data]
+            items.append(Item(f"With {data.label}", partial(self.compare, switched), data in shown))
+        if others[1:]:
+            items.append(Item("With all of these", partial(self.compare, [own, *others])))
+        items.append(Item("With a file…", self._compare_with_file))
+        if not shown[1:]:
+            return items
 
-    def _go_to(self, frame: int) -> None:
-        self.plot = replace(self.plot, frame=frame % self.plot.section.frames)
-        self._show()
+        def switch(label: str, field: str) -> Item:
+            now = getattr(scene, field)
+            return Item(label, partial(self.change, **{field: not now}), now)
 
-    def step(self, frames: int) -> None:
-        self._pause()
-        self._go_to(self.plot.frame + frames)
+        return [
+            *items,
+            None,
+            switch("Differences from the first", "differences"),
+            switch("One amplitude scale", "one_scale"),
+            Item("One at a time", partial(self.flip, not self.flipping), self.flipping, "PgUp, PgDn"),
+            None,
+            Item("Stop comparing", partial(self.compare, [own])),
+        ]
 
-    def play(self) -> None:
-        """Start the movie, or pause it if it is playing."""
-        if self._timer:
-            self._pause()
-        else:
-            self.play_button.configure(text="Pause")
-            self._advance()
+    def _compare_with_file(self) -> None:
+        if path := pick_file(self, "Compare with"):
+            self.compare([*self.scene.results, Data(path, hosts_file=self._desk.hosts_file)])
 
-    def _advance(self) -> None:
-        p, last = self.plot.p, self.plot.section.frames - 1
-        if p.loop == 2 and self.plot.frame in (0, last):
-            self._heading = -1 if self.plot.frame else 1
-        self._go_to(self.plot.frame + self._heading)
-        self.update_idletasks()  # so that the pause follows the drawing, however slow that is
-        self._timer = self.after(round(100 * min(max(p.sleep, 0.2), 50)), self._advance)
-        if self.plot.frame == last and not p.loop:
-            self._pause()
-
-    def _pause(self) -> None:
-        if self._timer:
-            self.after_cancel(self._timer)
-            self.play_button.configure(text="Play")
-        self._timer = ""
+    def compare(self, results: Sequence[Data]) -> None:
+        """Like `show`, and the window takes a width that suits."""
+        self.show(results)
+        self._desk.widen(self, len(self.canvas.plots))
 
     def save(self) -> None:
-        if not (path := pick_file(self, "Save PNG", save=True, start="plot.png")):
-            return
-        plots, unit = self.canvas.plots, look.unit(self)
-        width, height = self.canvas.winfo_width() / len(plots), self.canvas.winfo_height()
-        try:
-            write_png(path, plots, round(width / unit), round(height / unit))
-        except OSError as error:
-            self._say(f"Not saved: {explain(error)}")
-        else:
-            self._say(f"Saved {path}")
+        ask_to_save(self.canvas, self._say)
 
     def destroy(self) -> None:
-        self._pause()
+        self.facts.close()
         super().destroy()
-
-
-def show(pictures: Iterable[Picture]) -> None:
-    """Open a viewer for each picture, and return when they have all been closed."""
-    root = tk.Tk(className="tkdsu")
-    root.withdraw()
-    basics.set_theme(root)
-    viewers: list[Viewer] = []
-    try:
-        for picture in pictures:
-            try:
-                viewers.append(Viewer(root, picture.app, picture.args, picture.path, viewers.copy))
-                warnings = viewers[-1].warnings
-            except UserError as error:
-                warnings = [str(error)]
-            for warning in warnings:
-                warn(picture.app, warning)
-
-        def watch() -> None:  # polling also lets Python notice Ctrl-C
-            if any(viewer.winfo_exists() for viewer in viewers):
-                root.after(100, watch)
-            else:
-                root.quit()
-
-        root.after(0, watch)
-        root.mainloop()
-    finally:
-        root.destroy()

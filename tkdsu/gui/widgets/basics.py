@@ -10,9 +10,23 @@ from typing import Any, NamedTuple
 
 from tkdsu.canvas import look
 from tkdsu.canvas.look import px
+from tkdsu.errors import UserError
 
 BACKGROUND = "#ececea"
 TOUCHPAD_PIXELS = 60  # count as one notch of a wheel
+
+
+class NoDisplay(UserError):
+    pass
+
+
+def new_root() -> tk.Tk:
+    try:
+        return tk.Tk(className="tkdsu")
+    except tk.TclError as error:
+        raise NoDisplay(
+            f"The window cannot open ({error}), so check DISPLAY or use `tkdsu run`."
+        ) from None
 
 
 def set_theme(root: tk.Tk) -> None:

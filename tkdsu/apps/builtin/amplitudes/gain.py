@@ -127,7 +127,7 @@ def _quantile(x: Floats, q: float) -> Floats:
     return size[:, rank, None]
 
 
-def _window_sums(x: NDArray[np.float64], width: int) -> NDArray[np.float64]:
+def window_sums(x: NDArray[np.float64], width: int) -> NDArray[np.float64]:
     """The sum of every `width` neighbours along each row.
 
     Sums of 1, 2, 4... neighbours are combined, because differences of a running sum would lose
@@ -149,7 +149,7 @@ def _agc(x: Floats, half: int) -> None:
     ns = x.shape[1]
     energy = np.zeros((len(x), ns + 2 * half - 1))
     np.square(x, out=energy[:, half : half + ns], dtype=float)
-    energy = _window_sums(energy, 2 * half)
+    energy = window_sums(energy, 2 * half)
     # Two habits of SU's, kept so that results agree: windows cut by the end of the trace count
     # one sample too few, and the first output is made from the sample half a window later.
     i = np.arange(ns)

@@ -12,6 +12,7 @@ from tkdsu.apps.header_values import header_interval, is_seismic
 from tkdsu.apps.memory import need_memory
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
+from tkdsu.traces.block import scale_factors
 from tkdsu.traces.axes import axes, own_words
 from tkdsu.traces.header import FIELDS, KEYS
 
@@ -39,8 +40,7 @@ def sugethw(p: Values, traces: Traces) -> Iterator[str | bytes]:
 
 def _positions(headers: NDArray[np.void]) -> NDArray[np.float64]:
     """Shots, receivers and midpoints, as an array of (3, x or y, traces)."""
-    scalco = headers["scalco"].astype(float)
-    scale = np.where(scalco < 0, -1 / scalco, np.maximum(scalco, 1))
+    scale = scale_factors(headers["scalco"])
     shot, receiver = (
         np.array([headers[x], headers[y]]) * scale for x, y in (("sx", "sy"), ("gx", "gy"))
     )

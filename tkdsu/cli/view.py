@@ -1,0 +1,116 @@
+"""tkdsu view: look at files of traces, in the viewer or as a figure."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import os
+import re
+from collections.abc import Sequence
+
+from tkdsu.cli import common
+from tkdsu.cli.screen import why_no_window
+from tkdsu.errors import UserError
+from tkdsu.text import warn
+
+
+def _finite(text: str) -> float:
+    try:
+        if math.isfinite(value := float(text)):
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "variables",
+        metavar="FILE",
+        nargs="+",
+        help="SU, SEG-Y or SEG-2 files or data sets, shown side by side; "
+        "then any name=value of suximage or suxwigb",
+    )
+    parser.add_argument("--by", metavar="KEY", help="the key of the gathers; none shows all traces")
+    parser.add_argument("--gather", metavar="VALUE", type=_finite, help="start at this gather")
+    parser.add_argument("--png", metavar="OUT", help="open no window, and write a PNG or EPS file")
+    common.add_hosts(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    words = [w for w in args.variables if re.match(r"\w+=", w) and not os.path.exists(w)]
+    paths = [word for word in args.variables if word not in words]
+    if not paths:
+        raise UserError("name a file to look at: tkdsu view FILE")
+    by = "" if args.by == "none" else args.by
+    if args.png:
+        return _write(paths, words, by, args.gather, args.hosts, args.png)
+    if why := why_no_window():
+        raise UserError(f"{why.partition(',')[0]}, so add --png OUT to write a picture instead.")
+    return look_at(paths, args.hosts, "auto", words, by, args.gather)
+
+
+def look_at(
+    paths: Sequence[str],
+    hosts: str | None,
+    apps: str,
+    words: Sequence[str] = (),
+    by: str | None = None,
+    value: float | None = None,
+) -> int:
+    """A viewer alone. The main window joins it when New Flow is pressed."""
+    from tkdsu.gui.viewer.desk import lone_desk
+    from tkdsu.plot.scene import open_files
+
+    results, key = open_files(paths, words, by, value, hosts)
+    desk = lone_desk(hosts)
+    wanted: list[str] = []
+
+    def start_flow(path: str) -> None:
+        wanted.append(path)
+        desk.root.quit()
+
+    desk.start_flow = start_flow
+    desk.open(results, key, value, paths[0])
+    desk.wait()
+    if not wanted:
+        desk.root.destroy()
+        return 0
+    from tkdsu.flow.model import Flow
+    from tkdsu.gui.window import show
+
+    return show(Flow(), None, hosts, apps, desk=desk, reading=wanted[0])
+
+
+def _write(
+    paths: list[str],
+    words: list[str],
+    by: str | None,
+    value: float | None,
+    hosts: str | None,
+    out: str,
+) -> int:
+    from tkdsu.plot import figure, layout
+    from tkdsu.plot.data import Gather
+    from tkdsu.plot.scene import Scene, open_files
+
+    if os.path.exists(out) and any(os.path.exists(p) and os.path.samefile(p, out) for p in paths):
+        raise UserError(f"--png {out} would replace the data; name another file")
+    results, key = open_files(paths, words, by, value, hosts)
+    gather = None
+    if key:
+        for data in results:
+            data.gathers(key).index()
+        gathers = results[0].gathers(key)
+        gather = Gather(key, gathers.first() if value is None else gathers.nearest(value))
+        if value is not None and not math.isclose(gather.value, value, rel_tol=1e-7):
+            raise UserError(f"no trace has {key}={value:.10g}; the nearest gather is {gather}")
+    plots, warnings = Scene(results, gather=gather, differences=len(results) == 2).panels()
+    for warning in warnings:
+        warn("tkdsu view", warning)
+    (width, height, _), rows = plots[0].size(), layout.rows_for(len(plots))
+    width, height = width * -(-len(plots) // rows), height * rows
+    most = figure.SIDES[-1]
+    heading = results[0].p.title if plots[1:] else None
+    figure.write_figure(out, plots, min(width, most), min(height, most), heading)
+    return 0

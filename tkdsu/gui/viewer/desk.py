@@ -1,0 +1,207 @@
+"""All the open viewers: it opens them, keeps them apart, and names what they show."""
+
+from __future__ import annotations
+
+import tkinter as tk
+from collections.abc import Callable, Iterable, Sequence
+
+from tkdsu.canvas import look
+from tkdsu.engine.events import Picture
+from tkdsu.errors import UserError
+from tkdsu.gui.viewer.placing import Wish, arrange, overlap
+from tkdsu.gui.viewer.window import Viewer
+from tkdsu.gui.widgets.basics import new_root, set_theme, tool_button
+from tkdsu.plot import charts, layout
+from tkdsu.plot.data import Chart, Data
+from tkdsu.plot.layout import Box
+from tkdsu.plot.lineage import name_among
+from tkdsu.plot.plot import window_size
+from tkdsu.text import warn
+
+TITLE_BAR = 28  # pixels that a window manager adds above a window
+
+
+def data_of(picture: Picture) -> Data:
+    """Raises UserError if it cannot be plotted."""
+    if picture.app.endswith("suchart"):
+        return Chart(charts.pairs_chart(picture.path, picture.lineage[-1][1:]))
+    return Data(picture.path, picture.app, picture.args, lineage=picture.lineage)
+
+
+class Desk:
+    """`start_flow` is given a file's path when New Flow is pressed in its viewer."""
+
+    def __init__(
+        self,
+        root: tk.Tk,
+        hosts_file: str | None = None,
+        start_flow: Callable[[str], object] = lambda path: None,
+    ) -> None:
+        self.root, self.hosts_file, self.start_flow = root, hosts_file, start_flow
+        self._viewers: list[Viewer] = []
+        self._placed: dict[Viewer, Box] = {}  # by us, and so ours to move again
+        self._nodes: dict[Viewer, tuple[str, Data]] = {}
+
+    def viewers(self) -> list[Viewer]:
+        self._viewers = [viewer for viewer in self._viewers if viewer.winfo_exists()]
+        self._placed = {v: box for v, box in self._placed.items() if v in self._viewers}
+        self._nodes = {v: node for v, node in self._nodes.items() if v in self._viewers}
+        return list(self._viewers)
+
+    def results(self) -> list[Data]:
+        shown = (data for viewer in self.viewers() for data in viewer.scene.results)
+        return [data for data in dict.fromkeys(shown) if not isinstance(data, Chart)]
+
+    def open(
+        self,
+        results: Sequence[Data],
+        by: str | None = None,
+        value: float | None = None,
+        path: str = "",
+    ) -> Viewer:
+        """`by` and `value` are Viewer's. `path` is that of the file which a new flow may read."""
+        viewer = Viewer(self, results, by, value)
+        if path and results[0].file:
+            tool_button(viewer.tools, "New Flow", lambda: self.start_flow(path)).pack(side="right")
+        self._viewers.append(viewer)
+        viewer.withdraw()  # until it has its place
+        self._place(viewer)
+        viewer.deiconify()
+        return viewer
+
+    def open_picture(self, picture: Picture, node: str, by: str | None = None) -> Viewer:
+        """`node` begins the window's title. The rest may change as its neighbours arrive."""
+        data = data_of(picture)
+        viewer = self.open([data], by)
+        self._nodes[viewer] = (node, data)
+        self._name_all()
+        return viewer
+
+    def _name_all(self) -> None:
+        everyone = [data for _, data in self._nodes.values()]
+        titles: list[str] = []
+        for viewer, (node, data) in self._nodes.items():
+            others = [other for other in everyone if other is not data]
+            origin = name_among(data.lineage, [other.lineage for other in others]) or data.label
+            own = data.p.title
+            is_telling = own and all(other.p.title != own for other in others)
+            label = own if is_telling else f"{own}: {origin}" if own else origin
+            repeats = titles.count(label)
+            titles.append(label)
+            again = f" ({repeats + 1})" if repeats else ""
+            name = data.p.windowtitle or own
+            viewer.title(f"{node}: {f'{name} - ' if name else ''}{origin}{again}")
+            if data.label != label + again and not isinstance(data, Chart):
+                data.label = label + again
+                if data in viewer.scene.results:
+                    viewer.refresh()
+
+    def _screen(self) -> Box:
+        return Box(0, 0, self.root.winfo_screenwidth(), self.root.winfo_screenheight())
+
+    def _box(self, viewer: Viewer) -> Box:
+        """With its title bar."""
+        size, x, y = viewer.geometry().split("+")
+        width, height = map(int, size.split("x"))
+        return Box(int(x), int(y), width, height + look.px(viewer, TITLE_BAR))
+
+    def _set(self, viewer: Viewer, box: Box) -> None:
+        viewer.geometry(f"{box.width}x{box.height - look.px(viewer, TITLE_BAR)}+{box.x}+{box.y}")
+
+    def _wish(self, viewer: Viewer, panels: int) -> Wish:
+        p, bar = viewer.scene.results[0].p, look.px(viewer, TITLE_BAR)
+        width, height, _ = window_size(p, look.unit(viewer))
+        if isinstance(viewer.scene.results[0], Chart):
+            height = height * 2 // 3
+        width *= -(-max(panels, 1) // layout.rows_for(panels))
+        least_width, least_height = viewer.minsize()
+        width = max(width, least_width)
+        is_sized = p.given & {"wbox", "hbox", "width", "height"} or "-geometry" in p.args
+        least = (width, height + bar) if is_sized else (least_width, least_height + bar)
+        return Wish(width, height + bar, least)
+
+    def _is_where_placed(self, viewer: Viewer) -> bool:
+        if viewer not in self._placed:
+            return False
+        slack = 2 * look.px(viewer, TITLE_BAR)  # window managers differ on what x and y mean
+        pairs = zip(self._box(viewer), self._placed[viewer], strict=True)
+        return not viewer.winfo_viewable() or all(abs(a - b) <= slack for a, b in pairs)
+
+    def _place(self, new: Viewer) -> None:
+        """Those that the user has moved, or that asked for a place, stay where they are."""
+        new.update_idletasks()
+        new.minsize(new.tools.winfo_reqwidth(), look.px(new, 260))
+        others = [v for v in self.viewers() if v is not new and v.state() != "iconic"]
+        movable = [viewer for viewer in others if self._is_where_placed(viewer)]
+        taken = [self._box(viewer) for viewer in others if viewer not in movable]
+        screen, wish = self._screen(), self._wish(new, len(new.canvas.plots))
+        place = window_size(new.scene.results[0].p)[2]
+        asked = _asked(place, wish, screen) if place else None
+        if asked and not any(overlap(asked._replace(height=wish.height // 2), b) for b in taken):
+            self._set(new, asked)
+            taken.append(asked)
+        else:
+            movable.append(new)
+        wishes = [self._wish(viewer, len(viewer.canvas.plots)) for viewer in movable]
+        boxes = arrange(wishes, taken, screen, look.px(new, TITLE_BAR))
+        for viewer, box in zip(movable, boxes, strict=True):
+            self._placed[viewer] = box
+            self._set(viewer, box)
+
+    def widen(self, viewer: Viewer, panels: int) -> None:
+        """Give a viewer the size for so many panels, as near to its place as the screen allows."""
+        box, screen = self._box(viewer), self._screen()
+        self._set(viewer, _asked(f"+{max(box.x, 0)}+{max(box.y, 0)}", self._wish(viewer, panels), screen))
+        self._placed.pop(viewer, None)
+        viewer.lift()
+
+    def wait(self) -> None:
+        """Return when every viewer has been closed, or the root is told to quit."""
+
+        def watch() -> None:  # polling also lets Python notice Ctrl-C
+            nonlocal timer
+            timer = self.root.after(100, watch)
+            if not self.viewers():
+                self.root.quit()
+
+        timer = self.root.after(0, watch)
+        self.root.mainloop()
+        self.root.after_cancel(timer)
+
+
+def _asked(place: str, wish: Wish, screen: Box) -> Box:
+    """The box at X11's "+x+y", where a minus counts from the far edge, kept on the screen."""
+    width, height = min(wish.width, screen.width), min(wish.height, screen.height)
+    x, y = (
+        max(room - abs(int(word)), 0) if word[0] == "-" else min(int(word), room)
+        for word, room in zip(
+            place.replace("+", " +").replace("-", " -").split(),
+            (screen.width - width, screen.height - height),
+            strict=True,
+        )
+    )
+    return Box(x, y, width, height)
+
+
+def lone_desk(hosts_file: str | None = None) -> Desk:
+    """A desk with no main window. The caller destroys its root."""
+    root = new_root()
+    root.withdraw()
+    set_theme(root)
+    return Desk(root, hosts_file)
+
+
+def show(pictures: Iterable[Picture]) -> None:
+    """Open a viewer for each picture, and return when they have all been closed."""
+    desk = lone_desk()
+    try:
+        for picture in pictures:
+            try:
+                warnings = desk.open([data_of(picture)], by="").warnings
+            except UserError as error:
+                warnings = [str(error)]
+            for warning in warnings:
+                warn(picture.app, warning)
+        desk.wait()
+    finally:
+        desk.root.destroy()

@@ -1,0 +1,64 @@
+"""Where windows go so that none hides another. It knows nothing of Tk."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from tkdsu.plot.layout import Box
+
+GRIDS = ((2, 2), (3, 2), (4, 2), (3, 3), (4, 3), (6, 4))  # columns and rows, coarsest first
+GAP = 4
+
+
+class Wish(NamedTuple):
+    width: int
+    height: int
+    least: tuple[int, int]  # the smallest width and height that will do
+
+
+def overlap(a: Box, b: Box) -> bool:
+    across = a.x < b.x + b.width and b.x < a.x + a.width
+    return across and a.y < b.y + b.height and b.y < a.y + a.height
+
+
+def _fit(
+    wishes: Sequence[Wish], taken: Sequence[Box], screen: Box, cell: tuple[int, int]
+) -> list[Box]:
+    """Each in the lowest free place, and then the leftmost, until one finds none."""
+    boxes: list[Box] = []
+    for wish in wishes:
+        width = min(max(min(wish.width, cell[0]), wish.least[0]), screen.width)
+        height = min(max(min(wish.height, cell[1]), wish.least[1]), screen.height)
+        used = [*taken, *boxes]
+        lefts = sorted({0, *(box.x + box.width + GAP for box in used)})
+        bottoms = sorted({screen.height, *(box.y for box in used)}, reverse=True)
+        places = (Box(x, y - height, width, height) for y in bottoms for x in lefts)
+        on_screen = (box for box in places if box.y >= 0 <= box.x <= screen.width - width)
+        place = next((box for box in on_screen if not any(overlap(box, o) for o in used)), None)
+        if place is None:
+            break
+        boxes.append(place)
+    return boxes
+
+
+def arrange(wishes: Sequence[Wish], taken: Sequence[Box], screen: Box, step: int) -> list[Box]:
+    """A box for each wish, clear of the others and of those taken, and as large as may be.
+
+    One alone stands at the right, and several at the foot, which leaves the flow in view.
+    When the screen is full, the rest lie `step` apart, so that each title bar shows.
+    """
+    if len(wishes) == 1 and not taken:
+        (box,) = _fit(wishes, (), screen, (screen.width, screen.height))
+        return [box._replace(x=screen.width - box.width)]
+    best: list[Box] = []
+    for columns, rows in GRIDS:
+        boxes = _fit(wishes, taken, screen, (screen.width // columns - GAP, screen.height // rows))
+        if len(boxes) == len(wishes) and (columns > 2 or len(wishes) != 3):
+            return boxes
+        best = max(best, boxes, key=len)
+    for number, wish in enumerate(wishes[len(best) :], 1):
+        width, height = wish.least
+        x = number * step % max(screen.width - width, 1)
+        best.append(Box(x, number * step % max(screen.height - height, 1), width, height))
+    return best

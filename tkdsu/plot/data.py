@@ -1,0 +1,213 @@
+"""A file or a node's result that is open for viewing, and the plots that can be made of it."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tkdsu.apps import plots
+from tkdsu.engine.events import Lineage
+from tkdsu.errors import UserError
+from tkdsu.plot import keys, readers
+from tkdsu.plot.gain import Gain
+from tkdsu.plot.gathers import Gathers
+from tkdsu.plot.lineage import velocity_scan
+from tkdsu.plot.plot import Plot, plot_values
+from tkdsu.plot.readers import BareFloats, Chosen, InMemory, Reader, TraceFile, spread
+from tkdsu.plot.records import PLOTS
+from tkdsu.plot.section import Section
+from tkdsu.traces.axes import axes
+
+TRACE = "Trace"  # in place of a key: traces are placed by their number
+FEW_TRACES = 48  # are drawn as wiggles, unless a program says otherwise
+SQUEEZED_TRACES = 1000  # a plot program's gathers are shown one at a time, if it gets more
+HELD_SAMPLES = 8_000_000  # a gather of this size is kept in memory
+_AXIS_2 = {"key", "d2", "f2", "label2", "x2beg", "x2end", "d2num", "f2num"}
+_COLOURS = {"cmap", "wrgb", "grgb", "brgb"}
+
+
+class Display(NamedTuple):
+    """What is chosen in the viewer. Whatever is left empty follows the plot's parameters."""
+
+    kind: str = ""  # image or wiggle
+    perc: float | None = None
+    cmap: str = ""
+    key: str = ""  # that places the traces, or TRACE
+    gain: Gain = Gain()
+    unit: str = ""  # of length
+
+
+class Gather(NamedTuple):
+    key: str
+    value: float
+
+    def __str__(self) -> str:
+        return f"{self.key} {self.value:.10g}"
+
+
+def _without(words: Sequence[str], names: Collection[str]) -> list[str]:
+    return [word for word in words if word.partition("=")[0] not in names]
+
+
+class Data:
+    """Opening reads a few headers, and raises UserError if the file cannot be plotted.
+
+    `app` is the plot program to follow. With any other name, or none, a plot is chosen.
+    `label` names the data in titles and menus, and may be changed.
+    """
+
+    def __init__(
+        self,
+        path: str,
+        app: str = "",
+        args: Sequence[str] = (),
+        label: str = "",
+        lineage: Lineage = (),
+        hosts_file: str | None = None,
+    ) -> None:
+        name = app.rpartition("/")[2]
+        self.app = name if name in plots.STAND_INS or name in PLOTS else ""
+        self.lineage, self._like = lineage, plots.STAND_IN_PLOTS.get(self.app, self.app)
+        self.p = p = plot_values(self.app, args)
+        self.label: str = label or p.title or name or path
+        self.warnings = list(p.warnings)
+        if name.endswith("contour"):
+            self.warnings.append("an image stands in for the contours")
+        bare = 0 if self.app.startswith("su") else p.n1 or 0
+        if self.app == "xgraph":
+            bare = 1 if p.d1 else 2
+        if bare < 1 and self.app and not self.app.startswith("su"):
+            raise UserError(f"{name} needs n1=, the number of samples in a trace")
+        self.reader: Reader = BareFloats(path, bare) if bare > 0 else TraceFile(path, hosts_file)
+        self.file = self.reader if isinstance(self.reader, TraceFile) else None
+        if self.file and not app:
+            self.warnings += self.file.source.warnings
+        self._gathers: dict[str, Gathers] = {}
+        self._scan = velocity_scan(lineage)
+
+    @property
+    def is_graph(self) -> bool:
+        return self._like == "suxgraph"
+
+    @property
+    def has_gathers(self) -> bool:
+        """Whether it can be shown a gather at a time: it has headers, and no frames."""
+        if not self.file:
+            return False
+        in_frame = self.p.n2 or self.file.read(np.zeros(1, np.intp)).headers["ntr"][0]
+        return not (self._like == "suxmovie" and 0 < in_frame < self.file.traces)
+
+    def first_key(self) -> str:
+        """The key by whose gathers it opens, or "" if all its traces are shown at once."""
+        asks_for_all = self.p.given & {"n2", *_AXIS_2} - {"label2"}
+        if not self.has_gathers or self.is_graph:
+            return ""
+        if self.app and not self._scan and (asks_for_all or self.reader.traces <= SQUEEZED_TRACES):
+            return ""
+        return keys.gather_key(self.reader)
+
+    def gathers(self, key: str) -> Gathers:
+        if not self.file:
+            raise UserError(f"{self.label} has no headers, and so no gathers")
+        if key not in self._gathers:
+            self._gathers[key] = Gathers(self.file, key)
+        if self.file.has_column(key):
+            self._gathers[key].index()
+        return self._gathers[key]
+
+    def plot(self, display: Display, gather: Gather | None = None) -> Plot | None:
+        """All the traces or one gather, with all of it in view; None if there is no such gather."""
+        reader, in_file, words = self.reader, None, list(self.p.args)
+        if gather:
+            in_file = self.gathers(gather.key).numbers(gather.value)
+            if not len(in_file):
+                return None
+            reader, words = Chosen(reader, in_file), _without(words, {"n2"})
+            if len(in_file) * reader.ns <= HELD_SAMPLES:
+                reader = InMemory(self.reader.read(in_file), reader.from_segy)
+        unit = display.unit or (self.file.length_unit if self.file else "")
+        if self.file and display.key:
+            words = _without(words, _AXIS_2) + _placed_by(display.key, gather)
+        elif self.file:
+            words = self._across(reader, gather, unit) + words
+        if display.cmap:
+            words = [*_without(words, _COLOURS), f"cmap={display.cmap}"]
+        p = plot_values(self.app, words)
+        section = Section(reader, p, self._like == "suxmovie" and not gather, in_file)
+        if unit and section.label1 == "Depth":
+            section.label1 = f"Depth ({unit})"
+        kind = self._kind(reader.traces)
+        if kind != "graph":
+            kind = display.kind or kind
+        elif "style" not in p.given:
+            p.values["style"] = "normal"
+        plot = Plot(section, self.app, p, kind, p.title or "", perc=display.perc)
+        return replace(plot, gain=display.gain).clipped().whole()
+
+    def _kind(self, traces: int) -> str:
+        if self.is_graph:
+            return "graph"
+        if self.app:
+            return "wiggle" if self._like.endswith("wigb") else "image"
+        if self.p.given & {"xcur", "va", "wt", "bias"}:
+            return "wiggle"
+        wants_image = self._scan or self.p.given & _COLOURS
+        return "wiggle" if traces <= FEW_TRACES and not wants_image else "image"
+
+    def _across(self, reader: Reader, gather: Gather | None, unit: str) -> list[str]:
+        """Words for the trace axis, which the plot's own parameters then override."""
+        p, scan = self.p, self._scan
+        if p.given & {"key", "d2", "f2"}:
+            return []
+        if scan and scan.nv == (reader.traces if gather else p.n2 or reader.traces):
+            label = f"Velocity ({unit}/s)" if unit else "Velocity"
+            return [f"d2={scan.dv}", f"f2={scan.fv}", f"label2={label}"]
+        if not gather and (p.given & {"n2", *_AXIS_2} or not self.has_gathers):
+            return []
+        every = reader.traces * reader.ns <= 2 * HELD_SAMPLES
+        headers = readers.headers(reader, spread(reader.traces, reader.traces if every else 200))
+        stated = axes(headers[0], reader.from_segy)
+        stale = (stated.d2 or stated.f2) and keys.d2_is_stale(headers)
+        if self.app and not (gather or stale):  # as SU's would
+            return []
+        key = keys.across_key(headers, reader.from_segy) if every else ""
+        return _placed_by(key or TRACE, gather) if key or gather or stale else []
+
+    def complaints(self, plot: Plot) -> list[str]:
+        """All the warnings about one of its plots, the gravest first."""
+        found = plot.section.warnings + self.warnings
+        if not plot.finite:
+            found.insert(0, "some samples are NaN or infinite; they are marked in pink")
+        return found
+
+
+class Chart(Data):
+    """A graph that is ready made, to be viewed like any other result."""
+
+    def __init__(self, plot: Plot, label: str = "") -> None:
+        self._plot, self.p, self.reader = plot, plot.p, plot.section.reader
+        self.app, self._like, self.label = "xgraph", "suxgraph", label or plot.title
+        self.file, self.lineage, self.warnings = None, (), []
+
+    def plot(self, display: Display, gather: Gather | None = None) -> Plot:
+        return self._plot
+
+    def complaints(self, plot: Plot) -> list[str]:
+        return []
+
+
+def _placed_by(key: str, gather: Gather | None) -> list[str]:
+    if key != TRACE:
+        return [f"key={key}"]
+    return ["d2=1", "f2=1", f"label2={TRACE}{' in gather' if gather else ''}"]
+
+
+def open_plot(app: str, args: Sequence[str], path: str) -> tuple[Plot, list[str]]:
+    """What `app` would draw of a file, and warnings."""
+    data = Data(path, app, args)
+    plot = data.plot(Display())
+    assert plot
+    return plot, data.complaints(plot)

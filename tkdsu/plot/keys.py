@@ -1,0 +1,56 @@
+"""What a few headers tell of a file: which key marks its gathers, and which runs across them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tkdsu.plot.gathers import neighbours
+from tkdsu.plot.readers import Headers, Reader
+from tkdsu.traces.axes import own_words
+from tkdsu.traces.block import column
+from tkdsu.traces.header import KEYS, SEGY_KEYS
+
+_ACROSS = ("offset", "xline", "iline", "cdp", "tracf", "cdpt", "gx", "sx", "fldr")
+
+
+def keys_in_use(headers: Headers, from_segy: bool) -> list[str]:
+    """Those that are not 0 throughout. Bytes that SU and SEG-Y use differently have one name."""
+    floats = {} if from_segy else own_words(headers[0])
+    renamed = {ours: theirs for theirs, ours in SEGY_KEYS.items() if ours not in floats}
+    keys = (renamed.get(key, key) for key in KEYS)
+    return [key for key in keys if column(headers, key).any()]
+
+
+def varying_keys(headers: Headers, from_segy: bool) -> list[str]:
+    first = headers[:1]
+    used = keys_in_use(headers, from_segy)
+    return [key for key in used if (column(headers, key) != column(first, key)).any()]
+
+
+def gather_key(reader: Reader) -> str:
+    """The key by which the traces are sorted into several gathers; "" for a single section."""
+    these, following = neighbours(reader)
+    varying = varying_keys(np.concatenate([these, following]), reader.from_segy)
+
+    def holds(key: str) -> float:
+        return float(np.mean(column(these, key) == column(following, key)))
+
+    keys = ["cdp", "iline", "xline"]
+    if holds("offset") < 0.5 or "cdp" not in varying:  # a stack keeps some shot's words
+        keys += ["fldr", "ep", "sx", "gx"]
+    if holds("offset") > 0.8:
+        keys.append("offset")
+    return next((key for key in keys if key in varying and holds(key) >= 0.4), "")
+
+
+def across_key(headers: Headers, from_segy: bool) -> str:
+    """The most telling key that gives each of these traces a place of its own, or ""."""
+    keys = (varying_keys if len(headers) > 1 else keys_in_use)(headers, from_segy)
+    distinct = (key for key in _ACROSS if len(np.unique(column(headers, key))) == len(headers))
+    return next((key for key in distinct if key in keys), "")
+
+
+def d2_is_stale(headers: Headers) -> bool:
+    """Whether the traces are not one section, so that no single step can place them all."""
+    cdps = headers["cdp"][headers["cdp"] != 0]
+    return len(np.unique(headers["offset"])) > 1 or len(np.unique(cdps)) < len(cdps)

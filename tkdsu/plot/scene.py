@@ -1,0 +1,102 @@
+"""What one viewer shows: any number of results, with one gather and one choice of display."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from tkdsu.errors import UserError
+from tkdsu.plot import explore
+from tkdsu.plot.data import TRACE, Data, Display, Gather
+from tkdsu.plot.gathers import is_small
+from tkdsu.plot.plot import Plot
+from tkdsu.plot.readers import Progress, TraceFile
+from tkdsu.plot.zoom import Zoom
+
+
+class Panels(NamedTuple):
+    plots: list[Plot]  # one for each result, and then the differences
+    warnings: list[str]
+
+
+class Column(NamedTuple):
+    file: TraceFile
+    key: str
+
+    def read(self, progress: Progress) -> None:
+        self.file.columns([self.key], progress)
+
+
+class Scene(NamedTuple):
+    results: Sequence[Data]
+    display: Display = Display()
+    gather: Gather | None = None  # None for all the traces
+    differences: bool = False  # add the first result less each of the others
+    one_scale: bool = False  # of amplitude, for all panels
+
+    def unread(self) -> list[Column]:
+        """What must be read from every header of a large file before the panels can be made.
+
+        The first result's gathers are not among it: whoever chose the gather has seen to them.
+        """
+        columns = []
+        for data in self.results[1:] if self.gather else self.results:
+            key = self.gather.key if self.gather else self.display.key or data.p.key or TRACE
+            file = data.file
+            if file and key != TRACE and not (is_small(file) or file.has_column(key)):
+                columns.append(Column(file, key))
+        return columns
+
+    def panels(self) -> Panels:
+        """Each plot has all that any of them holds in view."""
+        display, several = self.display, len(self.results) > 1
+        found: list[Plot | None] = []
+        for data in self.results:
+            found.append(plot := data.plot(display, self.gather))
+            if plot and plot.kind != "graph":
+                display = display._replace(kind=plot.kind)
+        model = next(filter(None, found), None)
+        if model is None:
+            raise UserError(f"no trace has {self.gather}")
+        plots, warnings = [], []
+        for data, plot in zip(self.results, found, strict=True):
+            if plot is None:
+                plots.append(replace(model, kind="graph", lines=(), title=f"{data.label}: none"))
+                warnings.append(f"{data.label} has no traces with {self.gather}")
+                continue
+            name = data.label if several or not data.app else plot.title
+            parts = (name, str(self.gather or ""), str(display.gain))
+            plots.append(replace(plot, title=", ".join(filter(None, parts))))
+            warnings += data.complaints(plot)
+        if self.differences and (first := found[0]):
+            for number, other in enumerate(found[1:], 2):
+                name = "Left - right" if len(found) == 2 else f"Panel 1 - panel {number}"
+                try:
+                    plots += [explore.difference(first, other, name)] if other else []
+                except UserError as error:
+                    warnings.insert(0, str(error))
+        if self.one_scale:
+            ends = [end for plot in plots[: len(found)] for end in plot.limits]
+            rising = model.limits[0] < model.limits[1]
+            limits = (min(ends), max(ends)) if rising else (max(ends), min(ends))
+            plots = [replace(plot, limits=limits) for plot in plots]
+        return Panels(Zoom(share_all=True).applied(plots), list(dict.fromkeys(warnings)))
+
+
+def open_files(
+    paths: Sequence[str],
+    words: Sequence[str] = (),
+    by: str | None = None,
+    value: float | None = None,
+    hosts_file: str | None = None,
+) -> tuple[list[Data], str]:
+    """Files to be seen together, and the key of their gathers: `by`, or the one that suits."""
+    results = [Data(path, "", words, path if paths[1:] else "", (), hosts_file) for path in paths]
+    if by is None:
+        by = results[0].first_key() if all(data.has_gathers for data in results) else ""
+    if value is not None and not by:
+        raise UserError(f"say which key has the value {value:.10g}: add --by KEY")
+    for data in results if by else ():
+        data.gathers(by)
+    return results, by
