@@ -22,6 +22,7 @@ FLAGS = {
     "--apps auto": f"--hosts= {APPS}",  # the window
     "demo": f"{MODE} --images=",
     "run": f"{MODE} --hosts= --ignore-hosts {APPS} --images= --keep-going --json",
+    "view": "--by= --gather= --png= --hosts=",
     "check": f"{APPS} --json",
     "compare": f"--hosts= --ignore-hosts {APPS} --repeat= --json",
     "export": "",

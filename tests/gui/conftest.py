@@ -42,6 +42,17 @@ def root(callback_errors):
 
 
 @pytest.fixture
+def desk(root):
+    """Where viewers open, with no main window."""
+    from tkdsu.gui.viewer.desk import Desk
+    from tkdsu.gui.widgets.basics import set_theme
+
+    root.withdraw()
+    set_theme(root)
+    return Desk(root)
+
+
+@pytest.fixture
 def user(root):
     """Someone at the main window."""
     from tests.gui.driver import User

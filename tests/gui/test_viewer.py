@@ -5,62 +5,17 @@ import numpy as np
 import pytest
 
 from tests.gui.driver import until, xdotool
+from tests.gui.viewing import at, click, drag, drawn, says, written
 from tests.plot.made import read_png, spike, traces
 from tests.support import TKDSU, require, wait_until
 from tkdsu.errors import UserError
-
-pytest.importorskip("tkinter")
-from tkdsu.gui.viewer.window import Viewer
-from tkdsu.gui.widgets import basics
+from tkdsu.plot.data import Data
 
 
 @pytest.fixture
-def view(root):
+def view(desk):
     """Opens a viewer on a file and waits until it is drawn."""
-    root.withdraw()
-    basics.set_theme(root)
-    viewers = []
-
-    def view(path, *args, app="suximage"):
-        viewer = Viewer(root, app, args, path, viewers.copy)
-        viewers.append(viewer)
-        until(viewer, lambda: viewer.winfo_viewable() and viewer.canvas.find_all())
-        viewer.focus_force()
-        return viewer
-
-    return view
-
-
-def click(widget):
-    x = widget.winfo_rootx() + widget.winfo_width() // 2
-    y = widget.winfo_rooty() + widget.winfo_height() // 2
-    xdotool(widget, "mousemove", x, y, "click", 1)
-
-
-def at(viewer, time, trace, panel=0):
-    """The words that move the pointer to a time and a trace."""
-    canvas = viewer.canvas
-    box, ((t0, t1), (x0, x1)) = canvas.boxes[panel], canvas.plots[panel].view
-    x = canvas.winfo_rootx() + box.x + box.width * (trace - x0) / (x1 - x0)
-    y = canvas.winfo_rooty() + box.y + box.height * (time - t0) / (t1 - t0)
-    return "mousemove", int(x), int(y)
-
-
-def drag(viewer, start, end, panel=0):
-    before = viewer.canvas.plots[0].view
-    first, last = at(viewer, *start, panel), at(viewer, *end, panel)
-    xdotool(viewer, *first, "mousedown", 1, *last, "mouseup", 1)
-    until(viewer, lambda: viewer.canvas.plots[0].view != before)
-
-
-def written(viewer):
-    canvas = viewer.canvas
-    canvas.update()
-    return {canvas.itemcget(i, "text") for i in canvas.find_all() if canvas.type(i) == "text"}
-
-
-def says(viewer, text):
-    return until(viewer, lambda: text in viewer.status["text"] and viewer.status["text"])
+    return lambda path, *args, app="suximage": drawn(desk.open([Data(path, app, args)]))
 
 
 def test_the_pointer_reads_time_header_and_amplitude(view):
@@ -94,14 +49,14 @@ def test_a_drag_zooms_and_a_click_shows_everything(view):
 
 def test_the_kind_and_the_clip_can_be_changed(view):
     viewer = view(traces([np.arange(-100, 101)] * 3))
-    click(viewer.kind_button)
-    until(viewer, lambda: viewer.plot.kind == "wiggle")
+    click(viewer.display_bar.kind_button)
+    until(viewer, lambda: viewer.canvas.plots[0].kind == "wiggle")
     for typed in ("lots", "50"):
-        click(viewer.perc)
+        click(viewer.display_bar.perc)
         xdotool(viewer, "key", "ctrl+a", *typed, "Return")
         if typed == "lots":
             says(viewer, "is a percentile")
-    until(viewer, lambda: viewer.plot.limits == (-50, 50))
+    until(viewer, lambda: viewer.canvas.plots[0].limits == (-50, 50))
 
 
 def test_geometry_is_obeyed_and_warnings_are_shown(view):
@@ -113,20 +68,23 @@ def test_geometry_is_obeyed_and_warnings_are_shown(view):
 
 def test_a_movie_steps_plays_and_stops_at_its_end(view):
     viewer = view(traces(spike()), "n2=5", "title=Shot %g", "fframe=7", app="suxmovie")
-    click(viewer.next_button)
+    click(viewer.movie.next_button)
     until(viewer, lambda: "Shot 8" in written(viewer))
     xdotool(viewer, *at(viewer, 0.3, 1))
     assert "trace 6:" in says(viewer, "Amplitude: 1\n")
     xdotool(viewer, "key", "Left")
-    until(viewer, lambda: viewer.counter["text"] == "1 of 4")
-    click(viewer.play_button)
-    until(viewer, lambda: viewer.plot.frame == 3 and viewer.play_button["text"] == "Play")
+    until(viewer, lambda: viewer.movie.counter["text"] == "1 of 4")
+    click(viewer.movie.play_button)
+    until(
+        viewer,
+        lambda: viewer.canvas.plots[0].frame == 3 and viewer.movie.play_button["text"] == "Play",
+    )
 
 
 def test_a_looping_movie_can_be_closed_while_it_plays(view, root):
     viewer = view(traces(spike()), "n2=5", "loop=2", "sleep=0.2", app="suxmovie")
-    until(viewer, lambda: viewer.plot.frame == 3)
-    until(viewer, lambda: viewer.plot.frame == 1)
+    until(viewer, lambda: viewer.canvas.plots[0].frame == 3)
+    until(viewer, lambda: viewer.canvas.plots[0].frame == 1)
     xdotool(root, "key", "q")
     until(root, lambda: not viewer.winfo_exists())
     assert not root.tk.call("after", "info")
@@ -137,8 +95,9 @@ def test_two_results_share_a_zoom_and_show_their_difference(view, root):
     other = view(traces(spike(), "b.su"), "title=After")
     viewer = view(traces(4 * spike(), "a.su"), "title=Before")
     click(viewer.compare_button)
-    until(viewer, viewer.menu.winfo_viewable)
-    click(viewer.menu)
+    menu = viewer.compare_button.menu
+    until(viewer, menu.winfo_viewable)
+    xdotool(viewer, "mousemove", menu.winfo_rootx() + 30, menu.winfo_rooty() + 10, "click", 1)
     until(viewer, lambda: {"Before", "After", "Left - right, rms 75%"} <= written(viewer))
     other.destroy()
     until(viewer, lambda: viewer.canvas.winfo_width() > 1000)
@@ -151,7 +110,7 @@ def test_two_results_share_a_zoom_and_show_their_difference(view, root):
 def test_unlike_results_are_shown_side_by_side_with_the_reason(view):
     other, viewer = view(traces(spike(30), "b.su")), view(traces(spike(), "a.su"))
     xdotool(viewer, "mousemove", 1279, 799)
-    viewer.compare(other)
+    viewer.compare([*viewer.scene.results, *other.scene.results])
     assert [plot.view[1] for plot in viewer.canvas.plots] == [(0.5, 30.5)] * 2  # all of both
     says(viewer, "No difference is drawn")
 
@@ -161,21 +120,23 @@ def test_save_png_writes_what_is_in_view(view, root):
     drag(viewer, (0.29, 5.5), (0.31, 6.5))
 
     def answer():  # the dialog has its own event loop
-        if not root.tk.call("grab", "current"):
+        if "filedialog" not in str(root.tk.call("focus")):
             root.after(20, answer)
             return
         xdotool(root, "key", "ctrl+a", *"zoom", "Return")
 
-    root.after(20, answer)
     click(viewer.save_button)
+    until(viewer, lambda: "ask" in str(root.tk.call("focus")))
+    root.after(20, answer)
+    xdotool(root, "key", "Return")
     until(viewer, lambda: os.path.exists("zoom.png"))
     picture = read_png("zoom.png")
     assert picture[picture.shape[0] // 2 + 14, picture.shape[1] // 2 + 24] < 40
 
 
-def test_a_file_that_is_not_traces_opens_no_window(root):
+def test_a_file_that_is_not_traces_opens_no_window(view, root):
     with pytest.raises(UserError, match="text"):
-        Viewer(root, "suximage", [], __file__)
+        view(__file__)
     assert root.winfo_children() == []
 
 

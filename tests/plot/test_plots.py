@@ -12,9 +12,9 @@ from tests.support import require, tkdsu
 from tkdsu.apps import plots
 from tkdsu.errors import UserError
 from tkdsu.plot import explore, font, layout, raster
+from tkdsu.plot.data import open_plot
 from tkdsu.plot.layout import Box, Text
 from tkdsu.plot.picture import save_png
-from tkdsu.plot.data import open_plot
 
 BOX = Box(80, 80, 400, 300)
 

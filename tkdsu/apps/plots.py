@@ -15,3 +15,24 @@ STAND_IN_PLOTS = {
 }
 STAND_INS = set(STAND_IN_PLOTS)
 DISPLAYS = STAND_INS | {"suximage", "suxwigb", "suxmovie", "xrects", "xepsb", "xepsp", "xpsp"}
+
+# What the viewer draws in full, unless it is asked for picks or curves.
+VIEWED = DISPLAYS - {
+    "xcontour",
+    "suxcontour",
+    "xpicker",
+    "suxpicker",
+    "xrects",
+    "xepsb",
+    "xepsp",
+    "xpsp",
+}
+ONLY_SU_DRAWS = ("mpicks=", "curve=")
+
+# PostScript programs, and those that show the same on the screen.
+ON_SCREEN = {
+    f"{su}ps{kind}": f"{su}x{'wigb' if kind == 'wigp' else kind}"
+    for su in ("su", "")
+    for kind in ("image", "wigb", "wigp", "movie", "contour", "graph")
+} | {"supsmax": "suxmax"}
+PAGE_PARAMS = ("width=", "height=", "wbox=", "hbox=", "xbox=", "ybox=")  # in inches

@@ -77,9 +77,9 @@ def look_at(
         desk.root.destroy()
         return 0
     from tkdsu.flow.model import Flow
-    from tkdsu.gui.window import show
+    from tkdsu.gui.window import Viewing, show
 
-    return show(Flow(), None, hosts, apps, desk=desk, reading=wanted[0])
+    return show(Flow(), None, hosts, apps, viewing=Viewing(desk, wanted[0]))
 
 
 def _write(

@@ -13,7 +13,9 @@ from tkdsu.flow.model import Flow
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("flow", metavar="FLOW", nargs="?", help="a flow, a shell script, or a file of traces")
+    parser.add_argument(
+        "flow", metavar="FLOW", nargs="?", help="a flow, a shell script, or a file of traces"
+    )
     common.add_hosts(parser)
     common.add_apps(parser)
 

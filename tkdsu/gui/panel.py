@@ -13,7 +13,7 @@ from tkdsu.gui.widgets.actions import Action, Controls, Entries
 
 WORDS = {
     "New": ("Ctrl+N", "Start an empty flow."),
-    "Open…": ("Ctrl+O", "Load a flow file or a shell script."),
+    "Open…": ("Ctrl+O", "Load a flow or a shell script, or look at a file of traces."),
     "Save": ("Ctrl+S", "Save the flow as a plain text file."),
     "Save As…": ("Ctrl+Shift+S", "Save the flow under another name."),
     "Print": ("Ctrl+P", "Show the sequence from the current node down."),
@@ -35,7 +35,7 @@ WORDS = {
     "Close Plots": ("Ctrl+W", "Close all of tkdsu's plot windows."),
     "Stop": ("Shift+F5", "Stop the run. Unfinished output files are not kept."),
     "Help": ("Shift+F1", "Read about tkdsu, any program, or SU's library."),
-    "Load": ("", "Load a flow file, a shell script or an example."),
+    "Load": ("", "Load a flow, a shell script or an example, or look at a file of traces."),
     "Execute": ("", "Run the flow, here or over the hosts."),
     "Hosts": ("", "Start, watch and halt the hosts."),
 }

@@ -7,6 +7,7 @@ import tkinter as tk
 from collections.abc import Callable
 from functools import partial
 from tkinter import ttk
+from typing import TYPE_CHECKING, NamedTuple
 
 from tkdsu.agent.machine import Machine
 from tkdsu.apps import catalog
@@ -28,14 +29,24 @@ from tkdsu.gui.runs.hosts import Hosts
 from tkdsu.gui.runs.results import Results
 from tkdsu.gui.runs.running import Runs
 from tkdsu.gui.widgets.actions import Action, Controls, Entries
-from tkdsu.gui.widgets.basics import set_theme
+from tkdsu.gui.widgets.basics import new_root, set_theme
 from tkdsu.gui.widgets.dialog import confirm
 from tkdsu.gui.widgets.pump import Pump
 from tkdsu.gui.widgets.status import StatusLine
 from tkdsu.plan.options import Options
 from tkdsu.text import say
 
+if TYPE_CHECKING:
+    from tkdsu.gui.viewer.desk import Desk
+
 TITLE = "Distributed Seismic Unix"
+
+
+class Viewing(NamedTuple):
+    """Viewers that were open before the window, and the file for which a flow is wanted."""
+
+    desk: Desk
+    path: str
 
 
 def problems(apps: str, flow: Flow) -> list[Problem]:
@@ -60,11 +71,12 @@ class Window:
         self.status = status = StatusLine(page)
         self.controls = Controls(root, status)
         self.board = Board(page, document, status, pump, partial(problems, apps))
-        self.results = Results(root, status, pump)
+        self.results = Results(root, status, pump, machine.hosts_file)
         self.runs = Runs(self.board, status, pump, self.results, machine, apps)
         self.hosts = Hosts(root, machine, status, pump, self.runs.stop)
         self.editor = Editor(root, document, status, pump, apps, self.hosts.names, self.runs)
-        self.files = Files(root, document, status)
+        self.files = Files(root, document, status, self.results.show_file)
+        self.results.start_flow = self._start_flow
         self.farming = Farming(root, document, self.runs, status)
         ttk.Label(page, text=TITLE, font=look.TITLE, foreground=look.BLUE).pack()
         status.pack(fill="x", pady=px(root, 6))
@@ -89,6 +101,7 @@ class Window:
             Action("Local", "Run the whole tree on this machine, over pipes.", run("local"), "F5"),
             Action("Distributed", "Spread the nodes over the hosts.", run("distributed"), "F6"),
             Action("Main branch only", "Run first children only.", run("main-branch"), "F7"),
+            self.results.su_plots_switch(),
             None,
             Action("Compare", "Time sequential, local and distributed runs.", self.runs.compare),
             Action("Farm…", "Run the flow once for each gather of a file.", self.farming.ask),
@@ -156,6 +169,10 @@ class Window:
         )
         Mouse(self.board.graph, gestures)
 
+    def _start_flow(self, path: str) -> None:
+        self.root.lift()
+        self.controls.perform(partial(self.editor.settled, partial(self.files.start_flow, path)))
+
     def _refresh(self) -> None:
         document = self.document
         self.root.title(f"{'*' * document.unsaved}{document.name} - tkdsu")
@@ -187,18 +204,23 @@ class Window:
         self.pump.close()
 
 
-def show(flow: Flow, path: str | None, hosts: str | None, apps: str, mode: str = "") -> int:
+def show(
+    flow: Flow,
+    path: str | None,
+    hosts: str | None,
+    apps: str,
+    mode: str = "",
+    viewing: Viewing | None = None,
+) -> int:
     """Open the window on a flow, run it if a mode is given, and return the exit status."""
-    try:
-        root = tk.Tk(className="tkdsu")
-    except tk.TclError as error:
-        raise UserError(
-            f"The window cannot open ({error}), so check DISPLAY or use `tkdsu run`."
-        ) from None
+    root = viewing.desk.root if viewing else new_root()
     signals, presses = list[int](), list[int]()  # those that ended it, and all
     with Machine(hosts) as machine:
         window = Window(root, machine, apps)
         window.document.open(flow, path)
+        if viewing:
+            window.results.adopt(viewing.desk).start_flow(viewing.path)
+            root.deiconify()
 
         def leave(number: int) -> None:
             signals.append(number)

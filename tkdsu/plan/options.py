@@ -18,6 +18,7 @@ class Options(NamedTuple):
     ignore_hosts: bool = False
     keep_going: bool = False
     headless: bool = False  # every display node gives a Picture, and SU's own are not opened
+    viewer: bool = False  # the display nodes that our viewer can draw in full give a Picture
     view: tuple[tuple[int, int], ...] = ()  # run only to show these (sequence, id) nodes' output
     cwd: str = ""  # where relative paths start; by default the working directory
     log_dir: str = ""  # a folder for this run's logs, in place of a new one under DSULOG

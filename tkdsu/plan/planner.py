@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from tkdsu.agent.plan import HERE, Arc, Plan, Task, own_file
 from tkdsu.agent.protocol import Scratch
-from tkdsu.apps import catalog, params
+from tkdsu.apps import catalog, params, plots
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Job, leaves
 from tkdsu.hosts.client import Client
@@ -263,13 +263,21 @@ class _Planner:
         self._scratch = self._scratch or self._survey.machine.here.ask(Scratch())()
         return Spool(step.id, app, os.path.join(self._scratch, f"{step.id}.su"), tuple(words))
 
+    def _is_drawn_by_su(self, step: Step, words: list[str]) -> bool:
+        options = self._options
+        if not step.program.path or options.headless or options.view:
+            return False
+        asks_more = step.command.stdout or any(w.startswith(plots.ONLY_SU_DRAWS) for w in words)
+        is_ours = step.program.origin == "su" and step.program.name in plots.VIEWED
+        return not (options.viewer and is_ours and not asks_more)
+
     def _add_plot(self, site: Site, wiring: Wiring, after: int | None, stdin: str) -> int:
         step, command = site.step, site.step.command
         words = params.read_par_files(step.args, step.cwd)  # by now the file must be there
         spool = self._plot_spool(step, os.path.basename(step.app), words)
         task = self._add(step, HERE, after, stdin=stdin, stdout=spool.path)
         self.made.spools[task] = spool
-        if step.program.path and not (self._options.headless or self._options.view):
+        if self._is_drawn_by_su(step, words):
             self.made.su_plots[task] = Task(
                 step.id,
                 HERE,
@@ -289,8 +297,8 @@ class _Planner:
         spool, file_order = None, ""
         if name is None or name in ("/dev/stdout", "/dev/fd/1"):
             spool = Spool(step.id, step.app, self._printed_path(step), None)
-            if viewed and content.traces:
-                spool = self._plot_spool(step, step.app, [f"title={step.app}"])
+            if viewed and (content.traces or step.program.name == "suchart"):
+                spool = self._plot_spool(step, step.app, [])
             host, path, write = HERE, spool.path, "direct"
         else:
             host = self._file_host(step)

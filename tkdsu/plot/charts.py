@@ -71,8 +71,8 @@ def _scaled(file: TraceFile, keys: Sequence[str], progress: Progress | None) -> 
 
 
 def key_chart(file: TraceFile, across: str, up: str, progress: Progress | None = None) -> Plot:
-    points = Line(*_scaled(file, (across, up), progress)[:2], "", dots=True)
-    return chart([points], across, up, f"{up} against {across}")
+    x, y = _scaled(file, (across, up), progress)
+    return chart([Line(x, y, "", dots=True)], across, up, f"{up} against {across}")
 
 
 def survey_map(file: TraceFile, progress: Progress | None = None) -> Plot:

@@ -86,6 +86,7 @@ class Data:
         if self.file and not app:
             self.warnings += self.file.source.warnings
         self._gathers: dict[str, Gathers] = {}
+        self._kinds: dict[str, str] = {}  # by key, so that it does not change with the fold
         self._scan = velocity_scan(lineage)
 
     @property
@@ -139,7 +140,7 @@ class Data:
         section = Section(reader, p, self._like == "suxmovie" and not gather, in_file)
         if unit and section.label1 == "Depth":
             section.label1 = f"Depth ({unit})"
-        kind = self._kind(reader.traces)
+        kind = self._kinds.setdefault(gather.key if gather else "", self._kind(reader.traces))
         if kind != "graph":
             kind = display.kind or kind
         elif "style" not in p.given:

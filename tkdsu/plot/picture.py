@@ -14,8 +14,8 @@ from tkdsu.disk import replacing
 from tkdsu.engine.events import Picture
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.plot import font, layout
-from tkdsu.plot.layout import Box, Image, Line, Mark, Text
 from tkdsu.plot.data import open_plot
+from tkdsu.plot.layout import Box, Image, Line, Mark, Text
 from tkdsu.plot.plot import Plot
 from tkdsu.plot.raster import Pixels
 from tkdsu.plot.readers import spread

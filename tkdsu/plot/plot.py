@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from tkdsu.apps import params, plots
 from tkdsu.apps.record import Param
 from tkdsu.plot.gain import Gain
-from tkdsu.plot.readers import BareFloats, InMemory, Numbers, TraceFile, spread
+from tkdsu.plot.readers import InMemory, Numbers, spread
 from tkdsu.plot.records import PLOTS
 from tkdsu.plot.section import Floats, Section
 from tkdsu.traces.block import Block, new_headers

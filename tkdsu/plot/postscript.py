@@ -10,8 +10,8 @@ from tkdsu.apps.params import Values, need
 from tkdsu.apps.spool import spooled
 from tkdsu.apps.trace_input import Traces
 from tkdsu.plot import layout
-from tkdsu.plot.layout import Box, Image, Line, Mark
 from tkdsu.plot.data import open_plot
+from tkdsu.plot.layout import Box, Image, Line, Mark
 from tkdsu.plot.plot import Plot
 from tkdsu.text import warn
 

@@ -24,7 +24,9 @@ class Section:
     `x2` holds the positions of a frame's traces in rising order, and `numbers` the traces there.
     """
 
-    def __init__(self, reader: Reader, p: Values, movie: bool = False, in_file: Numbers | None = None) -> None:
+    def __init__(
+        self, reader: Reader, p: Values, movie: bool = False, in_file: Numbers | None = None
+    ) -> None:
         self.in_file = in_file  # each trace's number in its file, if the reader has only some
         self.warnings: list[str] = []
         self.reader, self.ns, self.traces = reader, reader.ns, reader.traces
@@ -61,7 +63,9 @@ class Section:
         if isinstance(self.reader, TraceFile) and self.reader.has_column(p.key):
             every = self.reader.columns([p.key])[0][numbers].astype(float)
         else:
-            every = np.concatenate([column(b.headers, p.key).astype(float) for b in self.blocks(numbers)])
+            every = np.concatenate(
+                [column(b.headers, p.key).astype(float) for b in self.blocks(numbers)]
+            )
         # As in SU, with d2= the key gives only the first position.
         values = every[0] + counted - counted[0] if p.d2 else every[: len(counted)]
         if len(np.unique(values)) < len(values) or not np.isfinite(values).all():

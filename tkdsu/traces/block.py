@@ -56,7 +56,7 @@ def column(headers: NDArray[np.void], key: str) -> NDArray[Any]:
 def scale_factors(scalars: NDArray[Any]) -> NDArray[np.float64]:
     """What scalco or scalel says to multiply by: a negative one divides, and 0 stands for 1."""
     sizes = np.maximum(abs(scalars.astype(float)), 1)
-    return np.where(scalars < 0, 1 / sizes, sizes)
+    return np.asarray(np.where(scalars < 0, 1 / sizes, sizes))
 
 
 def to_block(rows: Rows, order: str) -> Block:

@@ -50,23 +50,22 @@ def test_frames_are_numbered_in_the_title():
 
 
 @pytest.fixture
-def view(root):
+def view(root, monkeypatch):
     """Opens a viewer whose timers wait in `pending`, as (milliseconds, function), for the test."""
-    from tkdsu.gui.viewer.window import Viewer
+    from tkdsu.gui.viewer.desk import Desk
+    from tkdsu.gui.viewer.player import Player
+    from tkdsu.plot.data import Data
 
-    class Stepped(Viewer):
-        def after(self, *timer):
-            self.pending.append(timer)
-            return "timer"
-
-        def after_cancel(self, _):
-            self.pending.clear()
+    pending = []
+    monkeypatch.setattr(Player, "after", lambda _, *timer: pending.append(timer) or "timer")
+    monkeypatch.setattr(Player, "after_cancel", lambda *_: pending.clear())
 
     def view(command):
         Path("in.su").write_bytes(DATA)
         program, *words = words_of(command)
-        Stepped.pending = []
-        return Stepped(root, program, words, "in.su")
+        viewer = Desk(root).open([Data("in.su", program, words)])
+        viewer.pending = pending
+        return viewer
 
     return view
 
@@ -90,6 +89,6 @@ def test_loop_orders_the_frames_and_sleep_parts_them(view, command, expected):
     viewer, shown = view(command), []
     while viewer.pending and len(shown) < 4:
         pause, advance = viewer.pending.pop()
-        shown.append((viewer.plot.frame, pause))
+        shown.append((viewer.canvas.plots[0].frame, pause))
         advance()
     assert shown == expected

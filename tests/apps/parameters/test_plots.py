@@ -7,8 +7,8 @@ import pytest
 
 from tests.apps.parameters.kit import assert_close, cases, covers, encode, words_of
 from tkdsu.plot import layout
+from tkdsu.plot.data import open_plot
 from tkdsu.plot.layout import Box, Image, Line, Text
-from tkdsu.plot.plot import open_plot
 
 IMAGES, WIGGLES = ["suximage", "supsimage", "suxmovie"], ["suxwigb", "supswigb"]
 ALL = IMAGES + [f"{name} wt=0 xcur=0.1" for name in WIGGLES]  # a spike is then a dot of ink

@@ -8,8 +8,9 @@ from collections.abc import Callable
 from functools import partial
 
 import tkdsu
+from tkdsu.datasets.kinds import holds_traces
 from tkdsu.errors import UserError
-from tkdsu.flow.load import load
+from tkdsu.flow.load import load, parse
 from tkdsu.flow.model import Flow, Sequence
 from tkdsu.flow.save import sequence_text, to_text
 from tkdsu.gui.editor.document import Document
@@ -18,13 +19,17 @@ from tkdsu.gui.widgets.actions import Action
 from tkdsu.gui.widgets.dialog import confirm, pick_file
 from tkdsu.gui.widgets.status import StatusLine
 from tkdsu.gui.widgets.text import TextWindow, coloured_code
+from tkdsu.lexer.quoting import quote
 
 EXAMPLES = os.path.join(os.path.dirname(tkdsu.__file__), "examples")
 
 
 class Files:
-    def __init__(self, root: tk.Misc, document: Document, status: StatusLine) -> None:
-        self._root, self._document, self._status = root, document, status
+    def __init__(
+        self, root: tk.Misc, document: Document, status: StatusLine, view: Callable[[str], object]
+    ) -> None:
+        """`view` opens a file of traces."""
+        self._root, self._document, self._status, self._view = root, document, status, view
 
     def save(self, elsewhere: bool = False) -> bool:
         """Whether it was saved."""
@@ -62,12 +67,25 @@ class Files:
         self._status.say(f"Loaded {self._document.name}. Execute runs it.")
 
     def load(self) -> None:
-        def pick() -> None:
-            folder = os.path.dirname(os.path.abspath(self._document.path or "any"))
-            if path := pick_file(self._root, "Load a flow", start=os.path.join(folder, "")):
-                self.open(path)
+        """A file of traces opens in the viewer, and leaves the flow as it is."""
+        folder = os.path.dirname(os.path.abspath(self._document.path or "any"))
+        path = pick_file(self._root, "Load a flow or data", start=os.path.join(folder, ""))
+        if path and holds_traces(path):
+            self._view(path)
+            self._status.say(f"Opened {path} in the viewer. New Flow starts a flow that reads it.")
+        elif path:
+            self.unless_unsaved(partial(self.open, path))
 
-        self.unless_unsaved(pick)
+    def start_flow(self, path: str) -> None:
+        """A flow that plots a file of traces, with a node after which others can be added."""
+
+        def start() -> None:
+            flow = parse(f"suwind < {quote(path)} |\nsuximage perc=99\n")
+            self._document.open(Flow(), None)
+            self._document.change("New Flow", flow, (1, flow.sequences[0].root.id))
+            self._status.say(f"This flow reads {path}. Add puts a program before the plot.")
+
+        self.unless_unsaved(start)
 
     def new(self) -> None:
         self.unless_unsaved(lambda: self._document.open(Flow(), None))

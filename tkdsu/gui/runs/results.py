@@ -3,71 +3,87 @@
 from __future__ import annotations
 
 import os
-import time
 import tkinter as tk
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from tkdsu.canvas.look import px, unit
+from tkdsu import settings
+from tkdsu.apps.plots import ON_SCREEN
 from tkdsu.engine.events import NodeState, Picture, Printed
-from tkdsu.errors import UserError
+from tkdsu.errors import UserError, explain
+from tkdsu.gui.widgets.actions import Action
 from tkdsu.gui.widgets.pump import Pump
 from tkdsu.gui.widgets.status import Note, StatusLine
 from tkdsu.gui.widgets.text import TextWindow
 from tkdsu.text import node_number, size_text
 
 if TYPE_CHECKING:
+    from tkdsu.gui.viewer.desk import Desk
     from tkdsu.gui.viewer.window import Viewer
 
+SU_PLOTS_SETTING = "su_plots"
 MOST_TEXT = 2_000_000  # bytes of a node's text that are shown
 
 
-def _tile(viewer: Viewer, slot: int) -> None:
-    """Plots that ask for no place stand three abreast at the foot of the screen, under the tree."""
-    width, height, place = viewer.plot.size(unit(viewer))
-    if place:
-        return
-    across, down, title_bar = (
-        viewer.winfo_screenwidth(),
-        viewer.winfo_screenheight(),
-        px(viewer, 26),
-    )
-    pitch = min(across // 3, px(viewer, 640))
-    given = viewer.plot.p.given & {"wbox", "hbox", "width", "height"}
-    if not given and "-geometry" not in viewer.plot.p.args:
-        width, height = pitch - px(viewer, 4), min(height, down // 2)
-    x, y = min(slot % 3 * pitch, across - width), down - height - title_bar * (1 + slot // 3 % 8)
-    viewer.geometry(f"{min(width, across)}x{min(height, down)}+{max(x, 0)}+{max(y, 0)}")
-
-
 class Results:
-    def __init__(self, root: tk.Misc, status: StatusLine, pump: Pump) -> None:
-        self._root, self._status, self._pump = root, status, pump
+    """Set `start_flow` to what New Flow in a file's viewer is to do with the file's path."""
+
+    def __init__(
+        self, root: tk.Tk, status: StatusLine, pump: Pump, hosts_file: str | None = None
+    ) -> None:
+        self._root, self._status, self._pump, self._hosts_file = root, status, pump, hosts_file
         self.log_dir: str | None = None  # of this window's latest run
-        self._slots: dict[Viewer, int] = {}
+        self.start_flow: Callable[[str], object] = lambda path: None
+        self.su_plots = tk.BooleanVar(root, settings.recall(SU_PLOTS_SETTING, False))
+        self._desk: Desk | None = None
+
+    @property
+    def desk(self) -> Desk:
+        """Made when it is first needed, since it loads numpy."""
+        from tkdsu.gui.viewer.desk import Desk
+
+        return self._desk or self.adopt(Desk(self._root, self._hosts_file))
+
+    def adopt(self, desk: Desk) -> Desk:
+        self._desk, desk.start_flow = desk, self.start_flow
+        return desk
 
     def viewers(self) -> list[Viewer]:
-        self._slots = {one: slot for one, slot in self._slots.items() if one.winfo_exists()}
-        return list(self._slots)
+        return self._desk.viewers() if self._desk else []
 
     def close_plots(self) -> None:
         for viewer in self.viewers():
             viewer.destroy()
 
-    def show_picture(self, picture: Picture, tiled: bool = False) -> None:
-        from tkdsu.gui.viewer.window import Viewer
+    def su_plots_switch(self) -> Action:
+        def switched() -> str:
+            settings.remember(SU_PLOTS_SETTING, is_on := self.su_plots.get())
+            return "SU will draw the plots that it can." if is_on else "Plots open in the viewer."
 
+        hint = "Open plots in SU's own X windows, where SU is installed, and not in the viewer."
+        return Action("Use SU's plot windows", hint, switched, switch=self.su_plots)
+
+    def show_file(self, path: str) -> None:
+        from tkdsu.plot.data import Data
+
+        self.desk.open([Data(path, hosts_file=self._hosts_file)], path=path)
+
+    def show_picture(self, picture: Picture) -> Note | None:
+        """Opens a viewer, or else gives the reason."""
+        node = f"Node {node_number(picture.sequence, picture.id)}"
         try:
-            viewer = Viewer(self._root, picture.app, picture.args, picture.path, self.viewers)
+            if not os.path.getsize(picture.path):
+                return Note("warning", f"{node} ({picture.app}) has no traces to show.")
+            self.desk.open_picture(picture, node)
         except (UserError, OSError) as error:
-            self._status.complain(error)
-            return
-        taken = {self._slots[other] for other in self.viewers()}
-        self._slots[viewer] = min(set(range(len(taken) + 1)) - taken)
-        node = node_number(picture.sequence, picture.id)
-        viewer.title(f"Node {node} at {time.strftime('%H:%M:%S')}: {viewer.title()}")
-        if tiled:
-            _tile(viewer, self._slots[viewer])
+            why = explain(error).replace(picture.path, "its data")
+            return Note("error", f"{node} ({picture.app}) cannot be drawn: {why}")
+        return None
+
+    def _plot_printed(self, picture: Picture) -> None:
+        if note := self.show_picture(picture):
+            self._status.say(note.text, bad=True)
 
     def show_printed(self, printed: Printed) -> Note:
         """Text opens at once. The note that is returned leads back to it, or to a plot."""
@@ -76,7 +92,9 @@ class Results:
         if printed.binary:
             picture = Picture(printed.sequence, printed.id, printed.app, (), printed.path)
             text = f"{who} wrote {amount} that nothing reads; add a plot, or set its stdout."
-            return Note("info", text, "Plot it", partial(self.show_picture, picture))
+            return Note("info", text, "Plot it", partial(self._plot_printed, picture))
+        with open(printed.path, "rb") as file:
+            is_postscript = file.read(4) == b"%!PS"
 
         def show() -> None:
             with open(printed.path, "rb") as file:
@@ -87,6 +105,12 @@ class Results:
                     )
             TextWindow(self._root, f"Output of {who}", pieces)
 
+        if is_postscript:
+            text = f"{who} wrote {amount} of PostScript that nothing reads; set its stdout"
+            drawn = os.path.basename(printed.app) in ON_SCREEN
+            return Note(
+                "info", text + (", or use View Output." if drawn else "."), "Show text", show
+            )
         show()
         return Note("info", f"{who} printed {amount} of text.", "Show it", show)
 

@@ -9,7 +9,6 @@ from functools import partial
 from typing import Any, Protocol
 
 from tkdsu.agent.machine import Machine
-from tkdsu.apps import catalog
 from tkdsu.engine.events import Event, NodeState, Notice, Picture, Printed, Result, Started
 from tkdsu.errors import UserError, explain
 from tkdsu.flow.model import Flow, Node
@@ -122,7 +121,7 @@ class Runs:
         if self.work:
             raise UserError("A run is under way: wait for it, or press Stop.")
         self._ran = self._seen = self._document.flow
-        options = options._replace(apps=self._apps)
+        options = options._replace(apps=self._apps, viewer=not self._results.su_plots.get())
         tell = partial(self._pump.post, self._event)
         work = make(by_node(self._ran), options, self._machine, tell)
         self._board.states, self._board.news, self._edited = {}, [], set()
@@ -199,8 +198,8 @@ class Runs:
             case Notice():
                 self._tell(Note(event.level, event.message))
             case Picture() if self._shows:
-                plots = sum(catalog.is_display(state.app) for state in self._board.states.values())
-                self._results.show_picture(event, tiled=plots > 1)
+                if note := self._results.show_picture(event):
+                    self._tell(note)
             case Printed() if self._shows:
                 self._tell(self._results.show_printed(event))
 

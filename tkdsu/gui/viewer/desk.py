@@ -24,7 +24,8 @@ TITLE_BAR = 28  # pixels that a window manager adds above a window
 def data_of(picture: Picture) -> Data:
     """Raises UserError if it cannot be plotted."""
     if picture.app.endswith("suchart"):
-        return Chart(charts.pairs_chart(picture.path, picture.lineage[-1][1:]))
+        words = picture.lineage[-1][1:] if picture.lineage else ()
+        return Chart(charts.pairs_chart(picture.path, words))
     return Data(picture.path, picture.app, picture.args, lineage=picture.lineage)
 
 
@@ -89,8 +90,8 @@ class Desk:
             repeats = titles.count(label)
             titles.append(label)
             again = f" ({repeats + 1})" if repeats else ""
-            name = data.p.windowtitle or own
-            viewer.title(f"{node}: {f'{name} - ' if name else ''}{origin}{again}")
+            name = data.p.windowtitle or own or origin
+            viewer.title(f"{node}: {name if origin in name else f'{name} - {origin}'}{again}")
             if data.label != label + again and not isinstance(data, Chart):
                 data.label = label + again
                 if data in viewer.scene.results:
@@ -151,12 +152,16 @@ class Desk:
     def widen(self, viewer: Viewer, panels: int) -> None:
         """Give a viewer the size for so many panels, as near to its place as the screen allows."""
         box, screen = self._box(viewer), self._screen()
-        self._set(viewer, _asked(f"+{max(box.x, 0)}+{max(box.y, 0)}", self._wish(viewer, panels), screen))
+        self._set(
+            viewer, _asked(f"+{max(box.x, 0)}+{max(box.y, 0)}", self._wish(viewer, panels), screen)
+        )
         self._placed.pop(viewer, None)
         viewer.lift()
 
     def wait(self) -> None:
         """Return when every viewer has been closed, or the root is told to quit."""
+
+        timer = ""
 
         def watch() -> None:  # polling also lets Python notice Ctrl-C
             nonlocal timer

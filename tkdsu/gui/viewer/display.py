@@ -107,7 +107,7 @@ class DisplayBar(ttk.Frame):
             Question("AGC window", f"{gain.agc:g}"),
             Question("Power of time", f"{gain.tpow:g}"),
         ]
-        text = "This changes only the picture. The window is in the unit of the time axis; 0 is off."
+        text = "Only the picture changes. The window is in the unit of the time axis; 0 is off."
         Ask(self, "Display gain", text, questions, accept)
 
     def _choices(self, field: str, values: dict[str, str], now: str) -> Items:

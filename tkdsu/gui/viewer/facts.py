@@ -74,7 +74,9 @@ class HeaderTable(Dialog):
         fill(self.view, zip(*texts.values(), strict=True))
         self.title(f"Headers of {label}")
         cut = f"; the first {MOST_ROWS:,} are listed, so zoom in for others"
-        self.note.configure(text=f"{len(numbers):,} traces in view" + cut * (len(numbers) > MOST_ROWS))
+        self.note.configure(
+            text=f"{len(numbers):,} traces in view" + cut * (len(numbers) > MOST_ROWS)
+        )
 
 
 class Facts:
@@ -100,7 +102,9 @@ class Facts:
         if not (file := self._in_view()[0].file):
             return items
         varying = sampled_keys(file)
-        folds = [Item(key, partial(self._chart, partial(charts.fold, file, key))) for key in varying]
+        folds = [
+            Item(key, partial(self._chart, partial(charts.fold, file, key))) for key in varying
+        ]
         stacking = partial(charts.key_chart, file, "gx", "sx")
         return [
             *items,

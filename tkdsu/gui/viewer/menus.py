@@ -61,7 +61,8 @@ class MenuButton(ttk.Menubutton):
             else:
                 # Tcl's own variable, since the collector may free one of Python's in any thread.
                 variable = f"ticked{menu}.{row}"
-                menu.tk.globalsetvar(variable, int(item.ticked))
-                menu.add("checkbutton", variable=variable, command=partial(self._try, item.do))
+                menu.tk.call("set", f"::{variable}", int(item.ticked))
+                menu.add_checkbutton(command=partial(self._try, item.do))
+                menu.tk.call(menu, "entryconfigure", row, "-variable", variable)
             new_column = row > 0 and row % ROWS == 0
             menu.entryconfigure(row, label=item.label, accelerator=item.key, columnbreak=new_column)

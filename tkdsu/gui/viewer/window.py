@@ -106,6 +106,9 @@ class Viewer(tk.Toplevel):
                 control.pack(side="left")
         self.save_button = tool_button(self.tools, "Save", self.save)
         self.save_button.pack(side="right")
+        for control in (*self.tools.winfo_children(), *self.display_bar.winfo_children()):
+            if isinstance(control, ttk.Button | ttk.Menubutton):  # three viewers must fit abreast
+                control["style"] = "Tight.Toolbutton"
 
     def _bind_keys(self) -> None:
         acts: dict[str, Callable[[], object]] = {
@@ -120,7 +123,11 @@ class Viewer(tk.Toplevel):
             on_key(self, f"<{key}>", act)
         self.bind("<Escape>", lambda _: self.canvas.show_all())
         self.bind("<Control-s>", lambda _: self.save())
-        self.bind("<FocusIn>", lambda event: event.widget is self and self.canvas.focus_set())
+        self.bind("<FocusIn>", self._focused)
+
+    def _focused(self, event: tk.Event[tk.Misc]) -> None:
+        if event.widget is self:  # the keys that pan and zoom are the canvas's
+            self.canvas.focus_set()
 
     def _step(self, by: int) -> None:
         if self.key:
@@ -263,7 +270,9 @@ class Viewer(tk.Toplevel):
             None,
             switch("Differences from the first", "differences"),
             switch("One amplitude scale", "one_scale"),
-            Item("One at a time", partial(self.flip, not self.flipping), self.flipping, "PgUp, PgDn"),
+            Item(
+                "One at a time", partial(self.flip, not self.flipping), self.flipping, "PgUp, PgDn"
+            ),
             None,
             Item("Stop comparing", partial(self.compare, [own])),
         ]

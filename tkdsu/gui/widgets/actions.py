@@ -17,6 +17,7 @@ class Action(NamedTuple):
     hint: str
     do: Callable[[], object]  # text that it returns, or a UserError, goes to the status line
     key: str = ""  # such as Ctrl+Shift+S
+    switch: tk.BooleanVar | None = None  # in a menu it has a tick, which is flipped before `do`
 
 
 Entries = Sequence[Action | None]  # None is a dividing line
@@ -65,6 +66,9 @@ class Controls:
         for action in entries:
             if action is None:
                 menu.add_separator()
+            elif action.switch:
+                command = partial(self.perform, action.do)
+                menu.add_checkbutton(label=action.label, variable=action.switch, command=command)
             else:
                 command = partial(self.perform, action.do)
                 menu.add_command(
@@ -78,7 +82,7 @@ class Controls:
         call, menu = self.root.tk.call, event.widget
         if not (self.status.winfo_exists() and call("winfo", "exists", menu)):
             return
-        is_command = str(call(menu, "type", "active")) == "command"
+        is_command = str(call(menu, "type", "active")) in ("command", "checkbutton")
         label = str(call(menu, "entrycget", "active", "-label")) if is_command else ""
         self.status.hint(self._hints.get(label))
 

@@ -39,6 +39,7 @@ def set_theme(root: tk.Tk) -> None:
     for name in ("TButton", "TMenubutton"):
         style.configure(name, padding=pad, width=-6, background="#e2e2de", anchor="center")
     style.configure("Toolbutton", padding=(round(7 * one), round(3 * one)), foreground=look.BLUE)
+    style.configure("Tight.Toolbutton", padding=round(3 * one))
     style.map("Toolbutton", foreground=[("disabled", "#999999")])
     style.map("Toolbutton", background=[("disabled", BACKGROUND), ("active", "#fafaf8")])
     style.configure("TMenubutton", arrowsize=round(4 * one))

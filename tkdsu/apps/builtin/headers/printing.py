@@ -12,8 +12,8 @@ from tkdsu.apps.header_values import header_interval, is_seismic
 from tkdsu.apps.memory import need_memory
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
-from tkdsu.traces.block import scale_factors
 from tkdsu.traces.axes import axes, own_words
+from tkdsu.traces.block import scale_factors
 from tkdsu.traces.header import FIELDS, KEYS
 
 FORMATS = {key: "%f" if kind == "f" else "%d" for key, (_, kind) in FIELDS.items()}
