@@ -151,12 +151,12 @@ class Desk:
 
     def widen(self, viewer: Viewer, panels: int) -> None:
         """Give a viewer the size for so many panels, as near to its place as the screen allows."""
+        viewer.lift()  # first, or it would undo the move
         box, screen = self._box(viewer), self._screen()
         self._set(
             viewer, _asked(f"+{max(box.x, 0)}+{max(box.y, 0)}", self._wish(viewer, panels), screen)
         )
         self._placed.pop(viewer, None)
-        viewer.lift()
 
     def wait(self) -> None:
         """Return when every viewer has been closed, or the root is told to quit."""
