@@ -3,13 +3,19 @@ BIN = .venv/bin
 # A plain path, since the default import hook slows every start of Python.
 EDITABLE = --config-settings editable_mode=compat -e
 
-.PHONY: demo test lint bench
+.PHONY: demo test kills lint bench
 
 demo: .venv/installed
 	$(BIN)/tkdsu demo
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n 3
+
+# Linux only. Another campaign: make kills KILLS=5000 SEED=2
+KILLS ?= 1000
+SEED ?= 1
+kills: .venv/installed-dev
+	$(BIN)/python -m tests.kills $(KILLS) $(SEED)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

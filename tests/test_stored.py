@@ -252,3 +252,13 @@ def test_a_farm_begun_with_other_programs_or_roots_is_refused(name, key, value):
     done = tkdsu(*FARMS[name].command)
     assert done.returncode == 2
     assert "the choice of" in done.stderr and "--restart" in done.stderr
+
+
+def test_half_an_append_with_a_note_of_version_1_is_taken_back():
+    traces = made.su()
+    made.put("all.su", traces + traces[:700])
+    made.put(".draft", traces)
+    note = {"tkdsu-append": 1, "size": len(traces), "draft": ".draft"}
+    Path(".all.su.tkdsu-lock").write_text(json.dumps(note) + "\n")
+    assert tkdsu("data", "info", "all.su").returncode == 0
+    assert Path("all.su").read_bytes() == traces

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from typing import Any
 
 from tkdsu.errors import UserError, explain
+from tkdsu.text import say
 
 
 def find(entry: str) -> Any:
@@ -26,18 +27,27 @@ def exit_status(name: str, work: Callable[[], int | None]) -> int:
         status = work() or 0
         sys.stdout.flush()
         return status
-    except BrokenPipeError:
-        # Our reader has left. Keep the interpreter's last flush from complaining about it too.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    except BrokenPipeError:  # our reader has left
+        _drop_output()
         return 128 + signal.SIGPIPE
     except KeyboardInterrupt:
         return 130
     except MemoryError:
-        print(f"{name}: out of memory; use less data or a larger machine", file=sys.stderr)
+        say(f"{name}: out of memory; use less data or a larger machine")
         return 1
     except (UserError, OSError) as error:
-        print(f"{name}: {explain(error)}", file=sys.stderr)
+        cause = explain(error)
+        try:
+            sys.stdout.flush()
+        except OSError:
+            _drop_output()
+        say(f"{name}: {cause}")
         return error.status if isinstance(error, UserError) else 1
+
+
+def _drop_output() -> None:
+    """Keep the interpreter's last flush from complaining too."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
 
 
 def command(entry: str) -> list[str]:

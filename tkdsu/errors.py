@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import errno
+import fcntl
 import os
 from collections.abc import Iterable
 from typing import NamedTuple
+
+NO_STDOUT = "stdout is closed; send it to a file, or to /dev/null if the output is not wanted"
 
 
 class Place(NamedTuple):
@@ -69,7 +72,17 @@ def reason(error: OSError) -> str:
             return "the system's limit on open files is reached; end some other programs"
         case errno.ENOENT if _working_folder_is_deleted():
             return "the working folder has been deleted; cd to one that exists"
+        case errno.EBADF if stdout_is_closed():
+            return NO_STDOUT
     return said
+
+
+def stdout_is_closed() -> bool:
+    """Or open only for reading, which is how the command keeps its number from other files."""
+    try:
+        return fcntl.fcntl(1, fcntl.F_GETFL) & os.O_ACCMODE == os.O_RDONLY
+    except OSError:
+        return True
 
 
 def _working_folder_is_deleted() -> bool:

@@ -26,6 +26,7 @@ from tkdsu.agent.outputs import commit_drafts
 from tkdsu.disk import remove
 from tkdsu.entries import exit_status, find
 from tkdsu.errors import UserError, explain
+from tkdsu.text import say
 
 MOST_FDS = 250  # that one message may carry
 ENDINGS = (signal.SIGTERM, signal.SIGHUP, signal.SIGINT)
@@ -75,7 +76,7 @@ def become(
                 os.execv("/bin/sh", ["sh", *argv])
     except OSError as error:
         status = 126
-        print(f"cannot start {argv[0]}: {explain(error)}", file=sys.stderr)
+        say(f"cannot start {argv[0]}: {explain(error)}")
     except SystemExit as error:
         status = error.code if isinstance(error.code, int) else int(bool(error.code))
     except BaseException:

@@ -12,7 +12,7 @@ from tkdsu.export.stages import Stages
 from tkdsu.flow.load import load
 from tkdsu.plan.check import check, refuse_errors
 from tkdsu.plan.options import Options
-from tkdsu.text import say
+from tkdsu.text import printable, say
 
 BASHS_OWN = {"GROUPS", "RANDOM", "SECONDS", "LINENO", "UID", "EUID", "PPID", "HISTCMD", "FUNCNAME"}
 
@@ -34,5 +34,7 @@ def run(args: argparse.Namespace) -> int:
         say(f"warning: bash keeps ${name} for itself; give the variable another name")
     for problem in checked.problems + stages.warnings:
         say(str(problem._replace(message=f"warning: {problem.message}")))
+    if sys.stdout.isatty():
+        script = printable(script)
     sys.stdout.buffer.write(script.encode(errors="surrogateescape"))
     return 0

@@ -6,7 +6,7 @@ import argparse
 
 from tkdsu.agent.machine import HostStatus, Machine
 from tkdsu.cli import common
-from tkdsu.text import say, size_text, table
+from tkdsu.text import printable, say, size_text, table
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,12 +24,13 @@ def _row(host: HostStatus) -> list[str]:
 
 def run(args: argparse.Namespace) -> int:
     with Machine(args.hosts) as machine:
-        for note in machine.start():
-            say(str(note))
+        notes = [str(note) for note in machine.start()]
         hosts = machine.status()
+    for note in dict.fromkeys(notes + [host.message for host in hosts if host.message]):
+        say(note)
     if args.json:
         common.print_json({"hosts": [host._asdict() for host in hosts]})
     else:
         titles = ["host", "state", "cores", "load", "free memory", "speed", "SU"]
-        print(table([titles, *map(_row, hosts)]))
+        print(printable(table([titles, *map(_row, hosts)])))
     return int(any(host.state == "failed" for host in hosts))

@@ -7,10 +7,12 @@ import importlib
 import os
 import sys
 from types import ModuleType
+from typing import NoReturn
 
 from tkdsu import __version__
 from tkdsu.entries import exit_status
-from tkdsu.errors import UserError, suggest
+from tkdsu.errors import NO_STDOUT, UserError, stdout_is_closed, suggest
+from tkdsu.text import printable
 from tkdsu.tuning import keep_freed_memory, quick_imports
 
 # Each has a module here with configure(parser) and run(args), which returns the exit status.
@@ -41,9 +43,14 @@ def usage() -> str:
 def _parse(module: ModuleType, prog: str, job: str | None, words: list[str]) -> object:
     import argparse
 
+    class Parser(argparse.ArgumentParser):
+        def exit(self, status: int = 0, message: str | None = None) -> NoReturn:
+            sys.stdout.flush()  # while a failure to write the help can still be explained
+            super().exit(status, message and printable(message))
+
     # Asking for the terminal's width would cost argparse a tenth of a short run in imports.
     formatter = functools.partial(argparse.HelpFormatter, width=80)
-    parser = argparse.ArgumentParser(prog, None, job, formatter_class=formatter)
+    parser = Parser(prog, None, job, formatter_class=formatter)
     module.configure(parser)
     # NAME=VALUE words may stand before, between or after the flags.
     args, rest = parser.parse_known_args(words)
@@ -51,6 +58,8 @@ def _parse(module: ModuleType, prog: str, job: str | None, words: list[str]) -> 
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     if rest:
         args.variables += rest
+    if getattr(args, "json", False) and stdout_is_closed():  # before the work, not after it
+        raise UserError(NO_STDOUT)
     return args
 
 
@@ -84,9 +93,12 @@ def dispatch(words: list[str]) -> int:
 
 
 def main(argv: list[str] | None = None) -> int:
-    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+    for number, (name, mode) in enumerate((("stdin", "r"), ("stdout", "w"), ("stderr", "w"))):
         if getattr(sys, name) is None:  # closed, so the next file opened would take its number
-            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
+            # To write to stdout must still fail, or results would be lost with status 0.
+            os.open(os.devnull, os.O_WRONLY if name == "stderr" else os.O_RDONLY)
+            os.set_inheritable(number, True)
+            setattr(sys, name, open(number, mode, closefd=False))  # noqa: SIM115
     return exit_status("tkdsu", lambda: dispatch(sys.argv[1:] if argv is None else argv))
 
 

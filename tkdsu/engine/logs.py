@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from tkdsu.disk import is_locked
-from tkdsu.errors import UserError, explain, suggest
+from tkdsu.errors import UserError, explain, reason, suggest
 from tkdsu.text import printable
 
 RECORD = "record.jsonl"
@@ -191,7 +191,7 @@ class LogWriter:
                 file.write(text)
                 return file.tell() if file.seekable() else 0
         except OSError as error:
-            self.fault = f"cannot write {path}: {error.strerror}"
+            self.fault = f"cannot write {path}: {reason(error)}"
             return 0
 
     def _copy_lines(self, tags: Entry, text: bytes) -> None:
@@ -224,7 +224,7 @@ class LogWriter:
                 if not self._record.closed:
                     self._record.write(data)
             except OSError as error:
-                self.fault = f"cannot write {self._record.name}: {error.strerror}"
+                self.fault = f"cannot write {self._record.name}: {reason(error)}"
 
 
 class LogReader:

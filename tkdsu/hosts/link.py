@@ -74,6 +74,8 @@ class HostLink(Link):
                 restore_signals=not fork,
             )
         except OSError as error:
+            if not error.filename or host.is_local:  # so ssh is not to blame
+                raise WorkError(f"host {host.name}: {explain(error)}") from None
             remedy = "install ssh, or set TKDSU_RSH"
             raise WorkError(f"host {host.name}: cannot run {explain(error)}; {remedy}") from None
         assert self.process.stdout and self.process.stdin

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from tkdsu.errors import UserError
+from tkdsu.errors import UserError, reason
 
 MAX_BYTES = 4 * 2**20
 # UTF-32 first, because its little-endian mark begins with UTF-16's.
@@ -24,7 +24,7 @@ def read_text(path: str | os.PathLike[str], what: str) -> str:
         with open(name, "rb") as file:
             data = file.read(MAX_BYTES + 1)
     except OSError as error:
-        raise UserError(f"cannot read the {what} {name}: {error.strerror}") from None
+        raise UserError(f"cannot read the {what} {name}: {reason(error)}") from None
     text = decode(data[:MAX_BYTES])
     if any(character in text for character in NOT_TEXT):
         raise UserError(f"{name} is a binary file, not a {what}; give a plain text file")

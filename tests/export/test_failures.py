@@ -1,0 +1,102 @@
+"""Exported scripts when processes are killed and disks are full."""
+
+import contextlib
+import os
+import subprocess
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.engine.helpers import all_end, drafts, family_once, flow, script
+from tests.support import require, tkdsu, wait_until
+
+OLD = "earlier\n" * 100
+
+
+def export(text):
+    done = tkdsu("export", flow(text))
+    assert done.returncode == 0, done.stderr
+    Path("f.sh").write_text(done.stdout)
+    Path("out").write_text(OLD)
+    return [require("bash"), "f.sh"]
+
+
+@contextlib.contextmanager
+def running(command):
+    with psutil.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True) as process:
+        try:
+            yield process
+        finally:
+            with contextlib.suppress(OSError):
+                os.killpg(process.pid, 9)
+
+
+@pytest.mark.parametrize(
+    "text", ["seq:1,-1 9 | ./stall:2,1 > out | cat:3,1 > other", "./stall | cat > out &"]
+)
+def test_a_killed_subshell_fails_the_script(text):
+    script("stall", "echo $$ > pid~; mv pid~ pid; while [ ! -e go ]; do sleep 0.05; done")
+    with running(export(text)) as process:
+        wait_until(Path("pid").exists)
+        ancestors = psutil.Process(int(Path("pid").read_text())).parents()
+        next(each for each in ancestors if each.ppid() == process.pid).kill()
+        Path("go").touch()
+        assert process.wait(20) == 1
+    assert Path("out").read_text() == OLD
+
+
+@pytest.mark.parametrize("pgrep", [True, False])
+def test_sigterm_frees_branches_that_wait_for_their_pipe(monkeypatch, pgrep):
+    command = export("cat:1,-1 /dev/null | cat:2,1 > out | cat:3,1 > other")
+    if pgrep:
+        require("pgrep")
+    else:
+        script("pgrep", "exit 127")
+        monkeypatch.setenv("PATH", f"{os.getcwd()}:{os.environ['PATH']}")
+    held = Path("f.sh").read_text().replace("\ncat /dev/null", "\nsleep 60\ncat /dev/null")
+    Path("f.sh").write_text(held)
+    with running(command) as process:
+        wait_until(lambda: len(drafts()) == 2)
+        family = family_once(process, "sleep")
+        process.terminate()
+        assert process.wait(20) != 0
+        all_end([each for each in family if pgrep or not is_sleep(each)])
+    assert Path("out").read_text() == OLD and not drafts()
+
+
+def is_sleep(process):
+    with contextlib.suppress(psutil.Error):
+        return process.name() == "sleep"
+
+
+@pytest.mark.parametrize("text", ["seq 200 >> link", "seq 2000 > link"])
+def test_a_full_disk_leaves_the_earlier_file(text):
+    bash, name = export(text)
+    os.symlink("out", "link")
+    assert subprocess.run([bash, "-c", f"ulimit -f 1; exec {bash} {name}"]).returncode == 1
+    assert Path("out").read_text() == OLD and not drafts()
+
+
+def test_a_link_is_followed_and_its_file_is_replaced_in_one_step():
+    command = export("seq 2 > sub/link")
+    os.mkdir("sub")
+    os.symlink("../out", "sub/link")
+    with open("out") as earlier:
+        subprocess.run(command, check=True)
+        assert earlier.read() == OLD
+    assert Path("out").read_text() == "1\n2\n" and os.path.islink("sub/link")
+
+
+def test_appends_at_once_take_turns():
+    require("flock")
+    subprocess.run(export("seq 200000 >> out &\n" * 4), check=True)
+    assert Path("out").read_text() == OLD + "".join(f"{n}\n" for n in range(1, 200001)) * 4
+
+
+def test_an_unset_variable_fails_though_bash_3_2_hides_the_status_from_the_trap():
+    command = export("seq ${HOME:?} > out")
+    text = Path("f.sh").read_text()
+    assert "_s=$?" in text
+    Path("f.sh").write_text(text.replace("_s=$?", "_s=0"))
+    assert subprocess.run(command, env={"PATH": os.environ["PATH"]}).returncode == 1
