@@ -129,15 +129,18 @@ def reset(case):
     return [contents(name) for name in case.files.split()]
 
 
+def is_committing():
+    return any(name.endswith(("su.tkdsu-lock", "dff.tkdsu-lock")) for name in os.listdir())
+
+
 def kill_one(pid, seconds, rng):
-    """Says what was done, or nothing if it was too late. One kill in three awaits the commit."""
-    if rng.random() < 1 / 3:
-        while running(pid) and not any(
-            n.endswith(("su.tkdsu-lock", "-link")) for n in os.listdir()
-        ):
-            time.sleep(0.0002)
-    else:
+    """Says what was done, or nothing if it was too late. With no `seconds`, awaits the commit."""
+    if seconds:
         time.sleep(rng.uniform(0, seconds))
+    else:
+        while running(pid) and not is_committing():
+            time.sleep(0.0002)
+        time.sleep(rng.uniform(0, 0.003))
     number, pick = rng.choice([signal.SIGTERM, signal.SIGKILL]), rng.random()
     if family := running(pid):
         place = int(pick * len(family))
@@ -173,10 +176,12 @@ def campaign(count, seed):
         name = list(CASES)[tally.total() % len(CASES)]
         before = reset(case := CASES[name])
         pid = start(case.command)
-        done = kill_one(pid, seconds[name], rng)
+        is_timed = name == "script" or rng.random() < 2 / 3
+        done = kill_one(pid, seconds[name] if is_timed else 0, rng)
         status = finish(pid)
+        if is_timed:  # follows the machine's load, so that one kill in six comes too late
+            seconds[name] *= 1.02 if done else 0.9
         if not done:
-            seconds[name] *= 0.9
             continue
         now = [contents(file) for file in case.files.split()]
         verdict = judge(status, now, before, wanted[name])
