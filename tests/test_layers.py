@@ -9,7 +9,7 @@ from tests.engine.helpers import flow
 from tests.support import ROOT
 
 LAYERS = (
-    "errors entries text disk settings tuning "
+    "errors text entries disk settings tuning "
     "lexer flow traces comm hosts datasets apps agent plan engine "
     "forkmerge export farm plot canvas gui cli"
 )
