@@ -108,6 +108,7 @@ class Desk:
 
     def _set(self, viewer: Viewer, box: Box) -> None:
         viewer.geometry(f"{box.width}x{box.height - look.px(viewer, TITLE_BAR)}+{box.x}+{box.y}")
+        viewer.update_idletasks()  # or news of its old place, still on its way, undoes the move
 
     def _wish(self, viewer: Viewer, panels: int) -> Wish:
         p, bar = viewer.scene.results[0].p, look.px(viewer, TITLE_BAR)
@@ -151,7 +152,7 @@ class Desk:
 
     def widen(self, viewer: Viewer, panels: int) -> None:
         """Give a viewer the size for so many panels, as near to its place as the screen allows."""
-        viewer.lift()  # first, or it would undo the move
+        viewer.lift()
         box, screen = self._box(viewer), self._screen()
         self._set(
             viewer, _asked(f"+{max(box.x, 0)}+{max(box.y, 0)}", self._wish(viewer, panels), screen)

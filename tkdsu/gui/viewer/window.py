@@ -106,9 +106,9 @@ class Viewer(tk.Toplevel):
                 control.pack(side="left")
         self.save_button = tool_button(self.tools, "Save", self.save)
         self.save_button.pack(side="right")
-        for control in (*self.tools.winfo_children(), *self.display_bar.winfo_children()):
-            if isinstance(control, ttk.Button | ttk.Menubutton):  # three viewers must fit abreast
-                control["style"] = "Tight.Toolbutton"
+        for child in (*self.tools.winfo_children(), *self.display_bar.winfo_children()):
+            if isinstance(child, ttk.Button | ttk.Menubutton):  # three viewers must fit abreast
+                child["style"] = "Tight.Toolbutton"
 
     def _bind_keys(self) -> None:
         acts: dict[str, Callable[[], object]] = {
