@@ -89,8 +89,8 @@ def peak_megabytes(argv: Sequence[Any], stdin: Path | str = os.devnull) -> float
     return peak / 1e6
 
 
-def survey(work: Path, megabytes: int = MEGABYTES) -> Path:
-    """A file of noisy CMP gathers (48 traces of 1,000 samples) in the installed SU's byte order."""
+def survey(work: Path, megabytes: int = MEGABYTES, fold: int = 48, ns: int = 1000) -> Path:
+    """A file of noisy CMP gathers in the installed SU's byte order."""
     import numpy as np
 
     from tkdsu.apps.su.installed import byte_order, find_su
@@ -98,16 +98,16 @@ def survey(work: Path, megabytes: int = MEGABYTES) -> Path:
     from tkdsu.traces.header import header_dtype
     from tkdsu.traces.stream import write_block
 
-    path = work / f"survey-{megabytes}.su"
+    path = work / f"survey-{megabytes}-{fold}x{ns}.su"
     if not path.exists():
         order = byte_order(find_su())
-        samples = np.random.default_rng(1).standard_normal((48, 1000), np.float32)
-        headers = np.zeros(48, header_dtype(sys.byteorder))
-        headers["ns"], headers["dt"], headers["trid"] = 1000, 4000, 1
-        headers["offset"] = 100 + 50 * np.arange(48)
+        samples = np.random.default_rng(1).standard_normal((fold, ns), np.float32)
+        headers = np.zeros(fold, header_dtype(sys.byteorder))
+        headers["ns"], headers["dt"], headers["trid"] = ns, 4000, 1
+        headers["offset"] = 100 + 50 * np.arange(fold)
         with open(path, "wb") as file:
-            for gather in range(megabytes * 10**6 // (48 * 4240)):
+            for gather in range(megabytes * 10**6 // (fold * (240 + 4 * ns))):
                 headers["cdp"] = headers["fldr"] = gather + 1
-                headers["tracl"] = 48 * gather + 1 + np.arange(48)
+                headers["tracl"] = fold * gather + 1 + np.arange(fold)
                 write_block(file, Block(headers.copy(), samples * (1 + gather % 7)), order)
     return path
