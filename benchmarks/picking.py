@@ -63,10 +63,19 @@ def step(picker: Any) -> None:
     picker.update()
 
 
-def step_to_new_offsets(picker: Any) -> None:
-    """With none of the hyperbolas that earlier gathers left."""
-    picker.analysis = picker.analysis_for(picker.analysis.low, picker.analysis.high)
-    step(picker)
+def irregular(work: Path) -> Path:
+    """A short line in which no offset comes twice, so that no hyperbola can be used again."""
+    import numpy as np
+
+    from tkdsu.plot.readers import TraceFile
+    from tkdsu.traces.header import NATIVE
+    from tkdsu.traces.stream import write_block
+
+    traces = TraceFile(str(survey(work, 20, FOLD, NS))).read(np.arange(30 * FOLD))
+    traces.headers["offset"] += traces.headers["cdp"]
+    with open(path := work / "irregular.su", "wb") as file:
+        write_block(file, traces, NATIVE)
+    return path
 
 
 def frames_a_second(picker: Any) -> float:
@@ -100,14 +109,15 @@ def rows(work: Path) -> Iterator[Row]:
     path, gather = survey(work, SIZE, FOLD, NS), work / "gather.su"
     with open(path, "rb") as file:
         gather.write_bytes(file.read(FOLD * (240 + 4 * NS)))
-    picker = open_picker(path)
-    indexed(picker)
-    yield Row(f"{name}: drag a pick", "frames a second", frames_a_second(picker), ">= 20")
-    for which, ours in (("the next cdp", step), ("one with new offsets", step_to_new_offsets)):
-        row = f"{name}: semblance of {which}, drawn", "SU's suvelan", "<= 2"
-        theirs = partial(call, [su("suvelan"), *SCAN], gather)
-        yield race(*row, partial(ours, picker), theirs) if CWPROOT else not_run(*row)
-    picker.master.destroy()
+    theirs = partial(call, [su("suvelan"), *SCAN], gather)
+    for which, line in ((name, path), ("pick where offsets never repeat", irregular(work))):
+        picker = open_picker(line)
+        indexed(picker)
+        if line == path:
+            yield Row(f"{name}: drag a pick", "frames a second", frames_a_second(picker), ">= 20")
+        row = f"{which}: the next semblance, drawn", "SU's suvelan", "<= 2"
+        yield race(*row, partial(step, picker), theirs) if CWPROOT else not_run(*row)
+        picker.master.destroy()
     argv = [sys.executable, "-c", SESSION, Path(__file__).parent.parent, path]
     yield Row(name, "peak MB", peak_megabytes(argv), "<= 300")
     path.unlink()

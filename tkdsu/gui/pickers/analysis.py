@@ -18,6 +18,7 @@ from tkdsu.plot.gathers import Gathers
 from tkdsu.plot.plot import Plot, plot_of
 from tkdsu.plot.readers import Progress
 from tkdsu.traces.block import Block
+from tkdsu.tuning import keep_freed_memory
 
 VELOCITIES = 100
 CACHE_BYTES = 90e6  # of hyperbolas: enough for 96 offsets and 1,500 samples
@@ -43,6 +44,7 @@ class Analysis:
 
     def __init__(self, ns: int, dt: float, low: float, high: float, smute: float) -> None:
         need(0 < low < high, "the first velocity must be more than 0, and less than the last")
+        keep_freed_memory()
         self.low, self.high, self._step = low, high, (high - low) / (VELOCITIES - 1)
         self._every = max(1, ns // 500)
         words = [f"nv={VELOCITIES}", f"fv={low}", f"dv={self._step}", f"smute={max(smute, 1.01)}"]

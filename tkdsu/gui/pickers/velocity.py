@@ -58,8 +58,8 @@ class VelocityPicker(Picker[Velocities]):
         given = [velocity for function in p.vnmo for velocity in function]
         low = min(USUAL_RANGE[0], float(f"{0.85 * min(given):.2g}"))
         high = max(USUAL_RANGE[1], float(f"{1.2 * max(given):.2g}"))
-        self.analysis_for = partial(Analysis, subject.file.ns, dt, smute=p.smute)
-        self.analysis = self.analysis_for(low, high)
+        self._analysis_for = partial(Analysis, subject.file.ns, dt, smute=p.smute)
+        self.analysis = self._analysis_for(low, high)
         super().__init__(master, subject, picks)
         self.cdp, self._beside, self._stacker = 0.0, 0, Preview("sustack")
         self.scan: Scan | None = None
@@ -97,7 +97,7 @@ class VelocityPicker(Picker[Velocities]):
         self.set_points(())
 
     def _set_range(self, _: str) -> None:
-        self.analysis = self.analysis_for(_number(self.low.get()), _number(self.high.get()))
+        self.analysis = self._analysis_for(_number(self.low.get()), _number(self.high.get()))
         self.bar.go_to(self.cdp)
 
     def _join(self, text: str) -> None:
@@ -140,10 +140,10 @@ class VelocityPicker(Picker[Velocities]):
 
     def show_picks(self) -> None:
         gather, words = self.gather, self.picks.around(self.cdp, self.cdp).words()
-        self.canvas.overlay("picks", self._shapes(VelocityField(self.preview.values(words))))
         corrected = self.preview.run(gather.traces, words)
         self.canvas.show_one(CORRECTED, gather.like(corrected.samples, "Corrected"))
         self.canvas.show_one(STACK, self._stack.with_samples(self._stacker.run(corrected).samples))
+        self.canvas.overlay("picks", self._shapes(VelocityField(self.preview.values(words))))
         function = self.picks.at(self.cdp)
         here = " ".join(function_words(function)) if function else "no picks"
         self.say(f"Picked cdps: {len(self.picks.functions)}. Here: {here}")

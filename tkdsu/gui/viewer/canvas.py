@@ -111,6 +111,8 @@ class PlotCanvas(tk.Canvas):
         """Replace the shapes of this name, without drawing any image. They follow the zoom,
         and stay until they are replaced. Names that were first used later lie on top."""
         self._overlays[name] = list(shapes)
+        if self._pending:  # they are all about to be drawn
+            return
         names = list(self._overlays)
         self._draw_overlay(name)
         for above in names[names.index(name) + 1 :]:

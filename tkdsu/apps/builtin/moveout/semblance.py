@@ -98,11 +98,15 @@ def _hyperbolas(
     mute = np.trunc((np.sqrt(lag2 / (p.smute**2 - 1)) - ft) / dt)
     # At zero offset, rounding decides whether the sample beside a mute is live: round as SU.
     t0 = np.where(sample, dt, ft).cumsum(dtype=np.float32)
-    t = np.sqrt(t0**2 + lag2, dtype=np.float32 if x else float)
-    t = ((t - own_ft) / dt).astype(np.float32, copy=False)
-    t[(sample < mute) | (t >= ns - 1) | (t <= -1)] = ns
+    t = (t0**2 + lag2).astype(np.float32 if x else float, copy=False)
+    np.sqrt(t, out=t)  # in place, since every new offset costs all this
+    t -= own_ft
+    t /= dt
+    t = t.astype(np.float32, copy=False)
+    np.putmask(t, (sample < mute) | (t >= ns - 1) | (t <= -1), ns)
     whole = np.trunc(t)
-    return whole.astype(np.uint16), t - whole
+    t -= whole
+    return whole.astype(np.uint16), t
 
 
 def _windows(p: Values, values: Floats) -> Floats:
