@@ -89,3 +89,15 @@ def test_what_cannot_be_picked_on_is_explained_in_the_form(user, flow, id, messa
     user.press("Pick", form := user.form(id))
     user.until(lambda: "✗" in form.summary["text"])
     assert message in words(form) and not user.windows("Picks for")
+
+
+def test_the_form_of_a_node_with_a_thousand_functions_opens_and_keeps_them_all(user):
+    cdps = ",".join(map(str, range(1000)))
+    user.open(
+        f"sunmo cdp={cdps} " + " ".join(f"tnmo=1 vnmo={1500 + i}" for i in range(1000)) + "\n"
+    )
+    form = user.form(1)
+    assert "960 more are not shown" in words(form)
+    user.key("ctrl+a")
+    user.type("1400\n")
+    assert node_words(user)["vnmo"] == [[1400], *([1500 + i] for i in range(1, 1000))]

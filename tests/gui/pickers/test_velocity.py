@@ -1,5 +1,7 @@
 """sunmo's picker, by real mouse and key events."""
 
+import threading
+
 import numpy as np
 import pytest
 
@@ -7,8 +9,10 @@ from tests.gui.pickers import kit
 from tests.gui.pickers.kit import EVENTS, T, X, node_words, open_picker, true_picks
 from tkdsu.apps.builtin.moveout.autopick import nmo_words
 from tkdsu.gui.pickers import velocity
+from tkdsu.gui.pickers.analysis import Analysis
 from tkdsu.gui.pickers.preview import Preview
 from tkdsu.gui.pickers.velocity import CORRECTED, GATHER, SEMBLANCE, STACK
+from tkdsu.plot import gathers
 from tkdsu.traces.block import Block
 
 REFLECTORS = [round(t / T[1]) for t in EVENTS]
@@ -122,6 +126,26 @@ def test_suggest_fills_in_this_gather_and_suggest_all_leaves_picked_ones_alone(u
     hand.press("Suggest")
     for cdp, function in hand.picker.picks.functions.items():
         assert np.array(function) == pytest.approx(np.array(true_picks(cdp)), rel=0.03)
+
+
+def test_suggest_all_on_a_large_file_shows_progress_and_can_be_cancelled(user, monkeypatch):
+    monkeypatch.setattr(gathers, "SMALL_BYTES", 0)
+    go_on, scans, suggest = threading.Event(), [], Analysis.suggest
+
+    def slowly(self, scan):
+        scans.append(threading.current_thread())
+        go_on.wait()
+        return suggest(self, scan)
+
+    monkeypatch.setattr(Analysis, "suggest", slowly)
+    hand = picker_for(user, "cdp=7 tnmo=1 vnmo=2300")
+    assert hand.picker.cdp == 1
+    hand.press("Suggest All")
+    user.until(lambda: scans)
+    user.click(hand.picker.suggesting.cancel_button)
+    go_on.set()
+    user.until(lambda: not scans[0].is_alive())
+    assert len(scans) == 1 and "Cancelled" in hand.message and not hand.picker.unsaved
 
 
 def test_a_supergather_joins_neighbours_in_any_order_and_is_scanned_in_a_thread(user, monkeypatch):

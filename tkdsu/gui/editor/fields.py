@@ -50,7 +50,9 @@ class Fields(ttk.Frame):
         for widget in self._sheet.winfo_children():
             widget.destroy()
         self.entries, self.notes = {}, {}
-        for index, field in enumerate(self.form.fields):
+        fields = self.form.fields
+        self._last = {field.name: field for field in fields}
+        for index, field in enumerate(fields):
             self._place(field, row=index // 2 * 2, column=index % 2 * 3)
         self.update_idletasks()
         self._canvas.configure(
@@ -84,10 +86,11 @@ class Fields(ttk.Frame):
         self._explain(field, self.form.fault(field))
 
     def _help(self, field: Field) -> str:
-        param = self.form.params.get(field.name)
+        param, last = self.form.params.get(field.name), self._last[field.name]
+        if last is field and (more := len(self.form.unshown(field.name))):
+            return f"{more} more are not shown, and stay as they are"
         if param is None:
             return f"not listed{suggest(field.name, self.form.params)}" if self.form.params else ""
-        last = [other for other in self.form.fields if other.name == field.name][-1]
         if last is not field and not param.repeats:
             return "given again; the last one counts"
         default = param.default or param.hint

@@ -12,6 +12,7 @@ from tkdsu.lexer.quoting import from_field, split_assignment, to_field
 from tkdsu.plan import wrapping
 
 VOID = "void"
+MOST_REPEATS = 40  # X11 ends a program that makes a sheet more than 32,767 pixels high
 
 
 class Field:
@@ -48,10 +49,19 @@ class Form:
 
     @property
     def fields(self) -> list[Field]:
-        """The named ones: the program's own in its order, repeats together, and then the rest."""
+        """The named ones: the program's own in its order, repeats together, and then the rest.
+
+        Those that are `unshown` are left out, and are saved as they were.
+        """
         names = dict.fromkeys([*self.params, *(field.name for field in self._fields)])
         rank = {name: index for index, name in enumerate(names)}
-        return sorted((f for f in self._fields if f.name), key=lambda field: rank[field.name])
+        unshown = {field for name in names for field in self.unshown(name)}
+        shown = (field for field in self._fields if field.name and field not in unshown)
+        return sorted(shown, key=lambda field: rank[field.name])
+
+    def unshown(self, name: str) -> list[Field]:
+        """The later repeats of a name that is given very often, as after picking a whole line."""
+        return [f for f in self._fields if f.name == name and f.word is not None][MOST_REPEATS:]
 
     def add(self, name: str) -> Field:
         self._fields.append(Field(name))

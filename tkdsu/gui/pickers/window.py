@@ -102,11 +102,12 @@ class Picker(SavingDialog, Generic[P]):
         raise NotImplementedError
 
     def start(self, key: str = "", value: float | None = None) -> None:
-        """Appear. With no key for the gathers, the user chooses one."""
-        if not key:
-            key = _sorted_by(self.subject.file)
-            self.by = self.choice("Gathers by", (ALL, *GATHER_KEYS), key, self._gather_by)
-        self._gather_by(key, value)
+        """Appear, at `value` if that is quick. With no key, the user chooses the gathers' own."""
+        with self.explaining():
+            if not key:
+                key = _sorted_by(self.subject.file)
+                self.by = self.choice("Gathers by", (ALL, *GATHER_KEYS), key, self._gather_by)
+            self._gather_by(key, value)
         self._enable()
         if self.preview.unknown:
             self.say(f"These pictures leave out {' '.join(self.preview.unknown)}.", look.AMBER)
@@ -144,7 +145,7 @@ class Picker(SavingDialog, Generic[P]):
     def _gather_by(self, key: str, value: float | None = None) -> None:
         gathers = None if key == ALL else Gathers(self.subject.file, key)
         self.bar.name.configure(text="")
-        self.bar.open(gathers, value)
+        self.bar.open(gathers, value if gathers and gathers.indexed else None)  # wait for no index
         if not gathers:
             self._arrive(0)
 
