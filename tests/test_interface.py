@@ -21,8 +21,10 @@ ORDER = "--order=little,big"
 FLAGS = {
     "--apps auto": f"--hosts= {APPS}",  # the window
     "demo": f"{MODE} --images=",
-    "run": f"{MODE} --hosts= --ignore-hosts {APPS} --images= --keep-going --json",
     "view": "--by= --gather= --png= --hosts=",
+    "run": f"{MODE} --hosts= --ignore-hosts {APPS} --images= --keep-going --json "
+    "--reuse --sweep=",
+    "cache": "--limit= --json",
     "check": f"{APPS} --json",
     "compare": f"--hosts= --ignore-hosts {APPS} --repeat= --json",
     "export": "",
@@ -160,6 +162,15 @@ def test_run_and_log_keep_their_json_keys():
     assert_shape(answer("run f.dsu --images pictures"), RESULT | {"images": [str]})
     entry = keys(str, "host app level text") | keys(int, "sequence node") | {"time": NUMBER}
     assert_shape(answer("log"), [entry])
+
+
+def test_reuse_sweeps_and_the_cache_keep_their_json_keys():
+    Path("f.dsu").write_text("sugain scale=$S < in.su > out$S.su\n")
+    node = NODE | keys(str, "why value") | {"reused": bool}
+    sweep = {"name": str, "values": [keys(str, "value status message")]}
+    shape = RESULT | {"nodes": [node], "sweep": sweep, "images": list}
+    assert_shape(answer("run f.dsu --reuse --sweep S=1:2:1"), shape)
+    assert_shape(answer("cache"), keys(int, "results size limit") | {"folder": str})
 
 
 def test_check_keeps_its_json_keys():

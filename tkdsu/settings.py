@@ -19,6 +19,10 @@ def folder() -> str:
     )
 
 
+def cache_folder() -> str:
+    return os.path.join(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "tkdsu")
+
+
 def _read() -> dict[str, Any]:
     try:
         with open(os.path.join(folder(), "settings.json"), "rb") as file:

@@ -16,6 +16,7 @@ from tkdsu import settings
 from tkdsu.apps import params
 from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.apps.record import Param, Program
+from tkdsu.disk import Stamp, stamp
 from tkdsu.errors import Place, Problem, UserError, WorkError
 
 if TYPE_CHECKING:
@@ -109,15 +110,21 @@ def _import(path: str) -> object:
     return module
 
 
-@functools.cache
 def _load(where: tuple[str, ...]) -> tuple[dict[str, Any], list[Problem]]:
+    """Again after an edit, or an open window would go by the files that a program once declared."""
     from glob import escape, glob
+
+    patterns = (os.path.join(escape(os.path.abspath(folder)), "[!_]*.py") for folder in where)
+    paths = [path for pattern in patterns for path in sorted(glob(pattern))]
+    return _load_files(tuple((path, stamp(path)) for path in paths))
+
+
+@functools.lru_cache(maxsize=1)
+def _load_files(files: tuple[tuple[str, Stamp], ...]) -> tuple[dict[str, Any], list[Problem]]:
     from importlib.metadata import entry_points
 
     sources: dict[str, Callable[[], object]] = {
-        path: functools.partial(_import, path)
-        for folder in where
-        for path in sorted(glob(os.path.join(escape(os.path.abspath(folder)), "[!_]*.py")))
+        path: functools.partial(_import, path) for path, _ in files
     }
     sources |= {f"entry point {point.value}": point.load for point in entry_points(group=GROUP)}
     functions: dict[str, Any] = {}

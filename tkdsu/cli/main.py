@@ -27,6 +27,7 @@ COMMANDS = {
     "doc": "list the programs, or show one's self-doc",
     "hosts": "start the hosts, report on each, and halt",
     "log": "show a run's log",
+    "cache": "show, limit or empty the store of results that --reuse keeps",
     "data": "inspect, convert, split, sum and index trace files",
     "farm": "run one flow over every gather, restartably",
 }

@@ -41,37 +41,48 @@ def can_redraw() -> bool:
 
 def _row(node: NodeState) -> str:
     name = node_number(node.sequence, node.id)
-    row = f"{name:>5} {printable(node.app):<12} {node.host:<12} {node.status:<7}"
+    row = f"{name:>5} {printable(node.app):<12} {node.host:<12} {node.status_text:<7}"
     if node.status in ("waiting", "skipped"):
         return row
     return f"{row} {node.done_text:>3} {node.output_text:>25} {node.elapsed:7.2f} s"  # 79 columns
 
 
 class Progress:
-    def __init__(self) -> None:
-        self._live = can_redraw()
-        self._nodes: dict[tuple[int, int], NodeState] = {}
+    def __init__(self, swept: str = "") -> None:
+        """`swept` is the variable of a sweep."""
+        self._live, self._swept = can_redraw(), swept
+        self._nodes: dict[tuple[int, int, str | None], NodeState] = {}
         self._lines, self._drawn = 0, 0.0
 
     def __call__(self, event: Event) -> None:
         if isinstance(event, Notice):
             self.say(str(event))
         elif isinstance(event, NodeState):
-            before = self._nodes.get((event.sequence, event.id))
-            self._nodes[event.sequence, event.id] = event
+            before = self._nodes.get((event.sequence, event.id, event.value))
+            self._nodes[event.sequence, event.id, event.value] = event
             if self._live:
                 if time.monotonic() > self._drawn + REDRAW_SECONDS:
                     self._draw()
             elif before and before.status != event.status != "running":
-                self.say(_row(event))
+                self.say(self._full_row(event))
         elif isinstance(event, Result):
             if self._live:
-                self.say("\n".join(map(_row, event.nodes)))
+                self.say("\n".join(map(self._full_row, event.nodes)))
             self._nodes.clear()
             if event.message:
                 self.say(f"tkdsu: {event.message}")
             ending = {"ok": "Finished in", "failed": "Failed after", "stopped": "Stopped after"}
             self.say(f"{ending[event.status]} {event.elapsed:.2f} s elapsed")
+
+    def _labelled_row(self, node: NodeState) -> str:
+        if not self._swept:
+            return _row(node)
+        label = "" if node.value is None else printable(f"{self._swept}={node.value}")
+        return f"{label:<12}{_row(node)}"
+
+    def _full_row(self, node: NodeState) -> str:
+        has_run = node.status not in ("waiting", "skipped")
+        return self._labelled_row(node) + (f"  ({node.why})" if node.why and has_run else "")
 
     def has_started(self) -> bool:
         return bool(self._nodes)
@@ -92,6 +103,7 @@ class Progress:
         if len(nodes) > room:
             nodes = [node for node in nodes if node.status == "running"][:room]
         self.erase()
-        sys.stderr.write("".join(_row(node)[: (columns or 80) - 1] + "\n" for node in nodes))
+        rows = (self._labelled_row(node)[: (columns or 80) - 1] for node in nodes)
+        sys.stderr.write("".join(row + "\n" for row in rows))
         sys.stderr.flush()
         self._lines, self._drawn = len(nodes), time.monotonic()

@@ -6,15 +6,19 @@ import argparse
 import os
 import stat
 import sys
+from typing import TYPE_CHECKING
 
 from tkdsu.agent.machine import Machine
 from tkdsu.cli import common
 from tkdsu.cli.progress import Progress, stop_on_signals
 from tkdsu.cli.screen import why_no_window
-from tkdsu.engine.events import Event, Failure, Printed
+from tkdsu.engine.events import Event, Failure, Printed, Result
 from tkdsu.errors import UserError, WorkError
 from tkdsu.plan.options import MODES, Options
 from tkdsu.text import printable, say, size_text
+
+if TYPE_CHECKING:
+    from tkdsu.engine.sweep import Sweep, Swept
 
 IMAGES = "tkdsu-images"
 STATUS = {"ok": 0, "failed": 1, "stopped": 130}
@@ -28,7 +32,34 @@ def configure(parser: argparse.ArgumentParser) -> None:
     common.add_apps(parser)
     parser.add_argument("--images", metavar="DIR", help="write plots there as PNG files")
     parser.add_argument("--keep-going", action="store_true", help="run on after a sequence fails")
+    parser.add_argument(
+        "--reuse", action="store_true", help="run only what has changed since an earlier run"
+    )
+    parser.add_argument(
+        "--sweep",
+        metavar="NAME=VALUE",
+        action="append",
+        help="run for each value of a variable: repeat this, or give NAME=FIRST:LAST:STEP",
+    )
     common.add_json(parser)
+
+
+def _sweep(args: argparse.Namespace) -> tuple[str, list[str]]:
+    """The variable and its values."""
+    from tkdsu.lexer.quoting import split_assignment
+    from tkdsu.plan.variants import values_of
+
+    texts: dict[str, list[str]] = {}
+    for word in args.sweep:
+        if not (pair := split_assignment(word)):
+            raise UserError(f"--sweep {word}: write NAME=VALUE, or NAME=FIRST:LAST:STEP")
+        texts.setdefault(pair[0], []).append(pair[1])
+    name, *others = texts
+    if others:
+        raise UserError(f"--sweep takes one variable, but has {name} and {others[0]}; choose one")
+    if name in common.variables(args):
+        raise UserError(f"{name} is both set and swept; give each of its values with --sweep")
+    return name, values_of(texts[name])
 
 
 def _piped_input() -> str:
@@ -59,6 +90,26 @@ def _pour(printed: Printed, to_stdout: bool, progress: Progress) -> None:
         os.unlink(printed.path)
 
 
+def _save_pictures(
+    ending: Result | Swept,
+    args: argparse.Namespace,
+    headless: bool,
+    progress: Progress,
+    images: list[str],
+) -> None:
+    """Adds each file to `images`. The panels of a sweep are saved even where there is a screen."""
+    where = args.images or IMAGES, args.flow, progress.say
+    result = ending if isinstance(ending, Result) else ending.result
+    if result.pictures and headless:
+        from tkdsu.plot.picture import save_all
+
+        images += save_all(result.pictures, *where)
+    if not isinstance(ending, Result) and any(each.pictures for each in ending.outcomes):
+        from tkdsu.plot.panels import save_panels
+
+        images += save_panels(ending, *where)
+
+
 def run(args: argparse.Namespace) -> int:
     with Machine(args.hosts) as machine:
         machine.fork_here()
@@ -69,7 +120,8 @@ def _run(args: argparse.Namespace, machine: Machine) -> int:
     from tkdsu.engine.runner import Run
     from tkdsu.flow.load import load  # these load while the agent starts
 
-    flow, progress = load(args.flow), Progress()
+    name, values = _sweep(args) if args.sweep else ("", [])
+    flow, progress = load(args.flow), Progress(name)
     options = Options(
         args.mode,
         common.variables(args),
@@ -78,33 +130,39 @@ def _run(args: argparse.Namespace, machine: Machine) -> int:
         args.keep_going,
         headless=bool(args.images or why_no_window()),
         stdin=_piped_input(),
+        reuse=args.reuse,
     )
     if args.images and os.path.exists(args.images) and not os.path.isdir(args.images):
         raise UserError(f"--images {args.images}: that is a file; name a folder")
-    poured: set[int] = set()
+    poured: set[tuple[int, str | None]] = set()
 
     def on_event(event: Event) -> None:
         progress(event)
         if isinstance(event, Printed):
             # The traces of two branches, one after the other, would pass for one data set.
-            second = event.binary and event.sequence in poured
-            poured.update([event.sequence] if event.binary else [])
+            second = event.binary and (event.sequence, event.value) in poured
+            poured.update([(event.sequence, event.value)] if event.binary else [])
             _pour(event, not (args.json or second), progress)
 
-    work = Run(flow, options, machine, on_event)
-    with stop_on_signals(work.stop, progress.has_started):
-        result = work.execute()
-    images: list[str] = []
-    if result.pictures and options.headless:
-        from tkdsu.plot.picture import save_all
+    work: Run | Sweep
+    if args.sweep:
+        from tkdsu.engine import sweep
+        from tkdsu.plan.variants import of_variable
 
-        try:
-            images = save_all(result.pictures, args.images or IMAGES, args.flow, progress.say)
-        except WorkError as error:
-            say(f"tkdsu: {error}")
-            result = result._replace(status="failed", failures=(Failure(str(error)),))
+        work = sweep.Sweep(name, of_variable(flow, name, values), options, machine, on_event)
+    else:
+        work = Run(flow, options, machine, on_event)
+    with stop_on_signals(work.stop, progress.has_started):
+        ending = work.execute()
+    result = ending if isinstance(ending, Result) else ending.result
+    images: list[str] = []
+    try:
+        _save_pictures(ending, args, options.headless, progress, images)
+    except WorkError as error:
+        say(f"tkdsu: {error}")
+        result = result._replace(status="failed", failures=(*result.failures, Failure(str(error))))
     if args.json:
-        common.print_json(result.as_json() | {"images": images})
+        common.print_json(ending.as_json() | result.as_json() | {"images": images})
         sys.stdout.flush()
     if result.status != "stopped" and not options.headless:
         if result.pictures or work.windows:

@@ -119,7 +119,7 @@ class Comparer:
         repeat: int = 1,
     ) -> None:
         self._flow, self._machine, self._on_event, self._repeat = flow, machine, on_event, repeat
-        self._options = options._replace(headless=True, trial=True, keep_going=False)
+        self._options = options._replace(headless=True, trial=True, keep_going=False, reuse=False)
         self._run: Run | None = None
         self._stopping = False
         self._traces = 0

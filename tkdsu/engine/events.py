@@ -42,8 +42,13 @@ class NodeState(NamedTuple):
     parent: int = -1
     reused: bool = False  # it did not run, since an earlier run's result stood in for it
     why: str = ""  # why it had to run, if reuse was asked for
+    value: str | None = None  # in a sweep, the one that it runs for; None if it runs once for all
     traces_out: int | None = None  # None if it writes no traces
     done: float | None = None  # the share of its work, from 0 to 1, if that can be told
+
+    @property
+    def status_text(self) -> str:
+        return "reused" if self.reused and self.status == "ok" else self.status
 
     @property
     def output_text(self) -> str:
@@ -71,6 +76,7 @@ class Picture(NamedTuple):
     args: tuple[str, ...]  # the plot parameters, with par= files read in
     path: str  # lasts until the virtual machine is closed
     lineage: Lineage = ()
+    value: str | None = None  # as in NodeState
 
 
 class Printed(NamedTuple):
@@ -81,6 +87,7 @@ class Printed(NamedTuple):
     app: str
     path: str
     binary: bool
+    value: str | None = None  # as in NodeState
 
 
 class Failure(NamedTuple):

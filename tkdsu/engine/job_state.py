@@ -8,7 +8,7 @@ from typing import Any
 
 from tkdsu.agent.protocol import TaskEnded
 from tkdsu.engine.events import NodeState
-from tkdsu.engine.logs import file_name
+from tkdsu.engine.logs import LogWriter, file_name
 from tkdsu.flow.jobs import Command
 from tkdsu.plan.planner import JobPlan
 
@@ -16,10 +16,10 @@ from tkdsu.plan.planner import JobPlan
 class JobState:
     """Nodes go by their ids, and tasks by their indexes in the plan."""
 
-    def __init__(self, planned: JobPlan, log_dir: str, emit: Callable[[NodeState], None]) -> None:
+    def __init__(self, planned: JobPlan, log: LogWriter, emit: Callable[[NodeState], None]) -> None:
         self.planned, self._emit = planned, emit
         self.tasks = planned.plan.tasks
-        self.nodes = {each.id: self._waiting(each, log_dir) for each in planned.job.commands}
+        self.nodes = {each.id: self._waiting(each, log) for each in planned.job.commands}
         self.ended: dict[int, TaskEnded] = {}
         self.traces: dict[int, int | None] = {}  # that each task has written so far
         self.shares_read: dict[int, float] = {}  # of its file, by each task that reads one
@@ -28,16 +28,17 @@ class JobState:
         for index, task in enumerate(self.tasks):
             self.unfinished[task.node].add(index)
 
-    def _waiting(self, command: Command, log_dir: str) -> NodeState:
+    def _waiting(self, command: Command, log: LogWriter) -> NodeState:
         planned, sequence = self.planned, self.planned.job.sequence
         main, program = planned.main[command.id], planned.steps[command.id].program
         drawn_by_us = program.display and main in planned.spools and main not in planned.su_plots
+        name = file_name(sequence, command.id, command.app, f"{log.mark}log")
         return NodeState(
             sequence,
             command.id,
             command.app,
             planned.host_names[self.tasks[main].host],
-            log=os.path.join(log_dir, file_name(sequence, command.id, command.app, "log")),
+            log=os.path.join(log.folder, name),
             origin="builtin" if drawn_by_us else program.origin,
             parent=command.parent,
         )
@@ -59,7 +60,8 @@ class JobState:
         """Where a node's input dried up: the highest of the empty nodes just above it."""
         found, above = None, self.parent(node)
         while above and self.planned.main[above.id] in self.empty:
-            found, above = above, self.parent(above.id)
+            was_read = self.planned.steps[above.id].stored  # so nothing came from above it
+            found, above = above, None if was_read else self.parent(above.id)
         return found
 
     def label(self, node: int) -> str:

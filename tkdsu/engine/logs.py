@@ -134,11 +134,17 @@ class _Unrecorded(NamedTuple):
 class LogWriter:
     """Any thread may write. A log that cannot be written sets `fault` and stops no work."""
 
+    mark = ""  # comes before the extension of each node's file
+
     def __init__(self, folder: str) -> None:
         self.folder, self.fault = folder, ""
         self._lock = threading.RLock()
         self._partial: dict[Entry, bytes] = {}
         self._unrecorded: dict[Entry, _Unrecorded] = {}
+        self._open()
+
+    def _open(self) -> None:
+        folder = self.folder
         try:
             os.makedirs(folder, exist_ok=True)
             self._record = open(os.path.join(folder, RECORD), "wb", 0)  # noqa: SIM115
@@ -225,6 +231,24 @@ class LogWriter:
                     self._record.write(data)
             except OSError as error:
                 self.fault = f"cannot write {self._record.name}: {reason(error)}"
+
+
+class PartLog(LogWriter):
+    """For one job of a sweep. Its entries go to the sweep's own record, after a `prefix`."""
+
+    def __init__(self, whole: LogWriter, mark: str = "", prefix: str = "") -> None:
+        super().__init__(whole.folder)
+        self._whole, self.mark, self._prefix = whole, mark, prefix
+
+    def _open(self) -> None:
+        pass
+
+    def _write(self, lines: list[dict[str, Any]]) -> None:
+        self._whole._write([line | {"text": self._prefix + line["text"]} for line in lines])
+        self.fault = self.fault or self._whole.fault
+
+    def close(self) -> None:
+        self.flush()
 
 
 class LogReader:

@@ -35,7 +35,7 @@ class Monitor:
     ) -> None:
         """`post` has a function called in the thread that runs the flow."""
         self.planned = planned
-        self.state = JobState(planned, log.folder, emit)
+        self.state = JobState(planned, log, emit)
         self.status = "running"  # then ok, failed or stopped
         self.failure: Failure | None = None
         self._log, self._began, self._emit, self._post = log, began, emit, post

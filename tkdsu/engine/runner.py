@@ -6,27 +6,28 @@ import os
 import queue
 import time
 from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
 
 from tkdsu.agent.machine import Machine
 from tkdsu.engine import logs
 from tkdsu.engine.events import Event, Failure, NodeState, Notice, Picture, Printed, Result, Started
 from tkdsu.engine.monitor import Monitor
+from tkdsu.engine.part import Handover, Part
 from tkdsu.engine.su_plots import Window
-from tkdsu.errors import UserError, explain
+from tkdsu.errors import Problem, UserError, explain
 from tkdsu.flow.jobs import Job
 from tkdsu.flow.model import Flow
+from tkdsu.plan.host_choice import Site, choose_sites
 from tkdsu.plan.host_facts import Survey
 from tkdsu.plan.options import Options
 from tkdsu.plan.planner import JobPlan, plan_job
 from tkdsu.plan.prepare import prepare, survey_for
 from tkdsu.plan.steps import Step
 
-
-def _plan(survey: Survey, log_dir: str) -> JobPlan:
-    def printed_path(step: Step) -> str:
-        return os.path.join(log_dir, logs.file_name(survey.job.sequence, step.id, step.app, "out"))
-
-    return plan_job(survey, printed_path)
+if TYPE_CHECKING:
+    from tkdsu.engine.reuse import Reuse
+    from tkdsu.engine.store import Store
 
 
 class Run:
@@ -39,11 +40,12 @@ class Run:
         machine: Machine,
         on_event: Callable[[Event], None] = lambda event: None,
         jobs: list[Job] | None = None,
+        part: Part | None = None,
     ) -> None:
         """`jobs`, if given, are run in place of the flow's own, and are not checked."""
         self.flow, self.options, self.machine, self._on_event = flow, options, machine, on_event
         self.windows: list[Window] = []
-        self._jobs = jobs
+        self._jobs, self._part = jobs, part
         # What other threads want done in the one that executes; None only wakes it.
         self._inbox: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._stopping = False
@@ -52,6 +54,9 @@ class Run:
         self._running: dict[int, Monitor] = {}
         self._outcomes: dict[int, str] = {}
         self._failures: list[Failure] = []
+        self._latest_sites: list[Site] = []
+        self._store: Store | None = None
+        self._reuses: dict[int, Reuse] = {}  # jobs go by their indexes here and above
 
     def stop(self) -> None:
         """Safe in any thread, and in a signal handler."""
@@ -60,15 +65,68 @@ class Run:
 
     def execute(self) -> Result:
         """Raises UserError for bad input, found before anything has started."""
+        try:
+            return self._execute()
+        finally:
+            if self._store:
+                self._store.close()
+
+    def handover(self) -> Handover:
+        """Once a part of a sweep has succeeded: what the next parts need of it."""
+        copies = self._part.copy_to if self._part else {}
+        provenance = self._reuses[0].provenance() if self._reuses else {}
+        return Handover({site.step.id: site for site in self._latest_sites}, copies, provenance)
+
+    def _open_store(self) -> list[Problem]:
+        from tkdsu.engine.store import Store
+
+        self._store = Store()
+        try:
+            self._store.open()
+        except OSError as error:
+            self._store.close()
+            self._store = None
+            remedy = "XDG_CACHE_HOME names the place for results"
+            return [Problem("warning", f"nothing is reused or kept: {explain(error)}; {remedy}")]
+        return []
+
+    def _plan(self, at: int, survey: Survey, log_dir: str) -> JobPlan:
+        def printed_path(step: Step) -> str:
+            mark = self._part.log.mark if self._part else ""
+            name = logs.file_name(survey.job.sequence, step.id, step.app, f"{mark}out")
+            return os.path.join(log_dir, name)
+
+        return plan_job(survey, printed_path, partial(self._sites, at))
+
+    def _sites(self, at: int, survey: Survey) -> list[Site]:
+        given = self._part.given if self._part else Handover()
+        # Nothing may be kept that was made from streams of unknown origin.
+        if self._store and given.sites.keys() == given.provenance.keys():
+            from tkdsu.engine.reuse import Reuse
+
+            value = self._part.value if self._part else None
+            self._reuses[at] = Reuse(self._store, survey, self.flow.path or "", value)
+        reuse = self._reuses.get(at)
+        sites = reuse.sites() if reuse else choose_sites(survey)
+        if self._part:
+            sites = [self._part.revise(survey, site) for site in sites]
+        self._latest_sites = sites
+        return reuse.revise(sites, given.provenance) if reuse else sites
+
+    def _execute(self) -> Result:
         if self._jobs is None:
             jobs, notes, survey = prepare(self.flow, self.options, self.machine)
         else:
             jobs, notes = self._jobs, []
             survey = survey_for(jobs[0], self.options, self.machine)
-        folder = self.options.log_dir or logs.new_folder()
-        first = _plan(survey, folder)
+        if self.options.reuse:
+            notes += self._open_store()
+        part = self._part
+        folder = part.log.folder if part else self.options.log_dir or logs.new_folder()
+        first = self._plan(0, survey, folder)
         self.machine.here  # noqa: B018  (the clock starts once it is up)
-        self._log, self._began = logs.LogWriter(folder), time.monotonic()
+        self._log = part.log if part else logs.LogWriter(folder)
+        self._began = part.began if part else time.monotonic()
         try:
             self._emit(Started(folder))
             self._record("info", f"running {self.flow.path or 'a flow'}, {self.options.mode}")
@@ -83,7 +141,7 @@ class Run:
             for monitor in self._running.values():
                 monitor.end("stopped")
             self._log.close()
-        if not self.options.log_dir:
+        if not (part or self.options.log_dir):
             logs.prune()
         self._on_event(result)
         return result
@@ -135,29 +193,49 @@ class Run:
 
     def _start(self, at: int, job: Job, planned: JobPlan | None) -> None:
         if job.if_previous_ok and self._outcomes[at - 1] != "ok":
-            self._outcomes[at] = "skipped"
+            self._conclude(at, "skipped")
             return
         try:
             if planned is None:
-                planned = _plan(survey_for(job, self.options, self.machine), self._log.folder)
-            monitor = Monitor(planned, self._log, self._began, self._emit, self._inbox.put)
+                survey = survey_for(job, self.options, self.machine)
+                planned = self._plan(at, survey, self._log.folder)
+            emit = partial(self._emit_of_job, at)
+            monitor = Monitor(planned, self._log, self._began, emit, self._inbox.put)
         except (UserError, OSError) as error:
-            self._outcomes[at] = "failed"
-            self._failures.append(Failure(explain(error)))
+            self._conclude(at, "failed", Failure(explain(error)))
             place = getattr(error, "place", None)
             at_fault = next((each for each in job.commands if each.place == place), job.commands[0])
             self._emit(self._nodes[job.sequence, at_fault.id]._replace(status="failed"))
             return
         for warning in planned.warnings:
             self._emit(Notice("warning", warning))
+        if at in self._reuses:
+            self._repeat_messages(self._reuses[at], monitor)
         self._running[at] = monitor
         monitor.start()
 
+    def _emit_of_job(self, at: int, event: Event) -> None:
+        if isinstance(event, NodeState) and at in self._reuses:
+            event = self._reuses[at].told(event)
+        self._emit(event)
+
+    def _repeat_messages(self, reuse: Reuse, monitor: Monitor) -> None:
+        """A warning is as true of a reused result as it was of the fresh one."""
+        for id, said in reuse.messages().items():
+            node = monitor.state.nodes[id]
+            tags = logs.Entry(0, node.host, node.sequence, id, node.app, "", "")
+            self._log.stderr(tags, [node.log], said)
+
+    def _conclude(self, at: int, outcome: str, failure: Failure | None = None) -> None:
+        self._outcomes[at] = outcome
+        if failure:
+            self._failures.append(failure)
+
     def _finish(self, at: int, monitor: Monitor) -> None:
         del self._running[at]
-        self._outcomes[at] = monitor.status
-        if monitor.failure:
-            self._failures.append(monitor.failure)
+        if at in self._reuses:
+            self._reuses[at].finish(monitor.state)
+        self._conclude(at, monitor.status, monitor.failure)
         if monitor.status == "ok":
             self._open_su_plots(at, monitor)
 

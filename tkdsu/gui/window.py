@@ -103,6 +103,8 @@ class Window:
             Action("Main branch only", "Run first children only.", run("main-branch"), "F7"),
             self.results.su_plots_switch(),
             None,
+            self.runs.reuse_switch(),
+            None,
             Action("Compare", "Time sequential, local and distributed runs.", self.runs.compare),
             Action("Farm…", "Run the flow once for each gather of a file.", self.farming.ask),
         ]

@@ -13,7 +13,7 @@ from tkdsu.plan.copies import MOST_COPIES, copies_of
 from tkdsu.plan.examine import needs_of
 from tkdsu.plan.file_uses import FileUse, Use
 from tkdsu.plan.host_facts import Survey
-from tkdsu.plan.placement import Capacity, Demand, spread
+from tkdsu.plan.placement import Capacity, Demand, Placer, spread
 from tkdsu.plan.steps import Step
 
 UNKNOWN_WEIGHT = 20.0  # a program that we know nothing of may well be heavy
@@ -25,11 +25,11 @@ class Site(NamedTuple):
     copies: dict[str, int] = {}  # of a forkmerge node, on each host; empty if it is left to decide
 
 
-def choose_sites(survey: Survey) -> list[Site]:
-    """One for each step, in pre-order."""
+def choose_sites(survey: Survey, place: Placer | None = None) -> list[Site]:
+    """One for each step, in pre-order. `place` stands in for that of the options."""
     if survey.options.mode != "distributed":
         return [_site(survey, step, HERE) for step in survey.steps]
-    return _Chooser(survey).sites()
+    return _Chooser(survey).sites(place or survey.options.place)
 
 
 def inherits_stdin(survey: Survey, step: Step) -> bool:
@@ -61,10 +61,10 @@ class _Chooser:
             speed = listed[name].speed if name in listed else 1000
             self._capacities[host] = Capacity(speed, facts.cores, facts.load)
 
-    def sites(self) -> list[Site]:
+    def sites(self, place: Placer) -> list[Site]:
         survey = self._survey
         demands = [self._demand(step) for step in survey.steps]
-        placed = survey.options.place(demands, self._capacities)
+        placed = place(demands, self._capacities)
         for node in demands:
             if placed.get(node.id) not in node.hosts:
                 raise UserError(f"the placement must give node {node.id} one of {node.hosts}")

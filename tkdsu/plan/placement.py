@@ -66,6 +66,19 @@ def place(nodes: Sequence[Demand], hosts: dict[str, Capacity]) -> dict[int, str]
     return placed
 
 
+def favouring(host: str, placer: Placer) -> Placer:
+    """The same, but with every heavy node on this host, if it can run there."""
+
+    def place_there(nodes: Sequence[Demand], hosts: dict[str, Capacity]) -> dict[int, str]:
+        held = [
+            node._replace(hosts=(host,)) if node.weight > CROSSING and host in node.hosts else node
+            for node in nodes
+        ]
+        return placer(held, hosts)
+
+    return place_there
+
+
 def spread(copies: int, hosts: dict[str, Capacity]) -> dict[str, int]:
     """How many copies of a program each host runs. The first host has at least one."""
     given = dict.fromkeys(hosts, 0) | {next(iter(hosts)): 1}

@@ -106,7 +106,8 @@ class _Planner:
         wiring = wire(step, self._root, given, order)
 
         if step.stored:
-            task = self._add(step, HERE, None, stdin=step.stored)
+            counts = counting(step, self.made.steps.values(), wiring.order)
+            task = self._add(step, HERE, None, stdin=step.stored, **counts)
         else:
             task = self._add_work(site, wiring, source)
         self.made.main[step.id], self._contents[step.id] = task, wiring.output

@@ -96,16 +96,21 @@ def save_png(
     return written, warnings
 
 
+def picture_stem(picture: Picture, folder: str, flow: str) -> str:
+    stem = os.path.splitext(os.path.basename(flow))[0]
+    return os.path.join(folder, f"{stem}-{node_number(picture.sequence, picture.id)}-{picture.app}")
+
+
 def save_all(
     pictures: Iterable[Picture], folder: str, flow: str, say: Callable[[str], None]
 ) -> list[str]:
     """A run's plots as PNG files, named after the flow and the node. `say` hears of each."""
-    paths, stem = [], os.path.splitext(os.path.basename(flow))[0]
+    paths = []
     for each in pictures:
         node = node_number(each.sequence, each.id)
         try:
             os.makedirs(folder, exist_ok=True)
-            name = os.path.join(folder, f"{stem}-{node}-{each.app}")
+            name = picture_stem(each, folder, flow)
             written, warnings = save_png(each.app, each.args, each.path, name)
         except (UserError, OSError) as error:
             raise WorkError(f"cannot draw node {node} ({each.app}): {explain(error)}") from None

@@ -15,6 +15,7 @@ from tkdsu import __version__
 from tkdsu.apps.record import Program
 from tkdsu.apps.su.description import Description, Installation
 from tkdsu.disk import replacing
+from tkdsu.settings import cache_folder
 
 # The modules that a description comes from. Another copy of them may describe SU otherwise.
 _HERE = os.path.dirname(__file__)
@@ -106,8 +107,7 @@ def _stamp(path: str) -> tuple[int, int] | None:
 
 def _cached(folder: str, name: str, make: Callable[[], tuple[Any, list[str]]]) -> Any:
     """`make` gives plain data and the files it came from, and runs again when one changes."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    path = os.path.join(home, "tkdsu", "su2" + folder.replace("/", "%"), name)
+    path = os.path.join(cache_folder(), "su2" + folder.replace("/", "%"), name)
     try:
         with open(path, "rb") as file:
             maker, stamps, value = marshal.loads(file.read())

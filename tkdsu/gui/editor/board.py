@@ -28,6 +28,7 @@ STATES = {
     "waiting": "… waiting",
     "running": "▶ running",
     "ok": "✓ done",
+    "reused": "↺ reused",
     "stopped": "■ stopped",
     "skipped": "– skipped",
 }
@@ -52,7 +53,7 @@ def _state_text(state: NodeState) -> str:
         figure = traces_text(state.traces_out)
     else:
         figure = size_text(state.bytes_out) if state.bytes_out else ""
-    return f"{STATES[state.status]}  {figure}".rstrip()
+    return f"{STATES[state.status_text]}  {figure}".rstrip()
 
 
 def box(node: Node, state: NodeState | None, problem: Problem | None) -> Box:
@@ -170,7 +171,9 @@ class Board(ttk.Frame):
         if state := self.states.get(key):
             where = f" on {state.host}" if state.host else ""
             times = f"{state.elapsed:.1f} s, {state.cpu:.1f} s of CPU"
-            second = f"{state.status}{where}: {state.output_text} out, {times}.  {second}"
+            if state.why:
+                second = f"Not reused: {state.why}."
+            second = f"{state.status_text}{where}: {state.output_text} out, {times}.  {second}"
         self._status.hint(f"{' '.join(first.split())[:130]}\n{second}")
 
     def _walk(self, direction: str, _: object) -> None:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import threading
 import time
+import tkinter as tk
 from collections.abc import Callable
 from functools import partial
 from typing import Any, Protocol
 
+from tkdsu import settings
 from tkdsu.agent.machine import Machine
 from tkdsu.engine.events import Event, NodeState, Notice, Picture, Printed, Result, Started
 from tkdsu.errors import UserError, explain
@@ -15,11 +17,13 @@ from tkdsu.flow.model import Flow, Node
 from tkdsu.gui.editor.board import Board
 from tkdsu.gui.editor.document import Key, by_node, contents
 from tkdsu.gui.runs.results import Results
+from tkdsu.gui.widgets.actions import Action
 from tkdsu.gui.widgets.dialog import confirm
 from tkdsu.gui.widgets.pump import Pump
 from tkdsu.gui.widgets.status import Note, StatusLine
 from tkdsu.plan.options import Options
 
+REUSE_SETTING = "reuse"
 TICK_MS = 1000
 STOP_SECONDS = 5  # that closing the window waits for a run to clean up
 
@@ -62,18 +66,31 @@ class Runs:
         self._edited: set[Key] = set()  # since the run began, so its news is not about them
         self._doing, self._began, self._timer = "", 0.0, ""
         self._stopped = self._shows = False
+        self._reuse = tk.BooleanVar(board, settings.recall(REUSE_SETTING, True))
         self._document.watchers.append(self._forget_stale)
+
+    def reuse_switch(self) -> Action:
+        hint = "Run only the nodes that have changed, and those below them."
+        return Action("Reuse results", hint, self._reuse_switched, switch=self._reuse)
+
+    def _reuse_switched(self) -> str:
+        settings.remember(REUSE_SETTING, is_on := self._reuse.get())
+        return "Only what has changed will run." if is_on else "Every node will run each time."
+
+    def reusing(self, options: Options) -> Options:
+        """With reuse as the switch has it, and the current node as the one being worked on."""
+        return options._replace(reuse=self._reuse.get(), focus=self._document.current)
 
     def execute(self, mode: str) -> None:
         from tkdsu.engine.runner import Run
 
-        self.launch(f"Running ({mode})", Run, self._ended, Options(mode))
+        self.launch(f"Running ({mode})", Run, self._ended, self.reusing(Options(mode)))
 
     def view(self) -> None:
         from tkdsu.engine.runner import Run
 
         number, _, node = self._document.selection()
-        options = Options(view=((number, node.id),))
+        options = self.reusing(Options(view=((number, node.id),)))
         self.launch(f"Running as far as node {node.id}", Run, self._ended, options)
 
     def fetch(
@@ -214,7 +231,10 @@ class Runs:
         took = f"{result.elapsed:.2f} s"
         if result.status != "failed":
             end = "Finished" if result.status == "ok" else "Stopped"
-            self._status.say(f"{end}. Elapsed time: {took}.")
+            text = f"{end}. Elapsed time: {took}."
+            if reused := sum(node.reused for node in result.nodes):
+                text += f" Reused: {reused} of {len(result.nodes)} nodes."
+            self._status.say(text)
             return
         cause = result.message.partition("\n")[0]
         self._status.say(f"Failed after {took}: {cause}", bad=True)

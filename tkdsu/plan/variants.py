@@ -1,0 +1,131 @@
+"""The values of a sweep, the flow that each makes, and which nodes they have in common."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from tkdsu.disk import is_device, stamp
+from tkdsu.errors import UserError
+from tkdsu.flow import edit
+from tkdsu.flow.jobs import Job
+from tkdsu.flow.model import Flow
+from tkdsu.lexer.quoting import from_field, split_assignment, to_field
+from tkdsu.plan.file_uses import Use
+from tkdsu.plan.steps import Step
+from tkdsu.plan.wrapping import unwrap
+
+MOST_VALUES = 100
+_NUMBER = r"([-+]?(?:\d{1,20}\.?\d{0,20}|\.\d{1,20})(?:[eE][-+]?\d{1,2})?)"
+
+
+class Variant(NamedTuple):
+    """Those of one sweep have the same trees, and differ in their words or files."""
+
+    value: str
+    flow: Flow
+    variables: Mapping[str, str] = {}  # beside those of the options
+
+
+def values_of(texts: Sequence[str]) -> list[str]:
+    """Each text is one value, or FIRST:LAST:STEP with its ends included."""
+    values: list[str] = []
+    for text in texts:
+        span = re.fullmatch(":".join([_NUMBER] * 3), text)
+        values += _range(*span.groups()) if span else [text]
+        _refuse_many(len(values))
+    for value in values:
+        if values.count(value) > 1:
+            raise UserError(f"the value {value} is given twice; give each once")
+    return values
+
+
+def _refuse_many(count: int) -> None:
+    if count > MOST_VALUES:
+        raise UserError(
+            f"a sweep takes at most {MOST_VALUES} values, and this has {count:,}; "
+            "take a longer step, or sweep in parts"
+        )
+
+
+def _range(*texts: str) -> list[str]:
+    first, last, step = map(Decimal, texts)  # so that 0.1 + 0.2 is 0.3
+    if not step or (last - first) * step < 0:
+        raise UserError(
+            f"a step of {texts[2]} never leads from {texts[0]} to {texts[1]}; write FIRST:LAST:STEP"
+        )
+    _refuse_many(count := int((last - first) / step) + 1)
+    width = len(texts[0]) if re.fullmatch(r"0\d+", texts[0]) else 0  # as in shot008.su
+    return [f"{(first + n * step).normalize():f}".zfill(width) for n in range(count)]
+
+
+def of_variable(flow: Flow, name: str, values: Sequence[str]) -> list[Variant]:
+    return [Variant(value, flow, {name: value}) for value in values]
+
+
+def of_parameter(
+    flow: Flow, sequence: int, id: int, name: str, values: Sequence[str]
+) -> list[Variant]:
+    """The values are as typed in a form. Each variant's flow is the one to keep, if it is chosen.
+
+    Of a parameter that is repeated, the last is varied.
+    """
+    node = flow.sequences[sequence - 1].node(id)
+    own = len(node.words) - len(unwrap(to_field(node.app), node.words)[2])  # forkmerge's
+    names = [(split_assignment(to_field(word)) or [""])[0] for word in node.words]
+    at = max((at for at in range(own, len(names)) if names[at] == name), default=len(names))
+    variants = []
+    for value in values:
+        words = (*node.words[:at], from_field(f"{name}={value}"), *node.words[at + 1 :])
+        variants.append(
+            Variant(value, edit.replace_node(flow, sequence, node._replace(words=words)))
+        )
+    return variants
+
+
+def varying(jobs: Sequence[Job]) -> set[int]:
+    """Given one sequence's job for each value: the nodes that differ, and those below them.
+
+    A lone value has nothing to share.
+    """
+    all_differ = len(jobs) == 1 or len({job.cwd for job in jobs}) > 1
+    found: set[int] = set()
+    for commands in zip(*(job.commands for job in jobs), strict=True):
+        first, *others = (each._replace(place=None, source=()) for each in commands)
+        if all_differ or first.parent in found or any(other != first for other in others):
+            found.add(first.id)
+    return found
+
+
+def refuse_common_files(name: str, steps: Mapping[str, Sequence[Step]]) -> None:
+    """`steps` has the varying ones of each value. They run at once, so each needs its own files."""
+    users: dict[str, str] = {}
+    for value, of_value in steps.items():
+        for step in of_value:
+            for file, is_written in _exclusive_files(step):
+                other = users.setdefault(os.path.realpath(os.path.join(step.cwd, file)), value)
+                if other == value:
+                    continue
+                both = f"{name}={other} and {name}={value} would both"
+                stem, extension = os.path.splitext(file)
+                if is_written:
+                    text = f"{both} write {file}; put the variable in the name, as in "
+                    text += f"{stem}-${{{name}}}{extension}"
+                else:
+                    text = f"{both} read {file}, which can be read only once; save it as a file"
+                raise UserError(text, step.command.place)
+
+
+def _exclusive_files(step: Step) -> Iterator[tuple[str, bool]]:
+    command = step.command
+    written = [*step.outputs, *filter(None, [command.stderr])]
+    written += [f.name for f in step.files if f.use is Use.SCRATCH and f.source == "script"]
+    yield from ((name, True) for name in written if not is_device(name))
+    if (name := command.stdin) and name != os.devnull:
+        path = os.path.join(step.cwd, name)
+        is_stream = stamp(path)[:1] == (-1,) and not os.path.isdir(path)
+        if is_stream and not name.startswith(("/dev/zero", "/dev/random", "/dev/urandom")):
+            yield name, False

@@ -1,0 +1,90 @@
+"""A swept plot as one PNG file, with a labelled panel for each value."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from tkdsu.disk import replacing
+from tkdsu.engine.events import Picture
+from tkdsu.engine.sweep import Swept
+from tkdsu.errors import UserError, WorkError, explain
+from tkdsu.plot import layout
+from tkdsu.plot.picture import encode, paint, picture_stem
+from tkdsu.plot.plot import Plot, open_plot
+from tkdsu.text import node_number
+
+WIDEST, LEAST_PANEL = 4000, 300  # pixels
+ONE_ROW = 4  # panels
+
+
+def draw(panels: Sequence[tuple[str, Plot | str]]) -> bytes:
+    """Each has a label, and a plot or the words that stand in for one. At least one has a plot."""
+    plots = {at: plot for at, (_, plot) in enumerate(panels) if isinstance(plot, Plot)}
+    rows = math.ceil(len(panels) / max(ONE_ROW, math.ceil(math.sqrt(1.5 * len(panels)))))
+    columns = math.ceil(len(panels) / rows)
+    across, down, _ = next(iter(plots.values())).size()
+    scale = min(1, WIDEST / (across * columns), WIDEST / (down * rows))
+    across, down = (max(round(size * scale), min(size, LEAST_PANEL)) for size in (across, down))
+    pages = layout.pages(across * columns, down * rows, [1] * len(panels), rows)
+    marks: list[layout.Mark] = []
+    for (label, plot), page in zip(panels, pages, strict=True):
+        if isinstance(plot, Plot):
+            title = plot.title if label in plot.title else f"{plot.title}  {label}".strip()
+            plot = replace(plot, title=title)
+            marks += layout.marks(plot, layout.axes_box(plot, page))
+        else:
+            middle = page.x + page.width / 2
+            marks.append(layout.Text(middle, page.y + 19, label, size=layout.TITLE))
+            marks.append(layout.Text(middle, page.y + page.height / 2, plot, size=layout.TITLE))
+    return encode(paint(marks, across * columns, down * rows))
+
+
+def save_panels(swept: Swept, folder: str, flow: str, say: Callable[[str], None]) -> list[str]:
+    """A file for each plot that varies, named as in a plain run. `say` hears of each.
+
+    Raises WorkError for a plot that cannot be drawn, once all the others have been.
+    """
+    by_node: dict[tuple[int, int], dict[str, Picture]] = {}
+    for outcome in swept.outcomes:
+        for picture in outcome.pictures:
+            by_node.setdefault((picture.sequence, picture.id), {})[outcome.value] = picture
+    paths, faults = [], []
+    for node, pictures in sorted(by_node.items()):
+        first = next(iter(pictures.values()))
+        name = f"node {node_number(*node)} ({first.app})"
+        panels: list[tuple[str, Plot | str]] = []
+        for outcome in swept.outcomes:
+            label = f"{swept.name}={outcome.value}"
+            panel: Plot | str = outcome.status
+            if outcome.value in pictures:
+                try:
+                    panel = _open(pictures[outcome.value], label, say)
+                except (UserError, OSError) as error:
+                    faults.append(f"{label}: cannot draw {name}: {explain(error)}")
+                    panel = "cannot be drawn"
+            panels.append((label, panel))
+        if all(isinstance(panel, str) for _, panel in panels):
+            continue
+        try:
+            os.makedirs(folder, exist_ok=True)
+            with replacing(path := f"{picture_stem(first, folder, flow)}.png") as file:
+                file.write(draw(panels))
+        except (UserError, OSError) as error:
+            raise WorkError(f"cannot draw {name}: {explain(error)}") from None
+        say(path)
+        paths.append(path)
+    if faults:
+        raise WorkError("\n".join(faults))
+    return paths
+
+
+def _open(picture: Picture, label: str, say: Callable[[str], None]) -> Plot:
+    plot, warnings = open_plot(picture.app, picture.args, picture.path)
+    if plot.section.frames > 1:
+        warnings.append(f"its panel shows the first of {plot.section.frames} frames")
+    for warning in warnings:
+        say(f"warning: {label}: {picture.app}: {warning}")
+    return plot
