@@ -51,7 +51,19 @@ def follow(page, monkeypatch, with_su):
 
 
 @pytest.mark.parametrize(
-    "name", ["data", "farm", "flows", "forkmerge", "imaging", "programs", "running", "su", "viewer"]
+    "name",
+    [
+        "data",
+        "farm",
+        "flows",
+        "forkmerge",
+        "imaging",
+        "programs",
+        "running",
+        "su",
+        "trying",
+        "viewer",
+    ],
 )
 def test_the_commands_shown_work(name, tkdsu_on_path, monkeypatch):
     Path("line.dsu").write_text(blocks(PAGES[0], "sh")[1])

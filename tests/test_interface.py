@@ -22,8 +22,7 @@ FLAGS = {
     "--apps auto": f"--hosts= {APPS}",  # the window
     "demo": f"{MODE} --images=",
     "view": "--by= --gather= --png= --hosts=",
-    "run": f"{MODE} --hosts= --ignore-hosts {APPS} --images= --keep-going --json "
-    "--reuse --sweep=",
+    "run": f"{MODE} --hosts= --ignore-hosts {APPS} --images= --keep-going --json --reuse --sweep=",
     "cache": "--limit= --json",
     "check": f"{APPS} --json",
     "compare": f"--hosts= --ignore-hosts {APPS} --repeat= --json",

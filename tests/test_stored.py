@@ -262,3 +262,16 @@ def test_half_an_append_with_a_note_of_version_1_is_taken_back():
     Path(".all.su.tkdsu-lock").write_text(json.dumps(note) + "\n")
     assert tkdsu("data", "info", "all.su").returncode == 0
     assert Path("all.su").read_bytes() == traces
+
+
+def test_settings_and_a_store_of_version_1_are_read():
+    home = Path(os.environ["HOME"])
+    for folder in (".config/tkdsu", ".cache/tkdsu/results/1", ".cache/tkdsu/results/2"):
+        (home / folder).mkdir(parents=True)
+    (home / ".config/tkdsu/settings.json").write_text('{"tkdsu_settings": 1, "cache_limit": 5000}')
+    for version in "12":
+        (home / f".cache/tkdsu/results/{version}/key.data").write_text("abc")
+    usage = json.loads(tkdsu("cache", "--json").stdout)
+    assert (usage["results"], usage["size"], usage["limit"]) == (1, 3, 5000)
+    tkdsu("cache", "clear", check=True)
+    assert not list(home.glob(".cache/**/*.data"))

@@ -1,3 +1,4 @@
+from tests.gui.driver import words
 from tests.gui.test_running import finish
 from tkdsu import settings
 
@@ -13,9 +14,9 @@ def test_reused_nodes_are_marked_until_the_switch_is_turned_off(user):
     user.fill(user.form(2), "scale", "3\n")
     status, reused = run()
     assert reused == [True, False] and status.endswith("Reused: 1 of 2 nodes.")
-    assert "↺ reused  32 traces" in user.box(1)[1]
-    user.window.board.hover((1, 2))
-    assert "Not reused: its parameters changed." in user.status
+    assert "↺ reused 32 traces" in user.box(1)[1]
+    user.send("mousemove", *user.spot(2))
+    user.until(lambda: "Not reused: its parameters changed." in words(user.root))
 
     user.pick("Execute", "Reuse results")
     assert run()[1] == [False, False]

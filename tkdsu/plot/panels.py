@@ -12,8 +12,9 @@ from tkdsu.engine.events import Picture
 from tkdsu.engine.sweep import Swept
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.plot import layout
+from tkdsu.plot.data import open_plot
 from tkdsu.plot.picture import encode, paint, picture_stem
-from tkdsu.plot.plot import Plot, open_plot
+from tkdsu.plot.plot import Plot
 from tkdsu.text import node_number
 
 WIDEST, LEAST_PANEL = 4000, 300  # pixels
