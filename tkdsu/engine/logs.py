@@ -160,7 +160,8 @@ class LogWriter:
     def stderr(self, tags: Entry, paths: list[str], text: bytes) -> None:
         """Append what a node said to its files, of which the first is its own in our folder."""
         with self._lock:
-            end, *_ = [self._append(path, text) for path in paths]
+            ends = [self._append(path, text) for path in paths]
+            end = ends[0] if ends else 0  # a farm's lines have no file of their own
             if end <= COPIED_BYTES:
                 self._copy_lines(tags, text)
                 return
