@@ -35,6 +35,6 @@ $(BIN)/pip:
 	touch $@
 
 .venv/installed-dev: setup.cfg | $(BIN)/pip
-	$(BIN)/pip install -q $(EDITABLE) '.[dev,cluster]'
+	$(BIN)/pip install -q $(EDITABLE) '.[dev,cluster,fast]'
 	$(BIN)/python -m compileall -q tkdsu
 	touch $@ .venv/installed

@@ -1,0 +1,1 @@
+"""Programs that solve the wave equation by finite differences."""

@@ -1,0 +1,35 @@
+"""Finite-difference shots: fire the wavelet at the source, and listen at the receivers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from tkdsu.apps.builtin.waves.clock import Clock
+from tkdsu.apps.builtin.waves.grid import Grid
+from tkdsu.apps.builtin.waves.model import read_model
+from tkdsu.apps.builtin.waves.propagator import Crew, Wavefield
+from tkdsu.apps.builtin.waves.shots import shots
+from tkdsu.apps.params import Values
+from tkdsu.apps.trace_input import Traces
+from tkdsu.traces.block import Block
+
+LOOKS_PER_PERIOD = 7.5  # over twice the wavelet's band
+
+
+def sufdshot(p: Values, traces: Traces) -> Iterator[Block]:
+    model = read_model(p)
+    with Crew(p.kernel) as crew:
+        for shot in shots("sufdshot", p, traces, model):
+            clock = Clock(model, shot, LOOKS_PER_PERIOD)
+            grid = Grid(model, shot, clock.dt, p.get("aperture", math.inf), p.nb)
+            # Spreading in 2-D is half an integral, which half a derivative undoes.
+            field = Wavefield(crew, grid, shot.source, clock.wavelet(p.zerophase / 2))
+            receivers = grid.taps(shot.receivers)
+            seen = np.empty((len(shot.receivers.x), clock.looks), np.float32)
+            for look in range(clock.looks):
+                field.advance_to(look * clock.every)
+                seen[:, look] = field.at(receivers)
+            yield Block(shot.traces.headers, clock.to_samples(seen))

@@ -1,0 +1,99 @@
+"""The functions of numpy_kernels.py as loops, which numba compiles once and keeps on disk."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from tkdsu.apps.builtin.numerics import Floats
+
+Function = TypeVar("Function", bound=Callable[..., None])
+Indices = NDArray[np.intp]
+REACH = 4  # the loop below is written out for it
+
+
+def _compiled(function: Function) -> Function:
+    options: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # there is no folder that it may write to
+        return cast(Function, numba.njit(**options)(function))
+
+
+@_compiled
+def _update(
+    now: Floats,
+    before: Floats,
+    courant: Floats,
+    keep: Floats,
+    height: int,
+    along_x: Floats,
+    along_z: Floats,
+    first: int,
+    end: int,
+) -> None:
+    # Unsigned indices cannot count from the end, which lets the loop be made of vectors.
+    i1, i2, i3, i4 = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
+    h = np.uint64(height)
+    centre = along_x[0] + along_z[0]
+    x1, x2, x3, x4 = along_x[1], along_x[2], along_x[3], along_x[4]
+    z1, z2, z3, z4 = along_z[1], along_z[2], along_z[3], along_z[4]
+    for i in range(np.uint64(first * height), np.uint64(end * height)):
+        across = (
+            centre * now[i]
+            + x1 * (now[i - h] + now[i + h])
+            + x2 * (now[i - i2 * h] + now[i + i2 * h])
+            + x3 * (now[i - i3 * h] + now[i + i3 * h])
+            + x4 * (now[i - i4 * h] + now[i + i4 * h])
+        )
+        down = (
+            z1 * (now[i - i1] + now[i + i1])
+            + z2 * (now[i - i2] + now[i + i2])
+            + z3 * (now[i - i3] + now[i + i3])
+            + z4 * (now[i - i4] + now[i + i4])
+        )
+        change = now[i] - before[i]
+        before[i] += keep[i] * (change + change + courant[i] * (across + down))
+
+
+@_compiled
+def advance(
+    now: Floats,
+    before: Floats,
+    courant: Floats,
+    keep: Floats,
+    height: int,
+    along_x: Floats,
+    along_z: Floats,
+    cells: Indices,
+    points: Indices,
+    weights: Floats,
+    starts: Indices,
+    series: Floats,
+    first: int,
+    end: int,
+    first_moves: int,
+    end_moves: int,
+) -> None:
+    """All the steps cross the grid together, each REACH columns behind the one before, so that
+    a column is fetched from memory once for all of them."""
+    steps = len(series)
+    for front in range(first, end + 2 * REACH * steps, REACH):
+        for step in range(steps):
+            a = max(front - step * REACH, first + step * first_moves)
+            b = min(front - step * REACH + REACH, end + step * end_moves)
+            if a < b:
+                newer, older = (before, now) if step % 2 else (now, before)
+                _update(newer, older, courant, keep, height, along_x, along_z, a, b)
+                for tap in range(starts[a], starts[b]):
+                    older[cells[tap]] += weights[tap] * series[step, points[tap]]
+
+
+@_compiled
+def correlate(total: Floats, one: Floats, other: Floats) -> None:
+    for i in range(len(total)):
+        total[i] += one[i] * other[i]

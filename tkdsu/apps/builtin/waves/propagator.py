@@ -1,0 +1,125 @@
+"""A wavefield that steps through time, on as many cores as it may use.
+
+Each core takes a strip of columns through several steps without waiting for the others. It cannot
+know what its neighbour finds meanwhile, so its strip narrows by the stencil's reach at each step.
+The wedges that this leaves between strips are filled in afterwards.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from types import ModuleType
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from tkdsu.apps.builtin.numerics import Floats
+from tkdsu.apps.builtin.waves.grid import REACH, Grid, Taps, aligned
+from tkdsu.apps.builtin.waves.shots import Points
+from tkdsu.errors import UserError
+from tkdsu.tuning import cores
+
+Part = TypeVar("Part")
+# The field at rest, where waves are of order 1. From 0, the fringe of a wave would fade through
+# the subnormal numbers, on which many processors are a hundred times slower.
+REST = 1e-12
+STEPS_AT_ONCE = 12
+LEAST_STRIP = 2 * REACH * STEPS_AT_ONCE  # columns, so that wedges never meet
+LEAST_CELLS = 25_000  # in a strip that is worth a thread
+
+
+def kernels(name: str) -> ModuleType:
+    """The module whose `advance` and `correlate` do the arithmetic."""
+    if name != "numpy":
+        try:
+            from tkdsu.apps.builtin.waves import numba_kernels
+
+            return numba_kernels
+        except ImportError as error:
+            if name == "numba":
+                remedy = "install tkdsu's fast extra, in its clone: pip install '.[fast]'"
+                raise UserError(f"kernel=numba cannot be used ({error}); {remedy}") from None
+    from tkdsu.apps.builtin.waves import numpy_kernels
+
+    return numpy_kernels
+
+
+class Crew(ThreadPoolExecutor):
+    """The kernels, and the threads that run them."""
+
+    def __init__(self, kernel: str) -> None:
+        self.kernels, self._cores = kernels(kernel), cores()
+        super().__init__(self._cores)
+
+    def strips(self, first: int, end: int, height: int) -> list[slice]:
+        """These columns, shared out."""
+        width = end - first
+        count = max(1, min(self._cores, width // LEAST_STRIP, width * height // LEAST_CELLS))
+        ends = [first + width * n // count for n in range(count + 1)]
+        return [slice(a, b) for a, b in itertools.pairwise(ends)]
+
+    def each(self, work: Callable[[Part], object], parts: Sequence[Part]) -> None:
+        others = [self.submit(work, part) for part in parts[1:]]
+        for part in parts[:1]:
+            work(part)
+        for other in others:
+            other.result()
+
+
+class Span(NamedTuple):
+    """The columns to update in a first step, and how far each end moves for every further one."""
+
+    first: int
+    end: int
+    first_moves: int
+    end_moves: int
+
+
+class Wavefield:
+    """Driven at `points` by `series`, which is (steps, points). Its state is `step` and `pair`."""
+
+    def __init__(self, crew: Crew, grid: Grid, points: Points, series: Floats) -> None:
+        self._crew, self._grid, self._series = crew, grid, series
+        medium, taps = grid.medium, grid.taps(points)
+        gain = (
+            medium.courant[taps.cells] * medium.keep[taps.cells] * (grid.model.dz / grid.model.dx)
+        )
+        self._taps = taps._replace(weights=taps.weights * gain)
+        self.step = 0
+        self.pair = aligned(2 * len(medium.keep)).reshape(2, -1)  # at even steps, and at odd ones
+        self.pair[:] = REST
+
+        first, end = REACH, grid.shape[0] - REACH
+        strips = crew.strips(first, end, medium.height)
+        self._strips = [
+            Span(s.start, s.stop, 0 if s.start == first else REACH, 0 if s.stop == end else -REACH)
+            for s in strips
+        ]
+        self._wedges = [Span(s.start, s.start, -REACH, REACH) for s in strips[1:]]
+
+    @property
+    def now(self) -> Floats:
+        return np.reshape(self.pair[self.step % 2], self._grid.shape)
+
+    def advance_to(self, step: int) -> None:
+        while self.step < step:
+            self._advance(min(step - self.step, STEPS_AT_ONCE))
+
+    def _advance(self, steps: int) -> None:
+        now, before = self.pair[self.step % 2], self.pair[1 - self.step % 2]
+        series = self._series[self.step : self.step + steps]
+
+        def work(span: Span) -> None:
+            self._crew.kernels.advance(now, before, *self._grid.medium, *self._taps, series, *span)
+
+        self._crew.each(work, self._strips)
+        for wedge in self._wedges:
+            work(wedge)
+        self.step += steps
+
+    def at(self, taps: Taps) -> Floats:
+        """The field at some points."""
+        values = (self.now.ravel().take(taps.cells) - np.float32(REST)) * taps.weights
+        return np.bincount(taps.points, values).astype(np.float32)

@@ -1,0 +1,110 @@
+"""The input as shots, with their positions checked against the model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkdsu.apps.builtin import numerics
+from tkdsu.apps.builtin.waves.model import Model, check_spacing
+from tkdsu.apps.header_values import interval, is_seismic, scaled
+from tkdsu.apps.params import Values, need
+from tkdsu.apps.trace_input import Traces, alike
+from tkdsu.errors import UserError
+from tkdsu.traces.axes import time_factor
+from tkdsu.traces.block import Block
+from tkdsu.traces.gathers import gathers
+
+Doubles = NDArray[np.float64]
+SLACK = 1e-3  # of a cell, by which rounding may put a position outside
+
+
+class Points(NamedTuple):
+    x: Doubles
+    z: Doubles
+
+
+class Shot(NamedTuple):
+    name: str
+    traces: Block
+    source: Points  # just one
+    receivers: Points
+    times: Doubles  # of the samples (s)
+    dt: float
+    fpeak: float
+
+
+def shots(program: str, p: Values, traces: Traces, model: Model) -> Iterator[Shot]:
+    numerics.positive(p, "fpeak")
+    seen = set()
+    for gather in gathers(traces, "sx"):
+        for block in alike(gather, p.key, "scalco", "sdepth", "selev", "dt", "delrt"):
+            shot = _shot(p, block)
+            check_spacing(program, model, shot.fpeak)
+            _check_positions(program, shot, model)
+            if shot.fpeak * shot.dt > 0.2001:
+                advice = f"use fpeak={0.2 / shot.dt:g} or less, or a shorter dt"
+                numerics.warn(program, f"dt is too long to hold the whole wavelet; {advice}")
+            identity = (shot.name, *np.ravel(shot.source), shot.times[0], shot.dt)
+            if identity in seen:
+                advice = f"which is slow; sort them first: susort {p.key} sx"
+                numerics.warn(
+                    program, f"a shot's traces are apart, so it is done in parts, {advice}"
+                )
+            seen.add(identity)
+            yield shot
+
+
+def _shot(p: Values, block: Block) -> Shot:
+    headers, first = block.headers, block.headers[0]
+    need(is_seismic(first), f"the input must be in time, but its trid is {first['trid']}")
+    dt, delay = interval(first), int(first["delrt"]) * time_factor(first) / 1000
+    times = delay + dt * np.arange(block.samples.shape[1])
+    sz = scaled(headers[:1], "sdepth") - scaled(headers[:1], "selev")
+    gz = 0 - scaled(headers, "gelev")
+    source = Points(scaled(headers[:1], "sx"), np.full(1, p.get("sz", sz)))
+    receivers = Points(scaled(headers, "gx"), np.full(len(headers), p.get("gz", gz)))
+    name = f"shot {p.key}={first[p.key]}"
+    return Shot(name, block, source, receivers, times, dt, p.get("fpeak", 0.2 / dt))
+
+
+def _check_positions(program: str, shot: Shot, model: Model) -> None:
+    name, headers = shot.name, shot.traces.headers
+    x, z = np.append(shot.source.x, shot.receivers.x), np.append(shot.source.z, shot.receivers.z)
+
+    def outside(values: Doubles, first: float, last: float, cell: float) -> NDArray[np.intp]:
+        return np.flatnonzero((values < first - SLACK * cell) | (values > last + SLACK * cell))
+
+    def x_outside(values: Doubles) -> NDArray[np.intp]:
+        return outside(values, model.fx, model.last_x, model.dx)
+
+    if len(stray := x_outside(x)):
+        remedy = "check fx, dx and scalco, or leave such traces out with suwind"
+        if abs(x).max() > 50 * max(abs(model.fx), abs(model.last_x)) and model.dx < 1:
+            remedy = "the model is probably in km and the headers in m; give it in m and m/s"
+        elif not len(x_outside(1000 * x)) and x.any():
+            remedy = "the headers are probably in km and the model in m; check scalco"
+        raise UserError(
+            f"{name} has {'gx' if stray[0] else 'sx'}={x[stray[0]]:.10g}, outside the model, whose "
+            f"x runs from {model.fx:.10g} to {model.last_x:.10g}; {remedy}"
+        )
+    if len(stray := outside(z, 0, model.depth, model.dz)):
+        what, remedy = (
+            ("a receiver", "gz= or gelev") if stray[0] else ("its source", "sz= or sdepth")
+        )
+        raise UserError(
+            f"{name} has {what} at a depth of {z[stray[0]]:g}, outside the model, whose depths "
+            f"run from 0 to {model.depth:g}; set {remedy}"
+        )
+    if len(headers) > 2 and np.ptp(x) < model.dx and not np.ptp(shot.receivers.z):
+        remedy = "set them with sushw"
+        if np.ptp(x):
+            remedy = "they are probably in km and the model in m; check scalco"
+        raise UserError(f"sx and gx put all {len(headers)} traces of {name} in one cell: {remedy}")
+    aside = abs(scaled(headers, "gy") - scaled(headers, "sy")).max()
+    if aside > max(model.dx, np.ptp(x) / 4):
+        advice = "put the distance along the line in sx and gx"
+        numerics.warn(program, f"sy and gy are ignored, yet the line does not follow x; {advice}")
