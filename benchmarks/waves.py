@@ -7,7 +7,6 @@ program's, from the model's file to the traces, once numba has loaded. Both are 
 
 from __future__ import annotations
 
-import contextlib
 import importlib.util
 import json
 import math
@@ -23,7 +22,7 @@ from unittest import mock
 import numpy as np
 
 from benchmarks import measure
-from benchmarks.measure import ROUNDS, TKDSU, Row, call, not_run
+from benchmarks.measure import ROUNDS, TKDSU, Row, not_run
 from tkdsu.apps import in_memory, params
 from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.apps.builtin.waves import grid, migration, modelling

@@ -9,9 +9,13 @@ import os
 import sys
 from collections.abc import Iterator
 
+CORES = "TKDSU_CORES"  # a variable that limits a program to so many; a farm sets it
+
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    present = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    limit = os.environ.get(CORES, "")
+    return max(1, min(present, int(limit))) if limit.isdecimal() else present
 
 
 def widen(pipe: int) -> None:

@@ -36,3 +36,21 @@ def test_the_window_farms_a_flow_and_maps_its_gathers(user):  # noqa: F811
     user.key("Return")
     user.until(lambda: user.status.startswith("Finished"))
     assert np.array_equal(result(), samples)
+
+
+def test_the_window_shows_the_sum_growing_as_gathers_arrive(user):  # noqa: F811
+    script = "[ $GATHER = 3 ] && until [ -e $HERE/go ]; do sleep 0.05; done; cat"
+    samples = survey(3, script=script)
+    user.open("./node.sh < in.su\n")
+    user.pick("Execute", "Farm…")
+    dialog = user.dialog("Farm")
+    dialog.inputs[2].insert(0, "out.su")
+    dialog.inputs[3].set("sum")
+    user.key("Return")
+    canvas = user.until(lambda: user.windows("Gathers of out.su"))[0].image.canvas
+    for count in (2, 3):
+        title = f"Sum of {count} of 3 gathers"
+        user.until(lambda title=title: canvas.plots and canvas.plots[0].title == title)
+        np.testing.assert_allclose(canvas.plots[0].survey(), samples[:count].sum(0), atol=1e-5)
+        Path("go").touch()
+    user.until(lambda: user.status.startswith("Finished"))

@@ -29,11 +29,11 @@ class Delivery:
         self._traces_only = request.reduce == "sum" or named_for_traces
         self._host_locks: dict[str, threading.Lock] = {}
 
-    def attempt(self, slot: Slot, number: int) -> Outcome:
+    def attempt(self, slot: Slot, number: int, sharers: int) -> Outcome:
         """Blocks until it has ended. Raises WorkError if what it read has changed meanwhile."""
         inventory = self._inventory
         job = inventory.job_for(number)
-        attempt = Attempt(job, inventory.source.order, self._traces_only, self._time_limit)
+        attempt = Attempt(job, inventory.source.order, self._traces_only, self._time_limit, sharers)
         try:
             outcome = self._run(slot, number, attempt)
         except (UserError, OSError) as error:

@@ -28,6 +28,7 @@ from tkdsu.farm.scheduler import Scheduler, Slot
 from tkdsu.farm.worker import Outcome
 from tkdsu.flow.model import Flow
 from tkdsu.plan.options import Options
+from tkdsu.traces.block import Block
 from tkdsu.tuning import cores
 
 WAITING, RUNNING, DONE, FAILED = range(4)
@@ -43,7 +44,7 @@ class _Running(NamedTuple):
 
 
 class Farm:
-    """Any thread may call `stop`, and read `tally`, `names` and each gather's entry in `states`.
+    """Any thread may call `stop` and `image`, and read `tally`, `names` and `states`.
 
     Each attempt waits for its worker in a thread of its own, and puts its outcome in the inbox.
     Only the thread that executes touches the ledger, the results and the scheduler.
@@ -62,6 +63,7 @@ class Farm:
         self.names: list[str] = []
         self.states = bytearray()
         self.faults: dict[int, str] = {}  # of the gathers given up
+        self._sum: results.Sum | None = None
         self._stopping = False
         self._failed_attempts = 0
         self._inbox: queue.SimpleQueue[tuple[Slot, Outcome | Exception]] = queue.SimpleQueue()
@@ -71,6 +73,10 @@ class Farm:
 
     def stop(self) -> None:
         self._stopping = True
+
+    def image(self) -> Block | None:
+        """A copy of the sum so far, if there is one. Only for show: it may hold half a gather."""
+        return self._sum.so_far() if self._sum and self.tally.done else None
 
     def _is_stopping(self) -> bool:
         return self._stopping
@@ -173,6 +179,8 @@ class Farm:
         reducer = results.REDUCERS[request.reduce]
         self._results = reducer(self._output, inventory.source.order, self._ledger)
         self._results.commit()
+        if isinstance(self._results, results.Sum):
+            self._sum = self._results
         self._log = stack.enter_context(contextlib.closing(logs.LogWriter(logs.new_folder())))
         logs.prune()
         self._tell(Started(self._log.folder))
@@ -195,7 +203,7 @@ class Farm:
             slots, now = self._engine.slots(), time.monotonic()
             for slot, number in list(self._scheduler.deal(slots, self._busy, now)):
                 began = began or now
-                self._start(slot, number)
+                self._start(slot, number, sum(other.host == slot.host for other in slots))
             self.tally = self.tally._replace(running=len(self._busy))
             self._note_hosts_aside(slots)
             if now >= next_checkpoint:
@@ -233,10 +241,12 @@ class Farm:
         if aloud:
             self._tell(Notice("warning", text))
 
-    def _start(self, slot: Slot, number: int) -> None:
+    def _start(self, slot: Slot, number: int, slots_on_host: int) -> None:
+        sharers = min(slots_on_host, self.tally.total - self.tally.done - self.tally.failed)
+
         def attempt() -> None:
             try:
-                self._inbox.put((slot, self._delivery.attempt(slot, number)))
+                self._inbox.put((slot, self._delivery.attempt(slot, number, sharers)))
             except Exception as error:
                 self._inbox.put((slot, error))
 

@@ -132,6 +132,9 @@ class Sum(Results):
                 raise UserError(self._lost()) from None
         clear(self._output, self._name())
 
+    def so_far(self) -> Block | None:
+        return self._stack.result() if self._stack.total.size else None
+
     def _name(self) -> str:
         return f"{PARTIAL}sum-{self._count}.npz"
 

@@ -36,6 +36,7 @@ from tkdsu.traces.block import reorder
 from tkdsu.traces.header import trace_bytes, word
 from tkdsu.traces.layout import NotTraces
 from tkdsu.traces.stream import Reader
+from tkdsu.tuning import CORES, cores
 
 LOG_LINES = 50
 POLL = 0.05  # seconds between looks at whether an attempt must stop
@@ -47,6 +48,7 @@ class Attempt(NamedTuple):
     byte_order: str  # of the traces sent and returned
     traces_only: bool  # a result of anything else is a failure
     time_limit: float | None
+    sharers: int = 1  # the attempts that may run on its host at once, and so share the cores
     extents: tuple[Extent, ...] = ()  # where the gather is, if the worker's host stores it
     traces: bytes | None = None  # otherwise, the gather itself
     files: dict[str, bytes] = {}  # some that the worker lacked; never changed in place
@@ -137,7 +139,7 @@ class Worker:
         job = attempt.job
         workspace = _workspace(f"{folder}/root", job, places)
         _check_programs(job, workspace)
-        jobs = _jobs_in(workspace, job, places, f"{folder}/gather", f"{folder}/result")
+        jobs = _jobs_in(workspace, attempt, places, f"{folder}/gather", f"{folder}/result")
         options = Options(apps=job.apps, headless=True, cwd=workspace.root, log_dir=f"{folder}/log")
         run = Run(Flow(), options, self._machine, jobs=jobs)
 
@@ -180,9 +182,10 @@ def _workspace(root: str, job: GatherJob, places: Places) -> Workspace:
 
 
 def _jobs_in(
-    workspace: Workspace, gather_job: GatherJob, places: Places, gather: str, result: str
+    workspace: Workspace, attempt: Attempt, places: Places, gather: str, result: str
 ) -> list[Job]:
     """The jobs as they run here: from the file `gather` to the file `result`."""
+    gather_job, share = attempt.job, str(max(1, cores() // attempt.sharers))
     absolute = {file.path: places[file.path] for file in gather_job.files if file.absolute}
 
     def local_name(name: str) -> str:
@@ -193,7 +196,9 @@ def _jobs_in(
         commands = []
         for command, step in zip(job.commands, gather_job.steps[job.sequence], strict=True):
             command = with_files_renamed(command, step, local_name)
-            command = command._replace(env={**command.env, VARIABLE: gather_job.value})
+            command = command._replace(
+                env={CORES: share, **command.env, VARIABLE: gather_job.value}
+            )
             if (job.sequence, command.id) in gather_job.fed:
                 command = command._replace(stdin=gather)
             elif command.stdin:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import time
 import tkinter as tk
 from collections.abc import Callable
 from functools import partial
@@ -35,6 +36,7 @@ ABOUT = (
 COLOURS = {"waiting": "#dcdcd8", "running": "#f0b429", "done": "#3f9d4f", "failed": look.RED}
 EARLIER = ("resume it", "discard it")
 REFRESH_MS = 200
+IMAGE_SHARE = 0.05  # of the time, at most, goes to copying and scaling a large sum
 
 
 class Farming:
@@ -90,6 +92,7 @@ class Watched:
 
     def __init__(self, farm: Farm, request: Request) -> None:
         self.farm, self.output, self.stop, self.ending = farm, request.output, farm.stop, ""
+        self.sums = request.reduce == "sum"
 
     def execute(self) -> str:
         try:
@@ -101,8 +104,33 @@ class Watched:
         return self.ending
 
 
+class GrowingImage:
+    """A farm's sum, drawn again as gathers arrive. The user's zoom is kept."""
+
+    def __init__(self, master: tk.Misc, say: Callable[[str], object]) -> None:
+        from tkdsu.gui.viewer.canvas import PlotCanvas
+
+        self.canvas = PlotCanvas(master, say)
+        self.canvas.configure(height=px(master, 420))
+        self._count, self._not_before = 0, 0.0
+
+    def follow(self, farm: Farm, final: bool) -> None:
+        from tkdsu.plot.plot import plot_of
+
+        done, now = farm.tally.done, time.monotonic()
+        if done == self._count or (now < self._not_before and not final):
+            return
+        if image := farm.image():
+            title = f"title=Sum of {done} of {farm.tally.total} gathers"
+            self.canvas.show([plot_of(image, "perc=99", title)])
+            self._count, self._not_before = done, now + (time.monotonic() - now) / IMAGE_SHARE
+
+
 class GatherMap(Dialog):
-    """A square for each gather, in the input's order. Closing it leaves the farm running."""
+    """A square for each gather, in the input's order, above the image that a sum has so far.
+
+    Closing it leaves the farm running.
+    """
 
     def __init__(self, master: tk.Misc, work: Watched, stop: Callable[[], None]) -> None:
         super().__init__(master, f"Gathers of {os.path.basename(work.output)}")
@@ -115,7 +143,13 @@ class GatherMap(Dialog):
         self.hint.pack(side="bottom", fill="x")
         self.canvas = tk.Canvas(self.body, width=width, height=width // 2, background="white")
         self.canvas.configure(highlightthickness=0)
-        self.canvas.pack(fill="both", expand=True, pady=self.gap)
+        self.image: GrowingImage | None = None
+        if work.sums:
+            self.canvas.configure(width=px(self, 760), height=px(self, 72))
+            self.image = GrowingImage(self.body, lambda text: self.hint.configure(text=text))
+        self.canvas.pack(fill="both", expand=not self.image, pady=self.gap)
+        if self.image:
+            self.image.canvas.pack(fill="both", expand=True)
         self.canvas.bind("<Configure>", lambda _: self._lay_out())
         self.canvas.bind("<Motion>", self._explain)
         for name, colour in COLOURS.items():
@@ -153,6 +187,8 @@ class GatherMap(Dialog):
         if len(farm.states) != len(self._squares):
             self._lay_out()
         self._paint()
+        if self.image:
+            self.image.follow(farm, final=bool(ending))
         tally = f"{farm.tally}." if farm.tally.total else "" if ending else "Reading the input…"
         self.summary.configure(text=f"{tally} {ending}".strip())
         if ending:
