@@ -8,6 +8,8 @@ from tests.support import ROOT, tkdsu
 PICTURES = {"impulse": 1, "two-migrations": 3, "three-filters": 3, "shots-to-section": 4}
 PICTURES |= {"offset-sections": 1, "prestack": 1}
 FOLDER = ROOT / "tkdsu/examples"
+# SU has no finite-difference programs to run the salt example, which waves/ tests.
+FLOWS = sorted(flow for flow in FOLDER.glob("*.dsu") if not flow.stem.startswith("salt-"))
 
 
 def check(flow, apps):
@@ -21,7 +23,7 @@ def check(flow, apps):
     assert len(pictures) == PICTURES[flow.stem]
 
 
-@pytest.mark.parametrize("flow", sorted(FOLDER.glob("*.dsu")), ids=lambda flow: flow.stem)
+@pytest.mark.parametrize("flow", FLOWS, ids=lambda flow: flow.stem)
 class TestEachExampleDrawsItsPictures:
     def test_with_the_built_in_programs(self, flow):
         check(flow, "builtin")

@@ -3,7 +3,7 @@
 The equation is u_tt + g u_t = v^2 (u_xx + u_zz + source), where g is 0 within the model. With
 differences of second order in time and eighth in space, the field after `before` and `now` is
 
-    before + keep (2 (now - before) + (v dt)^2 laplacian(now)),    keep = 1 / (1 + g dt / 2).
+    before + keep (now - before + (v dt)^2 / 2 laplacian(now)),    keep = 2 / (1 + g dt / 2).
 
 Arrays are flat, column after column. The first REACH cells of each column have keep = 0, and never
 change. They are the wall below the column before too, so a run of columns is one plain loop.
@@ -48,10 +48,10 @@ def aligned(size: int) -> Floats:
 
 
 class Medium(NamedTuple):
-    courant: Floats  # (v dt / dz)^2 in each cell
+    stiffness: Floats  # (v dt)^2 / 2 in each cell, times the Laplacian's weight for that cell
     keep: Floats
     height: int  # cells in a column
-    along_x: Floats  # the stencil's weights, in units of dz
+    along_x: Floats  # its weights for the cells at each distance, as shares of that one
     along_z: Floats
 
 
@@ -99,11 +99,18 @@ class Grid:
         velocity = model.velocity[(across + first).clip(0, nx - 1)][:, down.clip(0, nz - 1)]
         loss_x = _loss(-across, left) + _loss(across - len(inner) + 1, right)
         loss_z = _loss(-down, top) + _loss(down - nz + 1, bottom)
-        keep = 1 / (1 + dt / 2 * velocity * (loss_x[:, None] / model.dx + loss_z / model.dz))
+        keep = 2 / (1 + dt / 2 * velocity * (loss_x[:, None] / model.dx + loss_z / model.dz))
         keep[:, :REACH] = 0
-        along_x = (STENCIL * (model.dz / model.dx) ** 2).astype(np.float32)
-        courant, along_z = (velocity * (dt / model.dz)) ** 2, STENCIL.astype(np.float32)
-        self.medium = Medium(_flat(courant), _flat(keep), self.shape[1], along_x, along_z)
+        self._centre = centre = float(STENCIL[0]) * (model.dx**-2 + model.dz**-2)
+        along_x, along_z = (np.asarray(STENCIL / h**2 / centre, "f4") for h in (model.dx, model.dz))
+        stiffness = (velocity * dt) ** 2 * (centre / 2)
+        self.medium = Medium(_flat(stiffness), _flat(keep), self.shape[1], along_x, along_z)
+
+    def sources(self, points: Points) -> Taps:
+        """As `taps`, weighted to give what a source of strength 1 adds in one step."""
+        taps, area = self.taps(points), self.model.dx * self.model.dz
+        gain = self.medium.keep[taps.cells] * self.medium.stiffness[taps.cells] / self._centre
+        return taps._replace(weights=taps.weights * gain / area)
 
     def taps(self, points: Points) -> Taps:
         """A sinc on the eight by eight cells round each point, less those of weight 0."""

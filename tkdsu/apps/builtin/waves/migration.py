@@ -156,7 +156,7 @@ def _section(model: Model, image: Floats, number: int, lag: float) -> Block:
         "d2": model.dx,
         "f2": model.fx,
         "ntr": len(image),
-        "dt": min(nint(1000 * model.dz), RANGES["dt"][1]),  # as SEG-Y gives a depth interval
+        "dt": min(round(1000 * model.dz), RANGES["dt"][1]),  # as SEG-Y gives a depth interval
     }
     for key, values in words.items():
         set_field(block, key, values)

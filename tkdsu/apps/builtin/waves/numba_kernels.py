@@ -28,7 +28,7 @@ def _compiled(function: Function) -> Function:
 def _update(
     now: Floats,
     before: Floats,
-    courant: Floats,
+    stiffness: Floats,
     keep: Floats,
     height: int,
     along_x: Floats,
@@ -39,12 +39,11 @@ def _update(
     # Unsigned indices cannot count from the end, which lets the loop be made of vectors.
     i1, i2, i3, i4 = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
     h = np.uint64(height)
-    centre = along_x[0] + along_z[0]
     x1, x2, x3, x4 = along_x[1], along_x[2], along_x[3], along_x[4]
     z1, z2, z3, z4 = along_z[1], along_z[2], along_z[3], along_z[4]
     for i in range(np.uint64(first * height), np.uint64(end * height)):
         across = (
-            centre * now[i]
+            now[i]
             + x1 * (now[i - h] + now[i + h])
             + x2 * (now[i - i2 * h] + now[i + i2 * h])
             + x3 * (now[i - i3 * h] + now[i + i3 * h])
@@ -56,15 +55,14 @@ def _update(
             + z3 * (now[i - i3] + now[i + i3])
             + z4 * (now[i - i4] + now[i + i4])
         )
-        change = now[i] - before[i]
-        before[i] += keep[i] * (change + change + courant[i] * (across + down))
+        before[i] += keep[i] * (now[i] - before[i] + stiffness[i] * (across + down))
 
 
 @_compiled
 def advance(
     now: Floats,
     before: Floats,
-    courant: Floats,
+    stiffness: Floats,
     keep: Floats,
     height: int,
     along_x: Floats,
@@ -88,7 +86,7 @@ def advance(
             b = min(front - step * REACH + REACH, end + step * end_moves)
             if a < b:
                 newer, older = (before, now) if step % 2 else (now, before)
-                _update(newer, older, courant, keep, height, along_x, along_z, a, b)
+                _update(newer, older, stiffness, keep, height, along_x, along_z, a, b)
                 for tap in range(starts[a], starts[b]):
                     older[cells[tap]] += weights[tap] * series[step, points[tap]]
 

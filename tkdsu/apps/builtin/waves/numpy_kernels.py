@@ -15,7 +15,7 @@ PIECE = 1 << 15  # cells
 def advance(
     now: Floats,
     before: Floats,
-    courant: Floats,
+    stiffness: Floats,
     keep: Floats,
     height: int,
     along_x: Floats,
@@ -34,27 +34,32 @@ def advance(
 
     The arguments after those are a Medium, Taps, the series and a Span.
     """
-    room, square = aligned(2 * PIECE).reshape(2, -1), along_x[1] == along_z[1]
+    # Horner's rule, from the outside in: add the neighbours of one weight, and scale the sum by
+    # that weight over the next. With square cells, x and z share a weight and so a scaling.
+    shifts = [shift for k in range(REACH, 0, -1) for shift in (k * height, k)]
+    shares = np.column_stack([along_x, along_z])[:0:-1].ravel()
+    (farthest, first_scale), *others = zip(
+        shifts, shares / [*shares[1:], np.float32(1)], strict=True
+    )
+    room = aligned(PIECE)
     for values in series:
         for a in range(first * height, end * height, PIECE):
             b = min(a + PIECE, end * height)
-            total, term = room[:, : b - a]
-            np.multiply(now[a:b], along_x[0] + along_z[0], total)
-            for k in range(1, REACH + 1):
-                far = k * height
-                np.add(now[a - far : b - far], now[a + far : b + far], term)
-                if not square:
-                    term *= along_x[k] / along_z[k]
-                term += now[a - k : b - k]
-                term += now[a + k : b + k]
-                term *= along_z[k]
-                total += term
-            total *= courant[a:b]
-            np.subtract(now[a:b], before[a:b], term)
-            total += term
-            total += term
+            total, middle, older = room[: b - a], now[a:b], before[a:b]
+            np.add(now[a - farthest : b - farthest], now[a + farthest : b + farthest], total)
+            if first_scale != 1:
+                total *= first_scale
+            for shift, scale in others:
+                total += now[a - shift : b - shift]
+                total += now[a + shift : b + shift]
+                if scale != 1:
+                    total *= scale
+            total += middle
+            total *= stiffness[a:b]
+            total += middle
+            total -= older
             total *= keep[a:b]
-            before[a:b] += total
+            older += total
         taps = slice(starts[first], starts[end])
         np.add.at(before, cells[taps], weights[taps] * values[points[taps]])
         now, before = before, now

@@ -82,11 +82,7 @@ class Wavefield:
 
     def __init__(self, crew: Crew, grid: Grid, points: Points, series: Floats) -> None:
         self._crew, self._grid, self._series = crew, grid, series
-        medium, taps = grid.medium, grid.taps(points)
-        gain = (
-            medium.courant[taps.cells] * medium.keep[taps.cells] * (grid.model.dz / grid.model.dx)
-        )
-        self._taps = taps._replace(weights=taps.weights * gain)
+        medium, self._taps = grid.medium, grid.sources(points)
         self.step = 0
         self.pair = aligned(2 * len(medium.keep)).reshape(2, -1)  # at even steps, and at odd ones
         self.pair[:] = REST

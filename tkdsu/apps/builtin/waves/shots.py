@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import numerics
 from tkdsu.apps.builtin.waves.model import Model, check_spacing
-from tkdsu.apps.header_values import interval, is_seismic, scaled
+from tkdsu.apps.header_values import interval, is_seismic
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces, alike
 from tkdsu.errors import UserError
 from tkdsu.traces.axes import time_factor
-from tkdsu.traces.block import Block
+from tkdsu.traces.block import Block, scale_factors
 from tkdsu.traces.gathers import gathers
 
 Doubles = NDArray[np.float64]
@@ -63,10 +63,10 @@ def _shot(p: Values, block: Block) -> Shot:
     need(is_seismic(first), f"the input must be in time, but its trid is {first['trid']}")
     dt, delay = interval(first), int(first["delrt"]) * time_factor(first) / 1000
     times = delay + dt * np.arange(block.samples.shape[1])
-    sz = scaled(headers[:1], "sdepth") - scaled(headers[:1], "selev")
-    gz = 0 - scaled(headers, "gelev")
-    source = Points(scaled(headers[:1], "sx"), np.full(1, p.get("sz", sz)))
-    receivers = Points(scaled(headers, "gx"), np.full(len(headers), p.get("gz", gz)))
+    across, down = scale_factors(headers["scalco"]), scale_factors(headers["scalel"])
+    sz, gz = (float(first["sdepth"]) - first["selev"]) * down[0], 0 - headers["gelev"] * down
+    source = Points(first["sx"] * across[:1], np.full(1, p.get("sz", sz)))
+    receivers = Points(headers["gx"] * across, np.full(len(headers), p.get("gz", gz)))
     name = f"shot {p.key}={first[p.key]}"
     return Shot(name, block, source, receivers, times, dt, p.get("fpeak", 0.2 / dt))
 
@@ -104,7 +104,7 @@ def _check_positions(program: str, shot: Shot, model: Model) -> None:
         if np.ptp(x):
             remedy = "they are probably in km and the model in m; check scalco"
         raise UserError(f"sx and gx put all {len(headers)} traces of {name} in one cell: {remedy}")
-    aside = abs(scaled(headers, "gy") - scaled(headers, "sy")).max()
+    aside = abs(scale_factors(headers["scalco"]) * (1.0 * headers["gy"] - headers["sy"])).max()
     if aside > max(model.dx, np.ptp(x) / 4):
         advice = "put the distance along the line in sx and gx"
         numerics.warn(program, f"sy and gy are ignored, yet the line does not follow x; {advice}")
