@@ -215,7 +215,7 @@ def test_a_missing_program_says_where_it_can_be_had(su, monkeypatch):
     ]
     monkeypatch.delenv("CWPROOT")
     assert "needs an installed SU; set CWPROOT" in messages("sugain", "su")[0]
-    assert "install SU and set CWPROOT" in messages("sustolt")[0]
+    assert "install SU and set CWPROOT" in messages("sudmofk")[0]
 
 
 def test_doc_lists_shows_and_prints_source(su):

@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 
 from tests.apps.filters import decode, gathers, run
+from tests.apps.parameters.kit import encode, noise
+from tkdsu.apps.builtin.arithmetic.records import BINARY, UNARY
 from tkdsu.apps.su.installed import find_su
 
 LAYERS = b"""0 0 1000 0 1 -99999
@@ -16,6 +18,16 @@ LAYERS = b"""0 0 1000 0 1 -99999
 0 400 100 400 400 560 550 560 1000 360 1 -99999
 1000 800 0 700 1 -99999"""
 POINTS = "xin=0,1,2.5,3,4,7 yin=1500,1700,1650,2400,2400,3000 nout=90 dxout=.1 fxout=-.5"
+i = np.arange(87)
+LAND = {"scalel": -10, "selev": 900 + 7 * i, "gelev": 1200 - 3 * i, "sdel": 500, "sdepth": 80}
+LAND |= {
+    "sut": i % 9,
+    "wevel": 600,
+    "swevel": 1800,
+    "sstat": i % 5,
+    "gstat": -9,
+    "tstat": i % 3 * 7,
+}
 METHODS = ("linear", "mono", "akima", "spline")
 # Each command's input is named before the colon. It writes any second file to `side`.
 FLOATS = [
@@ -48,6 +60,63 @@ BYTES = [
     "layers: mkparfile string1=tnmo string2=vnmo",
     "traces: segyhdrs bfile=side lino=70000 dto=40000 fold=7 mfeet=2 vpol=3 format=5",
 ]
+BYTES += [
+    *(
+        f"peaks: sumax outpar=side mode={mode} {words}"
+        for mode in ("maxmin", "max", "min", "abs")
+        for words in ("", "verbose=1", "output=segy")
+    ),
+    "peaks: sumax outpar=side mode=rms verbose=2 key1=cdp key2=offset",
+    "peaks: sumax outpar=side mode=rms output=binary",
+    "peaks: sumax outpar=side output=binary verbose=1",
+    "peaks: sumax outpar=side mode=thd threshamp=.5 threshtime=.1 dt=.002 verbose=1",
+    "traces: suchart key1=f2 key2=offset outpar=side",
+    "traces: suazimuth scale=10 offset=1 signedflag=1 cmp=1",
+    "traces: suazimuth az=1 sector=15 key=ep offset=1 offkey=d1",
+    "traces: suazimuth az=-1 key=f1 cmp=1 mxkey=d2 mykey=swdep",
+    "traces: sukill key=offset a=-125",
+    "traces: sukill min=58 count=3",
+    *(f"traces: suflip flip={flip}" for flip in range(-1, 4)),
+]
+# The differences that the manual lists are left out.
+OPS = set(UNARY.split()) - {"slog2", "std", "var", "freq", "despike", "cnorm"}
+STOLT = "sections: sustolt cdpmin=1 cdpmax=32 dxcdp=12.5"
+TRACES = [
+    *(f"traces: suop op={op} nw=6" for op in sorted(OPS)),
+    "spectra: suop op=cnorm",
+    *(f"traces: suop2 in other op={op}" for op in BINARY.split() if op != "ptsum"),
+    "traces: suop2 in other op=sum w1=2 w2=-.5",
+    "spectra: suop2 in in op=ptprod",
+    *(f"traces: {name} in other" for name in ("sudiff", "susum", "suprod")),
+    "land: sustatic",
+    "land: sustatic v0=700 v1=2100 sign=-1",
+    "land: sustatic hdrs=1",
+    "traces: suresamp rf=2.5",
+    "traces: suresamp nt=90 dt=.007 tmin=.031",
+    "long: suresamp nt=3000 dt=.002",
+    "depth: suresamp rf=.7 tmin=3",
+    "traces: suttoz",
+    "traces: suttoz t=0,.2,.4 v=1500,2500,2200 fz=20 dz=3.3 nz=200",
+    "long: suttoz t=.5,3 v=1600,3500",
+    "traces: sufft",
+    "depth: sufft sign=-1",
+    "spectra: suifft",
+    "spectra: suifft sign=1",
+    *(f"spectra: suamp mode={mode} jack=1" for mode in ("amp", "real", "imag", "phase")),
+    *(
+        f"spectra: suamp mode={mode} {words}"
+        for mode in ("suphase", "ouphase")
+        for words in ("", "trend=0 unwrap=2", "zeromean=1 smooth=1 r=20")
+    ),
+    "traces: suspecfk",
+    "sections: suspecfk dt=.002 dx=12.5",
+    "traces: sudipfilt slopes=-.02,-.01,0,.03 amps=0,1,1,.2",
+    "sections: sudipfilt dt=1 dx=1 slopes=-1,0,2,3 amps=1,0,0,1 bias=.7",
+    f"{STOLT} tmig=0 vmig=2000",
+    f"{STOLT} tmig=0 vmig=2000 vscale=.8 fmax=60 lstaper=5 lbtaper=20 noffmix=2",
+    f"{STOLT} tmig=0,.2,.5 vmig=1500,1900,2600 smig=.6",
+    "sections: sustolt cdpmin=-3 cdpmax=40 dxcdp=25 tmig=.1,.4 vmig=1800,2000",
+]
 
 
 @pytest.fixture
@@ -60,8 +129,17 @@ def both(real_su, monkeypatch):
         "layers": lambda: LAYERS,
         "grid": lambda: np.random.default_rng(1).uniform(1, 3, 240).astype("f4").tobytes(),
         "traces": lambda: gathers(order=order),
+        "long": lambda: gathers(8, 1500, order, delrt=0),
+        "depth": lambda: gathers(order=order, trid=130, d1=2.5, f1=10),
+        "peaks": lambda: encode(
+            np.pad(noise(9, 99), ((0, 0), (1, 0))), order, cdp=4, offset=-i[:9]
+        ),
+        "spectra": lambda: encode(noise(9, 122), order, trid=111, d1=1 / 0.48),
+        "sections": lambda: gathers(87, 131, order, cdp=2 + i % 29, offset=i // 29, delrt=0),
+        "land": lambda: gathers(87, 131, order, **LAND),
     }
     Path("grid").write_bytes(inputs["grid"]())
+    Path("other").write_bytes(encode(noise(60, 131), order))
     Path("heads").write_bytes(decode(gathers(12)).headers.tobytes())
 
     def side():
@@ -90,3 +168,13 @@ def test_the_floats_are_sus(both, case):
 def test_the_bytes_are_sus(both, case):
     ours, theirs = both(case)
     assert ours == theirs
+
+
+@pytest.mark.parametrize("case", TRACES)
+def test_the_traces_are_sus(both, case):
+    ours, theirs = (decode(output, find_su().byte_order) for output, _ in both(case))
+    assert ours.headers.tobytes() == theirs.headers.tobytes()
+    finite = np.isfinite(theirs.samples)
+    assert (np.isfinite(ours.samples) == finite).all()
+    error = np.linalg.norm(ours.samples[finite] - theirs.samples[finite])
+    assert error <= 0.005 * np.linalg.norm(theirs.samples[finite])

@@ -104,7 +104,7 @@ def _convert(param: Param, text: str) -> Any:
 
 def complaint(param: Param, text: str) -> str | None:
     """What is wrong with `text` as a value of `param`, if anything."""
-    if not text:
+    if text in ("", param.unset):
         return "a value is required" if param.required else None
     try:
         _convert(param, text)
@@ -130,7 +130,8 @@ def parse(program: Program, args: Sequence[str]) -> Values:
         elif name != "par":
             p.warnings.append(f"there is no parameter {name}{suggest(name, texts)}; ignored")
     for param in program.params:
-        given = [text for text in texts[param.name][0 if param.repeats else -1 :] if text]
+        latest = texts[param.name][0 if param.repeats else -1 :]
+        given = [text for text in latest if text not in ("", param.unset)]
         if given:
             p.given.add(param.name)
         elif param.required:

@@ -19,6 +19,7 @@ class Param(NamedTuple):
     repeats: bool = False  # every occurrence counts (ref=); otherwise the last one wins
     required: bool = False
     choices: tuple[str, ...] = ()
+    unset: str = ""  # a word that means the same as no value, such as from_clock
 
 
 class Case(NamedTuple):

@@ -122,3 +122,8 @@ def test_piped_input_is_kept_in_tmpdir(monkeypatch):
 @cases("suaddnoise seed=1", ["verbose=1"])
 def test_suaddnoise_only_accepts(command):
     assert_changes_nothing(command, DATA)
+
+
+def test_a_seed_from_the_clock_gives_new_noise_each_time():
+    first, second = (traces("suaddnoise seed=from_clock", encode([1, 0, 0])) for _ in range(2))
+    assert (first.samples != second.samples).all()

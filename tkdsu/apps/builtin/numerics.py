@@ -18,6 +18,7 @@ from tkdsu.traces.block import BLOCK_BYTES, Block
 Floats = NDArray[np.float32]
 Spectra = NDArray[np.complex64]
 f32 = np.float32  # times are rounded to samples in SU's precision, so that ties fall the same way
+COMPLEX_SPECTRUM = 111  # the trid of what sufft writes
 
 # Padding decides where events wrap round, and how long a spectrum is, so we pad as SU does.
 # Its transforms have lengths that divide 720720; given a choice, it takes one of these.
@@ -54,12 +55,23 @@ def real_length(n: int, choose: Callable[[int], int] = fastest_length) -> int:
     return 2 * choose((n + 1) // 2)
 
 
-def grid(first: float, step: float, count: int) -> Floats:
+def spectra(samples: Floats, n: int) -> Spectra:
+    """The transform of each trace padded to `n`, over n, and then some of empty traces.
+
+    numpy transforms traces in groups, and leftovers by slower code that may round otherwise. With
+    no norm it would work in double precision, at a fifth of the speed.
+    """
+    padded = np.zeros((len(samples) + -len(samples) % 8, n), np.float32)
+    padded[: len(samples), : samples.shape[1]] = samples
+    return np.fft.rfft(padded, norm="forward").astype(np.complex64, copy=False)
+
+
+def grid(first: float | np.float32, step: float | np.float32, count: int) -> Floats:
     """Evenly spaced places, rounded as by SU's running sum unless that strays by a quarter step."""
     steps = np.full(count, step, f32)
     steps[0] = first
     summed, exact = steps.cumsum(dtype=f32), first + step * np.arange(count)
-    return summed if abs(summed - exact).max() < abs(step) / 4 else exact.astype(f32)
+    return summed if abs(summed - exact).max() < abs(float(step)) / 4 else exact.astype(f32)
 
 
 def sinc_weights(fractions: int) -> Floats:
@@ -103,6 +115,12 @@ def check_picks(kind: str, times: Sequence[float], velocities: Sequence[float]) 
 
 def cuts(count: int, size: int) -> list[slice]:
     return [slice(first, first + size) for first in range(0, count, size)]
+
+
+def blocks_of(headers: NDArray[np.void], samples: Floats) -> Iterator[Block]:
+    """A whole section in blocks, so that writing it does not copy it all at once."""
+    for rows in cuts(len(headers), 1 + BLOCK_BYTES // (4 * samples.shape[1] + 240)):
+        yield Block(headers[rows], samples[rows])
 
 
 def pieces(blocks: Iterable[Block], *keys: str, width: int = 0) -> Iterator[Block]:

@@ -1,6 +1,6 @@
 """Records of the programs that scale samples."""
 
-from tkdsu.apps.builtin.common_params import VERBOSE
+from tkdsu.apps.builtin.common_params import HEADER_DT, VERBOSE
 from tkdsu.apps.record import Case, Param, Program
 
 RECORDS = (
@@ -46,5 +46,41 @@ RECORDS = (
         cases=(Case("panel", "all"),),
         one_for_one=True,
         scope="trace",
+    ),
+    Program(
+        "sumax",
+        "find the largest, least or rms values",
+        "Amplitudes",
+        (
+            Param(
+                "mode",
+                "maxmin",
+                "what to find",
+                choices=("maxmin", "max", "min", "abs", "rms", "thd"),
+            ),
+            Param(
+                "output",
+                "ascii",
+                "what stdout gets; see below",
+                choices=("ascii", "binary", "segy"),
+            ),
+            Param("outpar", None, "file to receive the report", "outfile", "stderr"),
+            Param(
+                "verbose", "0", "1 reports places, and each trace by number; 2 by its keys", "int"
+            ),
+            Param("key1", "fldr", "the first of those keys", "key"),
+            Param("key2", "ep", "the second", "key"),
+            Param("threshamp", "0", "mode=thd finds the first peak above this", "float"),
+            Param("threshtime", "0", "and after this time (s)", "float"),
+            HEADER_DT,
+        ),
+        "Times count from the first sample.\n"
+        "  output=ascii   nothing; there is only the report\n"
+        "  output=binary  each trace's number and value, as native 32-bit floats\n"
+        "  output=segy    the traces, with zeros for all but the values found\n\n"
+        "  sumax mode=abs outpar=/dev/stdout < line.su",
+        entry="peaks:sumax",
+        writes="unknown",
+        scope="all",
     ),
 )

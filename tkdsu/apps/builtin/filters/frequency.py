@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from tkdsu.apps.builtin import numerics
-from tkdsu.apps.builtin.numerics import Floats, Spectra, nint, pieces, warn
+from tkdsu.apps.builtin.numerics import Floats, nint, pieces, warn
 from tkdsu.apps.builtin.parallel import in_parallel
 from tkdsu.apps.header_values import header_interval, is_seismic
 from tkdsu.apps.params import Values, need
@@ -18,17 +18,6 @@ from tkdsu.traces.axes import own_words
 from tkdsu.traces.block import Block
 
 AMPLITUDE_SPECTRUM = 118  # a trid
-
-
-def _spectra(samples: Floats, n: int) -> Spectra:
-    """The transform of each trace padded to `n`, over n, and then some of empty traces.
-
-    numpy transforms traces in groups, and leftovers by slower code that may round otherwise. With
-    no norm it would work in double precision, at a fifth of the speed.
-    """
-    padded = np.zeros((len(samples) + -len(samples) % 8, n), np.float32)
-    padded[: len(samples), : samples.shape[1]] = samples
-    return np.fft.rfft(padded, norm="forward").astype(np.complex64, copy=False)
 
 
 def corners(
@@ -59,7 +48,7 @@ def polygon_filter(
     scale = np.repeat(response * n, 2)
 
     def apply(samples: Floats) -> Floats:
-        spectra = _spectra(samples, n)
+        spectra = numerics.spectra(samples, n)
         spectra.view(np.float32)[:] *= scale
         return np.fft.irfft(spectra)[: len(samples), :ns].astype(np.float32, copy=False)
 
@@ -100,7 +89,7 @@ def suspecfx(p: Values, traces: Traces) -> Iterator[Block]:
     def amplitudes(block: Block) -> Block:
         headers, samples = block
         dt = numerics.interval_or_4ms("suspecfx", headers[0], p.dt)
-        spectra = abs(_spectra(samples, n)[: len(samples)]) * np.float32(n)
+        spectra = abs(numerics.spectra(samples, n)[: len(samples)]) * np.float32(n)
         spectra[:, 0] /= 2
         headers["d1"], headers["f1"] = 1 / (n * np.float32(dt)), 0
         headers["dt"], headers["trid"] = 0, AMPLITUDE_SPECTRUM

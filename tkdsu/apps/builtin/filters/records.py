@@ -1,6 +1,6 @@
 """Records of the programs that filter, correlate and deconvolve."""
 
-from tkdsu.apps.builtin.common_params import DT_OR_4MS, VERBOSE
+from tkdsu.apps.builtin.common_params import DT_OR_4MS, HEADER_DT, IN_MEMORY, VERBOSE
 from tkdsu.apps.record import Case, Param, Program
 
 DT_IF_UNSET = Param("dt", None, "sample interval (s), if the header's is 0", "float", "from header")
@@ -82,5 +82,100 @@ As in SU, the design window is maxcorr-mincorr long but always starts at the fir
         weight=4,
         one_for_one=True,
         scope="trace",
+    ),
+    Program(
+        "sufft",
+        "replace each trace by its complex spectrum",
+        "Filters",
+        (
+            Param("sign", "1", "of the exponent in the transform", "int", choices=("1", "-1")),
+            DT_IF_UNSET,
+            VERBOSE,
+        ),
+        "Real and imaginary parts alternate, from 0 Hz to Nyquist in steps of the header's d1.\n\n"
+        "  sufft < line.su | suamp mode=phase",
+        entry="spectra:sufft",
+        weight=2,
+        one_for_one=True,
+        scope="trace",
+        first_trace=("trid",),
+    ),
+    Program(
+        "suifft",
+        "turn the spectra of sufft back into traces",
+        "Filters",
+        (Param("sign", "-1", "of the exponent: minus sufft's", "int", choices=("1", "-1")),),
+        "The traces keep the zeros with which sufft padded them; suwind nt= cuts those off.",
+        entry="spectra:suifft",
+        weight=2,
+        one_for_one=True,
+        scope="trace",
+    ),
+    Program(
+        "suamp",
+        "take the amplitude, phase or another part of the spectra of sufft",
+        "Filters",
+        (
+            Param(
+                "mode",
+                "amp",
+                "the part",
+                choices=("amp", "logamp", "real", "imag", "phase", "suphase", "ouphase"),
+            ),
+            Param("jack", "0", "1 halves the amplitude at 0 Hz", "int"),
+            Param("unwrap", "1", "suphase bridges jumps of pi/unwrap; 0 unwraps nothing", "float"),
+            Param("trend", "1", "1 takes the slope out of an unwrapped phase", "int"),
+            Param("zeromean", "0", "1 takes its mean out too", "int"),
+            Param("smooth", "0", "1 smooths it by damped least squares", "int"),
+            Param("r", "10", "the length of that smoothing, in samples", "float"),
+            VERBOSE,
+        ),
+        "Phases are in radians. suphase unwraps by bridging sudden changes of slope, and ouphase\n"
+        "by integrating the phase's derivative. logamp is the natural logarithm, and 0 for 0.\n\n"
+        "  sufft < line.su | suamp mode=logamp",
+        entry="spectra:suamp",
+        one_for_one=True,
+        scope="trace",
+    ),
+    Program(
+        "suspecfk",
+        "give a section's amplitude spectrum in frequency and wavenumber",
+        "Filters",
+        (
+            DT_OR_4MS,
+            Param("dx", None, "distance between traces", "float", "header d2, else 1"),
+            IN_MEMORY,
+            VERBOSE,
+        ),
+        "There is a trace for each wavenumber, from minus Nyquist upwards, in cycles per unit of\n"
+        "dx. An event that is later on later traces has positive wavenumbers.\n\n"
+        "  suspecfk dx=25 < shot.su | suximage",
+        entry="fk:suspecfk",
+        weight=5,
+        scope="all",
+    ),
+    Program(
+        "sudipfilt",
+        "filter a section by the slope of its events",
+        "Filters",
+        (
+            Param(
+                "slopes", "0.0", "increasing slopes, in the unit of dt over that of dx", "floats"
+            ),
+            Param("amps", "1.0", "amplitude at each slope", "floats"),
+            Param("bias", "0.0", "slope that is made level meanwhile, against aliasing", "float"),
+            HEADER_DT,
+            Param("dx", None, "distance between traces", "float", "header d2"),
+            Param("d2", None, "another name for dx", "float"),
+            IN_MEMORY,
+            VERBOSE,
+        ),
+        "The response is linear between the slopes, and flat beyond them. With dt=1 dx=1, slopes\n"
+        "are in samples per trace. To remove what is steeper than 3 samples per trace:\n\n"
+        "  sudipfilt dt=1 dx=1 slopes=-3,-2,2,3 amps=0,1,1,0 < shot.su",
+        entry="fk:sudipfilt",
+        weight=10,
+        one_for_one=True,
+        scope="all",
     ),
 )

@@ -122,4 +122,49 @@ RECORDS = (
             Case("option", "stream", r"[345](\.0*)?", unless="bare"),
         ),
     ),
+    Program(
+        "suchart",
+        "write two header fields as points, for a stacking chart",
+        "Headers",
+        (
+            Param("key1", "sx", "field that gives x", "key"),
+            Param("key2", "gx", "field that gives y", "key"),
+            Param("outpar", "/dev/null", "file to receive n=, label1= and label2=", "outfile"),
+        ),
+        "Writes a pair of native 32-bit floats for each trace.\n\n"
+        "  suchart key1=cdp key2=offset outpar=chart.par < line.su > chart.bin",
+        entry="geometry:suchart",
+        writes="other",
+        weight=0.5,
+        scope="all",
+    ),
+    Program(
+        "suazimuth",
+        "compute azimuths, offsets and midpoints from the coordinates",
+        "Headers",
+        (
+            Param("key", "otrav", "field to receive the azimuth", "key"),
+            Param(
+                "az",
+                "0",
+                "0 the line's direction, -1 the way to the receiver, 1 the way to the source",
+                "int",
+            ),
+            Param("scale", "1.0", "multiply the degrees by this", "float"),
+            Param("sector", "1.0", "and divide them by this, to number sectors so wide", "float"),
+            Param("offset", "0", "1 also sets the distance, scaled by scalco", "int"),
+            Param("offkey", "offset", "field to receive it", "key"),
+            Param("signedflag", "0", "1 makes it negative to the west, and due south", "int"),
+            Param("cmp", "0", "1 also sets the midpoint, in the unit of sx", "int"),
+            Param("mxkey", "ep", "field to receive its x", "key"),
+            Param("mykey", "cdp", "field to receive its y", "key"),
+        ),
+        "Azimuths are in degrees clockwise from north, which is +y: up to 180 with az=0, and\n"
+        "otherwise 360. Integer fields get the nearest whole number.\n\n"
+        "  suazimuth offset=1 signedflag=1",
+        entry="geometry:suazimuth",
+        weight=0.5,
+        one_for_one=True,
+        scope="trace",
+    ),
 )

@@ -56,4 +56,30 @@ RECORDS = (
         scope="all",
         refused=("ntflag",),
     ),
+    Program(
+        "sustolt",
+        "migrate stacked or common-offset sections by Stolt's method",
+        "Migration",
+        (
+            Param("cdpmin", None, "first cdp to migrate", "int", required=True),
+            Param("cdpmax", None, "last cdp", "int", required=True),
+            Param("dxcdp", None, "distance from one cdp to the next", "float", required=True),
+            MIGRATION[0],
+            Param("vmig", "1500.0", "rms velocities, in the unit of dxcdp per second", "floats"),
+            Param("vscale", "1.0", "multiply the velocities by this", "float"),
+            Param("smig", "1.0", "Stolt's stretch factor; about 0.6 if velocity rises", "float"),
+            Param("fmax", None, "highest frequency to migrate (Hz)", "float", "Nyquist"),
+            Param("noffmix", "1", "neighbouring offsets whose images are summed", "int"),
+            Param("lstaper", "0", "traces tapered at each side", "int"),
+            Param("lbtaper", "0", "samples tapered at the bottom", "int"),
+            *UNUSED,
+        ),
+        "Each run of traces with one offset is a section, in which their cdp places them. They\n"
+        "must start at 0 s, and be corrected for moveout. Each comes out as the image at its cdp.\n"
+        "Traces outside cdpmin to cdpmax are left out.\n\n"
+        "  sustolt cdpmin=1 cdpmax=400 dxcdp=12.5 tmig=0,2 vmig=1600,2400 < stack.su",
+        entry="stolt:sustolt",
+        weight=30,
+        scope="all",
+    ),
 )

@@ -72,7 +72,14 @@ RECORDS = (
         (
             Param("sn", "20", "signal-to-noise ratio", "float"),
             Param("noise", "gauss", "distribution", choices=("gauss", "flat")),
-            Param("seed", None, "the same seed gives the same noise", "int", hint="new each run"),
+            Param(
+                "seed",
+                None,
+                "the same seed gives the same noise; from_clock gives new noise each time",
+                "int",
+                hint="from_clock",
+                unset="from_clock",
+            ),
             Param("f", None, "corner frequencies of the noise (Hz), as in sufilter", "floats"),
             Param("amps", None, "amplitudes at those frequencies", "floats"),
             *(HEADER_DT, TMPDIR, VERBOSE),

@@ -1,6 +1,6 @@
 """Records of the programs that select, sort and mute traces."""
 
-from tkdsu.apps.builtin.common_params import HEADER_DT, VERBOSE
+from tkdsu.apps.builtin.common_params import HEADER_DT, IN_MEMORY, VERBOSE
 from tkdsu.apps.record import Case, Param, Program
 
 RECORDS = (
@@ -83,5 +83,42 @@ RECORDS = (
         entry="mute:sumute",
         one_for_one=True,
         scope="trace",
+    ),
+    Program(
+        "sukill",
+        "zero chosen traces",
+        "Windowing and sorting",
+        (
+            Param("key", "trid", "zero the traces in which this field", "key"),
+            Param("a", "2", "has this value", "float"),
+            Param("min", "0", "if not 0, instead zero from this trace, counted from 1", "int"),
+            Param("count", "1", "that many traces", "int"),
+        ),
+        "  sukill key=tracf a=17\n  sukill min=40 count=3",
+        entry="editing:sukill",
+        weight=0.5,
+        one_for_one=True,
+        scope="trace",
+        cases=(Case("min", "all"),),
+    ),
+    Program(
+        "suflip",
+        "turn or mirror a section",
+        "Windowing and sorting",
+        (
+            Param("flip", "1", "how; see below", "int", choices=("-1", "0", "1", "2", "3")),
+            IN_MEMORY,
+            VERBOSE,
+        ),
+        "  flip=0   sample i of every trace makes trace i\n"
+        "  flip=1   the same, with the new traces in reverse order: a quarter turn\n"
+        "  flip=-1  the same, with each new trace reversed: a quarter turn the other way\n"
+        "  flip=2   the last trace's samples come first\n"
+        "  flip=3   each trace is reversed in time\n"
+        "Only samples move. The headers stay in their order, with tracl counted anew; to take\n"
+        "them along, use susort -tracl.",
+        entry="editing:suflip",
+        scope="all",
+        cases=(Case("flip", "stream", "3"),),
     ),
 )

@@ -1,0 +1,93 @@
+"""Sections in frequency and wavenumber."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tkdsu.apps.builtin import numerics
+from tkdsu.apps.builtin.numerics import Floats, Spectra, blocks_of, cuts, f32, warn
+from tkdsu.apps.builtin.parallel import in_parallel
+from tkdsu.apps.header_values import interval
+from tkdsu.apps.params import Values, need
+from tkdsu.apps.trace_input import Traces
+from tkdsu.traces.axes import axes
+from tkdsu.traces.block import Block, new_headers
+
+FK_SPECTRUM = 122  # a trid
+WORKSPACE = 8  # bytes for each sample, beside the input
+PART = 1 << 17  # values that are transformed at once
+
+
+def _over_time(samples: Floats, nt: int, nx: int) -> Spectra:
+    """Each trace's spectrum over `nt`, and empty ones to make `nx`."""
+    spectra = np.zeros((nx, nt // 2 + 1), np.complex64)
+
+    def transform(rows: slice) -> None:
+        need(np.isfinite(samples[rows]).all(), "NaN or infinity in the input would fill the output")
+        spectra[: len(samples)][rows] = np.fft.rfft(samples[rows], nt, norm="forward")
+
+    list(in_parallel(transform, cuts(len(samples), 1 + PART // nt)))
+    return spectra
+
+
+def _lengths(samples: Floats) -> tuple[int, int]:
+    nx, nt = samples.shape
+    return numerics.real_length(nt, numerics.shortest_length), numerics.shortest_length(nx)
+
+
+def suspecfk(p: Values, traces: Traces) -> Iterator[Block]:
+    need(p.dx != 0, "dx cannot be 0")
+    dt = numerics.interval_or_4ms("suspecfk", traces.first, p.dt)
+    if not (dx := p.dx or (axes(traces.first).d2 and traces.first["d2"])):
+        warn(
+            "suspecfk", "d2 is not set in the headers, so traces are taken to be 1 apart; give dx="
+        )
+    dx, samples = f32(dx or 1), traces.panel(WORKSPACE).samples
+    nt, nx = _lengths(samples)
+    samples[1::2] *= -1  # which puts wavenumber 0 in the middle
+    spectra = _over_time(samples, nt, nx)
+
+    def across(columns: slice) -> None:
+        spectra.real[:, columns] = abs(np.fft.ifft(spectra[:, columns], axis=0)) * f32(nt * nx)
+
+    list(in_parallel(across, cuts(nt // 2 + 1, 4 + PART // nx)))
+    headers = new_headers(nx)
+    headers["tracl"], headers["trid"] = 1 + np.arange(nx), FK_SPECTRUM
+    headers["d1"], headers["d2"], headers["f2"] = 1 / (nt * f32(dt)), 1 / (nx * dx), -1 / (2 * dx)
+    return blocks_of(headers, spectra.real)
+
+
+def sudipfilt(p: Values, traces: Traces) -> Iterator[Block]:
+    dt, dx = interval(traces.first, p.dt), p.get("dx", p.get("d2", axes(traces.first).d2))
+    need(dx, "the distance between traces is needed, but d2 is not set in the headers; give dx=")
+    need(len(p.slopes) == len(p.amps), "give one value in amps= for each in slopes=")
+    need((np.diff(p.slopes) > 0).all(), "the values in slopes= must increase")
+    if "amps" not in p.given:
+        warn("sudipfilt", "with no amps=, every slope is passed")
+    headers, samples = traces.panel(WORKSPACE)
+    nt, nx = _lengths(samples)
+    spectra = _over_time(samples, nt, nx)
+    f, x = np.fft.rfftfreq(nt, dt), dx * np.arange(nx)[:, None]
+    # An event that is later at greater x has a positive slope, and in numpy's transform negative k.
+    k = np.roll(np.arange(nx) - nx // 2, -(nx // 2))[:, None] / (-nx * dx)
+
+    def across(columns: slice) -> None:
+        waves = spectra[:, columns]
+        if p.bias:
+            angle = (2 * np.pi * (p.bias * x * f[columns] % 1)).astype(f32)
+            flatten = np.cos(angle) + 1j * np.sin(angle)
+            waves *= flatten
+        slope = k / (f[columns] + 1e-6 * f[1]) + p.bias
+        response = (np.interp(slope.T, p.slopes, p.amps).T * (nt * nx)).astype(f32)
+        waves[:] = np.fft.ifft(np.fft.fft(waves, axis=0, norm="forward") * response, axis=0)
+        if p.bias:
+            waves *= flatten.conj()
+
+    def restored(rows: slice) -> Block:
+        filtered = np.fft.irfft(spectra[: len(samples)][rows], nt)[:, : traces.ns]
+        return Block(headers[rows], filtered.astype(f32, copy=False))
+
+    list(in_parallel(across, cuts(len(f), 4 + PART // nx)))
+    return in_parallel(restored, cuts(len(samples), 1 + PART // nt))

@@ -1,0 +1,111 @@
+"""Complex spectra: to them, from them, and their parts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tkdsu.apps.builtin import numerics
+from tkdsu.apps.builtin.curves import smoothed
+from tkdsu.apps.builtin.numerics import COMPLEX_SPECTRUM, Floats, Spectra, f32, pieces
+from tkdsu.apps.builtin.parallel import in_parallel
+from tkdsu.apps.header_values import is_seismic
+from tkdsu.apps.params import Values, need
+from tkdsu.apps.trace_input import Traces
+from tkdsu.traces.axes import own_words
+from tkdsu.traces.block import Block
+
+TRIDS = {"real": 116, "imag": 117, "amp": 118, "logamp": 126}
+PHASE = 119
+
+
+def sufft(p: Values, traces: Traces) -> Iterator[Block]:
+    n = numerics.real_length(traces.ns)
+
+    def transformed(block: Block) -> Block:
+        headers, samples = block
+        dt = None if is_seismic(headers[0]) else own_words(headers[0]).get("d1")
+        given = None if headers["dt"][0] else p.dt
+        dt = headers["d1"][0] if dt else numerics.interval_or_4ms("sufft", headers[0], given)
+        spectra = numerics.spectra(samples, n)[: len(samples)].view(f32)
+        spectra *= np.tile(np.array([n, -p.sign * n], f32), n // 2 + 1)
+        headers["d1"], headers["f1"], headers["trid"] = 1 / (n * f32(dt)), 0, COMPLEX_SPECTRUM
+        return Block(headers, spectra)
+
+    keys = ["dt"] if is_seismic(traces.first) else ["dt", "d1"]
+    return in_parallel(transformed, pieces(traces, *keys))
+
+
+def _complex(block: Block) -> Spectra:
+    trids, ns = block.headers["trid"], block.samples.shape[1]
+    need(
+        (trids == COMPLEX_SPECTRUM).all() and ns % 2 == 0 and ns > 2,
+        f"the input must be complex spectra, with trid {COMPLEX_SPECTRUM}; put sufft before this",
+    )
+    return block.samples.view(np.complex64)
+
+
+def suifft(p: Values, traces: Traces) -> Iterator[Block]:
+    n = traces.ns - 2
+
+    def restored(block: Block) -> Block:
+        headers, spectra = block.headers, _complex(block)
+        padded = np.zeros((len(spectra) + -len(spectra) % 8, n // 2 + 1), np.complex64)
+        padded[: len(spectra)] = spectra.conj() if p.sign == -1 else spectra  # see numerics.spectra
+        headers["d1"] = np.where(headers["d1"], f32(1 / n) / headers["d1"], headers["dt"] / 1e6)
+        headers["f1"], headers["trid"] = 0, 1
+        return Block(headers, np.fft.irfft(padded)[: len(spectra)].astype(f32, copy=False))
+
+    return in_parallel(restored, traces)
+
+
+def suamp(p: Values, traces: Traces) -> Iterator[Block]:
+    def part(block: Block) -> Block:
+        z = _complex(block)
+        block.headers["trid"] = TRIDS.get(p.mode, PHASE)
+        if p.mode in ("real", "imag"):
+            return Block(block.headers, getattr(z, p.mode))
+        if p.mode not in ("amp", "logamp"):
+            return Block(block.headers, _phase(p, z))
+        moduli = abs(z)
+        if p.jack:
+            moduli[:, 0] /= 2
+        return Block(block.headers, moduli if p.mode == "amp" else np.log(moduli + (moduli == 0)))
+
+    return map(part, traces) if p.mode == "suphase" else in_parallel(part, traces)
+
+
+def _phase(p: Values, z: Spectra) -> Floats:
+    phase: Floats = np.arctan2(z.imag.copy(), z.real.copy())
+    phase[z == 0] = 0
+    if p.mode == "phase":
+        return phase
+    if p.unwrap:
+        phase = _bridged(phase, np.pi / p.unwrap) if p.mode == "suphase" else _integrated(z)
+        if p.trend:
+            line = np.arange(z.shape[1], dtype=f32)
+            centred = line - line.mean()
+            phase -= (phase * centred).sum(1, keepdims=True) / (centred**2).sum() * line
+            if p.zeromean:
+                phase -= phase.mean(axis=1, keepdims=True)
+    return smoothed(phase.T, p.r).T if p.smooth else phase
+
+
+def _bridged(phase: Floats, jump: float) -> Floats:
+    """As in SU, a step `jump` or more off the last becomes half of that, itself and the next."""
+    steps = np.diff(phase.T.copy(), axis=0, prepend=0).astype(f32)
+    spans = np.ascontiguousarray((phase[:, 2:] - phase[:, :-2]).T)
+    last = np.zeros(len(phase), f32)
+    for i, step in enumerate(steps[1:]):
+        bridge = (last + spans[i]) / 2 if i < len(spans) else last
+        np.copyto(step, bridge, where=abs(step - last) >= jump)
+        last = step
+    return steps.cumsum(axis=0).T
+
+
+def _integrated(z: Spectra) -> Floats:
+    """Oppenheim's way: the integral of the phase's derivative, which is Im(z'/z)."""
+    slope, power = np.gradient(z, axis=1), z.real**2 + z.imag**2
+    rate = (z.real * slope.imag - z.imag * slope.real) / (power + (power == 0))
+    return np.asarray(rate.cumsum(axis=1) - (rate + rate[:, :1]) / 2)

@@ -1,0 +1,54 @@
+"""Where sources and receivers lie."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkdsu.apps.builtin import bare
+from tkdsu.apps.builtin.numerics import nint
+from tkdsu.apps.header_values import set_field
+from tkdsu.apps.params import Values, need
+from tkdsu.apps.trace_input import Traces
+from tkdsu.traces.block import Block, scale_factors
+from tkdsu.traces.header import FIELDS
+
+
+def suchart(p: Values, traces: Traces) -> Iterator[bytes]:
+    count = 0
+    with bare.report(p.outpar) as report:
+        for headers, _ in traces:
+            yield np.column_stack([headers[p.key1], headers[p.key2]]).astype(np.float32).tobytes()
+            count += len(headers)
+        report.write(f"n={count} label1={p.key1} label2={p.key2}\n")
+
+
+def suazimuth(p: Values, traces: Traces) -> Iterator[Block]:
+    need(p.sector, "sector= is a divisor and cannot be 0")
+    for first, block in traces.numbered():
+        scale = scale_factors(block.headers["scalco"])
+        sx, sy, gx, gy = (block.headers[key] * scale for key in ("sx", "sy", "gx", "gy"))
+        east, north = gx - sx, gy - sy
+        results = [(p.key, _azimuth(east, north, p.az) * (p.scale / p.sector))]
+        if p.offset:
+            distance = np.sqrt(east**2 + north**2)
+            if p.signedflag:
+                distance *= np.sign(np.where(east == 0, north, east))
+            results.append((p.offkey, distance))
+        if p.cmp:
+            results += [(p.mxkey, (sx + gx) / 2 / scale), (p.mykey, (sy + gy) / 2 / scale)]
+        for key, values in results:
+            set_field(block, key, values if FIELDS[key][1] == "f" else nint(values), first)
+        yield block
+
+
+def _azimuth(east: NDArray[Any], north: NDArray[Any], convention: int) -> NDArray[Any]:
+    """Degrees clockwise from north, given the way from source to receiver."""
+    if convention == 0:
+        return np.where(east == 0, 0, 90 - np.degrees(np.arctan(north / east)))
+    if convention > 0:
+        east, north = 0 - east, 0 - north  # unlike negation, this leaves no -0 to turn the angle
+    return np.asarray(np.degrees(np.arctan2(east, north)) % 360)

@@ -1,0 +1,1 @@
+"""Moving samples along the trace: statics, new intervals, and depth."""

@@ -1,0 +1,90 @@
+"""Traces at other times, or at depths."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from tkdsu.apps.builtin import bare, sinc
+from tkdsu.apps.builtin.numerics import Floats, check_picks, f32, grid, nint, pieces, positive, warn
+from tkdsu.apps.builtin.parallel import in_parallel
+from tkdsu.apps.header_values import header_interval, interval, is_seismic, set_field
+from tkdsu.apps.params import Values, need
+from tkdsu.apps.trace_input import Traces
+from tkdsu.traces.axes import own_words
+from tkdsu.traces.block import Block
+from tkdsu.traces.header import MAX_NS
+
+DEPTH = 130  # a trid
+
+
+def _check_length(name: str, count: float) -> None:
+    need(1 <= count <= MAX_NS, f"{name} would be {count:,.0f}, and must be from 1 to {MAX_NS:,}")
+
+
+def suresamp(p: Values, traces: Traces) -> Iterator[Block]:
+    positive(p, "dt")
+    need(p.rf >= 0, f"rf={p.rf:g} cannot be negative")
+    factor, in_time = f32(p.rf or 1), is_seismic(traces.first)
+    nt = p.get("nt", int(nint(traces.ns * factor)))
+    _check_length("nt", nt)
+
+    @functools.lru_cache(8)
+    def resampler(dt: float, start: float) -> Callable[[Floats], Floats]:
+        times = grid(p.get("tmin", start), p.get("dt", dt / factor), nt)
+        return sinc.resampler((times.astype(float) - start) / dt, traces.ns)
+
+    def resampled(block: Block) -> Block:
+        header = block.headers[0]
+        if in_time:
+            dt, start = f32(header_interval(header, p.dt_in)), f32(header["delrt"] / 1000)
+        else:
+            dt = header["d1"] if "d1" in own_words(header) else f32(p.get("dt_in", 0))
+            start = header["f1"]
+            need(dt > 0, "the traces are not in time, and have no d1; give dt_in=")
+        step = float(f32(p.get("dt", dt / factor)))
+        need(not in_time or 1 <= nint(step * 1e6) <= MAX_NS, "dt is in seconds, up to 0.065535")
+        set_field(block, *("dt", nint(step * 1e6)) if in_time else ("d1", step))
+        if p.tmin is not None:
+            set_field(block, *("delrt", nint(p.tmin * 1000)) if in_time else ("f1", p.tmin))
+        return Block(block.headers, resampler(dt, start)(block.samples))
+
+    keys = ("dt", "delrt") if in_time else ("d1", "f1")
+    return in_parallel(resampled, pieces(traces, *keys, width=nt))
+
+
+def suttoz(p: Values, traces: Traces) -> Iterator[Block]:
+    positive(p, "dz")
+    nt, dt, start = traces.ns, f32(interval(traces.first)), f32(traces.first["delrt"] / 1000)
+    v = _velocities(p, nt, dt)
+    if start and np.ptp(v) and not p.vfile:
+        warn("suttoz", "as in SU, the times in t= count from the first sample, and not from 0 s")
+    dz, fz = f32(p.get("dz", v.min() * dt / 2)), f32(p.get("fz", v[0] * start / 2))
+    nz = p.get("nz", int(1 + float((nt - 1) * dt * v.max()) / (2 * float(dz))))
+    _check_length("nz", nz)
+    depths, z = np.append(start * v[0] / 2, dt * v[:-1] / 2).cumsum(dtype=f32), grid(fz, dz, nz)
+    times = np.interp(z, depths, grid(start, dt, nt))
+    times += 2 * (np.minimum(z - depths[0], 0) / v[0] + np.maximum(z - depths[-1], 0) / v[-1])
+
+    @functools.lru_cache(8)
+    def resampler(dt: float, start: float) -> Callable[[Floats], Floats]:
+        return sinc.resampler((times - start) / dt, nt)
+
+    def converted(block: Block) -> Block:
+        headers = block.headers
+        resample = resampler(f32(interval(headers[0])), f32(headers["delrt"][0] / 1000))
+        headers["trid"], headers["d1"], headers["f1"] = DEPTH, dz, fz
+        return Block(headers, resample(block.samples))
+
+    return in_parallel(converted, pieces(traces, "dt", "delrt", width=nz))
+
+
+def _velocities(p: Values, nt: int, dt: np.float32) -> Floats:
+    if p.vfile:
+        v = bare.floats_in("vfile", p.vfile, nt)
+        need(v.min() > 1e-6, f"vfile={p.vfile} must hold positive velocities, in native byte order")
+        return v
+    check_picks("", p.t, p.v)
+    return np.asarray(np.interp(grid(0, dt, nt), p.t, p.v), f32)
