@@ -31,7 +31,7 @@ FLAGS = {
     "doc": f"--source {APPS} --json",
     "hosts": "--hosts= --json",
     "log": "--node= --host= --level=info,warning,error --grep= --follow --json",
-    "data info": "--hosts= --format= --ns= --json",
+    "data info": "--hosts= --format= --ns= --json --text",
     "data cat": f"--hosts= --format= --ns= {ORDER} --salvage --where= --sort=",
     "data split": "--sections= --key= --pattern=block,spread,copy --hosts= --dir=",
     "data join": "--hosts=",
@@ -203,6 +203,7 @@ def test_data_info_keeps_its_json_keys():
     assert_shape(answer("data info in.su"), FILE_INFO)
     made.put("in.sgy", made.segy_head(64, 5) + made.su(order="big", fldr=1))
     assert_shape(answer("data info in.sgy"), FILE_INFO | {"sample_format": int})
+    assert_shape(answer("data info in.sgy --text"), FILE_INFO | {"sample_format": int, "text": str})
     tkdsu("data", "split", "in.su", "in.dff", "--sections", 2, "--key", "fldr")
     sections = [keys(str, "host path") | {"traces": int, "problem": str | None}]
     shape = FILE_INFO | keys(str, "pattern key") | {"sections": sections}

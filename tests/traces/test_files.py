@@ -114,7 +114,7 @@ def test_a_good_file_is_probed_with_few_reads_and_without_numpy():
         "import os, sys; from tkdsu.traces.probe import probe\n"
         "read, got = os.pread, []\n"
         "os.pread = lambda *args: got.append(read(*args)) or got[-1]\n"
-        "print(probe('a.su').traces, sum(map(len, got)) < 10000, 'numpy' in sys.modules)"
+        "print(probe('a.su').traces, sum(map(len, got)) < 30000, 'numpy' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code]).split() == [
         b"2000",

@@ -125,7 +125,7 @@ def test_ibm_floats_marked_as_ieee_are_noticed():
 
 
 def test_the_filters_of_a_flow_lose_nothing():
-    data = su(noise(700, 500), "big", d1=0.5, cdp=7)
+    data = su(noise(700, 500), "big", ntr=5, cdp=7)
     call = "from tkdsu.traces.convert import *; {}"
     with open("a.sgy", "wb") as out:
         subprocess.run([sys.executable, "-c", call.format("to_segy([])")], input=data, stdout=out)
@@ -211,12 +211,15 @@ ODD_FILES = {
         segy_head(4, 1, texts=-1) + STANZAS + card("((  seg: EndTEXT ))", "ascii", "7") + FOUR,
         RAMP[:6, :4],
     ),
+    "trace header extensions": (
+        revision_2(1) + 6 * (FOUR[:240] + bytes(240) + FOUR[240:256]),
+        RAMP[[0] * 6, :4],
+    ),
     "revision 2 with none of its features": (revision_2(0) + FOUR, RAMP[:6, :4]),
 }
 BAD_FILES = {
     "cut short.* 3 whole traces": segy_head(4, 1, texts=2) + STANZAS + FOUR[: 3 * 256 + 68],
     "has no traces": segy_head(1, 1),
-    "trace header extensions.*revision 2": revision_2(1) + 6 * (bytes(240) + FOUR[:256]),
 }
 
 

@@ -57,7 +57,7 @@ def run(program: Program, args: list[str]) -> int:
         contextlib.redirect_stdout(sys.stderr),  # a stray print() must not land among the traces
         np.errstate(all="ignore"),  # as in C, infinities and NaNs pass without remark
     ):
-        traces = Traces(stdin) if program.reads == "traces" else None
+        traces = Traces(stdin, program.name) if program.reads == "traces" else None
         for result in (function(p, traces) if traces else function(p)) or ():
             if not isinstance(result, Block):
                 stdout.write(os.fsencode(result) if isinstance(result, str) else result)

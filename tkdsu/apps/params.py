@@ -10,7 +10,7 @@ from typing import Any
 
 from tkdsu.apps.record import Param, Program
 from tkdsu.errors import UserError, suggest
-from tkdsu.lexer.text import read_text
+from tkdsu.lexer.text import MARKS, MAX_BYTES, read_text
 from tkdsu.traces.header import KEYS
 
 KINDS = ("int", "float", "key", "text", "ints", "floats", "keys", "file", "outfile", "scratch")
@@ -64,6 +64,18 @@ def read_par_files(args: Sequence[str], cwd: str = "") -> list[str]:
     words = re.findall(PAR_WORD, text)
     unquoted = [re.sub(r"""(["'])(.*?)\1""", r"\2", word, flags=re.S) for word in words]
     return [word for word in unquoted if "=" in word and not word.startswith("par=")] + rest
+
+
+def for_su(args: Sequence[str], cwd: str = "") -> list[str]:
+    """`args`, with par=FILE expanded if SU would misread its mark, coding or line ends."""
+    files = [word[4:] for word in args if word.startswith("par=") and word != "par="]
+    path = os.path.join(cwd, files[-1]) if files else ""
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
+        return list(args)
+    with open(path, "rb") as file:
+        data = file.read(MAX_BYTES)
+    marks = (*MARKS, "\ufeff".encode(), b"\0", b"\r", b"\x1a")
+    return read_par_files(args, cwd) if any(mark in data for mark in marks) else list(args)
 
 
 def _scalar(kind: str, text: str) -> Any:

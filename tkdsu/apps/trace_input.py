@@ -12,9 +12,10 @@ import numpy as np
 
 from tkdsu.apps.memory import free_memory, need_memory
 from tkdsu.errors import WorkError
+from tkdsu.text import warn
 from tkdsu.traces.block import Block, Rows, reorder, to_block, to_rows
 from tkdsu.traces.header import NATIVE, trace_bytes
-from tkdsu.traces.stream import Reader
+from tkdsu.traces.stream import Reader, warn_if_not_finite
 
 
 def _read_ahead(chunks: Iterator[Rows]) -> Iterator[Rows]:
@@ -50,20 +51,23 @@ class Traces:
     There is at least one trace. `first` is its header, and every trace has `ns` samples.
     """
 
-    def __init__(self, file: IO[bytes]) -> None:
+    def __init__(self, file: IO[bytes], program: str = "tkdsu") -> None:
         status = os.fstat(file.fileno())
         start = file.tell() if stat.S_ISREG(status.st_mode) else None
         reader = Reader(file)
         chunks = reader.chunks()
         if (rows := next(chunks, None)) is None:
             raise WorkError("the input has no traces")
-        self.order, self.ns = reader.order, reader.ns
+        self.order, self.ns, self._program = reader.order, reader.ns, program
+        for doubt in reader.layout.doubts:
+            warn(program, doubt)
         self.first: np.void = to_block(rows[:1].copy(), self.order).headers[0]
         if start is not None and status.st_size > 32 << 20:
             chunks = _read_ahead(chunks)
         self.chunks: Iterator[Rows] = itertools.chain([rows], chunks)
         # The count of traces, if the input is a file; and where they lie, if they can be reread.
         self.count = 0 if start is None else (status.st_size - start) // reader.layout.size
+        self.count = reader.layout.traces or self.count
         self.place = (file, start) if start is not None and reader.layout.format == "su" else None
         self._latest: tuple[Block, Rows] | None = None
 
@@ -74,6 +78,7 @@ class Traces:
         traces.order, traces.ns, traces.count = NATIVE, block.samples.shape[1], len(rows)
         traces.first, traces.chunks = block.headers[:1].copy()[0], iter([rows])
         traces.place = traces._latest = None
+        traces._program = "tkdsu"
         return traces
 
     def __iter__(self) -> Iterator[Block]:
@@ -101,9 +106,12 @@ class Traces:
         each, free = trace_bytes(self.ns) + bytes_per_sample * self.ns, free_memory()
         need_memory(self.count * each, f"{self.count:,} traces of {self.ns:,} samples", free)
         held = bytearray()  # grows in place, where joining arrays would need twice the room
+        warned = False
         for rows in self.chunks:
             count = len(held) // rows.shape[1] + len(rows)
             need_memory(count * each, f"too much input: its first {count:,} traces alone", free)
+            before = count - len(rows)
+            warned = warned or warn_if_not_finite(self._program, rows, self.order, before)
             held += np.ascontiguousarray(reorder(rows, self.order, NATIVE)).data
         return to_block(np.frombuffer(held, np.uint8).reshape(-1, trace_bytes(self.ns)), NATIVE)
 

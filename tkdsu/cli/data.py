@@ -7,22 +7,25 @@ import contextlib
 import math
 import os
 import sys
+import tempfile
 import threading
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 from tkdsu.apps.su.installed import find_su
 from tkdsu.cli.common import add_hosts, add_json, positive, print_json
 from tkdsu.cli.progress import stop_on_signals
-from tkdsu.datasets import query, split, stack, summary
+from tkdsu.datasets import concat, query, split, stack, summary
 from tkdsu.datasets.dff import PATTERNS
 from tkdsu.datasets.source import Part, Source
 from tkdsu.errors import UserError, WorkError
 from tkdsu.text import printable, say
 from tkdsu.traces.block import Rows, to_rows
 from tkdsu.traces.header import PREFIX, working_order
+from tkdsu.traces.segy_header import text_header
 from tkdsu.traces.stream import write_rows
 
-INPUT = "an SU file, a SEG-Y file or a .dff"
+INPUT = "an SU, SEG-Y or SEG-2 file, or a .dff"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -35,6 +38,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
             add_hosts(sub)
         if name in ("info", "cat", "index"):
             sub.add_argument("file", metavar="FILE", help=INPUT)
+            if name == "cat":
+                sub.add_argument("more", metavar="FILE", nargs="*", help="more, to follow it")
             sub.add_argument(
                 "--format", type=positive, metavar="N", help="SEG-Y's true format code"
             )
@@ -43,8 +48,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
             sub.add_argument("--order", choices=PREFIX, help="the byte order to write")
         return sub
 
-    add_json(command("info", info, "report format, size and header ranges; verify sections"))
-    sub = command("cat", cat, "write SU traces to stdout")
+    sub = command("info", info, "report format, size and header ranges; verify sections")
+    add_json(sub)
+    sub.add_argument("--text", action="store_true", help="add the text header, or SEG-2's strings")
+    sub = command("cat", cat, "write SU traces to stdout; SEG-2 records are numbered in fldr")
     sub.add_argument("--salvage", action="store_true", help="keep the traces before any damage")
     sub.add_argument(
         "--where", metavar="KEY=LOW:HIGH", action="append", default=[], help="may be repeated"
@@ -99,12 +106,30 @@ def emit(chunks: Iterable[Rows]) -> int:
 
 
 def cat(args: argparse.Namespace) -> int:
-    with opened(args.file, args) as source:
-        source.order = args.order or (source.order if source.format == "dff" else working_order())
-        sort = [] if args.sort is None else args.sort.split(",")
-        return emit(
-            query.select(source, args.where, sort) if args.where or sort else source.chunks()
-        )
+    sort = [] if args.sort is None else args.sort.split(",")
+    if not args.more:
+        with opened(args.file, args) as source:
+            return _emit_selection(source, args, sort)
+    paths = [args.file, *args.more]
+    open_file = partial(
+        Source, hosts_file=args.hosts, code=args.format, ns=args.ns, salvage=args.salvage
+    )
+    for warning in concat.check(paths, open_file):
+        say(f"warning: {warning}")
+    chunks = concat.joined(paths, open_file, args.order or working_order())
+    if not (args.where or sort):
+        return emit(chunks)
+    with tempfile.NamedTemporaryFile(prefix="tkdsu-", suffix=".su") as file:
+        for rows in chunks:
+            write_rows(file, rows)
+        file.flush()
+        with Source(file.name) as source:
+            return _emit_selection(source, args, sort)
+
+
+def _emit_selection(source: Source, args: argparse.Namespace, sort: list[str]) -> int:
+    source.order = args.order or (source.order if source.format == "dff" else working_order())
+    return emit(query.select(source, args.where, sort) if args.where or sort else source.chunks())
 
 
 def add(args: argparse.Namespace) -> int:
@@ -131,6 +156,8 @@ def join(args: argparse.Namespace) -> int:
 
 def index(args: argparse.Namespace) -> int:
     with opened(args.file, args) as source:
+        if source.format == "seg2":
+            raise UserError(f"{args.file} is SEG-2, which lists its own traces and needs no index")
 
         def write(part: Part) -> None:
             source.disks.call(part.host, "write_index", part.path, part.layout, part.traces)
@@ -146,6 +173,9 @@ def index(args: argparse.Namespace) -> int:
 def info(args: argparse.Namespace) -> int:
     with opened(args.file, args) as source:
         report = summary.summarise(source)
+    if args.text:
+        has_text = source.format in ("segy", "seg2")
+        report["text"] = text_header(args.file, args.format, args.ns) if has_text else ""
     if args.json:
         # JSON has no way to write NaN or infinity.
         ranges = report["ranges"].items()
@@ -155,6 +185,8 @@ def info(args: argparse.Namespace) -> int:
         print_json(report | {"ranges": finite})
     else:
         print(printable("\n".join(summary.lines(report))))
+        if args.text:
+            print(f"\n{report['text'] or 'There is no text header.'}")
     if problems := [each["problem"] for each in report.get("sections", ()) if each["problem"]]:
         raise WorkError("\n".join(problems))
     return 0

@@ -17,7 +17,7 @@ from tkdsu.disk import replacing
 from tkdsu.errors import WorkError
 from tkdsu.traces import segy
 from tkdsu.traces.block import BLOCK_BYTES, Rows, reorder
-from tkdsu.traces.header import HEADER_BYTES
+from tkdsu.traces.header import HEADER_BYTES, NATIVE
 from tkdsu.traces.layout import Layout
 from tkdsu.traces.stream import first_fault
 
@@ -47,10 +47,11 @@ def scan(path: str, layout: Layout, first: int, count: int, crc32: int) -> tuple
     raw = read_spans(path, [span]).reshape(count, layout.size)
     if fault := first_fault(raw, layout, path, first)[1]:
         raise fault
-    headers = raw[:, :HEADER_BYTES].copy()
     if layout.format == "segy":
-        segy.complete(headers, layout)
-    return zlib.crc32(raw.data, crc32), reorder(headers, layout.order, "little")
+        headers = reorder(segy.decode_headers(raw, layout), NATIVE, "little")
+    else:
+        headers = reorder(raw[:, :HEADER_BYTES].copy(), layout.order, "little")
+    return zlib.crc32(raw.data, crc32), headers
 
 
 def lookup(path: str, first: int, count: int) -> Rows:
@@ -76,6 +77,12 @@ def fresh_checksum(path: str, layout: Layout) -> int | None:
         return None
 
 
+def _is_all(layout: Layout, traces: int, size: int) -> bool:
+    """SEG-Y may end in padding, or in trailers."""
+    extra = size - layout.start - traces * layout.size
+    return bool(layout.traces) or 0 <= extra < (layout.size if layout.format == "segy" else 1)
+
+
 def write_index(path: str, layout: Layout, traces: int) -> None:
     stamp, crc32, step = _stamp(path, layout), 0, max(1, BLOCK_BYTES // layout.size)
     time.sleep(min(_TICK, max(0, os.stat(path).st_ctime + _TICK - time.time())))
@@ -87,5 +94,5 @@ def write_index(path: str, layout: Layout, traces: int) -> None:
         facts = {"tkdsu-index": 1, "traces": traces, "stamp": stamp, "crc32": crc32}
         file.seek(0)
         file.write(json.dumps(facts).ljust(PREAMBLE - 1).encode() + b"\n")
-        if stamp != _stamp(path, layout) or stamp[0] != layout.start + traces * layout.size:
+        if stamp != _stamp(path, layout) or not _is_all(layout, traces, stamp[0]):
             raise WorkError(f"{path} changed while it was being indexed; try again")

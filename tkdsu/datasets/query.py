@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from tkdsu.datasets.index import read_spans
 from tkdsu.datasets.source import Positions, Source, as_su
 from tkdsu.errors import UserError
-from tkdsu.traces.block import Rows, column, headers_of
+from tkdsu.traces.block import Rows, headers_of
 from tkdsu.traces.gathers import Boundaries
-from tkdsu.traces.header import DATA_KEYS, FIELDS, check_key
+from tkdsu.traces.header import DATA_KEYS, FIELDS, SEGY_KEYS, check_key
 from tkdsu.traces.layout import Layout
 
 SORT_BYTES = 12 << 20  # of sort keys in memory; more go to a temporary file
@@ -49,7 +49,7 @@ def list_gathers(source: Source, key: str) -> Iterator[Gather]:
     check_key(key, DATA_KEYS)
     boundaries, gather = Boundaries(), Gather(0, [])
     for headers, positions in source.headers():
-        values = column(headers_of(headers, "little"), key)
+        values = source.column(headers_of(headers, "little"), key)
         starts = set(boundaries.starts(values).tolist())
         for at, part, offset, count in source.extents(positions, sorted(starts)):
             if at in starts:
@@ -74,19 +74,23 @@ def read_gather(source: Source, gather: Gather) -> bytes:
     return b"".join(pieces)
 
 
-def header_ranges(pieces: Iterable[Rows]) -> Ranges:
-    """The least and greatest value of each word in little-endian headers, NaNs aside."""
+def header_ranges(pieces: Iterable[Rows], reversed_: bool = False) -> Ranges:
+    """The least and greatest value of each word in little-endian headers, NaNs aside.
+
+    `reversed_` is as in Source.
+    """
     low: dict[str, NDArray[Any]] = {}
     high: dict[str, NDArray[Any]] = {}
     for rows in pieces:
-        for kind in "ihHf":  # every column as every type is faster than word by word
-            table = rows.view("<" + kind)
+        for kind in "ihHfr" if reversed_ else "ihHf":  # faster as whole tables than word by word
+            table = rows.view(">i" if kind == "r" else "<" + kind)
             with np.errstate(invalid="ignore"):
                 table = table + 0 if kind == "f" else table  # fmin skips only quiet NaNs
             low[kind] = np.fmin(np.fmin.reduce(table), low.get(kind, table[0]))
             high[kind] = np.fmax(np.fmax.reduce(table), high.get(kind, table[0]))
     ranges = {}
-    for key, (offset, kind) in FIELDS.items() if low else ():
+    integers = {key: (FIELDS[at][0], "r" if reversed_ else "i") for key, at in SEGY_KEYS.items()}
+    for key, (offset, kind) in (FIELDS | integers).items() if low else ():
         at = offset // low[kind].itemsize
         least, most = low[kind][at], high[kind][at]
         # Through text, so that 0.004 in single precision is reported as 0.004.
@@ -119,27 +123,29 @@ def select(source: Source, where: list[str], sort: list[str]) -> Iterator[Rows]:
             headers, keep = headers_of(rows, "little"), np.ones(len(rows), bool)
             for key, low, high in conditions:
                 with np.errstate(all="ignore"):  # an end beyond single precision is infinite
-                    values = column(headers, key)
+                    values = source.column(headers, key)
                     keep &= (values >= low) & (values <= high)
             yield headers_of(rows[keep], "little"), positions[keep]
 
     if not keys:
         return source.fetch(positions for _, positions in chosen())
-    batches = _sorted(_records(chosen(), keys))
+    batches = _sorted(_records(source, chosen(), keys))
     return source.fetch(
         batch.view(">u4").reshape(len(batch), -1)[:, -1].astype(np.int64) for batch in batches
     )
 
 
 def _records(
-    chosen: Iterable[tuple[NDArray[np.void], Positions]], keys: list[tuple[str, bool]]
+    source: Source,
+    chosen: Iterable[tuple[NDArray[np.void], Positions]],
+    keys: list[tuple[str, bool]],
 ) -> Iterator[Records]:
     """Byte strings that sort as the traces should: the keys, the input order, the position."""
     seen = 0
     for headers, positions in chosen:
         table = np.empty((len(headers), len(keys) + 2), ">u4")
         for at, (key, descending) in enumerate(keys):
-            values = column(headers, key)
+            values = source.column(headers, key)
             if values.dtype.kind == "f":  # sign and magnitude, to two's complement
                 bits = values.view("<i4")
                 values = np.where(bits < 0, -(bits & 0x7FFFFFFF), bits)

@@ -1,13 +1,15 @@
-"""An SU file, a SEG-Y file or a sectioned data set, read in one way."""
+"""An SU, SEG-Y or SEG-2 file, or a sectioned data set, read in one way."""
 
 from __future__ import annotations
 
+import functools
 import os
+import tempfile
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import accumulate, chain
-from typing import NamedTuple, TypeVar
+from typing import IO, Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,13 +18,13 @@ from tkdsu.datasets.dff import LOCALHOST, Section, folder_of, is_dff, read_dff
 from tkdsu.datasets.disks import Disks
 from tkdsu.disk.lock import settle
 from tkdsu.errors import UserError, WorkError, explain
-from tkdsu.traces import segy
-from tkdsu.traces.block import BLOCK_BYTES, Rows, reorder
+from tkdsu.traces import seg2_decode, segy
+from tkdsu.traces.block import BLOCK_BYTES, Rows, column, reorder
 from tkdsu.traces.gathers import interleave
-from tkdsu.traces.header import HEADER_BYTES, trace_bytes, working_order
+from tkdsu.traces.header import HEADER_BYTES, NATIVE, SEGY_KEYS, trace_bytes, working_order
 from tkdsu.traces.layout import Layout
 from tkdsu.traces.probe import probe
-from tkdsu.traces.stream import first_fault
+from tkdsu.traces.stream import Lookahead, first_fault
 
 T = TypeVar("T")
 Positions = NDArray[np.int64]  # traces, counted from 0 through the parts laid end to end
@@ -65,6 +67,7 @@ class Source:
     ) -> None:
         self.path, self.disks = path, Disks(hosts_file)
         self.warnings: list[str] = []
+        self._decoded: IO[bytes] | None = None
         if is_dff(path):
             self.pattern, self.key, self.ns, self.dt, sections = read_dff(path)
             self.format = "dff"
@@ -80,6 +83,9 @@ class Source:
             self.warnings += info.warnings
         if (code or ns) and self.format != "segy":
             raise UserError(f"{path} is not SEG-Y, so its format and ns cannot be overridden")
+        self.stored = self.parts[0].layout  # as the file has it
+        if self.format == "seg2":
+            self.parts = [self._decode_seg2(self.parts[0], salvage)]
         self.order = working_order() if self.format == "segy" else self.parts[0].layout.order
         nearest = min(self.parts, key=lambda part: part.host != LOCALHOST)
         self.content = [nearest] if self.pattern == "copy" else self.parts  # each trace once
@@ -87,6 +93,17 @@ class Source:
         self.traces = self.firsts[-1]
         self._bytes = min(BLOCK_BYTES, READ_AHEAD // len(self.parts))
         self.pool = ThreadPoolExecutor(8)
+
+    def _decode_seg2(self, part: Part, salvage: bool) -> Part:
+        """A record is small and its traces lie anywhere, so a temporary SU file stands for it."""
+        layout = Layout("su", working_order(), self.ns, self.dt)
+        self._decoded = copy = tempfile.NamedTemporaryFile(prefix="tkdsu-", suffix=".su")  # noqa: SIM115
+        with open(part.path, "rb") as file:
+            copy.writelines(
+                seg2_decode.as_su(Lookahead(file).peek, part.name, layout.order, salvage)
+            )
+        copy.flush()
+        return part._replace(path=copy.name, layout=layout)
 
     def _part(self, number: int, section: Section) -> Part:
         host, path = section.host, section.path
@@ -102,6 +119,31 @@ class Source:
     def __exit__(self, *_: object) -> None:
         self.pool.shutdown(wait=False, cancel_futures=True)
         self.disks.close()
+        if self._decoded:
+            self._decoded.close()
+
+    def first_headers(self) -> Rows:
+        """Of the first few traces, in native order."""
+        part = self.content[0]
+        raw = self.disks.call(
+            part.host,
+            "read",
+            part.path,
+            [(part.layout.start, min(part.traces, 64) * part.layout.size)],
+        )
+        return np.ascontiguousarray(as_su(raw, part.layout, NATIVE)[:, :HEADER_BYTES])
+
+    @functools.cached_property
+    def reversed(self) -> bool:
+        """Whether iline and the like have their bytes reversed, as SU's segyread leaves them."""
+        from tkdsu.traces.segy_words import seems_reversed
+
+        return self.format in ("su", "dff") and bool(seems_reversed(self.first_headers()))
+
+    def column(self, headers: NDArray[np.void], key: str) -> NDArray[Any]:
+        """One word of each of some of its headers."""
+        values = column(headers, key)
+        return values.byteswap() if key in SEGY_KEYS and self.reversed else values
 
     def check_size(self, part: Part) -> None:
         if part.section is None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import struct
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -10,20 +9,34 @@ from typing import Any
 from tkdsu.datasets.query import Ranges, header_ranges
 from tkdsu.datasets.source import Part, Source
 from tkdsu.errors import UserError, explain
+from tkdsu.traces import seg2
+from tkdsu.traces.axes import DOMAINS, is_everyday
+from tkdsu.traces.block import headers_of, new_headers
+from tkdsu.traces.header import FIELDS, NATIVE, SEGY_KEYS
 from tkdsu.traces.layout import FORMATS, IBM
+from tkdsu.traces.segy_words import su_floats
 
-KINDS = {"su": "SU", "segy": "SEG-Y", "dff": "sectioned data set"}
+KINDS = {"su": "SU", "segy": "SEG-Y", "seg2": "SEG-2", "dff": "sectioned data set"}
 FAMILIES = {"f": "IEEE float", "i": "integer", "u": "unsigned"}
+
+
+def _is_reversed(source: Source) -> bool:
+    """A fault of the first section is reported as its own, and not as every other's."""
+    try:
+        return source.reversed
+    except (UserError, OSError):
+        return False
 
 
 def _examine(source: Source, part: Part) -> tuple[Ranges, str | None]:
     """A part's ranges, or for a section what is wrong with it."""
     if part.section is None:
-        return header_ranges(source.part_headers(part)), None
+        return header_ranges(source.part_headers(part), source.reversed), None
     try:
         source.check_size(part)
         if source.ns:
-            return header_ranges(source.part_headers(part, use_index=False)), None
+            headers = source.part_headers(part, use_index=False)
+            return header_ranges(headers, _is_reversed(source)), None
         source.check_sum(part, source.disks.call(part.host, "checksum", part.path))
         return {}, None
     except (UserError, OSError) as error:
@@ -38,10 +51,10 @@ def summarise(source: Source) -> dict[str, Any]:
         for key, (low, high) in some.items():
             least, most = ranges.get(key, (low, high))
             ranges[key] = (min(low, least), max(high, most))
-    layout = source.parts[0].layout
+    layout = source.stored
     report: dict[str, Any] = {"format": source.format, "byte_order": layout.order}
     report |= {"traces": source.traces, "ns": source.ns, "dt": source.dt}
-    if source.format == "segy":
+    if source.format in ("segy", "seg2"):
         report["sample_format"] = layout.code
     if source.format == "dff":
         report |= {"pattern": source.pattern, "key": source.key or None}
@@ -49,12 +62,31 @@ def summarise(source: Source) -> dict[str, Any]:
             {"host": part.host, "path": part.path, "traces": part.traces, "problem": problem}
             for part, (_, problem) in zip(source.parts, found, strict=True)
         ]
+    for key, place in SEGY_KEYS.items():
+        if all(not end or is_everyday(end) for end in ranges.get(place, ())) and not _has_integers(
+            source, place
+        ):
+            ranges.pop(key, None)
     return report | {"ranges": {key: ends for key, ends in ranges.items() if any(ends)}}
+
+
+def _has_integers(source: Source, key: str) -> bool:
+    """Whether a word that could be a float of SU's is a coordinate or a line number."""
+    try:
+        headers = headers_of(source.first_headers(), NATIVE) if source.ns else new_headers(0)
+    except (UserError, OSError):
+        return False
+    if source.format == "segy" and int(headers["trid"][0]) not in DOMAINS:
+        return True
+    return bool(headers[key].any()) and key not in su_floats(headers)
 
 
 def lines(report: dict[str, Any]) -> Iterator[str]:
     kind = KINDS[report["format"]]
-    if code := report.get("sample_format"):
+    code = report.get("sample_format")
+    if report["format"] == "seg2":
+        kind += f", code {code} ({seg2.NAMES[report['sample_format']]})"
+    elif code:
         family = "IBM float" if code == IBM else FAMILIES[FORMATS[code][0]]
         kind += f", code {code} ({FORMATS[code][1]}-byte {family})"
     if "pattern" in report:
@@ -68,9 +100,12 @@ def lines(report: dict[str, Any]) -> Iterator[str]:
             f"section {number:<3} {state:6} {section['traces']:>9} traces  "
             f"{section['host']}:{section['path']}"
         )
-    for key, (low, high) in report["ranges"].items():
+    ranges = report["ranges"]
+    misread = {place for key, place in SEGY_KEYS.items() if key in ranges}
+    for key, (low, high) in ranges.items():
+        if key in misread:
+            continue
         note = ""
-        if 0 <= low <= high < 1e-15:  # where SU has floats, 3-D SEG-Y has line numbers and the like
-            low, high = struct.unpack("2i", struct.pack("2f", low, high))
-            note = " (integers in a float's place; segyclean zeroes them)"
+        if not (isinstance(low, int) or is_everyday(low) or is_everyday(high)):
+            low, high, note = "set", "set", f" (SEG-Y's integers, in bytes {FIELDS[key][0] + 1} on)"
         yield f"  {key:9} {low}{f' to {high}' if high != low else ''}{note}"

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import os
 
+from tkdsu.apps.params import for_su
 from tkdsu.apps.record import Program
 from tkdsu.apps.su import facts, installed
 from tkdsu.errors import Problem, UserError
 from tkdsu.flow.jobs import Job, leaves
 from tkdsu.flow.model import Node
+from tkdsu.lexer.quoting import quote
+from tkdsu.plan import segy_flow
 from tkdsu.plan.copies import copies_of
 from tkdsu.plan.examine import Examined, examine, needs_of
 from tkdsu.plan.steps import Step
@@ -16,7 +19,8 @@ from tkdsu.plan.wiring import Content, Wiring, wire
 from tkdsu.traces.header import NATIVE
 from tkdsu.traces.layout import SEGY
 
-TO_SEGY = ("app", "segywrite", "tape=-", "format=5", "hfile=/dev/null", "bfile=/dev/null")
+TO_SEGY = ("app", "segywrite", "tape=-", "format=5")
+NO_HEADERS = ("hfile=/dev/null", "bfile=/dev/null")
 
 
 def helper(app: str, *words: str) -> Node:
@@ -52,7 +56,9 @@ class Stages:
             after = [helper("_drain")]
         elif wiring.to_segy and wiring.output.traces:
             self._warn(step, f"the script needs tkdsu to write {step.command.stdout}")
-            after = [helper("tkdsu", *TO_SEGY)]
+            after = [helper("tkdsu", *TO_SEGY, *_headers_from(steps[0]))]
+        if step.program.name == segy_flow.WRITER and _headers_from(steps[0]) != NO_HEADERS:
+            self._warn(step, "in the script, segywrite takes its headers from hfile= and bfile=")
         return [*before, self._own_stage(step, node), *after]
 
     def _own_stage(self, step: Step, node: Node) -> Node:
@@ -83,6 +89,9 @@ class Stages:
             words = words[words.index(step.app) :]
         # The script prefers SU's program where it finds one, whether or not this machine has it.
         sus = facts.with_facts(Program(os.path.basename(step.app)))
+        if (args := for_su(step.args, step.cwd)) != list(step.args):
+            self._warn(step, "SU would misread its par= file, so the script has the values instead")
+            words = [words[0], *map(quote, args)]
         if sus.hides_failure:
             words = ["bash", "-e", *words]
         if sus.seeks_stdout:
@@ -115,6 +124,14 @@ def _look(step: Step, name: str) -> Examined:
         if name.lower().endswith(".dff"):
             return Examined("dff")
         return Examined("segy" if name.lower().endswith(SEGY) else "other")
+
+
+def _headers_from(root: Step) -> tuple[str, ...]:
+    """The words that give segywrite the headers of the job's input, if that is SEG-Y."""
+    name = segy_flow.tape_of(root) or root.command.stdin
+    if not name or _look(root, name).format != "segy":
+        return NO_HEADERS
+    return (quote(f"like={name}"),)
 
 
 def _file_content(step: Step) -> Content:

@@ -322,4 +322,4 @@ class Farm:
             self._warn(f"{len(empty)} of {total} gathers gave an empty result: {names}{more}")
         if (alike := self._likeness.count) > 1:
             self._warn(f"{alike} gathers gave the very same traces; does the flow read them?")
-        self._results.publish()
+        self._results.publish(self._inventory.source.origin)

@@ -10,6 +10,7 @@ from tkdsu.datasets.source import Part, Source
 from tkdsu.disk import stamp
 from tkdsu.errors import UserError
 from tkdsu.plan.examine import examine_output
+from tkdsu.traces.origin import Origin
 
 RETRIES, WAIT = 3, 30.0
 VARIABLE = "GATHER"  # gives a flow the value of its gather's key
@@ -40,6 +41,9 @@ class Input(Source):
         super().__init__(request.input, request.hosts)
         self.checksums: dict[str, int] = {}
         self.stamps = {part.path: stamp(part.path) for part in self.parts if part.host == LOCALHOST}
+        self.origin: Origin | None = None
+        if self.format == "segy":
+            self.origin = Origin.of_file(request.input, self.stored, self.traces).uncounted()
         output = os.path.realpath(request.output)
         if output in map(os.path.realpath, [request.input, *self.stamps]):
             raise UserError(f"{request.output} is the input too; choose another --output")

@@ -20,9 +20,10 @@ from tkdsu.disk.files import sync, sync_folder
 from tkdsu.errors import UserError, WorkError
 from tkdsu.farm.ledger import FOLDER, Ledger
 from tkdsu.traces.block import HEADER, Block, to_block
-from tkdsu.traces.convert import write_segy
+from tkdsu.traces.convert import Heading, write_segy
 from tkdsu.traces.header import trace_bytes
 from tkdsu.traces.layout import IEEE, SEGY
+from tkdsu.traces.origin import Origin
 from tkdsu.traces.stack import Stack
 from tkdsu.traces.stream import write_block
 
@@ -104,12 +105,13 @@ class Results:
                     raise WorkError(self._lost())
                 yield data
 
-    def publish(self) -> None:
-        """Give the whole result the output's name."""
+    def publish(self, origin: Origin | None = None) -> None:
+        """Give the whole result the output's name. `origin` is that of a SEG-Y input."""
         with replacing(self._output, durable=True) as file:
             if self._output.lower().endswith(SEGY):
                 ns = self._ledger.facts["first"]["ns"]
-                write_segy(file, (self._block(data, ns) for data in self._pieces()), IEEE)
+                blocks = (self._block(data, ns) for data in self._pieces())
+                write_segy(file, blocks, IEEE, Heading(origin))
             else:
                 file.writelines(self._pieces())
         self._ledger.note(output=stamp(self._output)[:2])

@@ -13,6 +13,7 @@ import sys
 from io import BytesIO, FileIO
 
 from tkdsu.agent.streams import FileSink
+from tkdsu.apps.params import for_su
 from tkdsu.apps.su import installed
 from tkdsu.disk import scratch_file
 from tkdsu.plan.command_line import command_line, is_su_filter, wide_buffers
@@ -51,7 +52,8 @@ class Copy:
 
     def __init__(self, step: Step) -> None:
         self._program = program = step.program
-        self._argv = command_line(program, step.args)
+        args = for_su(step.args) if program.origin == "su" else step.args
+        self._argv = command_line(program, args)
         self._env = _buffering() if is_su_filter(program) else None
         su = installed.find_su() if program.origin == "su" else None
         self._order = su.byte_order if su else ""

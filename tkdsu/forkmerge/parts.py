@@ -15,7 +15,8 @@ from tkdsu.errors import WorkError
 from tkdsu.plan.copies import Copies
 from tkdsu.plan.steps import Step
 from tkdsu.traces.header import FIELDS, HEADER_BYTES, word
-from tkdsu.traces.layout import Layout, find_layout
+from tkdsu.traces.layout import Layout
+from tkdsu.traces.recognise import find_layout
 from tkdsu.tuning import quick_imports
 
 # Large enough to pay for starting a process, and small enough to share out slow work.

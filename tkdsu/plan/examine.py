@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import os
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from tkdsu.agent.plan import inherited_offset
 from tkdsu.apps.record import Program
 from tkdsu.disk.lock import settle
 from tkdsu.errors import UserError
+from tkdsu.traces.layout import FILE_HEADER_BYTES, Damaged, NotTraces
+
+if TYPE_CHECKING:
+    from tkdsu.traces.probe import FileInfo
 
 
 class Examined(NamedTuple):
-    format: str  # su, segy, dff or other
-    order: str = ""  # of its traces, if it is su or segy
+    format: str  # su, segy, seg2, dff or other
+    order: str = ""  # of its traces, if it is a file of them
     warnings: tuple[str, ...] = ()
     traces: int | None = None
+    origin: str = ""  # for SEG-Y, its Origin as text
 
 
 def needs_of(program: Program) -> str:
@@ -33,7 +38,6 @@ def examine(path: str, needs: str) -> Examined:
     `needs` is "traces" if nothing else will do, "any" if traces are to be recognised,
     "uneven" if their lengths may also vary, or "bytes".
     """
-    from tkdsu.traces.layout import Damaged, NotTraces
     from tkdsu.traces.probe import probe
 
     if not os.path.exists(path):
@@ -57,7 +61,21 @@ def examine(path: str, needs: str) -> Examined:
         if needs != "uneven" or "those before it" not in error.cause:
             raise
         return Examined("other")
-    return Examined(info.format, info.byte_order, info.warnings, info.traces)
+    return examined(path, info)
+
+
+def examined(path: str, info: FileInfo) -> Examined:
+    found = Examined(info.format, info.byte_order, info.warnings, info.traces)
+    if info.format != "segy":
+        return found
+    from tkdsu.traces.origin import Origin
+
+    origin = Origin.of_file(path, info.layout, info.traces)
+    if origin.is_too_large:
+        origin = origin._replace(head=origin.head[:FILE_HEADER_BYTES])
+        text = f"{path} has too much extended text for a SEG-Y output to keep; use segywrite like="
+        found = found._replace(warnings=(*found.warnings, text))
+    return found._replace(origin=origin.as_text())
 
 
 def examine_output(path: str, append: bool) -> str:

@@ -12,6 +12,7 @@ from tkdsu.apps import catalog, params, plots
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Job, leaves
 from tkdsu.hosts.client import Client
+from tkdsu.plan import segy_flow
 from tkdsu.plan.command_line import command_line
 from tkdsu.plan.copies import APPS_VARIABLE, FAR_COPY, LANES_VARIABLE
 from tkdsu.plan.counting import counting
@@ -25,7 +26,9 @@ from tkdsu.plan.wrapping import FORKMERGE
 HARNESS = "tkdsu.apps.harness:main"
 TO_ORDER = "tkdsu.traces.convert:to_order"
 TO_SEGY = "tkdsu.traces.convert:to_segy"
-DECODERS = {"segy": "tkdsu.traces.convert:from_segy", "dff": "tkdsu.datasets.collect:main"}
+SCREEN = "tkdsu.traces.convert:warn_of_nan"
+DECODERS = dict.fromkeys(("segy", "seg2"), "tkdsu.traces.convert:from_segy")
+DECODERS["dff"] = "tkdsu.datasets.collect:main"
 
 
 class Spool(NamedTuple):
@@ -71,7 +74,7 @@ def plan_job(
     if not survey.facts[HERE].has_cwd:
         text = f"there is no folder {job.cwd} to work in; create it, or correct the cd"
         raise UserError(text, job.commands[0].place)
-    sites = choose(survey)
+    sites = [site._replace(step=segy_flow.stand_in(site.step)) for site in choose(survey)]
     planner = _Planner(survey, sites, printed_path)
     for site in sites:
         try:
@@ -104,6 +107,9 @@ class _Planner:
         # An ordinary command gets what it would in a local run.
         order = self._facts[HERE if step.program.origin == "path" else site.host].order
         wiring = wire(step, self._root, given, order)
+        if tape := segy_flow.tape_of(step):
+            origin = self._examine_tape(site, tape, source)
+            wiring = wiring._replace(output=wiring.output._replace(origin=origin))
 
         if step.stored:
             counts = counting(step, self.made.steps.values(), wiring.order)
@@ -132,6 +138,9 @@ class _Planner:
             stdin = source.path
         if wiring.reorders:
             feeder = self._add_reordering(step, site.host, feeder, order)
+        if wiring.screens:
+            fields = {"entry": SCREEN, "argv": (step.app,), "stdin": stdin, "writes": "unknown"}
+            feeder, stdin = self._add(step, site.host, feeder, role="seeking NaN", **fields), ""
 
         if step.forkmerge is not None:
             return self._add_forkmerge(site, wiring, feeder, stdin)
@@ -175,6 +184,19 @@ class _Planner:
                     f"endian SU files; convert it with tkdsu data cat --order {facts.order}"
                 )
 
+    def _examine_tape(self, site: Site, name: str, source: Source | None) -> str:
+        """Gives the Origin of a segyread's output."""
+        step, host = site.step, source.host if source and name == source.name else site.host
+        asked = self._path(host, name), step.words, step.program.origin == "su"
+        found = Examined(*self._survey.call(host, segy_flow.examine_tape, *asked))
+        self.made.warnings.extend(found.warnings)
+        return segy_flow.passed_through(found.origin, step)
+
+    def _arguments(self, step: Step, host: str) -> list[str]:
+        if step.program.origin != "su" or not any(word.startswith("par=") for word in step.args):
+            return list(step.args)
+        return list(self._survey.call(host, params.for_su, step.args, self._facts[host].cwd))
+
     def _source(self, root: Step) -> Source | None:
         program = root.program
         if root.command.stdin:
@@ -217,14 +239,18 @@ class _Planner:
 
     def _add_program(self, site: Site, wiring: Wiring, after: int | None, stdin: str) -> int:
         step, program = site.step, site.step.program
+        arguments = self._arguments(step, site.host)
+        env = self._environment(step, site.host, wiring.order)
+        if program.name == segy_flow.WRITER:
+            env |= segy_flow.environment(wiring.output.origin)
         return self._add(
             step,
             site.host,
             after,
-            argv=tuple(command_line(program, step.args, self._facts[site.host].buffers)),
+            argv=tuple(command_line(program, arguments, self._facts[site.host].buffers)),
             entry=HARNESS if program.entry else "",
             preload=program.entry,
-            env=self._environment(step, site.host, wiring.order),
+            env=env,
             stdin=stdin,
             stdout=os.devnull if wiring.drains else "",  # a reader that never leaves
             seeks_stdin=program.seeks_stdin,
@@ -283,7 +309,7 @@ class _Planner:
                 step.id,
                 HERE,
                 self._facts[HERE].cwd,
-                argv=(step.program.path, *step.args),
+                argv=(step.program.path, *self._arguments(step, HERE)),
                 env=self._environment(step, HERE, wiring.order),
                 stdin=spool.path,
                 stdout=command.stdout or os.devnull,
@@ -314,7 +340,8 @@ class _Planner:
         order = file_order or self._facts[host].order
         if wiring.to_segy:
             argv = ("traces" if content.sure else "any",)
-            task = self._add(step, host, task, role=role, entry=TO_SEGY, argv=argv)
+            env = segy_flow.environment(content.origin)
+            task = self._add(step, host, task, role=role, entry=TO_SEGY, argv=argv, env=env)
         elif content.sure and name != os.devnull:
             if content.order != order:
                 task = self._add_reordering(step, host, task, order)

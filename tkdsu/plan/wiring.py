@@ -18,22 +18,24 @@ class Content(NamedTuple):
     traces: bool = False  # they may be traces
     order: str = ""  # the byte order that those probably have
     sure: bool = False  # they are traces, in that order
-    format: str = "su"  # segy or dff for a file that must be decoded to give them
+    format: str = "su"  # segy, seg2 or dff for a file that must be decoded to give them
+    origin: str = ""  # the Origin, as text, of traces that have come from SEG-Y
 
     @classmethod
     def of_file(cls, found: Examined) -> Content:
         if found.format == "other":
             return cls()
-        return cls(True, found.order, True, found.format)
+        return cls(True, found.order, True, found.format, found.origin)
 
 
 class Wiring(NamedTuple):
     order: str  # in which the step works
-    decodes: str  # segy or dff if its input is such a file, to be given as traces in `order`
+    decodes: str  # the format of its input, if that is a file to be given as traces in `order`
     reorders: bool  # its input passes through a filter that puts any traces in `order`
     drains: bool  # it runs on when its readers have left, so that its own files are whole
     output: Content
     to_segy: bool  # any traces in its output become SEG-Y on their way to its file
+    screens: bool  # its input passes through a filter that warns of NaN
 
 
 def wire(step: Step, root: Step, given: Content | None, order: str) -> Wiring:
@@ -56,7 +58,19 @@ def wire(step: Step, root: Step, given: Content | None, order: str) -> Wiring:
     named_segy = (step.command.stdout or "").lower().endswith(SEGY)
     to_segy = named_segy and program.writes in ("traces", "unknown")
     drains = bool(step.growing_files) and _is_finite(root)
-    return Wiring(order, decodes, reorders, drains, output, to_segy)
+    if given and given.origin:
+        from tkdsu.plan.segy_flow import passed_through
+
+        output = output._replace(origin=passed_through(given.origin, step))
+    screens = given is not None and _spreads_nan(step)
+    return Wiring(order, decodes, reorders, drains, output, to_segy, screens)
+
+
+def _spreads_nan(step: Step) -> bool:
+    """Ours look for themselves. A light program that seeks, as susort does, only moves traces."""
+    program = step.program
+    on_panel = step.scope == "all" and program.reads == program.writes == "traces"
+    return program.origin == "su" and on_panel and not (program.seeks_stdin and program.weight < 10)
 
 
 def _is_finite(root: Step) -> bool:

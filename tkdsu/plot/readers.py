@@ -170,7 +170,7 @@ class TraceFile:
             for key in wanted:
                 if key not in found:
                     found[key] = np.empty(self.traces, column(some, key).dtype.newbyteorder("="))
-                found[key][numbers] = column(some, key)
+                found[key][numbers] = self.source.column(some, key)
             done += len(numbers)
             if progress:
                 progress(done / self.traces)

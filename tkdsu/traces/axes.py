@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 AXIS_KEYS = ("d1", "f1", "d2", "f2")
 TIME_SCALARS = (-10000, -1000, -100, -10, 10, 100, 1000, 10000)
+TIME_KEYS = ("sut", "gut", "sstat", "gstat", "tstat", "laga", "lagb", "delrt", "muts", "mute")
 TIME_SCALAR_AT = 1  # in `unass`: bytes 215-216
 # By trid: SU's spectra, and the codes that SEG-Y revision 2 and SU have for depth.
 DOMAINS = dict.fromkeys((110, 111, 112, 114, 116, 117, 118, 119, 122, 126), "frequency")
@@ -48,7 +49,10 @@ def axes(header: np.void, from_segy: bool = False) -> Axes:
 
 def time_factor(header: np.void) -> float:
     """What SEG-Y's time scalar says to multiply the header's times by."""
-    scalar = int(header["unass"][TIME_SCALAR_AT])
+    return scalar_factor(int(header["unass"][TIME_SCALAR_AT]))
+
+
+def scalar_factor(scalar: int) -> float:
     if scalar not in TIME_SCALARS:
         return 1
     return scalar if scalar > 0 else 1 / -scalar

@@ -4,14 +4,21 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable
-from typing import IO
+from functools import partial
+from typing import IO, NamedTuple
 
 from tkdsu.errors import UserError
+from tkdsu.text import warn
 from tkdsu.traces import segy
+from tkdsu.traces.axes import DOMAINS
 from tkdsu.traces.block import BLOCK_BYTES, Block, reorder
-from tkdsu.traces.layout import IEEE
+from tkdsu.traces.layout import FILE_HEADER_BYTES, IEEE, TEXT_BYTES
 from tkdsu.traces.order import chained_order
-from tkdsu.traces.stream import Lookahead, Reader, write_rows
+from tkdsu.traces.origin import Origin
+from tkdsu.traces.probe import probe
+from tkdsu.traces.segy_header import plain_text, updated
+from tkdsu.traces.segy_words import Outgoing
+from tkdsu.traces.stream import Lookahead, Reader, warn_if_not_finite, write_rows
 
 
 def _pass_on(source: Lookahead) -> int:
@@ -31,11 +38,23 @@ def to_order(args: list[str]) -> int:
     return 0
 
 
+def warn_of_nan(args: list[str]) -> int:
+    """[PROGRAM]: copy stdin to stdout, and say so if a sample could spoil that program's panel."""
+    source = Lookahead(sys.stdin.buffer)
+    if not chained_order(source.peek, "the input"):
+        return _pass_on(source)
+    reader, warned = Reader(source), False
+    for rows in reader.chunks():
+        warned = warned or warn_if_not_finite(args[0], rows, reader.order, reader.count - len(rows))
+        write_rows(sys.stdout.buffer, rows)
+    return 0
+
+
 def from_segy(args: list[str]) -> int:
-    """[PATH, ORDER]: write a SEG-Y file to stdout as SU traces in that byte order."""
+    """[PATH, ORDER]: write a SEG-Y or SEG-2 file to stdout as SU traces in that byte order."""
     path, order = args
     with open(path, "rb") as file:
-        reader = Reader(file, path)
+        reader = Reader(file, path, probe(path).layout)
         for rows in reader.chunks():
             write_rows(sys.stdout.buffer, reorder(rows, reader.order, order))
     return 0
@@ -49,19 +68,36 @@ def to_segy(args: list[str]) -> int:
     source = Lookahead(sys.stdin.buffer)
     if args == ["any"] and not chained_order(source.peek, "the input"):
         return _pass_on(source)
-    write_segy(sys.stdout.buffer, Reader(source), IEEE)
+    write_segy(sys.stdout.buffer, Reader(source), IEEE, Heading(Origin.given()))
     return 0
 
 
+class Heading(NamedTuple):
+    """Where the headers of a new SEG-Y file come from."""
+
+    origin: Origin | None = None
+    text: bytes = b""  # a text header, as it is to be stored, in place of the origin's
+    binary: bytes = b""  # the same, for the binary header; big-endian
+    reversed_if_unsure: bool = False  # see Outgoing
+
+
 def write_segy(
-    file: IO[bytes], blocks: Iterable[Block], code: int, text: str = "", binary: bytes = b""
+    file: IO[bytes], blocks: Iterable[Block], code: int, heading: Heading | None = None
 ) -> None:
+    origin, text, binary, reversed_if_unsure = heading or Heading()
+    outgoing = Outgoing(origin, partial(warn, "writing SEG-Y"), reversed_if_unsure)
+    kept = origin.head if origin else b""
     started = False
     for block in blocks:
+        headers = outgoing(block.headers)
         if not started:
-            ns, dt = block.samples.shape[1], int(block.headers["dt"][0])
-            file.write(segy.file_header(ns, dt, code, text, binary))
+            ns, dt = block.samples.shape[1], int(headers["dt"][0])
+            domain = DOMAINS.get(int(headers["trid"][0]), "time")
+            text = text or kept[:TEXT_BYTES] or plain_text(ns, dt, domain)
+            binary = binary or kept[TEXT_BYTES:FILE_HEADER_BYTES]
+            head = (text + binary).ljust(FILE_HEADER_BYTES, b"\0") + kept[FILE_HEADER_BYTES:]
+            file.write(updated(head, ns, dt, code))
             started = True
-        write_rows(file, segy.encode(block, code))
+        write_rows(file, segy.encode(Block(headers, block.samples), code))
     if not started:
         raise UserError("there are no traces to write as SEG-Y")

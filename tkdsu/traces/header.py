@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import struct
 import sys
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
 from tkdsu.errors import UserError, suggest
@@ -74,6 +74,15 @@ def word(header: bytes, key: str, order: str) -> int:
     offset, kind = FIELDS[key]
     value: int = struct.unpack_from(PREFIX[order] + kind, header, offset)[0]
     return value
+
+
+def reversing(start: int, widths: Iterable[int]) -> list[int]:
+    """The places of the bytes of words of these widths, with each word's in reverse."""
+    places: list[int] = []
+    for width in widths:
+        places += reversed(range(start, start + width))
+        start += width
+    return places
 
 
 def trace_bytes(ns: int) -> int:

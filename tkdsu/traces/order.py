@@ -34,14 +34,19 @@ def links(read: Read, start: int, size: int, most: int) -> int:
     return most
 
 
+def repeats_itself(read: Read, at: int) -> bool:
+    """Whether here is text, a velocity model or the like, in which a chain would prove nothing."""
+    header = read(at, HEADER_BYTES)
+    filled, floats = _float_words(header)
+    return is_text(header) or floats == filled >= 20 or header in read(at + 1, 2 * HEADER_BYTES - 1)
+
+
 def chained_order(read: Read, name: str) -> str | None:
     """The order in which the first header leads to a second one, or to the end of one trace."""
     header = read(0, HEADER_BYTES)
     if len(header) < HEADER_BYTES or not word(header, "ns", NATIVE):
         return None
-    # Text and velocity models repeat themselves, so a chain alone proves nothing.
-    filled, floats = _float_words(header)
-    if is_text(header) or floats == filled >= 20 or header in read(1, 2 * HEADER_BYTES - 1):
+    if repeats_itself(read, 0):
         return None
     size = {order: trace_bytes(word(header, "ns", order)) for order in PREFIX}
     short, long = sorted(PREFIX, key=size.__getitem__)
@@ -84,7 +89,7 @@ def plausible_order(read: Read) -> str | None:
     traces = [read(index * size, size) for index in range(count)]
     traces = [trace for trace in traces if len(trace) >= HEADER_BYTES]
     samples = b"".join(trace[HEADER_BYTES:] for trace in traces)
-    votes = {_header_vote(traces[:16]), _sample_vote(samples)} - {None}
+    votes = {_header_vote(traces[:16]), sample_vote(samples)} - {None}
     return votes.pop() if len(votes) == 1 else None
 
 
@@ -111,7 +116,7 @@ def _header_vote(headers: list[bytes]) -> str | None:
     return None
 
 
-def _sample_vote(samples: bytes) -> str | None:
+def sample_vote(samples: bytes) -> str | None:
     """Neighbouring samples have like exponents; swapped, these are erratic or extreme."""
     words = struct.unpack_from(f"<{len(samples) // 4}I", samples)
     words = tuple(filter(None, words))[:4096]

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import os
 import stat
-import struct
 from typing import NamedTuple
 
 from tkdsu.errors import UserError, explain
-from tkdsu.traces.header import HEADER_BYTES, PREFIX, word
-from tkdsu.traces.layout import IBM, IEEE, OVERRIDE, Damaged, Layout, NotTraces, find_layout
+from tkdsu.traces.doubts import header_doubts, sample_doubts
+from tkdsu.traces.header import HEADER_BYTES, word
+from tkdsu.traces.layout import Damaged, Layout, NotTraces
 from tkdsu.traces.order import Read
+from tkdsu.traces.recognise import find_layout
+from tkdsu.traces.segy_layout import before_trailers, ignoring_ns
 
 SPOT_CHECKS = 16
 
 
 class FileInfo(NamedTuple):
-    format: str  # "su" or "segy"
+    format: str  # "su", "segy" or "seg2"
     byte_order: str
     traces: int
     ns: int
@@ -43,54 +45,60 @@ def probe(
             def read(offset: int, count: int) -> bytes:
                 return os.pread(file.fileno(), count, offset)
 
-            layout = find_layout(read, path, code, ns)
-            traces, fault = _count(read, path, layout, status.st_size, salvage)
-            if fault and not (salvage and traces):
-                raise fault
-            warnings = tuple(_warnings(read, path, layout, traces))
-            if fault:
-                warnings += (f"{fault.cause}; keeping only the first {traces}",)
+            layout = find_layout(read, path, code, ns, salvage)
+            traces, warnings = layout.traces, layout.doubts
+            if layout.format != "seg2":  # whose every trace has been seen by now
+                layout, traces = _measure(read, path, layout, status.st_size, salvage)
+                warnings = (*layout.doubts, *_doubts(read, path, layout, traces))
     except OSError as error:
         raise UserError(f"cannot read {explain(error)}") from None
     return FileInfo(layout.format, layout.order, traces, layout.ns, layout.dt, warnings, layout)
 
 
+def _measure(read: Read, name: str, layout: Layout, size: int, salvage: bool) -> tuple[Layout, int]:
+    """The layout with all that the end of the file shows, and the count of traces."""
+    if layout.format == "segy":
+        layout, size = before_trailers(read, name, layout, size)
+    whole, extra = divmod(size - layout.start, layout.size)
+    tail = read(size - extra, extra)
+    doubt = ""
+    if whole and layout.is_padding(tail):
+        doubt, tail = f"{name} ends in {extra} bytes of padding, which are ignored", b""
+    traces, fault = _count(read, name, layout, whole, tail, salvage)
+    size_fits = layout.format == "segy" and not tail
+    if fault and size_fits and (lenient := ignoring_ns(read, name, layout, whole)):
+        layout, traces, fault = lenient, whole, None
+    if fault and not (salvage and traces):
+        raise fault
+    if fault:
+        doubt = f"{fault.cause}; keeping only the first {traces}"
+    if doubt:
+        layout = layout._replace(doubts=(*layout.doubts, doubt))
+    return layout, traces
+
+
 def _count(
-    read: Read, name: str, layout: Layout, size: int, thorough: bool
+    read: Read, name: str, layout: Layout, whole: int, tail: bytes, thorough: bool
 ) -> tuple[int, Damaged | None]:
     def stated(trace: int) -> int:
         return word(read(layout.start + trace * layout.size, HEADER_BYTES), "ns", layout.order)
 
-    whole, extra = divmod(size - layout.start, layout.size)
-    spots = {(whole - 1) * spot // SPOT_CHECKS for spot in range(SPOT_CHECKS + 1)}
-    if not (extra or thorough) and all(layout.admits(stated(trace)) for trace in spots):
+    if not (tail or thorough) and all(layout.admits(stated(trace)) for trace in spots(whole)):
         return whole, None
     for trace in range(whole):
         if not layout.admits(stated(trace)):
             return trace, layout.changed(name, trace, stated(trace))
-    return whole, layout.tail_fault(name, whole, read(size - extra, extra)) if extra else None
+    return whole, layout.tail_fault(name, whole, tail) if tail else None
 
 
-def _warnings(read: Read, name: str, layout: Layout, traces: int) -> list[str]:
+def spots(traces: int, steps: int = SPOT_CHECKS) -> list[int]:
+    """The first trace, the last, and some that are evenly spread between them."""
+    return sorted({(traces - 1) * spot // steps for spot in range(steps + 1)})
+
+
+def _doubts(read: Read, name: str, layout: Layout, traces: int) -> list[str]:
     found = []
-    first = read(layout.start, HEADER_BYTES)
-    # Traces in depth or frequency have their interval in d1.
-    if not layout.dt and (layout.format == "segy" or not any(first[180:184])):
-        found.append(f"{name} has dt=0; set it, in microseconds, with sushw key=dt a=4000")
-    if layout.format == "su":
-        return found
-    if not name.lower().endswith((".sgy", ".segy", ".seg")):
+    if layout.format == "segy" and not name.lower().endswith((".sgy", ".segy", ".seg")):
         found.append(f"{name} is SEG-Y despite its name, and is read as SEG-Y")
-    if (stated := word(first, "ns", layout.order)) not in (0, layout.ns):
-        found.append(f"{name}: the trace headers' ns of {stated} is wrong; using {layout.ns}")
-    if layout.code in (IBM, IEEE):
-        data = read(layout.start + traces // 2 * layout.size + HEADER_BYTES, 4 * layout.ns)
-        words = set(struct.unpack(f"{PREFIX[layout.order]}{layout.ns}I", data))
-        # An IBM fraction starts with a non-zero hex digit; one IEEE float in 16 or so does not.
-        odd = sum(not value & 0xF00000 for value in words if value & 0xFFFFFF)
-        signs = {value >> 31 for value in words}
-        if layout.code == IBM and odd > max(1, len(words) // 50):
-            found.append(f"{name} says IBM floats (1), but they look like IEEE (5); {OVERRIDE}")
-        if layout.code == IEEE and not odd and len(words) > 300 and len(signs) == 2:
-            found.append(f"{name} says IEEE floats (5), but they look like IBM (1); {OVERRIDE}")
-    return found
+    found += header_doubts(read, name, layout, spots(traces))
+    return found + sample_doubts(read, name, layout, spots(traces, 2))

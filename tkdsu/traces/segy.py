@@ -2,42 +2,72 @@
 
 from __future__ import annotations
 
-import struct
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.errors import UserError
+from tkdsu.traces.axes import DOMAINS, TIME_KEYS, TIME_SCALAR_AT, TIME_SCALARS, scalar_factor
 from tkdsu.traces.block import Block, Rows, headers_of, reorder, to_block
-from tkdsu.traces.header import HEADER_BYTES, NATIVE, PREFIX, trace_bytes
-from tkdsu.traces.layout import FORMATS, IBM, TEXT_BYTES, FileWord, Layout
+from tkdsu.traces.header import HEADER_BYTES, NATIVE, PREFIX, RANGES, reversing, trace_bytes
+from tkdsu.traces.layout import FORMATS, IBM, Layout
 
 _CACHED_SAMPLES = 30_000  # converted at a time; larger temporaries cost more in page faults
+_SU_DOMAINS = [trid for trid in DOMAINS if trid > 100]
 
 
 def decode(raw: Rows, layout: Layout, order: str, weigh: bool | None = None) -> Rows:
     """SEG-Y traces as SU traces in `order`. `weigh` scales by 2**-trwf; integers by default."""
     rows = np.empty((len(raw), trace_bytes(layout.ns)), np.uint8)
-    stored = complete(raw[:, :HEADER_BYTES].copy(), layout)
-    rows[:, :HEADER_BYTES] = reorder(stored, layout.order, NATIVE)
+    rows[:, :HEADER_BYTES] = decode_headers(raw, layout)
     headers, samples = to_block(rows, NATIVE)
     step = max(1, _CACHED_SAMPLES // layout.ns)
-    with np.errstate(over="ignore"):  # what a float cannot hold becomes infinite
-        for at in range(0, len(raw), step):
-            samples[at : at + step] = _values(raw[at : at + step, HEADER_BYTES:], layout)
     weigh = FORMATS[layout.code][0] != "f" if weigh is None else weigh
-    if weigh and headers["trwf"].any():
-        np.ldexp(samples, -headers["trwf"][:, None].astype(np.int32), out=samples)
+    with np.errstate(all="ignore"):  # what a float cannot hold becomes infinite
+        for at in range(0, len(raw), step):
+            samples[at : at + step] = _values(raw[at : at + step, layout.header_bytes :], layout)
+        if weigh and headers["trwf"].any():
+            np.ldexp(samples, -headers["trwf"][:, None].astype(np.int32), out=samples)
     return reorder(rows, NATIVE, order)
 
 
-def complete(rows: Rows, layout: Layout) -> Rows:
-    """Give stored headers, in place, the ns and dt that may be only in the file header."""
-    headers = headers_of(rows, layout.order)
+def decode_headers(raw: Rows, layout: Layout) -> Rows:
+    """The headers of stored traces as SU's, in native order."""
+    rows = raw[:, :HEADER_BYTES].copy()
+    if layout.order == "little":
+        rows = reorder(rows, "little", "big")
+        rows[:, 200:] = raw[:, _last_words_reversed(layout.revision)]
+    rows = reorder(rows, "big", NATIVE)
+    headers = headers_of(rows, NATIVE)
     headers["ns"] = layout.ns
-    headers["dt"][headers["dt"] == 0] = layout.dt
+    headers["dt"][(headers["dt"] == 0) | (headers["dt"] == layout.stale_dt)] = layout.dt
+    _apply_time_scalar(headers)
+    # SU's programs look for an axis of depth or frequency in d1 and f1.
+    if headers["trid"].max(initial=0) >= min(_SU_DOMAINS):
+        free = np.isin(headers["trid"], _SU_DOMAINS) & ~rows[:, 180:188].any(axis=1)
+        headers["d1"][free], headers["f1"][free] = headers["dt"][free] / 1e3, headers["delrt"][free]
     return rows
+
+
+def _last_words_reversed(revision: int) -> list[int]:
+    """The places that turn bytes 201 to 240 round, where SEG-Y's words are not as wide as SU's."""
+    direction = (2, 2, 2) if revision >= 2 else (4, 2)  # of the source's energy
+    return reversing(200, (2, 2, 4, 2, 2, 2, 2, 2, *direction, 4, 2, 2, *[1] * 8))
+
+
+def _apply_time_scalar(headers: NDArray[np.void]) -> None:
+    """SU knows only milliseconds. A header whose times it cannot hold keeps its scalar."""
+    scalars = headers["unass"][:, TIME_SCALAR_AT]
+    if not scalars.any():
+        return
+    for scalar in set(scalars.tolist()).intersection(TIME_SCALARS):
+        times = np.rint(np.array([headers[key] for key in TIME_KEYS]) * scalar_factor(scalar))
+        chosen = (scalars == scalar) & (abs(times) <= RANGES["delrt"][1]).all(axis=0)
+        chosen &= np.any([headers[key] for key in TIME_KEYS], axis=0)
+        for key, values in zip(TIME_KEYS, times, strict=True):
+            headers[key][chosen] = values[chosen]
+        scalars[chosen] = 0
 
 
 def _values(data: Rows, layout: Layout) -> Any:
@@ -99,31 +129,3 @@ def _to_ibm(samples: NDArray[np.float32]) -> NDArray[np.generic]:
     digits = np.rint(np.ldexp(fraction, 24 + twos - 4 * sixteens)).astype(np.uint32)
     words = digits | (sixteens + 64).astype(np.uint32) << 24 | samples.view(np.uint32) & 1 << 31
     return np.where(digits, words, 0).astype(">u4")
-
-
-def _text_header(ns: int, dt: int) -> str:
-    """Forty cards of 80 characters. Revision 1 prescribes the last two."""
-    cards = {
-        1: "WRITTEN BY TKDSU",
-        2: f"{ns} SAMPLES A TRACE, {dt} MICROSECONDS APART",
-        39: "SEG Y REV1",
-        40: "END TEXTUAL HEADER",
-    }
-    return "".join(f"C{number:2} {cards.get(number, '')}".ljust(80) for number in range(1, 41))
-
-
-def file_header(ns: int, dt: int, code: int, text: str = "", binary: bytes = b"") -> bytes:
-    """A revision 1 file header. `text` and `binary` (big-endian) replace the plain defaults."""
-    text = text or _text_header(ns, dt)
-    head = bytearray(text.ljust(TEXT_BYTES)[:TEXT_BYTES].encode("cp037", "replace"))
-    head += binary[:60].ljust(400, b"\0")
-    words = {
-        FileWord.INTERVAL: dt,
-        FileWord.SAMPLES: ns,
-        FileWord.FORMAT: code,
-        FileWord.REVISION: 0x0100,  # a byte each for 1 and .0
-        FileWord.FIXED_LENGTH: 1,
-    }
-    for offset, value in words.items():
-        struct.pack_into(">H", head, offset, value)
-    return bytes(head)

@@ -1,9 +1,16 @@
-"""A SEG-Y file's text and binary headers."""
+"""A SEG-Y file's text and binary headers. Needs no numpy."""
 
 from __future__ import annotations
 
-from tkdsu.traces.layout import TEXT_BYTES
+import struct
+
+from tkdsu.traces import seg2
+from tkdsu.traces.header import reversing
+from tkdsu.traces.layout import FILE_HEADER_BYTES, TEXT_BYTES, FileWord
 from tkdsu.traces.probe import probe
+from tkdsu.traces.segy_layout import FileHeader
+
+FIRST_WORDS = (4, 4, 4, *[2] * 24)  # the widths of revision 0's, which are all that SU knows
 
 
 def decode_text(data: bytes) -> str:
@@ -11,12 +18,74 @@ def decode_text(data: bytes) -> str:
     return data.decode(coding)
 
 
-def text_header(path: str) -> str:
-    """A file's text header and any extended ones, as printable lines; "" if it has none."""
-    layout = probe(path, salvage=True).layout
+def text_header(path: str, code: int | None = None, ns: int | None = None) -> str:
+    """A file's text headers, or its SEG-2 strings, as printable lines; "" if it has none."""
+    layout = probe(path, code, ns, salvage=True).layout
     with open(path, "rb") as file:
-        head = file.read(layout.start)
-    starts = [0, *range(TEXT_BYTES + 400, len(head), TEXT_BYTES)]
-    text = "".join(decode_text(head[at : at + TEXT_BYTES]) for at in starts)
-    text = "".join(letter if letter.isprintable() else " " for letter in text)
-    return "\n".join(text[at : at + 80].rstrip() for at in range(0, len(text), 80)).rstrip()
+        data = file.read(-1 if layout.format == "seg2" else layout.start)
+    if layout.format == "seg2":
+        record = seg2.describe(lambda at, count: data[at : at + count], path, salvage=True)
+        strings = record.strings | record.traces[0].strings
+        lines = [" ".join([keyword, *value.split()]) for keyword, value in strings.items()]
+    else:
+        starts = [layout.label, *range(layout.label + FILE_HEADER_BYTES, len(data), TEXT_BYTES)]
+        text = "".join(decode_text(data[at : at + TEXT_BYTES]) for at in starts)
+        lines = [text[at : at + 80] for at in range(0, len(text), 80)]
+    lines = ["".join(each if each.isprintable() else " " for each in line) for line in lines]
+    return "\n".join(line.rstrip() for line in lines).rstrip()
+
+
+def big_endian(head: bytes, order: str) -> bytes:
+    """A file header, and any text after it, with its words in that order."""
+    if order == "big":
+        return head
+    stored = FileHeader(head, order)
+    runs = [(TEXT_BYTES, FIRST_WORDS), (FileWord.FIXED_LENGTH, (2, 2))]
+    if stored.revision == 2:
+        runs.append((FileWord.EXTENDED_ENSEMBLE_TRACES, (4, 4, 4, 8, 8, 4, 4, 4)))
+        minor = min(head[FileWord.REVISION : FileWord.REVISION + 2])
+        runs.append((FileWord.HEADER_EXTENSIONS, (*((2, 2) if minor else (4,)), 2, 8, 8, 4)))
+    turned = bytearray(head)
+    for start, widths in runs:
+        turned[start : start + sum(widths)] = [head[at] for at in reversing(start, widths)]
+    return bytes(turned)
+
+
+def plain_text(ns: int, dt: int, domain: str) -> bytes:
+    """Forty cards of 80 characters. Revision 1 prescribes the last two."""
+    unit = {"depth": "THOUSANDTHS OF A UNIT OF DEPTH", "frequency": "MILLIHERTZ"}
+    cards = {
+        1: "WRITTEN BY TKDSU",
+        2: f"{ns} SAMPLES A TRACE, {dt} {unit.get(domain, 'MICROSECONDS')} APART",
+        39: "SEG Y REV1",
+        40: "END TEXTUAL HEADER",
+    }
+    text = "".join(f"C{number:2} {cards.get(number, '')}".ljust(80) for number in range(1, 41))
+    return text.encode("cp037")
+
+
+def updated(head: bytes, ns: int, dt: int, code: int) -> bytes:
+    """A big-endian file header and its extended texts, made true of the traces that follow."""
+    old, new = FileHeader(head, "big"), bytearray(head)
+
+    def put(at: int, kind: str, value: float) -> None:
+        struct.pack_into(">" + kind, new, at, value)
+
+    put(FileWord.INTERVAL, "H", dt)
+    put(FileWord.SAMPLES, "H", ns)
+    put(FileWord.FORMAT, "H", code)
+    put(FileWord.FIXED_LENGTH, "H", 1)
+    put(FileWord.TEXT_HEADERS, "H", (len(head) - FILE_HEADER_BYTES) // TEXT_BYTES)
+    minor = min(head[FileWord.REVISION : FileWord.REVISION + 2]) if old.revision == 2 else 0
+    new[FileWord.REVISION : FileWord.REVISION + 2] = max(1, old.revision), minor
+    if old.revision == 2:
+        put(FileWord.ORDER_MARK, "I", 0x01020304)
+        put(FileWord.HEADER_EXTENSIONS, "H" if minor else "I", 0)
+        put(FileWord.TRAILERS, "i", 0)
+        if old.number(FileWord.EXTENDED_SAMPLES, "I"):
+            put(FileWord.EXTENDED_SAMPLES, "I", ns)
+        if old.number(FileWord.FIRST_TRACE, "Q"):
+            put(FileWord.FIRST_TRACE, "Q", len(head))
+        if dt and abs(old.extended_interval - dt) >= 1:
+            put(FileWord.EXTENDED_INTERVAL, "d", dt if old.extended_interval else 0)
+    return bytes(new)

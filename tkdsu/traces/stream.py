@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Iterator
 from typing import IO, Any
 
 import numpy as np
 
-from tkdsu.traces import segy
+from tkdsu.text import warn
+from tkdsu.traces import seg2_decode, segy
 from tkdsu.traces.block import BLOCK_BYTES, Block, Rows, headers_of, to_block, to_rows
-from tkdsu.traces.header import NATIVE, working_order
-from tkdsu.traces.layout import Damaged, Layout, find_layout
+from tkdsu.traces.header import HEADER_BYTES, NATIVE, PREFIX, working_order
+from tkdsu.traces.layout import IEEE, Damaged, Layout
+from tkdsu.traces.recognise import find_layout
 
 
 class Lookahead:
@@ -42,7 +45,7 @@ class Lookahead:
 
 
 class Reader:
-    """The traces of an SU or SEG-Y stream, as Blocks (by iterating) or as SU bytes (`chunks`).
+    """A stream of SU, SEG-Y or SEG-2 traces, as Blocks (by iterating) or as SU bytes (`chunks`).
 
     Empty input has no traces. Anything else that is not traces raises NotTraces at once. Damage
     raises Damaged when it is reached, after every whole trace before it has been delivered.
@@ -59,7 +62,11 @@ class Reader:
         self.name, self.ns = name, self.layout.ns
         self.order = self.layout.order if self.layout.format == "su" else working_order()
         self.count = 0  # traces delivered so far
-        self.file_header = self._source.take(self.layout.start).tobytes()
+        if self.layout.format == "seg2":  # its traces lie anywhere, so it is decoded whole
+            pieces = seg2_decode.as_su(self._source.peek, name, self.order)
+            self._source = Lookahead(io.BytesIO(b"".join(pieces)))
+            self.layout = self.layout._replace(order=self.order, code=IEEE)
+        self.file_header = self._source.take(self.layout.start).tobytes()[self.layout.label :]
 
     def __iter__(self) -> Iterator[Block]:
         return (to_block(rows, self.order) for rows in self.chunks())
@@ -67,17 +74,19 @@ class Reader:
     def chunks(self, size: int = BLOCK_BYTES) -> Iterator[Rows]:
         """Whole SU traces in `self.order`, about `size` bytes at a time, one trace to a row."""
         for raw in self.stored(size):
-            yield raw if self.layout.format == "su" else segy.decode(raw, self.layout, self.order)
+            yield segy.decode(raw, self.layout, self.order) if self.layout.format == "segy" else raw
 
     def stored(self, size: int = BLOCK_BYTES) -> Iterator[Rows]:
         """Whole traces just as the stream has them."""
         layout, width = self.layout, self.layout.size
-        while len(data := self._source.take(max(1, size // width) * width)):
+        step, last = max(1, size // width), layout.traces or 1 << 62
+        while len(data := self._source.take(min(step, last - self.count) * width)):
             whole, extra = divmod(len(data), width)
             rows = data[: whole * width].reshape(whole, width)
             good, error = first_fault(rows, layout, self.name, self.count)
-            if extra and not error:
-                error = layout.tail_fault(self.name, self.count + whole, data[-extra:].tobytes())
+            tail = data[whole * width :].tobytes()
+            if extra and not error and not layout.is_padding(tail):
+                error = layout.tail_fault(self.name, self.count + whole, tail)
             self.count += good
             if good:
                 yield rows[:good]
@@ -91,13 +100,23 @@ def first_fault(rows: Rows, layout: Layout, name: str, before: int) -> tuple[int
     bad = np.full(len(rows), bool(layout.stated_ns))
     for ns in layout.stated_ns:
         bad &= headers["ns"] != ns
-    if layout.ns % 257 == 0 and layout.dt % 257:
+    if layout.ns % 257 == 0 and layout.dt % 257 and layout.format == "su":
         # This ns reads the same in both orders, so only dt shows two files of different orders.
         bad |= headers["dt"].byteswap() == layout.dt
     if not bad.any():
         return len(rows), None
     good = int(bad.argmax())
     return good, layout.changed(name, before + good, int(headers["ns"][good]))
+
+
+def warn_if_not_finite(program: str, rows: Rows, order: str, before: int = 0) -> bool:
+    """For a program that works on a whole panel. Whether there was cause."""
+    finite = np.isfinite(rows[:, HEADER_BYTES:].view(PREFIX[order] + "f4")).all(axis=1)
+    if finite.all():
+        return False
+    cause = f"trace {before + finite.argmin() + 1} has NaN or infinite samples"
+    warn(program, f"{cause}, which can spread over the whole panel; SU's sunan replaces them")
+    return True
 
 
 def write_rows(file: IO[bytes], rows: Rows) -> None:

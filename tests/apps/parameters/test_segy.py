@@ -129,6 +129,12 @@ def test_segywrite_puts_the_given_headers_in_the_file():
     assert struct.unpack_from(">2i", data, 3200) == (77, 88)
 
 
+@covers("segywrite", "like")
+def test_segywrite_takes_the_headers_of_another_file():
+    Path("in.sgy").write_bytes(segy())
+    assert run("segywrite tape=- like=in.sgy", encode(X))[:3204] == segy()[:3204]
+
+
 @cases("segywrite tape=-", IDLE)
 def test_segywrite_only_accepts(command):
     assert_changes_nothing(command, encode(X))

@@ -51,6 +51,7 @@ RECORDS = (
             Param("tape", None, "the SEG-Y file; - for stdout", "outfile", required=True),
             Param("hfile", "header", "text header in ASCII; the default need not exist", "file"),
             Param("bfile", "binary", "binary header; the default need not exist", "file"),
+            Param("like", None, "a SEG-Y file whose text and binary headers to use", "file"),
             Param(
                 "format",
                 None,
@@ -63,8 +64,9 @@ RECORDS = (
             *_RANGE,
             *_IDLE,
         ),
-        "Writes big-endian revision 1. A flow can also just end with > line.sgy, which writes\n"
-        "IEEE floats.\n\n  segywrite tape=line.sgy format=5",
+        "Writes big-endian SEG-Y. In a flow that starts from SEG-Y, it keeps that file's headers.\n"
+        "A flow can also just end with > line.sgy, which writes IEEE floats.\n\n"
+        "  segywrite tape=line.sgy format=5\n  segywrite tape=stack.sgy like=line.sgy",
         entry="segy:segywrite",
         writes="other",
         scope="all",

@@ -11,13 +11,16 @@ from tkdsu.apps.header_values import set_field
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
 from tkdsu.disk import replacing
-from tkdsu.text import warn
+from tkdsu.text import say, warn
 from tkdsu.traces import segy
 from tkdsu.traces.block import Block, Rows, to_block
-from tkdsu.traces.convert import write_segy
-from tkdsu.traces.header import HEADER_BYTES, NATIVE, PREFIX
-from tkdsu.traces.layout import IBM, IEEE, TEXT_BYTES, find_layout
+from tkdsu.traces.convert import Heading, write_segy
+from tkdsu.traces.header import HEADER_BYTES, NATIVE, PREFIX, working_order
+from tkdsu.traces.layout import FILE_HEADER_BYTES, FORMATS, IBM, IEEE, TEXT_BYTES, FileWord
+from tkdsu.traces.origin import STANDS_IN, Origin
 from tkdsu.traces.probe import probe
+from tkdsu.traces.recognise import find_layout
+from tkdsu.traces.segy_header import big_endian, decode_text
 from tkdsu.traces.stream import Lookahead, Reader
 
 REEL = "3i24h"  # the binary header's words that SU knows; bfile has them in native order
@@ -31,13 +34,17 @@ def segyread(p: Values) -> Iterator[Block]:
     with open(0 if piped else p.tape, "rb", closefd=not piped) as file:
         source = Lookahead(file)
         layout = find_layout(source.peek, name, p.format, p.ns)
-        need(layout.format == "segy", f"{name} holds SU traces already; read it with <")
+        need(layout.format == "segy", f"{name} is SU or SEG-2, not SEG-Y; read it with <")
         if layout.code == IBM and not p.conv:
             layout = layout._replace(code=IEEE)
+        warnings = layout.doubts
         # With trmax, damage further on does not matter.
-        if not piped and os.path.isfile(name) and p.trmax is None:
-            for warning in probe(name, layout.code, p.ns).warnings:
-                warn("segyread", warning)
+        if not piped and os.path.isfile(name):
+            code = layout.code if p.format or not p.conv else None
+            info = probe(name, code, p.ns, salvage=p.trmax is not None)
+            layout, warnings = info.layout, info.warnings
+        for warning in warnings:
+            warn("segyread", warning)
         reader = Reader(source, name, layout)
         _save_headers(p, reader.file_header, layout.order)
         for raw in _window(reader.stored(), p):
@@ -72,12 +79,10 @@ def _window(chunks: Iterable[Rows], p: Values) -> Iterator[Rows]:
 
 
 def _save_headers(p: Values, head: bytes, order: str) -> None:
-    text = head[:TEXT_BYTES]
-    coding = "cp037" if text.count(0x40) > text.count(0x20) else "latin-1"  # by their spaces
-    reel = struct.pack("=" + REEL, *struct.unpack_from(PREFIX[order] + REEL, head, TEXT_BYTES))
+    binary = big_endian(head, order)[TEXT_BYTES:FILE_HEADER_BYTES]
     for path, data in (
-        (p.hfile, text.decode(coding).encode("latin-1")),
-        (p.bfile, reel.ljust(400, b"\0")),
+        (p.hfile, decode_text(head[:TEXT_BYTES]).encode("latin-1")),
+        (p.bfile, _reordered(binary, "big", NATIVE)),
     ):
         clash = os.path.exists(path) and p.tape != "-" and os.path.samefile(path, p.tape)
         need(not clash, f"{path} is the input; give hfile= and bfile= other names")
@@ -85,17 +90,59 @@ def _save_headers(p: Values, head: bytes, order: str) -> None:
             file.write(data)
 
 
+def _reordered(binary: bytes, source: str, target: str) -> bytes:
+    """As in SU, the words after those of REEL stay big-endian."""
+    words = struct.unpack_from(PREFIX[source] + REEL, binary)
+    reel = struct.pack(PREFIX[target] + REEL, *words)
+    return reel + binary[len(reel) :]
+
+
 def segywrite(p: Values, traces: Traces) -> None:
-    text, reel = (_side_file(p, name) for name in ("hfile", "bfile"))
-    cards = text.decode("latin-1")
-    if "\n" in cards:
-        cards = "".join(line.rstrip("\r")[:80].ljust(80) for line in cards.split("\n"))
-    need(len(reel) in (0, 400), f"bfile={p.bfile} is not a binary header: that has 400 bytes")
-    reel = reel and struct.pack(">" + REEL, *struct.unpack_from("=" + REEL, reel))
+    heading = _heading(p)
     blocks = (to_block(rows, traces.order) for rows in _window(traces.chunks, p))
     need(p.tape != "-" or not os.isatty(1), "SEG-Y is not for a terminal; give tape=FILE")
     with open(1, "wb", closefd=False) if p.tape == "-" else replacing(p.tape) as file:
-        write_segy(file, blocks, p.get("format", IBM if p.conv else IEEE), cards, reel)
+        write_segy(file, blocks, p.get("format", IBM if p.conv else IEEE), heading)
+
+
+def _heading(p: Values) -> Heading:
+    origin = Origin.given()
+    if p.like:
+        info = probe(p.like, salvage=True)
+        need(info.format == "segy", f"like={p.like} is not a SEG-Y file")
+        origin = Origin.of_file(p.like, info.layout, info.traces).uncounted()
+        origin = origin._replace(reversed=None)
+    text, binary = _side_file(p, "hfile"), _side_file(p, "bfile")
+    cards = text.decode("latin-1")
+    if "\n" in cards and len(cards) != TEXT_BYTES:
+        cards = "".join(line.rstrip("\r")[:80].ljust(80) for line in cards.split("\n"))
+    cards = cards and cards.ljust(TEXT_BYTES)[:TEXT_BYTES]
+    # Files with the default names may be left from any other survey.
+    if origin and "hfile" not in p.given:
+        if cards and not _same_words(cards, decode_text(origin.head[:TEXT_BYTES])):
+            warn(
+                "segywrite", f"the input's text header is kept; for {p.hfile}, add hfile={p.hfile}"
+            )
+        cards = ""
+    if origin and "bfile" not in p.given:
+        binary = b""
+    need(len(binary) in (0, 400), f"bfile={p.bfile} is not a binary header: that has 400 bytes")
+    if binary:  # SU's segyhdrs writes it big-endian if it was built with XDR
+        code = binary[FileWord.FORMAT - TEXT_BYTES :][:2]
+        binary = _reordered(
+            binary, "big" if int.from_bytes(code, "big") in FORMATS else NATIVE, "big"
+        )
+    stands_in = bool(os.environ.get(STANDS_IN))
+    if stands_in:
+        say("segywrite: tkdsu's own ran in place of SU's, so that the headers fit the traces")
+    # SU's would reverse bytes 181 to 240 if it is little-endian, and its user may count on that.
+    unsure = stands_in and working_order() == "little"
+    return Heading(origin, cards.encode("cp037"), binary, reversed_if_unsure=unsure)
+
+
+def _same_words(one: str, other: str) -> bool:
+    """SU's segyread translates some of EBCDIC's signs in another way."""
+    return re.findall("[A-Za-z0-9]+", one) == re.findall("[A-Za-z0-9]+", other)
 
 
 def _side_file(p: Values, name: str) -> bytes:

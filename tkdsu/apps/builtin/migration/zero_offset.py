@@ -102,7 +102,10 @@ def sumigps(p: Values, traces: Traces) -> Iterator[Block]:
     n = numerics.fastest_length(2 * nt)
     past_top = n // 2 + 1 - n % 2
     a, b, c, d = np.clip(nint(np.array(corners, "f4") * np.float32(dt) * n), 0, past_top)
-    i = np.arange(max(a, 1), min(d + 1, past_top))
+    # SU counts its frequencies in single precision, which at some lengths leaves out Nyquist.
+    step = np.float32(dt)
+    highest = int(np.float32(np.pi / float(step)) / np.float32(2 * np.pi / float(n * step)))
+    i = np.arange(max(a, 1), min(d + 1, past_top, highest + 1))
     window = np.where(i < b, (i - a) / (b - a), np.where(i > c, (d - i) / (d - c), 1))
 
     def spectra(signals: Floats, k: Floats) -> Spectra:

@@ -1,0 +1,92 @@
+"""Warnings about traces that can be read, but may not mean what they seem to. Needs no numpy."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Sequence
+
+from tkdsu.traces.axes import DOMAINS, TIME_KEYS, scalar_factor
+from tkdsu.traces.header import HEADER_BYTES, PREFIX, RANGES, word
+from tkdsu.traces.layout import IBM, IEEE, OVERRIDE, Layout
+from tkdsu.traces.order import Read, sample_vote
+
+MOST_SAMPLES = 1024  # that are looked at in a trace
+_INTEGERS = 2  # SEG-Y's code for those of four bytes
+NOT_FINITE = (0x7F800000, 0x7FC00000)  # as arithmetic makes them, less the sign
+
+
+def time_scalar(header: bytes, order: str) -> int:
+    return int(struct.unpack_from(PREFIX[order] + "h", header, 214)[0])
+
+
+def header_doubts(read: Read, name: str, layout: Layout, traces: Sequence[int]) -> list[str]:
+    """`traces` are those to look at."""
+    first, found = read(layout.start, HEADER_BYTES), []
+    # Traces in depth or frequency have their interval in d1.
+    if not layout.dt and (layout.format == "segy" or not any(first[180:184])):
+        found.append(f"{name} has dt=0; set it, in microseconds, with sushw key=dt a=4000")
+    if layout.format != "segy":
+        return found
+    headers = [read(layout.start + trace * layout.size, HEADER_BYTES) for trace in traces]
+    headers = [header for header in headers if len(header) == HEADER_BYTES]
+    intervals = {word(header, "dt", layout.order) for header in headers}
+    if others := intervals - {0, layout.dt, layout.stale_dt}:
+        found.append(f"{name}: the first trace has dt={layout.dt}, but another has {min(others)}")
+    return found + _time_doubts(name, layout.order, headers)
+
+
+def _time_doubts(name: str, order: str, headers: list[bytes]) -> list[str]:
+    for header in headers:
+        factor = scalar_factor(time_scalar(header, order))
+        unit = "" if word(header, "trid", order) in DOMAINS else " ms"
+        for key in TIME_KEYS if factor != 1 else ():
+            time = word(header, key, order) * factor
+            fact = f"{name} has {key} of {time:g}{unit} by its time scalar, but SU's header holds"
+            if abs(time) > RANGES[key][1]:
+                return [f"{fact} at most {RANGES[key][1]:,}; only plots will allow for the scalar"]
+            if abs(time - round(time)) > 1e-6:
+                return [f"{fact} whole numbers, so it is rounded"]
+    return []
+
+
+def sample_doubts(read: Read, name: str, layout: Layout, traces: Sequence[int]) -> list[str]:
+    """Whether four-byte samples look like what the file says that they are."""
+    if layout.code not in (IBM, IEEE, _INTEGERS):
+        return []
+    count = min(layout.ns, MOST_SAMPLES)
+    middle = layout.start + layout.header_bytes + (layout.ns - count) // 2 * 4
+    data = b"".join(read(middle + trace * layout.size, 4 * count) for trace in traces)
+    words = struct.unpack_from(f"{PREFIX[layout.order]}{len(data) // 4}I", data)
+    if layout.code == IEEE and any(value & 0x7FFFFFFF in NOT_FINITE for value in words):
+        return [f"{name} has NaN or infinite samples; SU's sunan replaces them"]
+    live = [value for value in words if value & 0x7FFFFFFF]
+    if len(live) < 8:
+        return []
+    remedy = OVERRIDE if layout.format == "segy" else "convert it again from its source"
+    if layout.code == _INTEGERS:
+        if len(set(live)) > 8 and _share(live, 24, range(0x34, 0x4C)) > 0.95:
+            return [f"{name} says integers (2), but they look like floats (1 or 5); {remedy}"]
+        return []
+    if sample_vote(data) not in (None, layout.order) and _share(live, 0, range(0x20, 0x60)) > 0.9:
+        return [
+            f"{name} has {layout.order}-endian headers, but its samples seem to have their bytes "
+            "swapped, and would be rubbish; make it again with both in one byte order"
+        ]
+    if _share(live, 24, (0, 127)) > 0.9:
+        return [f"{name} says floats, but its samples look like integers (format 2); {remedy}"]
+    if layout.format == "su":
+        return []
+    # An IBM fraction starts with a non-zero hex digit; one IEEE float in 16 or so does not.
+    unlike = set(live)
+    odd = sum(not value & 0xF00000 for value in unlike if value & 0xFFFFFF)
+    signs = {value >> 31 for value in unlike}
+    if layout.code == IBM and odd > max(1, len(unlike) // 50):
+        return [f"{name} says IBM floats (1), but they look like IEEE (5); {remedy}"]
+    if layout.code == IEEE and not odd and len(unlike) > 300 and len(signs) == 2:
+        return [f"{name} says IEEE floats (5), but they look like IBM (1); {remedy}"]
+    return []
+
+
+def _share(words: list[int], shift: int, values: Sequence[int]) -> float:
+    """Of the words whose byte at `shift`, less its sign bit, is among the values."""
+    return sum(value >> shift & 127 in values for value in words) / len(words)

@@ -1,0 +1,84 @@
+"""What a SEG-Y file has that its SU traces lack, kept for when they become SEG-Y again.
+
+It goes as text in the writer's environment, since the writer may run on another host.
+"""
+
+from __future__ import annotations
+
+import binascii
+import os
+import struct
+import zlib
+from typing import NamedTuple
+
+from tkdsu.traces.header import HEADER_BYTES
+from tkdsu.traces.layout import FILE_HEADER_BYTES, TEXT_BYTES, FileWord, Layout
+from tkdsu.traces.probe import spots
+from tkdsu.traces.segy_header import big_endian
+from tkdsu.traces.segy_layout import FileHeader
+
+VARIABLE = "TKDSU_SEGY_ORIGIN"
+STANDS_IN = "TKDSU_STANDS_IN"  # tells our segywrite that SU's was asked for
+MOST_TEXT = 80_000  # compressed bytes of extended text; a variable can have 128 kB
+_FIELDS = struct.Struct(">?bI")
+
+
+class Origin(NamedTuple):
+    head: bytes  # the file header, big-endian, and the extended text headers
+    headers: bytes  # of some traces, from the first to the last, as they are stored
+    order: str  # of those
+    # Whether the words from byte 181 on now have their bytes reversed, as SU's segyread leaves
+    # them. None if that is not known.
+    reversed: bool | None = False
+
+    @classmethod
+    def of_file(cls, path: str, layout: Layout, traces: int) -> Origin:
+        with open(path, "rb") as file:
+            head = file.read(layout.start)[layout.label :]
+            places = [layout.start + trace * layout.size for trace in spots(traces, 32)]
+            headers = b"".join(os.pread(file.fileno(), HEADER_BYTES, at) for at in places)
+        texts = (len(head) - FILE_HEADER_BYTES) // TEXT_BYTES
+        head = head[: FILE_HEADER_BYTES + texts * TEXT_BYTES]
+        return cls(big_endian(head, layout.order), headers, layout.order)
+
+    @property
+    def is_too_large(self) -> bool:
+        return len(zlib.compress(self.head[FILE_HEADER_BYTES:])) > MOST_TEXT
+
+    def as_text(self) -> str:
+        reversed_ = -1 if self.reversed is None else self.reversed
+        data = _FIELDS.pack(self.order == "big", reversed_, len(self.head))
+        return binascii.b2a_base64(zlib.compress(data + self.head + self.headers)).decode().strip()
+
+    @classmethod
+    def from_text(cls, text: str) -> Origin:
+        data = zlib.decompress(binascii.a2b_base64(text))
+        (big, reversed_, size), data = _FIELDS.unpack_from(data), data[_FIELDS.size :]
+        known = None if reversed_ < 0 else bool(reversed_)
+        return cls(data[:size], data[size:], "big" if big else "little", known)
+
+    @classmethod
+    def given(cls) -> Origin | None:
+        """That which a run has given to this process."""
+        return cls.from_text(text) if (text := os.environ.get(VARIABLE)) else None
+
+    def uncounted(self) -> Origin:
+        """For traces that may be more or fewer than the file's. 0 means that it is not stated."""
+        return self._with(FileWord.TRACES, "Q", 0, since=2)
+
+    def sorted_by(self, code: int, ensemble: int) -> Origin:
+        """For traces with this sorting code, and so many in an ensemble."""
+        changed = self._with(FileWord.SORTING, "H", code)
+        changed = changed._with(FileWord.ENSEMBLE_TRACES, "H", ensemble)
+        return changed._with(FileWord.EXTENDED_ENSEMBLE_TRACES, "I", 0, since=2)
+
+    @property
+    def sorting(self) -> int:
+        return FileHeader(self.head, "big").number(FileWord.SORTING)
+
+    def _with(self, at: int, kind: str, value: int, since: int = 0) -> Origin:
+        if FileHeader(self.head, "big").revision < since:
+            return self
+        head = bytearray(self.head)
+        struct.pack_into(">" + kind, head, at, value)
+        return self._replace(head=bytes(head))
