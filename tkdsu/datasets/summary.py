@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -63,15 +64,15 @@ def summarise(source: Source) -> dict[str, Any]:
             for part, (_, problem) in zip(source.parts, found, strict=True)
         ]
     for key, place in SEGY_KEYS.items():
-        if all(not end or is_everyday(end) for end in ranges.get(place, ())) and not _has_integers(
-            source, place
-        ):
+        if not _has_integers(source, place, ranges.get(place, (0, 0))):
             ranges.pop(key, None)
     return report | {"ranges": {key: ends for key, ends in ranges.items() if any(ends)}}
 
 
-def _has_integers(source: Source, key: str) -> bool:
-    """Whether a word that could be a float of SU's is a coordinate or a line number."""
+def _has_integers(source: Source, key: str, ends: tuple[float, float]) -> bool:
+    """Whether a float of SU's, which has this range, is really a coordinate or a line number."""
+    if any(end and not math.isinf(end) and not is_everyday(end) for end in ends):
+        return True
     try:
         headers = headers_of(source.first_headers(), NATIVE) if source.ns else new_headers(0)
     except (UserError, OSError):

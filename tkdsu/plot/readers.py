@@ -143,7 +143,8 @@ class TraceFile:
         self.length_unit = ""
         if self.from_segy:
             part = source.parts[0]
-            word = self._disks.call(LOCALHOST, "read", part.path, [(FileWord.MEASUREMENT, 2)])
+            at = part.layout.label + FileWord.MEASUREMENT
+            word = self._disks.call(LOCALHOST, "read", part.path, [(at, 2)])
             self.length_unit = {1: "m", 2: "ft"}.get(int(word.sum()), "")  # in either byte order
         self._columns: dict[str, NDArray[Any]] = {}
 
