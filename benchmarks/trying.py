@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks import sequences
-from benchmarks.measure import ROUNDS, TKDSU, Row, call, race, seconds, survey
+from benchmarks.measure import ROUNDS, TKDSU, Row, call, race, survey
 
 MIGRATION_SECONDS = float(os.environ.get("BENCH_MIGRATION_SECONDS", 10))
 GAINS = [str(n) for n in range(1, 9)]
@@ -26,7 +26,9 @@ def _migration() -> str:
     for _ in range(3):
         section = sequences.section(512).replace("nxm=512", f"nxm={traces}")
         call(_run("section.dsu", f"{section} > section.su"))
-        took = seconds(_run("migrate.dsu", f"{migration} > /dev/null"))
+        before = os.times().children_user  # which other work on the machine does not lengthen
+        call(_run("migrate.dsu", f"{migration} > /dev/null"))
+        took = os.times().children_user - before
         if took > 0.9 * MIGRATION_SECONDS:
             break
         traces = round(traces * 1.1 * MIGRATION_SECONDS / took)

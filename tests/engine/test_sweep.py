@@ -98,6 +98,12 @@ def test_a_sweep_over_files_prints_in_the_order_of_its_values():
     assert tkdsu("run", flow(text), "--sweep", "F=a", "--sweep", "F=b").stdout == "a\nb\n"
 
 
+def test_a_shared_root_reads_the_standard_input_once_for_all():
+    words = flow("cat | sugain scale=$X"), "--sweep", "X=1:2:1"
+    done = tkdsu("run", *words, input=made.su(), text=False)
+    assert done.stdout == made.su() + made.su(2 * made.noise())
+
+
 @pytest.mark.parametrize(
     "words, message",
     [

@@ -6,6 +6,7 @@ import argparse
 import os
 import stat
 import sys
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from tkdsu.agent.machine import Machine
@@ -91,23 +92,17 @@ def _pour(printed: Printed, to_stdout: bool, progress: Progress) -> None:
 
 
 def _save_pictures(
-    ending: Result | Swept,
-    args: argparse.Namespace,
-    headless: bool,
-    progress: Progress,
-    images: list[str],
-) -> None:
-    """Adds each file to `images`. The panels of a sweep are saved even where there is a screen."""
+    result: Result, swept: Swept | None, args: argparse.Namespace, progress: Progress
+) -> Iterator[str]:
     where = args.images or IMAGES, args.flow, progress.say
-    result = ending if isinstance(ending, Result) else ending.result
-    if result.pictures and headless:
+    if unswept := [each for each in result.pictures if each.value is None]:
         from tkdsu.plot.picture import save_all
 
-        images += save_all(result.pictures, *where)
-    if not isinstance(ending, Result) and any(each.pictures for each in ending.outcomes):
+        yield from save_all(unswept, *where)
+    if swept and len(unswept) < len(result.pictures):
         from tkdsu.plot.panels import save_panels
 
-        images += save_panels(ending, *where)
+        yield from save_panels(swept, *where)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -154,10 +149,11 @@ def _run(args: argparse.Namespace, machine: Machine) -> int:
         work = Run(flow, options, machine, on_event)
     with stop_on_signals(work.stop, progress.has_started):
         ending = work.execute()
-    result = ending if isinstance(ending, Result) else ending.result
+    result, swept = (ending, None) if isinstance(ending, Result) else (ending.result, ending)
     images: list[str] = []
     try:
-        _save_pictures(ending, args, options.headless, progress, images)
+        if options.headless:
+            images.extend(_save_pictures(result, swept, args, progress))
     except WorkError as error:
         say(f"tkdsu: {error}")
         result = result._replace(status="failed", failures=(*result.failures, Failure(str(error))))
@@ -170,7 +166,7 @@ def _run(args: argparse.Namespace, machine: Machine) -> int:
         if result.pictures:
             from tkdsu.gui.viewer.desk import show
 
-            show(result.pictures)
+            show(result.pictures, name)
         for window in work.windows:
             window.closed.wait()
     return STATUS[result.status] or int(any(window.failed for window in work.windows))

@@ -52,7 +52,7 @@ class Outcome(NamedTuple):
 class Swept(NamedTuple):
     name: str  # of the variable or parameter
     outcomes: tuple[Outcome, ...]  # in the order of the values
-    result: Result  # of the whole. Its pictures and printed files are the shared nodes'
+    result: Result  # of the whole, with all that the shared nodes and every value have to show
 
     def as_json(self) -> dict[str, Any]:
         values = [
@@ -176,8 +176,9 @@ class Sweep:
             result, shared = self._run(this, paths_to(job, ids), self._options, part)
             self._common = _joined(self._common, result)
             if result.status != "ok":
+                ending = result._replace(pictures=(), printed=())
                 for value in going:
-                    self._outcomes[value] = _joined(self._outcomes[value], result)
+                    self._outcomes[value] = _joined(self._outcomes[value], ending)
                 return
         if this.varying:
             self._run_values(this, going, shared, slots)
@@ -295,8 +296,15 @@ class Sweep:
             outcomes.append(each)
         status = "ok" if all(each.status == "ok" for each in outcomes) else "stopped"
         status, elapsed = "failed" if failures else status, time.monotonic() - self._began
-        nodes, shown = tuple(self._nodes.values()), (self._common.pictures, self._common.printed)
-        result = Result(status, elapsed, nodes, self._log.folder, tuple(failures), *shown)
+        result = Result(
+            status,
+            elapsed,
+            tuple(self._nodes.values()),
+            self._log.folder,
+            tuple(failures),
+            tuple(picture for each in (self._common, *outcomes) for picture in each.pictures),
+            tuple(printed for each in (self._common, *outcomes) for printed in each.printed),
+        )
         return Swept(self._name, tuple(outcomes), result)
 
 

@@ -18,13 +18,12 @@ from tkdsu.plot.plot import Plot
 from tkdsu.text import node_number
 
 WIDEST, LEAST_PANEL = 4000, 300  # pixels
-ONE_ROW = 4  # panels
 
 
 def draw(panels: Sequence[tuple[str, Plot | str]]) -> bytes:
     """Each has a label, and a plot or the words that stand in for one. At least one has a plot."""
     plots = {at: plot for at, (_, plot) in enumerate(panels) if isinstance(plot, Plot)}
-    rows = math.ceil(len(panels) / max(ONE_ROW, math.ceil(math.sqrt(1.5 * len(panels)))))
+    rows = layout.rows_for(len(panels))
     columns = math.ceil(len(panels) / rows)
     across, down, _ = next(iter(plots.values())).size()
     scale = min(1, WIDEST / (across * columns), WIDEST / (down * rows))

@@ -197,17 +197,30 @@ def lone_desk(hosts_file: str | None = None) -> Desk:
     return Desk(root, hosts_file)
 
 
-def show(pictures: Iterable[Picture]) -> None:
-    """Open a viewer for each picture, and return when they have all been closed."""
+def show(pictures: Iterable[Picture], swept: str = "") -> None:
+    """Open a viewer for each node, and return when they have all been closed.
+
+    A node has a panel for each value of the variable that was `swept`.
+    """
+    by_node: dict[tuple[int, int], list[Data]] = {}
+    for picture in pictures:
+        try:
+            data = data_of(picture)
+        except UserError as error:
+            warn(picture.app, str(error))
+            continue
+        if picture.value is not None:
+            data.label = f"{swept}={picture.value}"
+        by_node.setdefault((picture.sequence, picture.id), []).append(data)
     desk = lone_desk()
     try:
-        for picture in pictures:
+        for results in by_node.values():
             try:
-                warnings = desk.open([data_of(picture)], by="").warnings
+                warnings = desk.open(results, by="").warnings
             except UserError as error:
                 warnings = [str(error)]
             for warning in warnings:
-                warn(picture.app, warning)
+                warn(results[0].app, warning)
         desk.wait()
     finally:
         desk.root.destroy()
