@@ -64,7 +64,8 @@ def margins(plot: Plot, unit: float = 1) -> list[int]:
         widest = max(len(number) for _, number in ticks(plot.limits, BAR_NUMBERS))
         right = 42 + 8 * widest + 20 * bool(plot.p.units)
     top = (52 if axis_on_top else 18) + 28 * bool(plot.title)
-    return [round(unit * size) for size in (76, top, right, 24 if axis_on_top else 54)]
+    left = 8 if plot.beside else 76
+    return [round(unit * size) for size in (left, top, right, 24 if axis_on_top else 54)]
 
 
 def axes_box(plot: Plot, page: Box, unit: float = 1) -> Box:
@@ -172,13 +173,13 @@ def _axis(plot: Plot, n: int, box: Box, unit: float) -> Iterator[Mark]:
         else:
             y = box.y + round((share if seismic else 1 - share) * (box.height + 1) - 1)
             yield Line(box.x - 1 - round(length * unit), y, box.x - 1, y)
-            yield Text(box.x - 8 * unit, y + 0.5, number, 1)
+            yield Text(box.x - 8 * unit, y + 0.5, "" if plot.beside else number, 1)
             grid = Line(box.x, y, box.x + box.width, y, dash or ())
         if number and dash is not None:
             yield grid
     if level:
         yield Text(box.x + box.width / 2, edge + 36 * out, label(plot, n))
-    else:
+    elif not plot.beside:
         gap = min(22 + 8 * widest, 68) * unit
         yield Text(box.x - gap, box.y + box.height / 2, label(plot, n), upright=True)
 

@@ -58,6 +58,7 @@ class Plot:
     gain: Gain = Gain()
     lines: tuple[Line, ...] | None = None  # what a graph draws in place of the traces
     finite: bool = True  # whether all the samples were, from which the limits came
+    beside: bool = False  # the panel on its left numbers the upright axis for both
 
     def samples(self, numbers: Numbers) -> Iterator[NDArray[np.float32]]:
         """Blocks of the samples of these traces of the present frame."""

@@ -37,6 +37,15 @@ def test_a_mute_is_picked_in_the_keys_values_where_traces_share_them(user):
     assert hand.picker.points[0][0] == X[4]
 
 
+def test_agc_evens_out_the_picture_and_changes_no_parameter(user):
+    traces = kit.line()
+    traces.samples[:, 225:] /= 100
+    hand = picker_for(user, "sumute xmute=0 tmute=0.2", traces)
+    assert hand.samples(1)[:, 300:].std() < 0.01
+    user.key("a")
+    assert hand.samples(1)[:, 300:].std() > 0.7 and not hand.picker.unsaved
+
+
 def test_a_filters_corners_are_dragged_over_the_spectrum(user):
     hand = picker_for(user, "sufilter")
     assert hand.picker.points == ((12.5, 0), (18.75, 1), (56.25, 1), (62.5, 0))

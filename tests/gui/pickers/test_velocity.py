@@ -92,8 +92,10 @@ def test_a_drag_does_not_go_on_into_the_next_gather(user):
     assert hand.picker.cdp == 2 and not hand.picker.unsaved
 
 
-def test_the_hyperbola_under_the_pointer_is_drawn_on_the_gather(user):
+def test_the_hyperbola_under_the_pointer_is_drawn_on_the_gather_on_one_time_axis(user):
     hand = picker_for(user)
+    texts = [item for item in hand.canvas.find_all() if hand.canvas.type(item) == "text"]
+    assert [hand.canvas.itemcget(item, "text") for item in texts].count("Time (s)") == 1
     hand.point(SEMBLANCE, 0.8, 1500)
     far_end = hand.canvas.coords("overlay-pointer")[-2:]
     assert far_end == pytest.approx(

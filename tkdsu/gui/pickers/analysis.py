@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
@@ -71,12 +72,13 @@ class Analysis:
             semblance = self._scanner.semblance(scan)
         # Where the mutes leave only a trace or two, noise agrees with itself and would glare.
         semblance[scan.live[:, :: self._every] < min(autopick.LEAST_FOLD, scan.live.max())] = 0
-        return plot_of(
+        plot = plot_of(
             semblance,
             *(f"d1={dt * self._every}", f"f1={first}", "label1=Time (s)"),
             *(f"d2={self._step}", f"f2={self.low}", "label2=Velocity"),
             *("cmap=hsv2", "wclip=0", "legend=0", "title=Semblance"),
         )
+        return replace(plot, beside=True)
 
     def suggest(self, scan: Scan) -> Function:
         return autopick.suggest(self._scanner, scan, params.parse(PROGRAMS["suvelpick"], []))

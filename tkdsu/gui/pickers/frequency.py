@@ -12,6 +12,7 @@ from tkdsu.gui.pickers.gather import Gather
 from tkdsu.gui.pickers.picks import Corners, Point, Points
 from tkdsu.gui.pickers.points import PointTool
 from tkdsu.gui.pickers.window import GREEN, Picker, Subject
+from tkdsu.plot.keys import across_key
 from tkdsu.plot.overlay import Curve, Dots
 from tkdsu.plot.plot import plot_of
 from tkdsu.plot.section import Floats
@@ -68,9 +69,8 @@ class FilterPicker(Picker[Corners]):
 
     def show_gather(self) -> None:
         traces, title = self.read()
-        offsets = traces.headers["offset"]
-        key = "offset" if len(np.unique(offsets)) == len(offsets) > 1 else "tracl"
-        self.gather = Gather(traces, key, title)
+        key = across_key(traces.headers, self.subject.file.from_segy)
+        self.gather = Gather(traces, key or "tracl", title, self.agc)
         spectrum = _spectrum(traces.samples)
         self._spectrum = spectrum / (spectrum.max() or 1)
         step, nyquist = 1 / (self._dt * self.subject.file.ns), 0.5 / self._dt
@@ -81,7 +81,7 @@ class FilterPicker(Picker[Corners]):
             "title=Mean spectrum, and the filter",
             kind="graph",
         )
-        self.canvas.show([graph, self.gather.plot, self.gather.plot], (1.7, 1, 1))
+        self.canvas.show([graph, self.gather.plot, self.gather.plot], (1.7, 1.2, 1))
 
     def show_picks(self) -> None:
         gather, ns, words = self.gather, self.subject.file.ns, self.picks.words()

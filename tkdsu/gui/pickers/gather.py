@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tkdsu.plot.gain import Gain
 from tkdsu.plot.plot import Plot, plot_of
 from tkdsu.plot.section import Floats
 from tkdsu.traces.block import Block, column
@@ -18,7 +19,7 @@ class Gather:
     The two are the same, unless traces share a value: then the axis counts the traces.
     """
 
-    def __init__(self, traces: Block, key: str, title: str) -> None:
+    def __init__(self, traces: Block, key: str, title: str, agc: bool) -> None:
         order = np.argsort(column(traces.headers, key), kind="stable")
         self.key, self.traces = key, Block(traces.headers[order], traces.samples[order])
         self.values: Floats = column(self.traces.headers, key).astype(float)
@@ -27,6 +28,10 @@ class Gather:
         axis = counting if self._counted else [f"key={key}"]
         self.plot = plot_of(self.traces, *axis, "perc=99", "legend=0", f"title={title}")
         section = self.plot.section
+        if agc:  # for the eye alone
+            self.plot = replace(
+                self.plot, gain=Gain(agc=abs(section.d1) * section.ns / 6)
+            ).clipped()
         self.places = section.x2
         self.times: Floats = section.f1 + section.d1 * np.arange(section.ns, dtype=float)
 
@@ -42,5 +47,5 @@ class Gather:
         return float(np.interp(place, self.places, self.values)) if self._counted else place
 
     def like(self, samples: NDArray[np.float32], title: str) -> Plot:
-        """Other samples for the same traces, on the same scale."""
-        return replace(self.plot.with_samples(samples), title=title)
+        """Other samples for the same traces, on the same scale, to stand beside them."""
+        return replace(self.plot.with_samples(samples), title=title, beside=True)

@@ -47,8 +47,8 @@ class SelectionPicker(Picker[Selection]):
 
     def show_gather(self) -> None:
         traces, title = self.read()
-        self.gather = Gather(traces, self.picks.key, title)
-        self.canvas.show([self.gather.plot] * 2)
+        self.gather = Gather(traces, self.picks.key, title, self.agc)
+        self.canvas.show([self.gather.plot] * 2, (1.12, 1))
 
     def show_picks(self) -> None:
         if self.gather.key != self.picks.key:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import tkinter as tk
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -31,7 +32,7 @@ from tkdsu.plot.plot import plot_of
 from tkdsu.traces.block import Block
 
 GATHER, SEMBLANCE, CORRECTED, STACK = range(4)
-SHARES = (1, 1.35, 1, 0.5)
+SHARES = (1.22, 1.45, 1, 0.33)
 USUAL_RANGE = (1200, 4000)  # m/s
 MOST_BESIDE = 10
 
@@ -98,12 +99,12 @@ class VelocityPicker(Picker[Velocities]):
 
     def _set_range(self, _: str) -> None:
         self.analysis = self._analysis_for(_number(self.low.get()), _number(self.high.get()))
-        self.bar.go_to(self.cdp)
+        self.redraw()
 
     def _join(self, text: str) -> None:
         need(text.isdecimal() and int(text) <= MOST_BESIDE, f"join 0 to {MOST_BESIDE} neighbours")
         self._beside = int(text)
-        self.bar.go_to(self.cdp)
+        self.redraw()
 
     def _go_to_neighbour(self, side: int) -> None:
         if (cdp := self.picks.neighbours(self.cdp)[side]) is None:
@@ -118,14 +119,15 @@ class VelocityPicker(Picker[Velocities]):
         self.cdp, self.scan = self.bar.value, None
         traces = cmp_gather(self.bar.gathers, self.cdp, self._beside)
         title = f"cdp {self.cdp:.10g}" + (f" ± {self._beside}" if self._beside else "")
-        gather = self.gather = Gather(traces, "offset", title)
+        gather = self.gather = Gather(traces, "offset", title, self.agc)
         finite = abs(traces.samples[np.isfinite(traces.samples)])
-        self._stack = plot_of(
+        stack = plot_of(
             Block(traces.headers[:1], traces.samples[:1]),
             *(f"f2={self.cdp}", "d2=1", "d2num=1", "label2=cdp", "xcur=0.5", "title=Stack"),
             f"clip={np.percentile(finite, 99.9) if finite.size else 1}",
             kind="wiggle",
         )
+        self._stack = replace(stack, beside=True)
         if traces.samples.size <= AT_ONCE:
             scan = self.scan = self.analysis.scan(traces)
         else:  # an empty panel stands in meanwhile

@@ -17,9 +17,10 @@ from tkdsu.gui.viewer.canvas import PlotCanvas
 from tkdsu.gui.viewer.gather_bar import GatherBar
 from tkdsu.gui.widgets.basics import on_key
 from tkdsu.gui.widgets.saving import SavingDialog
-from tkdsu.plot.gathers import Gathers, neighbours
+from tkdsu.plot.gathers import Gathers
+from tkdsu.plot.keys import gather_key
 from tkdsu.plot.readers import TraceFile, spread
-from tkdsu.traces.block import Block, column
+from tkdsu.traces.block import Block
 
 MOST_SAMPLES = 2_000_000  # of a larger gather, evenly spread traces are shown
 ALL = "all traces"
@@ -44,16 +45,6 @@ class Subject(NamedTuple):
     save: Callable[[Sequence[str] | None], object]
 
 
-def _sorted_by(file: TraceFile) -> str:
-    """The key of the gathers that lie one after another in the file."""
-    these, following = neighbours(file)
-    for key in GATHER_KEYS[:3]:
-        here, there = column(these, key), column(following, key)
-        if np.mean(here == there) >= 0.4 and (here != here[0]).any():
-            return key
-    return ALL
-
-
 class Picker(SavingDialog, Generic[P]):
     """A subclass adds its own controls to `tools`, and then calls `start`.
 
@@ -68,10 +59,14 @@ class Picker(SavingDialog, Generic[P]):
         self.subject, self.preview, self.picks = subject, subject.preview, picks
         self._history, self._future = [picks], list[P]()
         self.body.configure(padding=self.gap)
-        self.bar = GatherBar(self.body, self._arrive, self.say)
+        self.bar = GatherBar(self.body, lambda _: self.redraw(), self.say)
         self.bar.pack(fill="x")
         self.tools = ttk.Frame(self.body, padding=2)
         self.tools.pack(fill="x")
+        self._agc = ttk.Checkbutton(self.tools, text="AGC", command=self.redraw, takefocus=False)
+        self._agc.state(["!alternate"])
+        self._agc.pack(side="right", padx=self.gap)
+        on_key(self, "<a>", self._agc.invoke)
         hint = ttk.Label(self.body, text=self.HINT, style="Hint.TLabel", width=1)
         hint.pack(side="bottom", fill="x")
         self.message = ttk.Label(self.body, width=1)
@@ -105,7 +100,7 @@ class Picker(SavingDialog, Generic[P]):
         """Appear, at `value` if that is quick. With no key, the user chooses the gathers' own."""
         with self.explaining():
             if not key:
-                key = _sorted_by(self.subject.file)
+                key = gather_key(self.subject.file) or ALL
                 self.by = self.choice("Gathers by", (ALL, *GATHER_KEYS), key, self._gather_by)
             self._gather_by(key, value)
         self._enable()
@@ -147,9 +142,15 @@ class Picker(SavingDialog, Generic[P]):
         self.bar.name.configure(text="")
         self.bar.open(gathers, value if gathers and gathers.indexed else None)  # wait for no index
         if not gathers:
-            self._arrive(0)
+            self.redraw()
 
-    def _arrive(self, _: float) -> None:
+    @property
+    def agc(self) -> bool:
+        return bool(self._agc.instate(["selected"]))
+
+    def redraw(self) -> None:
+        if self.bar.gathers and self.bar.value is None:  # the headers are still being read
+            return
         with self.explaining():
             self.picks = self._history[-1]  # a drag does not go on into another gather
             try:

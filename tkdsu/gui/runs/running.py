@@ -108,7 +108,7 @@ class Runs:
             else:
                 done(result.pictures[0].path)
 
-        options = Options(view=(key,), headless=True)
+        options = self.reusing(Options(view=(key,), headless=True))
         self.launch(f"Running as far as node {key[1]}", Run, ended, options, failed)
 
     def compare(self) -> None:
