@@ -22,7 +22,7 @@ METHOD = (
     Param(
         "zerophase",
         "0",
-        "0 if the source is a Ricker; 1 if the arrivals are, as from susynlv",
+        "whether arrivals are Rickers, as from susynlv, rather than the source",
         "int",
         choices=SWITCH,
     ),
@@ -56,9 +56,9 @@ RECORDS = (
             *MODEL,
             APERTURE._replace(hint="the model's depth"),
             Param(
-                "illum", "0", "1 divides each shot by its source's energy", "int", choices=SWITCH
+                "illum", "0", "whether to divide by the source's energy", "int", choices=SWITCH
             ),
-            Param("laplace", "1", "0 keeps the low-wavenumber noise", "int", choices=SWITCH),
+            Param("laplace", "1", "whether to remove low-wavenumber noise", "int", choices=SWITCH),
             Param("lags", "0", "delays (s) of the imaging time; each gives an image", "floats"),
             *METHOD,
         ),
