@@ -55,9 +55,7 @@ RECORDS = (
         (
             *MODEL,
             APERTURE._replace(hint="the model's depth"),
-            Param(
-                "illum", "0", "whether to divide by the source's energy", "int", choices=SWITCH
-            ),
+            Param("illum", "0", "whether to divide by the source's energy", "int", choices=SWITCH),
             Param("laplace", "1", "whether to remove low-wavenumber noise", "int", choices=SWITCH),
             Param("lags", "0", "delays (s) of the imaging time; each gives an image", "floats"),
             *METHOD,
