@@ -32,3 +32,18 @@ def read_png(path):
     width, height = struct.unpack(">II", data[16:24])
     rows = np.frombuffer(zlib.decompress(data[41:-16]), np.uint8).reshape(height, -1)
     return rows[:, 1:].reshape(height, width, -1)
+
+
+def shots(name="shots.su", count=5, fold=6, ns=50, scale=1, **fields):
+    """A rolling spread with a stale d2. Each trace's samples are its number, with changing sign."""
+    shot, channel = np.divmod(np.arange(count * fold), fold)
+    sx, offset = 100 * shot, 100 * (channel + 1)
+    words = {"fldr": shot + 11, "tracf": channel + 1, "sx": sx, "gx": sx + offset, "d2": 0.05}
+    words |= {"offset": offset, "cdp": 2 * shot + channel + 1}
+    samples = scale * np.outer(np.arange(count * fold) + 1, (-1) ** np.arange(ns))
+    return traces(samples, name, **words | fields)
+
+
+def numbers_in(plot):
+    """Which traces of `shots` a plot draws, from left to right."""
+    return np.concatenate(list(plot.samples(plot.section.numbers)))[:, 0].tolist()
