@@ -92,7 +92,7 @@ def test_an_installed_su_draws_only_picks_unless_the_switch_says_so(small_su, us
     shots()
     assert len(run(user, "suximage < shots.su title=1\nsuximage < shots.su mpicks=p\n")) == 1
     user.until(lambda: drawn_by_su() == ["mpicks=p"])
-    user.pick("Execute", "Use SU's plot windows")
+    user.root.nametowidget(user.button("Execute")["menu"]).invoke("Use SU's plot windows")
     user.until(lambda: settings.recall("su_plots", False))
     assert len(run(user, "suximage < shots.su title=2\n")) == 1
     user.until(lambda: drawn_by_su() == ["mpicks=p", "title=2"])

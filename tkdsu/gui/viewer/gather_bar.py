@@ -23,10 +23,15 @@ class GatherBar(ttk.Frame):
     `show` is called again, since the gather may have more traces than its first run.
     Left, Right, Home and End work in the whole window. The arrows move by `stride` gathers.
     `name` is the label before the value; `progress` may be given the window's other long work.
+    It stands in the bar, or at the right of `foot`.
     """
 
     def __init__(
-        self, master: tk.Misc, show: Callable[[float], object], say: Callable[[str], object]
+        self,
+        master: tk.Misc,
+        show: Callable[[float], object],
+        say: Callable[[str], object],
+        foot: tk.Misc | None = None,
     ) -> None:
         super().__init__(master, padding=2)
         self.gathers: Gathers | None = None
@@ -43,7 +48,7 @@ class GatherBar(ttk.Frame):
         self.stride = ttk.Spinbox(self, from_=1, to=9999, width=3)
         self.stride.set(1)
         self.stride.pack(side="left")
-        self.progress = ProgressBar(self, say)
+        self.progress = ProgressBar(foot or self, say)
         self.progress.pack(side="right")
         self.counter = ttk.Label(self, anchor="e", padding=(px(self, 4), 0))
         self.counter.pack(side="right")

@@ -31,11 +31,19 @@ def draw_marks(canvas: tk.Canvas, marks: Iterable[Mark], page: Box, tag: str) ->
         elif isinstance(mark, Line):
             canvas.create_line(mark[:4], dash=mark.dash, fill=INK, capstyle="projecting", tags=tag)
         else:
-            face = f"{{{family}}} {-round(mark.size * unit * 0.95)}"
-            room = page.height if mark.upright else page.width
+            room = (page.height if mark.upright else page.width) - 30 * unit
+            for size in range(mark.size, min(mark.size, layout.LABEL) - 2, -1):  # smaller, to fit
+                face = f"{{{family}}} {-round(size * unit * 0.95)}"
+                width = int(canvas.tk.call("font", "measure", face, mark.text))
+                if width <= room:
+                    break
+            x = mark.x
+            if mark.align == 0.5 and not mark.upright:
+                x = min(x, page.x + page.width - min(width, room) / 2 - 4 * unit)
+                x = max(x, page.x + min(width, room) / 2)
             canvas.create_text(
-                (mark.x, mark.y),
-                text=look.shorten(canvas, mark.text, face, room - 30 * unit),
+                (x, mark.y),
+                text=look.shorten(canvas, mark.text, face, room),
                 font=face,
                 anchor="w" if mark.align == 0 else "e" if mark.align == 1 else "center",
                 angle=90 * mark.upright,

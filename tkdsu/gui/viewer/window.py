@@ -89,14 +89,14 @@ class Viewer(tk.Toplevel):
             widget.grid(row=row, sticky="nsew")
         self.progress = ProgressBar(foot, self._say)
         self.progress.pack(side="right")
+        self.key_button = MenuButton(self._browser, "", self._key_items, self._say)
+        self.key_button.pack(side="left", padx=2)
+        self.bar = GatherBar(self._browser, lambda _: self.refresh(), self._say, foot)
+        self.bar.name.pack_forget()
         self.status = tk.Label(foot, anchor="nw", justify="left", height=2, width=1, padx=6)
         self.status.configure(background=BACKGROUND, font=look.PLAIN)
         self.status.bind("<Configure>", self._wrap)
         self.status.pack(fill="x", pady=2)
-        self.key_button = MenuButton(self._browser, "", self._key_items, self._say)
-        self.key_button.pack(side="left", padx=2)
-        self.bar = GatherBar(self._browser, lambda _: self.refresh(), self._say)
-        self.bar.name.pack_forget()
         self.display_bar = DisplayBar(self.tools, self._change_display, self._say)
         self.facts = Facts(self.canvas, self.progress, self._in_view, self._desk.open)
         self.show_button = MenuButton(self.tools, "Show", self._show_items, self._say)
@@ -157,7 +157,7 @@ class Viewer(tk.Toplevel):
         if self.key and not all(data.has_gathers for data in results):
             self.browse("")
         elif self.key and results[0] is not before[0]:
-            self.browse(self.key, self.bar.value)
+            self.browse(self.key, self._asked_for if self.bar.value is None else self.bar.value)
         else:
             self.refresh()
 
@@ -179,7 +179,7 @@ class Viewer(tk.Toplevel):
         gathers = self.scene.results[0].gathers(key) if key else None
         if key != self.key:
             self.canvas.zoom.clear(1)
-        self.key = key
+        self.key, self._asked_for = key, value
         self.key_button.configure(text=f"{key or 'All traces'} ▾")
         if key:
             self._browser.grid()
