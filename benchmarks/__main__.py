@@ -21,7 +21,7 @@ def line(row: Row) -> str:
 
 def main() -> None:
     found = pkgutil.iter_modules([os.path.dirname(__file__)])
-    names = sys.argv[1:] or [module.name for module in found if module.name != "__main__"]
+    names = sys.argv[1:] or [module.name for module in found if module.name[0] != "_"]
     areas = [importlib.import_module(f"benchmarks.{name}") for name in names]
     print("| Work | Peer | Target | Measured | Detail |\n| --- | --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory(prefix="tkdsu-bench-") as work:

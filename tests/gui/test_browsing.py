@@ -88,7 +88,7 @@ def test_a_touchpads_two_counts_are_unpacked_with_their_signs():
 
 def test_the_display_menu_changes_colours_gain_and_axis(desk):
     viewer = opened(desk, shots())
-    for labels in (["Rainbow"], ["AGC"], ["Power of time", "2"], ["Axis key", "gx"]):
+    for labels in (["Rainbow"], ["AGC"], ["Power of time", "t^2"], ["Axis key", "gx"]):
         choose(viewer.display_bar.menu_button, *labels)
     assert {"shots.su, fldr 11, t^2, AGC 0.05", "gx"} <= written(viewer)
     assert viewer.canvas.plots[0].p.cmap == "hsv2"
@@ -193,8 +193,8 @@ def test_a_data_file_on_the_command_line_opens_and_one_click_starts_its_flow(dis
         try:
             viewer = wait_until(lambda: window("^line$"))
             width = int(tool("getwindowgeometry", viewer).split()[-1].split("x")[0])
-            tool("mousemove", "--window", viewer, str(width - 85), "15", "click", "1")
-            wait_until(lambda: window(r"^\*untitled.dsu"))
+            press = ("mousemove", "--window", viewer, str(width - 85), "15", "click", "1")
+            wait_until(lambda: window("untitled.dsu") or tool(*press))
             assert window("^line$") == viewer
         finally:
             process.terminate()

@@ -101,6 +101,15 @@ def test_inlines_and_crosslines_are_keys_and_depth_has_its_unit():
     assert {"iline", "xline"} <= set(keys.keys_in_use(data.file.read(np.arange(2)).headers, True))
 
 
+def test_line_numbers_that_sus_segyread_reversed_are_read_as_they_were(all_large):
+    lines = [(7 + np.arange(12) // 4), (100 + np.arange(12) % 4)]
+    iline, xline = (values.astype(">i4").view("<f4") for values in lines)
+    data = Data(traces(spike(12), d2=iline, f2=xline))
+    gathers = data.gathers(data.first_key())
+    assert (gathers.key, gathers.first(), gathers.values.tolist()) == ("iline", 7, [7, 8, 9])
+    assert data.plot(Display(), Gather("iline", 8)).section.x2.tolist() == [100, 101, 102, 103]
+
+
 @pytest.mark.parametrize("app", ["", "suximage"])
 def test_a_stale_d2_gives_way_to_an_axis_that_is_true(app):
     plot = Data(shots(), app).plot(Display())

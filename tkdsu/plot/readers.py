@@ -15,8 +15,9 @@ from tkdsu.datasets.disks import Disks
 from tkdsu.datasets.source import Source
 from tkdsu.errors import UserError, WorkError
 from tkdsu.traces.block import Block, Rows, column, headers_of, new_headers, to_block
-from tkdsu.traces.header import DATA_KEYS, check_key
+from tkdsu.traces.header import DATA_KEYS, NATIVE, SEGY_KEYS, check_key
 from tkdsu.traces.layout import FileWord
+from tkdsu.traces.segy_words import su_floats
 from tkdsu.traces.stream import first_fault
 
 Numbers = NDArray[np.intp]  # of traces, counted from 0
@@ -140,6 +141,10 @@ class TraceFile:
         if not self.traces:
             raise UserError(f"{path} has no traces")
         self.format, self.from_segy = source.format, source.format == "segy"
+        self._reversed: list[str] = []
+        if source.reversed:
+            floats = su_floats(headers_of(source.first_headers(), NATIVE))
+            self._reversed = [key for key, word in SEGY_KEYS.items() if word not in floats]
         self.length_unit = ""
         if self.from_segy:
             part = source.parts[0]
@@ -157,7 +162,17 @@ class TraceFile:
             for number in numbers[good:][:1].tolist():
                 if fault := first_fault(rows[good:], layout, self.path, number)[1]:
                     raise fault
-        return to_block(rows, source.order)
+        block = to_block(rows, source.order)
+        return Block(self._straightened(block.headers), block.samples)
+
+    def _straightened(self, some: Headers) -> Headers:
+        """With iline and the like as SEG-Y has them, where SU's segyread reversed their bytes."""
+        if not self._reversed:
+            return some
+        some = some.copy()
+        for key in self._reversed:
+            column(some, key)[:] = column(some, key).byteswap()
+        return some
 
     def has_column(self, key: str) -> bool:
         return key in self._columns
@@ -171,7 +186,7 @@ class TraceFile:
             for key in wanted:
                 if key not in found:
                     found[key] = np.empty(self.traces, column(some, key).dtype.newbyteorder("="))
-                found[key][numbers] = self.source.column(some, key)
+                found[key][numbers] = column(some, key)
             done += len(numbers)
             if progress:
                 progress(done / self.traces)
@@ -181,7 +196,7 @@ class TraceFile:
     def _every_header(self) -> Iterator[tuple[Headers, NDArray[Any]]]:
         if self._disks.in_place():  # then an index can be used, and no samples are converted
             for rows, positions in self.source.headers():
-                yield headers_of(rows, "little"), positions
+                yield self._straightened(headers_of(rows, "little")), positions
             return
         first = 0
         for block in blocks(self, np.arange(self.traces)):

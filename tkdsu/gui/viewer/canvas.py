@@ -10,7 +10,7 @@ from typing import NamedTuple
 from tkdsu.canvas import look
 from tkdsu.errors import UserError, explain
 from tkdsu.gui.viewer.marks import draw_marks, draw_shape
-from tkdsu.gui.widgets.basics import Turn, on_wheel
+from tkdsu.gui.widgets.basics import Turn, on_key, on_wheel
 from tkdsu.plot import explore, layout
 from tkdsu.plot.layout import Box
 from tkdsu.plot.overlay import Shape
@@ -83,7 +83,7 @@ class PlotCanvas(tk.Canvas):
             self.bind(f"<ButtonPress-{button}>", self._press)
             self.bind(f"<ButtonRelease-{button}>", self._release)
         on_wheel(self, self._wheel)
-        acts: dict[str, Callable[[], object]] = {
+        self._keys: dict[str, Callable[[], object]] = {
             "plus equal KP_Add": partial(self.magnify, NOTCH),
             "minus KP_Subtract": partial(self.magnify, 1 / NOTCH),
             "Key-0": self.show_all,
@@ -92,9 +92,15 @@ class PlotCanvas(tk.Canvas):
             "Shift-Left": partial(self.pan, -PAN, 0),
             "Shift-Right": partial(self.pan, PAN, 0),
         }
-        for keys, act in acts.items():
+        for keys, act in self._keys.items():
             for key in keys.split():
                 self.bind(f"<{key}>", partial(_only, act))
+
+    def share_keys(self) -> None:
+        """Pan and zoom by keys wherever in the window the focus is."""
+        for keys, act in self._keys.items():
+            for key in keys.split():
+                on_key(self.winfo_toplevel(), f"<{key}>", act)
 
     def show(self, plots: Sequence[Plot], shares: Sequence[float] = (), rows: int = 1) -> None:
         """Plots with their whole extent in view; the zoom is kept. In one row, `shares` are their

@@ -125,7 +125,7 @@ class DisplayBar(ttk.Frame):
             some = readers.headers(reader, readers.spread(reader.traces, 200))
             axis_keys |= {key: key for key in keys.varying_keys(some, reader.from_segy)}
         powers = [
-            Item(f"{power:g}", partial(self._change_gain, tpow=power), power == gain.tpow)
+            Item(f"t^{power:g}", partial(self._change_gain, tpow=power), power == gain.tpow)
             for power in (0, 0.5, 1, 1.5, 2)
         ]
         return [

@@ -34,6 +34,11 @@ class ProgressBar(ttk.Frame):
     def busy(self) -> bool:
         return self._pump is not None
 
+    @property
+    def share(self) -> float:
+        """How much of the work the bar shows as done."""
+        return float(self._bar["value"])
+
     def run(self, doing: str, work: Callable[[Progress], T], done: Callable[[T], object]) -> None:
         """Call `work` in a thread, in place of any earlier work, and then `done` in Tk's own.
 

@@ -123,11 +123,7 @@ class Viewer(tk.Toplevel):
             on_key(self, f"<{key}>", act)
         self.bind("<Escape>", lambda _: self.canvas.show_all())
         self.bind("<Control-s>", lambda _: self.save())
-        self.bind("<FocusIn>", self._focused)
-
-    def _focused(self, event: tk.Event[tk.Misc]) -> None:
-        if event.widget is self:  # the keys that pan and zoom are the canvas's
-            self.canvas.focus_set()
+        self.canvas.share_keys()
 
     def _step(self, by: int) -> None:
         if self.key:
