@@ -3,6 +3,7 @@
 Devito is no requirement. DEVITO_PYTHON names a Python that has it; without one, its rows are not
 run. Its time is that of its compiled operators alone, with their memory in hand. Ours is the whole
 program's, from the model's file to the traces, once numba has loaded. Both are CPU seconds.
+Ours leaves out the columns that no wave has reached, which is about a fifth of this work.
 """
 
 from __future__ import annotations
@@ -89,11 +90,12 @@ def ratio(work: str, peer: str, target: str, pairs: list[tuple[float, float]]) -
 
 
 def against_slices(work: Path) -> Row:
-    words, shot = scene(work, 1000, 400, 0.3)
+    words, shot = scene(work, 1000, 400, 0.6)
     ours = partial(in_memory.apply, "sufdshot", [*words, f"nb={EDGE}", "kernel=numpy"], shot)
     steps = clock_of("sufdshot", words, shot).steps
     theirs = partial(sliced_stencil, (1000 + 2 * EDGE, 400 + 2 * EDGE), steps)
-    pairs = [(cpu_seconds(ours), cpu_seconds(theirs)) for _ in range(ROUNDS)]
+    with mock.patch.object(grid, "FRINGE_CELLS", 1000):  # so that both update every cell
+        pairs = [(cpu_seconds(ours), cpu_seconds(theirs)) for _ in range(ROUNDS)]
     return ratio("sufdshot in numpy, 1000 by 400", "The sliced stencil", ">= 2", pairs)
 
 

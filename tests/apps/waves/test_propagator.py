@@ -7,7 +7,7 @@ from tests.apps.parameters.kit import assert_close, decode, floats_file, run, tr
 from tests.apps.waves.survey import SCENE, analytic, constant_model, geometry, misfit
 from tests.support import missing
 from tkdsu.apps.builtin import waves
-from tkdsu.apps.builtin.waves import propagator
+from tkdsu.apps.builtin.waves import grid, propagator
 
 DEEP = f"sufdshot {SCENE} sz=200 gz=200"
 
@@ -73,6 +73,16 @@ def test_strips_on_several_cores_give_the_bytes_of_one(program, kernel, monkeypa
         assert len(propagator.Crew(kernel).strips(0, 300, 32)) == count
         results.append(run(command, data))
     assert results[0] == results[1]
+
+
+@pytest.mark.parametrize("program", ["sufdshot", "surtm lags=-0.1,0.1 illum=1"])
+def test_leaving_out_the_columns_that_no_wave_has_reached_changes_nothing(program, monkeypatch):
+    constant_model(200, 12)  # the worst case: all of the wave travels at the greatest velocity
+    command = f"{program} {SCENE} nx=200 nz=12 nb=12 fpeak=26"
+    data = run(f"sufdshot {SCENE} nx=200 nz=12 nb=12", geometry(103, np.arange(3, 1990, 17), 250))
+    found = traces(command, data).samples
+    monkeypatch.setattr(grid, "FRINGE_CELLS", 1000)
+    assert_close(found, traces(command, data).samples, 1e-4)
 
 
 def test_without_numba_numpy_does_the_work(monkeypatch):

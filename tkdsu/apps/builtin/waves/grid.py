@@ -30,6 +30,8 @@ EDGE_WAVELENGTHS = 3
 TOP_WAVELENGTHS = 6  # waves from the surface graze this edge, and so reflect more
 EDGE_ECHO = 3e-3  # what is left of a wave that crosses an edge squarely and returns
 LINE = 16  # floats in a cache line
+# The stepped waves run a little ahead of the true ones: faster, and by some cells from the start.
+FRINGE_SPEED, FRINGE_CELLS = 1.15, 12
 FRACTIONS = 1000  # of a cell, to which positions are rounded
 
 _sincs = functools.cache(sinc_weights)
@@ -97,6 +99,8 @@ class Grid:
         across = np.arange(self.shape[0]) - self.inner[0].start
         down = np.arange(self.shape[1]) - self.inner[1].start
         velocity = model.velocity[(across + first).clip(0, nx - 1)][:, down.clip(0, nz - 1)]
+        self._source = x[0] / model.dx - first + self.inner[0].start
+        self._pace = FRINGE_SPEED * float(velocity.max()) * dt / model.dx  # columns for each step
         loss_x = _loss(-across, left) + _loss(across - len(inner) + 1, right)
         loss_z = _loss(-down, top) + _loss(down - nz + 1, bottom)
         keep = 2 / (1 + dt / 2 * velocity * (loss_x[:, None] / model.dx + loss_z / model.dz))
@@ -105,6 +109,12 @@ class Grid:
         along_x, along_z = (np.asarray(STENCIL / h**2 / centre, "f4") for h in (model.dx, model.dz))
         stiffness = (velocity * dt) ** 2 * (centre / 2)
         self.medium = Medium(_flat(stiffness), _flat(keep), self.shape[1], along_x, along_z)
+
+    def reached(self, step: int) -> slice:
+        """The columns that the source's wave can have reached by this step. The rest are still."""
+        radius = self._pace * max(step, 0) + FRINGE_CELLS
+        first, end = math.floor(self._source - radius), math.ceil(self._source + radius)
+        return slice(max(first, REACH), min(end, self.shape[0] - REACH))
 
     def sources(self, points: Points) -> Taps:
         """As `taps`, weighted to give what a source of strength 1 adds in one step."""

@@ -14,6 +14,7 @@ import numpy as np
 
 from tkdsu.apps.builtin.numerics import Floats
 from tkdsu.apps.builtin.waves.clock import Clock
+from tkdsu.apps.builtin.waves.grid import Grid
 from tkdsu.apps.builtin.waves.propagator import Crew, Wavefield
 from tkdsu.apps.memory import need_memory
 
@@ -30,9 +31,10 @@ class History:
     `overlap` after the earliest so far."""
 
     def __init__(
-        self, crew: Crew, field: Wavefield, clock: Clock, columns: slice, overlap: int
+        self, crew: Crew, grid: Grid, clock: Clock, field: Wavefield, columns: slice, overlap: int
     ) -> None:
-        self._crew, self._field, self._every, self._columns = crew, field, clock.every, columns
+        self._crew, self._grid, self._field = crew, grid, field
+        self._every, self._columns = clock.every, columns
         snapshot = field.now[columns]
         # A checkpoint is two fields, so the least memory of all goes with this length.
         thriftiest = math.ceil(math.sqrt(2 * clock.looks))
@@ -42,11 +44,11 @@ class History:
         size = held * snapshot.nbytes + len(starts) * field.pair.nbytes
         need_memory(size, "the source's wavefield (a smaller aperture= takes less)")
         self._ring = np.empty((held, *snapshot.shape), np.float32)
-        self._strips = crew.strips(0, *snapshot.shape)
         self._checkpoints = []
-        for look in starts:
+        for look in range(starts[-1] + 1):
             field.advance_to(look * clock.every)
-            self._checkpoints.append(_Checkpoint(look, field.pair.copy()))
+            if look in starts:
+                self._checkpoints.append(_Checkpoint(look, field.pair.copy()))
         self._earliest = clock.looks
 
     def __getitem__(self, look: int) -> Floats:
@@ -58,7 +60,13 @@ class History:
             self._earliest = start.look
         return np.asarray(self._ring[look % len(self._ring)])
 
+    def strips(self, look: int) -> list[slice]:
+        """The part of a snapshot that the wave has reached. The rest of it holds rubbish."""
+        reached, columns = self._grid.reached(look * self._every), self._columns
+        first, end = max(reached.start, columns.start), min(reached.stop, columns.stop)
+        return self._crew.strips(first - columns.start, end - columns.start, self._grid.shape[1])
+
     def _record(self, look: int) -> None:
         self._field.advance_to(look * self._every)
         place, now = self._ring[look % len(self._ring)], self._field.now[self._columns]
-        self._crew.each(lambda strip: np.copyto(place[strip], now[strip]), self._strips)
+        self._crew.each(lambda strip: np.copyto(place[strip], now[strip]), self.strips(look))

@@ -59,12 +59,7 @@ def _add_shot(p: Values, crew: Crew, model: Model, shot: Shot, images: Doubles) 
     aperture = p.get("aperture", model.depth)
     clock = Clock(model, shot, LOOKS_PER_PERIOD)
     grid = Grid(model, shot, clock.dt, aperture, p.nb)
-    # Receivers that act as sources send back the integral of what they heard. With the wavelet's
-    # integral on the other side, the image is zero-phase.
-    source = Wavefield(crew, grid, shot.source, clock.wavelet(p.zerophase / 2 - 1))
-    backwards = clock.to_steps(shot.traces.samples / np.float32(loudest))[::-1].copy()
-    receivers = Wavefield(crew, grid, shot.receivers, backwards)
-    products, energy = _correlate(crew, grid, clock, source, receivers, p.lags, bool(p.illum))
+    products, energy = _correlate(p, crew, grid, clock, shot, loudest)
 
     scale = -loudest * _fade(model, shot, aperture)[grid.columns, None]
     if p.illum:
@@ -80,13 +75,7 @@ def _add_shot(p: Values, crew: Crew, model: Model, shot: Shot, images: Doubles) 
 
 
 def _correlate(
-    crew: Crew,
-    grid: Grid,
-    clock: Clock,
-    source: Wavefield,
-    receivers: Wavefield,
-    lags: list[float],
-    with_energy: bool,
+    p: Values, crew: Crew, grid: Grid, clock: Clock, shot: Shot, loudest: float
 ) -> tuple[Floats, Floats]:
     """The image at each lag, and the sum of the source's squares.
 
@@ -94,28 +83,39 @@ def _correlate(
     """
     columns = slice(grid.inner[0].start - REACH, grid.inner[0].stop + REACH)
     shape = (columns.stop - columns.start, grid.shape[1])
-    products, energy = np.zeros((len(lags), *shape), np.float32), np.zeros(shape, np.float32)
-    strips = crew.strips(0, *shape)
+    products, energy = np.zeros((len(p.lags), *shape), np.float32), np.zeros(shape, np.float32)
+    delays = nint(np.divide(p.lags, clock.dt)).tolist()
 
-    def add(total: Floats, one: Floats, other: Floats) -> None:
-        def work(strip: slice) -> None:
-            crew.kernels.correlate(total[strip].ravel(), one[strip].ravel(), other[strip].ravel())
+    # Receivers that act as sources send back the integral of what they heard. With the wavelet's
+    # integral on the other side, the image is zero-phase.
+    source = Wavefield(crew, grid, shot.source, clock.wavelet(p.zerophase / 2 - 1), grid.reached)
+    overlap = (max(delays) - min(delays)) // clock.every + 1
+    history = History(crew, grid, clock, source, columns, overlap)
 
-        crew.each(work, strips)
+    def can_still_meet(step: int) -> slice:
+        return grid.reached(clock.steps - step - min(delays))
 
-    delays = nint(np.divide(lags, clock.dt)).tolist()
+    backwards = clock.to_steps(shot.traces.samples / np.float32(loudest))[::-1].copy()
+    receivers = Wavefield(crew, grid, shot.receivers, backwards, can_still_meet)
+
+    def add(total: Floats, look: int, other: Floats) -> None:
+        one, correlate = history[look], crew.kernels.correlate
+        crew.each(
+            lambda strip: correlate(total[strip].ravel(), one[strip].ravel(), other[strip].ravel()),
+            history.strips(look),
+        )
+
     meetings = sorted(
         (clock.steps - look * clock.every - delay, look, number)
         for look in range(clock.looks)
         for number, delay in enumerate(delays)
     )
-    history = History(crew, source, clock, columns, (max(delays) - min(delays)) // clock.every + 1)
     for step, look, number in meetings:
         if 0 < step <= clock.steps:
             receivers.advance_to(step)
-            add(products[number], history[look], receivers.now[columns])
-        if with_energy and number == 0:
-            add(energy, history[look], history[look])
+            add(products[number], look, receivers.now[columns])
+        if p.illum and number == 0:
+            add(energy, look, history[look])
     return products, energy
 
 

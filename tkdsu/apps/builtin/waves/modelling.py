@@ -26,7 +26,7 @@ def sufdshot(p: Values, traces: Traces) -> Iterator[Block]:
             clock = Clock(model, shot, LOOKS_PER_PERIOD)
             grid = Grid(model, shot, clock.dt, p.get("aperture", math.inf), p.nb)
             # Spreading in 2-D is half an integral, which half a derivative undoes.
-            field = Wavefield(crew, grid, shot.source, clock.wavelet(p.zerophase / 2))
+            field = Wavefield(crew, grid, shot.source, clock.wavelet(p.zerophase / 2), grid.reached)
             receivers = grid.taps(shot.receivers)
             seen = np.empty((len(shot.receivers.x), clock.looks), np.float32)
             for look in range(clock.looks):

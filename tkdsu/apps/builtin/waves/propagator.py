@@ -78,22 +78,19 @@ class Span(NamedTuple):
 
 
 class Wavefield:
-    """Driven at `points` by `series`, which is (steps, points). Its state is `step` and `pair`."""
+    """Driven at `points` by `series`, which is (steps, points). Its state is `step` and `pair`.
 
-    def __init__(self, crew: Crew, grid: Grid, points: Points, series: Floats) -> None:
-        self._crew, self._grid, self._series = crew, grid, series
-        medium, self._taps = grid.medium, grid.sources(points)
+    `wanted` gives the columns that matter at a step; the others are left as they are.
+    """
+
+    def __init__(
+        self, crew: Crew, grid: Grid, points: Points, series: Floats, wanted: Callable[[int], slice]
+    ) -> None:
+        self._crew, self._grid, self._series, self._wanted = crew, grid, series, wanted
+        self._taps = grid.sources(points)
         self.step = 0
-        self.pair = aligned(2 * len(medium.keep)).reshape(2, -1)  # at even steps, and at odd ones
+        self.pair = aligned(2 * len(grid.medium.keep)).reshape(2, -1)  # at even steps, and odd ones
         self.pair[:] = REST
-
-        first, end = REACH, grid.shape[0] - REACH
-        strips = crew.strips(first, end, medium.height)
-        self._strips = [
-            Span(s.start, s.stop, 0 if s.start == first else REACH, 0 if s.stop == end else -REACH)
-            for s in strips
-        ]
-        self._wedges = [Span(s.start, s.start, -REACH, REACH) for s in strips[1:]]
 
     @property
     def now(self) -> Floats:
@@ -110,9 +107,15 @@ class Wavefield:
         def work(span: Span) -> None:
             self._crew.kernels.advance(now, before, *self._grid.medium, *self._taps, series, *span)
 
-        self._crew.each(work, self._strips)
-        for wedge in self._wedges:
-            work(wedge)
+        early, late = self._wanted(self.step), self._wanted(self.step + steps)
+        first, end = min(early.start, late.start), max(early.stop, late.stop)
+        strips = [
+            Span(s.start, s.stop, 0 if s.start == first else REACH, 0 if s.stop == end else -REACH)
+            for s in self._crew.strips(first, end, self._grid.shape[1])
+        ]
+        self._crew.each(work, strips)
+        for strip in strips[1:]:
+            work(Span(strip.first, strip.first, -REACH, REACH))
         self.step += steps
 
     def at(self, taps: Taps) -> Floats:
