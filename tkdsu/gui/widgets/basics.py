@@ -46,6 +46,7 @@ def set_theme(root: tk.Tk) -> None:
     for name in ("TScrollbar", "TCombobox", "TSpinbox"):
         style.configure(name, arrowsize=round(13 * one))
     style.configure("TScrollbar", gripcount=0)
+    style.configure("TCheckbutton", indicatorsize=round(11 * one))
     style.configure("TEntry", padding=round(2 * one))
     style.map("TCombobox", fieldbackground=[("readonly", "white")], foreground=[])
     style.configure("Treeview", rowheight=round(21 * one))
