@@ -83,6 +83,12 @@ def test_transp_swaps_the_axes(command, expected):
     assert run(command, X.tobytes()) == expected.tobytes()
 
 
+@pytest.mark.parametrize("shape", [(700, 1700), (3, 50_000), (70_000, 2), (1, 5), (5, 1)])
+def test_transp_turns_a_grid_of_any_shape(shape):
+    grid = np.arange(np.prod(shape), dtype="f4").reshape(shape)
+    assert run(f"transp n1={shape[1]}", grid.tobytes()) == grid.T.tobytes()
+
+
 @cases("transp n1=4", ["verbose=1"])
 def test_transp_only_accepts(command):
     assert_changes_nothing(command, X.tobytes())

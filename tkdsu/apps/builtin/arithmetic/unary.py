@@ -77,7 +77,10 @@ def _inner(values: Array, before: int = 1, after: int = 1) -> Array:
 
 def _reflectivity(x: Array) -> Array:
     sums = x[:, 1:] + x[:, :-1]
-    return _inner(np.diff(x) / (sums + (sums == 0)), after=0)
+    np.copyto(sums, 1, where=sums == 0)
+    np.divide(np.diff(x), sums, out=x[:, 1:])
+    x[:, 0] = 0
+    return x
 
 
 def _turns(x: Array) -> tuple[Array, Array]:
@@ -138,7 +141,9 @@ def _drv2(x: Array, dt: np.float32) -> Array:
 
 
 def _drv4(x: Array, dt: np.float32) -> Array:
-    x[:, 2:-2] = (x[:, 4:] - x[:, :-4] - 8 * (x[:, 3:-1] - x[:, 1:-3])) / (12 * dt)
+    weights = np.array([-1, 8, 0, -8, 1], f32) / (12 * dt)
+    for trace in x if x.shape[1] > 4 else ():
+        trace[2:-2] = np.correlate(trace, weights)
     return x
 
 
@@ -172,10 +177,11 @@ def _median(x: Array, width: int) -> Array:
     return np.pad(middles, ((0, 0), (width // 2, width // 2)), "edge")
 
 
+# A function may overwrite its argument.
 PLAIN: dict[str, Callable[[Array], Array]] = {
     "nop": lambda x: x,
-    "abs": np.abs,
-    "neg": np.negative,
+    "abs": lambda x: np.abs(x, out=x),
+    "neg": lambda x: np.negative(x, out=x),
     "sgn": _sign,
     "sqr": np.square,
     "ssqr": lambda x: x * abs(x),
@@ -198,8 +204,8 @@ PLAIN: dict[str, Callable[[Array], Array]] = {
     "norm": lambda x: quotient(x, abs(x).max(axis=1, keepdims=True)),
     "cnorm": _unit_modulus,
     "rmsamp": _rms,
-    "sum": lambda x: x.cumsum(axis=1),
-    "integ": lambda x: x.cumsum(axis=1),
+    "sum": lambda x: x.cumsum(axis=1, out=x),
+    "integ": lambda x: x.cumsum(axis=1, out=x),
     "refl": _reflectivity,
     "spike": _spikes,
     "saf": _held_spikes,

@@ -47,12 +47,13 @@ def _complex(block: Block) -> Spectra:
 
 
 def suifft(p: Values, traces: Traces) -> Iterator[Block]:
-    n = traces.ns - 2
+    n, signs = traces.ns - 2, np.tile(np.array([1, p.sign], f32), traces.ns // 2)
 
     def restored(block: Block) -> Block:
         headers, spectra = block.headers, _complex(block)
+        # In whole groups of traces, for the reason that numerics.spectra gives.
         padded = np.zeros((len(spectra) + -len(spectra) % 8, n // 2 + 1), np.complex64)
-        padded[: len(spectra)] = spectra.conj() if p.sign == -1 else spectra  # see numerics.spectra
+        np.multiply(spectra.view(f32), signs, out=padded[: len(spectra)].view(f32))
         headers["d1"] = np.where(headers["d1"], f32(1 / n) / headers["d1"], headers["dt"] / 1e6)
         headers["f1"], headers["trid"] = 0, 1
         return Block(headers, np.fft.irfft(padded)[: len(spectra)].astype(f32, copy=False))
@@ -78,7 +79,7 @@ def suamp(p: Values, traces: Traces) -> Iterator[Block]:
 
 def _phase(p: Values, z: Spectra) -> Floats:
     phase: Floats = np.arctan2(z.imag.copy(), z.real.copy())
-    phase[z == 0] = 0
+    phase[abs(z) == 0] = 0  # whatever the signs of its zeros
     if p.mode == "phase":
         return phase
     if p.unwrap:
@@ -94,7 +95,7 @@ def _phase(p: Values, z: Spectra) -> Floats:
 
 def _bridged(phase: Floats, jump: float) -> Floats:
     """As in SU, a step `jump` or more off the last becomes half of that, itself and the next."""
-    steps = np.diff(phase.T.copy(), axis=0, prepend=0).astype(f32)
+    steps = np.diff(phase.T.copy(), axis=0, prepend=f32(0))
     spans = np.ascontiguousarray((phase[:, 2:] - phase[:, :-2]).T)
     last = np.zeros(len(phase), f32)
     for i, step in enumerate(steps[1:]):
@@ -106,6 +107,7 @@ def _bridged(phase: Floats, jump: float) -> Floats:
 
 def _integrated(z: Spectra) -> Floats:
     """Oppenheim's way: the integral of the phase's derivative, which is Im(z'/z)."""
-    slope, power = np.gradient(z, axis=1), z.real**2 + z.imag**2
-    rate = (z.real * slope.imag - z.imag * slope.real) / (power + (power == 0))
+    x, y = z.real.copy(), z.imag.copy()
+    power = x**2 + y**2
+    rate = (x * np.gradient(y, axis=1) - y * np.gradient(x, axis=1)) / (power + (power == 0))
     return np.asarray(rate.cumsum(axis=1) - (rate + rate[:, :1]) / 2)

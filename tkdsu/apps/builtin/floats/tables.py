@@ -49,13 +49,17 @@ def b2a(p: Values) -> Iterator[str]:
         report.write(f"n={count}\n")
 
 
-def transp(p: Values) -> Iterator[bytes]:
+def transp(p: Values) -> Iterator[memoryview]:
     positive(p, "n1", "n2", "nbpe")
     kind = f"u{p.nbpe}" if p.nbpe in (1, 2, 4, 8) else f"V{p.nbpe}"  # integers are copied faster
-    table = bare.whole_input(p.n1, p.n2, copies=1.5, value_bytes=p.nbpe).view(kind)
-    # Sixteen floats fill a line of the processor's cache, so fewer columns take no less time.
-    for columns in cuts(p.n1, max(min(16, p.n1 // 8), 1, BLOCK_BYTES // (p.nbpe * len(table)))):
-        yield table[:, columns].copy().T.tobytes()
+    table = bare.whole_input(p.n1, p.n2, copies=2, value_bytes=p.nbpe).view(kind)
+    # Each band of rows is turned where it lies, which suits the processor's cache.
+    bands = []
+    for rows in cuts(len(table), max(128, BLOCK_BYTES // 4 // (p.nbpe * p.n1))):
+        bands.append(table[rows].reshape(p.n1, -1))
+        bands[-1][:] = table[rows].T.copy()
+    for rows in cuts(p.n1, 1 + 4 * BLOCK_BYTES // (p.nbpe * len(table))):
+        yield np.concatenate([band[rows] for band in bands], axis=1).view(np.uint8).data
 
 
 def mkparfile(p: Values) -> Iterator[str]:
