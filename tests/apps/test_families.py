@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -46,3 +47,10 @@ def test_a_node_finds_its_record_loaded_by_the_fork_server(monkeypatch):
     monkeypatch.setenv("PYTHONVERBOSE", "1")
     tkdsu("run", "f.dsu", check=True)
     assert "import 'tkdsu." not in Path("first").read_text() + Path("second").read_text()
+
+
+def test_the_manuals_table_names_every_built_in_program_once():
+    table = re.search(
+        r"\| Job \| Programs \|.*?\n\n", (ROOT / "docs/programs.md").read_text(), re.S
+    )
+    assert sorted(re.findall(r"`(\w+)`", table[0])) == sorted(PROGRAMS)

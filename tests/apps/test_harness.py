@@ -75,6 +75,16 @@ def test_a_terminal_gets_the_self_doc_and_never_traces():
     assert done.returncode == 2 and b"> FILE" in done.stderr
 
 
+def test_a_terminal_gets_text_made_of_bare_floats_but_never_the_floats():
+    ours, theirs = pty.openpty()
+    with open(ours, "rb", buffering=0) as screen, open(theirs) as terminal:
+        streams = {"input": b"1 2 3 4 ", "stdout": terminal, "stderr": subprocess.PIPE}
+        assert subprocess.run([*TKDSU, "app", "mkparfile"], **streams).returncode == 0
+        assert screen.readline().strip() == b"par1=1"
+        done = subprocess.run([*TKDSU, "app", "a2b"], **streams)
+    assert done.returncode == 2 and b"> FILE" in done.stderr
+
+
 def test_a_reader_that_leaves_ends_the_program_quietly():
     command = [*TKDSU, "app", "sunull", "nt=1000", "ntr=100000"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as source:

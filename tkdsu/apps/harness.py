@@ -47,7 +47,8 @@ def run(program: Program, args: list[str]) -> int:
     p = params.parse(program, params.read_par_files(args))
     for warning in p.warnings:
         warn(program.name, warning)
-    if program.writes == "traces" and os.isatty(1):
+    to_terminal = os.isatty(1)
+    if program.writes == "traces" and to_terminal:
         raise UserError("traces are not for a terminal; add > FILE or | PROGRAM")
     if program.origin == "user":
         function = function(program.name)
@@ -59,6 +60,8 @@ def run(program: Program, args: list[str]) -> int:
     ):
         traces = Traces(stdin, program.name) if program.reads == "traces" else None
         for result in (function(p, traces) if traces else function(p)) or ():
+            if to_terminal and not isinstance(result, str):
+                raise UserError("binary data is not for a terminal; add > FILE or | PROGRAM")
             if not isinstance(result, Block):
                 stdout.write(os.fsencode(result) if isinstance(result, str) else result)
             elif len(result.headers):

@@ -24,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _start(name: str, words: list[str]) -> int:
     program = harness.find(name)
     # As in SU, the bare name typed at a terminal asks for the self-doc.
-    idle = os.isatty(0 if program.reads == "traces" else 1)
+    idle = os.isatty(1 if program.reads == "nothing" else 0)
     if words in (["-h"], ["--help"]) or (idle and not words):
         from tkdsu.apps import catalog
 

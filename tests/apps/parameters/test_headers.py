@@ -127,6 +127,8 @@ def test_suascii_lays_out_what_is_asked_for(command, expected):
 def test_dt_gives_times_to_traces_without_one():
     table = read(text("suascii bare=4 index=1 dt=0.5", encode([7, 8, 9], dt=0)))
     assert_close(table, [[0, 7], [0.5, 8], [1, 9]])
+    table = read(text("suascii bare=5 dt=0.5", encode([7, 8], dt=0)))
+    assert_close(table, [[0, 0, 7], [0, 0.5, 8]])
 
 
 @covers(["sushw", "suchw", "sugethw", "surange", "suascii"], "verbose")
