@@ -3,6 +3,7 @@
 import os
 import shlex
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -166,6 +167,8 @@ def test_the_floats_are_sus(both, case):
 
 @pytest.mark.parametrize("case", BYTES)
 def test_the_bytes_are_sus(both, case):
+    if "segyhdrs" in case and find_su().byte_order != sys.byteorder:
+        pytest.skip("an XDR build writes bfile= big-endian, and ours is always native")
     ours, theirs = both(case)
     assert ours == theirs
 
