@@ -24,7 +24,8 @@ from tkdsu.traces.axes import axes
 TRACE = "Trace"  # in place of a key: traces are placed by their number
 FEW_TRACES = 48  # are drawn as wiggles, unless a program says otherwise
 SQUEEZED_TRACES = 1000  # a plot program's gathers are shown one at a time, if it gets more
-HELD_SAMPLES = 8_000_000  # a gather of this size is kept in memory
+HELD_SAMPLES = 2_000_000  # a gather of this size is kept in memory
+KEYED_SAMPLES = 16_000_000  # with more, no headers are read to look for an axis key
 _AXIS_2 = {"key", "d2", "f2", "label2", "x2beg", "x2end", "d2num", "f2num"}
 _COLOURS = {"cmap", "wrgb", "grgb", "brgb"}
 
@@ -168,7 +169,7 @@ class Data:
             return [f"d2={scan.dv}", f"f2={scan.fv}", f"label2={label}"]
         if not gather and (p.given & {"n2", *_AXIS_2} or not self.has_gathers):
             return []
-        every = reader.traces * reader.ns <= 2 * HELD_SAMPLES
+        every = reader.traces * reader.ns <= KEYED_SAMPLES
         headers = readers.headers(reader, spread(reader.traces, reader.traces if every else 200))
         stated = axes(headers[0], reader.from_segy)
         stale = (stated.d2 or stated.f2) and keys.d2_is_stale(headers)
