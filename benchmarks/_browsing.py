@@ -19,6 +19,7 @@ from tkdsu.plot import readers
 from tkdsu.plot.data import Data, Display, Gather
 from tkdsu.plot.gain import Gain
 from tkdsu.plot.scene import Scene
+from tkdsu.tuning import keep_freed_memory
 
 bytes_read = 0
 
@@ -43,14 +44,16 @@ def wait(viewer: Viewer, done: Callable[[], object]) -> None:
         time.sleep(0.005)
 
 
-def stepping(viewer: Viewer, count: int = 9) -> float:
-    """The median time from an arrow to its picture."""
+def stepping(viewer: Viewer, count: int = 9) -> tuple[float, float]:
+    """The median time from an arrow to its picture, and the CPU time of Tk's thread in it."""
 
     def step() -> None:
         viewer.bar.step(1)
         viewer.update()
 
-    return statistics.median(seconds(step) for _ in range(count))
+    start = time.thread_time()
+    elapsed = statistics.median(seconds(step) for _ in range(count))
+    return elapsed, (time.thread_time() - start) / count
 
 
 def until_quiet() -> float:
@@ -65,6 +68,7 @@ def until_quiet() -> float:
 
 
 def visit(path: str) -> dict[str, object]:
+    keep_freed_memory()  # as the command does
     count_reads()
     desk, size, seen = lone_desk(), os.path.getsize(path), {}
 
@@ -95,13 +99,16 @@ def visit(path: str) -> dict[str, object]:
 
     viewer.browse("offset")
     wait(viewer, lambda: viewer.canvas.plots)
-    seen["across"], seen["across_fold"] = stepping(viewer, 3), viewer.canvas.plots[0].section.traces
+    seen["across"], seen["across_fold"] = (
+        stepping(viewer, 3)[0],
+        viewer.canvas.plots[0].section.traces,
+    )
     viewer.browse("cdp")
     file = viewer.scene.results[0].file
     with open(path, "r+b") as damaged:  # the length of the second gather's first trace
         damaged.seek(len(viewer.bar.gathers.numbers(1)) * size // file.traces + 114)
         damaged.write(b"\7\7")
-    seen["damaged"] = stepping(viewer, 1)
+    seen["damaged"] = stepping(viewer, 1)[0]
     seen["message"] = viewer.status["text"].partition(": ")[2].partition(",")[0]
     if viewer.canvas.plots or "samples" not in seen["message"]:
         raise RuntimeError("the damage was not reported")

@@ -40,7 +40,8 @@ def _browsing(work: Path) -> Iterator[Row]:
         ("next gather", "next"),
         ("next gather, as wiggles with AGC", "next_gained"),
     ):
-        yield Row(f"{name}: {what}", "seconds", seen[key], "<= 0.1")
+        elapsed, cpu = seen[key]
+        yield Row(f"{name}: {what}", "seconds", elapsed, "<= 0.1", f"{cpu:.2g} s of CPU")
     across = f"{seen['across_fold']} traces"
     yield Row(f"{name}: a gather of another sort", "seconds", seen["across"], "", across)
     yield Row(f"{name}: progress shown", "steps", seen["steps"], ">= 5")

@@ -46,7 +46,7 @@ def choose(button, *labels):
     menu = button.menu
     menu.tk.eval(menu["postcommand"])
     for label in labels[:-1]:
-        menu = menu.nametowidget(menu.entrycget(label, "menu"))
+        menu = menu.nametowidget(menu.entrycget(f"{label}*", "menu"))
     menu.invoke(labels[-1])
 
 

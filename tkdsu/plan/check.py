@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 from tkdsu.apps import catalog
 from tkdsu.apps.checks import check_words, not_found
-from tkdsu.apps.plots import ON_SCREEN, PAGE_PARAMS, STAND_INS
+from tkdsu.apps.plots import STAND_INS
 from tkdsu.disk import is_device
 from tkdsu.errors import Problem, UserError
-from tkdsu.flow.jobs import Command, Job, leaves, paths_to
+from tkdsu.flow.jobs import Job, leaves, paths_to
 from tkdsu.flow.model import Flow
 from tkdsu.flow.resolve import resolve
 from tkdsu.plan.copies import copies_of
+from tkdsu.plan.drawing import on_screen
 from tkdsu.plan.options import Options
 from tkdsu.plan.steps import Resolver, Step
 from tkdsu.traces.layout import SEGY
@@ -72,17 +73,9 @@ def _selected(jobs: list[Job], options: Options) -> Iterator[Job]:
         elif ids := [node for sequence, node in options.view if sequence == job.sequence]:
             commands = paths_to(job, ids).commands
             parents = {each.parent for each in commands}
-            commands = tuple(each if each.id in parents else _on_screen(each) for each in commands)
+            commands = tuple(each if each.id in parents else on_screen(each) for each in commands)
             commands = tuple(each._replace(stdout=None, stderr=None) for each in commands)
             yield job._replace(commands=commands, if_previous_ok=False)
-
-
-def _on_screen(command: Command) -> Command:
-    """To view a PostScript program's output is to see its plot."""
-    if command.app not in ON_SCREEN:
-        return command
-    args = tuple(word for word in command.args if not word.startswith(PAGE_PARAMS))
-    return command._replace(app=ON_SCREEN[command.app], args=args)
 
 
 def _is_drawn_by_us(step: Step) -> bool:

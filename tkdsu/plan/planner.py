@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from tkdsu.agent.plan import HERE, Arc, Plan, Task, own_file
 from tkdsu.agent.protocol import Scratch
-from tkdsu.apps import catalog, params, plots
+from tkdsu.apps import catalog, params
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Job, leaves
 from tkdsu.hosts.client import Client
@@ -16,6 +16,7 @@ from tkdsu.plan import segy_flow
 from tkdsu.plan.command_line import command_line
 from tkdsu.plan.copies import APPS_VARIABLE, FAR_COPY, LANES_VARIABLE
 from tkdsu.plan.counting import counting
+from tkdsu.plan.drawing import is_drawn_by_su
 from tkdsu.plan.examine import Examined, examine, examine_output, needs_of
 from tkdsu.plan.host_choice import Site, choose_sites, inherits_stdin
 from tkdsu.plan.host_facts import APPS_OF_ORIGIN, Survey
@@ -290,21 +291,13 @@ class _Planner:
         self._scratch = self._scratch or self._survey.machine.here.ask(Scratch())()
         return Spool(step.id, app, os.path.join(self._scratch, f"{step.id}.su"), tuple(words))
 
-    def _is_drawn_by_su(self, step: Step, words: list[str]) -> bool:
-        options = self._options
-        if not step.program.path or options.headless or options.view:
-            return False
-        asks_more = step.command.stdout or any(w.startswith(plots.ONLY_SU_DRAWS) for w in words)
-        is_ours = step.program.origin == "su" and step.program.name in plots.VIEWED
-        return not (options.viewer and is_ours and not asks_more)
-
     def _add_plot(self, site: Site, wiring: Wiring, after: int | None, stdin: str) -> int:
         step, command = site.step, site.step.command
         words = params.read_par_files(step.args, step.cwd)  # by now the file must be there
         spool = self._plot_spool(step, os.path.basename(step.app), words)
         task = self._add(step, HERE, after, stdin=stdin, stdout=spool.path)
         self.made.spools[task] = spool
-        if self._is_drawn_by_su(step, words):
+        if is_drawn_by_su(step, words, self._options):
             self.made.su_plots[task] = Task(
                 step.id,
                 HERE,

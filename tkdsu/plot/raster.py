@@ -144,7 +144,7 @@ def _dotted(points: Grid, across: int, along: int) -> Grid:
     inside = (x >= 0) & (x < along) & (y >= 0) & (y < across)
     hit = np.zeros((across, along), bool)
     hit[y[inside], x[inside]] = True
-    side = max(round(min(across, along) / (110 if hit.sum() < 2000 else 300)), 1)
+    side = max(round(min(across, along) / (110 if hit.sum() < 2000 else 220)), 2)
     padded = np.pad(hit, side // 2)
     for down, right in np.ndindex(side, side):
         hit |= padded[down : down + across, right : right + along]

@@ -73,6 +73,8 @@ class Desk:
     def open_picture(self, picture: Picture, node: str, by: str | None = None) -> Viewer:
         """`node` begins the window's title. The rest may change as its neighbours arrive."""
         data = data_of(picture)
+        if not (data.p.title or isinstance(data, Chart)):  # as it will most likely stay
+            data.label = name_among(data.lineage, ()) or data.label
         viewer = self.open([data], by)
         self._nodes[viewer] = (node, data)
         self._name_all()
@@ -115,7 +117,8 @@ class Desk:
         width, height, _ = window_size(p, look.unit(viewer))
         if isinstance(viewer.scene.results[0], Chart):
             height = height * 2 // 3
-        width *= -(-max(panels, 1) // layout.rows_for(panels))
+        rows = layout.rows_for(panels)
+        width, height = width * -(-max(panels, 1) // rows), height * rows
         least_width, least_height = viewer.minsize()
         width = max(width, least_width)
         is_sized = p.given & {"wbox", "hbox", "width", "height"} or "-geometry" in p.args
@@ -145,7 +148,14 @@ class Desk:
         else:
             movable.append(new)
         wishes = [self._wish(viewer, len(viewer.canvas.plots)) for viewer in movable]
-        boxes = arrange(wishes, taken, screen, look.px(new, TITLE_BAR))
+        step = look.px(new, TITLE_BAR)
+        boxes = arrange(wishes, taken, screen, step)
+        if isinstance(new.scene.results[0], Chart) and new in movable and others:
+            # A chart is no reason to shrink the data, so it takes any room that is left.
+            everyone = [self._box(viewer) for viewer in others]
+            (spare,) = arrange([wish], everyone, screen, step)
+            if not any(overlap(spare, box) for box in everyone):
+                movable, boxes = [new], [spare]
         for viewer, box in zip(movable, boxes, strict=True):
             self._placed[viewer] = box
             self._set(viewer, box)
@@ -216,7 +226,8 @@ def show(pictures: Iterable[Picture], swept: str = "") -> None:
     try:
         for results in by_node.values():
             try:
-                warnings = desk.open(results, by="").warnings
+                viewer = desk.open(results, by="")
+                warnings = [viewer.fault] if viewer.fault else viewer.warnings
             except UserError as error:
                 warnings = [str(error)]
             for warning in warnings:

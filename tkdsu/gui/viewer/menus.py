@@ -64,5 +64,8 @@ class MenuButton(ttk.Menubutton):
                 menu.tk.call("set", f"::{variable}", int(item.ticked))
                 menu.add_checkbutton(command=partial(self._try, item.do))
                 menu.tk.call(menu, "entryconfigure", row, "-variable", variable)
+            label = item.label
+            if item.items and menu.tk.call("tk", "windowingsystem") == "x11":
+                label += " ▸"  # Tk's own arrow needs a border, which our menus lack
             new_column = row > 0 and row % ROWS == 0
-            menu.entryconfigure(row, label=item.label, accelerator=item.key, columnbreak=new_column)
+            menu.entryconfigure(row, label=label, accelerator=item.key, columnbreak=new_column)

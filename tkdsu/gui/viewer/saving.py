@@ -11,6 +11,8 @@ from tkdsu.gui.viewer.canvas import PlotCanvas
 from tkdsu.gui.widgets.dialog import Ask, Question, pick_file
 from tkdsu.plot import figure
 
+USEFUL_SIDE = 500  # pixels; no smaller figure is offered, however small the window
+
 
 def ask_to_save(canvas: PlotCanvas, say: Callable[[str], object]) -> None:
     if not canvas.plots:
@@ -30,8 +32,8 @@ def ask_to_save(canvas: PlotCanvas, say: Callable[[str], object]) -> None:
 
     questions = [
         Question("Title", plots[0].title if len(plots) == 1 else ""),
-        Question("Width", str(round(canvas.winfo_width() / unit))),
-        Question("Height", str(round(canvas.winfo_height() / unit))),
+        Question("Width", str(max(round(canvas.winfo_width() / unit), USEFUL_SIDE))),
+        Question("Height", str(max(round(canvas.winfo_height() / unit), USEFUL_SIDE))),
         Question("Format", "PNG", ("PNG", "EPS"), strict=True),
     ]
     text = "Saves what is in view. The size is in pixels; in EPS, 72 of them make an inch."

@@ -67,7 +67,7 @@ class Viewer(tk.Toplevel):
         self.scene = Scene(list(results), differences=len(results) == 2)
         self.key, self.flipping = "", False
         self.warnings: list[str] = []
-        self._desk, self._plots, self._fault = desk, list[Plot](), ""
+        self._desk, self._plots, self.fault = desk, list[Plot](), ""
         self._reading: Column | None = None
         self._make_widgets()
         self._bind_keys()
@@ -137,8 +137,8 @@ class Viewer(tk.Toplevel):
 
     def _say(self, text: str = "") -> None:
         """With no text, what is wrong, or else a hint."""
-        if self._fault and not text:
-            self.status.configure(text=self._fault, fg=look.RED)
+        if self.fault and not text:
+            self.status.configure(text=self.fault, fg=look.RED)
         elif self.warnings and not text:
             self.status.configure(text="; ".join(self.warnings), fg=look.AMBER)
         else:
@@ -153,7 +153,11 @@ class Viewer(tk.Toplevel):
         if self.key and not all(data.has_gathers for data in results):
             self.browse("")
         elif self.key and results[0] is not before[0]:
-            self.browse(self.key, self._asked_for if self.bar.value is None else self.bar.value)
+            try:
+                self.browse(self.key, self._asked_for if self.bar.value is None else self.bar.value)
+            except (UserError, OSError) as error:
+                self.browse("")
+                self._say(explain(error))
         else:
             self.refresh()
 
@@ -192,7 +196,7 @@ class Viewer(tk.Toplevel):
         """Make the panels again from the scene. What is out of date is never left in view."""
         value = self.bar.value
         self.scene = self.scene._replace(gather=None if value is None else Gather(self.key, value))
-        self._plots, self.warnings, self._fault = [], [], ""
+        self._plots, self.warnings, self.fault = [], [], ""
         unread = self.scene.unread()
         if self.key and value is None:
             self.warnings = [f"The gathers appear once {self.key} is read from every header."]
@@ -205,7 +209,7 @@ class Viewer(tk.Toplevel):
             try:
                 self._plots, self.warnings = self.scene.panels()
             except (UserError, OSError) as error:
-                self._fault = explain(error)
+                self.fault = explain(error)
             if self.bar.gathers and not self.bar.gathers.indexed:
                 self.warnings.append(UNREAD)
         if self._plots:

@@ -46,6 +46,8 @@ def set_theme(root: tk.Tk) -> None:
     for name in ("TScrollbar", "TCombobox", "TSpinbox"):
         style.configure(name, arrowsize=round(13 * one))
     style.configure("TScrollbar", gripcount=0)
+    for name in ("TScale", "TProgressbar"):
+        style.configure(name, arrowsize=round(14 * one), sliderlength=round(30 * one))
     style.configure("TCheckbutton", indicatorsize=round(11 * one))
     style.configure("TEntry", padding=round(2 * one))
     style.map("TCombobox", fieldbackground=[("readonly", "white")], foreground=[])
