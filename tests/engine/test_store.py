@@ -7,10 +7,13 @@ from pathlib import Path
 
 import pytest
 
-from tests.engine.helpers import column, family_once, run, started
+from tests.engine.helpers import column, family_once, flow, run, started
 from tests.support import tkdsu, wait_until
+from tkdsu import load
 from tkdsu.engine import keeper, store
+from tkdsu.engine.compare import Comparer
 from tkdsu.engine.store import Store
+from tkdsu.plan.options import Options
 
 FLOW = "sunull nt=940 ntr=$N > out.su"  # 4 kB a trace
 
@@ -68,3 +71,9 @@ def test_a_keeper_passes_everything_on_whatever_becomes_of_its_copy(draft, room,
     python = [sys.executable, "-c", code + "sys.exit(keeper.main(sys.argv[1:]))", *argv]
     assert subprocess.run(python, input=data, capture_output=True, check=True).stdout == data
     assert sorted(os.listdir()) == (["draft", "draft.sum"] if is_kept else [])
+
+
+def test_a_comparison_neither_reuses_nor_keeps(machine):
+    loaded = load(flow("suplane > out.su"))
+    Comparer(loaded, Options(reuse=True), machine, lambda event: None).execute()
+    assert not os.path.exists(Store().root)

@@ -89,7 +89,7 @@ def dependencies(survey: Survey, site: Site) -> Dependencies:
         ],
         "the byte order": [survey.facts[HERE].order, *(each.order for each in facts)],
         "its host": [copies, *(each.machine for each in facts)],
-        "tkdsu": [survey.call(host, own_version) for host in dict.fromkeys([HERE, *hosts])],
+        "tkdsu": sorted({survey.call(host, own_version) for host in {HERE, *hosts}}),
     }
     return Dependencies("", recipe, tuple(files))
 
