@@ -12,8 +12,10 @@ from tests.support import tkdsu, wait_until
 from tkdsu import load
 from tkdsu.engine import keeper, store
 from tkdsu.engine.compare import Comparer
+from tkdsu.engine.runner import Run
 from tkdsu.engine.store import Store
 from tkdsu.plan.options import Options
+from tkdsu.plan.placement import place
 
 FLOW = "sunull nt=940 ntr=$N > out.su"  # 4 kB a trace
 
@@ -77,3 +79,15 @@ def test_a_comparison_neither_reuses_nor_keeps(machine):
     loaded = load(flow("suplane > out.su"))
     Comparer(loaded, Options(reuse=True), machine, lambda event: None).execute()
     assert not os.path.exists(Store().root)
+
+
+def test_only_an_unedited_node_of_a_distributed_run_is_held_to_its_host(machine):
+    loaded, offered = load(flow("suplane | sugain scale=$S > out.su")), []
+
+    def spy(nodes, hosts):
+        offered.append([len(node.hosts) for node in nodes])
+        return place(nodes, hosts)
+
+    for mode, scale in (("local", "1"), ("distributed", "1"), ("distributed", "2")):
+        Run(loaded, Options(mode, {"S": scale}, reuse=True, place=spy), machine).execute()
+    assert offered == [[2, 2], [1, 2]]

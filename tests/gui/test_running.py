@@ -43,6 +43,7 @@ def test_a_whole_piece_of_work_with_the_mouse_and_keys(user):
     assert user.document.flow == built
 
     # Run it both ways.
+    user.pick("Execute", "Reuse results")
     outputs = []
     for way in ("Local", "Distributed"):
         user.pick("Execute", way)

@@ -21,6 +21,7 @@ from tkdsu.errors import UserError
 from tkdsu.plan.host_choice import Site, choose_sites
 from tkdsu.plan.host_facts import Survey
 from tkdsu.plan.placement import Capacity, Demand
+from tkdsu.plan.steps import Step
 
 # A result is dear if making it takes some twenty times as long as copying it.
 DEAR_WEIGHT = 40  # as in Program
@@ -121,12 +122,14 @@ class Reuse:
         return choose_sites(self._survey, self._place)
 
     def _place(self, nodes: Sequence[Demand], hosts: dict[str, Capacity]) -> dict[int, str]:
-        """A result holds only for the hosts that made it, so nodes that have one stay there."""
-        held = []
-        for node in nodes:
-            last = self._last.get(str(node.id))
-            stays = last and last["stays"] and last["host"] in node.hosts
-            held.append(node._replace(hosts=(last["host"],)) if last and stays else node)
+        """A result holds only for the host that made it, so an unedited node with one stays."""
+        held, unedited = [], {-1}
+        for node, step in zip(nodes, self._survey.steps, strict=True):
+            last = self._last.get(str(node.id), {})
+            if node.parent in unedited and last.get("words") == _words_mark(step):
+                unedited.add(node.id)
+            stays = node.id in unedited and last["stays"] and last["host"] in node.hosts
+            held.append(node._replace(hosts=(last["host"],)) if stays else node)
         return self._survey.options.place(held, hosts)
 
     def revise(self, sites: list[Site], given: Mapping[int, Provenance]) -> list[Site]:
@@ -224,7 +227,7 @@ class Reuse:
         """It is the user's current node, or the highest on its branch to have been edited."""
         if any(above.change for above in node.path[:-1]):
             return False
-        edited = node.last.get("words") != key_of([node.step.app, node.step.words])
+        edited = node.last.get("words") != _words_mark(node.step)
         return edited or bool(node.change) or self._is_focus(node)
 
     def told(self, state: NodeState) -> NodeState:
@@ -280,14 +283,18 @@ class Reuse:
             ran = state.status == "ok" and not state.reused
             self._last[str(id)] = {
                 "marks": node.marks,
-                "words": key_of([node.step.app, node.step.words]),
+                "words": _words_mark(node.step),
                 "cpu": state.cpu if ran else node.last.get("cpu", 0),
                 "size": state.bytes_out if ran else node.last.get("size", 0),
                 "kept": id in in_store and node.stored != os.devnull,
                 "host": node.site.host,
-                "stays": id in needed,
+                "stays": id in needed and self._survey.options.mode == "distributed",
             }
         self._store.write(self._last_name, self._last)
+
+
+def _words_mark(step: Step) -> str:
+    return key_of([step.app, step.words])
 
 
 def _account(node: _Node, job: JobState) -> Account | None:
