@@ -71,6 +71,7 @@ CASES = [(line, {}) for line in COMMANDS.split("\n") if line] + [
     *[(f"{name} vmig=2000 dx=10", {"ns": ns, "count": count})
       for name in ("sugazmig", "sumigps")
       for ns, count in ((33, 7), (64, 6), (97, 91), (601, 70))],
+    *[("sumigps vmig=2000 dx=10", {"ns": ns}) for ns in (125, 250, 500)],
     *[(name, {"ns": 1501, "delrt": 0}) for name in ("sufilter", "sunmo", "supef", "suvelan")],
     *[(name, {"delrt": -60}) for name in ("sunmo", "sunmo invert=1", "suvelan")],
     *[(f"{name} dt=.002", {"dt": 0}) for name in ("sufilter", "supef", "suspecfx", "sumigps")],

@@ -54,3 +54,45 @@ def samples_of(data, ns):
 def column(data, ns, key):
     offset, kind = FIELDS[key]
     return [struct.unpack_from(kind, data, at)[0] for at in range(offset, len(data), 240 + 4 * ns)]
+
+
+def patched(data, at, kind, *values):
+    """With big-endian values at this byte number of the SEG-Y standard, which counts from 1."""
+    data = bytearray(data)
+    struct.pack_into(kind if kind[0] == "<" else ">" + kind, data, at - 1, *values)
+    return bytes(data)
+
+
+def segy(samples=None, order="big", words=(), **columns):
+    """A file of IEEE floats. `words` are (byte number, struct type, a value or one per trace)."""
+    samples = noise() if samples is None else samples
+    data, size = su(samples, order, **columns), 240 + 4 * samples.shape[1]
+    for at, kind, values in words:
+        for trace, value in enumerate(np.broadcast_to(values, len(samples)).tolist()):
+            data = patched(data, trace * size + at, PREFIX[order].strip(">") + kind, value)
+    return segy_head(samples.shape[1], 5, order) + data
+
+
+def seg2(traces, order="little", code=4, common=(), strings=("SAMPLE_INTERVAL 0.001",)):
+    """A record. A trace is samples, or (ns, bytes). In `strings`, {} is the trace's number."""
+    prefix = PREFIX[order]
+
+    def packed(texts):
+        data = b"".join(
+            struct.pack(prefix + "H", len(text) + 3) + text.encode() + b"\0" for text in texts
+        )
+        return data + bytes(4 - len(data) % 4 + 4)
+
+    free, blocks = packed(common), []
+    for number, trace in enumerate(traces, 1):
+        if not isinstance(trace, tuple):
+            kind = {1: "i2", 2: "i4", 4: "f4", 5: "f8"}[code]
+            trace = len(trace), np.asarray(trace).astype(prefix + kind).tobytes()
+        text, (ns, data) = packed(each.format(number) for each in strings), trace
+        fixed = struct.pack(prefix + "HHIIB", 0x4422, 32 + len(text), len(data), ns, code)
+        blocks.append(fixed.ljust(32, b"\0") + text + data)
+    head = struct.pack(prefix + "4H", 0x3A55, 1, 4 * len(blocks), len(blocks)) + b"\1\0\0\1\n"
+    pointers = np.cumsum([32 + 4 * len(blocks) + len(free), *map(len, blocks[:-1])])
+    return (
+        head.ljust(32, b"\0") + pointers.astype(prefix + "u4").tobytes() + free + b"".join(blocks)
+    )

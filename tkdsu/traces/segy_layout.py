@@ -70,7 +70,7 @@ def segy_layout(read: Read, name: str, code: int | None, ns: int | None) -> Layo
         for layout in _offers(read, head, code, ns):
             # If two lengths fit, the longer is a multiple of the true one.
             steps = _steps(read, layout, STEPS)
-            rank = (steps, -layout.size if steps == STEPS else 0)
+            rank = (steps, -layout.ns if steps == STEPS else 0)
             if rank > best_rank and _is_evidence(read, head, layout):
                 best, best_rank = (head, layout), rank
     if best:
@@ -137,8 +137,10 @@ def _resembles(header: bytes, first: bytes) -> bool:
     for key_at in (114, 116):  # ns and dt
         if any(mark := first[key_at : key_at + 2]) and header[key_at : key_at + 2] == mark:
             return True
-    shared = sum(a == b for a, b in zip(header, first, strict=True))
-    return not any(first[116:118]) and shared >= 0.9 * HEADER_BYTES
+    # With so bare a header, go by which bytes are in use.
+    both = sum(bool(a and b) for a, b in zip(header, first, strict=True))
+    one = sum(bool(a) != bool(b) for a, b in zip(header, first, strict=True))
+    return not any(first[116:118]) and 0 < both >= one
 
 
 def _steps(read: Read, layout: Layout, most: int) -> int:
