@@ -71,7 +71,7 @@ def test_segy_goes_in_and_comes_out():
     )
     farm("--input", "in.sgy", "--output", "out.sgy")
     made.put("out.su", tkdsu("data", "cat", "out.sgy", text=False).stdout)
-    assert Path("out.sgy").read_bytes()[3224:3226] == b"\0\5"
+    assert Path("out.sgy").read_bytes()[:3226] == Path("in.sgy").read_bytes()[:3226]
     assert np.array_equal(result(), scaled(samples))
 
 

@@ -1,6 +1,7 @@
 """What survives from SEG-Y to SEG-Y, and what an installed SU's programs are spared."""
 
 import io
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +11,12 @@ import segyio
 from tests.support import tkdsu
 from tests.traces.made import ORDERS, noise, patched, put, segy, segy_head, su
 from tkdsu.apps.params import for_su
+from tkdsu.apps.record import Program
 from tkdsu.errors import UserError
+from tkdsu.flow.jobs import Command
 from tkdsu.plan.examine import examine
-from tkdsu.plan.segy_flow import examine_tape
+from tkdsu.plan.segy_flow import examine_tape, stand_in
+from tkdsu.plan.steps import Resolver
 from tkdsu.traces.axes import axes
 from tkdsu.traces.convert import Heading, write_segy
 from tkdsu.traces.origin import Origin
@@ -83,7 +87,8 @@ def test_the_binary_header_follows_what_the_flow_changed():
     second = patched(patched(survey(), 3501, "B", 2), 3513, "Q", 6)
     put("in.sgy", patched(second, 3269, "Id", 8, 4000))
     run(
-        "sugain < in.sgy > same.sgy\nsushw < in.sgy key=dt a=2000 | suwind itmax=3 | sustack > a.sgy"
+        "sugain < in.sgy > same.sgy\n"
+        "sushw < in.sgy key=dt a=2000 | suwind itmax=3 | sustack > a.sgy"
     )
     assert Path("same.sgy").read_bytes()[3512:3520] == (6).to_bytes(8, "big")
     expected = patched(second[:3600], 3213, "hxxHxxH", 1, 2000, 4)
@@ -174,6 +179,22 @@ def test_su_gets_the_values_of_a_par_file_that_it_would_misread(coding):
     put("p", "scale=2\ntitle='a b'\n".encode(coding))
     assert for_su(["par=p", "tpow=1"]) == ["scale=2", "title=a b", "tpow=1"]
     assert for_su([f"par={put('plain', b'scale=2')}"]) == ["par=plain"]
+
+
+def test_our_segywrite_stands_in_for_sus_unless_it_cannot():
+    def chosen(*args):
+        step = Resolver("builtin").step(Command(1, 0, "segywrite", args=args, source=args), ".")
+        return stand_in(step.with_program(Program("segywrite", origin="su"))).program.origin
+
+    assert chosen("tape=a.sgy", "format=5") == "builtin"
+    assert chosen("tape=/dev/null") == chosen("tape=a", "endian=1") == chosen("ebcdic=0") == "su"
+
+
+def test_an_exported_script_keeps_the_headers(tkdsu_on_path):
+    put("in 1.sgy", survey())
+    put("a.dsu", b"sugain < 'in 1.sgy' > a.sgy\n")
+    subprocess.run(["bash", "-c", tkdsu("export", "a.dsu").stdout], check=True)
+    assert Path("a.sgy").read_bytes() == survey()
 
 
 def test_a_run_guards_sus_programs(real_su):

@@ -79,7 +79,7 @@ def _has_integers(source: Source, key: str, ends: tuple[float, float]) -> bool:
         return False
     if source.format == "segy" and int(headers["trid"][0]) not in DOMAINS:
         return True
-    return bool(headers[key].any()) and key not in su_floats(headers)
+    return bool(headers[key].view("i4").any()) and key not in su_floats(headers)
 
 
 def lines(report: dict[str, Any]) -> Iterator[str]:

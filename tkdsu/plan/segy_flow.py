@@ -104,7 +104,7 @@ def stand_in(step: Step) -> Step:
     rubbish, and its two builds disagree on the byte order of that file and of bytes 181 to 240.
     """
     program, given = step.program, _given(step.words)
-    if (program.name, program.origin) != (WRITER, "su") or step.forkmerge is not None:
+    if (step.app, program.origin) != (WRITER, "su") or step.forkmerge is not None:
         return step
     ours = catalog.find(WRITER, "builtin")
     if not ours or is_device(given.get("tape", "")) or given.keys() & {"endian", *ours.refused}:

@@ -71,7 +71,7 @@ def segy_layout(read: Read, name: str, code: int | None, ns: int | None) -> Layo
             # If two lengths fit, the longer is a multiple of the true one.
             steps = _steps(read, layout, STEPS)
             rank = (steps, -layout.ns if steps == STEPS else 0)
-            if rank > best_rank and _is_evidence(read, head, layout):
+            if rank > best_rank and _is_evidence(read, head, layout, steps):
                 best, best_rank = (head, layout), rank
     if best:
         return _completed(read, name, *best, fits=True, code=code, ns=ns)
@@ -155,8 +155,10 @@ def _steps(read: Read, layout: Layout, most: int) -> int:
     return most
 
 
-def _is_evidence(read: Read, head: FileHeader, layout: Layout) -> bool:
+def _is_evidence(read: Read, head: FileHeader, layout: Layout, steps: int) -> bool:
     """A chain can be chance. The file header must speak for it, and it must be one of headers."""
+    if not steps or (steps < STEPS and not _looks_like_segy(read, head)):
+        return False
     declared = head.number(FileWord.FORMAT) in FORMATS or layout.ns in _declared_lengths(head)
     header = read(layout.start, HEADER_BYTES)
     return declared and header.count(0) >= 12 and not repeats_itself(read, layout.start)

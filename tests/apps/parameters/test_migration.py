@@ -86,3 +86,8 @@ def test_vfile_gives_the_velocity_of_each_sample(program):
 def test_migrations_only_accept(program):
     assert_changes_nothing(f"{program} verbose=1", SECTION)
     assert_changes_nothing(f"{program} tmpdir=.", SECTION)
+
+
+def test_sumigps_leaves_out_nyquist_at_the_lengths_at_which_su_does():
+    image = traces("sumigps vmig=2000", encode(noise(12, 125), d2=10.37))
+    assert_recorded(image.samples, [0.6719, -0.07134, -0.3516, 0.5966, 0.1661], tolerance=0.01)
