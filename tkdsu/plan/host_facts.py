@@ -10,6 +10,7 @@ from tkdsu.agent.machine import Machine
 from tkdsu.agent.plan import HERE
 from tkdsu.agent.protocol import Call
 from tkdsu.apps import catalog
+from tkdsu.apps.params import for_su
 from tkdsu.apps.record import Program
 from tkdsu.apps.su.installed import byte_order, find_su
 from tkdsu.disk import stamp
@@ -112,6 +113,12 @@ class Survey:
         if host == HERE:
             return None if step.program.origin == "missing" else step.program
         return self._programs.get((host, step.id))
+
+    def arguments(self, host: str, step: Step) -> list[str]:
+        """The step's, with any par= file read in that one of SU's programs would misread there."""
+        if step.program.origin != "su" or not any(word.startswith("par=") for word in step.args):
+            return list(step.args)
+        return list(self.call(host, for_su, step.args, self.facts[host].cwd))
 
     def _enlist(self) -> None:
         running = {}  # the key of each host, by its name

@@ -193,11 +193,6 @@ class _Planner:
         self.made.warnings.extend(found.warnings)
         return segy_flow.passed_through(found.origin, step)
 
-    def _arguments(self, step: Step, host: str) -> list[str]:
-        if step.program.origin != "su" or not any(word.startswith("par=") for word in step.args):
-            return list(step.args)
-        return list(self._survey.call(host, params.for_su, step.args, self._facts[host].cwd))
-
     def _source(self, root: Step) -> Source | None:
         program = root.program
         if root.command.stdin:
@@ -240,7 +235,7 @@ class _Planner:
 
     def _add_program(self, site: Site, wiring: Wiring, after: int | None, stdin: str) -> int:
         step, program = site.step, site.step.program
-        arguments = self._arguments(step, site.host)
+        arguments = self._survey.arguments(site.host, step)
         env = self._environment(step, site.host, wiring.order)
         if program.name == segy_flow.WRITER:
             env |= segy_flow.environment(wiring.output.origin)
@@ -302,7 +297,7 @@ class _Planner:
                 step.id,
                 HERE,
                 self._facts[HERE].cwd,
-                argv=(step.program.path, *self._arguments(step, HERE)),
+                argv=(step.program.path, *self._survey.arguments(HERE, step)),
                 env=self._environment(step, HERE, wiring.order),
                 stdin=spool.path,
                 stdout=command.stdout or os.devnull,
