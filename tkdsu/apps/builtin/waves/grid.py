@@ -96,6 +96,9 @@ class Grid:
             slice(REACH + top, REACH + top + nz),
         )
 
+        # The inner cells, and those that a stencil on them reads.
+        self.imaged = tuple(slice(part.start - REACH, part.stop + REACH) for part in self.inner)
+
         across = np.arange(self.shape[0]) - self.inner[0].start
         down = np.arange(self.shape[1]) - self.inner[1].start
         velocity = model.velocity[(across + first).clip(0, nx - 1)][:, down.clip(0, nz - 1)]

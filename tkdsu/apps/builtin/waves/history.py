@@ -27,15 +27,15 @@ class _Checkpoint(NamedTuple):
 
 
 class History:
-    """`history[look]` is some columns of the field. No look may be asked for that is more than
+    """`history[look]` is the imaged part of the field. No look may be asked for that is more than
     `overlap` after the earliest so far."""
 
     def __init__(
-        self, crew: Crew, grid: Grid, clock: Clock, field: Wavefield, columns: slice, overlap: int
+        self, crew: Crew, grid: Grid, clock: Clock, field: Wavefield, overlap: int
     ) -> None:
         self._crew, self._grid, self._field = crew, grid, field
-        self._every, self._columns = clock.every, columns
-        snapshot = field.now[columns]
+        self._every = clock.every
+        snapshot = field.now[grid.imaged]
         # A checkpoint is two fields, so the least memory of all goes with this length.
         thriftiest = math.ceil(math.sqrt(2 * clock.looks))
         length = max(int(SNAPSHOT_BYTES / snapshot.nbytes) - overlap, thriftiest)
@@ -62,11 +62,11 @@ class History:
 
     def strips(self, look: int) -> list[slice]:
         """The part of a snapshot that the wave has reached. The rest of it holds rubbish."""
-        reached, columns = self._grid.reached(look * self._every), self._columns
+        reached, columns = self._grid.reached(look * self._every), self._grid.imaged[0]
         first, end = max(reached.start, columns.start), min(reached.stop, columns.stop)
         return self._crew.strips(first - columns.start, end - columns.start, self._grid.shape[1])
 
     def _record(self, look: int) -> None:
         self._field.advance_to(look * self._every)
-        place, now = self._ring[look % len(self._ring)], self._field.now[self._columns]
+        place, now = self._ring[look % len(self._ring)], self._field.now[self._grid.imaged]
         self._crew.each(lambda strip: np.copyto(place[strip], now[strip]), self.strips(look))

@@ -30,6 +30,7 @@ LOOKS_PER_PERIOD = 5.5  # enough that the product of the two fields has no alias
 DARKEST = 0.01  # of a shot's mean illumination; added to it, so that shadows are not blown up
 FADE = 0.25  # the outer share of the aperture, over which a shot's image fades
 DEPTH_TRID = 130
+INSIDE = slice(REACH, -REACH)  # the model's own cells, among those that are imaged
 
 
 def surtm(p: Values, traces: Traces) -> Iterator[Block]:
@@ -63,7 +64,7 @@ def _add_shot(p: Values, crew: Crew, model: Model, shot: Shot, images: Doubles) 
 
     scale = -loudest * _fade(model, shot, aperture)[grid.columns, None]
     if p.illum:
-        lit = energy[REACH:-REACH, grid.inner[1]]
+        lit = energy[INSIDE, INSIDE]
         scale = scale / (lit + DARKEST * lit.mean())
     else:
         scale *= clock.every * clock.dt * shot.fpeak
@@ -71,18 +72,15 @@ def _add_shot(p: Values, crew: Crew, model: Model, shot: Shot, images: Doubles) 
         if p.laplace:
             image[grid.columns] += scale * _without_backscatter(product, grid, shot.fpeak)
         else:
-            image[grid.columns] += scale * product[REACH:-REACH, grid.inner[1]]
+            image[grid.columns] += scale * product[INSIDE, INSIDE]
 
 
 def _correlate(
     p: Values, crew: Crew, grid: Grid, clock: Clock, shot: Shot, loudest: float
 ) -> tuple[Floats, Floats]:
-    """The image at each lag, and the sum of the source's squares.
-
-    They are whole columns of the grid: the inner ones, and REACH more on each side.
-    """
-    columns = slice(grid.inner[0].start - REACH, grid.inner[0].stop + REACH)
-    shape = (columns.stop - columns.start, grid.shape[1])
+    """The image at each lag, and the sum of the source's squares, both over `grid.imaged`."""
+    columns, rows = grid.imaged
+    shape = (columns.stop - columns.start, rows.stop - rows.start)
     products, energy = np.zeros((len(p.lags), *shape), np.float32), np.zeros(shape, np.float32)
     delays = nint(np.divide(p.lags, clock.dt)).tolist()
 
@@ -90,7 +88,7 @@ def _correlate(
     # integral on the other side, the image is zero-phase.
     source = Wavefield(crew, grid, shot.source, clock.wavelet(p.zerophase / 2 - 1), grid.reached)
     overlap = (max(delays) - min(delays)) // clock.every + 1
-    history = History(crew, grid, clock, source, columns, overlap)
+    history = History(crew, grid, clock, source, overlap)
 
     def can_still_meet(step: int) -> slice:
         return grid.reached(clock.steps - step - min(delays))
@@ -98,10 +96,10 @@ def _correlate(
     backwards = clock.to_steps(shot.traces.samples / np.float32(loudest))[::-1].copy()
     receivers = Wavefield(crew, grid, shot.receivers, backwards, can_still_meet)
 
-    def add(total: Floats, look: int, other: Floats) -> None:
+    def add(total: Floats, look: int, other: Floats, top: int) -> None:
         one, correlate = history[look], crew.kernels.correlate
         crew.each(
-            lambda strip: correlate(total[strip].ravel(), one[strip].ravel(), other[strip].ravel()),
+            lambda strip: correlate(total[strip], one[strip], other[strip], top),
             history.strips(look),
         )
 
@@ -113,9 +111,9 @@ def _correlate(
     for step, look, number in meetings:
         if 0 < step <= clock.steps:
             receivers.advance_to(step)
-            add(products[number], look, receivers.now[columns])
+            add(products[number], look, receivers.now[columns], rows.start)
         if p.illum and number == 0:
-            add(energy, look, history[look])
+            add(energy, look, history[look], 0)
     return products, energy
 
 
@@ -124,11 +122,11 @@ def _without_backscatter(product: Floats, grid: Grid, fpeak: float) -> Floats:
 
     Two waves that travel the same way correlate all along their path, at wavenumbers near 0.
     """
-    model, rows = grid.model, grid.inner[1]
+    model, (width, height) = grid.model, product.shape
     laplacian = np.zeros_like(model.velocity[grid.columns])
     for k in range(-REACH, REACH + 1):
-        beside = product[REACH + k : len(product) - REACH + k, rows]
-        below = product[REACH:-REACH, rows.start + k : rows.stop + k]
+        beside = product[REACH + k : width - REACH + k, INSIDE]
+        below = product[INSIDE, REACH + k : height - REACH + k]
         weight = float(STENCIL[abs(k)])
         laplacian += weight / model.dx**2 * beside
         laplacian += weight / model.dz**2 * below

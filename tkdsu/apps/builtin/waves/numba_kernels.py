@@ -92,6 +92,8 @@ def advance(
 
 
 @_compiled
-def correlate(total: Floats, one: Floats, other: Floats) -> None:
-    for i in range(len(total)):
-        total[i] += one[i] * other[i]
+def correlate(total: Floats, one: Floats, other: Floats, top: int) -> None:
+    for x in range(len(total)):
+        sums, ones, others = total[x], one[x], other[x, top:]
+        for z in range(len(sums)):
+            sums[z] += ones[z] * others[z]

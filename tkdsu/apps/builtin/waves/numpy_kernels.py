@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from tkdsu.apps.builtin.numerics import Floats
+from tkdsu.apps.builtin.numerics import Floats, cuts
 from tkdsu.apps.builtin.waves.grid import REACH, aligned
 
 Indices = NDArray[np.intp]
-PIECE = 1 << 15  # cells
+PIECE = 48 << 10  # cells
 
 
 def advance(
@@ -38,21 +38,22 @@ def advance(
     # that weight over the next. With square cells, x and z share a weight and so a scaling.
     shifts = [shift for k in range(REACH, 0, -1) for shift in (k * height, k)]
     shares = np.column_stack([along_x, along_z])[:0:-1].ravel()
-    (farthest, first_scale), *others = zip(
-        shifts, shares / [*shares[1:], np.float32(1)], strict=True
-    )
+    scales = [
+        None if ratio == 1 else np.array(ratio, "f4") for ratio in shares / np.r_[shares[1:], 1]
+    ]
+    (farthest, first_scale), *others = zip(shifts, scales, strict=True)
     room = aligned(PIECE)
     for values in series:
         for a in range(first * height, end * height, PIECE):
             b = min(a + PIECE, end * height)
             total, middle, older = room[: b - a], now[a:b], before[a:b]
             np.add(now[a - farthest : b - farthest], now[a + farthest : b + farthest], total)
-            if first_scale != 1:
+            if first_scale is not None:
                 total *= first_scale
             for shift, scale in others:
                 total += now[a - shift : b - shift]
                 total += now[a + shift : b + shift]
-                if scale != 1:
+                if scale is not None:
                     total *= scale
             total += middle
             total *= stiffness[a:b]
@@ -66,7 +67,8 @@ def advance(
         first, end = first + first_moves, end + end_moves
 
 
-def correlate(total: Floats, one: Floats, other: Floats) -> None:
-    """Add the product of two flat fields to `total`."""
-    for a in range(0, len(total), PIECE):
-        total[a : a + PIECE] += one[a : a + PIECE] * other[a : a + PIECE]
+def correlate(total: Floats, one: Floats, other: Floats, top: int) -> None:
+    """Add the product of two fields to `total`. Of `other`, rows from `top` on are used."""
+    rows = slice(top, top + total.shape[1])
+    for part in cuts(len(total), 1 + PIECE // total.shape[1]):
+        total[part] += one[part] * other[part, rows]
