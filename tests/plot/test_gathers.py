@@ -5,8 +5,9 @@ import pytest
 
 from tests.plot.made import numbers_in, shots, spike, traces
 from tests.traces import made
+from tkdsu.cli.main import main
 from tkdsu.errors import UserError, WorkError
-from tkdsu.plot import explore, keys, layout
+from tkdsu.plot import explore, keys, layout, raster
 from tkdsu.plot.data import TRACE, Data, Display, Gather
 from tkdsu.plot.gain import Gain
 from tkdsu.plot.gathers import Gathers
@@ -116,6 +117,30 @@ def test_a_stale_d2_gives_way_to_an_axis_that_is_true(app):
     assert layout.label(plot, 2) == "Trace" and plot.section.x2.tolist() == list(range(1, 31))
     one_shot = Data(shots(count=1), app).plot(Display())
     assert layout.label(one_shot, 2) == "offset"
+
+
+def test_a_stale_d2_shapes_neither_a_lone_trace_nor_a_graph():
+    assert Data(shots()).plot(Display(kind="image"), Gather("cdp", 1)).view[1] == (99.5, 100.5)
+    assert layout.label(Data(shots(), "suxgraph").plot(Display()), 2) == "Amplitude"
+
+
+def test_a_plot_of_wiggles_can_be_turned_into_an_image_in_colour():
+    plot = Data(shots(), "suxwigb").plot(Display(kind="image", cmap="rgb1"))
+    assert np.ptp(raster.draw(plot, 40, 60), axis=2).max() > 100
+
+
+def test_a_data_set_has_the_gathers_of_the_file_that_was_split(monkeypatch):
+    words = ["--sections=3", "--key=fldr", "--pattern=spread"]
+    assert main(["data", "split", shots(), "set.dff", *words]) == 0
+    data = Data("set.dff")
+    assert numbers_in(data.plot(Display(), Gather("cdp", 5))) == [13, 9, 5]
+    assert data.gathers("fldr").values.tolist() == [11, 12, 13, 14, 15]
+    assert numbers_in(data.plot(Display())) == list(range(1, 31))
+    monkeypatch.setattr("tkdsu.plot.readers.ORDERED_SAMPLES", 0)
+    monkeypatch.setattr("tkdsu.plot.gathers.SMALL_BYTES", 0)
+    large = Data("set.dff")
+    assert large.gathers("fldr").step(11, 1) == 12
+    assert "order of the data set's sections" in large.complaints(large.plot(Display()))[0]
 
 
 def test_the_d2_of_a_section_is_used_and_named():

@@ -8,7 +8,7 @@ from tests.support import require
 from tkdsu.cli.main import main
 from tkdsu.errors import UserError
 from tkdsu.plot import charts, raster
-from tkdsu.plot.data import Data, Display, Gather
+from tkdsu.plot.data import Data, Display, Gather, open_plot
 from tkdsu.plot.figure import write_figure
 from tkdsu.plot.lineage import name_among
 from tkdsu.plot.plot import plot_of
@@ -104,6 +104,8 @@ def test_points_are_drawn_where_they_are_and_not_joined():
     inked = raster.draw(plot, 200, 200)[..., 0] < 255
     assert inked[185:, :10].any() and inked[:15, 190:].any() and not inked[20:180].any()
     assert plot.title == "gx against cdp"
+    marked, warnings = open_plot("xgraph", ["n=2", "linewidth=0", "marksize=4"], "pairs")
+    assert (raster.draw(marked, 200, 200) == raster.draw(plot, 200, 200)).all() and not warnings
 
 
 def test_a_figure_has_its_size_and_title_and_the_eps_is_the_same_picture():

@@ -131,13 +131,13 @@ class Data:
             if len(in_file) * reader.ns <= HELD_SAMPLES:
                 reader = InMemory(self.reader.read(in_file), reader.from_segy)
         unit = display.unit or (self.file.length_unit if self.file else "")
-        if self.file and display.key:
+        if self.file and display.key and not self.is_graph:
             words = _without(words, _AXIS_2) + _placed_by(display.key, gather)
         elif self.file:
             words = self._across(reader, gather, unit) + words
-        if display.cmap:
-            words = [*_without(words, _COLOURS), f"cmap={display.cmap}"]
         p = plot_values(self.app, words)
+        if display.cmap:  # not as a word, which a program of wiggles would not know
+            p.values["cmap"], p.given = display.cmap, p.given - _COLOURS
         section = Section(reader, p, self._like == "suxmovie" and not gather, in_file)
         if unit and section.label1 == "Depth":
             section.label1 = f"Depth ({unit})"
@@ -162,7 +162,7 @@ class Data:
     def _across(self, reader: Reader, gather: Gather | None, unit: str) -> list[str]:
         """Words for the trace axis, which the plot's own parameters then override."""
         p, scan = self.p, self._scan
-        if p.given & {"key", "d2", "f2"}:
+        if self.is_graph or p.given & {"key", "d2", "f2"}:
             return []
         if scan and scan.nv == (reader.traces if gather else p.n2 or reader.traces):
             label = f"Velocity ({unit}/s)" if unit else "Velocity"
@@ -173,6 +173,7 @@ class Data:
         headers = readers.headers(reader, spread(reader.traces, reader.traces if every else 200))
         stated = axes(headers[0], reader.from_segy)
         stale = (stated.d2 or stated.f2) and keys.d2_is_stale(headers)
+        stale = stale or (self.file and self.file.shuffled)
         if self.app and not (gather or stale):  # as SU's would
             return []
         key = keys.across_key(headers, reader.from_segy) if every else ""
@@ -181,6 +182,10 @@ class Data:
     def complaints(self, plot: Plot) -> list[str]:
         """All the warnings about one of its plots, the gravest first."""
         found = plot.section.warnings + self.warnings
+        if self.file and self.file.shuffled and plot.section.label2.startswith(TRACE):
+            found.insert(
+                0, "traces are in the order of the data set's sections; choose an axis key"
+            )
         if not plot.finite:
             found.insert(0, "some samples are NaN or infinite; they are marked in pink")
         return found

@@ -43,7 +43,7 @@ class Gathers:
         self._index: _Index | None = None
         if file.has_column(key) or is_small(file):
             self.index()
-        else:
+        elif not file.shuffled:
             these, following = neighbours(file)
             if np.mean(column(these, key) == column(following, key)) >= 0.4:
                 self._run_at(0, 1)
@@ -59,7 +59,7 @@ class Gathers:
 
     def index(self, progress: Progress | None = None) -> _Index:
         if self._index is None:
-            self._index = _Index(self.file.columns([self.key], progress)[0])
+            self._index = _Index(self.file.columns([self.key], progress)[0], self.file.shuffled)
         return self._index
 
     @property
@@ -135,13 +135,13 @@ class Gathers:
 class _Index:
     """The traces of the gather `values[i]` are `folds[i]` of `order`, from `starts[i]`."""
 
-    def __init__(self, every: NDArray[Any]) -> None:
+    def __init__(self, every: NDArray[Any], shuffled: bool) -> None:
         every = np.nan_to_num(every) if every.dtype.kind == "f" else every
         self.order: Numbers = np.argsort(every, kind="stable")
         ordered = every[self.order]
         starts = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1]]))
         folds = np.diff(starts, append=len(every))
-        if np.count_nonzero(every[1:] != every[:-1]) + 1 == len(starts):
+        if not shuffled and np.count_nonzero(every[1:] != every[:-1]) + 1 == len(starts):
             as_stored = np.argsort(self.order[starts])
             starts, folds = starts[as_stored], folds[as_stored]
         self.values, self.starts, self.folds = ordered[starts], starts, folds

@@ -22,6 +22,7 @@ from tkdsu.traces.header import DATA_KEYS, SEGY_KEYS
 
 Span = tuple[float, float]  # an axis's first and last value; it may fall
 View = tuple[Span, Span]
+_NO_LINE = "linewidth=0"  # with marks, this is how SU's graphs draw a chart
 SURVEY_SAMPLES = 4_000_000  # a larger file's clip comes from evenly spread traces
 
 # Red, green and blue at even steps from wclip to bclip.
@@ -94,14 +95,17 @@ class Plot:
         blocks = self.samples(spread(len(section.x2), 200))
         return [(times, trace.astype(float)) for block in blocks for trace in block]
 
+    def is_dotted(self, curve: int) -> bool:
+        """Whether a curve's points are marked and not joined."""
+        return self.lines[curve].dots if self.lines else _NO_LINE in self.p.args
+
     def whole(self) -> Plot:
         """With everything in view, or what x1beg= and its like ask for."""
         section, p = self.section, self.p
         if self.kind == "graph":
             curves = self.curves() or [(np.zeros(0), np.zeros(0))]
             x, y = (np.concatenate(axis) for axis in zip(*curves, strict=True))
-            dotted = any(line.dots for line in self.lines or ())
-            spans = [_extent(x, 0.03 if dotted else 0), _extent(y, 0.05)]
+            spans = [_extent(x, 0.03 if self.is_dotted(0) else 0), _extent(y, 0.05)]
         else:
             room = section.spacing * (max(abs(p.xcur), 0.5) if self.kind == "wiggle" else 0.5)
             across = (section.x2[0] - room, section.x2[-1] + room)
@@ -183,6 +187,8 @@ def plot_values(app: str, args: Sequence[str]) -> params.Values:
         known = {param.name: param for param in PLOTS["suxwigb"].params + record.params}
         known["perc"] = known["perc"]._replace(default="99")
     known |= {"n1": Param("n1", kind="int"), "n": Param("n", kind="ints")}
+    if app.endswith("graph") and _NO_LINE in args:
+        known |= {name: Param(name) for name in ("linewidth", "mark", "marksize")}
     if any(f"key={key}" in args for key in SEGY_KEYS):
         known["key"] = Param("key", choices=DATA_KEYS)
     words, warnings = [], []

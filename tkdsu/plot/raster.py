@@ -161,7 +161,7 @@ def graph(plot: Plot, across: int, along: int) -> Pixels:
         points = (x + 1j * y)[np.isfinite(x + y)]
         if not len(points):
             continue
-        if plot.lines and plot.lines[number].dots:
+        if plot.is_dotted(number):
             pixels[_dotted(points, across, along)] = INKS[number % len(INKS)]
             continue
         # Dots of ink along the line, each shared among the four pixels around it.

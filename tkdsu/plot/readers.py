@@ -23,6 +23,7 @@ from tkdsu.traces.stream import first_fault
 Numbers = NDArray[np.intp]  # of traces, counted from 0
 Headers = NDArray[np.void]
 Progress = Callable[[float], object]  # hears the share that is done, and raises to cancel
+ORDERED_SAMPLES = 50_000_000  # a larger data set is not read through just to find its order
 BLOCK_SAMPLES = 1 << 19
 
 
@@ -141,6 +142,12 @@ class TraceFile:
         if not self.traces:
             raise UserError(f"{path} has no traces")
         self.format, self.from_segy = source.format, source.format == "segy"
+        # Gathers were dealt out to the sections of such a set, and only its headers give their order.
+        self.shuffled = source.pattern == "spread"
+        self._positions: NDArray[np.int64] | None = None
+        if self.shuffled and self.traces * self.ns <= ORDERED_SAMPLES:
+            self._positions = np.concatenate([at.copy() for _, at in source.headers()])
+            self.shuffled = False
         self._reversed: list[str] = []
         if source.reversed:
             floats = su_floats(headers_of(source.first_headers(), NATIVE))
@@ -155,7 +162,10 @@ class TraceFile:
 
     def read(self, numbers: Numbers) -> Block:
         source = self.source
-        rows = np.concatenate(list(source.fetch([numbers.astype(np.int64)])))
+        positions = (
+            numbers.astype(np.int64) if self._positions is None else self._positions[numbers]
+        )
+        rows = np.concatenate(list(source.fetch([positions])))
         if source.format == "su":  # opening it checked only a few of the traces
             layout = source.parts[0].layout
             good = first_fault(rows, layout, self.path, 0)[0]
@@ -194,7 +204,8 @@ class TraceFile:
         return [self._columns[key] for key in keys]
 
     def _every_header(self) -> Iterator[tuple[Headers, NDArray[Any]]]:
-        if self._disks.in_place():  # then an index can be used, and no samples are converted
+        # From the source, an index can be used, and no samples are converted.
+        if self._positions is None and self._disks.in_place():
             for rows, positions in self.source.headers():
                 yield self._straightened(headers_of(rows, "little")), positions
             return

@@ -55,7 +55,8 @@ class Section:
             x2 = self._by_key(p, x2)
         self.numbers: Numbers = np.argsort(x2)
         self.x2: Floats = x2[self.numbers]
-        self.spacing = float(np.ptp(x2) / (count - 1)) if count > 1 else abs(p.d2 or d2 or 1.0)
+        alone = abs(p.d2 or (1.0 if p.key else d2) or 1.0)
+        self.spacing = float(np.ptp(x2) / (count - 1)) if count > 1 else alone
         self.falling = bool(x2[0] > x2[-1])
 
     def _by_key(self, p: Values, counted: Floats) -> Floats:
