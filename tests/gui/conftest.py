@@ -37,6 +37,11 @@ def root(callback_errors):
 
     root = tkinter.Tk()
     yield root
+    # With no window manager, Tk 8.6 can keep a pointer to the last window that had the focus, and
+    # the next root crashes on it. It is cleared if the root itself has the focus when it dies.
+    root.deiconify()
+    root.update()
+    root.focus_force()
     root.update()
     root.destroy()
 

@@ -15,6 +15,7 @@ from tkdsu.plot.plot import plot_of
 from tkdsu.plot.readers import TraceFile
 from tkdsu.plot.scene import Scene
 from tkdsu.plot.zoom import Zoom
+from tkdsu.traces.stream import write_block
 
 
 def three():
@@ -25,6 +26,18 @@ def test_any_number_of_results_share_a_gather_and_differ_from_the_first():
     plots, warnings = Scene(three(), gather=Gather("fldr", 12), differences=True).panels()
     assert [numbers_in(plot)[0] for plot in plots] == [7, 14, 28, -7, -21] and not warnings
     assert plots[1].title == "2.su, fldr 12" and plots[4].title == "Panel 1 - panel 3, rms 300%"
+
+
+def test_files_that_are_sorted_differently_are_subtracted_offset_by_offset():
+    whole = TraceFile(shots()).read(np.random.default_rng(2).permutation(30))
+    with open("mixed.su", "wb") as file:
+        write_block(file, whole, "little")
+    results = [Data("shots.su"), Data("mixed.su")]
+    for gather in (Gather("fldr", 12), Gather("cdp", 5)):
+        plots = Scene(results, gather=gather, differences=True).panels().plots
+        assert (
+            plots[2].title == "Left - right, rms 0%" and plots[0].view[1][0] < plots[0].view[1][1]
+        )
 
 
 def test_panels_have_their_own_scales_or_one():

@@ -139,6 +139,8 @@ class Data:
         if display.cmap:  # not as a word, which a program of wiggles would not know
             p.values["cmap"], p.given = display.cmap, p.given - _COLOURS
         section = Section(reader, p, self._like == "suxmovie" and not gather, in_file)
+        if gather and p.key:  # the same way round, whichever way the file holds this gather
+            section.falling = False
         if unit and section.label1 == "Depth":
             section.label1 = f"Depth ({unit})"
         kind = self._kinds.setdefault(gather.key if gather else "", self._kind(reader.traces))
@@ -173,7 +175,7 @@ class Data:
         headers = readers.headers(reader, spread(reader.traces, reader.traces if every else 200))
         stated = axes(headers[0], reader.from_segy)
         stale = (stated.d2 or stated.f2) and keys.d2_is_stale(headers)
-        stale = stale or (self.file and self.file.shuffled)
+        stale = stale or bool(self.file and self.file.shuffled)
         if self.app and not (gather or stale):  # as SU's would
             return []
         key = keys.across_key(headers, reader.from_segy) if every else ""
@@ -182,7 +184,8 @@ class Data:
     def complaints(self, plot: Plot) -> list[str]:
         """All the warnings about one of its plots, the gravest first."""
         found = plot.section.warnings + self.warnings
-        if self.file and self.file.shuffled and plot.section.label2.startswith(TRACE):
+        in_file_order = (plot.section.numbers == np.arange(len(plot.section.x2))).all()
+        if self.file and self.file.shuffled and plot.section.in_file is None and in_file_order:
             found.insert(
                 0, "traces are in the order of the data set's sections; choose an axis key"
             )

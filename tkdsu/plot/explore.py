@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from tkdsu.errors import UserError
 from tkdsu.plot import layout
 from tkdsu.plot.gain import Gain
 from tkdsu.plot.plot import Plot
+from tkdsu.plot.readers import Chosen
 from tkdsu.plot.section import Section
 from tkdsu.traces.block import column
 
@@ -55,15 +57,17 @@ def difference(left: Plot, right: Plot, name: str = "Left - right") -> Plot:
             for one in (left.section, right.section)
         ]
         raise UserError(f"No difference is drawn: the left has {grids[0]}; the right {grids[1]}.")
+    paired, minus = np.array_equal(left.section.x2, right.section.x2), right.section
+    if paired and not np.array_equal(left.section.numbers, minus.numbers):
+        paired = minus.frames == 1
+        if paired:  # the same traces, stored in another order
+            minus = copy.copy(minus)
+            minus.reader = Chosen(minus.reader, minus.numbers[np.argsort(left.section.numbers)])
     with np.errstate(all="ignore"):
-        plot = replace(left, minus=right.section, perc=left.perc or left.p.perc).clipped()
+        plot = replace(left, minus=minus, perc=left.perc or left.p.perc).clipped()
         seen, whole = (replace(one, gain=Gain()).survey() for one in (plot, left))
         change, size = (np.nansum(np.square(one, dtype=float)) for one in (seen, whole))
         share = f", rms {100 * np.sqrt(change / size):.3g}%" if size else ""
     if share and (len(seen) < left.section.traces or np.isnan(seen).any()):
         share += " in part"
-    paired = all(
-        np.array_equal(getattr(left.section, part), getattr(right.section, part))
-        for part in ("x2", "numbers")
-    )
     return replace(plot, title=(name if paired else f"{name} in file order") + share)

@@ -142,7 +142,7 @@ class TraceFile:
         if not self.traces:
             raise UserError(f"{path} has no traces")
         self.format, self.from_segy = source.format, source.format == "segy"
-        # Gathers were dealt out to the sections of such a set, and only its headers give their order.
+        # Its gathers were dealt out to the sections, and only the headers give their order.
         self.shuffled = source.pattern == "spread"
         self._positions: NDArray[np.int64] | None = None
         if self.shuffled and self.traces * self.ns <= ORDERED_SAMPLES:
