@@ -46,8 +46,10 @@ def test_a_killed_subshell_fails_the_script(text):
     assert Path("out").read_text() == OLD
 
 
-@pytest.mark.parametrize("pgrep", [True, False])
-def test_sigterm_frees_branches_that_wait_for_their_pipe(monkeypatch, pgrep):
+@pytest.mark.parametrize(
+    ("end", "pgrep"), [("terminate", True), ("terminate", False), ("kill", False)]
+)
+def test_a_signal_frees_branches_that_wait_for_their_pipe(monkeypatch, end, pgrep):
     command = export("cat:1,-1 /dev/null | cat:2,1 > out | cat:3,1 > other")
     if pgrep:
         require("pgrep")
@@ -59,10 +61,11 @@ def test_sigterm_frees_branches_that_wait_for_their_pipe(monkeypatch, pgrep):
     with running(command) as process:
         wait_until(lambda: len(drafts()) == 2)
         family = family_once(process, "sleep")
-        process.terminate()
+        getattr(process, end)()
         assert process.wait(20) != 0
         all_end([each for each in family if pgrep or not is_sleep(each)])
-    assert Path("out").read_text() == OLD and not drafts()
+        wait_until(lambda: not drafts())
+    assert Path("out").read_text() == OLD
 
 
 def is_sleep(process):

@@ -47,7 +47,8 @@ HELPERS = {
 _real() (
     _f=$1; CDPATH=
     for _ in 1 2 3 4 5 6 7 8 9; do
-        cd -P -- "$(dirname -- "$_f")/" && _f=${_f##*/} || exit
+        case $_f in /*) ;; *) _f=./$_f; esac
+        cd -P "${_f%/*}/" && _f=${_f##*/} && [ -n "$_f" ] || exit
         [ -L "./$_f" ] || { printf %s "$PWD/$_f"; exit; }
         _f=$(readlink "./$_f") || exit
     done
@@ -79,6 +80,19 @@ _append() (
     cat "$1" >> "$2" || { _s=1; dd if=/dev/null of="$2" bs=1 seek=$((_n)) 2> /dev/null; }
     rm -f "$_lock"; exit $_s
 )
+""",
+    "mkfifo": """\
+# No trap runs after SIGKILL, so a watcher frees those who would wait at a named pipe for ever.
+_started() { _branches+=("$1"); echo "$1" > "$2.reader" || _fail; }
+( (
+    set +ef
+    while sleep 0.2; kill -0 $$; do
+        for _f in "$_scratch"/pipes/*.reader; do
+            read -r _p < "$_f" && ! kill -0 "$_p" && true <> "${_f%.reader}"
+        done
+    done
+    _give_up; _ended=1 _s=0; _tidy
+) < /dev/null > /dev/null 2>&1 & )
 """,
     "_drain": """\
 # Reads on when its reader stops early, so that the program before it finishes its own files.

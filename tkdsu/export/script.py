@@ -118,7 +118,7 @@ def _sequence(tree: Sequence, job: Job, given: Mapping[str, str], stages_of: Sta
 def _forked(pipelines: list[list[Node]], pipes: list[str]) -> Iterator[str]:
     yield wrap(["mkfifo", *pipes, "|| _check 1"])
     for branch in pipelines[1:]:
-        yield from _pipeline(branch, " & _branches+=($!)")
+        yield from _pipeline(branch, f" & _started $! {branch[0].stdin}")
     yield from _pipeline(pipelines[0])  # in the foreground, it has the script's own input
     yield '_finish "${_branches[@]}"; _branches=()'
 
