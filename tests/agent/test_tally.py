@@ -62,13 +62,15 @@ def refuse(*_):
     raise OSError(38, "Function not implemented")
 
 
-@pytest.mark.parametrize("readers", [1, 3])
-@pytest.mark.parametrize("splice", ["works", "is refused", "is missing"])
-def test_a_pump_gives_every_reader_every_byte(splice, readers, monkeypatch):
+@pytest.mark.parametrize(("readers", "leaver"), [(1, 0), (1, 1), (3, 0), (3, 1), (3, 3)])
+@pytest.mark.parametrize("splice", ["works", "is refused", "is missing", "has no tee"])
+def test_a_pump_gives_every_reader_every_byte(splice, readers, leaver, monkeypatch):
     if splice == "is refused":
         monkeypatch.setattr(os, "splice", refuse, raising=False)
     elif splice == "is missing":
         monkeypatch.delattr(os, "splice", raising=False)
+    elif splice == "has no tee":
+        monkeypatch.setattr("tkdsu.agent.pump._libc", object)
     data, tally, got = su(noise(700, 1000)), Tally("even", "little"), []
     (source, feed), ends = pipe(wide=True), [pipe() for _ in range(readers + 1)]
 
@@ -80,8 +82,10 @@ def test_a_pump_gives_every_reader_every_byte(splice, readers, monkeypatch):
         with open(file.fileno(), "rb", closefd=False) as whole, file:
             got.append(whole.read(size))
 
-    threads = [threading.Thread(target=read, args=(end, -1)) for end, _ in ends[1:]]
-    threads.append(threading.Thread(target=read, args=(ends[0][0], 1_500_000)))  # leaves early
+    threads = [
+        threading.Thread(target=read, args=(end, 1_500_000 if at == leaver else -1))
+        for at, (end, _) in enumerate(ends)
+    ]
     threads.append(threading.Thread(target=write))
     for thread in threads:
         thread.start()

@@ -21,7 +21,7 @@ from tkdsu.plan.copies import APPS_VARIABLE, FAR_COPY, LANES_VARIABLE, copies_of
 from tkdsu.plan.steps import Resolver, Step
 from tkdsu.plan.wrapping import FORKMERGE
 from tkdsu.text import warn
-from tkdsu.tuning import cores, keep_freed_memory, quick_imports
+from tkdsu.tuning import cores, quick_imports
 
 FIRST_LANE = 3  # each copy on another host has a pair of file descriptors, from this one up
 
@@ -68,7 +68,6 @@ def main(words: list[str]) -> int:
 
 
 def _run(words: list[str]) -> int:
-    keep_freed_memory()
     lanes = os.environ.pop(LANES_VARIABLE, "")
     if lanes == FAR_COPY:
         return be_copy(words)
