@@ -48,7 +48,7 @@ def _pipes(data: Path) -> Iterator[Row]:
     gain = "sugain scale=2"
     chain = f"{gain} < {data} | {gain} | {gain} | {gain} > /dev/null"
     yield with_su(
-        "Four SU `sugain` in a row", "the same in `sh`", "<= 0.9", ours(chain), shell(chain)
+        "Four SU `sugain` in a row", "the same in `sh`", "<= 0.75", ours(chain), shell(chain)
     )
     tree = f"sugain:1,-1 scale=2 < {data}" + "".join(
         f" | sugain:{n},1 scale=2 > /dev/null" for n in (2, 3, 4)
@@ -59,7 +59,7 @@ def _pipes(data: Path) -> Iterator[Row]:
     yield with_su(
         "One SU producer, three consumers",
         "bash with `tee`",
-        "<= 1.0",
+        "<= 0.75",
         ours(tree),
         shell(tee, "bash"),
     )
@@ -70,7 +70,7 @@ def _arc(work: Path) -> Row:
 
     source = f"-c {4 * MEGABYTES}000000 /dev/zero"
     arc = ours(f"head@localhost {source} | cat@localhost-2 > /dev/null", "--mode", "distributed")
-    names = "One encrypted arc between two agents", "`ssh host cat` on loopback", ">= 1.2"
+    names = "One encrypted arc between two agents", "`ssh host cat` on loopback", ">= 1.5"
     if not shutil.which("sshd", path=f"{os.defpath}:/usr/sbin"):
         return not_run(*names, "there is no sshd")
     with sshd(work) as rsh:
@@ -125,6 +125,15 @@ def _memory() -> Iterator[Row]:
     yield Row(f"{work}, in MB", "", peaks[0], "<= 100")
 
 
+def _stderr(work: Path) -> Row:
+    size, folder = MEGABYTES // 5, work / "flood"
+    flood = f"yes sugain: trace 12345 is all zeros | head -c {size}000000 >&2"
+    call(ours(f"sh -c '{flood}'"), env={**os.environ, "DSULOG": str(folder)})
+    stored = sum(path.stat().st_size for path in folder.glob("*/*"))
+    shutil.rmtree(folder)
+    return Row(f"Logs of {size} MB of one node's stderr", "its size", stored / size / 1e6, "<= 1.2")
+
+
 def _two_copies(work: Path, words: str, size: int) -> Row:
     """Beside the program alone, and the most that these cores give: two halves cut beforehand."""
     names = f"`forkmerge n=2 {words}`, SU's, {size} MB", "the program alone in `sh`"
@@ -143,7 +152,16 @@ def _two_copies(work: Path, words: str, size: int) -> Row:
     return Row(*names, gain, ">= 1.7", note)
 
 
+def _against_halves(work: Path) -> Row:
+    words, size = "supef maxlag=0.2", 2 * MEGABYTES // 5
+    names = f"`forkmerge n=2 {words}`, SU's, {size} MB", "two halves cut by hand", "<= 1.08"
+    half = f"{words} < {survey(work, size // 2)} > /dev/null"
+    two = ours(f"forkmerge n=2 {words} < {survey(work, size)} > /dev/null")
+    return with_su(*names, two, shell(f"{half} & {half}; wait"))
+
+
 def _forkmerge(work: Path) -> Iterator[Row]:
+    yield _against_halves(work)
     yield _two_copies(work, "supef maxlag=0.2", MEGABYTES)
     yield _two_copies(work, "by=cdp suvelan", MEGABYTES // 5)
     names = "`forkmerge n=2 sufilter`, SU's", "GNU `parallel --pipe`", ">= 1"
@@ -162,5 +180,6 @@ def rows(work: Path) -> Iterator[Row]:
     yield from _pipes(survey(work))
     yield _arc(work)
     yield from _memory()
+    yield _stderr(work)
     yield from _forkmerge(work)
     yield from _sequence2()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from tkdsu.traces import seg2
-from tkdsu.traces.header import HEADER_BYTES, MAX_NS, NATIVE, PREFIX, trace_bytes, word
+from tkdsu.traces.header import HEADER_BYTES, MAX_NS, NATIVE, PACKED, PREFIX, trace_bytes, word
 from tkdsu.traces.layout import Damaged, Layout, NotTraces
 from tkdsu.traces.order import Read, chained_order, could_be_header, is_text, links, plausible_order
 from tkdsu.traces.segy_layout import segy_layout
@@ -35,7 +35,7 @@ def _unchained_order(read: Read, name: str, header: bytes) -> str:
         raise NotTraces(f"{name} has {len(header)} bytes, less than a header: 0 whole traces")
     if orders := [order for order in PREFIX if could_be_header(header, order)]:
         order = orders[0] if len(orders) == 1 else plausible_order(read) or NATIVE
-        if word(header, "trid", order) in (201, 202):
+        if word(header, "trid", order) in PACKED:
             raise NotTraces(f"{name} holds packed traces; unpack them with suunpack1 or suunpack2")
         ns = word(header, "ns", order)
         for true_ns in range(ns + MAX_NS + 1, 1 << 20, MAX_NS + 1):
