@@ -143,6 +143,13 @@ def test_a_data_set_has_the_gathers_of_the_file_that_was_split(monkeypatch):
     assert "order of the data set's sections" in large.complaints(large.plot(Display()))[0]
 
 
+def test_a_seg2_record_opens_with_its_own_sampling():
+    strings = ("SAMPLE_INTERVAL 0.001", "CHANNEL_NUMBER {}")
+    plot = Data(made.put("1.dat", made.seg2(made.noise(), strings=strings))).plot(Display())
+    assert (plot.section.d1, layout.label(plot, 2)) == (0.001, "tracf")
+    assert (plot.survey() == made.noise()).all()
+
+
 def test_the_d2_of_a_section_is_used_and_named():
     plot = Data(traces(spike(), d2=25), "suximage").plot(Display())
     assert "d2" in layout.label(plot, 2) and plot.section.x2[2] == 50

@@ -87,6 +87,7 @@ class GatherBar(ttk.Frame):
     @property
     def steps(self) -> int:
         """The stride, as a number."""
+        self.progress.give_way()
         text = self.stride.get().strip()
         return max(int(text), 1) if text.isdecimal() else 1
 

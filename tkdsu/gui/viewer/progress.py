@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 import tkinter as tk
 from collections.abc import Callable
 from tkinter import ttk
@@ -15,6 +16,8 @@ from tkdsu.plot.readers import Progress
 
 T = TypeVar("T")
 
+GIVE_WAY_SECONDS = 0.1
+
 
 class ProgressBar(ttk.Frame):
     """Pack or grid it anywhere: it is empty while idle. `say` hears of failure and of Cancel."""
@@ -24,6 +27,7 @@ class ProgressBar(ttk.Frame):
         self._say = say
         self._pump: Pump | None = None
         self._stop = threading.Event()
+        self._resume = 0.0  # the time until which the work waits
         self._label = ttk.Label(self)
         self._bar = ttk.Progressbar(self, maximum=1, length=px(self, 80))
         self.cancel_button = ttk.Button(
@@ -51,7 +55,7 @@ class ProgressBar(ttk.Frame):
 
         def progress(share: float) -> None:
             nonlocal shown
-            if stop.is_set():
+            if stop.wait(max(self._resume - time.monotonic(), 0)):
                 raise WorkError("cancelled")
             if share - shown >= 0.01:
                 shown = share
@@ -72,6 +76,10 @@ class ProgressBar(ttk.Frame):
         for widget in (self._label, self._bar, self.cancel_button):
             widget.pack(side="left", padx=px(self, 2))
         pump.spawn(lambda: work(progress), finished, failed)
+
+    def give_way(self) -> None:
+        """Hold the work up for a moment: drawing is several times slower beside a busy thread."""
+        self._resume = time.monotonic() + GIVE_WAY_SECONDS
 
     def stop(self) -> None:
         """End the work and say nothing. Its `done` is never called."""
