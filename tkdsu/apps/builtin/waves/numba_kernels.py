@@ -14,6 +14,7 @@ from tkdsu.apps.builtin.numerics import Floats
 Function = TypeVar("Function", bound=Callable[..., None])
 Indices = NDArray[np.intp]
 REACH = 4  # the loop below is written out for it
+BAND = 16  # columns that are updated at a time
 
 
 def _compiled(function: Function) -> Function:
@@ -80,10 +81,10 @@ def advance(
     """All the steps cross the grid together, each REACH columns behind the one before, so that
     a column is fetched from memory once for all of them."""
     steps = len(series)
-    for front in range(first, end + 2 * REACH * steps, REACH):
+    for front in range(first, end + 2 * REACH * steps, BAND):
         for step in range(steps):
             a = max(front - step * REACH, first + step * first_moves)
-            b = min(front - step * REACH + REACH, end + step * end_moves)
+            b = min(front - step * REACH + BAND, end + step * end_moves)
             if a < b:
                 newer, older = (before, now) if step % 2 else (now, before)
                 _update(newer, older, stiffness, keep, height, along_x, along_z, a, b)
