@@ -62,6 +62,30 @@ def test_a_flow_keeps_its_positions_and_its_text():
     assert Path("g.dsu").read_text() == text
 
 
+def test_a_flow_keeps_what_is_bypassed_and_switched_off():
+    text = """\
+# tkdsu format 2
+#[bypass] sugain@a agc=1
+cat:1,-1 < a.su |
+#[off] sufilter:2,1 |
+#[off] #[off] suximage:3,2 |
+sunmo:4,1 > b.su
+#[off] |
+#[off] suxwigb:5,1
+#[off] &&
+#[off] rm a.su
+"""
+    flow = load(made.put("f.dsu", text.encode()))
+    nodes = [node for sequence in flow.sequences for node in sequence.nodes]
+    assert [node.app for node in nodes if node.off] == ["sufilter", "suximage", "suxwigb", "rm"]
+    assert [(n.app, n.words, n.stdin) for n in nodes if n.bypassed] == [
+        ("sugain", ("agc=1",), "a.su")
+    ]
+    assert flow.sequences[0].end == "&&"
+    flow.save("g.dsu")
+    assert Path("g.dsu").read_text() == text
+
+
 def test_a_data_set_and_an_index_are_read():
     made.put("a.su", LINE[:256] + LINE[512:])
     made.put("b.su", LINE[256:512])

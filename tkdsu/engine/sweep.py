@@ -25,6 +25,7 @@ from tkdsu.engine.runner import Run
 from tkdsu.engine.su_plots import Window
 from tkdsu.engine.workspace import Sandbox
 from tkdsu.errors import UserError, explain
+from tkdsu.flow import edit
 from tkdsu.flow.jobs import Job, paths_to
 from tkdsu.flow.model import Flow
 from tkdsu.plan.file_uses import Use
@@ -77,7 +78,8 @@ def try_values(
     It shows the nodes of `options.view`, or else each end of the node's branch.
     """
     sequence, id = node
-    tree = flow.sequences[sequence - 1]
+    edit.refuse_unless_running(flow, sequence, id)
+    tree = flow.sequences[sequence - 1].as_run()
     ends = tuple((sequence, each.id) for each in tree.branch(id) if not tree.children(each.id))
     variants = of_parameter(flow, sequence, id, name, values)
     return Sweep(name, variants, options._replace(view=options.view or ends), machine, on_event)

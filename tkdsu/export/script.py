@@ -25,9 +25,11 @@ def to_bash(
     given = {name: quote(f"{name}={value}") for name, value in variables.items()}
     lines, chain, remaining = list(given.values()), [], iter(jobs)
     for statement in flow.statements:
-        if isinstance(statement, Sequence):
+        if isinstance(statement, Sequence) and statement.root.off:
+            pass
+        elif isinstance(statement, Sequence):
             chain += [statement.comment] if statement.comment else []
-            chain += _sequence(statement, next(remaining), given, stages)
+            chain += _sequence(statement.as_run(), next(remaining), given, stages)
         elif statement.words or not statement.comment.startswith("#!"):
             (chain if chain or statement.words else lines).append(_line(statement, given))
             if not statement.words:

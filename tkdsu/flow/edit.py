@@ -41,11 +41,85 @@ def add_after(flow: Flow, sequence: int, id: int, app: str) -> tuple[Flow, int]:
 
 def fork(flow: Flow, sequence: int, id: int, app: str) -> tuple[Flow, int]:
     """Start a branch at `id`. If that wrote a file, a `cat` on the main branch now does."""
-    if flow.sequences[sequence - 1].node(id).stdout is not None:
-        flow, _ = add_after(flow, sequence, id, "cat")
+    return graft(flow, sequence, id, (_checked(Node(1, NO_PARENT, app)),))
+
+
+def insert_before(flow: Flow, sequence: int, id: int, app: str) -> tuple[Flow, int]:
+    """Put a node between `id` and its parent. A new root takes over the input file."""
     tree = flow.sequences[sequence - 1]
-    new = _checked(Node(_free_id(tree), id, app))
-    return _with_nodes(flow, sequence, [*tree.nodes, new]), new.id
+    node, nodes = tree.node(id), list(tree.nodes)
+    new = _checked(Node(_free_id(tree), node.parent, app, stdin=node.stdin, off=node.off))
+    at = nodes.index(node)
+    nodes[at : at + 1] = [new, node._replace(parent=new.id, stdin=None, off=False)]
+    return _with_nodes(flow, sequence, nodes), new.id
+
+
+def swap_with_parent(flow: Flow, sequence: int, id: int) -> Flow:
+    """The two programs change places. The tree's shape, its files and its switches stay."""
+    tree = flow.sequences[sequence - 1]
+    lower = tree.node(id)
+    if lower.parent == NO_PARENT:
+        raise UserError(f"{lower.app} is the first of its chain already")
+    upper = tree.node(lower.parent)
+    other = {upper.id: lower, lower.id: upper}
+    nodes = []
+    for node in tree.nodes:
+        parent = other[node.parent].id if node.parent in other else node.parent
+        if node.id in other:
+            moved = _with_output(_without_output(other[node.id]), node)
+            node = moved._replace(stdin=node.stdin, position=node.position, off=node.off)
+        nodes.append(node._replace(parent=parent))
+    return _with_nodes(flow, sequence, nodes)
+
+
+def delete_branch(flow: Flow, sequence: int, id: int) -> Flow:
+    """Remove a node and all below it, with their output files."""
+    tree = flow.sequences[sequence - 1]
+    gone = {node.id for node in tree.branch(id)}
+    return _with_nodes(flow, sequence, (node for node in tree.nodes if node.id not in gone))
+
+
+def switch_off(flow: Flow, sequence: int, id: int) -> Flow:
+    return replace_node(flow, sequence, flow.sequences[sequence - 1].node(id)._replace(off=True))
+
+
+def switch_on(flow: Flow, sequence: int, id: int) -> Flow:
+    """Switch on a node, and any above it that keep it from running."""
+    tree = flow.sequences[sequence - 1]
+    path = _path_to(tree, id)
+    nodes = (node._replace(off=node.off and node.id not in path) for node in tree.nodes)
+    return _with_nodes(flow, sequence, nodes)
+
+
+def only(flow: Flow, sequence: int, id: int) -> Flow:
+    """To be run, not saved: all is off but the node, what feeds it and what it feeds."""
+    tree = flow.sequences[sequence - 1]
+    wanted = _path_to(tree, id) | {node.id for node in tree.branch(id)}
+    statements, number = list(flow.statements), 0
+    for at, each in enumerate(statements):
+        if isinstance(each, Sequence):
+            number += 1
+            kept = wanted if number == sequence else set()
+            nodes = (node._replace(off=node.off or node.id not in kept) for node in each.nodes)
+            statements[at] = each._replace(nodes=tuple(nodes))
+    return flow._replace(statements=tuple(statements))
+
+
+def refuse_unless_running(flow: Flow, sequence: int, id: int) -> None:
+    """For work that would seem to show what a node's parameters do."""
+    tree = flow.sequences[sequence - 1]
+    if tree.switches_off()[id]:
+        raise UserError(f"node {id} is switched off; switch it on first")
+    if tree.node(id).bypassed:
+        raise UserError(f"node {id} is bypassed; end that first")
+
+
+def _path_to(tree: Sequence, id: int) -> set[int]:
+    path = {id}
+    for node in reversed(tree.nodes):
+        if node.id in path:
+            path.add(node.parent)
+    return path
 
 
 def delete(flow: Flow, sequence: int, id: int) -> Flow:
@@ -57,12 +131,13 @@ def delete(flow: Flow, sequence: int, id: int) -> Flow:
             f"{node.app} feeds {len(children)} branches, and only one can take its place; "
             "delete the other branches first"
         )
-    ends_chain = not children and len(tree.children(node.parent)) == 1
+    ends_chain = not (children or node.off) and len(tree.children(node.parent)) == 1
     nodes = []
     for other in tree.nodes:
         if other.parent == id:
             comments = node.comments + other.comments
-            nodes.append(other._replace(parent=node.parent, stdin=node.stdin, comments=comments))
+            heir = other._replace(parent=node.parent, stdin=node.stdin, comments=comments)
+            nodes.append(heir._replace(off=node.off or other.off))
         elif other.id != id:
             inherits = ends_chain and other.id == node.parent
             nodes.append(_with_output(other, node) if inherits else other)
@@ -74,7 +149,14 @@ def duplicate_branch(flow: Flow, sequence: int, id: int) -> tuple[Flow, int]:
     tree = flow.sequences[sequence - 1]
     if tree.node(id).parent == NO_PARENT:
         raise UserError("the root has no parent to feed a copy; duplicate a node below it")
-    branch = tree.branch(id)
+    return graft(flow, sequence, tree.node(id).parent, tree.branch(id))
+
+
+def graft(flow: Flow, sequence: int, parent: int, branch: tuple[Node, ...]) -> tuple[Flow, int]:
+    """Give a node a copy of `branch` as its last child. An output file that is taken is renamed."""
+    if flow.sequences[sequence - 1].node(parent).stdout is not None:
+        flow, _ = add_after(flow, sequence, parent, "cat")
+    tree = flow.sequences[sequence - 1]
     ids = {node.id: new for new, node in enumerate(branch, _free_id(tree))}
     taken = {
         name for s in flow.sequences for n in s.nodes for name in (n.stdin, n.stdout, n.stderr)
@@ -82,14 +164,14 @@ def duplicate_branch(flow: Flow, sequence: int, id: int) -> tuple[Flow, int]:
     copies = [
         node._replace(
             id=ids[node.id],
-            parent=ids.get(node.parent, node.parent),
+            parent=ids.get(node.parent, parent),
             stdout=_other_name(node.stdout, taken),
             stderr=_other_name(node.stderr, taken),
             position=None,
         )
         for node in branch
     ]
-    return _with_nodes(flow, sequence, [*tree.nodes, *copies]), ids[id]
+    return _with_nodes(flow, sequence, [*tree.nodes, *copies]), ids[branch[0].id]
 
 
 def replace_node(flow: Flow, sequence: int, node: Node) -> Flow:
@@ -160,7 +242,7 @@ def _with_output(node: Node, source: Node) -> Node:
 
 def _other_name(word: str | None, taken: set[str | None]) -> str | None:
     """out.su becomes out-2.su, or the first such name that is free."""
-    if word is None or word.strip("\"'").startswith("/dev/"):
+    if word is None or word not in taken or word.strip("\"'").startswith("/dev/"):
         return word
     stem, dot, extension = word.rpartition(".")
     if not stem or not extension.rstrip("\"'").isalnum():
@@ -176,6 +258,8 @@ def _checked(node: Node) -> Node:
     """The node, if saving and loading would give it back."""
     node = node._replace(host=node.host or None, append=node.append and node.stdout is not None)
     alone = node._replace(parent=NO_PARENT, position=None, comments=(), place=None)
+    if node.app == "exit" and (node.off or node.bypassed):
+        raise UserError("exit ends the flow, so it cannot be left out; use Flow as Text")
     try:
         read = parse(sequence_text(Sequence((alone,)))).sequences
         parse(node.app + " |" * (node.app != "exit") + " cat")  # a word such as `for` or `cd`

@@ -7,8 +7,9 @@ import re
 from collections.abc import Iterator
 
 from tkdsu.errors import Place, UserError
+from tkdsu.flow.marks import Marks, bypassed, refuse_if_sh_differs, revealed, with_switches
 from tkdsu.flow.model import NO_PARENT, Flow, Line, Node, Sequence
-from tkdsu.flow.statements import FORMAT, FORMAT_COMMENT, POSITIONS_COMMENT
+from tkdsu.flow.statements import BYPASS_MARK, FORMAT, FORMAT_COMMENT, OFF_MARK, POSITIONS_COMMENT
 from tkdsu.flow.tree import pre_order
 from tkdsu.lexer.quoting import split_assignment
 from tkdsu.lexer.scanner import Lexer, Token, parts_of, unsupported
@@ -42,13 +43,19 @@ def load(path: str | os.PathLike[str]) -> Flow:
 
 def parse(text: str, name: str = "") -> Flow:
     """The flow in `text`. Errors give `name` as the file."""
-    return Parser(text, name).flow()
+    parser = Parser(text, name)
+    flow = parser.flow()
+    if parser.marks:
+        refuse_if_sh_differs(flow, text, lambda text: Parser(text, name, reveal=False).flow())
+    return flow
 
 
 class Parser:
-    def __init__(self, text: str, name: str) -> None:
+    def __init__(self, text: str, name: str, reveal: bool = True) -> None:
+        """Without `reveal`, marks are comments like any other, as they are to sh."""
         self.lexer = Lexer(text, name)
-        self.tokens = iter(self.lexer)
+        self.marks: Marks = {}
+        self.tokens = revealed(self.lexer, self.marks) if reveal else iter(self.lexer)
         self.token = next(self.tokens)
         self.is_bash = text.startswith("#!") and "bash" in text.partition("\n")[0]
         self.positions: dict[int, tuple[int, int]] = {}  # for the next sequence
@@ -64,10 +71,11 @@ class Parser:
             if self.token.kind == "comment" or self.token.text == "\n":
                 statements += self.remark()
                 continue
-            statement = self.statement()
+            stages = self.stages()
             end = self.token.text if self.token.text in ("&", "&&") else ""
             unfinished = self.token.place if end == "&&" else None
-            if is_exit(statement):
+            if stages[0].app == "exit" and not self.marks_of(stages[0].place):
+                statement = self.statement(stages)
                 if end:
                     raise unsupported(f"exit before {end}", self.token.place)
                 comment = self.advance().text if self.token.kind == "comment" else ""
@@ -78,12 +86,25 @@ class Parser:
             comment = self.advance().text if self.token.kind == "comment" else ""
             if self.token.text == "\n":
                 self.advance()
-            statements.append(statement._replace(end=end, comment=comment))
+            if self.token.text == "|" and self.marks_of(self.token.place):
+                stages = self.stages(stages)
+                self.skip_blank()
+            if self.token.text == "&&" and self.marks_of(self.token.place):
+                end, unfinished = "&&", self.advance().place
+                self.skip_blank()
+            statements.append(self.statement(stages)._replace(end=end, comment=comment))
         if unfinished:
             raise UserError("no command follows this &&; add one, or remove it", unfinished)
         while statements and statements[-1] == Line():
             statements.pop()
         return Flow(tuple(statements))
+
+    def marks_of(self, place: Place | None) -> list[str]:
+        return self.marks.get(place.line, []) if place else []
+
+    def skip_blank(self) -> None:
+        if self.token.text == "\n":
+            self.advance()
 
     def remark(self) -> Iterator[Line]:
         """A blank line or a line of comment, unless that is one of tkdsu's own."""
@@ -102,8 +123,8 @@ class Parser:
         else:
             yield Line(comment=token.text.strip("\n"))
 
-    def statement(self) -> Sequence | Line:
-        stages = [self.stage()]
+    def stages(self, earlier: list[Node] | None = None) -> list[Node]:
+        stages = earlier or [self.stage()]
         while self.token.text == "|":
             bar, comments = self.advance(), []
             while self.token.kind == "comment" or self.token.text == "\n":
@@ -114,18 +135,34 @@ class Parser:
         first = stages[0]
         if first.app in ("test", "[") and self.token.text == "&&":
             raise unsupported(f"a conditional ({first.app} ... &&)", first.place)
-        if len(stages) == 1 and (line := _as_line(first)):
+        return stages
+
+    def statement(self, stages: list[Node]) -> Sequence | Line:
+        first = stages[0]
+        line = _as_line(first) if len(stages) == 1 else None
+        if (line or first.app == "exit") and self.marks_of(first.place):
+            message = "only a program can be switched off or bypassed; start this line with # alone"
+            raise UserError(message, first.place)
+        if line:
             return line
         nodes = _number([_with_program(stage, alone=len(stages) == 1) for stage in stages])
         positions, self.positions = self.positions, {}
+        tree = pre_order(node._replace(position=positions.get(node.id)) for node in nodes)
         return Sequence(
-            pre_order(node._replace(position=positions.get(node.id)) for node in nodes),
+            with_switches(tree, [self.marks_of(node.place).count(OFF_MARK) for node in tree]),
             numbered=any(
                 stage.app not in (node.app, "") for stage, node in zip(stages, nodes, strict=True)
             ),
         )
 
     def stage(self) -> Node:
+        node = self.command()
+        if BYPASS_MARK not in self.marks_of(node.place):
+            return node
+        self.skip_blank()
+        return bypassed(node, None if self.token.text in SEPARATORS else self.command())
+
+    def command(self) -> Node:
         """The words and files up to the next separator. `app` still has its host and numbers."""
         node = Node(0, NO_PARENT, "", place=self.token.place)
         if self.token.text in SEPARATORS:

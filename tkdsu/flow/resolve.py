@@ -22,7 +22,7 @@ OPTIONS |= {"xtrace": "x", "verbose": "v"}
 def resolve(
     flow: Flow, variables: Mapping[str, str], is_display: Callable[[str], bool]
 ) -> tuple[list[Job], list[Problem]]:
-    """One job per sequence. The jobs must not be run if any problem is an error."""
+    """One job per sequence that is on. The jobs must not be run if any problem is an error."""
     resolver = Resolver(Symbols(variables, flow.path or ""), is_display)
     chain = []
     for statement in flow.statements:
@@ -40,6 +40,7 @@ class Resolver:
     def __init__(self, symbols: Symbols, is_display: Callable[[str], bool]) -> None:
         self.symbols, self.is_display = symbols, is_display
         self.jobs: list[Job] = []
+        self.sequences = 0  # so far, with those that are switched off
         self.problems: list[Problem] = []
         self.cwd, self.after_wait = "", False
         symbols.values["PWD"] = self.start = _working_folder()
@@ -56,8 +57,11 @@ class Resolver:
                 with self.reporting(statement.place):
                     self.line(statement)
                 continue
-            number, env, commands = len(self.jobs) + 1, symbols.environment(), []
-            for node in statement.nodes:
+            self.sequences += 1
+            if statement.root.off:
+                continue
+            number, env, commands = self.sequences, symbols.environment(), []
+            for node in statement.as_run().nodes:
                 commands.append(Command(node.id, node.parent, node.app, place=node.place))
                 with self.reporting(node.place, number, node.id):
                     commands[-1] = self.command(node, env)

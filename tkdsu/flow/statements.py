@@ -7,9 +7,11 @@ from typing import NamedTuple
 from tkdsu.errors import Place
 from tkdsu.lexer.quoting import split_assignment
 
-FORMAT = 1  # of the comments that tkdsu adds to the 1996 format
+FORMAT = 2  # of the comments that tkdsu adds to the 1996 format; 1 had positions but no marks
 FORMAT_COMMENT = "# tkdsu format "
 POSITIONS_COMMENT = "# tkdsu positions "
+OFF_MARK, BYPASS_MARK = "#[off]", "#[bypass]"  # see flow.marks
+STAND_IN = "cat"  # runs in the place of a program that is bypassed
 NO_PARENT = -1
 
 
@@ -30,6 +32,15 @@ class Node(NamedTuple):
     position: tuple[int, int] | None = None  # of the icon, once the user has moved it
     comments: tuple[str, ...] = ()  # the lines between the bar before it and the program
     place: Place | None = None
+    off: bool = False  # neither it nor anything below it runs
+    bypassed: bool = False  # its input is passed on as it is
+
+    def as_run(self) -> Node:
+        """The node, or what stands in for it if it is bypassed."""
+        if not self.bypassed:
+            return self
+        stand_in = Node(self.id, self.parent, STAND_IN, comments=self.comments, place=self.place)
+        return stand_in._replace(stdin=self.stdin, stdout=self.stdout, append=self.append)
 
 
 class Sequence(NamedTuple):
@@ -57,6 +68,18 @@ class Sequence(NamedTuple):
             if node.id == id or node.parent in found:
                 found[node.id] = node
         return tuple(found.values())
+
+    def switches_off(self) -> dict[int, int]:
+        """For each node, how many are switched off of it and those above it."""
+        counts: dict[int, int] = {}
+        for node in self.nodes:
+            counts[node.id] = counts.get(node.parent, 0) + node.off
+        return counts
+
+    def as_run(self) -> Sequence:
+        """Without what is switched off, which may leave no nodes, and with stand-ins."""
+        off = self.switches_off()
+        return self._replace(nodes=tuple(n.as_run() for n in self.nodes if not off[n.id]))
 
 
 class Line(NamedTuple):

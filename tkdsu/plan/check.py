@@ -70,7 +70,7 @@ def _selected(jobs: list[Job], options: Options) -> Iterator[Job]:
     for job in jobs:
         if not options.view:
             yield paths_to(job, leaves(job)[:1]) if options.mode == "main-branch" else job
-        elif ids := [node for sequence, node in options.view if sequence == job.sequence]:
+        elif ids := [each.id for each in job.commands if (job.sequence, each.id) in options.view]:
             commands = paths_to(job, ids).commands
             parents = {each.parent for each in commands}
             commands = tuple(each if each.id in parents else on_screen(each) for each in commands)

@@ -54,6 +54,8 @@ def prepare(flow: Flow, options: Options, machine: Machine) -> Prepared:
     jobs, missing, notes = checked.jobs, checked.missing, []
     if not jobs:
         refuse_errors(checked.problems)
+        if any(node.off for sequence in flow.sequences for node in sequence.nodes):
+            raise UserError("what was to run is switched off; switch it on")
         raise UserError(f"{flow.path or 'the flow'} has no programs to run; add one")
     commands = [command for job in jobs for command in job.commands]
     pinned = [command for command in commands if command.host and not options.ignore_hosts]

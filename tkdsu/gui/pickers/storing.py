@@ -22,10 +22,11 @@ from tkdsu.plan.steps import Resolver, Step
 
 def step_of(flow: Flow, sequence: int, node: Node) -> Step:
     """What the node would be in this sequence of the flow, with its variables in place."""
-    flow = by_node(edit.replace_node(flow, sequence, node))
+    flow = edit.replace_node(flow, sequence, node._replace(bypassed=False))
+    flow = by_node(edit.switch_on(flow, sequence, node.id))
     jobs, problems = resolve(flow, {}, catalog.is_display)
     refuse_errors([each for each in problems if (each.sequence, each.node) == (sequence, node.id)])
-    steps = Resolver("builtin").steps(jobs[sequence - 1])
+    steps = Resolver("builtin").steps(next(job for job in jobs if job.sequence == sequence))
     return next(step for step in steps if step.id == node.id)
 
 
