@@ -17,7 +17,7 @@ def run(user, flow, view=None):
     user.open(flow)
     if view:
         user.document.select((1, view))
-        user.window.runs.view()
+        user.window.views.view_output()
     else:
         user.window.runs.execute("local")
     assert finish(user).startswith("Finished"), user.status

@@ -166,7 +166,7 @@ def _run(args: argparse.Namespace, machine: Machine) -> int:
         if result.pictures:
             from tkdsu.gui.viewer.desk import show
 
-            show(result.pictures, name)
+            show(result.pictures, swept)
         for window in work.windows:
             window.closed.wait()
     return STATUS[result.status] or int(any(window.failed for window in work.windows))

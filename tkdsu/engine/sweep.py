@@ -72,17 +72,22 @@ def try_values(
     node: tuple[int, int],
     name: str,
     values: Sequence[str],
+    repeat: int = -1,
 ) -> Sweep:
     """A sweep of one parameter of the `node` (sequence, id), which writes none of the flow's files.
 
     It shows the nodes of `options.view`, or else each end of the node's branch.
     """
+    edit.refuse_unless_running(flow, *node)
+    variants = of_parameter(flow, *node, name, values, repeat)
+    options = options._replace(view=options.view or branch_ends(flow, node))
+    return Sweep(name, variants, options, machine, on_event)
+
+
+def branch_ends(flow: Flow, node: tuple[int, int]) -> tuple[tuple[int, int], ...]:
     sequence, id = node
-    edit.refuse_unless_running(flow, sequence, id)
     tree = flow.sequences[sequence - 1].as_run()
-    ends = tuple((sequence, each.id) for each in tree.branch(id) if not tree.children(each.id))
-    variants = of_parameter(flow, sequence, id, name, values)
-    return Sweep(name, variants, options._replace(view=options.view or ends), machine, on_event)
+    return tuple((sequence, each.id) for each in tree.branch(id) if not tree.children(each.id))
 
 
 class Sweep:

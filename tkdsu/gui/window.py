@@ -28,6 +28,7 @@ from tkdsu.gui.runs.farm import Farming
 from tkdsu.gui.runs.hosts import Hosts
 from tkdsu.gui.runs.results import Results
 from tkdsu.gui.runs.running import Runs
+from tkdsu.gui.runs.views import Views
 from tkdsu.gui.widgets.actions import Action, Controls, Entries
 from tkdsu.gui.widgets.basics import new_root, set_theme
 from tkdsu.gui.widgets.dialog import confirm
@@ -74,7 +75,8 @@ class Window:
         self.results = Results(root, status, pump, machine.hosts_file)
         self.runs = Runs(self.board, status, pump, self.results, machine, apps)
         self.hosts = Hosts(root, machine, status, pump, self.runs.stop)
-        self.editor = Editor(root, document, status, pump, apps, self.hosts.names, self.runs)
+        self.views = Views(document, self.runs, self.results)
+        self.editor = Editor(root, document, status, pump, apps, self.hosts.names, self.views)
         self.files = Files(root, document, status, self.results.show_file)
         self.results.start_flow = self._start_flow
         self.farming = Farming(root, document, self.runs, status)
@@ -128,7 +130,7 @@ class Window:
             "New Sequence…": editor.new_sequence,
             "Variables…": partial(VariablesWindow, self.root, self.document),
             "Tidy Layout": editor.tidy,
-            "View Output": self.runs.view,
+            "View Output": self.views.view_output,
             "Log": self.results.show_log,
             "Flow as Text": files.show_text,
             "Help on Program": self._help_on_node,

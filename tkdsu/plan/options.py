@@ -27,3 +27,4 @@ class Options(NamedTuple):
     place: placement.Placer = placement.place
     reuse: bool = False  # take results from the store, and add to it
     focus: tuple[int, int] | None = None  # the node being worked on, whose input is worth keeping
+    preview: str = ""  # the entry of a filter that may cut a viewed node's output short

@@ -12,7 +12,7 @@ from tkdsu.apps import catalog, params
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Job, leaves
 from tkdsu.hosts.client import Client
-from tkdsu.plan import segy_flow
+from tkdsu.plan import preview, segy_flow
 from tkdsu.plan.command_line import command_line
 from tkdsu.plan.copies import APPS_VARIABLE, FAR_COPY, LANES_VARIABLE
 from tkdsu.plan.counting import counting
@@ -128,6 +128,8 @@ class _Planner:
             self._add(step, HERE, task, role="copying its output", stdout=step.copy_to)
         elif (step.id in self._leaves or viewed) and not step.is_plot:
             self._add_output(step, wiring, viewed)
+        if viewed and self._options.preview:
+            preview.cut_short(step, self._survey, self.made.steps, self._tasks)
 
     def _add_work(self, site: Site, wiring: Wiring, source: Source | None) -> int:
         """The node's own task, and those that bring it its input."""

@@ -67,16 +67,17 @@ def of_variable(flow: Flow, name: str, values: Sequence[str]) -> list[Variant]:
 
 
 def of_parameter(
-    flow: Flow, sequence: int, id: int, name: str, values: Sequence[str]
+    flow: Flow, sequence: int, id: int, name: str, values: Sequence[str], repeat: int = -1
 ) -> list[Variant]:
     """The values are as typed in a form. Each variant's flow is the one to keep, if it is chosen.
 
-    Of a parameter that is repeated, the last is varied.
+    `repeat` says which word of that name is varied. If there is no such word, one is added.
     """
     node = flow.sequences[sequence - 1].node(id)
     own = len(node.words) - len(unwrap(to_field(node.app), node.words)[2])  # forkmerge's
     names = [(split_assignment(to_field(word)) or [""])[0] for word in node.words]
-    at = max((at for at in range(own, len(names)) if names[at] == name), default=len(names))
+    places = [at for at in range(own, len(names)) if names[at] == name]
+    at = places[repeat] if places and repeat < len(places) else len(names)
     variants = []
     for value in values:
         words = (*node.words[:at], from_field(f"{name}={value}"), *node.words[at + 1 :])

@@ -28,12 +28,33 @@ class Column(NamedTuple):
         self.file.columns([self.key], progress)
 
 
+class Blank(NamedTuple):
+    """A panel for a result that is missing, as that of a value which failed."""
+
+    place: int  # among all the panels
+    label: str
+    status: str
+    why: str = ""
+
+    def __str__(self) -> str:
+        return ": ".join(filter(None, (self.label, self.status, self.why)))
+
+
 class Scene(NamedTuple):
     results: Sequence[Data]
     display: Display = Display()
     gather: Gather | None = None  # None for all the traces
     differences: bool = False  # add the first result less each of the others
     one_scale: bool = False  # of amplitude, for all panels
+    blanks: Sequence[Blank] = ()  # in the order of their places
+
+    @property
+    def slots(self) -> list[Data | Blank]:
+        """What each panel shows, but for the differences."""
+        slots: list[Data | Blank] = list(self.results)
+        for blank in self.blanks:
+            slots.insert(blank.place, blank)
+        return slots
 
     def unread(self) -> list[Column]:
         """What must be read from every header of a large file before the panels can be made.
@@ -81,6 +102,10 @@ class Scene(NamedTuple):
             rising = model.limits[0] < model.limits[1]
             limits = (min(ends), max(ends)) if rising else (max(ends), min(ends))
             plots = [replace(plot, limits=limits) for plot in plots]
+        for blank in self.blanks:
+            title = f"{blank.label}: {blank.status}"
+            plots.insert(blank.place, replace(model, kind="graph", lines=(), title=title))
+        warnings[:0] = map(str, self.blanks)
         return Panels(Zoom(share_all=True).applied(plots), list(dict.fromkeys(warnings)))
 
 

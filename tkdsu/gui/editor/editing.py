@@ -17,7 +17,8 @@ from tkdsu.gui.editor.chooser import Chooser
 from tkdsu.gui.editor.document import Document, FileEdit, Key, contents
 from tkdsu.gui.editor.form import program_name
 from tkdsu.gui.editor.parameters import ParameterWindow
-from tkdsu.gui.runs.running import Runs
+from tkdsu.gui.editor.try_dialog import Wanted
+from tkdsu.gui.runs.views import Views
 from tkdsu.gui.widgets.pump import Pump
 from tkdsu.gui.widgets.status import StatusLine
 from tkdsu.lexer.quoting import quote, to_field
@@ -46,10 +47,10 @@ class Editor:
         pump: Pump,
         apps: str,
         hosts: Callable[[], Sequence[str]],
-        runs: Runs,
+        views: Views,
     ) -> None:
         self._root, self._document, self._status, self._pump = root, document, status, pump
-        self._apps, self._hosts, self._runs = apps, hosts, runs
+        self._apps, self._hosts, self._views, self._runs = apps, hosts, views, views.runs
         self._forms: dict[tuple[int, Key, Node], ParameterWindow] = {}
 
     def settled(self, do: Callable[[], object]) -> object:
@@ -169,7 +170,16 @@ class Editor:
 
             Picking(form, self._document, number, lambda: current(form.edited)).start(self._runs)
 
+        def try_values(form: ParameterWindow, wanted: Wanted) -> None:
+            from tkdsu.gui.runs.trying import Trial
+
+            self._runs.refuse_if_busy()
+            edit.refuse_unless_running(self._document.flow, *key)
+            accept(form.edited, None)
+            self._views.start(Trial(self._views, key, *wanted))
+
         program = catalog.find(program_name(node), self._apps)
+        is_leaf = not sequence.children(node.id)
         self._forms[loaded, key, opened] = ParameterWindow(
-            self._root, node, not sequence.children(node.id), program, self._hosts, accept, pick
+            self._root, node, is_leaf, program, self._hosts, accept, pick, try_values
         )

@@ -17,6 +17,7 @@ from tkdsu.gui.editor.document import FileEdit
 from tkdsu.gui.editor.fields import Fields
 from tkdsu.gui.editor.form import VOID, Form, program_name, unwrap, wrap
 from tkdsu.gui.editor.help import show_help
+from tkdsu.gui.editor.try_dialog import Wanted, ask_values
 from tkdsu.gui.pickers import PICKERS
 from tkdsu.gui.widgets.dialog import Ask, Question, pick_file
 from tkdsu.gui.widgets.saving import SavingDialog
@@ -28,7 +29,8 @@ from tkdsu.traces.header import KEYS
 class ParameterWindow(SavingDialog):
     """Nothing changes until Save, which gives the new node to `accept`.
 
-    `pick` opens a picker, which stands in for this window until it is closed.
+    `pick` opens a picker, which stands in for this window until it is closed. `try_values` saves
+    the form and starts a sweep.
     """
 
     def __init__(
@@ -40,6 +42,7 @@ class ParameterWindow(SavingDialog):
         hosts: Callable[[], Sequence[str]],
         accept: Callable[[Node, FileEdit | None], object],
         pick: Callable[[ParameterWindow], object],
+        try_values: Callable[[ParameterWindow, Wanted], object],
     ) -> None:
         name = program_name(node)
         super().__init__(master, f"Parameters for {name} (node {node.id})")
@@ -74,6 +77,8 @@ class ParameterWindow(SavingDialog):
             ("Help", "l", partial(show_help, self.master, program or Program(name)), bool(program)),
         ):
             self._side_button(label, key, command, allowed)
+        ask = partial(self.attempt, partial(self._ask_values, try_values))
+        self._side_button("Try Values", "t", ask, True)
         if os.path.basename(name) in PICKERS:
             self._side_button("Pick", "k", partial(self.attempt, lambda: pick(self)), True)
         self.button("Save", self.save).configure(takefocus=False, default="active")
@@ -148,6 +153,17 @@ class ParameterWindow(SavingDialog):
 
         text = "Words that are not name=value, written as in a shell: -geometry 400x400+10+10"
         Ask(self, "Options", text, [Question("Words", self.form.options)], accept)
+
+    def _ask_values(self, try_values: Callable[[ParameterWindow, Wanted], object]) -> None:
+        def start(wanted: Wanted) -> None:
+            try_values(self, wanted)
+            self.later(1, self.discard)  # once the question is gone
+
+        focus = self.focus_lastfor()
+        field = next(
+            (field for field, entry in self.fields.entries.items() if entry is focus), None
+        )
+        ask_values(self, self.form, field, start)
 
     def _ask_copies(self) -> None:
         form = Form(self.copies or (), catalog.find(FORKMERGE))

@@ -69,20 +69,24 @@ class Results:
 
         self.desk.open([Data(path, hosts_file=self._hosts_file)], path=path)
 
-    def show_picture(self, picture: Picture) -> Note | None:
-        """Opens a viewer, or else gives the reason."""
+    def show_picture(
+        self, picture: Picture, by: str | None = None, viewer: Viewer | None = None
+    ) -> Viewer | Note:
+        """In this viewer, or in a new one on the gathers `by` a key; or else gives the reason."""
         node = f"Node {node_number(picture.sequence, picture.id)}"
         try:
             if not os.path.getsize(picture.path):
                 return Note("warning", f"{node} ({picture.app}) has no traces to show.")
-            self.desk.open_picture(picture, node)
+            if viewer is None:
+                return self.desk.open_picture(picture, node, by)
+            self.desk.replace_picture(viewer, picture)
         except (UserError, OSError) as error:
             why = explain(error).replace(picture.path, "its data")
             return Note("error", f"{node} ({picture.app}) cannot be drawn: {why}")
-        return None
+        return viewer
 
     def _plot_printed(self, picture: Picture) -> None:
-        if note := self.show_picture(picture):
+        if isinstance(note := self.show_picture(picture), Note):
             self._status.say(note.text, bad=True)
 
     def show_printed(self, printed: Printed) -> Note:

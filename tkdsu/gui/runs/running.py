@@ -7,7 +7,7 @@ import time
 import tkinter as tk
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from tkdsu import settings
 from tkdsu.agent.machine import Machine
@@ -22,6 +22,9 @@ from tkdsu.gui.widgets.dialog import confirm
 from tkdsu.gui.widgets.pump import Pump
 from tkdsu.gui.widgets.status import Note, StatusLine
 from tkdsu.plan.options import Options
+
+if TYPE_CHECKING:
+    from tkdsu.gui.viewer.window import Viewer
 
 REUSE_SETTING = "reuse"
 TICK_MS = 1000
@@ -65,7 +68,11 @@ class Runs:
         self._ran = self._seen = Flow()
         self._edited: set[Key] = set()  # since the run began, so its news is not about them
         self._doing, self._began, self._timer = "", 0.0, ""
-        self._stopped = self._shows = False
+        self._stopped = self._gives_way = self.gave_way = False
+        self._options = Options()
+        self._next: Callable[[], object] | None = None  # waits for a refresh to give way
+        self.when_idle: Callable[[], object] = lambda: None
+        self.plotted: Callable[[Picture, Viewer, Flow], object] = lambda *_: None
         self._reuse = tk.BooleanVar(board, settings.recall(REUSE_SETTING, True))
         self._document.watchers.append(self._forget_stale)
 
@@ -84,14 +91,7 @@ class Runs:
     def execute(self, mode: str) -> None:
         from tkdsu.engine.runner import Run
 
-        self.launch(f"Running ({mode})", Run, self._ended, self.reusing(Options(mode)))
-
-    def view(self) -> None:
-        from tkdsu.engine.runner import Run
-
-        number, _, node = self._document.selection()
-        options = self.reusing(Options(view=((number, node.id),)))
-        self.launch(f"Running as far as node {node.id}", Run, self._ended, options)
+        self.launch(f"Running ({mode})", Run, self.ended, self.reusing(Options(mode)))
 
     def fetch(
         self, key: Key, done: Callable[[str], object], failed: Callable[[str], object]
@@ -100,7 +100,7 @@ class Runs:
         from tkdsu.engine.runner import Run
 
         def ended(result: Result) -> None:
-            self._ended(result)
+            self.ended(result)
             if result.status != "ok":
                 failed(result.message or "the run was stopped")
             elif not result.pictures:
@@ -128,35 +128,61 @@ class Runs:
         done: Callable[[Any], object],
         options: Options,
         failed: Callable[[str], object] | None = None,
+        gives_way: bool = False,
+        began: Callable[[], object] = lambda: None,
     ) -> None:
         """Start work on the flow as it is now. `done` is given what its `execute` returns,
         or `failed` the text of what it raises.
 
-        With `options.headless`, its plots and text are not opened.
+        With `options.headless`, its plots and text are not opened, and with `options.view` its
+        plots are left to `done`. Work that `gives_way` is stopped if other work is launched.
         """
         self._document.selection()  # refuses an empty flow
+        again = partial(self.launch, doing, make, done, failed=failed, began=began)
+        self.refuse_if_busy()
         if self.work:
-            raise UserError("A run is under way: wait for it, or press Stop.")
+            self._next = partial(again, options)
+            self.give_way()
+            return
         self._ran = self._seen = self._document.flow
         options = options._replace(apps=self._apps, viewer=not self._results.su_plots.get())
         tell = partial(self._pump.post, self._event)
         work = make(by_node(self._ran), options, self._machine, tell)
         self._board.states, self._board.news, self._edited = {}, [], set()
         self._doing, self._began, self._stopped = doing, time.monotonic(), False
-        self._shows = not options.headless
+        self._options, self._gives_way, self.gave_way = options, gives_way, False
+        began()
         self._set_work(work)
 
         def finished(outcome: object) -> None:
             self._set_work(None)
             done(outcome)
+            self._go_on()
 
         def raised(error: Exception) -> None:
             anywhere = options._replace(ignore_hosts=True)
-            self._failed(partial(self.launch, doing, make, done, anywhere, failed), error)
+            self._failed(partial(again, anywhere), error)
             if failed:
                 failed(explain(error))
+            self._go_on()
 
         self._thread = self._pump.spawn(work.execute, finished, raised)
+
+    def refuse_if_busy(self) -> None:
+        if self.work and not self._gives_way:
+            raise UserError("A run is under way: wait for it, or press Stop.")
+
+    def give_way(self) -> None:
+        """Stop work that is no longer wanted as it is."""
+        if self.work:
+            self._stopped = self.gave_way = self._gives_way = True
+            self.work.stop()
+
+    def _go_on(self) -> None:
+        waiting, self._next = self._next, None
+        if waiting and self._document.current:
+            waiting()
+        self.when_idle()
 
     def _failed(self, run_anywhere: Callable[[], object], error: Exception) -> None:
         from tkdsu.plan.prepare import UnknownHosts
@@ -171,7 +197,7 @@ class Runs:
             confirm(self._board, "Unknown hosts", text, {"Ignore Hosts": run_anywhere})
         else:
             self._status.say("Failed: " + explain(error).partition("\n")[0], bad=True)
-            self._tell(Note("error", explain(error)))
+            self.tell(Note("error", explain(error)))
 
     def _set_work(self, work: Stoppable | None) -> None:
         self.work = work
@@ -192,7 +218,7 @@ class Runs:
     def stop(self) -> None:
         if self.work:
             self._status.say("Stopping…")
-            self._stopped = True
+            self._stopped, self._next, self.gave_way = True, None, False
             self.work.stop()
 
     def close(self) -> None:
@@ -200,7 +226,13 @@ class Runs:
             self.work.stop()
             self._thread.join(STOP_SECONDS)
 
-    def _tell(self, note: Note) -> None:
+    def say(self, text: str) -> None:
+        self._status.say(text)
+
+    def warn(self, text: str) -> None:
+        self.tell(Note("warning", text))
+
+    def tell(self, note: Note) -> None:
         if note not in self._board.news:
             self._board.news.append(note)
             self._board.redraw()
@@ -210,22 +242,26 @@ class Runs:
             case Started():
                 self._results.log_dir = event.log_dir
             case NodeState() if (event.sequence, event.id) not in self._edited:
-                self._board.states[event.sequence, event.id] = event
+                before = self._board.states.get((event.sequence, event.id))
+                if not (before and before.status == "failed" and before.value != event.value):
+                    self._board.states[event.sequence, event.id] = event  # one value hides no fault
                 self._board.redraw()
             case Notice():
-                self._tell(Note(event.level, event.message))
-            case Picture() if self._shows:
-                if note := self._results.show_picture(event):
-                    self._tell(note)
-            case Printed() if self._shows:
-                self._tell(self._results.show_printed(event))
+                self.tell(Note(event.level, event.message))
+            case Picture() if not (self._options.headless or self._options.view):
+                if isinstance(shown := self._results.show_picture(event), Note):
+                    self.tell(shown)
+                else:
+                    self.plotted(event, shown, self._ran)
+            case Printed() if not self._options.headless:
+                self.tell(self._results.show_printed(event))
 
-    def _ended(self, result: Result) -> None:
+    def ended(self, result: Result) -> None:
         for state in result.nodes:
             self._event(state)
         if self._is_stale():
             self._board.states = {}
-            self._tell(
+            self.tell(
                 Note("warning", "The flow was edited during the run, which did not see that.")
             )
         took = f"{result.elapsed:.2f} s"

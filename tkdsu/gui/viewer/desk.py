@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import tkinter as tk
 from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from tkdsu.canvas import look
 from tkdsu.engine.events import Picture
 from tkdsu.errors import UserError
 from tkdsu.gui.viewer.placing import Wish, arrange, overlap
+from tkdsu.gui.viewer.values import ValueControls, panels_of
 from tkdsu.gui.viewer.window import Viewer
 from tkdsu.gui.widgets.basics import new_root, set_theme, tool_button
 from tkdsu.plot import charts, layout
@@ -16,7 +18,11 @@ from tkdsu.plot.data import Chart, Data
 from tkdsu.plot.layout import Box
 from tkdsu.plot.lineage import name_among
 from tkdsu.plot.plot import window_size
+from tkdsu.plot.scene import Blank
 from tkdsu.text import warn
+
+if TYPE_CHECKING:
+    from tkdsu.engine.sweep import Swept
 
 TITLE_BAR = 28  # pixels that a window manager adds above a window
 
@@ -59,9 +65,10 @@ class Desk:
         by: str | None = None,
         value: float | None = None,
         path: str = "",
+        blanks: Sequence[Blank] | None = None,
     ) -> Viewer:
-        """`by` and `value` are Viewer's. `path` is that of the file which a new flow may read."""
-        viewer = Viewer(self, results, by, value)
+        """`path` is that of the file which a new flow may read. The rest are Viewer's."""
+        viewer = Viewer(self, results, by, value, blanks)
         if path and results[0].file:
             tool_button(viewer.tools, "New Flow", lambda: self.start_flow(path)).pack(side="right")
         self._viewers.append(viewer)
@@ -79,6 +86,17 @@ class Desk:
         self._nodes[viewer] = (node, data)
         self._name_all()
         return viewer
+
+    def data_in(self, viewer: Viewer) -> Data:
+        """The node's own, of a viewer that `open_picture` made."""
+        return self._nodes[viewer][1]
+
+    def replace_picture(self, viewer: Viewer, picture: Picture) -> None:
+        """In place, and beside whatever it is being compared with."""
+        (node, old), new = self._nodes[viewer], data_of(picture)
+        new.label, self._nodes[viewer] = old.label, (node, new)
+        viewer.show([new if data is old else data for data in viewer.scene.results])
+        self._name_all()
 
     def _name_all(self) -> None:
         everyone = [data for _, data in self._nodes.values()]
@@ -207,31 +225,34 @@ def lone_desk(hosts_file: str | None = None) -> Desk:
     return Desk(root, hosts_file)
 
 
-def show(pictures: Iterable[Picture], swept: str = "") -> None:
+def show(pictures: Iterable[Picture], swept: Swept | None = None) -> None:
     """Open a viewer for each node, and return when they have all been closed.
 
-    A node has a panel for each value of the variable that was `swept`.
+    A node that was `swept` has a panel for each value.
     """
-    by_node: dict[tuple[int, int], list[Data]] = {}
-    for picture in pictures:
-        try:
-            data = data_of(picture)
-        except UserError as error:
-            warn(picture.app, str(error))
-            continue
-        if picture.value is not None:
-            data.label = f"{swept}={picture.value}"
-        by_node.setdefault((picture.sequence, picture.id), []).append(data)
+    by_node = {(picture.sequence, picture.id): picture for picture in pictures}
     desk = lone_desk()
     try:
-        for results in by_node.values():
+        for node, picture in by_node.items():
             try:
-                viewer = desk.open(results, by="")
+                if swept and picture.value is not None:
+                    viewer = _open_values(desk, swept, node)
+                else:
+                    viewer = desk.open([data_of(picture)], by="")
                 warnings = [viewer.fault] if viewer.fault else viewer.warnings
             except UserError as error:
                 warnings = [str(error)]
             for warning in warnings:
-                warn(results[0].app, warning)
+                warn(picture.app, warning)
         desk.wait()
     finally:
         desk.root.destroy()
+
+
+def _open_values(desk: Desk, swept: Swept, node: tuple[int, int]) -> Viewer:
+    results, blanks = panels_of(swept, node, data_of)
+    if not results:
+        raise UserError("\n".join(map(str, blanks)))
+    viewer = desk.open(results, by="", blanks=blanks)
+    ValueControls(viewer)
+    return viewer

@@ -11,6 +11,7 @@ from typing import Any, Protocol
 
 from tkdsu.canvas import look
 from tkdsu.errors import UserError, explain
+from tkdsu.gui.viewer.banner import Banner
 from tkdsu.gui.viewer.canvas import PlotCanvas
 from tkdsu.gui.viewer.display import DisplayBar
 from tkdsu.gui.viewer.facts import Facts, sampled_keys
@@ -24,7 +25,7 @@ from tkdsu.gui.widgets.dialog import pick_file
 from tkdsu.plot import layout
 from tkdsu.plot.data import Chart, Data, Display, Gather
 from tkdsu.plot.plot import Plot
-from tkdsu.plot.scene import Column, Scene
+from tkdsu.plot.scene import Blank, Column, Scene
 
 HINT = "Drag or turn the wheel to zoom, Shift-drag to pan, click to see everything again."
 UNREAD = "Not every header has been read, so this gather may have more traces further on."
@@ -47,7 +48,8 @@ class Viewer(tk.Toplevel):
     """Each result has a labelled panel, and all share the zoom, the gather and the display.
 
     `show` replaces the results in place, and `change` sets any other field of the Scene.
-    `flip` shows one panel at a time, which is then `flipper.at`. More buttons can go in `tools`.
+    `flip` shows one panel at a time, which is then `flipper.at`. More buttons can go in `tools`,
+    and `more_items` gives further entries for the Show menu.
     `by` is the key of the gathers to open on, "" for all traces, or None for what suits the data.
     """
 
@@ -57,14 +59,18 @@ class Viewer(tk.Toplevel):
         results: Sequence[Data],
         by: str | None = None,
         value: float | None = None,
+        blanks: Sequence[Blank] | None = None,
     ) -> None:
+        """`blanks`, even if empty, says that the results are those of a sweep."""
         first = results[0]
         by = first.first_key() if by is None else by
         if by:
             first.gathers(by)  # may raise, so before there is a window
         super().__init__(desk.root, background=BACKGROUND)
         self.title(first.p.windowtitle or first.label)
-        self.scene = Scene(list(results), differences=len(results) == 2)
+        is_pair = len(results) == 2 and blanks is None
+        self.scene = Scene(list(results), differences=is_pair, blanks=blanks or ())
+        self.more_items: Callable[[], Items] = list
         self.key, self.flipping = "", False
         self.warnings: list[str] = []
         self._desk, self._plots, self.fault = desk, list[Plot](), ""
@@ -78,14 +84,15 @@ class Viewer(tk.Toplevel):
 
     def _make_widgets(self) -> None:
         self.columnconfigure(0, weight=1)
-        self.rowconfigure(2, weight=1)
+        self.rowconfigure(3, weight=1)
+        self.banner = Banner(self, row=0)
         self.tools, self._browser = ttk.Frame(self, padding=2), ttk.Frame(self)
         self.canvas = PlotCanvas(self, self._say, share_all=True)
         self.canvas.configure(width=1, height=1)
         self.movie, self.flipper = Player(self, self._draw), Player(self, self._draw)
         foot = ttk.Frame(self)
         rows = (self.tools, self._browser, self.canvas, self.movie, self.flipper, foot)
-        for row, widget in enumerate(rows):
+        for row, widget in enumerate(rows, 1):
             widget.grid(row=row, sticky="nsew")
         self.progress = ProgressBar(foot, self._say)
         self.progress.pack(side="right")
@@ -144,11 +151,11 @@ class Viewer(tk.Toplevel):
         else:
             self.status.configure(text=text or HINT, fg="black" if text else look.GREY)
 
-    def show(self, results: Sequence[Data]) -> None:
+    def show(self, results: Sequence[Data], blanks: Sequence[Blank] | None = None) -> None:
         """Replace the results. The zoom, the gather and the display stay as they are."""
         before = self.scene.results
-        self.scene = self.scene._replace(results=list(results))
-        if len(results) != len(before):
+        self.scene = self.scene._replace(results=list(results), blanks=blanks or ())
+        if len(results) != len(before) and blanks is None:
             self.scene = self.scene._replace(differences=len(results) == 2)
         if self.key and not all(data.has_gathers for data in results):
             self.browse("")
@@ -230,9 +237,13 @@ class Viewer(tk.Toplevel):
             plots = [replace(p, frame=min(self.movie.at, p.section.frames - 1)) for p in plots]
         self.canvas.show(plots, rows=layout.rows_for(len(plots)))
 
+    def slots_in_view(self) -> list[Data | Blank]:
+        slots = self.scene.slots
+        return slots[self.flipper.at :][:1] if self.flipping else slots
+
     def _in_view(self) -> Sequence[Data]:
-        results = self.scene.results
-        return (results[self.flipper.at :][:1] or results[:1]) if self.flipping else results
+        shown = [slot for slot in self.slots_in_view() if isinstance(slot, Data)]
+        return shown or self.scene.results[:1]
 
     def _key_items(self) -> Items:
         file = self.scene.results[0].file
@@ -244,7 +255,8 @@ class Viewer(tk.Toplevel):
         ]
 
     def _show_items(self) -> Items:
-        return [Item("Gathers by", items=self._key_items()), None, *self.facts.items()]
+        by = Item("Gathers by", items=self._key_items())
+        return [by, None, *self.facts.items(), *self.more_items()]
 
     def _compare_items(self) -> Items:
         scene, own = self.scene, self.scene.results[0]

@@ -1,0 +1,179 @@
+"""Try Values, previews, and viewers that follow the flow."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from tests.engine.helpers import script
+from tests.gui.test_running import finish
+from tests.gui.viewing import choose, click, drawn, titles
+from tests.plot.made import numbers_in, shots
+from tkdsu.apps import catalog
+from tkdsu.errors import UserError
+from tkdsu.flow import edit
+from tkdsu.gui.editor.form import Form
+from tkdsu.gui.editor.try_dialog import wanted
+from tkdsu.gui.runs.trying import Trial
+
+
+def firsts(viewer):
+    """The first sample of each panel."""
+    return [numbers_in(plot)[0] for plot in viewer.canvas.plots if plot.kind != "graph"]
+
+
+def set_words(user, id, *words):
+    flow = user.document.flow
+    node = flow.sequences[0].node(id)._replace(words=words)
+    user.document.change("set", edit.replace_node(flow, 1, node), (1, id))
+
+
+def view(user, id):
+    user.document.select((1, id))
+    user.window.views.view_output()
+    finish(user)
+    return user.window.results.viewers()[-1]
+
+
+def banner(viewer):
+    return viewer.banner.label["text"]
+
+
+def test_values_are_tried_from_a_form_and_one_click_keeps_one(user):
+    shots()
+    user.open("sugain scale=1 < shots.su | sugain scale=7 > out.su")
+    form = user.form(2)
+    next(
+        entry for field, entry in form.fields.entries.items() if field.name == "scale"
+    ).focus_force()
+    user.answer(form, "Try Values", "2:4:1")
+    viewer = drawn(user.until(user.window.results.viewers)[0])
+    assert titles(viewer) == [f"scale={n}, fldr 11" for n in (2, 3, 4)]
+    assert firsts(viewer) == [2, 3, 4] and not form.winfo_exists()
+
+    click(user.button("One scale", viewer))
+    assert len({plot.limits for plot in viewer.canvas.plots}) == 1
+    click(user.button("One at a time", viewer))
+    viewer.flipper.step(1)
+    viewer.update()
+    (use,) = viewer.canvas.place_slaves()
+    click(use)
+    assert user.document.flow.sequences[0].node(2).words == ("scale=3",)
+    assert use["text"] == "✓ In the flow" and not user.window.runs.work
+    user.document.undo()
+    assert not user.document.unsaved and use["text"] == "Use this"
+
+    viewer.flip(False)
+    set_words(user, 1, "scale=10")
+    finish(user)
+    assert firsts(viewer) == [20, 30, 40] and not os.path.exists("out.su")
+
+
+def test_a_value_that_fails_keeps_its_place_and_cannot_be_chosen(user):
+    shots()
+    script("picky", 'test $1 != x=2 || { echo "not two" >&2; exit 3; }; exec cat')
+    user.open("./picky < shots.su | sugain")
+    user.window.views.start(Trial(user.window.views, (1, 1), "x", 0, ["1", "2", "3"]))
+    assert "x=2" in finish(user)
+    viewer = drawn(user.window.results.viewers()[0])
+    assert titles(viewer) == ["x=1, fldr 11", "x=2: failed", "x=3, fldr 11"]
+    assert "not two" in viewer.status["text"] and len(viewer.canvas.place_slaves()) == 2
+    assert user.window.board.states[1, 1].status == "failed"
+
+
+@pytest.mark.parametrize(
+    "label, text, fault",
+    [
+        ("scale", "2", "at least two"),
+        ("scale", "1,2,3", "not commas"),
+        ("scale", "1 '2", "quote"),
+        ("scale", "1 void", "default"),
+        ("scal", "1 2", "no field"),
+    ],
+)
+def test_bad_values_are_refused_in_the_question(label, text, fault):
+    with pytest.raises(UserError, match=fault):
+        wanted(Form((), catalog.find("sugain", "builtin")), label, text)
+
+
+def test_any_repeat_of_a_field_can_be_tried(user):
+    form = Form(("a=1", "b=2", "a=3"), None)
+    assert wanted(form, "a (2)", "1,2 'x y'") == ("a", 1, ["1,2", "x y"])
+    user.open("suplane ntr=1 nt=9 ntr=3")
+    trial = Trial(user.window.views, (1, 1), "ntr", 0, ["5", "6"])
+    trial._choose("ntr=6")
+    assert user.document.flow.sequences[0].root.words == ("ntr=6", "nt=9", "ntr=3")
+
+
+def test_a_preview_says_so_follows_edits_with_its_zoom_and_offers_the_rest(user, monkeypatch):
+    monkeypatch.setattr("tkdsu.plan.preview.LARGE_BYTES", 1000)
+    shots(count=4, fold=50)
+    user.open("sugain scale=2 < shots.su | sugain | suximage")
+    viewer = drawn(view(user, 2))
+    assert banner(viewer) == "Preview: only the first gather by fldr (50 traces)."
+    viewer.canvas.magnify(0.5)
+    zoom = viewer.canvas.plots[0].view
+    set_words(user, 3, "perc=90")
+    assert not user.window.runs.work
+    set_words(user, 1, "scale=3")
+    user.until(lambda: firsts(viewer) == [3])
+    assert banner(viewer).startswith("Preview") and viewer.canvas.plots[0].view == zoom
+    first = numbers_in(viewer.canvas.plots[0])
+
+    viewer.banner.button.invoke()
+    finish(user)
+    assert not banner(viewer) and viewer.scene.results[0].reader.traces == 200
+    assert numbers_in(viewer.canvas.plots[0]) == first and viewer.canvas.plots[0].view == zoom
+    assert user.window.results.viewers() == [viewer]
+
+
+def test_an_older_refresh_is_cancelled_and_a_stale_view_says_so(user):
+    shots()
+    script("gate", "case $1 in wait) touch waiting; sleep 60;; fail) exit 3;; esac; exec cat")
+    user.open("./gate open < shots.su | sugain scale=2 > out.su")
+    viewer = view(user, 2)
+
+    def hang():
+        Path("waiting").unlink(missing_ok=True)
+        set_words(user, 1, "wait")
+        user.until(Path("waiting").exists)
+
+    hang()
+    assert banner(viewer) == "Refreshing…"
+    set_words(user, 1, "open")
+    set_words(user, 2, "scale=5")
+    finish(user)
+    assert firsts(viewer) == [5] and not banner(viewer)
+
+    set_words(user, 1, "fail")
+    finish(user)
+    assert banner(viewer).startswith("Out of date") and "exit status 3" in banner(viewer)
+    hang()
+    user.window.runs.stop()
+    finish(user)
+    assert banner(viewer) == "Out of date: the run was stopped"
+
+    user.document.undo()
+    user.document.undo()
+    user.window.runs.execute("local")  # the refresh gives way, and comes after it
+    finish(user)
+    assert os.path.exists("out.su") and not banner(viewer)
+    hang()
+    viewer.destroy()
+    finish(user)
+
+
+def test_a_runs_plot_follows_only_if_asked_and_none_follows_a_deleted_node(user):
+    shots()
+    user.open("sugain scale=2 < shots.su | suximage")
+    user.window.runs.execute("local")
+    finish(user)
+    (viewer,) = user.window.results.viewers()
+    set_words(user, 1, "scale=3")
+    assert not user.window.runs.work
+    choose(viewer.show_button, "Follow edits")
+    finish(user)
+    assert firsts(viewer) == [3]
+    user.document.select((1, 2))
+    user.window.editor.delete()
+    assert "no longer has node 2" in banner(viewer) and not user.window.runs.work
