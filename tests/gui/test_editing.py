@@ -1,9 +1,11 @@
+import tkinter as tk
 from pathlib import Path
 
 from tests.gui.driver import words
 from tkdsu.canvas.look import FILLS
 from tkdsu.flow import edit
 from tkdsu.flow.load import load
+from tkdsu.gui.widgets.basics import scroll_with_wheel
 
 FORKED = "suplane:1,-1 | sugain:2,1 agc=1 | suximage:3,2 | sufilter:4,1 | suxwigb:5,4\n"
 
@@ -80,6 +82,21 @@ def test_the_wheel_scrolls_and_keys_bring_a_node_into_view(user):
     assert user.graph.yview()[0] > 0
     user.send("key", "--delay", 1, *["Right"] * 70)
     assert user.spot(71)[1] < user.graph.winfo_rooty() + user.graph.winfo_height()
+
+
+def test_a_touchpads_small_moves_add_up_and_scroll_a_canvas_both_ways(user):
+    canvas = tk.Canvas(user.graph, scrollregion=(0, 0, 5000, 5000), width=100, height=100)
+    canvas.configure(xscrollincrement=1, yscrollincrement=1, highlightthickness=0)
+    canvas.pack()
+    event, bind = "<TouchpadScroll>", canvas.bind
+    if tk.TkVersion < 9:  # it has no such event, but another carries the same number
+        event = "<Lock-MouseWheel>"
+        canvas.bind = lambda name, act: bind(name.replace("<TouchpadScroll>", event), act)
+    scroll_with_wheel(canvas, canvas)
+    canvas.update()
+    for _ in range(8):
+        canvas.event_generate(event, delta=-5 << 16 | -15 & 0xFFFF)
+    assert (canvas.canvasx(0), canvas.canvasy(0)) == (2, 6)
 
 
 def test_a_bad_value_is_explained_in_place_and_tab_goes_round_the_fields(user):

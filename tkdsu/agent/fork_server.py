@@ -43,12 +43,20 @@ def kill_sessions(leaders: Collection[int]) -> None:
     for pid in leaders:
         with contextlib.suppress(OSError):
             os.killpg(pid, signal.SIGKILL)
-    if not leaders or not os.path.isdir("/proc"):
-        return
-    for name in os.listdir("/proc"):
-        with contextlib.suppress(OSError, ValueError):
-            if int(name) in leaders or os.getsid(int(name)) in leaders:
-                os.kill(int(name), signal.SIGKILL)
+    for pid in _all_pids() if leaders else []:
+        with contextlib.suppress(OSError):
+            if pid in leaders or os.getsid(pid) in leaders:
+                os.kill(pid, signal.SIGKILL)
+
+
+def _all_pids() -> list[int]:
+    with contextlib.suppress(OSError):
+        if sys.platform == "linux":  # where this is quicker than loading psutil
+            return [int(name) for name in os.listdir("/proc") if name.isdecimal()]
+        import psutil
+
+        return list(psutil.pids())
+    return []
 
 
 def become(
@@ -92,6 +100,7 @@ class Spawner:
 
     def __init__(self) -> None:
         self._socket, theirs = socket.socketpair()
+        self._receipts, receipts = os.pipe()
         self._lock = threading.Lock()
         self._commit_lock = threading.Lock()
         self.unfinished: set[str] = set()
@@ -99,16 +108,20 @@ class Spawner:
         if not self.pid:
             try:
                 os.closerange(3, theirs.fileno())  # the link, and the agent's end of the socket
-                _Server(theirs).serve()
+                _Server(theirs, receipts).serve()
             finally:
                 os._exit(0)
         theirs.close()
+        os.close(receipts)
 
     def _send(self, op: str, *arguments: Any, fds: Sequence[int] = ()) -> None:
+        """One order at a time: macOS refuses to pass descriptors once 8 KiB are queued."""
         body = json.dumps([op, *arguments]).encode()
         with self._lock:
             socket.send_fds(self._socket, [len(body).to_bytes(4, "big")], fds)
             self._socket.sendall(body)
+            if not os.read(self._receipts, 1):
+                raise BrokenPipeError(errno.EPIPE, "the fork server has gone")
 
     def spawn(self, job: int, spec: dict[str, Any], status: int, fds: Sequence[int]) -> None:
         """Start a process. Two JSON lines come down `status`: its id, and later how it ended."""
@@ -153,8 +166,9 @@ class Spawner:
 
 
 class _Server:
-    def __init__(self, agent: socket.socket) -> None:
+    def __init__(self, agent: socket.socket, receipts: int) -> None:
         self.agent = agent
+        self.receipts = receipts  # gets a byte for each order that has been read
         self.jobs: dict[int, int] = {}  # of each session that may have a process left
         self.status: dict[int, int] = {}  # where to report on each running child
         self.killed: set[int] = set()
@@ -203,6 +217,8 @@ class _Server:
             if not (part := self.agent.recv(left)):
                 return False
             body += part
+        with contextlib.suppress(BrokenPipeError):  # the agent's last order still counts
+            os.write(self.receipts, b".")
         match json.loads(body):
             case ["mind", path]:
                 self.unfinished.add(path)

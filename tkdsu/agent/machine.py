@@ -176,7 +176,7 @@ class Machine:
                 self._here.close()
 
     def _launch(self, host: Host, watched: bool, fork: bool = False) -> Client:
-        agent = Client(connect(host, AGENT, fork), watched, protocol.News)
+        agent = Client(connect(host, AGENT, fork, lend=not watched), watched, protocol.News)
         agent.tell(protocol.Setup(self._secret, port_range()))
         return agent
 

@@ -14,6 +14,7 @@ from typing import Any
 from tkdsu.agent.streams import FileSink, Stopped
 from tkdsu.disk.commit import Draft, commit, copy_into
 from tkdsu.disk.files import inherit, remove
+from tkdsu.disk.inherited import lent_descriptor
 from tkdsu.errors import UserError, WorkError, cannot_write
 
 
@@ -27,6 +28,8 @@ class Output:
             self.draft = Draft.of(path, write == "append")
 
     def open(self, stopping: threading.Event) -> FileSink:
+        if lent := lent_descriptor(self.name):
+            return FileSink(FileIO(os.dup(lent), "w"), self.name)
         path, flags = self.name, os.O_APPEND
         if self.draft:
             path, flags = self.draft.hidden, os.O_EXCL

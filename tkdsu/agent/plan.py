@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import re
 from typing import Any, NamedTuple
 
 HERE = ""  # the user's machine, in place of a host's name
@@ -52,17 +50,3 @@ class Plan(NamedTuple):
     @classmethod
     def from_json(cls, plain: list[Any]) -> Plan:
         return cls([Task(*task) for task in plain[0]], [Arc(*arc) for arc in plain[1]])
-
-
-def own_file(path: str) -> str:
-    """An agent has other files open than the user's tkdsu, so name these from outside."""
-    path = {"/dev/stdin": "/dev/fd/0", "/dev/stderr": "/dev/fd/2"}.get(path, path)
-    return re.sub(r"^/(dev|proc/self)/fd/", f"/proc/{os.getpid()}/fd/", path)
-
-
-def inherited_offset(path: str) -> int | None:
-    """For a name from `own_file`, how far that file has been read already."""
-    if not re.fullmatch(r"/proc/\d+/fd/\d+", path):
-        return None
-    with open(path.replace("/fd/", "/fdinfo/")) as facts:
-        return int(facts.readline().split()[1])

@@ -9,7 +9,7 @@ import threading
 from io import FileIO
 from typing import Protocol
 
-from tkdsu.agent.plan import inherited_offset
+from tkdsu.disk.inherited import inherited_offset, lent_descriptor
 from tkdsu.errors import cannot_write
 from tkdsu.tuning import widen
 
@@ -43,6 +43,8 @@ def reader_has_left(end: FileIO) -> bool:
 
 def open_input(path: str, stopping: threading.Event) -> FileIO:
     """Open a file, or wait for a named pipe's writer without being deaf to a stop."""
+    if lent := lent_descriptor(path):
+        return FileIO(os.dup(lent))
     file = FileIO(path, opener=lambda name, flags: os.open(name, flags | os.O_NONBLOCK))
     if offset := inherited_offset(path):
         file.seek(offset)

@@ -69,7 +69,7 @@ def _piped_input() -> str:
     except OSError:
         return ""
     piped = stat.S_ISFIFO(mode) or stat.S_ISREG(mode)
-    return "/dev/stdin" if piped and sys.platform == "linux" else ""
+    return "/dev/stdin" if piped else ""
 
 
 def _pour(printed: Printed, to_stdout: bool, progress: Progress) -> None:

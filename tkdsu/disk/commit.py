@@ -26,6 +26,7 @@ from tkdsu.disk.files import (
     sync,
     sync_folder,
 )
+from tkdsu.disk.inherited import has_proc
 from tkdsu.disk.lock import locked, note_append
 from tkdsu.errors import WorkError
 
@@ -202,7 +203,7 @@ def replacing(path: str, durable: bool = False) -> Iterator[BufferedWriter]:
 
 def _nameless_file(folder: str) -> int | None:
     """Where the system has them. If its writer is killed, nothing is left behind."""
-    if hasattr(os, "O_TMPFILE") and os.path.isdir("/proc/self/fd"):
+    if hasattr(os, "O_TMPFILE") and has_proc():
         with contextlib.suppress(OSError):
             return os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666)
     return None

@@ -14,6 +14,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from tkdsu.disk import is_locked
+from tkdsu.disk.inherited import open_own
 from tkdsu.errors import UserError, explain, reason, suggest
 from tkdsu.text import printable
 
@@ -194,7 +195,7 @@ class LogWriter:
     def _append(self, path: str, text: bytes) -> int:
         """Gives the file's new size, or 0 if it cannot be written or has none."""
         try:
-            with open(path, "ab") as file:
+            with open(path, "ab", opener=open_own) as file:
                 file.write(text)
                 return file.tell() if file.seekable() else 0
         except OSError as error:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from tkdsu.agent import protocol
-from tkdsu.agent.plan import own_file
+from tkdsu.disk.inherited import open_own, own_file
 from tkdsu.engine import counts, job_end
 from tkdsu.engine.commit import commit_job
 from tkdsu.engine.events import Event, Failure, describe_exit
@@ -72,7 +72,7 @@ class Monitor:
             if command.stderr:
                 path = os.path.join(self.planned.steps[command.id].cwd, own_file(command.stderr))
                 appends = command.stderr_append or "/dev/" in command.stderr
-                open(path, "ab" if appends else "wb").close()
+                open(path, "ab" if appends else "wb", opener=open_own).close()
                 self._log_files[command.id].append(path)
 
     def _prepare_hosts(self) -> list[tuple[int, str, str]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import contextlib
+import itertools
 import os
 import shlex
 import signal
@@ -13,6 +14,7 @@ import threading
 import time
 from collections import deque
 
+from tkdsu.disk.inherited import descriptors_to_lend
 from tkdsu.entries import command
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.hosts.hostfile import Host
@@ -48,7 +50,9 @@ def remote_command(host: Host) -> list[str]:
 def _serve_here() -> None:
     """In Popen's child, be the far end at once rather than start another Python."""
     try:
-        os.closerange(3, 1 << 16)  # among them the pipe on which Popen waits for the exec
+        kept = sorted(descriptors_to_lend().values())
+        for below, above in itertools.pairwise([2, *kept, 1 << 16]):
+            os.closerange(below + 1, above)  # among them the pipe on which Popen waits for the exec
         serve()
     except BaseException:
         sys.excepthook(*sys.exc_info())
@@ -59,9 +63,10 @@ def _serve_here() -> None:
 class HostLink(Link):
     """The near end. The far end exits when this closes, however that comes about."""
 
-    def __init__(self, host: Host, fork: bool) -> None:
+    def __init__(self, host: Host, fork: bool, lend: bool) -> None:
         argv = command("tkdsu.hosts.service:serve") if host.is_local else remote_command(host)
         pipe = subprocess.PIPE
+        lent = descriptors_to_lend() if lend else {}
         try:
             # Its own session keeps Ctrl-C from it, and gives ssh no terminal to prompt on.
             self.process = subprocess.Popen(
@@ -69,6 +74,7 @@ class HostLink(Link):
                 stdin=pipe,
                 stdout=pipe,
                 stderr=pipe,
+                pass_fds=list(lent.values()),
                 start_new_session=True,
                 preexec_fn=_serve_here if fork else None,
                 restore_signals=not fork,
@@ -153,14 +159,15 @@ def _diagnose(link: HostLink) -> str:
     return f"tkdsu did not start ({last}); check its installation there, and dx="
 
 
-def connect(host: Host, service: str, fork: bool = False) -> HostLink:
+def connect(host: Host, service: str, fork: bool = False, lend: bool = False) -> HostLink:
     """Start tkdsu on `host` and have it call `service` with its end of the link.
 
     `fork` is quicker, but only for this machine, and a process with no threads and no window.
+    `lend` is for the user's own agent, which may need the files that this process was started with.
     """
     pauses = iter(RETRY_PAUSES)
     while True:
-        link = HostLink(host, fork)
+        link = HostLink(host, fork, lend)
         limit = threading.Timer(START_SECONDS, link.kill)
         limit.daemon = True
         limit.start()

@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING, NamedTuple
 
-from tkdsu.agent.plan import inherited_offset
 from tkdsu.apps.record import Program
+from tkdsu.disk.inherited import inherited_offset, lent_descriptor
 from tkdsu.disk.lock import settle
 from tkdsu.errors import UserError
 from tkdsu.traces.layout import FILE_HEADER_BYTES, Damaged, NotTraces
@@ -40,6 +40,8 @@ def examine(path: str, needs: str) -> Examined:
     """
     from tkdsu.traces.probe import probe
 
+    if lent_descriptor(path):
+        return Examined("other")
     if not os.path.exists(path):
         raise UserError(f"{path} does not exist; check the name and the working directory")
     if os.path.isdir(path):
@@ -80,6 +82,8 @@ def examined(path: str, info: FileInfo) -> Examined:
 
 def examine_output(path: str, append: bool) -> str:
     """Refuse a file that cannot be written. Gives the byte order of traces to be appended to."""
+    if lent_descriptor(path):
+        return ""
     folder = os.path.dirname(os.path.realpath(path))
     if os.path.isdir(path) or path.endswith("/"):
         raise UserError(f"cannot write {path}: it is a folder; name a file in it")

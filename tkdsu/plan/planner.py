@@ -6,9 +6,10 @@ import os
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from tkdsu.agent.plan import HERE, Arc, Plan, Task, own_file
+from tkdsu.agent.plan import HERE, Arc, Plan, Task
 from tkdsu.agent.protocol import Scratch
 from tkdsu.apps import catalog, params
+from tkdsu.disk.inherited import lent_descriptor, own_file
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Job, leaves
 from tkdsu.hosts.client import Client
@@ -320,7 +321,7 @@ class _Planner:
         else:
             host = self._file_host(step)
             path, write = self._path(host, name), "append" if step.command.append else "replace"
-            if path.startswith("/proc/"):  # one of the user's own open files
+            if path.startswith("/proc/") or lent_descriptor(path):  # a file that the user has open
                 write = "direct"
             may_be_traces = step.program.writes == "unknown" and name.endswith(".su")
             joins_traces = step.command.append and (content.sure or may_be_traces)

@@ -6,10 +6,10 @@ import os
 import struct
 from collections.abc import Sequence
 
-from tkdsu.agent.plan import inherited_offset
 from tkdsu.apps import catalog
 from tkdsu.apps.params import split_word
 from tkdsu.disk import is_device
+from tkdsu.disk.inherited import inherited_offset, lent_descriptor
 from tkdsu.errors import UserError
 from tkdsu.plan.examine import Examined, examined
 from tkdsu.plan.steps import Step
@@ -45,8 +45,8 @@ def examine_tape(path: str, words: Sequence[str], installed: bool) -> Examined:
     given = _given(words)
     numbers = {name: int(value) for name, value in given.items() if value.isdecimal()}
     code = numbers.get("format") if numbers.get("over") or not installed else None
-    if not os.path.isfile(path) or inherited_offset(path):  # a drive or a pipe, or it will say
-        return Examined("other")
+    if not os.path.isfile(path) or inherited_offset(path) or lent_descriptor(path):
+        return Examined("other")  # a drive or a pipe, or it will say
     try:
         info = probe(path, code, numbers.get("ns"), salvage="trmax" in numbers)
         if info.traces < numbers.get("trmax", 0):  # only damage beyond trmax does not matter
