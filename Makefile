@@ -22,9 +22,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# For some areas only: make bench AREAS="running programs"
+# The headline rows. Every row: make bench FULL=1, or of some areas: make bench AREAS="running farm"
 bench: .venv/installed-dev
-	$(BIN)/python -m benchmarks $(AREAS)
+	@$(BIN)/python -m benchmarks $(if $(FULL),--full) $(AREAS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

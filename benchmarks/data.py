@@ -22,17 +22,16 @@ from benchmarks.measure import (
 DATA = [*TKDSU, "data"]
 
 
-def segy_rows(work: Path) -> Iterator[Row]:
+def read_segy(work: Path, code: int, kind: str) -> Row:
+    names = f"Read {MEGABYTES} MB of {kind} SEG-Y", "SU's segyread", "<= 1"
+    if not CWPROOT:
+        return not_run(*names)
     path = work / "survey.sgy"
-    for code, kind in ((1, "IBM"), (5, "IEEE")):
-        name = f"read {MEGABYTES} MB of {kind} SEG-Y"
-        if not CWPROOT:
-            yield not_run(name, "SU's segyread", "<= 1")
-            continue
-        call([*TKDSU, "app", "segywrite", f"tape={path}", f"format={code}"], survey(work))
-        theirs = partial(call, [su("segyread"), f"tape={path}"], cwd=work)
-        yield race(name, "SU's segyread", "<= 1", [*DATA, "cat", path], theirs)
-        path.unlink()
+    call([*TKDSU, "app", "segywrite", f"tape={path}", f"format={code}"], survey(work))
+    theirs = partial(call, [su("segyread"), f"tape={path}"], cwd=work)
+    row = race(*names, [*DATA, "cat", path], theirs)
+    path.unlink()
+    return row
 
 
 def commands(path: Path) -> dict[str, list[object]]:
@@ -50,8 +49,12 @@ def commands(path: Path) -> dict[str, list[object]]:
     }
 
 
+def headline(work: Path) -> Iterator[Row]:
+    yield read_segy(work, 1, "IBM")
+
+
 def rows(work: Path) -> Iterator[Row]:
-    yield from segy_rows(work)
+    yield read_segy(work, 5, "IEEE")
     large, small = commands(survey(work)), commands(survey(work, MEGABYTES // 4))
     for name, argv in large.items():
         yield race(f"data {name}, {MEGABYTES} MB", "a quarter of it", "<= 4.5", argv, small[name])

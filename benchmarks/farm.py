@@ -8,9 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import TKDSU, Row, not_run, race, seconds
+from benchmarks.measure import TKDSU, Row, not_run, race, scaled, seconds
 from tkdsu.traces.block import Block, new_headers
 from tkdsu.traces.stream import write_block
+
+FEW, MANY = scaled(2000), scaled(20000)  # gathers
 
 
 def command(work: Path, gathers: int, flow: str, *words: object) -> list[object]:
@@ -25,26 +27,28 @@ def command(work: Path, gathers: int, flow: str, *words: object) -> list[object]
     return [*TKDSU, "farm", "run", path, *files, "--restart", *words]
 
 
-def rows(work: Path) -> Iterator[Row]:
+def headline(work: Path) -> Iterator[Row]:
     slow = command(work, 20, "sh -c 'sleep 1; cat'", "--workers")
     yield race(
         "farm, 20 gathers of 1 s, 2 workers", "1 worker", ">= 1.85", [*slow, 2], [*slow, 1], 1
     )
 
+
+def rows(work: Path) -> Iterator[Row]:
     def cost(gathers: int, *words: object) -> float:
         """Milliseconds a gather, all told: the flow is only cat."""
         return 1000 * seconds(command(work, gathers, "cat", "--workers", 1, *words)) / gathers
 
-    few = {reduce: cost(2000, "--reduce", reduce) for reduce in ("concat", "sum")}
+    few = {reduce: cost(FEW, "--reduce", reduce) for reduce in ("concat", "sum")}
     for reduce, each in few.items():
-        yield Row(f"farm {reduce}, 2,000 gathers: ms a gather", "", each, "<= 20")
+        yield Row(f"farm {reduce}, {FEW:,} gathers: ms a gather", "", each, "<= 20")
     # A machine's speed drifts over minutes, so the long run stands between two short ones.
-    many, usual = cost(20000), (few["concat"] + cost(2000)) / 2
+    many, usual = cost(MANY), (few["concat"] + cost(FEW)) / 2
     note = f"{many:.3g} ms against {usual:.3g} ms"
-    yield Row("farm, a gather of 20,000", "a gather of 2,000", many / usual, "<= 1.1", note)
-    title = "farm on Dask, 2,000 gathers: ms a gather"
+    yield Row(f"farm, a gather of {MANY:,}", f"one of {FEW:,}", many / usual, "<= 1.1", note)
+    title = f"farm on Dask, {FEW:,} gathers: ms a gather"
     if importlib.util.find_spec("distributed"):
         (work / "farm-hosts").write_text("localhost\n")
-        yield Row(title, "", cost(2000, "--hosts", work / "farm-hosts"), "<= 20")
+        yield Row(title, "", cost(FEW, "--hosts", work / "farm-hosts"), "<= 20")
     else:
         yield not_run(title, "", "<= 20", "Dask is not installed")

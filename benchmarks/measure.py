@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import importlib
 import os
 import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +18,11 @@ import psutil
 TKDSU = [os.path.join(os.path.dirname(sys.executable), "tkdsu")]
 CWPROOT = os.environ.get("CWPROOT")
 ROUNDS = int(os.environ.get("BENCH_ROUNDS", 5))
+SECONDS = float(os.environ.get("BENCH_SECONDS", 8))  # after which a row starts no further round
 MEGABYTES = int(os.environ.get("BENCH_MB", 500))
+HAS_DISPLAY = bool(os.environ.get("DISPLAY")) or sys.platform == "darwin"
+NO_DISPLAY = "there is neither Xvfb nor a display"
+HEADING = "| Work | Against | Measured | Target | Result | Detail |\n" + "| --- " * 6 + "|"
 
 Work = Sequence[Any] | Callable[[], object]  # an argv, or a function
 
@@ -28,6 +33,30 @@ class Row(NamedTuple):
     value: float | None  # None: not run, and `note` says why
     target: str  # "<= 0.9", ">= 10", or "" for a figure with no target
     note: str = ""
+
+
+def table_line(row: Row) -> str:
+    sign, _, limit = row.target.partition(" ")
+    measured, result = "", "not run"
+    if row.value is not None:
+        measured, result = f"{row.value:.3g}" if row.value < 999 else f"{row.value:,.0f}", ""
+        if limit:
+            met = row.value <= float(limit) if sign == "<=" else row.value >= float(limit)
+            result = "met" if met else "**missed**"
+    cells = (row.work, row.peer, measured, row.target if limit else "", result, row.note)
+    return "| " + " | ".join(" ".join(cell.split()).replace("|", r"\|") for cell in cells) + " |"
+
+
+def print_rows(area: str, part: str, work: str) -> None:
+    rows = getattr(importlib.import_module(f"benchmarks.{area}"), part)
+    os.chdir(work)
+    for row in rows(Path(work)):
+        print(table_line(row), flush=True)
+
+
+def scaled(size: int) -> int:
+    """A size that is not in megabytes, shrunk as much as BENCH_MB shrinks those."""
+    return max(1, size * MEGABYTES // 500)
 
 
 def not_run(work: str, peer: str, target: str, why: str = "CWPROOT is not set") -> Row:
@@ -53,12 +82,26 @@ def seconds(work: Work) -> float:
     return time.perf_counter() - start
 
 
-def race(work: str, peer: str, target: str, ours: Work, theirs: Work, rounds: int = ROUNDS) -> Row:
+def rounds_within_time(most: int = ROUNDS, least: int = 1) -> Iterator[int]:
+    """Counts rounds until the row has had its time."""
+    deadline = time.monotonic() + SECONDS
+    for done in range(most):
+        if done >= least and time.monotonic() > deadline:
+            return
+        yield done
+
+
+def compared(work: str, peer: str, target: str, pairs: Sequence[Sequence[float]]) -> Row:
     """The median ratio: our time over theirs, or for a ">=" target how many times as fast."""
-    pairs = [(seconds(ours), seconds(theirs)) for _ in range(rounds)]
     ratio = statistics.median(b / a if target.startswith(">=") else a / b for a, b in pairs)
     mine, other = (statistics.median(times) for times in zip(*pairs, strict=True))
-    return Row(work, peer, ratio, target, f"{mine:.3g} s against {other:.3g} s")
+    rounds = f"{len(pairs)} rounds" if len(pairs) > 1 else "1 round"
+    return Row(work, peer, ratio, target, f"{mine:.3g} s against {other:.3g} s, {rounds}")
+
+
+def race(work: str, peer: str, target: str, ours: Work, theirs: Work, rounds: int = ROUNDS) -> Row:
+    pairs = [(seconds(ours), seconds(theirs)) for _ in rounds_within_time(rounds)]
+    return compared(work, peer, target, pairs)
 
 
 def against_su(work: str, peer: str, target: str, command: str, data: Path, rounds: int) -> Row:
@@ -94,6 +137,7 @@ def survey(work: Path, megabytes: int = MEGABYTES, fold: int = 48, ns: int = 100
     import numpy as np
 
     from tkdsu.apps.su.installed import byte_order, find_su
+    from tkdsu.disk import replacing
     from tkdsu.traces.block import Block
     from tkdsu.traces.header import header_dtype
     from tkdsu.traces.stream import write_block
@@ -105,7 +149,7 @@ def survey(work: Path, megabytes: int = MEGABYTES, fold: int = 48, ns: int = 100
         headers = np.zeros(fold, header_dtype(sys.byteorder))
         headers["ns"], headers["dt"], headers["trid"] = ns, 4000, 1
         headers["offset"] = 100 + 50 * np.arange(fold)
-        with open(path, "wb") as file:
+        with replacing(str(path)) as file:
             for gather in range(megabytes * 10**6 // (fold * (240 + 4 * ns))):
                 headers["cdp"] = headers["fldr"] = gather + 1
                 headers["tracl"] = fold * gather + 1 + np.arange(fold)

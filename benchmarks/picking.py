@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import statistics
 import sys
 import time
@@ -13,7 +12,9 @@ from typing import Any
 
 from benchmarks.measure import (
     CWPROOT,
+    HAS_DISPLAY,
     MEGABYTES,
+    NO_DISPLAY,
     Row,
     call,
     not_run,
@@ -103,8 +104,8 @@ def session(path: str) -> None:
 
 def rows(work: Path) -> Iterator[Row]:
     name = f"pick velocities in {SIZE} MB"
-    if not (os.environ.get("DISPLAY") or sys.platform == "darwin"):
-        yield not_run(name, "", "", "there is no display; use xvfb-run")
+    if not HAS_DISPLAY:
+        yield not_run(name, "", "", NO_DISPLAY)
         return
     path, gather = survey(work, SIZE, FOLD, NS), work / "gather.su"
     with open(path, "rb") as file:

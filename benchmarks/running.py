@@ -18,9 +18,12 @@ from benchmarks.measure import (
     TKDSU,
     Row,
     call,
+    compared,
     not_run,
     peak_megabytes,
     race,
+    rounds_within_time,
+    scaled,
     seconds,
     survey,
 )
@@ -86,22 +89,31 @@ def _sequence2_ways(n: int) -> tuple[list[str], list[str], list[str]]:
     return run, shell(in_turn), shell(by_hand, "bash")
 
 
-def _sequence2() -> Iterator[Row]:
+def _sequence2_built_in(n: int, target: str) -> Row:
+    run, in_turn, _ = _sequence2_ways(n)
+    names = f"Three migrations (sequence 2), built-in, N={n}", "SU, one branch after another"
+    return with_su(*names, target, [*run, "builtin"], in_turn)
+
+
+def _sequence2_with_su() -> Iterator[Row]:
+    n = scaled(1000)
+    name, peer = f"Sequence 2, SU's programs, N={n}", "its branches in parallel in bash"
     if not CWPROOT:
-        yield not_run("Sequence 2", "SU in a shell", "")
+        yield not_run(name, peer, "")
         return
-    for n, speedup in ((500, 4), (1000, 8)):
-        run, in_turn, by_hand = _sequence2_ways(n)
-        names = f"Sequence 2, built-in programs, N={n}", "SU, one branch after another"
-        yield race(*names, f">= {speedup}", [*run, "builtin"], in_turn, 3)
-    small, _, small_by_hand = _sequence2_ways(20)
-    for mode, most in (("local", 1.02), ("distributed", 1.04)):
-        names = f"Sequence 2, SU's programs, N=1000, {mode}", "its branches in parallel in bash"
-        words = ["su", "--mode", mode]
-        row = race(*names, f"<= {most}", [*run, *words], by_hand, 2 * ROUNDS - 1)
+    (run, _, by_hand), (small, _, small_by_hand) = _sequence2_ways(n), _sequence2_ways(20)
+    targets = {"local": "<= 1.02", "distributed": "<= 1.04"}
+    pairs: dict[str, list[tuple[float, float]]] = {mode: [] for mode in targets}
+    for _ in rounds_within_time(least=3):
+        theirs = seconds(by_hand)
+        for mode in targets:
+            pairs[mode].append((seconds([*run, "su", "--mode", mode]), theirs))
+    for mode, target in targets.items():
+        row = compared(f"{name}, {mode}", peer, target, pairs[mode])
         # Runs this long vary by more than the target allows, so time tkdsu's own part as well.
         extra = median(
-            seconds([*small, *words]) - seconds(small_by_hand) for _ in range(3 * ROUNDS)
+            seconds([*small, "su", "--mode", mode]) - seconds(small_by_hand)
+            for _ in rounds_within_time(3 * ROUNDS)
         )
         yield row._replace(note=f"{row.note}; at N=20 it adds {extra:.2f} s")
 
@@ -145,11 +157,10 @@ def _two_copies(work: Path, words: str, size: int) -> Row:
     )
     two = ours(f"forkmerge n=2 {words} < {survey(work, size)} > /dev/null")
     ways = two, shell(whole), shell(f"{half} & {half}; wait")
-    turns = [[seconds(way) for way in ways] for _ in range(ROUNDS)]
-    gain, most = (median(turn[1] / turn[way] for turn in turns) for way in (0, 2))
-    mine, other, _ = map(median, zip(*turns, strict=True))
-    note = f"{mine:.3g} s against {other:.3g} s; two halves at once gain {most:.2f}"
-    return Row(*names, gain, ">= 1.7", note)
+    turns = [[seconds(way) for way in ways] for _ in rounds_within_time()]
+    row = compared(*names, ">= 1.7", [turn[:2] for turn in turns])
+    most = median(alone / halves for _, alone, halves in turns)
+    return row._replace(note=f"{row.note}; two halves at once gain {most:.2f}")
 
 
 def _against_halves(work: Path) -> Row:
@@ -163,7 +174,6 @@ def _against_halves(work: Path) -> Row:
 def _forkmerge(work: Path) -> Iterator[Row]:
     yield _against_halves(work)
     yield _two_copies(work, "supef maxlag=0.2", MEGABYTES)
-    yield _two_copies(work, "by=cdp suvelan", MEGABYTES // 5)
     names = "`forkmerge n=2 sufilter`, SU's", "GNU `parallel --pipe`", ">= 1"
     words, data = "sufilter f=5,10,40,50", survey(work)
     # Whole traces of 4,240 bytes in each block.
@@ -174,12 +184,18 @@ def _forkmerge(work: Path) -> Iterator[Row]:
         yield not_run(*names, "GNU parallel is not installed")
 
 
-def rows(work: Path) -> Iterator[Row]:
+def headline(work: Path) -> Iterator[Row]:
     call(ours("suspike nt=8 | sugain > tiny.su"))  # fills the cache of what is known of SU
     yield from _start_up()
     yield from _pipes(survey(work))
+    yield _two_copies(work, "by=cdp suvelan", MEGABYTES // 5)
+    yield _sequence2_built_in(scaled(1000), ">= 8")
     yield _arc(work)
+
+
+def rows(work: Path) -> Iterator[Row]:
     yield from _memory()
     yield _stderr(work)
     yield from _forkmerge(work)
-    yield from _sequence2()
+    yield _sequence2_built_in(scaled(500), ">= 4")
+    yield from _sequence2_with_su()

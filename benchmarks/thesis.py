@@ -13,7 +13,16 @@ from math import log10
 from pathlib import Path
 
 from benchmarks import sequences
-from benchmarks.measure import CWPROOT, MEGABYTES, ROUNDS, TKDSU, Row, not_run
+from benchmarks.measure import (
+    CWPROOT,
+    MEGABYTES,
+    ROUNDS,
+    TKDSU,
+    Row,
+    not_run,
+    rounds_within_time,
+    scaled,
+)
 from tkdsu.comm.backend import open_backend
 from tkdsu.comm.channel import Channel
 from tkdsu.engine.compare import pipeline_time
@@ -24,13 +33,14 @@ GIGABIT = 117e6  # bytes a second that TCP carries
 
 
 def _tables() -> Iterator[Row]:
-    for table, sequence, n in ((2, 1, 300), (3, 1, 500), (4, 2, 300), (5, 2, 500)):
+    for table, sequence, size in ((2, 1, 300), (3, 1, 500), (4, 2, 300), (5, 2, 500)):
+        n = scaled(size)
         name, peer = f"Table 7.{table}: sequence {sequence}, N={n}, distributed", "sequential"
         if not CWPROOT:
             yield not_run(name, peer, "")
             continue
         flow = sequences.flow(sequence, n)
-        command = [*TKDSU, "compare", flow, "--apps=su", f"--repeat={ROUNDS}", "--json"]
+        command = [*TKDSU, "compare", flow, "--apps=su", f"--repeat={min(3, ROUNDS)}", "--json"]
         result = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
         runs = result["runs"]
         times = ", ".join(f"{way} {run['elapsed']:.2f} s" for way, run in runs.items())
@@ -75,7 +85,7 @@ def _speeds(ns: int, traces: int) -> list[float]:
     each = min(traces, max(1, (1 << 20) // size))
     ways = [(_through_pipe, 1), (_through_channel, 1), (_through_channel, each)]
     rates: list[list[float]] = [[] for _ in ways]
-    for _ in range(ROUNDS):
+    for _ in rounds_within_time():
         for (way, packed), found in zip(ways, rates, strict=True):
             start, count = time.perf_counter(), traces // packed
             way(bytes(size * packed), count)

@@ -3,16 +3,28 @@
 from __future__ import annotations
 
 import json
-import os
 import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-from benchmarks.measure import CWPROOT, MEGABYTES, TKDSU, Row, not_run, peak_megabytes, race, survey
+from benchmarks.measure import (
+    CWPROOT,
+    HAS_DISPLAY,
+    MEGABYTES,
+    NO_DISPLAY,
+    TKDSU,
+    Row,
+    not_run,
+    peak_megabytes,
+    race,
+    survey,
+)
 
 FOLD, SAMPLES = 96, 1500
 BROWSING_MEGABYTES = 4 * MEGABYTES
+BROWSE = f"Browse {BROWSING_MEGABYTES} MB"
 
 # Open the window, draw the image, draw the wiggles, and leave.
 VIEW = """
@@ -27,38 +39,52 @@ viewer.update()
 """
 
 
-def _browsing(work: Path) -> Iterator[Row]:
-    name = f"browse {BROWSING_MEGABYTES} MB"
-    path = survey(work, BROWSING_MEGABYTES, FOLD, SAMPLES)
-    command = [sys.executable, "-m", "benchmarks._browsing", str(path)]
-    seen = json.loads(subprocess.check_output(command, cwd=Path(__file__).parent.parent))
-    path.unlink()
+def _seen(work: Path) -> dict[str, Any]:
+    """What one session of browsing measured."""
+    if not (notes := work / "browsed.json").exists():
+        path = survey(work, BROWSING_MEGABYTES, FOLD, SAMPLES)
+        command = [sys.executable, "-m", "benchmarks._browsing", str(path)]
+        notes.write_bytes(subprocess.check_output(command, cwd=Path(__file__).parent.parent))
+        path.unlink()  # the session ends by damaging it
+    return json.loads(notes.read_text())
+
+
+def _step(seen: dict[str, Any], what: str, key: str) -> Row:
+    elapsed, cpu = seen[key]
+    return Row(f"{BROWSE}: {what}", "seconds", elapsed, "<= 0.1", f"{cpu:.2g} s of CPU")
+
+
+def headline(work: Path) -> Iterator[Row]:
+    if not HAS_DISPLAY:
+        yield not_run(BROWSE, "", "", NO_DISPLAY)
+        return
+    seen = _seen(work)
     first = f"{seen['first']:.2g} s; every header takes {seen['index']:.2g} s"
-    yield Row(f"{name}: first gather", "share of the file read", seen["read"], "<= 0.05", first)
-    for what, key in (
-        ("next gather, while indexing", "next_indexing"),
-        ("next gather", "next"),
-        ("next gather, as wiggles with AGC", "next_gained"),
-    ):
-        elapsed, cpu = seen[key]
-        yield Row(f"{name}: {what}", "seconds", elapsed, "<= 0.1", f"{cpu:.2g} s of CPU")
+    yield Row(f"{BROWSE}: first gather", "share of the file read", seen["read"], "<= 0.05", first)
+    yield _step(seen, "next gather", "next")
+    yield Row(BROWSE, "peak MB", seen["megabytes"], "<= 300")
+
+
+def _browsing(work: Path) -> Iterator[Row]:
+    name, seen = BROWSE, _seen(work)
+    yield _step(seen, "next gather, while indexing", "next_indexing")
+    yield _step(seen, "next gather, as wiggles with AGC", "next_gained")
     across = f"{seen['across_fold']} traces"
     yield Row(f"{name}: a gather of another sort", "seconds", seen["across"], "", across)
     yield Row(f"{name}: progress shown", "steps", seen["steps"], ">= 5")
     yield Row(f"{name}: Cancel ends the reading", "seconds", seen["cancel"], "<= 0.5")
     yield Row(f"{name}: damage is reported", "seconds", seen["damaged"], "", seen["message"])
-    yield Row(name, "peak MB", seen["megabytes"], "<= 300")
 
 
 def rows(work: Path) -> Iterator[Row]:
     name = f"view {2 * MEGABYTES} MB"
-    if os.environ.get("DISPLAY") or sys.platform == "darwin":
+    if HAS_DISPLAY:
         path = survey(work, 2 * MEGABYTES)
         yield Row(name, "peak MB", peak_megabytes([sys.executable, "-c", VIEW, path]), "<= 300")
         path.unlink()
         yield from _browsing(work)
     else:
-        yield not_run(name, "peak MB", "<= 300", "there is no display; use xvfb-run")
+        yield not_run(name, "peak MB", "<= 300", NO_DISPLAY)
     name, peer = "list SU's programs", "tkdsu doc --apps builtin"
     if CWPROOT:
         yield race(name, peer, "", [*TKDSU, "doc"], [*TKDSU, *peer.split()[1:]])

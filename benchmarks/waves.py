@@ -12,7 +12,6 @@ import importlib.util
 import json
 import math
 import os
-import statistics
 import subprocess
 import time
 from collections.abc import Callable, Iterator
@@ -23,7 +22,7 @@ from unittest import mock
 import numpy as np
 
 from benchmarks import measure
-from benchmarks.measure import ROUNDS, TKDSU, Row, not_run
+from benchmarks.measure import TKDSU, Row, not_run, rounds_within_time
 from tkdsu.apps import in_memory, params
 from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.apps.builtin.waves import grid, migration, modelling
@@ -84,9 +83,8 @@ def sliced_stencil(shape: tuple[int, int], steps: int) -> None:
 
 
 def ratio(work: str, peer: str, target: str, pairs: list[tuple[float, float]]) -> Row:
-    value = statistics.median(b / a if ">" in target else a / b for a, b in pairs)
-    ours, theirs = map(statistics.median, zip(*pairs, strict=True))
-    return Row(work, peer, value, target, f"{ours:.3g} s against {theirs:.3g} s of CPU")
+    row = measure.compared(work, peer, target, pairs)
+    return row._replace(note=f"CPU time: {row.note}")
 
 
 def against_slices(work: Path) -> Row:
@@ -95,7 +93,7 @@ def against_slices(work: Path) -> Row:
     steps = clock_of("sufdshot", words, shot).steps
     theirs = partial(sliced_stencil, (1000 + 2 * EDGE, 400 + 2 * EDGE), steps)
     with mock.patch.object(grid, "FRINGE_CELLS", 1000):  # so that both update every cell
-        pairs = [(cpu_seconds(ours), cpu_seconds(theirs)) for _ in range(ROUNDS)]
+        pairs = [(cpu_seconds(ours), cpu_seconds(theirs)) for _ in rounds_within_time()]
     return ratio("sufdshot in numpy, 1000 by 400", "The sliced stencil", ">= 2", pairs)
 
 
@@ -120,7 +118,7 @@ def against_devito(work: Path, name: str) -> Row:
             return float(devito.stdout.readline())
 
         theirs()  # waits for it to compile
-        return ratio(*title, [(cpu_seconds(ours), theirs()) for _ in range(ROUNDS)])
+        return ratio(*title, [(cpu_seconds(ours), theirs()) for _ in rounds_within_time()])
 
 
 def on_all_cores(work: Path, kernel: str) -> Row:

@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-import os
-import shutil
 import statistics
-import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-from benchmarks.measure import ROUNDS, Row, call, not_run, race
+from benchmarks.measure import HAS_DISPLAY, NO_DISPLAY, ROUNDS, Row, not_run, race
 from tkdsu.cli.demo import FLOW
 
 START = ("Window ready, with the demo's flow", "a bare Tk program", "<= 4")
@@ -26,26 +22,6 @@ tkinter.Tk.mainloop = lambda r: (r.wait_visibility(), r.update(), os._exit(0))
 from tkdsu.cli.main import main
 main(sys.argv[1:])
 """
-
-
-@contextmanager
-def virtual_display() -> Iterator[str]:
-    command = [
-        "Xvfb",
-        "-displayfd",
-        "1",
-        "-screen",
-        "0",
-        "1280x800x24",
-        "-nolisten",
-        "tcp",
-        "-noreset",
-    ]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
-        try:
-            yield f":{int(server.stdout.readline())}"
-        finally:
-            server.terminate()
 
 
 def drag_steps() -> list[float]:
@@ -76,23 +52,14 @@ def drag_steps() -> list[float]:
     return steps
 
 
+def headline(work: Path) -> Iterator[Row]:
+    ours, bare = [sys.executable, "-c", OURS, FLOW], [sys.executable, "-c", BARE]
+    yield race(*START, ours, bare, 3 * ROUNDS) if HAS_DISPLAY else not_run(*START, NO_DISPLAY)
+
+
 def rows(work: Path) -> Iterator[Row]:
-    if not shutil.which("Xvfb"):
-        yield from (not_run(*row, "Xvfb is not installed") for row in (START, DRAG))
+    if not HAS_DISPLAY:
+        yield not_run(*DRAG, NO_DISPLAY)
         return
-    with virtual_display() as display:
-        env = os.environ | {"DISPLAY": display}
-        yield race(
-            *START,
-            lambda: call([sys.executable, "-c", OURS, FLOW], env=env),
-            lambda: call([sys.executable, "-c", BARE], env=env),
-            rounds=3 * ROUNDS,
-        )
-        # In a process of its own, since Xlib ends a process whose display goes away.
-        command = [sys.executable, "-m", __name__]
-        slow = float(subprocess.check_output(command, env=env, cwd=Path(__file__).parent.parent))
-        yield Row(DRAG[0], DRAG[1], slow * 60, DRAG[2], f"{slow * 1000:.1f} ms a step")
-
-
-if __name__ == "__main__":
-    print(statistics.quantiles(drag_steps(), n=10)[-1])
+    slow = statistics.quantiles(drag_steps(), n=10)[-1]
+    yield Row(DRAG[0], DRAG[1], slow * 60, DRAG[2], f"{slow * 1000:.1f} ms a step")

@@ -38,7 +38,7 @@ def plainly(tmp_path_factory):
 
 def test_the_main_job_gives_the_same_traces_on_the_fallbacks_alone(plainly):
     Path("line.su").write_bytes(tkdsu("app", *LINE.split(), text=False).stdout)
-    flow = """sugain:1,-1 tpow=1 < line.dff | forkmerge:2,1 n=2 sufilter f=5,10,40,50 |
+    flow = """sugain:1,-1 tpow=1 < ${IN:-line.su} | forkmerge:2,1 n=2 sufilter f=5,10,40,50 |
         sugain:3,2 scale=${G} >> $TO-all.su | susort@localhost-2:4,1 offset > $TO-sorted.su
         """
     plainly("tkdsu data split line.su line.dff --sections=2 --pattern=spread --key=cdp", flow)
@@ -46,9 +46,11 @@ def test_the_main_job_gives_the_same_traces_on_the_fallbacks_alone(plainly):
         done = tkdsu("run", "flow.dsu", "TO=linux", f"G={gain}", "--ignore-hosts")
         assert done.returncode == 0, done.stderr
     run = "tkdsu run flow.dsu TO=plain"
-    script = f"{run} G=2 --mode distributed; {run}2 G=2 --reuse --ignore-hosts"
-    done = plainly(f"{script}; {run} G=3 --reuse --ignore-hosts --json", flow)
-    assert "reused" in {node["status"] for node in json.loads(done.stdout)["nodes"]}
+    plainly(f"{run} G=2 IN=line.dff --mode distributed", flow)
+    reusing = "--reuse --ignore-hosts --json"
+    done = plainly(f"{run}-first G=2 {reusing} > /dev/null; {run} G=3 {reusing}", flow)
+    nodes = json.loads(done.stdout)["nodes"]
+    assert {1, 2} <= {node["id"] for node in nodes if node["reused"]}
     size = os.path.getsize("line.su")
     for name, copies in (("all", 2), ("sorted", 1)):
         plain = Path(f"plain-{name}.su").read_bytes()
