@@ -15,9 +15,10 @@ AXIS_KEYS = ("d1", "f1", "d2", "f2")
 TIME_SCALARS = (-10000, -1000, -100, -10, 10, 100, 1000, 10000)
 TIME_KEYS = ("sut", "gut", "sstat", "gstat", "tstat", "laga", "lagb", "delrt", "muts", "mute")
 TIME_SCALAR_AT = 1  # in `unass`: bytes 215-216
+DEPTH_TRID = 130  # SU's mark of a depth section
 # By trid: SU's spectra, and the codes that SEG-Y revision 2 and SU have for depth.
 DOMAINS = dict.fromkeys((110, 111, 112, 114, 116, 117, 118, 119, 122, 126), "frequency")
-DOMAINS |= {25: "depth", 130: "depth"}
+DOMAINS |= {25: "depth", DEPTH_TRID: "depth"}
 
 
 class Axes(NamedTuple):

@@ -7,12 +7,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from tkdsu.apps.builtin.numerics import Floats, sinc_weights
 
-FRACTIONS = 512  # of a sample, for which weights are tabulated
+BITS = 9
+FRACTIONS = 2**BITS  # of a sample, for which weights are tabulated
 _table = functools.cache(sinc_weights)
 
 
@@ -42,12 +42,36 @@ def resampler(positions: NDArray[Any], ns: int) -> Callable[[Floats], Floats]:
     return resample
 
 
+@functools.cache
+def _weights_in_fours() -> NDArray[np.complex128]:
+    """The early taps and the late ones for each fraction, with every second weight negated."""
+    return _table(FRACTIONS).view(np.complex64).conj().view(np.complex128).T.copy()
+
+
 def each_at(rows: NDArray[Any], positions: NDArray[Any]) -> NDArray[Any]:
-    """Each row, real or complex, at the positions in its own row."""
-    first, weights = taps(positions.clip(-5, rows.shape[1] + 4))
-    windows = sliding_window_view(np.pad(rows, ((0, 0), (8, 9))), 8, axis=1)
-    near = windows[np.arange(len(rows))[:, None], first + 8]
-    return np.asarray(np.einsum("rot,rot->ro", near, weights.astype(rows.dtype)))
+    """Each row, real or complex, at the positions in its own row, which may be broadcast.
+
+    Fetching a complex128 costs little more than fetching a float, so taps are fetched in fours.
+    They are multiplied in pairs: with conjugate weights, the real part is the sum of two products.
+    """
+    if np.iscomplexobj(rows):
+        real, imaginary = each_at(np.stack([rows.real, rows.imag]), positions)
+        return np.asarray(real + np.complex64(1j) * imaginary)
+    *shape, ns = rows.shape
+    steps = positions.clip(-4, ns + 3)
+    steps *= FRACTIONS
+    whole = np.rint(steps, out=steps).astype(np.intp)
+    fraction = whole & (FRACTIONS - 1)
+    whole >>= BITS
+    padded = np.zeros((*shape, ns + 15), np.float32)
+    padded[..., 7:-8] = rows
+    fours: NDArray[Any] = np.ndarray(padded.size - 3, np.complex128, padded, strides=4).copy()
+    first = whole + np.arange(4, padded.size, ns + 15).reshape(*shape, 1)
+    terms, late = (fours[i:].take(first, mode="clip").view(np.complex64) for i in (0, 4))
+    for part, weights in zip((terms, late), _weights_in_fours(), strict=True):
+        part *= weights.take(fraction, mode="clip").view(np.complex64)
+    terms += late
+    return np.asarray(terms.real[..., ::2] + terms.real[..., 1::2])
 
 
 def shift(samples: Floats, lags: NDArray[Any]) -> None:

@@ -20,6 +20,7 @@ from tkdsu.text import warn
 WINDOW = 0.04  # seconds over which power is summed: about one wavelet
 ABOVE_NOISE = 9  # the least ratio of a pick's stack power to what its traces' scatter would give
 LEAST_FOLD = 4
+MOST_DOUBT = 0.012  # the standard error of a pick's velocity, as a share of it
 FAINTEST = 1e-5  # of the strongest pick's power. In data without noise, less is a numerical trace
 FLANK = 0.6  # of a stronger pick's semblance. A weaker peak that shares its traces is its flank
 
@@ -68,7 +69,7 @@ def _smoothed(values: Floats, half: int) -> Floats:
 
 
 def _peaks(scan: Scan, velocities: Floats, smin: float) -> Iterator[_Peak]:
-    """The peaks of the stack's power that stand above the noise.
+    """The peaks of the stack's power that stand above the noise, and are sharp enough to trust.
 
     Semblance alone is as high on a wavelet's side lobes, where the best velocity is another.
     """
@@ -81,12 +82,16 @@ def _peaks(scan: Scan, velocities: Floats, smin: float) -> Iterator[_Peak]:
         row = best[at]
         if not 0 < row < len(velocities) - 1 or fold[row, at] < LEAST_FOLD:
             continue
-        semblance = float(power[row, at] / energy[row, at])
-        if semblance < smin or semblance * (fold[row, at] - 1) < ABOVE_NOISE * (1 - semblance):
-            continue
         slower, here, faster = power[row - 1 : row + 2, at].tolist()
-        shift = (faster - slower) / (2 * (2 * here - slower - faster))  # to the parabola's top
-        velocity = np.interp(row + shift, np.arange(len(velocities)), velocities)
+        semblance = here / float(energy[row, at])
+        noise = max(float(energy[row, at] - here), 0) / (fold[row, at] - 1)
+        if semblance < smin or here < ABOVE_NOISE * noise:
+            continue
+        curvature = 2 * here - slower - faster
+        step = velocities[row + 1] - velocities[row]
+        velocity = velocities[row] + step * (faster - slower) / (2 * curvature)  # a parabola's top
+        if step * math.sqrt(noise / curvature) > MOST_DOUBT * velocity:  # too little moveout
+            continue
         yield _Peak(Pick(float(f"{ft + at * dt:.6f}"), float(f"{velocity:.4g}")), here, semblance)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from tkdsu.apps.builtin import numerics
+from tkdsu.apps.builtin import numerics, sinc
 from tkdsu.apps.builtin.numerics import Floats, positive
 from tkdsu.apps.builtin.parallel import in_processes
 from tkdsu.apps.header_values import interval
@@ -21,7 +21,6 @@ from tkdsu.traces.block import Rows, headers_of, reorder, to_block
 from tkdsu.traces.gathers import Boundaries
 from tkdsu.traces.header import NATIVE
 
-BITS = 9  # of a position are its fraction of a sample, for which sinc weights are tabulated
 CACHED = 31_000  # samples at once: few enough for the cache
 
 
@@ -59,7 +58,6 @@ def sunmo(p: Values, traces: Traces) -> Iterator[memoryview]:
     need(traces.ns > 1, "traces of one sample have no moveout")
     field = VelocityField(p)
     cdps, sample = field.cdps, np.arange(traces.ns, dtype=np.float32)
-    sincs = numerics.sinc_weights(2**BITS).view(np.complex64).conj().view(np.complex128).T.copy()
 
     def sloths(cdp: NDArray[Any], dt: np.float32, ft: np.float32) -> Floats:
         return field.sloths(cdp, ft + dt * sample)
@@ -74,7 +72,7 @@ def sunmo(p: Values, traces: Traces) -> Iterator[memoryview]:
             lag2 *= squares[twins[:, :1]]
             position, weight = _mapping(p, t0, lag2)
             for rows in numerics.cuts(len(twins), 1 + CACHED // (traces.ns * twins.shape[1])):
-                moved = _interpolate(samples[twins[rows]], position[rows, None], sincs)
+                moved = sinc.each_at(samples[twins[rows]], position[rows, None])
                 samples[twins[rows]] = np.multiply(moved, weight[rows, None], out=moved)
 
     def change(rows: Rows) -> None:
@@ -105,7 +103,7 @@ def _equals(keys: NDArray[Any], most: int) -> Iterator[NDArray[np.intp]]:
         yield from (table[rows] for rows in numerics.cuts(len(table), most))
 
 
-def _mapping(p: Values, t0: Floats, lag2: Floats) -> tuple[NDArray[np.intp], Floats]:
+def _mapping(p: Values, t0: Floats, lag2: Floats) -> tuple[Floats, Floats]:
     """Each output sample's position in the input, and its weight. Times are in samples."""
     t, ns = np.sqrt(np.add(lag2, t0**2, out=lag2), out=lag2), len(t0)
     scale = _slope(t)  # one over the stretch
@@ -122,8 +120,7 @@ def _mapping(p: Values, t0: Floats, lag2: Floats) -> tuple[NDArray[np.intp], Flo
     if p.sscale:
         weight *= scale
     t -= t0[0]
-    t *= 2**BITS
-    return np.rint(t.clip(-4 << BITS, ns + 3 << BITS, out=t), out=t).astype(np.intp), weight
+    return t, weight
 
 
 @functools.cache
@@ -138,22 +135,3 @@ def _slope(t: Floats) -> Floats:
     np.subtract(t.ravel()[1:], t.ravel()[:-1], out=steps.ravel()[1:])
     steps[..., 0] = steps[..., 1]
     return steps
-
-
-def _interpolate(samples: Floats, position: NDArray[np.intp], sincs: NDArray[Any]) -> Floats:
-    """Each trace at positions from -4 to ns + 3, by 8-point sincs; it is zero beyond its ends.
-
-    Fetching a complex128 costs little more than fetching a float, so taps are fetched in fours.
-    They are multiplied in pairs: with conjugate weights, the real part is the sum of two products.
-    """
-    *shape, ns = samples.shape
-    padded = np.zeros((*shape, ns + 15), np.float32)
-    padded[..., 7:-8] = samples
-    fours: NDArray[Any] = np.ndarray(padded.size - 3, np.complex128, padded, strides=4).copy()
-    first = (position >> BITS) + np.arange(4, padded.size, ns + 15).reshape(*shape, 1)
-    fraction = position & (2**BITS - 1)
-    terms, late = (fours[i:].take(first, mode="clip").view(np.complex64) for i in (0, 4))
-    terms *= sincs[0].take(fraction, mode="clip").view(np.complex64)
-    late *= sincs[1].take(fraction, mode="clip").view(np.complex64)
-    terms += late
-    return np.asarray(terms.real[..., ::2] + terms.real[..., 1::2])

@@ -13,11 +13,9 @@ from tkdsu.apps.builtin.parallel import in_parallel
 from tkdsu.apps.header_values import header_interval, interval, is_seismic, set_field
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
-from tkdsu.traces.axes import own_words
+from tkdsu.traces.axes import DEPTH_TRID, own_words
 from tkdsu.traces.block import Block
 from tkdsu.traces.header import MAX_NS
-
-DEPTH = 130  # a trid
 
 
 def _check_length(name: str, count: float) -> None:
@@ -75,7 +73,7 @@ def suttoz(p: Values, traces: Traces) -> Iterator[Block]:
     def converted(block: Block) -> Block:
         headers = block.headers
         resample = resampler(f32(interval(headers[0])), f32(headers["delrt"][0] / 1000))
-        headers["trid"], headers["d1"], headers["f1"] = DEPTH, dz, fz
+        headers["trid"], headers["d1"], headers["f1"] = DEPTH_TRID, dz, fz
         return Block(headers, resample(block.samples))
 
     return in_parallel(converted, pieces(traces, "dt", "delrt", width=nz))

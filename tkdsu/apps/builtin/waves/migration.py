@@ -23,13 +23,13 @@ from tkdsu.apps.header_values import set_field
 from tkdsu.apps.memory import need_memory
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
+from tkdsu.traces.axes import DEPTH_TRID
 from tkdsu.traces.block import Block, new_headers
 from tkdsu.traces.header import MAX_NS, RANGES
 
 LOOKS_PER_PERIOD = 5.5  # enough that the product of the two fields has no alias at 0 Hz
 DARKEST = 0.01  # of a shot's mean illumination; added to it, so that shadows are not blown up
 FADE = 0.25  # the outer share of the aperture, over which a shot's image fades
-DEPTH_TRID = 130
 INSIDE = slice(REACH, -REACH)  # the model's own cells, among those that are imaged
 
 

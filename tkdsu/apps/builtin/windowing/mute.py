@@ -13,11 +13,9 @@ from tkdsu.apps.builtin.numerics import Floats, f32, nint
 from tkdsu.apps.header_values import interval, is_seismic
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
-from tkdsu.traces.axes import own_words
+from tkdsu.traces.axes import DEPTH_TRID, own_words
 from tkdsu.traces.block import Block
 from tkdsu.traces.header import RANGES
-
-DEPTH = 130  # the trid of depth sections
 
 
 def curve(p: Values, name: str, file: str) -> Floats:
@@ -79,9 +77,9 @@ def sumute(p: Values, traces: Traces) -> Iterator[Block]:
     need(p.linvel, "linvel= cannot be 0")
     need(0 <= p.ntaper <= ns, f"ntaper={p.ntaper} must be from 0 to the trace's {ns} samples")
     need(
-        seismic or (traces.first["trid"] == DEPTH and "d1" in own_words(traces.first)),
+        seismic or (traces.first["trid"] == DEPTH_TRID and "d1" in own_words(traces.first)),
         f"traces with trid={traces.first['trid']} are not in time; "
-        f"a depth section needs trid={DEPTH} and its step in d1 (sushw)",
+        f"a depth section needs trid={DEPTH_TRID} and its step in d1 (sushw)",
     )
     need(not p.hmute or mode != 4, "mode=4 needs a curve, not hmute=")
     if not p.hmute:
