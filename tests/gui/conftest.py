@@ -14,16 +14,26 @@ def callback_errors(display, monkeypatch):
     except ImportError:
         missing("tkinter")
     errors = []
-    make_root = tkinter.Tk.__init__
+    make_root, destroy_root = tkinter.Tk.__init__, tkinter.Tk.destroy
 
     def watched_root(self, *args, **options):
         make_root(self, *args, **options)
         self.tk.createcommand("bgerror", errors.append)  # errors in Tcl's own scripts
 
+    def destroy(self):
+        # With no window manager, Tk 8.6 keeps a pointer to a window that lost the focus when the
+        # mouse left it, and the next root crashes on that. It is cleared if the root dies with
+        # the focus, so no event may be handled between the last two lines.
+        self.deiconify()
+        self.update()
+        self.focus_force()
+        destroy_root(self)
+
     def record(self, *error):
         errors.append("".join(traceback.format_exception(*error)))
 
     monkeypatch.setattr(tkinter.Tk, "__init__", watched_root)
+    monkeypatch.setattr(tkinter.Tk, "destroy", destroy)
     monkeypatch.setattr(tkinter.Tk, "report_callback_exception", record)
     yield errors
     gc.collect()  # here, because Tcl aborts if another thread frees an interpreter
@@ -37,12 +47,6 @@ def root(callback_errors):
 
     root = tkinter.Tk()
     yield root
-    # With no window manager, Tk 8.6 can keep a pointer to the last window that had the focus, and
-    # the next root crashes on it. It is cleared if the root itself has the focus when it dies.
-    root.deiconify()
-    root.update()
-    root.focus_force()
-    root.update()
     root.destroy()
 
 

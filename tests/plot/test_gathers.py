@@ -3,7 +3,7 @@ import os
 import numpy as np
 import pytest
 
-from tests.plot.made import numbers_in, shots, spike, traces
+from tests.plot.made import numbers_in, read_png, shots, spike, traces
 from tests.traces import made
 from tkdsu.cli.main import main
 from tkdsu.errors import UserError, WorkError
@@ -117,6 +117,22 @@ def test_a_stale_d2_gives_way_to_an_axis_that_is_true(app):
     assert layout.label(plot, 2) == "Trace" and plot.section.x2.tolist() == list(range(1, 31))
     one_shot = Data(shots(count=1), app).plot(Display())
     assert layout.label(one_shot, 2) == "offset"
+
+
+@pytest.mark.parametrize(("d2", "label"), [(0.05, "cdp"), (0.025, "Position"), (25, "Position")])
+def test_a_stack_is_placed_by_d2_only_if_that_is_the_step_of_its_midpoints(d2, label):
+    cdp = np.arange(1, 21)
+    path = traces(spike(), cdp=cdp, sx=25 * cdp - 50, gx=25 * cdp + 50, nhs=12, d2=d2)
+    assert layout.label(Data(path, "suximage").plot(Display()), 2).startswith(label)
+
+
+def test_a_png_of_semblance_has_the_velocities_of_its_suvelan():
+    shots(count=1, cdp=1)
+    for name, axis in (("scan", ""), ("told", "f2=1400 d2=25 label2=Velocity")):
+        with open(f"{name}.dsu", "w") as file:
+            file.write(f"suvelan nv=9 fv=1400 dv=25 < shots.su | suximage {axis}\n")
+        assert main(["run", f"{name}.dsu", "--images", "."]) == 0
+    assert np.array_equal(read_png("scan-2-suximage.png"), read_png("told-2-suximage.png"))
 
 
 def test_a_stale_d2_shapes_neither_a_lone_trace_nor_a_graph():

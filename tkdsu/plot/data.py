@@ -174,7 +174,7 @@ class Data:
         every = reader.traces * reader.ns <= KEYED_SAMPLES
         headers = readers.headers(reader, spread(reader.traces, reader.traces if every else 200))
         stated = axes(headers[0], reader.from_segy)
-        stale = (stated.d2 or stated.f2) and keys.d2_is_stale(headers)
+        stale = (stated.d2 or stated.f2) and keys.d2_is_stale(headers, reader.traces)
         stale = stale or bool(self.file and self.file.shuffled)
         if self.app and not (gather or stale):  # as SU's would
             return []
@@ -215,9 +215,11 @@ def _placed_by(key: str, gather: Gather | None) -> list[str]:
     return ["d2=1", "f2=1", f"label2={TRACE}{' in gather' if gather else ''}"]
 
 
-def open_plot(app: str, args: Sequence[str], path: str) -> tuple[Plot, list[str]]:
+def open_plot(
+    app: str, args: Sequence[str], path: str, lineage: Lineage = ()
+) -> tuple[Plot, list[str]]:
     """What `app` would draw of a file, and warnings."""
-    data = Data(path, app, args)
+    data = Data(path, app, args, lineage=lineage)
     plot = data.plot(Display())
     assert plot
     return plot, data.complaints(plot)

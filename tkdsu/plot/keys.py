@@ -50,7 +50,17 @@ def across_key(headers: Headers, from_segy: bool) -> str:
     return next((key for key in distinct if key in keys), "")
 
 
-def d2_is_stale(headers: Headers) -> bool:
-    """Whether the traces are not one section, so that no single step can place them all."""
+def d2_is_stale(headers: Headers, traces: int) -> bool:
+    """Whether `d2` cannot place these, which are evenly spread among so many traces.
+
+    They may not be one section; or they are a stack, which still has the `d2` of its gathers.
+    """
     cdps = headers["cdp"][headers["cdp"] != 0]
-    return len(np.unique(headers["offset"])) > 1 or len(np.unique(cdps)) < len(cdps)
+    if len(np.unique(headers["offset"])) > 1 or len(np.unique(cdps)) < len(cdps):
+        return True
+    x, y = (np.ptp(headers[f"s{a}"] / 2 + headers[f"g{a}"] / 2) for a in "xy")
+    stated = abs(own_words(headers[0]).get("d2", 0)) * (traces - 1)
+    if headers["nhs"].max() < 2 or not (stated and (x or y)):
+        return False
+    decades = np.log10(np.hypot(x, y) / stated)  # whole, if only the unit or scalco differs
+    return bool(abs(decades - round(decades)) > 0.03)

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from tkdsu.disk import replacing
-from tkdsu.engine.events import Picture
+from tkdsu.engine.events import Lineage, Picture
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.plot import font, layout
 from tkdsu.plot.data import open_plot
@@ -82,10 +82,10 @@ def _write_png(path: str, plot: Plot) -> None:
 
 
 def save_png(
-    app: str, args: Sequence[str], path: str, out_stem: str
+    app: str, args: Sequence[str], path: str, out_stem: str, lineage: Lineage = ()
 ) -> tuple[list[str], list[str]]:
     """Draw the traces in `path` as `app` would. Gives a file for each frame, and warnings."""
-    plot, warnings = open_plot(app, args, path)
+    plot, warnings = open_plot(app, args, path, lineage)
     frames, written = plot.section.frames, []
     if frames > MOST_FRAMES:
         warnings.append(f"only {MOST_FRAMES} of the {frames} frames are written, evenly spread")
@@ -111,7 +111,7 @@ def save_all(
         try:
             os.makedirs(folder, exist_ok=True)
             name = picture_stem(each, folder, flow)
-            written, warnings = save_png(each.app, each.args, each.path, name)
+            written, warnings = save_png(each.app, each.args, each.path, name, each.lineage)
         except (UserError, OSError) as error:
             raise WorkError(f"cannot draw node {node} ({each.app}): {explain(error)}") from None
         for line in [f"warning: {each.app}: {warning}" for warning in warnings] + written:

@@ -51,7 +51,7 @@ def test_modelled_reflections_give_their_rms_velocities():
         "fv=1900": [0.9, 1.3],
         "dv=8": [0.5],
         "tgap=0.5": [0.9],
-        "smute=1.02": [0.9, 1.3],
+        "smute=1.02": [1.3],
     },
 )
 def test_only_peaks_that_are_in_the_scan_and_far_enough_apart_are_picked(command, expected):
@@ -93,3 +93,9 @@ def test_a_gather_of_noise_is_named_and_left_to_sunmo(capsys):
 def test_input_that_cannot_be_picked_is_refused(command, data, message):
     with pytest.raises(Failed, match=message):
         run(command, data)
+
+
+def test_an_event_with_too_little_moveout_to_fix_its_velocity_is_left_out():
+    headers, samples = traces("suwind key=offset max=450", gather(level=0.15))
+    p = picks("suvelpick", encode(samples, offset=headers["offset"], cdp=1))
+    assert p.tnmo == [[0.5]] and p.vnmo[0] == pytest.approx([EVENTS[0.5]], rel=0.03)

@@ -109,7 +109,7 @@ def test_neighbours_interval_velocities_and_the_field_are_shown(user):
     words = "cdp=2,5,8 tnmo=1 vnmo=1800 tnmo=0.5,1,1.5 vnmo=2000,2500,1900 tnmo=1 vnmo=3000"
     hand = picker_for(user, words)
     user.key("Next")
-    assert hand.captions == ["cdp 2", "cdp 8", "2000", "2915", "impossible"]
+    assert hand.captions == [" cdp 2 ", " cdp 8 ", "2000", "2915", "impossible"]
     assert "No interval velocity can give the picks at 1 and 1.5 s" in hand.message
     hand.press("Velocity Field")
     field = kit.Hand(user, user.dialog("Velocity field"))
@@ -141,7 +141,7 @@ def test_suggest_all_on_a_large_file_shows_progress_and_can_be_cancelled(user, m
 
     monkeypatch.setattr(Analysis, "suggest", slowly)
     hand = picker_for(user, "cdp=7 tnmo=1 vnmo=2300")
-    assert hand.picker.cdp == 1
+    user.until(lambda: hand.picker.cdp == 7)
     hand.press("Suggest All")
     user.until(lambda: scans)
     user.click(hand.picker.suggesting.cancel_button)
@@ -162,7 +162,7 @@ def test_a_supergather_joins_neighbours_in_any_order_and_is_scanned_in_a_thread(
     hand.enter(hand.picker.high, 900)
     assert "less than the last" in hand.message
     hand.enter(hand.picker.high, 2900)
-    assert hand.canvas.plots[SEMBLANCE].section.x2[-1] == pytest.approx(2900)
+    assert hand.canvas.plots[SEMBLANCE].section.x2[-1] == pytest.approx(2900, abs=1)
 
 
 def test_a_gather_that_cannot_be_scanned_is_explained_and_takes_no_picks(user):
@@ -177,3 +177,15 @@ def test_a_gather_that_cannot_be_scanned_is_explained_and_takes_no_picks(user):
     hand.press("Suggest")
     user.key("Right")
     assert hand.canvas.plots and not hand.picker.unsaved
+
+
+def test_it_opens_past_the_low_fold_at_the_end_of_a_line_and_the_slider_goes_where_clicked(user):
+    headers, samples = kit.line()
+    kept = headers["offset"] <= X[(8 * headers["cdp"] - 8).clip(max=len(X) - 1)]
+    hand = picker_for(user, traces=Block(headers[kept], samples[kept]))
+    assert hand.picker.cdp == 4
+    slider = hand.picker.bar.slider
+    user.click_at(slider.winfo_rootx() + slider.winfo_width() * 7 // 8, slider.winfo_rooty() + 6)
+    assert hand.picker.cdp == 8
+    user.key("Home")
+    assert hand.picker.cdp == 1

@@ -46,7 +46,8 @@ class Analysis:
     def __init__(self, ns: int, dt: float, low: float, high: float, smute: float) -> None:
         need(0 < low < high, "the first velocity must be more than 0, and less than the last")
         keep_freed_memory()
-        self.low, self.high, self._step = low, high, (high - low) / (VELOCITIES - 1)
+        self.low, self.high = low, high
+        self._step = float(f"{(high - low) / (VELOCITIES - 1):.4g}")  # which reads out tidily
         self._every = max(1, ns // 500)
         words = [f"nv={VELOCITIES}", f"fv={low}", f"dv={self._step}", f"smute={max(smute, 1.01)}"]
         window = min(max(round(autopick.WINDOW / dt), 2 * self._every + 1), 8 * self._every + 3)

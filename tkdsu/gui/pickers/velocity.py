@@ -179,7 +179,7 @@ class VelocityPicker(Picker[Velocities]):
         elif function := self.analysis.suggest(self.scan):
             self.set_points(function)
         else:
-            self.say("No event is clear enough here. Join neighbours, or widen the velocities.")
+            self.say("No event fixes a velocity here. Join neighbours, or try another range.")
 
     def suggest_all(self) -> None:
         """At every cdp that the arrows reach from this one, and that has no picks."""

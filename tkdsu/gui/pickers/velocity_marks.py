@@ -48,4 +48,4 @@ def neighbours(panel: int, picks: Velocities, cdp: float, end: float) -> Iterato
             times, velocities = np.transpose(picks.functions[other])
             line = np.append(times, max(end, times[-1])), np.append(velocities, velocities[-1])
             yield Curve(panel, *line, "#d0d0d0", 1.5, dash)
-            yield Caption(panel, end, velocities[-1], f"cdp {other:.10g}", look.GREY, side)
+            yield Caption(panel, end, velocities[-1], f" cdp {other:.10g} ", look.GREY, side)

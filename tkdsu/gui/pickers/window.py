@@ -58,8 +58,10 @@ class Picker(SavingDialog, Generic[P]):
         super().__init__(master, subject.title)
         self.subject, self.preview, self.picks = subject, subject.preview, picks
         self._history, self._future = [picks], list[P]()
+        self._opens_at: float | None = None
+        self._is_opening = False  # until every header is read, and the gather to start at is known
         self.body.configure(padding=self.gap)
-        self.bar = GatherBar(self.body, lambda _: self.redraw(), self.say)
+        self.bar = GatherBar(self.body, self._arrived, self.say)
         self.bar.pack(fill="x")
         self.tools = ttk.Frame(self.body, padding=2)
         self.tools.pack(fill="x")
@@ -97,12 +99,13 @@ class Picker(SavingDialog, Generic[P]):
         raise NotImplementedError
 
     def start(self, key: str = "", value: float | None = None) -> None:
-        """Appear, at `value` if that is quick. With no key, the user chooses the gathers' own."""
+        """Appear at `value`, or else at the first full gather. With no key, the user chooses it."""
+        self._opens_at = value
         with self.explaining():
             if not key:
                 key = gather_key(self.subject.file) or ALL
                 self.by = self.choice("Gathers by", (ALL, *GATHER_KEYS), key, self._gather_by)
-            self._gather_by(key, value)
+            self._gather_by(key)
         self._enable()
         if self.preview.unknown:
             self.say(f"These pictures leave out {' '.join(self.preview.unknown)}.", look.AMBER)
@@ -137,12 +140,23 @@ class Picker(SavingDialog, Generic[P]):
         box.bind("<FocusOut>", leave)
         return box
 
-    def _gather_by(self, key: str, value: float | None = None) -> None:
+    def _gather_by(self, key: str) -> None:
         gathers = None if key == ALL else Gathers(self.subject.file, key)
         self.bar.name.configure(text="")
-        self.bar.open(gathers, value if gathers and gathers.indexed else None)  # wait for no index
+        self._is_opening = True
+        self.bar.open(gathers)
         if not gathers:
             self.redraw()
+
+    def _arrived(self, value: float) -> None:
+        """A large file's first gather stands in until it is indexed, unless work begins there."""
+        gathers = self.bar.gathers
+        if self._is_opening and gathers and gathers.indexed:
+            self._is_opening = False
+            if value == gathers.first() and not self.unsaved:
+                self.bar.go_to(gathers.first_full() if self._opens_at is None else self._opens_at)
+                return
+        self.redraw()
 
     @property
     def agc(self) -> bool:

@@ -54,6 +54,7 @@ class GatherBar(ttk.Frame):
         self.counter.pack(side="right")
         self.slider = ttk.Scale(self, takefocus=False, command=self._slide)
         self.slider.pack(fill="x", expand=True, padx=px(self, 8))
+        self.slider.bind("<Button-1>", self._jump)
         for key in ("<Return>", "<KP_Enter>"):
             self.entry.bind(key, self._typed)
             self.stride.bind(key, self._leave_entry)
@@ -149,6 +150,11 @@ class GatherBar(ttk.Frame):
     def _slide(self, text: str) -> None:
         if self.gathers and (value := self.gathers.at(round(float(text)))) != self.value:
             self._arrive(value)
+
+    def _jump(self, event: tk.Event[ttk.Scale]) -> str:
+        """Go where the click is, as Tk does for the middle button. The left one moves by one."""
+        self.slider.event_generate("<Button-2>", x=event.x, y=event.y)
+        return "break"
 
     def _typed(self, event: object) -> str:
         try:
