@@ -122,8 +122,21 @@ def _start_up() -> Iterator[Row]:
     twenty = ours("suspike" + " | sugain scale=2" * 19 + " > tiny.su", "--apps", "builtin")
     numpy = [sys.executable, "-c", "import numpy"]
     yield race("Twenty built-in nodes, tiny data", "`import numpy`", "<= 4", twenty, numpy, 15)
+    yield _call_under_exec(numpy)
     one, nothing = ours("suspike nt=8 > tiny.su"), [sys.executable, "-c", "pass"]
     yield with_su("One trivial SU program", "`python -c pass`", "<= 8", one, nothing, 25)
+
+
+def _call_under_exec(numpy: list[str]) -> Row:
+    """Both in a shell's loop, so that the start of `tkdsu exec` itself counts, spread over it."""
+
+    def loop(command: str) -> list[str]:
+        return ["sh", "-c", f"for n in $(seq 40); do {command}; done"]
+
+    call([*TKDSU, "exec", "--apps", "builtin", "sh", "-c", "suplane > tiny.su"])
+    calls = [*TKDSU, "exec", "--apps", "builtin", *loop("sugain scale=2 < tiny.su")]
+    title = "A call of `sugain` under `tkdsu exec`"
+    return race(title, "`import numpy`", "<= 1.3", calls, loop(shlex.join(numpy)))
 
 
 def _memory() -> Iterator[Row]:

@@ -38,7 +38,7 @@ def follow(page, monkeypatch, with_su):
     monkeypatch.setenv("TKDSU_PROGRAMS", os.getcwd())
     ran, parts = 0, page.read_text().partition(", with SU\n")
     for before, language, text in re.findall(r"(.*?)```(\w*)\n(.*?)```", parts[2 * with_su], re.S):
-        names = re.findall(r"`[^`]*?([\w-]+\.(?:dsu|py))`", before)
+        names = re.findall(r"`[^`]*?([\w-]+\.(?:dsu|py|sh))`", before)
         if language == "sh" and re.search(r"^tkdsu ", text, re.M):
             done = subprocess.run(
                 ["bash", "-eo", "pipefail", "-c", text], input=b"", capture_output=True
@@ -60,6 +60,7 @@ def follow(page, monkeypatch, with_su):
         "imaging",
         "programs",
         "running",
+        "scripts",
         "su",
         "trying",
         "viewer",

@@ -28,6 +28,7 @@ FLAGS = {
     "compare": f"--hosts= --ignore-hosts {APPS} --repeat= --json",
     "export": "",
     "app": "",
+    "exec": APPS,
     "doc": f"--source {APPS} --json",
     "hosts": "--hosts= --json",
     "log": "--node= --host= --level=info,warning,error --grep= --follow --json",

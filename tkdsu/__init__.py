@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from tkdsu.errors import UserError
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping
+    from collections.abc import Iterable, Mapping
 
     from tkdsu.engine.events import Event, Result
     from tkdsu.flow.model import Flow
@@ -39,6 +39,7 @@ def run(
     keep_going: bool = False,
     images: str | os.PathLike[str] = "tkdsu-images",
     place: Placer | None = None,
+    arguments: Iterable[object] = (),
 ) -> Result:
     """As `tkdsu run` with no display. Raises UserError for bad input; else see `status`."""
     import warnings
@@ -46,7 +47,9 @@ def run(
     from tkdsu.agent.machine import Machine
     from tkdsu.engine.events import Notice
     from tkdsu.engine.runner import Run
+    from tkdsu.flow.arguments import with_arguments
     from tkdsu.flow.model import Flow
+    from tkdsu.lexer.quoting import quote
     from tkdsu.plan.options import Options
 
     def on_event(event: Event) -> None:
@@ -55,6 +58,10 @@ def run(
 
     if not isinstance(flow, Flow):
         raise UserError("tkdsu.run takes a flow; get one with tkdsu.load(path)")
+    if isinstance(arguments, str):
+        raise UserError("arguments takes a list, with an item for each of $1, $2 and so on")
+    if words := [quote(str(each)) for each in arguments]:
+        flow = with_arguments(flow, words)
     values = {name: str(value) for name, value in (variables or {}).items()}
     options = Options(mode, values, apps, ignore_hosts, keep_going, headless=True)
     if place:

@@ -283,3 +283,17 @@ def test_a_flow_edited_during_its_run_is_not_shown_as_done(user):
     Path("gate").write_text("")
     finish(user)
     assert "done" not in user.box(2)[1] and "edited during the run" in words(user.root)
+
+
+def test_variables_sets_the_arguments_and_pause_asks(user):
+    user.open("pause make it\nsuplane ntr=$2 > $1\n")
+    user.key("ctrl+e")
+    user.dialog("Variables")
+    user.key("ctrl+a", "a", "Tab", "3", "Return")
+    for answer, status in (("Stop", "Stopped"), ("Continue", "Finished")):
+        user.pick("Execute", "Local")
+        question = user.dialog("Paused")
+        assert "Continue to make it" in words(question) and not Path("a").exists()
+        user.press(answer, question)
+        assert finish(user).startswith(status)
+    assert probe("a").traces == 3

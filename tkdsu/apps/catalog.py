@@ -80,10 +80,15 @@ def programs(apps: str = "auto") -> list[Program]:
     return sorted(found.values(), key=lambda program: (program.category, program.name))
 
 
+def own_names(apps: str) -> list[str]:
+    """Those of the built-in programs and the user's."""
+    return [*_all_builtin(apps), *_users()]
+
+
 def names(apps: str = "auto") -> list[str]:
     """The names of `programs`, without the work of describing them."""
     su = installed.find_su() if apps != "builtin" else None
-    return [*_all_builtin(apps), *_users(), *(os.listdir(su.bin) if su else ())]
+    return [*own_names(apps), *(os.listdir(su.bin) if su else ())]
 
 
 def library() -> list[Program]:

@@ -139,7 +139,7 @@ def parse(program: Program, args: Sequence[str]) -> Values:
         elif program.bare == "signed key":  # to ignore key=offset would be to sort by cdp
             example = f"{program.name} cdp offset"
             raise UserError(f"{name}={text}: name the keys as bare words, as in: {example}")
-        elif name != "par":
+        elif name != "par" and program.bare != "text":
             p.warnings.append(f"there is no parameter {name}{suggest(name, texts)}; ignored")
     for param in program.params:
         latest = texts[param.name][0 if param.repeats else -1 :]

@@ -46,7 +46,8 @@ class Program(NamedTuple):
     refused: tuple[str, ...] = ()  # parameters that SU's program has and this one lacks
     unlisted: tuple[Param, ...] = ()  # parameters that it reads, though its help omits them
     # What its words with no "=" are: a key, a signed key, a file, an outfile, or a program, after
-    # which all words are that program's. Empty if it takes none, or nobody has said.
+    # which all words are that program's; or "text", if every word is only that. Empty if it takes
+    # none, or nobody has said.
     bare: str = ""
 
     # Its stdin and stdout.

@@ -25,7 +25,7 @@ def _start(name: str, words: list[str]) -> int:
     program = harness.find(name)
     # As in SU, the bare name typed at a terminal asks for the self-doc.
     idle = os.isatty(1 if program.reads == "nothing" else 0)
-    if words in (["-h"], ["--help"]) or (idle and not words):
+    if words in (["-h"], ["--help"]) or (idle and not words and program.bare != "text"):
         from tkdsu.apps import catalog
 
         print(catalog.help_text(program))

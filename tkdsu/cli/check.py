@@ -9,7 +9,6 @@ import shlex
 from tkdsu.cli import common
 from tkdsu.errors import Place, Problem, UserError
 from tkdsu.flow.jobs import Command, Job, expand_globs
-from tkdsu.flow.load import load
 from tkdsu.plan.check import check
 from tkdsu.plan.examine import examine, needs_of
 from tkdsu.plan.options import Options
@@ -22,6 +21,7 @@ DEEPEST = 20  # forks beyond this are not indented further
 
 def configure(parser: argparse.ArgumentParser) -> None:
     common.add_flow(parser)
+    common.add_arguments(parser)
     common.add_apps(parser)
     common.add_json(parser)
 
@@ -67,7 +67,7 @@ def _print_tree(job: Job) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    checked = check(load(args.flow), Options("local", common.variables(args), args.apps))
+    checked = check(common.load_flow(args), Options("local", common.variables(args), args.apps))
     jobs, problems = [expand_globs(job, "") for job in checked.jobs], checked.problems
     if jobs:
         problems += _input_problems(checked.steps[jobs[0].sequence][0], jobs[0].sequence)

@@ -10,12 +10,12 @@ from tkdsu.cli.progress import Progress, stop_on_signals
 from tkdsu.engine.compare import Comparer
 from tkdsu.engine.events import Notice
 from tkdsu.engine.report import report
-from tkdsu.flow.load import load
 from tkdsu.plan.options import Options
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     common.add_flow(parser)
+    common.add_arguments(parser)
     common.add_hosts(parser)
     common.add_ignore_hosts(parser)
     common.add_apps(parser)
@@ -26,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    flow, progress = load(args.flow), Progress()
+    flow, progress = common.load_flow(args), Progress()
     options = Options(
         variables=common.variables(args), apps=args.apps, ignore_hosts=args.ignore_hosts
     )

@@ -9,7 +9,6 @@ from tkdsu.apps import catalog
 from tkdsu.cli import common
 from tkdsu.export.script import to_bash
 from tkdsu.export.stages import Stages
-from tkdsu.flow.load import load
 from tkdsu.plan.check import check, refuse_errors
 from tkdsu.plan.options import Options
 from tkdsu.text import printable, say
@@ -19,10 +18,11 @@ BASHS_OWN = {"GROUPS", "RANDOM", "SECONDS", "LINENO", "UID", "EUID", "PPID", "HI
 
 def configure(parser: argparse.ArgumentParser) -> None:
     common.add_flow(parser)
+    common.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    flow, variables = load(args.flow), common.variables(args)
+    flow, variables = common.load_flow(args), common.variables(args)
     checked = check(flow, Options("local", variables))
     named = {step.app for steps in checked.steps.values() for step in steps}
     # A program or parameter that is unknown here may be known where the script will run.

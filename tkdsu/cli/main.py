@@ -23,6 +23,7 @@ COMMANDS = {
     "check": "print a flow's trees and problems, and run nothing",
     "compare": "time sequential, local and distributed runs of a flow",
     "export": "print a bash script that does what a flow does",
+    "exec": "run a script or any command, with the built-in programs on its PATH",
     "app": "run a built-in program as a Unix filter",
     "doc": "list the programs, or show one's self-doc",
     "hosts": "start the hosts, report on each, and halt",
@@ -53,8 +54,12 @@ def _parse(module: ModuleType, prog: str, job: str | None, words: list[str]) -> 
     formatter = functools.partial(argparse.HelpFormatter, width=80)
     parser = Parser(prog, None, job, formatter_class=formatter)
     module.configure(parser)
+    passed_on: list[str] = []
+    if split := parser.get_default("split"):
+        words, passed_on = split(words)
     # NAME=VALUE words may stand before, between or after the flags.
     args, rest = parser.parse_known_args(words)
+    args.passed_on = passed_on
     if rest and (not hasattr(args, "variables") or any(word.startswith("-") for word in rest)):
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     if rest:
@@ -101,6 +106,12 @@ def main(argv: list[str] | None = None) -> int:
             os.set_inheritable(number, True)
             setattr(sys, name, open(number, mode, closefd=False))  # noqa: SIM115
     return exit_status("tkdsu", lambda: dispatch(sys.argv[1:] if argv is None else argv))
+
+
+def launched() -> None:
+    """A program called by its own name under `tkdsu exec`, whose words follow `entries`' two."""
+    sys.argv[:3] = ["tkdsu", "app"]
+    script()
 
 
 def script() -> None:

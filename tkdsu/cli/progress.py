@@ -9,7 +9,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
-from tkdsu.engine.events import Event, NodeState, Notice, Result
+from tkdsu.engine.events import Event, NodeState, Notice, Paused, Result
 from tkdsu.text import node_number, printable, say
 
 REDRAW_SECONDS = 0.1
@@ -53,15 +53,21 @@ class Progress:
         self._live, self._swept = can_redraw(), swept
         self._nodes: dict[tuple[int, int, str | None], NodeState] = {}
         self._lines, self._drawn = 0, 0.0
+        self._paused_at = 0  # a sequence; the table would be drawn over the question
 
     def __call__(self, event: Event) -> None:
         if isinstance(event, Notice):
             self.say(str(event))
+        elif isinstance(event, Paused):
+            self.say(f"Press Return to {event.purpose or 'continue'}")
+            self._paused_at = event.sequence
         elif isinstance(event, NodeState):
+            if event.sequence == self._paused_at:
+                self._paused_at = 0
             before = self._nodes.get((event.sequence, event.id, event.value))
             self._nodes[event.sequence, event.id, event.value] = event
             if self._live:
-                if time.monotonic() > self._drawn + REDRAW_SECONDS:
+                if not self._paused_at and time.monotonic() > self._drawn + REDRAW_SECONDS:
                     self._draw()
             elif before and before.status != event.status != "running":
                 self.say(self._full_row(event))

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING
 
 from tkdsu.agent.machine import Machine
 from tkdsu.cli import common
+from tkdsu.cli.pause import Pauses
 from tkdsu.cli.progress import Progress, stop_on_signals
-from tkdsu.cli.screen import why_no_window
+from tkdsu.cli.screen import at_terminal, why_no_window
 from tkdsu.engine.events import Event, Failure, Printed, Result
 from tkdsu.errors import UserError, WorkError
 from tkdsu.plan.options import MODES, Options
@@ -27,6 +28,7 @@ STATUS = {"ok": 0, "failed": 1, "stopped": 130}
 
 def configure(parser: argparse.ArgumentParser) -> None:
     common.add_flow(parser)
+    common.add_arguments(parser)
     parser.add_argument("--mode", choices=MODES, default="local", help="default: local")
     common.add_hosts(parser)
     common.add_ignore_hosts(parser)
@@ -112,11 +114,11 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _run(args: argparse.Namespace, machine: Machine) -> int:
-    from tkdsu.engine.runner import Run
-    from tkdsu.flow.load import load  # these load while the agent starts
+    from tkdsu.engine.runner import Run  # it loads while the agent starts
 
+    flow = common.load_flow(args)
     name, values = _sweep(args) if args.sweep else ("", [])
-    flow, progress = load(args.flow), Progress(name)
+    progress = Progress(name)
     options = Options(
         args.mode,
         common.variables(args),
@@ -126,13 +128,16 @@ def _run(args: argparse.Namespace, machine: Machine) -> int:
         headless=bool(args.images or why_no_window()),
         stdin=_piped_input(),
         reuse=args.reuse,
+        attended=at_terminal() and not args.sweep,
     )
     if args.images and os.path.exists(args.images) and not os.path.isdir(args.images):
         raise UserError(f"--images {args.images}: that is a file; name a folder")
     poured: set[tuple[int, str | None]] = set()
+    pauses = Pauses(options.headless)
 
     def on_event(event: Event) -> None:
         progress(event)
+        pauses(event)
         if isinstance(event, Printed):
             # The traces of two branches, one after the other, would pass for one data set.
             second = event.binary and (event.sequence, event.value) in poured
@@ -161,12 +166,17 @@ def _run(args: argparse.Namespace, machine: Machine) -> int:
         common.print_json(ending.as_json() | result.as_json() | {"images": images})
         sys.stdout.flush()
     if result.status != "stopped" and not options.headless:
-        if result.pictures or work.windows:
+        unshown = [each for each in result.pictures if each not in pauses.shown]
+        if unshown or work.windows or pauses.open_viewers:
             say("Close the plots, or press Ctrl-C, to end.")
-        if result.pictures:
+        if unshown:
             from tkdsu.gui.viewer.desk import show
 
-            show(result.pictures, swept)
+            show(unshown, swept)
         for window in work.windows:
             window.closed.wait()
+        for viewer in pauses.open_viewers:
+            viewer.wait()
+    for viewer in pauses.open_viewers:
+        viewer.terminate()
     return STATUS[result.status] or int(any(window.failed for window in work.windows))

@@ -1,9 +1,17 @@
-"""Whether a window can be opened."""
+"""Whether a window can be opened, and whether anybody is at the terminal."""
 
 from __future__ import annotations
 
 import os
 import sys
+
+
+def at_terminal() -> bool:
+    """Whether what the user types comes to this process."""
+    try:
+        return os.tcgetpgrp(0) == os.getpgrp()
+    except OSError:
+        return os.isatty(0)
 
 
 def why_no_window() -> str | None:

@@ -6,6 +6,7 @@ A node is known by its sequence (counted from 1) and its id within that sequence
 from __future__ import annotations
 
 import signal
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from tkdsu.text import size_text, traces_text
@@ -77,6 +78,7 @@ class Picture(NamedTuple):
     path: str  # lasts until the virtual machine is closed
     lineage: Lineage = ()
     value: str | None = None  # as in NodeState
+    optional: bool = False  # as in Job: if it cannot be drawn, that is only a warning
 
 
 class Printed(NamedTuple):
@@ -88,6 +90,14 @@ class Printed(NamedTuple):
     path: str
     binary: bool
     value: str | None = None  # as in NodeState
+
+
+class Paused(NamedTuple):
+    """The run has come to a `pause`, and starts nothing more until `go_on` or its own `stop`."""
+
+    sequence: int
+    purpose: str  # what comes next, in the flow's words; it may be empty
+    go_on: Callable[[], None]  # safe in any thread
 
 
 class Failure(NamedTuple):
@@ -130,7 +140,7 @@ class Result(NamedTuple):
         }
 
 
-Event = Started | Notice | NodeState | Picture | Printed | Result
+Event = Started | Notice | NodeState | Picture | Printed | Paused | Result
 
 
 def describe_exit(code: int) -> str:

@@ -57,7 +57,8 @@ def to_show(state: JobState) -> Iterator[Picture | Printed]:
             continue
         if spool.plot is not None:
             lineage = _lineage(state, spool.node)
-            yield Picture(sequence, spool.node, spool.app, spool.plot, spool.path, lineage)
+            picture = Picture(sequence, spool.node, spool.app, spool.plot, spool.path, lineage)
+            yield picture._replace(optional=state.planned.job.optional)
         elif state.ended[index].bytes_out:
             yield Printed(sequence, spool.node, spool.app, spool.path, _is_binary(spool.path))
 

@@ -11,7 +11,17 @@ from typing import TYPE_CHECKING
 
 from tkdsu.agent.machine import Machine
 from tkdsu.engine import logs
-from tkdsu.engine.events import Event, Failure, NodeState, Notice, Picture, Printed, Result, Started
+from tkdsu.engine.events import (
+    Event,
+    Failure,
+    NodeState,
+    Notice,
+    Paused,
+    Picture,
+    Printed,
+    Result,
+    Started,
+)
 from tkdsu.engine.monitor import Monitor
 from tkdsu.engine.part import Handover, Part
 from tkdsu.engine.su_plots import Window
@@ -52,8 +62,10 @@ class Run:
         self._nodes: dict[tuple[int, int], NodeState] = {}
         self._shown: list[Picture | Printed] = []
         self._running: dict[int, Monitor] = {}
-        self._outcomes: dict[int, str] = {}
+        self._queue: list[Job] = []
+        self._outcomes: dict[int, str] = {}  # ok, failed, stopped, skipped, or spared if optional
         self._failures: list[Failure] = []
+        self._paused: int | None = None
         self._latest_sites: list[Site] = []
         self._store: Store | None = None
         self._reuses: dict[int, Reuse] = {}  # jobs go by their indexes here and above
@@ -123,7 +135,9 @@ class Run:
             notes += self._open_store()
         part = self._part
         folder = part.log.folder if part else self.options.log_dir or logs.new_folder()
-        first = self._plan(0, survey, folder)
+        # Bad input for the first job is found before anything starts, if the run depends on it.
+        first = None if jobs[0].optional or jobs[0].is_pause else self._plan(0, survey, folder)
+        self._queue = jobs
         self.machine.here  # noqa: B018  (the clock starts once it is up)
         self._log = part.log if part else logs.LogWriter(folder)
         self._began = part.began if part else time.monotonic()
@@ -163,7 +177,7 @@ class Run:
         failed = "failed" in outcomes and not self.options.keep_going
         return self._stopping or failed or "stopped" in outcomes
 
-    def _follow(self, jobs: list[Job], first: JobPlan) -> None:
+    def _follow(self, jobs: list[Job], first: JobPlan | None) -> None:
         while not self._must_end() and len(self._outcomes) < len(jobs):
             if (at := self._next(jobs)) is not None:
                 self._start(at, jobs[at], first if at == 0 else None)
@@ -184,6 +198,8 @@ class Run:
                 continue
             if job.after_wait and unfinished:
                 return None
+            if at == self._paused:
+                return None
             if at not in self._running and (not job.if_previous_ok or at - 1 in self._outcomes):
                 return at
             if not job.background:
@@ -194,6 +210,12 @@ class Run:
     def _start(self, at: int, job: Job, planned: JobPlan | None) -> None:
         if job.if_previous_ok and self._outcomes[at - 1] != "ok":
             self._conclude(at, "skipped")
+            return
+        if job.left_out:
+            self._conclude(at, "spared")
+            return
+        if job.is_pause:
+            self._pause(at, job)
             return
         try:
             if planned is None:
@@ -214,6 +236,27 @@ class Run:
         self._running[at] = monitor
         monitor.start()
 
+    def _pause(self, at: int, job: Job) -> None:
+        """Jobs in the background go on meanwhile, and the clock stands still."""
+        command, since = job.commands[0], time.monotonic()
+        state = self._nodes[job.sequence, command.id]._replace(
+            host="localhost", origin="builtin", start=since - self._began
+        )
+
+        def go_on() -> None:
+            if at not in self._outcomes:
+                self._began += time.monotonic() - since
+                self._paused = None
+                self._emit(state._replace(status="ok", exit_code=0, done=1.0))
+                self._conclude(at, "ok")
+
+        if self.options.attended:
+            self._paused = at
+            self._emit(state._replace(status="running"))
+            self._emit(Paused(job.sequence, " ".join(command.args), lambda: self._inbox.put(go_on)))
+        else:
+            go_on()
+
     def _emit_of_job(self, at: int, event: Event) -> None:
         if isinstance(event, NodeState) and at in self._reuses:
             event = self._reuses[at].told(event)
@@ -227,9 +270,13 @@ class Run:
             self._log.stderr(tags, [node.log], said)
 
     def _conclude(self, at: int, outcome: str, failure: Failure | None = None) -> None:
-        self._outcomes[at] = outcome
-        if failure:
+        if failure and self._queue[at].optional:
+            outcome = "spared"
+            cause, *rest = failure.account.split("\n")
+            self._emit(Notice("warning", "\n".join([f"{cause}; going on without it", *rest])))
+        elif failure:
             self._failures.append(failure)
+        self._outcomes[at] = outcome
 
     def _finish(self, at: int, monitor: Monitor) -> None:
         del self._running[at]
@@ -242,7 +289,7 @@ class Run:
     def _open_su_plots(self, at: int, monitor: Monitor) -> None:
         for task in monitor.planned.su_plots.values():
             log = monitor.state.nodes[task.node].log
-            window = Window(self.machine.here, task, log, self._on_event)
+            window = Window(self.machine.here, task, log, self._on_event, self._queue[at].optional)
             self.windows.append(window)
             in_foreground = not monitor.planned.job.background
             if window.takes_picks and in_foreground and self._has_waiting_nodes():
@@ -266,10 +313,11 @@ class Run:
         for state in list(self._nodes.values()):
             if state.status == "waiting":
                 self._emit(state._replace(status="skipped"))
+            elif state.status == "running":  # a pause
+                self._emit(state._replace(status="stopped"))
         if self._log.fault:
             self._emit(Notice("warning", f"the logs are incomplete: {self._log.fault}"))
-        finished = all(state.status == "ok" for state in self._nodes.values())
-        all_ok = finished and set(self._outcomes.values()) == {"ok"}
+        all_ok = all(self._outcomes.get(at) in ("ok", "spared") for at in range(len(self._queue)))
         if self._failures:
             status, headline = "failed", self._failures[0].cause.partition("\n")[0]
             self._record("error", f"failed after {elapsed:.2f} s: {headline}")

@@ -22,8 +22,10 @@ CRASH = r"(?i)segmentation fault|bus error|aborted|cannot connect|t open display
 
 class Window:
     def __init__(
-        self, agent: Client, task: Task, log: str, notify: Callable[[Notice], None]
+        self, agent: Client, task: Task, log: str, notify: Callable[[Notice], None], optional: bool
     ) -> None:
+        """The fault of an `optional` one is a warning, and it does not count as failed."""
+        self._optional = optional
         self.closed, self.failed = threading.Event(), False
         self._agent, self._log, self._notify = agent, log, notify
         self._said = ""
@@ -55,9 +57,10 @@ class Window:
 
     def _end(self, fault: str = "", keep: bool = False) -> None:
         if fault:
-            self.failed = True
+            self.failed = not self._optional
             remedy = "--apps builtin or --images DIR draws it without SU"
-            self._tell("error", f"{self.name} failed: {fault}; {remedy}")
+            level = "error" if self.failed else "warning"
+            self._tell(level, f"{self.name} failed: {fault}; {remedy}")
         elif self._said:
             self._tell("warning", f"{self.name} said:")
         self._agent.forget(self._job)

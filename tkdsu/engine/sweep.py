@@ -112,6 +112,7 @@ class Sweep:
         self._last_ok: set[str] = set()  # the values for which the latest sequence succeeded
         self._nodes: dict[tuple[int, int, str | None], NodeState] = {}
         self._said: set[Notice] = set()  # of all values
+        self._optional: set[int] = set()  # sequences so far that need not have succeeded
         self._runs: list[Run] = []
         self._stopping = False
         self._lock = threading.RLock()
@@ -173,7 +174,9 @@ class Sweep:
         if job.if_previous_ok and not this.varying and len(going) < len(self._outcomes):
             going = []
         self._last_ok = set()
-        if self._stopping or not going:
+        if job.optional:
+            self._optional.add(job.sequence)
+        if self._stopping or not going or job.left_out:
             return
         shared = Handover()
         if ids := [each.id for each in job.commands if each.id not in this.varying]:
@@ -186,6 +189,8 @@ class Sweep:
                 ending = result._replace(pictures=(), printed=())
                 for value in going:
                     self._outcomes[value] = _joined(self._outcomes[value], ending)
+                return
+            if any(node.status != "ok" for node in result.nodes):  # an optional job has failed
                 return
         if this.varying:
             self._run_values(this, going, shared, slots)
@@ -292,7 +297,8 @@ class Sweep:
             if state.status == "waiting":
                 self._nodes[key] = state._replace(status="skipped")
                 self._on_event(self._nodes[key])
-        unfinished = {state.value for state in self._nodes.values() if state.status != "ok"}
+        needed = (state for state in self._nodes.values() if state.sequence not in self._optional)
+        unfinished = {state.value for state in needed if state.status != "ok"}
         failures, outcomes = list(self._common.failures), []
         for each in self._outcomes.values():
             is_cut_short = each.value in unfinished or (self._stopping and None in unfinished)

@@ -56,7 +56,7 @@ def _line(line: Line, given: Mapping[str, str]) -> str:
             words += ("|| _check 1",)
         case ["unset", *names]:
             words = ("unset", *(name for name in names if name not in given))
-        case ["set", *options] if "pipefail" in options:
+        case ["set", first, *options] if first != "--" and "pipefail" in options:
             words += ("-o pipefail",)
     return line_text(Line(words, comment=line.comment))
 
@@ -114,7 +114,11 @@ def _sequence(tree: Sequence, job: Job, given: Mapping[str, str], stages_of: Sta
             pipelines[-1].append(helper("_fork", *map(pipe, children)))
     lines = [wrap([":", *early_words])] if early_words else []
     lines += _forked(pipelines, pipes) if pipes else _pipeline(pipelines[0])
-    return lines + [f"{line} || _check 1" for line in appending + finishing]
+    lines += [f"{line} || _check 1" for line in appending + finishing]
+    if job.optional and not forks:  # a fork that fails must free its pipes, which ends the script
+        warning = f"echo 'warning: sequence {job.sequence} failed; going on without it' >&2"
+        return ["( _fail() { exit 1; }", *lines, f") || {warning}"]
+    return lines
 
 
 def _forked(pipelines: list[list[Node]], pipes: list[str]) -> Iterator[str]:

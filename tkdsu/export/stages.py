@@ -10,7 +10,7 @@ from tkdsu.apps.su import facts, installed
 from tkdsu.errors import Problem, UserError
 from tkdsu.flow.jobs import Job, leaves
 from tkdsu.flow.model import Node
-from tkdsu.lexer.quoting import quote
+from tkdsu.lexer.quoting import quote, split_assignment
 from tkdsu.plan import segy_flow
 from tkdsu.plan.copies import copies_of
 from tkdsu.plan.examine import Examined, examine, needs_of
@@ -66,7 +66,7 @@ class Stages:
             if "$" in word and word not in step.command.source:
                 text = f"the script takes {word} as it is now, whatever its variables become"
                 self._warn(step, text)
-        prefix = node.prefix
+        prefix = tuple(filter(split_assignment, node.prefix))  # `time` cannot run a function
         if step.program.entry and self._order != NATIVE:
             prefix += (f"TKDSU_BYTE_ORDER={self._order}",)
         app, *words = self._words(step, from_file=node.stdin is not None)

@@ -26,6 +26,7 @@ from tkdsu.flow.model import Flow
 from tkdsu.flow.resolve import resolve
 from tkdsu.flow.save import to_text
 from tkdsu.plan.check import check, refuse_errors
+from tkdsu.plan.optional import with_optional
 from tkdsu.plan.options import Options
 from tkdsu.plan.steps import Resolver
 
@@ -111,6 +112,8 @@ class GatherJobs:
         """The jobs without their plots."""
         jobs, problems = resolve(self._flow, self._variables_for(value), catalog.is_display)
         refuse_errors(problems)
+        if any(job.in_lax_script or job.background for job in jobs):
+            jobs = with_optional(jobs, self._steps(jobs))
         kept: list[Job] = []
         for job in jobs:
             pruned = _without_plots(job, gives_result=job is jobs[-1])

@@ -38,6 +38,16 @@ class Job(NamedTuple):
     after_wait: bool = False  # all earlier jobs end first
     if_previous_ok: bool = False  # it starts once the job before it has succeeded
     cwd: str = ""  # absolute, or relative to the start folder
+    is_condition: bool = False  # && follows it
+    in_lax_script: bool = False  # it stands in a file that starts with #!, with no `set -e` on
+    optional: bool = False  # its failure is only a warning: see plan/optional.py
+    left_out: bool = False  # it is optional, and a check has warned that it cannot be run
+
+    @property
+    def is_pause(self) -> bool:
+        first, *others = self.commands
+        named = first.app == "pause" or first.app.endswith("/bin/pause")
+        return named and not (others or first.stdout or self.background)
 
 
 def expand_globs(job: Job, start_dir: str) -> Job:

@@ -186,10 +186,12 @@ class Parser:
             if not words and split_assignment(token.text):
                 prefix.append(token.text)
             else:
-                if not words:
+                if words in ([], ["time"]):
                     _refuse(token, REFUSED_WORDS)
                 words.append(token.text)
             self.advance()
+        timer, words = _without_timer(words)
+        prefix += timer
         return node._replace(app="".join(words[:1]), words=tuple(words[1:]), prefix=tuple(prefix))
 
     def redirect(self, node: Node) -> Node:
@@ -213,9 +215,21 @@ class Parser:
                 return node._replace(stdout=target, append=append, merge="2>&1")
         raise UserError(
             f"a flow cannot take the redirection {token.text}{target} here; "
-            "a node has at most one <, one > or >>, and one 2>, 2>> or 2>&1",
+            "a node has at most one <, one > or >>, and one 2>, 2>> or 2>&1. "
+            "For more, run the script with: tkdsu exec bash SCRIPT",
             token.place,
         )
+
+
+def _without_timer(words: list[str]) -> tuple[list[str], list[str]]:
+    """`time` or `time -p`, and the command that it times, which takes any host and numbers."""
+    head = re.fullmatch(r"((?:/usr/bin/|/bin/)?time)([@:].*)?", "".join(words[:1]))
+    at = 2 if words[1:2] == ["-p"] else 1
+    while at < len(words) and split_assignment(words[at]):
+        at += 1
+    if not head or at >= len(words) or words[at].startswith("-"):
+        return [], words
+    return [head[1], *words[1:at]], [words[at] + (head[2] or ""), *words[at + 1 :]]
 
 
 def _refuse(token: Token, constructs: dict[str, tuple[str, ...]]) -> None:
@@ -229,7 +243,7 @@ def _parenthesis(token: Token, is_empty: bool, word_before: str) -> UserError:
         return unsupported("a function", token.place)
     return UserError(
         "a bare ( starts a subshell or an array, which cannot be part of a flow; "
-        "if it is part of a value, put the value in quotes",
+        "if it is part of a value, put the value in quotes; else use: tkdsu exec bash SCRIPT",
         token.place,
     )
 

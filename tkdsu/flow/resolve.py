@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping
 
 from tkdsu.errors import Place, Problem, UserError
@@ -14,8 +15,8 @@ from tkdsu.lexer.quoting import is_name, quote, split_assignment
 from tkdsu.lexer.scanner import unsupported
 from tkdsu.lexer.symbols import MAX_TOTAL, Field, Symbols
 
-# The options of `set`. Flows always stop at a failure and are never traced, so only a, f, u count.
-OPTIONS = {"allexport": "a", "noglob": "f", "nounset": "u", "errexit": "e", "pipefail": "e"}
+# The options of `set`. Flows are never traced, and any stage can fail one, so a, e, f and u count.
+OPTIONS = {"allexport": "a", "noglob": "f", "nounset": "u", "errexit": "e", "pipefail": "x"}
 OPTIONS |= {"xtrace": "x", "verbose": "v"}
 
 
@@ -23,7 +24,10 @@ def resolve(
     flow: Flow, variables: Mapping[str, str], is_display: Callable[[str], bool]
 ) -> tuple[list[Job], list[Problem]]:
     """One job per sequence that is on. The jobs must not be run if any problem is an error."""
-    resolver = Resolver(Symbols(variables, flow.path or ""), is_display)
+    interpreter = _interpreter(flow)
+    resolver = Resolver(Symbols(variables, flow.path or ""), is_display, bool(interpreter))
+    if any(re.fullmatch(r"-[a-z]*e[a-z]*", word) for word in interpreter):
+        resolver.symbols.options.add("e")
     chain = []
     for statement in flow.statements:
         if isinstance(statement, Sequence) or statement.words:
@@ -34,11 +38,20 @@ def resolve(
     return resolver.jobs, [*resolver.problems, *lint(flow, resolver.symbols)]
 
 
+def _interpreter(flow: Flow) -> list[str]:
+    """The words of its #! line, if it has one."""
+    first = flow.statements[0] if flow.statements else None
+    is_script = isinstance(first, Line) and not first.words and first.comment.startswith("#!")
+    return first.comment.split() if first and is_script else []
+
+
 class Resolver:
     """The state that a shell would have as it goes down the file."""
 
-    def __init__(self, symbols: Symbols, is_display: Callable[[str], bool]) -> None:
-        self.symbols, self.is_display = symbols, is_display
+    def __init__(
+        self, symbols: Symbols, is_display: Callable[[str], bool], is_script: bool
+    ) -> None:
+        self.symbols, self.is_display, self.is_script = symbols, is_display, is_script
         self.jobs: list[Job] = []
         self.sequences = 0  # so far, with those that are switched off
         self.problems: list[Problem] = []
@@ -66,7 +79,9 @@ class Resolver:
                 with self.reporting(node.place, number, node.id):
                     commands[-1] = self.command(node, env)
             when = background, self.after_wait, len(self.jobs) > first
-            self.jobs.append(Job(number, tuple(commands), *when, self.cwd))
+            job = Job(number, tuple(commands), *when, self.cwd)
+            is_lax = self.is_script and "e" not in symbols.options
+            self.jobs.append(job._replace(is_condition=statement.end == "&&", in_lax_script=is_lax))
             self.after_wait = False
         if background:
             symbols.values, symbols.exported, symbols.options, self.cwd = before
@@ -130,6 +145,8 @@ class Resolver:
                     values.pop(variable, None)
                 if variable not in os.environ:
                     self.symbols.exported.discard(variable)
+        elif name == "set" and args[:1] == ["--"]:
+            self.symbols.set_arguments(args[1:])
         elif name == "set":
             self.set_options(args)
 
@@ -139,7 +156,7 @@ class Resolver:
             letters = {OPTIONS.get(next(words, ""), "?") if c == "o" else c for c in word[1:]}
             if word[:1] not in ("-", "+") or not letters <= set(OPTIONS.values()):
                 raise UserError(
-                    f"set {' '.join(args)}: a flow takes only set's options -a -e -f -u -v -x; "
+                    f"set {' '.join(args)}: a flow takes only set's options -a -e -f -u -v -x --; "
                     "to set a variable write NAME=value"
                 )
             options = self.symbols.options

@@ -28,7 +28,7 @@ class Node(NamedTuple):
     stderr_append: bool = False
     merge: str = ""  # "2>&1" or ">&2"
     merge_first: bool = False  # the merge stands before the files, so does not follow them
-    prefix: tuple[str, ...] = ()  # NAME=value words before the program
+    prefix: tuple[str, ...] = ()  # NAME=value words before the program, and any `time`
     position: tuple[int, int] | None = None  # of the icon, once the user has moved it
     comments: tuple[str, ...] = ()  # the lines between the bar before it and the program
     place: Place | None = None

@@ -58,7 +58,7 @@ State = Optional[Callable[[], "State"]]  # noqa: UP045  (None ends the token)
 def unsupported(construct: str, place: Place | None) -> UserError:
     return UserError(
         f"{construct} cannot be part of a flow, which is a straight-line script; "
-        "rewrite this line, or run the script with sh",
+        "rewrite this line, or run the script with: tkdsu exec bash SCRIPT",
         place,
     )
 
@@ -203,10 +203,12 @@ class Lexer:
     def in_braces(self, place: Place) -> tuple[str, str, tuple[Text | Macro, ...]]:
         self.take()
         operator = ""
-        if self.peek() == "#" and self.text[self.at + 1 : self.at + 2] in LETTERS:
+        if self.peek() == "#" and self.text[self.at + 1 : self.at + 2] in LETTERS | DIGITS:
             self.take()
             operator = "length"
         name, _, operand = self.name()
+        while name.isdigit() and self.peek() in DIGITS:
+            name += self.take()
         if not operator and self.peek():
             operator = next((o for o in MACRO_OPERATORS if self.text.startswith(o, self.at)), "")
             if operator:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from tkdsu.errors import UserError, suggest
@@ -19,6 +19,7 @@ class Piece(NamedTuple):
     text: str
     quoted: bool
     splits: bool = False  # its blanks separate arguments
+    starts: bool = False  # it begins another argument, as each but the first of "$@" does
 
 
 class Field(NamedTuple):
@@ -46,6 +47,17 @@ class Symbols:
         if "a" in self.options:
             self.exported.add(name)
 
+    def set_arguments(self, arguments: list[str]) -> None:
+        """$1, $2 and so on, and $#."""
+        for number in range(1, int(self.values["#"]) + 1):
+            self.values.pop(str(number), None)
+        self.values |= {str(number): text for number, text in enumerate(arguments, 1)}
+        self.values["#"] = str(len(arguments))
+
+    @property
+    def arguments(self) -> list[str]:
+        return [self.values.get(str(n), "") for n in range(1, int(self.values["#"]) + 1)]
+
     def environment(self) -> dict[str, str]:
         """The exported variables that differ from this process's."""
         return {
@@ -56,12 +68,16 @@ class Symbols:
 
     def value(self, word: str, assignment: bool = False) -> str:
         """A word that is neither split nor matched: a file name, or a variable's value."""
-        return "".join(piece.text for piece in self.pieces(word, assignment))
+        return _joined(self.pieces(word, assignment))
 
     def fields(self, word: str) -> list[Field]:
         """The arguments that a word gives: none, one or many."""
         groups: list[list[Piece]] = [[]]
+        if word in ('"$@"', '"${@}"') and not self.arguments:
+            return []
         for piece in self.pieces(word):
+            if piece.starts:
+                groups.append([])
             for i, text in enumerate(re.split("[ \t\n]+", piece.text) if piece.splits else [None]):
                 if i:
                     groups.append([])
@@ -116,16 +132,20 @@ class Symbols:
         if name in "?!-":
             raise UserError(f"${name} has no value in a flow, whose words are fixed before it runs")
         self.used.add(name)
-        value = self.values.get(name, "")
-        missing = not value if operator.startswith(":") else name not in self.values
+        is_all = name in ("@", "*")
+        value = " ".join(self.arguments) if is_all else self.values.get(name, "")
+        is_set = bool(self.arguments) if is_all else name in self.values
+        missing = not value if operator.startswith(":") else not is_set
         kind = operator.lstrip(":")
         if kind == ("-" if missing else "+"):
             yield from self.expand(macro.operand, splits=True)
             return
-        if kind == "+" or name in "@*":
+        if kind == "+" or (is_all and missing and kind != "?"):
             value = ""
+        elif missing and kind == "=" and name.isdigit():
+            raise UserError(f"an argument cannot be assigned; write ${{{name}:-default}}")
         elif missing and kind == "=":
-            self.assign(name, "".join(piece.text for piece in self.expand(macro.operand)))
+            self.assign(name, _joined(self.expand(macro.operand)))
             value = self.values[name]
         elif missing and (kind == "?" or "u" in self.options):
             reason = "".join(piece.text for piece in self.expand(macro.operand) if kind == "?")
@@ -134,7 +154,11 @@ class Symbols:
             self.reported.add(name)
             ours = (known for known in self.values if known not in os.environ)
             near = suggest(name, ours) if len(self.reported) < 20 else ""  # each is a search
+            if name.isdigit():
+                near = "; give arguments after --, or in the window's Variables"
             self.warnings.append(f"${name} is not set, so it is empty{near}")
+        if is_all and kind in ("length", "%", "%%", "#", "##"):
+            raise UserError(f"shells differ on {macro.source}; use $#, or $1 and the like")
         if operator == "length":
             value = str(len(value))
         elif operator[:1] in ("%", "#"):
@@ -142,7 +166,14 @@ class Symbols:
         self.total += len(value)
         if self.total > MAX_TOTAL:
             raise UserError(f"the variables expand to over {MAX_TOTAL >> 20} MiB, the limit")
-        yield Piece(value, macro.quoted, not macro.quoted)
+        if name == "@" and macro.quoted and kind != "+":
+            yield from (Piece(text, True, starts=n > 0) for n, text in enumerate(self.arguments))
+        else:
+            yield Piece(value, macro.quoted, not macro.quoted)
+
+
+def _joined(pieces: Iterable[Piece]) -> str:
+    return "".join(f" {piece.text}" if piece.starts else piece.text for piece in pieces)
 
 
 def _pattern(pieces: list[Piece]) -> str:

@@ -16,6 +16,7 @@ from tkdsu.flow.model import Flow
 from tkdsu.flow.resolve import resolve
 from tkdsu.plan.copies import copies_of
 from tkdsu.plan.drawing import on_screen
+from tkdsu.plan.optional import with_optional
 from tkdsu.plan.options import Options
 from tkdsu.plan.steps import Resolver, Step
 from tkdsu.traces.layout import SEGY
@@ -40,15 +41,23 @@ class Checked(NamedTuple):
 
 def check(flow: Flow, options: Options, resolver: Resolver | None = None) -> Checked:
     jobs, problems = resolve(flow, options.variables, catalog.is_display)
-    checked = Checked(list(_selected(jobs, options)), {}, problems, {})
+    jobs, resolver = list(_selected(jobs, options)), resolver or Resolver(options.apps)
+    all_steps = {job.sequence: resolver.steps(job, options.cwd) for job in jobs}
+    if not options.view:
+        jobs = with_optional(jobs, all_steps)
+    for at, job in enumerate(jobs):
+        if job.optional and any(_lack(step, options) for step in all_steps[job.sequence]):
+            jobs[at] = job._replace(left_out=True)
+    checked = Checked(jobs, all_steps, problems, {})
     unresolved = {(each.sequence, each.node) for each in problems if each.level == "error"}
-    resolver = resolver or Resolver(options.apps)
     for job in checked.jobs:
-        steps = checked.steps[job.sequence] = resolver.steps(job, options.cwd)
+        steps = checked.steps[job.sequence]
         ends, clashes = set(leaves(job)), dict(_clashes(steps, options))
         for step in steps:
             where = step.command.place, job.sequence, step.id
-            if (job.sequence, step.id) not in unresolved:
+            if job.optional and (lack := _lack(step, options)):
+                problems.append(Problem("warning", f"{lack}, so this sequence is left out", *where))
+            elif (job.sequence, step.id) not in unresolved and not job.is_pause:
                 may_yet_be_made = "/" in step.command.app and job is not checked.jobs[0]
                 for found in _program_problems(step, options):
                     level = "warning" if may_yet_be_made else found.level
@@ -81,6 +90,16 @@ def _selected(jobs: list[Job], options: Options) -> Iterator[Job]:
 def _is_drawn_by_us(step: Step) -> bool:
     name = os.path.basename(step.app)
     return step.is_plot and (name in STAND_INS or catalog.find(name, "builtin") is not None)
+
+
+def _lack(step: Step, options: Options) -> str:
+    """Why it cannot be run here, if that is so whatever its words are."""
+    if step.is_plot and options.apps != "su" and _is_drawn_by_us(step):
+        return ""
+    if step.program.origin == "missing":
+        return f"{step.app} is not installed"
+    needs_display = step.is_plot and options.headless and not _is_drawn_by_us(step)
+    return f"{step.app} needs a display" if needs_display else ""
 
 
 def _program_problems(step: Step, options: Options) -> Iterator[Problem]:

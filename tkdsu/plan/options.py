@@ -25,6 +25,7 @@ class Options(NamedTuple):
     stdin: str = ""  # a file for each root that has no `<`
     trial: bool = False  # no host's own files may change: `>` is the user's even on a pinned node
     place: placement.Placer = placement.place
+    attended: bool = False  # somebody will answer a Paused event; otherwise `pause` goes on
     reuse: bool = False  # take results from the store, and add to it
     focus: tuple[int, int] | None = None  # the node being worked on, whose input is worth keeping
     preview: str = ""  # the entry of a filter that may cut a viewed node's output short

@@ -113,7 +113,11 @@ def save_all(
             name = picture_stem(each, folder, flow)
             written, warnings = save_png(each.app, each.args, each.path, name, each.lineage)
         except (UserError, OSError) as error:
-            raise WorkError(f"cannot draw node {node} ({each.app}): {explain(error)}") from None
+            fault = f"cannot draw node {node} ({each.app}): {explain(error)}"
+            if not each.optional:
+                raise WorkError(fault) from None
+            say(f"warning: {fault}")
+            continue
         for line in [f"warning: {each.app}: {warning}" for warning in warnings] + written:
             say(line)
         paths += written

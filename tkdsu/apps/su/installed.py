@@ -22,8 +22,14 @@ _HERE = os.path.dirname(__file__)
 _MAKER = (__version__, _HERE)
 _MODULES = ("../record", "effects", "facts", "selfdoc", "sources", "traits")
 
+# What tells the CWPROOT of `tkdsu exec` from an SU: our programs' script, and a link to any SU.
+LAUNCHER, REAL_ROOT = "tkdsu-launcher", "installed-su"
+
 
 def is_program(path: str) -> bool:
+    """Whether it is an executable file, other than a name that `tkdsu exec` gives to ours."""
+    if os.path.islink(path) and os.path.basename(os.readlink(path)) == LAUNCHER:
+        return False
     return os.path.isfile(path) and os.access(path, os.X_OK)
 
 
@@ -36,6 +42,8 @@ def su_folder(folder: str) -> str | None:
 def find_su() -> Installation | None:
     """The installation that CWPROOT names, or else the first on PATH."""
     root = os.environ.get("CWPROOT", "")
+    if root and os.path.exists(os.path.join(root, LAUNCHER)):
+        root = os.path.realpath(os.path.join(root, REAL_ROOT))
     folder = os.path.abspath(os.path.join(root, "bin"))
     if not (root and os.path.isdir(folder)):
         folder = next(filter(None, map(su_folder, os.get_exec_path())), "")

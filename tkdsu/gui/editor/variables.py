@@ -7,11 +7,11 @@ import re
 import tkinter as tk
 from tkinter import ttk
 
-from tkdsu.flow import edit
+from tkdsu.flow import arguments, edit
 from tkdsu.flow.model import Flow
 from tkdsu.gui.editor.document import Document
 from tkdsu.gui.editor.fields import Fields
-from tkdsu.gui.editor.form import Form
+from tkdsu.gui.editor.form import Field, Form
 from tkdsu.gui.widgets.saving import SavingDialog
 from tkdsu.lexer.quoting import from_field, to_field
 
@@ -24,6 +24,13 @@ def unset(flow: Flow) -> list[str]:
     return [name for name in dict.fromkeys(used) if name not in {*flow.variables, *os.environ}]
 
 
+def _argument_count(flow: Flow) -> int:
+    """A field for each that is used or set, and for "$@" a few to spare."""
+    used, given = arguments.used(flow), len(arguments.arguments(flow))
+    spare = 0 if used.isdisjoint("@*#") else 4
+    return max([given + spare, *(int(name) for name in used if name.isdigit())])
+
+
 class VariablesWindow(SavingDialog):
     def __init__(self, master: tk.Misc, document: Document) -> None:
         super().__init__(master, "Variables")
@@ -31,6 +38,7 @@ class VariablesWindow(SavingDialog):
         self.form = Form(tuple(f"{n}={word}" for n, word in document.flow.variables.items()), None)
         for name in unset(document.flow):
             self.form.add(name)
+        self._arguments = [self._argument(n) for n in range(1, _argument_count(document.flow) + 1)]
         advice = "Write $NAME in any parameter to use a variable. Setting one to void removes it."
         ttk.Label(self.body, text=advice, style="Hint.TLabel").pack(anchor="w", pady=(0, self.gap))
         self.fields = Fields(self.body, self.form)
@@ -40,6 +48,19 @@ class VariablesWindow(SavingDialog):
         self.button("Dismiss", self.close)
         self.on_enter(self.save)
         self.present(next(iter(self.fields.entries.values()), None), modal=True)
+
+    def _argument(self, number: int) -> Field:
+        field = self.form.add(f"${number}")
+        for word in arguments.arguments(self._document.flow)[number - 1 : number]:
+            field.text = field.first_text = to_field(word)
+        return field
+
+    def _argument_words(self) -> list[str]:
+        """One that is void before one that is set is empty."""
+        words = ["" if f.is_void else from_field(f.text.strip()) for f in self._arguments]
+        while words and not words[-1]:
+            words.pop()
+        return [word or '""' for word in words]
 
     @property
     def unsaved(self) -> bool:
@@ -52,7 +73,9 @@ class VariablesWindow(SavingDialog):
         for field in self.form.fields:
             if field.text == field.first_text:
                 continue
-            if field.is_void:
+            if field in self._arguments:
+                flow = arguments.with_arguments(flow, self._argument_words())
+            elif field.is_void:
                 flow = edit.remove_variable(flow, field.name)
             else:
                 flow = edit.set_variable(flow, field.name, from_field(field.text.strip()))

@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from tkdsu import settings
 from tkdsu.agent.machine import Machine
-from tkdsu.engine.events import Event, NodeState, Notice, Picture, Printed, Result, Started
+from tkdsu.engine.events import Event, NodeState, Notice, Paused, Picture, Printed, Result, Started
 from tkdsu.errors import UserError, explain
 from tkdsu.flow.model import Flow, Node
 from tkdsu.gui.editor.board import Board
 from tkdsu.gui.editor.document import Key, by_node, contents
+from tkdsu.gui.runs.pause import PauseWindow
 from tkdsu.gui.runs.results import Results
 from tkdsu.gui.widgets.actions import Action
 from tkdsu.gui.widgets.dialog import confirm
@@ -64,6 +65,7 @@ class Runs:
         self._machine, self._apps, self._document = machine, apps, board.document
         self.watchers: list[Callable[[], object]] = []  # told when work starts or ends
         self.work: Stoppable | None = None
+        self._pause: PauseWindow | None = None
         self._thread: threading.Thread | None = None
         self._ran = self._seen = Flow()
         self._edited: set[Key] = set()  # since the run began, so its news is not about them
@@ -91,7 +93,8 @@ class Runs:
     def execute(self, mode: str) -> None:
         from tkdsu.engine.runner import Run
 
-        self.launch(f"Running ({mode})", Run, self.ended, self.reusing(Options(mode)))
+        options = self.reusing(Options(mode, attended=True))
+        self.launch(f"Running ({mode})", Run, self.ended, options)
 
     def fetch(
         self, key: Key, done: Callable[[str], object], failed: Callable[[str], object]
@@ -206,6 +209,8 @@ class Runs:
             self._timer = self._board.after(TICK_MS, self._tick)
         else:
             self._board.after_cancel(self._timer)
+            if self._pause and self._pause.winfo_exists():
+                self._pause.close()
             self._board.recheck()  # a run makes files, and the flow may read them
         self._board.redraw()
         for watcher in self.watchers:
@@ -248,6 +253,8 @@ class Runs:
                 self._board.redraw()
             case Notice():
                 self.tell(Note(event.level, event.message))
+            case Paused():
+                self._pause = PauseWindow(self._board, event, self.stop)
             case Picture() if not (self._options.headless or self._options.view):
                 if isinstance(shown := self._results.show_picture(event), Note):
                     self.tell(shown)

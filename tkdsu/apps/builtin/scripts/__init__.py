@@ -1,0 +1,1 @@
+"""Programs that serve shell scripts, and handle no data."""
