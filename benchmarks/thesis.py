@@ -129,7 +129,8 @@ def _messages() -> Iterator[Row]:
     for (ns, traces), (pipe, single, large) in zip(cases, speeds, strict=True):
         note = f"MB/s: pipe {pipe:.0f}, large messages {large:.0f}, one per trace {single:.0f}"
         yield Row(f"Messages, {traces} traces of {ns} samples", "a pipe", pipe / large, "", note)
-    PLOT.write_text(_draw(speeds[: len(SAMPLES)]))
+    if "BENCH_MB" not in os.environ:  # the page shows the usual size
+        PLOT.write_text(_draw(speeds[: len(SAMPLES)]))
 
 
 def _prediction() -> Iterator[Row]:

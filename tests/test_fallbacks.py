@@ -4,6 +4,7 @@ import json
 import os
 import shlex
 import subprocess
+import sys
 from pathlib import Path
 
 import psutil
@@ -71,6 +72,12 @@ def test_a_root_reads_the_users_own_open_files(plainly, script, source, wanted):
     assert Path("out").read_text() == wanted
 
 
+def test_each_sequence_gets_the_whole_of_a_file_that_is_stdin(plainly):
+    Path("in").write_text("whole\n")
+    plainly("tkdsu run flow.dsu < in", "cat < /dev/stdin > a; cat < /dev/stdin > b")
+    assert Path("a").read_text() == Path("b").read_text() == "whole\n"
+
+
 def test_nodes_write_to_the_users_own_open_files_and_empty_none(plainly):
     flow = "sh -c 'echo said >&2; echo made' 2> /dev/stderr > /dev/fd/5; echo last > /dev/stderr"
     plainly("{ echo first >&2; tkdsu run flow.dsu; } 2> err 5> out", flow)
@@ -85,7 +92,13 @@ def test_a_long_chain_passes_no_descriptors_behind_a_full_queue(plainly):
 
 
 def test_a_child_in_another_process_group_ends_with_its_failed_job(plainly):
-    flow = "bash -mc 'sleep 600 & echo $! > pid; exit 1'"
-    plainly("! tkdsu run flow.dsu", flow)
+    Path("leave.py").write_text(
+        "import os, pathlib, subprocess\n"
+        "child = subprocess.Popen(['sleep', '60'], preexec_fn=os.setpgrp)\n"
+        "pathlib.Path('pid').write_text(str(child.pid))\n"
+        "print(flush=True)\n"
+        "child.wait()"
+    )
+    plainly("! tkdsu run flow.dsu", f"{sys.executable} leave.py | sh -c 'read line; exit 1'")
     pid = int(Path("pid").read_text())
     wait_until(lambda: not psutil.pid_exists(pid) or psutil.Process(pid).status() == "zombie")

@@ -1,7 +1,8 @@
 """The files that the user's tkdsu was started with, such as /dev/stdin, as its agent finds them.
 
 An agent has other files open. With /proc it opens the user's anew, by a name from outside.
-Without, it is lent their descriptors when it starts, and they can be read once, like a pipe.
+Without, an unread file goes by its own name. For the rest the agent is lent the descriptors when
+it starts, so they can be read once, like a pipe.
 """
 
 from __future__ import annotations
@@ -11,6 +12,7 @@ import fcntl
 import functools
 import os
 import re
+import stat
 
 STANDARD = {"/dev/stdin": "/dev/fd/0", "/dev/stdout": "/dev/fd/1", "/dev/stderr": "/dev/fd/2"}
 
@@ -42,7 +44,23 @@ def own_file(path: str) -> str:
     if has_proc():
         return f"/proc/{os.getpid()}/fd/{match[1]}"
     copy = descriptors_to_lend().get(int(match[1]))
-    return f"/dev/fd/{copy}" if copy else path
+    if copy is None:
+        return path
+    return _name_of_unread(copy) or f"/dev/fd/{copy}"
+
+
+def _name_of_unread(fd: int) -> str:
+    """Empty unless `fd` is at the start of a plain file that is for reading and has a name."""
+    status, access = os.fstat(fd), fcntl.fcntl(fd, fcntl.F_GETFL) & os.O_ACCMODE
+    if not stat.S_ISREG(status.st_mode) or access != os.O_RDONLY or os.lseek(fd, 0, os.SEEK_CUR):
+        return ""
+    import psutil
+
+    with contextlib.suppress(OSError, psutil.Error):
+        for file in psutil.Process().open_files():
+            if file.fd == fd and os.path.samestat(status, os.stat(file.path)):
+                return str(file.path)
+    return ""
 
 
 def lent_descriptor(path: str) -> int | None:
