@@ -132,10 +132,10 @@ def test_zero_is_mid_grey_and_nan_is_marked_only_where_it_is():
 
 
 def test_what_is_not_supported_is_a_warning():
-    words = ["blank=1", "perc=lots", "cmap=rgb7", "-bg", "white", "key=cdp"]
+    words = ["blank=1", "perc=lots", "cmap=rgb77", "-bg", "white", "key=cdp"]
     written, warnings = save_png("suximage", words, traces(spike(), dt=0), "out")
     assert written == ["out.png"]
-    for subject in ("blank", "perc=lots", "cmap=rgb7", "-bg", "value of cdp", "dt is 0"):
+    for subject in ("blank", "perc=lots", "cmap=rgb77", "-bg", "value of cdp", "dt is 0"):
         assert sum(subject in text for text in warnings) == 1
 
 
@@ -169,23 +169,6 @@ def test_each_stand_in_draws(app):
     path, words = (traces(samples), []) if app.startswith("su") else ("bare", ["n1=100"])
     (written,), _ = save_png(app, words, path, "out")
     assert read_png(written)[150:450, 150:500].std() > 5
-
-
-@pytest.mark.parametrize(
-    ("n", "lengths"), [("n=0", [70_000]), ("n=10,30000", [10, 30_000, 30_000])]
-)
-def test_xgraph_cuts_its_pairs_into_curves(n, lengths):
-    np.arange(140_000, dtype=np.float32).tofile("pairs")
-    curves = opened("xgraph", n, "pairs").curves()
-    assert [len(x) for x, _ in curves[:3]] == lengths
-    assert all((y == x + 1).all() for x, y in curves)
-
-
-def test_bare_floats_need_n1():
-    Path("bare").write_bytes(bytes(400))
-    for words, message in (([], "needs n1="), (["n1=101"], "nothing to plot")):
-        with pytest.raises(UserError, match=message):
-            save_png("ximage", words, "bare", "out")
 
 
 def test_a_difference_is_sample_by_sample_and_needs_equal_grids():

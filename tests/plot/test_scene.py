@@ -117,7 +117,7 @@ def test_points_are_drawn_where_they_are_and_not_joined():
     inked = raster.draw(plot, 200, 200)[..., 0] < 255
     assert inked[185:, :10].any() and inked[:15, 190:].any() and not inked[20:180].any()
     assert plot.title == "gx against cdp"
-    marked, warnings = open_plot("xgraph", ["n=2", "linewidth=0", "marksize=4"], "pairs")
+    marked, warnings = open_plot("xgraph", ["n=2", "linewidth=0"], "pairs")
     assert (raster.draw(marked, 200, 200) == raster.draw(plot, 200, 200)).all() and not warnings
 
 

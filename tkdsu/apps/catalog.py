@@ -123,6 +123,8 @@ def help_text(program: Program) -> str:
     parts.append(program.doc.strip("\n"))
     if program.refused:
         parts.append(_wrap("Only SU's own program has: " + ", ".join(program.refused), "", 2))
+    if program.ignored:
+        parts.append(_wrap("Accepted, with no effect: " + ", ".join(program.ignored), "", 2))
     return "\n\n".join(filter(None, parts))
 
 

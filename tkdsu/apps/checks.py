@@ -48,8 +48,7 @@ def _parse(program: Program, args: Sequence[str], cwd: str) -> list[Problem]:
     try:
         warnings = params.parse(program, words).warnings
     except UserError as error:
-        level = "warning" if program.display else "error"  # a plot is drawn without that value
-        return [Problem(level, f"{program.name}: {error}")]
+        return [Problem("error", f"{program.name}: {error}")]
     if program.display:
         warnings += _strays(words, program)
     return [Problem("warning", f"{program.name}: {text}") for text in warnings]

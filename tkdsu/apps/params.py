@@ -104,7 +104,7 @@ def _scalar(kind: str, text: str) -> Any:
 
 
 def _convert(param: Param, text: str) -> Any:
-    if param.kind in ("ints", "floats", "keys"):
+    if param.kind in ("ints", "floats", "keys", "files"):
         if not all(item.strip() for item in text.split(",")):
             raise ValueError("a value is missing beside a comma; write the list without spaces")
         return [_scalar(param.kind[:-1], item.strip()) for item in text.split(",")]
@@ -139,11 +139,14 @@ def parse(program: Program, args: Sequence[str]) -> Values:
         elif program.bare == "signed key":  # to ignore key=offset would be to sort by cdp
             example = f"{program.name} cdp offset"
             raise UserError(f"{name}={text}: name the keys as bare words, as in: {example}")
-        elif name != "par" and program.bare != "text":
+        elif name not in ("par", *program.ignored) and program.bare != "text":
             p.warnings.append(f"there is no parameter {name}{suggest(name, texts)}; ignored")
     for param in program.params:
         latest = texts[param.name][0 if param.repeats else -1 :]
         given = [text for text in latest if text not in ("", param.unset)]
+        can_do_without = program.display and not param.required
+        if can_do_without and given and (why := complaint(param, given[-1])):
+            p.warnings.append(f"{param.name}={given.pop()}: {why}; ignored")
         if given:
             p.given.add(param.name)
         elif param.required:

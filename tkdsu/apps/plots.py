@@ -2,31 +2,19 @@
 
 # X programs that only SU has, and the plot that takes their place when there is no display.
 STAND_IN_PLOTS = {
-    "ximage": "suximage",
-    "xwigb": "suxwigb",
-    "xmovie": "suxmovie",
-    "xcontour": "suximage",
-    "xpicker": "suxwigb",
-    "xgraph": "suxgraph",
+    "xcontour": "ximage",
+    "xpicker": "xwigb",
     "suxcontour": "suximage",
     "suxpicker": "suxwigb",
-    "suxgraph": "suxgraph",
     "suxmax": "suxgraph",
 }
 STAND_INS = set(STAND_IN_PLOTS)
-DISPLAYS = STAND_INS | {"suximage", "suxwigb", "suxmovie", "xrects", "xepsb", "xepsp", "xpsp"}
+_BUILT_IN = {f"{su}x{kind}" for su in ("su", "") for kind in ("image", "wigb", "movie", "graph")}
+DISPLAYS = _BUILT_IN | STAND_INS | {"xrects", "xepsb", "xepsp", "xpsp"}
+PICKS = "mpicks"  # the parameter that names a file of picks
 
 # What the viewer draws in full, unless it is asked for picks or curves.
-VIEWED = DISPLAYS - {
-    "xcontour",
-    "suxcontour",
-    "xpicker",
-    "suxpicker",
-    "xrects",
-    "xepsb",
-    "xepsp",
-    "xpsp",
-}
+VIEWED = _BUILT_IN | {"suxmax"}
 ONLY_SU_DRAWS = ("mpicks=", "curve=")
 
 # PostScript programs, and those that show the same on the screen.

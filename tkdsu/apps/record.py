@@ -13,7 +13,7 @@ class Param(NamedTuple):
     default: str | None = None  # a value as typed; None when there is none, or only a hint
     help: str = ""
     # int, float, text or key; ints, floats or keys for a comma list. A path is a file (or folder)
-    # that is only read, an outfile that is written, or a scratch folder for temporary files.
+    # that is only read (files, for a list), an outfile that is written, or a scratch folder.
     kind: str = "text"
     hint: str = ""  # a default that is prose, such as "from header"; shown, never passed
     repeats: bool = False  # every occurrence counts (ref=); otherwise the last one wins
@@ -44,6 +44,7 @@ class Program(NamedTuple):
     path: str = ""  # the executable of any other
     source: str = ""  # the file that See Code shows, when it is not the entry's module
     refused: tuple[str, ...] = ()  # parameters that SU's program has and this one lacks
+    ignored: tuple[str, ...] = ()  # others of SU's, which change only how a plot looks
     unlisted: tuple[Param, ...] = ()  # parameters that it reads, though its help omits them
     # What its words with no "=" are: a key, a signed key, a file, an outfile, or a program, after
     # which all words are that program's; or "text", if every word is only that. Empty if it takes
@@ -57,6 +58,9 @@ class Program(NamedTuple):
     one_for_one: bool = False  # gives one trace for each that it gets; a run warns if it does not
     count_params: tuple[str, ...] = ()  # parameters with which it may give more or fewer after all
     display: bool = False  # draws on the user's screen
+    # When its window takes picks: "asked", by mpicks=, a file that SU's programs empty as they
+    # start; or "always", into a file that it looks after itself.
+    picks: str = ""
     seeks_stdin: bool = False  # cannot read from a pipe
     seeks_stdout: bool = False  # cannot write to a pipe
 

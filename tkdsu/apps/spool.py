@@ -55,11 +55,22 @@ class Spool:
 
 
 @contextlib.contextmanager
-def spooled(traces: Traces) -> Iterator[str]:
-    """The path of a copy of a program's input, since a plot reads it out of order."""
+def spooled(traces: Traces | None) -> Iterator[str]:
+    """The path of a copy of a program's input, since a plot reads it out of order.
+
+    With no traces, that is the bytes of stdin.
+    """
+    import shutil
     import tempfile
 
-    with tempfile.NamedTemporaryFile(prefix="tkdsu-", suffix=".su", buffering=0) as file:
-        for rows in traces.chunks:
-            write_rows(file, rows)
+    from tkdsu.apps.builtin import bare
+
+    with tempfile.NamedTemporaryFile(prefix="tkdsu-", suffix=".su") as file:
+        if traces:
+            for rows in traces.chunks:
+                write_rows(file, rows)
+        else:
+            with bare.stdin() as source:
+                shutil.copyfileobj(source, file)
+        file.flush()
         yield file.name

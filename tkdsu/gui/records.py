@@ -2,7 +2,5 @@
 
 from tkdsu.plot.records import PLOTS
 
-RECORDS = tuple(
-    PLOTS[name]._replace(entry=f"viewer.programs:{name}")
-    for name in ("suximage", "suxwigb", "suxmovie")
-)
+_NAMES = ("suximage", "suxwigb", "suxmovie", "suxgraph", "ximage", "xwigb", "xmovie", "xgraph")
+RECORDS = tuple(PLOTS[name] for name in _NAMES)

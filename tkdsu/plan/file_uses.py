@@ -30,7 +30,7 @@ class FileUse(NamedTuple):
     source: str = "word"
 
 
-_DECLARED = {"file": Use.READ, "outfile": Use.WRITE, "scratch": Use.SCRATCH}
+_DECLARED = {"file": Use.READ, "files": Use.READ, "outfile": Use.WRITE, "scratch": Use.SCRATCH}
 
 
 def file_uses(program: Program, args: Sequence[str], words: Sequence[str]) -> Iterator[FileUse]:
@@ -41,7 +41,11 @@ def file_uses(program: Program, args: Sequence[str], words: Sequence[str]) -> It
     if program.origin == "path" and program.bare:  # to cat, a=b is a file's name like any other
         pairs = [("", word) for word in args]
     given = {name for name, _ in pairs}
-    named = [(name, value, "word") for name, value in pairs]
+    named = [
+        (name, path, "word")
+        for name, value in pairs
+        for path in (value.split(",") if kinds.get(name) == "files" else [value])
+    ]
     named += [(p.name, p.default, "default") for p in params if p.default and p.name not in given]
     for word in args:
         if word.startswith("par=") and _is_path(word[4:]):

@@ -11,7 +11,8 @@ from tkdsu.errors import UserError
 from tkdsu.plot import raster
 from tkdsu.plot.gain import Gain
 from tkdsu.plot.gathers import Gathers
-from tkdsu.plot.plot import Line, Plot, plot_of
+from tkdsu.plot.lines import Line
+from tkdsu.plot.plot import Plot, plot_of
 from tkdsu.plot.readers import BareFloats, Progress, TraceFile, spread
 from tkdsu.plot.section import Floats
 from tkdsu.traces.block import scale_factors

@@ -9,15 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from tkdsu.apps import plots
+from tkdsu.apps.params import need
 from tkdsu.engine.events import Lineage
 from tkdsu.errors import UserError
-from tkdsu.plot import keys, readers
+from tkdsu.plot import keys, lines, readers
+from tkdsu.plot.colours import SCALE_PARAMS
 from tkdsu.plot.gain import Gain
 from tkdsu.plot.gathers import Gathers
 from tkdsu.plot.lineage import velocity_scan
-from tkdsu.plot.plot import Plot, plot_values
+from tkdsu.plot.plot import GRAPHED_TRACES, Plot, plot_of, plot_values
 from tkdsu.plot.readers import BareFloats, Chosen, InMemory, Reader, TraceFile, spread
-from tkdsu.plot.records import PLOTS
+from tkdsu.plot.records import DRAWINGS
 from tkdsu.plot.section import Section
 from tkdsu.traces.axes import axes
 
@@ -26,8 +28,7 @@ FEW_TRACES = 48  # are drawn as wiggles, unless a program says otherwise
 SQUEEZED_TRACES = 1000  # a plot program's gathers are shown one at a time, if it gets more
 HELD_SAMPLES = 2_000_000  # a gather of this size is kept in memory
 KEYED_SAMPLES = 16_000_000  # with more, no headers are read to look for an axis key
-_AXIS_2 = {"key", "d2", "f2", "label2", "x2beg", "x2end", "d2num", "f2num"}
-_COLOURS = {"cmap", "wrgb", "grgb", "brgb"}
+_AXIS_2 = {"key", "d2", "f2", "x2", "label2", "x2beg", "x2end", "d2num", "f2num"}
 
 
 class Display(NamedTuple):
@@ -70,19 +71,27 @@ class Data:
         hosts_file: str | None = None,
     ) -> None:
         name = app.rpartition("/")[2]
-        self.app = name if name in plots.STAND_INS or name in PLOTS else ""
-        self.lineage, self._like = lineage, plots.STAND_IN_PLOTS.get(self.app, self.app)
+        self.app = name if name in plots.STAND_INS or name in DRAWINGS else ""
+        drawing = DRAWINGS.get(plots.STAND_IN_PLOTS.get(self.app, self.app))
+        self.lineage, self._draws = lineage, drawing.kind if drawing else ""
         self.p = p = plot_values(self.app, args)
         self.label: str = label or p.title or name or path
         self.warnings = list(p.warnings)
         if name.endswith("contour"):
             self.warnings.append("an image stands in for the contours")
-        bare = 0 if self.app.startswith("su") else p.n1 or 0
-        if self.app == "xgraph":
-            bare = 1 if p.d1 else 2
-        if bare < 1 and self.app and not self.app.startswith("su"):
-            raise UserError(f"{name} needs n1=, the number of samples in a trace")
-        self.reader: Reader = BareFloats(path, bare) if bare > 0 else TraceFile(path, hosts_file)
+        self._over = lines.curves(p, self.warnings)
+        self._graph: Plot | None = None  # if it is ready made
+        self.reader: Reader
+        if drawing and drawing.bare and self.is_graph:
+            found = lines.from_floats(path, p, self.warnings)
+            empty = plot_of(np.zeros((1, 1), np.float32), kind="graph")
+            self._graph = replace(empty, p=p, title=p.title or "", lines=found).whole()
+            self.reader = empty.section.reader
+        elif p.n1 is not None:
+            self.reader = BareFloats(path, p.n1)
+            self._check_n2()
+        else:
+            self.reader = TraceFile(path, hosts_file)
         self.file = self.reader if isinstance(self.reader, TraceFile) else None
         if self.file and not app:
             self.warnings += self.file.source.warnings
@@ -90,9 +99,15 @@ class Data:
         self._kinds: dict[str, str] = {}  # by key, so that it does not change with the fold
         self._scan = velocity_scan(lineage)
 
+    def _check_n2(self) -> None:
+        n2, traces = self.p.n2 or self.reader.traces, self.reader.traces
+        has = f"n2={n2}, but the input has {traces:,} traces of n1={self.p.n1}"
+        need(0 < n2 <= traces, f"{has}; check both")
+        need(self._draws != "movie" or traces % n2 == 0, f"{has}, so its last frame is not whole")
+
     @property
     def is_graph(self) -> bool:
-        return self._like == "suxgraph"
+        return self._draws == "graph"
 
     @property
     def has_gathers(self) -> bool:
@@ -100,7 +115,7 @@ class Data:
         if not self.file:
             return False
         in_frame = self.p.n2 or self.file.read(np.zeros(1, np.intp)).headers["ntr"][0]
-        return not (self._like == "suxmovie" and 0 < in_frame < self.file.traces)
+        return not (self._draws == "movie" and 0 < in_frame < self.file.traces)
 
     def first_key(self) -> str:
         """The key by whose gathers it opens, or "" if all its traces are shown at once."""
@@ -122,6 +137,8 @@ class Data:
 
     def plot(self, display: Display, gather: Gather | None = None) -> Plot | None:
         """All the traces or one gather, with all of it in view; None if there is no such gather."""
+        if self._graph:
+            return self._graph
         reader, in_file, words = self.reader, None, list(self.p.args)
         if gather:
             in_file = self.gathers(gather.key).numbers(gather.value)
@@ -137,8 +154,8 @@ class Data:
             words = self._across(reader, gather, unit) + words
         p = plot_values(self.app, words)
         if display.cmap:  # not as a word, which a program of wiggles would not know
-            p.values["cmap"], p.given = display.cmap, p.given - _COLOURS
-        section = Section(reader, p, self._like == "suxmovie" and not gather, in_file)
+            p.values["cmap"], p.given = display.cmap, p.given - SCALE_PARAMS
+        section = Section(reader, p, self._draws == "movie" and not gather, in_file)
         if gather and p.key:  # the same way round, whichever way the file holds this gather
             section.falling = False
         if unit and section.label1 == "Depth":
@@ -146,25 +163,23 @@ class Data:
         kind = self._kinds.setdefault(gather.key if gather else "", self._kind(reader.traces))
         if kind != "graph":
             kind = display.kind or kind
-        elif "style" not in p.given:
-            p.values["style"] = "normal"
         plot = Plot(section, self.app, p, kind, p.title or "", perc=display.perc)
-        return replace(plot, gain=display.gain).clipped().whole()
+        return replace(plot, gain=display.gain, over=self._over).clipped().whole()
 
     def _kind(self, traces: int) -> str:
         if self.is_graph:
             return "graph"
         if self.app:
-            return "wiggle" if self._like.endswith("wigb") else "image"
+            return "wiggle" if self._draws == "wiggle" else "image"
         if self.p.given & {"xcur", "va", "wt", "bias"}:
             return "wiggle"
-        wants_image = self._scan or self.p.given & _COLOURS
+        wants_image = self._scan or self.p.given & SCALE_PARAMS
         return "wiggle" if traces <= FEW_TRACES and not wants_image else "image"
 
     def _across(self, reader: Reader, gather: Gather | None, unit: str) -> list[str]:
         """Words for the trace axis, which the plot's own parameters then override."""
         p, scan = self.p, self._scan
-        if self.is_graph or p.given & {"key", "d2", "f2"}:
+        if self.is_graph or p.given & {"key", "d2", "f2", "x2"}:
             return []
         if scan and scan.nv == (reader.traces if gather else p.n2 or reader.traces):
             label = f"Velocity ({unit}/s)" if unit else "Velocity"
@@ -189,6 +204,9 @@ class Data:
             found.insert(
                 0, "traces are in the order of the data set's sections; choose an axis key"
             )
+        count = len(plot.section.x2)
+        if self.is_graph and self.app != "suxmax" and count > GRAPHED_TRACES:
+            found.append(f"only {GRAPHED_TRACES} of the {count} traces are drawn")
         if not plot.finite:
             found.insert(0, "some samples are NaN or infinite; they are marked in pink")
         return found
@@ -198,12 +216,9 @@ class Chart(Data):
     """A graph that is ready made, to be viewed like any other result."""
 
     def __init__(self, plot: Plot, label: str = "") -> None:
-        self._plot, self.p, self.reader = plot, plot.p, plot.section.reader
-        self.app, self._like, self.label = "xgraph", "suxgraph", label or plot.title
+        self._graph, self.p, self.reader = plot, plot.p, plot.section.reader
+        self.app, self._draws, self.label = "xgraph", "graph", label or plot.title
         self.file, self.lineage, self.warnings = None, (), []
-
-    def plot(self, display: Display, gather: Gather | None = None) -> Plot:
-        return self._plot
 
     def complaints(self, plot: Plot) -> list[str]:
         return []

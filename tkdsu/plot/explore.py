@@ -50,6 +50,8 @@ def _sampled_alike(a: Section, b: Section) -> bool:
 
 def difference(left: Plot, right: Plot, name: str = "Left - right") -> Plot:
     """`left` less `right`, trace by trace, on a scale of its own; the title gives its size."""
+    if left.lines is not None or right.lines is not None:
+        raise UserError("No difference is drawn between graphs of bare floats.")
     if not _sampled_alike(left.section, right.section):
         grids = [
             f"{one.traces} traces of {one.ns} samples, {one.d1:g} apart from {one.f1:g}"

@@ -148,8 +148,8 @@ def _frame(box: Box) -> Iterator[Line]:
 def label(plot: Plot, n: int) -> str:
     section = plot.section
     labels = (section.label1, section.label2)
-    if plot.kind == "graph" and plot.app != "xgraph" and plot.lines is None:
-        labels = (labels[plot.app == "suxmax"], "Amplitude")
+    if plot.kind == "graph":
+        labels = ("", "") if plot.lines is not None else (labels[plot.app == "suxmax"], "Amplitude")
     return str(plot.p.get(f"label{n}", labels[n - 1]))
 
 
@@ -208,14 +208,20 @@ def _key(plot: Plot, box: Box, unit: float) -> Iterator[Mark]:
         yield Text(x - side / 2, y + side / 2, line.name, 1)
 
 
-def marks(plot: Plot, box: Box, unit: float = 1, density: int = 1) -> list[Mark]:
-    """All that is drawn in and around `box`. `unit` enlarges the text; `density` refines pixels."""
+def marks(
+    plot: Plot, box: Box, unit: float = 1, density: int = 1, pen_unit: float | None = None
+) -> list[Mark]:
+    """All that is drawn in and around `box`. `density` refines pixels.
+
+    `unit` makes room for larger text, and widens a graph's lines unless `pen_unit` is given.
+    """
     p, seismic = plot.p, plot.p.style == "seismic"
-    found: list[Mark] = [Image(box, raster.draw(plot, box.width * density, box.height * density))]
+    size = (box.width * density, box.height * density)
+    found: list[Mark] = [Image(box, raster.draw(plot, *size, (pen_unit or unit) * density))]
     found += [*_frame(box), *_axis(plot, 1, box, unit), *_axis(plot, 2, box, unit)]
     if plot.kind == "image" and p.legend:
         found += _colour_bar(plot, box, unit)
-    if len(plot.lines or ()) > 1:
+    if sum(bool(line.name) for line in plot.lines or ()) > 1:
         found += _key(plot, box, unit)
     if plot.kind == "wiggle":
         step = raster.thinning(plot, (box.width if seismic else box.height) * density)

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import copy
+import functools
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.apps import params, plots
 from tkdsu.apps.record import Param
+from tkdsu.plot import colours
 from tkdsu.plot.gain import Gain
+from tkdsu.plot.lines import Line, graph_line, unknown_colours
 from tkdsu.plot.readers import InMemory, Numbers, spread
 from tkdsu.plot.records import PLOTS
 from tkdsu.plot.section import Floats, Section
@@ -22,26 +25,8 @@ from tkdsu.traces.header import DATA_KEYS, SEGY_KEYS
 
 Span = tuple[float, float]  # an axis's first and last value; it may fall
 View = tuple[Span, Span]
-_NO_LINE = "linewidth=0"  # with marks, this is how SU's graphs draw a chart
 SURVEY_SAMPLES = 4_000_000  # a larger file's clip comes from evenly spread traces
-
-# Red, green and blue at even steps from wclip to bclip.
-_RAINBOW = ((0.1, 0.2, 0.7), (0, 0.7, 0.9), (0.2, 0.75, 0.3), (1, 0.85, 0.1), (0.85, 0.1, 0.1))
-COLOURS = {
-    **dict.fromkeys(("gray", "rgb0"), ((1, 1, 1), (0, 0, 0))),
-    "rgb1": ((0, 0.25, 0.75), (0.96, 0.96, 0.96), (0.85, 0.05, 0.2)),
-    "hsv2": _RAINBOW,
-    **dict.fromkeys(("hue", "hsv1"), _RAINBOW[::-1]),
-}
-
-
-class Line(NamedTuple):
-    """A line of a graph, by its values on axes 1 and 2."""
-
-    x: Floats
-    y: Floats
-    name: str
-    dots: bool = False  # mark its points, and do not join them
+GRAPHED_TRACES = 200  # of more, a graph has this many, evenly spread
 
 
 @dataclass(frozen=True)
@@ -58,6 +43,7 @@ class Plot:
     minus: Section | None = None  # draw the difference from these traces
     gain: Gain = Gain()
     lines: tuple[Line, ...] | None = None  # what a graph draws in place of the traces
+    over: tuple[Line, ...] = ()  # drawn on an image or wiggles
     finite: bool = True  # whether all the samples were, from which the limits came
     beside: bool = False  # the panel on its left numbers the upright axis for both
 
@@ -74,38 +60,27 @@ class Plot:
         numbers = spread(self.section.traces, SURVEY_SAMPLES // (self.section.ns + 60))
         return np.concatenate(list(replace(self, frame=0).samples(numbers)))
 
-    def curves(self) -> list[tuple[Floats, Floats]]:
-        """A graph's lines, each as its values on axes 1 and 2."""
+    def curves(self) -> list[Line]:
+        """A graph's lines."""
         section = self.section
         if self.lines is not None:
-            return [(line.x, line.y) for line in self.lines]
+            return list(self.lines)
         if self.app == "suxmax":
             peaks = [abs(block).max(axis=1) for block in self.samples(section.numbers)]
-            return [(section.x2, np.concatenate(peaks).astype(float))]
-        if self.app == "xgraph":  # pairs of floats, or single ones if d1= is given
-            values = np.concatenate(list(self.samples(np.arange(section.traces)))).astype(float)
-            steps = section.f1 + section.d1 * np.arange(len(values))
-            x, y = (steps, values[:, 0]) if self.p.d1 else values.T
-            counts = [count for count in self.p.n or () if count > 0] or [len(x)]
-            counts = [*counts, *counts[-1:] * min(len(x) // counts[-1], 1000)]
-            ends = np.cumsum([0, *counts]).clip(0, len(x))
-            lines = [(x[a:b], y[a:b]) for a, b in zip(ends, ends[1:], strict=False) if b > a]
-            return [(x - x[0] + section.f1 if self.p.d1 else x, y) for x, y in lines]
+            return [graph_line(self.p, 0, section.x2, np.concatenate(peaks).astype(float))]
         times = section.f1 + section.d1 * np.arange(section.ns)
-        blocks = self.samples(spread(len(section.x2), 200))
-        return [(times, trace.astype(float)) for block in blocks for trace in block]
-
-    def is_dotted(self, curve: int) -> bool:
-        """Whether a curve's points are marked and not joined."""
-        return self.lines[curve].dots if self.lines else _NO_LINE in self.p.args
+        blocks = self.samples(spread(len(section.x2), GRAPHED_TRACES))
+        traces = (trace.astype(float) for block in blocks for trace in block)
+        return [graph_line(self.p, number, times, trace) for number, trace in enumerate(traces)]
 
     def whole(self) -> Plot:
         """With everything in view, or what x1beg= and its like ask for."""
         section, p = self.section, self.p
         if self.kind == "graph":
-            curves = self.curves() or [(np.zeros(0), np.zeros(0))]
-            x, y = (np.concatenate(axis) for axis in zip(*curves, strict=True))
-            spans = [_extent(x, 0.03 if self.is_dotted(0) else 0), _extent(y, 0.05)]
+            lines = self.curves() or [Line(np.zeros(0), np.zeros(0))]
+            x, y = np.concatenate([(line.x, line.y) for line in lines], axis=1)
+            marked = any(line.dots or line.pen.mark_size for line in lines)
+            spans = [_extent(x, 0.03 if marked else 0), _extent(y, 0.05)]
         else:
             room = section.spacing * (max(abs(p.xcur), 0.5) if self.kind == "wiggle" else 0.5)
             across = (section.x2[0] - room, section.x2[-1] + room)
@@ -178,35 +153,36 @@ def _extent(values: Floats, room: float) -> Span:
     return low - margin, high + margin
 
 
+@functools.cache
+def _defaults() -> dict[str, Any]:
+    values: dict[str, Any] = {"n1": None}
+    for name in ("suxgraph", "suxmovie", "suxwigb", "suximage"):
+        values |= params.parse(PLOTS[name], []).values
+    return values
+
+
 def plot_values(app: str, args: Sequence[str]) -> params.Values:
     """The parameters of `app`; those of the other plots are there too, with their defaults."""
-    record = PLOTS.get(plots.STAND_IN_PLOTS.get(app, app), PLOTS["suxmovie"])
+    record = PLOTS[plots.STAND_IN_PLOTS.get(app, app) or "suximage"]
     known = {param.name: param for param in record.params}
     if not app:  # data that are only being looked at take the parameters of either kind of plot
-        record = PLOTS["suximage"]
-        known = {param.name: param for param in PLOTS["suxwigb"].params + record.params}
+        known = {param.name: param for param in PLOTS["suxwigb"].params} | known
         known["perc"] = known["perc"]._replace(default="99")
-    known |= {"n1": Param("n1", kind="int"), "n": Param("n", kind="ints")}
-    if app.endswith("graph") and _NO_LINE in args:
-        known |= {name: Param(name) for name in ("linewidth", "mark", "marksize")}
-    if any(f"key={key}" in args for key in SEGY_KEYS):
+        known["n1"] = Param("n1", kind="int")
+    if app == "suxmax":
+        known = {param.name: param for param in PLOTS["suxwigb"].params} | known
+    if "key" in known and any(f"key={key}" in args for key in SEGY_KEYS):
         known["key"] = Param("key", choices=DATA_KEYS)
-    words, warnings = [], []
+    p = params.parse(record._replace(params=tuple(known.values())), args)
+    p.values = _defaults() | p.values
     for word in args:
-        name, _, text = word.partition("=")
-        if name in known and (why := params.complaint(known[name], text)):
-            warnings.append(f"{word} is ignored: {why}")
-        else:
-            words.append(word)
         if word.startswith("-") and not re.match(r"-geometry\b|-\d", word):
-            warnings.append(f"{word} is not supported; ignored")
-    p = params.parse(record._replace(params=tuple(known.values())), words)
-    for name in ("suximage", "suxwigb", "suxmovie"):
-        p.values = params.parse(PLOTS[name], []).values | p.values
-    if p.cmap not in COLOURS:
-        warnings.append(f"cmap={p.cmap} is not supported; use {', '.join(COLOURS)}")
-        p.values["cmap"] = "hsv2" if p.cmap.startswith("hsv") else "rgb1"
-    p.warnings += warnings
+            p.warnings.append(f"{word} is not supported; ignored")
+    if p.cmap not in colours.MAPS:
+        p.warnings.append(f"there is no cmap={p.cmap}; use rgb0 to rgb11, or hsv0 to hsv13")
+        p.values["cmap"] = "gray"
+    for name in unknown_colours(p):
+        p.warnings.append(f"there is no colour {name!r}; give it as #rrggbb")
     return p
 
 

@@ -1,19 +1,24 @@
-"""supsimage and supswigb: the viewer's plots as Encapsulated PostScript."""
+"""supsimage and its like: the viewer's plots as Encapsulated PostScript."""
 
 from __future__ import annotations
 
 import base64
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.spool import spooled
 from tkdsu.apps.trace_input import Traces
 from tkdsu.plot import layout
 from tkdsu.plot.data import open_plot
-from tkdsu.plot.layout import Box, Image, Line, Mark
+from tkdsu.plot.layout import Box, Image, Line, Mark, Text
 from tkdsu.plot.plot import Plot
+from tkdsu.plot.records import PLOTS
 from tkdsu.text import warn
+
+LETTER_WIDTH = 0.56  # in font sizes; seldom less than the mean of a line of Helvetica
 
 # `text` takes a string, the share of it that comes before the point, its size, an angle and a
 # point. Helvetica is encoded again so that it has Latin-1's accented letters.
@@ -45,17 +50,34 @@ def _draw(mark: Mark) -> str:
         )
     codes = mark.text.encode("latin-1", "replace")
     text = "".join(chr(c) if 31 < c < 127 and c not in b"()\\" else f"\\{c:03o}" for c in codes)
-    return f"({text}) {mark.align} {mark.size} {90 * mark.upright} {mark.x:g} {-mark.y:g} text"
+    return f"({text}) {mark.align} {mark.size:g} {90 * mark.upright} {mark.x:g} {-mark.y:g} text"
 
 
-def page(plot: Plot, inches: tuple[float, float]) -> str:
-    """The file for an axes box of this size. A pixel of the layout is a point."""
+def page(plot: Plot) -> str:
+    """The file for a plot program's parameters. A pixel of the layout is a point."""
+    p = plot.p
+    inches = (
+        p.width if "width" in p.given else p.wbox,
+        p.height if "height" in p.given else p.hbox,
+    )
     need(all(0.2 <= side <= 40 for side in inches), "the box must be 0.2 to 40 inches each way")
-    width, height, x, y = (round(72 * size) for size in (*inches, plot.p.xbox, plot.p.ybox))
+    need(min(p.labelsize, p.titlesize) >= 0, "labelsize= and titlesize= cannot be negative")
+    need(max(p.labelsize, p.titlesize) <= 200, "labelsize= and titlesize= are at most 200 points")
+    width, height, x, y = (round(72 * size) for size in (*inches, p.xbox, p.ybox))
     box = Box(x, -y - height, width, height)
-    left, top, right, bottom = layout.margins(plot)
+    unit, untitled = max(p.labelsize, 1) / layout.LABEL, replace(plot, title="")
+    marks = layout.marks(untitled, box, unit, density(plot, box), pen_unit=1)
+    marks = [m._replace(size=p.labelsize) if isinstance(m, Text) else m for m in marks]
+    left, top, right, bottom = layout.margins(untitled, unit)
+    if plot.title:
+        marks.append(
+            Text(x + width / 2, box.y - top - p.titlesize / 2, plot.title, size=p.titlesize)
+        )
+        top += round(1.6 * p.titlesize)
+        overhang = round(LETTER_WIDTH * p.titlesize * len(plot.title) - width) // 2
+        left, right = max(left, overhang), max(right, overhang)
     bounds = Box(x - left, y - bottom, left + width + right, bottom + height + top)
-    return document(layout.marks(plot, box, density=density(plot, box)), bounds)
+    return document([m for m in marks if not isinstance(m, Text) or m.size], bounds)
 
 
 def density(plot: Plot, box: Box) -> int:
@@ -89,16 +111,15 @@ def tell(app: str, p: Values, warnings: list[str]) -> None:
             warn(app, warning)
 
 
-def _filter(app: str, p: Values, traces: Traces, inches: tuple[float, float]) -> Iterator[str]:
+def _filter(app: str, p: Values, traces: Traces | None = None) -> Iterator[str]:
     with spooled(traces) as path:
         plot, warnings = open_plot(app, p.args, path)
     tell(app, p, warnings)
-    yield page(plot, inches)
+    yield page(plot)
 
 
-def supsimage(p: Values, traces: Traces) -> Iterator[str]:
-    return _filter("supsimage", p, traces, (p.width, p.height))
-
-
-def supswigb(p: Values, traces: Traces) -> Iterator[str]:
-    return _filter("supswigb", p, traces, (p.wbox, p.hbox))
+def __getattr__(app: str) -> Callable[..., Iterator[str]]:
+    """Each program's entry."""
+    if app not in PLOTS:
+        raise AttributeError(app)
+    return partial(_filter, app)

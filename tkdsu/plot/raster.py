@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tkdsu.plot.plot import COLOURS, Plot, Span
+from tkdsu.plot import colours, strokes
+from tkdsu.plot.plot import Plot, Span
 from tkdsu.plot.readers import Numbers, spread
 from tkdsu.plot.section import Floats
 
@@ -69,15 +70,9 @@ def in_view(plot: Plot, beside: int = 1) -> Numbers:
 
 def shades(plot: Plot, levels: Grid) -> Pixels:
     """Colours for levels from 0, at the white limit, to 1."""
-    p = plot.p
-    stops: Any = COLOURS[p.cmap]
-    if p.given & {"wrgb", "grgb", "brgb"}:
-        stops = [[*rgb, 0, 0][:3] for rgb in (p.wrgb, p.grgb, p.brgb) if rgb]
-    steps, places = np.linspace(0, 1, 256), np.linspace(0, 1, len(stops))
-    table = np.transpose([np.interp(steps, places, one) for one in np.clip(stops, 0, 1).T])
-    colours: Pixels = (table * 255).round().astype(np.uint8)
+    table: Pixels = (colours.scale(plot.p) * 255).round().astype(np.uint8)
     chosen: NDArray[np.uint8] = (levels.clip(0, 1) * 255).round().astype(np.uint8)
-    return colours.take(chosen, axis=0)
+    return table.take(chosen, axis=0)
 
 
 def image(plot: Plot, across: int, along: int) -> Pixels:
@@ -129,8 +124,11 @@ def wiggles(plot: Plot, across: int, along: int) -> Pixels:
     )
     middle = (low + high) / 2
     ink = _cover(low - 0.5, high + 0.5, across) * bool(p.wt)
-    ink += _cover(base, np.maximum(base, middle), across) * bool(p.va)
-    ink += _cover(np.minimum(base, middle), base, across) * 0.25 * min(max(p.va - 1, 0), 4)
+    fill = p.get("fill", p.va)
+    peaks, troughs = np.maximum(base, middle), np.minimum(base, middle)
+    solid, shaded = float(fill != 0), 0.25 * min(max(abs(fill) - 1, 0), 4)
+    ink += _cover(base, peaks, across) * (solid if fill > 0 else shaded)
+    ink += _cover(troughs, base, across) * (shaded if fill > 0 else solid)
     grey = (255 * (1 - ink.clip(0, 1) * inside)).round().astype(np.uint8)
     pixels = np.repeat(grey[..., None], 3, axis=2)
     if holes.any():
@@ -138,53 +136,34 @@ def wiggles(plot: Plot, across: int, along: int) -> Pixels:
     return pixels
 
 
-def _dotted(points: Grid, across: int, along: int) -> Grid:
-    """Which pixels lie under a square at any of the points. A few points get larger squares."""
-    x, y = points.real.round().astype(np.intp), points.imag.round().astype(np.intp)
-    inside = (x >= 0) & (x < along) & (y >= 0) & (y < across)
-    hit = np.zeros((across, along), bool)
-    hit[y[inside], x[inside]] = True
-    side = max(round(min(across, along) / (110 if hit.sum() < 2000 else 220)), 2)
-    padded = np.pad(hit, side // 2)
-    for down, right in np.ndindex(side, side):
-        hit |= padded[down : down + across, right : right + along]
-    return hit
-
-
-def graph(plot: Plot, across: int, along: int) -> Pixels:
-    pixels = np.full((across, along, 3), 255.0)
-    for number, curve in enumerate(plot.curves()):
+def _add_lines(plot: Plot, pixels: Pixels, scale: float) -> None:
+    """A graph's own, or those that lie over an image or wiggles."""
+    sizes = (pixels.shape[1], pixels.shape[0])
+    numbered = list(enumerate(plot.curves() if plot.kind == "graph" else plot.over))
+    for number, line in numbered[::-1] if plot.p.reverse else numbered:
         x, y = (
-            ((values - begin) / (end - begin)).clip(-9, 10) * size - 0.5
-            for values, (begin, end), size in zip(curve, plot.view, (along, across), strict=True)
+            (values - begin) / (end - begin) * size - 0.5
+            for values, (begin, end), size in zip((line.x, line.y), plot.view, sizes, strict=True)
         )
-        points = (x + 1j * y)[np.isfinite(x + y)]
-        if not len(points):
-            continue
-        if plot.is_dotted(number):
-            pixels[_dotted(points, across, along)] = INKS[number % len(INKS)]
-            continue
-        # Dots of ink along the line, each shared among the four pixels around it.
-        run = np.concatenate([[0], abs(np.diff(points)).cumsum()])
-        dots = np.interp(np.linspace(0, run[-1], min(int(2 * run[-1]) + 4, 400_000)), run, points)
-        dots = dots[
-            (abs(dots.real - along / 2 + 1) < along / 2)
-            & (abs(dots.imag - across / 2 + 1) < across / 2)
-        ]
-        ink = np.zeros((across, along))
-        for corner in (0, 1, 1j, 1 + 1j):
-            cell = np.floor(dots.real) + 1j * np.floor(dots.imag) + corner
-            share = (1 - abs((cell - dots).real)) * (1 - abs((cell - dots).imag))
-            np.add.at(ink, (cell.imag.astype(int).clip(0), cell.real.astype(int).clip(0)), share)
-        inked = ink > 0
-        pixels[inked] += (INKS[number % 6] - pixels[inked]) * (0.7 * ink[inked, None]).clip(0, 1)
-    return pixels.round().astype(np.uint8)
+        ink = [part / 255 for part in INKS[number % len(INKS)]]
+        pen = line.pen._replace(colour=line.pen.colour or ink)
+        if line.dots:
+            strokes.draw_dots(pixels, x + 1j * y, pen)
+        else:
+            strokes.draw_line(
+                pixels, x + 1j * y, pen, scale, 1j if plot.p.style == "seismic" else 1
+            )
 
 
-def draw(plot: Plot, width: int, height: int) -> Pixels:
-    """The inside of the axes box, top row first."""
-    paint = {"image": image, "wiggle": wiggles, "graph": graph}[plot.kind]
+def _blank(plot: Plot, across: int, along: int) -> Pixels:
+    return np.full((across, along, 3), 255, np.uint8)
+
+
+def draw(plot: Plot, width: int, height: int, scale: float = 1) -> Pixels:
+    """The inside of the axes box, top row first. `scale` enlarges lines and their marks."""
+    paint = {"image": image, "wiggle": wiggles, "graph": _blank}[plot.kind]
+    seismic = plot.p.style == "seismic"
     with np.errstate(all="ignore"):
-        if plot.p.style == "seismic":
-            return paint(plot, width, height).transpose(1, 0, 2)
-        return paint(plot, height, width)[::-1]
+        pixels = paint(plot, width, height) if seismic else paint(plot, height, width)
+        _add_lines(plot, pixels, scale)
+    return pixels.transpose(1, 0, 2) if seismic else pixels[::-1]

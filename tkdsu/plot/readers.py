@@ -10,6 +10,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from tkdsu.apps.builtin import bare
+from tkdsu.apps.params import need
 from tkdsu.datasets.dff import LOCALHOST
 from tkdsu.datasets.disks import Disks
 from tkdsu.datasets.source import Source
@@ -109,9 +111,11 @@ class BareFloats:
     from_segy = False
 
     def __init__(self, path: str, ns: int) -> None:
-        self.traces, self.ns = os.path.getsize(path) // (4 * ns), ns
-        if not self.traces:
-            raise UserError(f"there is nothing to plot: the input has fewer than {ns} floats")
+        size = os.path.getsize(path)
+        need(ns > 0, "n1= must be 1 or more")
+        need(size, "there is nothing to plot: the input is empty")
+        bare.check_whole(size, 4 * ns, f"n1={ns}")
+        self.traces, self.ns = size // (4 * ns), ns
         self._path, self._disks = path, _HeldDisks([path])
         weakref.finalize(self, self._disks.close)
 

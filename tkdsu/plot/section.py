@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from tkdsu.apps.params import Values
+from tkdsu.apps.params import Values, need
 from tkdsu.plot import readers
 from tkdsu.plot.readers import BareFloats, Numbers, Reader, TraceFile, spread
 from tkdsu.traces.axes import axes
@@ -33,7 +33,7 @@ class Section:
         self.from_segy = reader.from_segy
         bare = isinstance(reader, BareFloats)
         first = self.read(np.zeros(1, np.intp)).headers[0]
-        count = p.n2 or (int(first["ntr"]) if movie else 0)
+        count = p.n2 or p.nplot or (int(first["ntr"]) if movie else 0)
         count = count if 0 < count < self.traces else self.traces
         self.traces = self.traces if movie else count
         self.frames = -(-self.traces // count)
@@ -51,7 +51,11 @@ class Section:
         self.label2 = "" if bare or p.d2 else "Position (header d2, f2)" if d2 or f2 else "Trace"
         start = f2 if f2 or d2 or bare else int(first["tracr"] or first["tracl"] or 1)
         x2 = p.get("f2", start) + (p.d2 or d2 or 1.0) * np.arange(count)
-        if p.key and not bare:
+        if p.x2:
+            need(len(p.x2) >= count, f"x2= has {len(p.x2)} positions for {count} traces")
+            need(len(set(p.x2[:count])) == count, "x2= gives two traces the same position")
+            x2, self.label2 = np.array(p.x2[:count]), ""
+        elif p.key and not bare:
             x2 = self._by_key(p, x2)
         self.numbers: Numbers = np.argsort(x2)
         self.x2: Floats = x2[self.numbers]

@@ -1,49 +1,98 @@
 """The size and place of plots on paper and on the screen, and how a movie plays."""
 
+import re
 from pathlib import Path
 
 import pytest
 
-from tests.apps.parameters.kit import cases, covers, encode, noise, text, words_of
+from tests.apps.parameters.kit import Failed, cases, covers, encode, noise, text, words_of
 from tests.gui.conftest import callback_errors as callback_errors
 from tests.gui.conftest import root as root
 from tests.plot.made import read_png
 
 DATA = encode(noise(6, 11))
+PAPER = ["psimage", "pswigb", "pswigp", "psgraph"]
+PAPER += [f"su{name}" for name in PAPER]
+WINDOWS = [f"{su}x{kind}" for su in ("su", "") for kind in ("image", "wigb", "movie", "graph")]
+MOVIES = ["suxmovie", "xmovie"]
 
 
-def assert_box_on_paper(command):
-    """1 by 2 inches, with its bottom left corner 3 and 0.5 inches from the page's."""
-    assert "gsave 216 180 translate 72 144 scale" in text(f"{command} xbox=3 ybox=0.5", DATA)
+def given(command):
+    """The command with what it needs to read DATA or its samples, and that input."""
+    if command.startswith("su"):
+        return command, DATA
+    return f"{command} n1={33 if 'graph' in command else 11}", noise(6, 11).tobytes()
 
 
-@covers("supsimage", "width height xbox ybox")
-def test_an_image_has_its_place_on_paper():
-    assert_box_on_paper("supsimage width=1 height=2")
+def drawn(command):
+    return text(*given(command))
 
 
-@covers("supswigb", "wbox hbox xbox ybox")
-def test_wiggles_have_their_place_on_paper():
-    assert_box_on_paper("supswigb wbox=1 hbox=2")
+@covers(PAPER, "wbox hbox xbox ybox")
+def test_a_plot_has_its_place_on_paper(program):
+    page = drawn(f"{program} wbox=1 hbox=2 xbox=3 ybox=0.5")
+    assert "gsave 216 180 translate 72 144 scale" in page
 
 
-@covers(["suximage", "suxwigb"], "wbox hbox")
+@covers(["supsimage", "psimage"], "width height")
+def test_an_images_box_has_two_more_names(program):
+    assert "translate 72 144 scale" in drawn(f"{program} width=1 height=2 wbox=5")
+
+
+@covers(PAPER, "labelsize titlesize")
+def test_text_on_paper_has_its_size_and_room(program):
+    command = f"{program} wbox=1 hbox=1 title=Title label1=Label"
+    usual, large = drawn(command), drawn(f"{command} labelsize=20 titlesize=40.5")
+    assert "(Label) 0.5 20 " in large and "(Title) 0.5 40.5 " in large
+    before, after = (re.search(r"Box: (.*)", page)[1].split() for page in (usual, large))
+    assert int(after[0]) < int(before[0]) and int(after[3]) > int(before[3]) + 30
+
+
+@covers(["suximage", "suxwigb", "ximage", "xwigb"], "wbox hbox")
 def test_a_picture_has_the_size_asked_for(program):
-    assert read_png(text(f"{program} wbox=300 hbox=270", DATA).strip()).shape[:2] == (270, 300)
+    assert read_png(drawn(f"{program} wbox=300 hbox=270").strip()).shape[:2] == (270, 300)
 
 
-@covers("suxmovie", "width height n2")
-def test_a_movie_has_a_frame_of_that_size_for_every_n2_traces():
-    frames = text("suxmovie n2=2 width=300 height=270", DATA).split()
+@covers(["suxgraph", "xgraph"], "width height")
+def test_a_graph_has_the_size_asked_for(program):
+    assert read_png(drawn(f"{program} width=300 height=270").strip()).shape[:2] == (270, 300)
+
+
+@covers(MOVIES, "width height n2")
+def test_a_movie_has_a_frame_of_that_size_for_every_n2_traces(program):
+    frames = drawn(f"{program} n2=2 width=300 height=270").split()
     assert [read_png(name).shape[:2] for name in frames] == [(270, 300)] * 3
 
 
-@covers("suxmovie", "fframe dframe")
-def test_frames_are_numbered_in_the_title():
+@covers([name for name in PAPER + WINDOWS if name[:2] != "su" and "graph" not in name], "n1")
+def test_floats_that_do_not_fit_are_refused_and_leave_no_picture(program):
+    for words, message in {
+        "": "n1= is required",
+        "n1=0": "1 or more",
+        "n1=10": "264 bytes do not fit n1=10",
+        "n1=11 n2=7": "n2=7, but the input has 6 traces",
+    }.items():
+        with pytest.raises(Failed, match=message):
+            text(f"{program} {words}", noise(6, 11).tobytes())
+    assert not list(Path().glob("*.png"))
+
+
+def test_a_movie_of_floats_has_whole_frames():
+    with pytest.raises(Failed, match="last frame is not whole"):
+        drawn("xmovie n2=4")
+
+
+def test_what_changes_only_the_look_is_accepted_and_a_bad_value_spares_a_window(capsys):
+    drawn("psimage wbox=1 hbox=1 bps=24 labelfont=Times-Roman axescolor=red d1s=0.5 nt=11")
+    assert not capsys.readouterr().err
+    assert drawn("ximage wbox=260 hbox=260 grid1=dotted") == "ximage-1.png\n"
+    assert capsys.readouterr().err.count("grid1=dotted") == 1
+
+
+@covers(MOVIES, "fframe dframe")
+def test_frames_are_numbered_in_the_title(program):
     def third_frame(words):
-        return Path(
-            text(f"suxmovie n2=2 width=260 height=260 {words}", DATA).split()[2]
-        ).read_bytes()
+        return Path(drawn(f"{program} n2=2 width=260 height=260 {words}").split()[2]).read_bytes()
 
     assert third_frame("title=%g fframe=10 dframe=4") == third_frame("title=18")
     assert third_frame("title=%g") == third_frame("title=3") != third_frame("title=18")
@@ -61,7 +110,8 @@ def view(root, monkeypatch):
     monkeypatch.setattr(Player, "after_cancel", lambda *_: pending.clear())
 
     def view(command):
-        Path("in.su").write_bytes(DATA)
+        command, data = given(command)
+        Path("in.su").write_bytes(data)
         program, *words = words_of(command)
         viewer = Desk(root).open([Data("in.su", program, words)])
         viewer.pending = pending
@@ -70,7 +120,7 @@ def view(root, monkeypatch):
     return view
 
 
-@covers(["suximage", "suxwigb", "suxmovie"], "windowtitle xbox ybox")
+@covers(WINDOWS, "windowtitle xbox ybox")
 def test_the_window_has_its_name_and_place(view, program):
     viewer = view(f"{program} title=Plot windowtitle=Window xbox=70 ybox=30")
     viewer.update()
@@ -78,7 +128,7 @@ def test_the_window_has_its_name_and_place(view, program):
 
 
 @cases(
-    "suxmovie n2=2 width=260 height=260",
+    [f"{name} n2=2 width=260 height=260" for name in MOVIES],
     {
         "loop=0": [],
         "loop=1": [(1, 150), (2, 150), (0, 150), (1, 150)],

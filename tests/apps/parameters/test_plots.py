@@ -5,12 +5,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.apps.parameters.kit import assert_close, cases, covers, encode, words_of
+from tests.apps.parameters.kit import assert_close, cases, covers, decode, encode, words_of
 from tkdsu.plot import layout
 from tkdsu.plot.data import open_plot
 from tkdsu.plot.layout import Box, Image, Line, Text
 
-IMAGES, WIGGLES = ["suximage", "supsimage", "suxmovie"], ["suxwigb", "supswigb"]
+IMAGES = ["suximage", "supsimage", "suxmovie", "ximage", "psimage", "xmovie"]
+WIGGLES = ["suxwigb", "supswigb", "supswigp", "xwigb", "pswigb", "pswigp"]
 ALL = IMAGES + [f"{name} wt=0 xcur=0.1" for name in WIGGLES]  # a spike is then a dot of ink
 SIDE = 210
 SPIKE = encode(np.outer(np.arange(6) == 1, np.arange(11) == 3), dt=10000, cdp=range(100, 160, 10))
@@ -19,8 +20,11 @@ STRIPES = encode(np.c_[LEVELS].repeat(11, axis=1))
 
 
 def marks(command, data=SPIKE, kind=object):
-    Path("in.su").write_bytes(data)
     program, *words = words_of(command)
+    if not program.startswith("su"):  # it is told what the others find in the headers
+        data, words = decode(data).samples.tobytes(), [*words_of(f"{program} n1=11")[1:], *words]
+        words = ["d1=0.01", "f2=1", *words]
+    Path("in.su").write_bytes(data)
     plot, warnings = open_plot(program, words, "in.su")
     assert not warnings
     return [mark for mark in layout.marks(plot, Box(0, 0, SIDE, SIDE)) if isinstance(mark, kind)]
@@ -50,13 +54,22 @@ def spike_pixel(command):
         "f1=0.05": (0.08, 2),
         "d2=3": (0.03, 4),
         "f2=-4": (0.03, -3),
-        "key=cdp": (0.03, 110),
     },
 )
 def test_the_axes_give_a_spikes_time_and_position(command, expected):
     time, position = map(read_off, numbers(command), spike_pixel(command))
     assert time == pytest.approx(expected[0], abs=0.002)
     assert position == pytest.approx(expected[1], abs=0.4)
+
+
+@cases([start for start in ALL if start.startswith("su")], ["key=cdp"])
+def test_a_key_gives_the_traces_positions(command):
+    assert read_off(numbers(command)[1], spike_pixel(command)[1]) == pytest.approx(110, abs=0.4)
+
+
+@cases([f"{name} wt=0 xcur=0.01" for name in WIGGLES], ["x2=1,30,31,50,60,90"])
+def test_a_list_gives_the_wiggles_positions(command):
+    assert read_off(numbers(command)[1], spike_pixel(command)[1]) == pytest.approx(30, abs=0.5)
 
 
 @cases(
@@ -154,6 +167,8 @@ def test_greys_run_from_the_white_limit_to_the_black(command, expected):
     {
         "cmap=rgb1": [(0, 0.25, 0.75), (0.96, 0.96, 0.96), (0.85, 0.05, 0.2)],
         "cmap=hsv2": [(0.1, 0.2, 0.7), (0.2, 0.75, 0.3), (0.85, 0.1, 0.1)],
+        "whls=0,0.5,1 bhls=0.667,0.5,1": [(1, 0, 0), (0, 1, 0), (0, 0, 1)],
+        "ghls=0,0.5,1": [(1, 1, 1), (1, 0, 0), (0, 0, 0)],
         "wrgb=1,0.5,0": [(1, 0.5, 0), (0.5, 0.25, 0), (0, 0, 0)],
         "grgb=0,1,0.5": [(1, 1, 1), (0, 1, 0.5), (0, 0, 0)],
         "brgb=0,0.5,1": [(1, 1, 1), (0.5, 0.75, 1), (0, 0.5, 1)],
@@ -165,8 +180,9 @@ def test_the_ends_and_the_middle_of_the_scale_have_their_colours(command, expect
 
 @covers(IMAGES, "legend units")
 def test_the_colour_bar_has_a_name_and_can_be_left_out(program):
-    (name,) = (mark for mark in marks(f"{program} units=Pa", kind=Text) if mark.text == "Pa")
-    _, bar = marks(program, kind=Image)
+    texts = marks(f"{program} legend=1 units=Pa", kind=Text)
+    (name,) = (mark for mark in texts if mark.text == "Pa")
+    _, bar = marks(f"{program} legend=1", kind=Image)
     assert SIDE < bar.box.x < name.x
     assert len(marks(f"{program} legend=0", kind=Image)) == 1
 
@@ -194,8 +210,43 @@ def wiggles(clip=5, xcur=1, bias=0, line=1, peaks=1, troughs=0):
         "wt=0": wiggles(line=0),
         "va=0": wiggles(peaks=0),
         "va=2": wiggles(troughs=0.25),
+        "fill=-2": wiggles(peaks=0.25, troughs=1),
     },
 )
 def test_wiggles_swing_with_the_amplitude_and_are_filled(command, expected):
     row = marks(command, STRIPES, Image)[0].pixels[SIDE // 2, :, 0]
     assert_close(1 - row / 255, expected, 0.03)
+
+
+@cases(
+    "suximage wclip=-4 bclip=2",
+    {
+        "cmap=hsv0": [(0, 0, 0), (0.5, 0.5, 0.5), (1, 1, 1)],
+        "cmap=hsv4": [(0.4, 0.4, 1), (1, 1, 1), (1, 0, 0)],
+        "cmap=rgb8": [(0.02, 0.36, 0.25), (0.94, 0.94, 0.94), (1, 0.5, 0)],
+        "cmap=sat": [(0, 0, 1), (1, 1, 1), (1, 0, 0)],
+    },
+)
+def test_maps_run_the_same_way_as_sus(command, expected):
+    assert_close(colours(command)[[0, 2, 5]], expected, 0.03)
+
+
+def test_each_of_sus_numbered_maps_has_colours_of_its_own():
+    names = [f"rgb{n}" for n in range(12)] + [f"hsv{n}" for n in range(14)]
+    assert len({colours(f"suximage cmap={name}").tobytes() for name in names}) == len(names)
+
+
+CURVED = [name for name in IMAGES + WIGGLES if "movie" not in name]
+
+
+@covers(CURVED, "curve npair curvecolor curvewidth curvedash")
+def test_curves_lie_over_the_plot_each_with_its_own_pen(program):
+    Path("a").write_text("0.05 1\n0.05 5\n0.09 5\n")
+    Path("b").write_text("0.02 0 0.02 7")
+    words = "curve=a,b npair=2 curvecolor=red,#00f curvewidth=5,3 curvedash=0,3"
+    pixels = marks(f"{program} x2beg=0 x2end=7 {words}", kind=Image)[0].pixels
+    red, blue = ((pixels == colour).all(axis=2) for colour in ((255, 0, 0), (0, 0, 255)))
+    rows, columns = red.nonzero()
+    assert_close([rows.min(), rows.max(), columns.min(), columns.max()], [103, 106, 30, 150], 0.01)
+    assert set(blue.nonzero()[0]) == {41, 42}
+    assert 0.5 < blue[42].mean() < 0.7

@@ -29,7 +29,7 @@ def _bytes_left(file: IO[bytes]) -> int:
     return status.st_size - file.tell() if stat.S_ISREG(status.st_mode) else 0
 
 
-def _check_whole(size: int, width: int, setting: str) -> None:
+def check_whole(size: int, width: int, setting: str) -> None:
     if size % width:
         raise WorkError(
             f"the input's {size:,} bytes do not fit {setting}: they are {size // width:,} rows of "
@@ -42,10 +42,10 @@ def input_rows(width: int, setting: str) -> Iterator[Rows]:
     need_memory(2 * width, f"one row of {setting}")
     size = 0
     with stdin() as file:
-        _check_whole(_bytes_left(file), width, setting)
+        check_whole(_bytes_left(file), width, setting)
         while data := file.read(max(1, BLOCK_BYTES // width) * width):
             size += len(data)
-            _check_whole(size, width, setting)
+            check_whole(size, width, setting)
             yield np.frombuffer(data, np.uint8).reshape(-1, width)
     if not size:
         raise WorkError("the input is empty")

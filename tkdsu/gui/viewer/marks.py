@@ -11,8 +11,9 @@ import numpy as np
 from tkdsu.canvas import look
 from tkdsu.plot import layout
 from tkdsu.plot.layout import Box, Image, Line, Mark
-from tkdsu.plot.overlay import Curve, Dots, Shape, pieces_inside
+from tkdsu.plot.overlay import Curve, Dots, Shape
 from tkdsu.plot.plot import Plot
+from tkdsu.plot.strokes import pieces_inside
 
 INK = "#282828"
 

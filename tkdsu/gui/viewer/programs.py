@@ -1,10 +1,10 @@
-"""suximage, suxwigb and suxmovie outside a flow: a viewer, or a PNG file if there can be none."""
+"""suximage and its like outside a flow: a viewer, or a PNG file if there can be none."""
 
 from __future__ import annotations
 
 import glob
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 
@@ -12,8 +12,10 @@ from tkdsu.apps.params import Values
 from tkdsu.apps.spool import spooled
 from tkdsu.apps.trace_input import Traces
 from tkdsu.engine.events import Picture
+from tkdsu.plot.data import Data
 from tkdsu.plot.picture import save_png
 from tkdsu.plot.postscript import tell
+from tkdsu.plot.records import PLOTS
 
 
 def _on_screen(picture: Picture) -> bool:
@@ -40,8 +42,9 @@ def _claim(app: str) -> str:
         number += 1
 
 
-def _display(app: str, p: Values, traces: Traces) -> Iterator[str]:
+def _display(app: str, p: Values, traces: Traces | None = None) -> Iterator[str]:
     with spooled(traces) as path:
+        Data(path, app, p.args)  # refuses what cannot be drawn, before there is a window or a file
         if not _on_screen(Picture(1, 1, app, tuple(p.args), path)):
             stem = _claim(app)
             written, warnings = save_png(app, p.args, path, stem)
@@ -51,6 +54,8 @@ def _display(app: str, p: Values, traces: Traces) -> Iterator[str]:
             yield "".join(f"{name}\n" for name in written)
 
 
-suximage, suxwigb, suxmovie = (
-    partial(_display, app) for app in ("suximage", "suxwigb", "suxmovie")
-)
+def __getattr__(app: str) -> Callable[..., Iterator[str]]:
+    """Each program's entry."""
+    if app not in PLOTS:
+        raise AttributeError(app)
+    return partial(_display, app)
