@@ -13,7 +13,8 @@ from tkdsu.errors import UserError, suggest
 from tkdsu.lexer.text import MARKS, MAX_BYTES, read_text
 from tkdsu.traces.header import KEYS
 
-KINDS = ("int", "float", "key", "text", "ints", "floats", "keys", "file", "outfile", "scratch")
+_LISTS = ("ints", "floats", "keys", "files")
+KINDS = ("int", "float", "key", "text", "file", "outfile", "scratch", *_LISTS)
 PAR_WORD = r"""(?:"[^"]*"|'[^']*'|\S)+"""  # in a par= file
 
 
@@ -104,7 +105,7 @@ def _scalar(kind: str, text: str) -> Any:
 
 
 def _convert(param: Param, text: str) -> Any:
-    if param.kind in ("ints", "floats", "keys", "files"):
+    if param.kind in _LISTS:
         if not all(item.strip() for item in text.split(",")):
             raise ValueError("a value is missing beside a comma; write the list without spaces")
         return [_scalar(param.kind[:-1], item.strip()) for item in text.split(",")]

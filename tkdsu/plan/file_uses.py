@@ -65,7 +65,7 @@ def reads_device(program: Program, args: Sequence[str], words: Sequence[str]) ->
     """Whether an input is such as /dev/urandom or /dev/fd/3, which may differ at each reading."""
     kinds = _kinds(program) | {"par": "file"}
     return any(
-        kinds.get(name) == "file" and is_device(value) and value != "/dev/null"
+        kinds.get(name) in ("file", "files") and is_device(value) and value != "/dev/null"
         for name, value in map(split_word, (*args, *words))
     )
 

@@ -17,6 +17,7 @@ from tkdsu.plot.colours import SCALE_PARAMS
 from tkdsu.plot.gain import Gain
 from tkdsu.plot.gathers import Gathers
 from tkdsu.plot.lineage import velocity_scan
+from tkdsu.plot.pick_file import PickFile
 from tkdsu.plot.plot import GRAPHED_TRACES, Plot, plot_of, plot_values
 from tkdsu.plot.readers import BareFloats, Chosen, InMemory, Reader, TraceFile, spread
 from tkdsu.plot.records import DRAWINGS
@@ -29,6 +30,7 @@ SQUEEZED_TRACES = 1000  # a plot program's gathers are shown one at a time, if i
 HELD_SAMPLES = 2_000_000  # a gather of this size is kept in memory
 KEYED_SAMPLES = 16_000_000  # with more, no headers are read to look for an axis key
 _AXIS_2 = {"key", "d2", "f2", "x2", "label2", "x2beg", "x2end", "d2num", "f2num"}
+_USE_AXES = {"mpicks", "curve"}  # their numbers are for the axes that SU would draw
 
 
 class Display(NamedTuple):
@@ -61,6 +63,8 @@ class Data:
     `label` names the data in titles and menus, and may be changed.
     """
 
+    picks: PickFile | None = None
+
     def __init__(
         self,
         path: str,
@@ -80,11 +84,13 @@ class Data:
         if name.endswith("contour"):
             self.warnings.append("an image stands in for the contours")
         self._over = lines.curves(p, self.warnings)
+        if p.mpicks and self.app not in plots.STAND_INS:
+            self.picks = PickFile(p.mpicks)
         self._graph: Plot | None = None  # if it is ready made
         self.reader: Reader
         if drawing and drawing.bare and self.is_graph:
             found = lines.from_floats(path, p, self.warnings)
-            empty = plot_of(np.zeros((1, 1), np.float32), kind="graph")
+            empty = plot_of(np.zeros((1, 1), np.float32), "d1=1", kind="graph")
             self._graph = replace(empty, p=p, title=p.title or "", lines=found).whole()
             self.reader = empty.section.reader
         elif p.n1 is not None:
@@ -120,6 +126,8 @@ class Data:
     def first_key(self) -> str:
         """The key by whose gathers it opens, or "" if all its traces are shown at once."""
         asks_for_all = self.p.given & {"n2", *_AXIS_2} - {"label2"}
+        if self.p.given & _USE_AXES:
+            return ""
         if not self.has_gathers or self.is_graph:
             return ""
         if self.app and not self._scan and (asks_for_all or self.reader.traces <= SQUEEZED_TRACES):
@@ -164,7 +172,13 @@ class Data:
         if kind != "graph":
             kind = display.kind or kind
         plot = Plot(section, self.app, p, kind, p.title or "", perc=display.perc)
-        return replace(plot, gain=display.gain, over=self._over).clipped().whole()
+        if self.has_own_axes(display, gather):
+            plot = replace(plot, over=self._over + (self.picks.marks() if self.picks else ()))
+        return replace(plot, gain=display.gain).clipped().whole()
+
+    def has_own_axes(self, display: Display, gather: Gather | None) -> bool:
+        """Whether a plot's trace axis is the one that its parameters ask for."""
+        return not display.key and (gather is None or bool(self.p.key))
 
     def _kind(self, traces: int) -> str:
         if self.is_graph:
@@ -179,7 +193,7 @@ class Data:
     def _across(self, reader: Reader, gather: Gather | None, unit: str) -> list[str]:
         """Words for the trace axis, which the plot's own parameters then override."""
         p, scan = self.p, self._scan
-        if self.is_graph or p.given & {"key", "d2", "f2", "x2"}:
+        if self.is_graph or p.given & {"key", "d2", "f2", "x2", *_USE_AXES}:
             return []
         if scan and scan.nv == (reader.traces if gather else p.n2 or reader.traces):
             label = f"Velocity ({unit}/s)" if unit else "Velocity"

@@ -81,7 +81,7 @@ def inked(pixels):
     ALL,
     {
         "": [19, 19, 20, 79],
-        "x1beg=-10 x2beg=-10": [9, 9, 60, 89],
+        "x1beg=-10 x2beg=-2": [16, 16, 60, 89],
         "x1end=20 x2end=12": [32, 32, 10, 39],
         "style=seismic": [20, 49, 20, 80],
         "linewidth=1,5": [17, 21, 20, 79],
@@ -113,7 +113,7 @@ def test_the_last_line_is_on_top_unless_reversed(program):
 
 @covers(ALL, "lineon lineoff")
 def test_dashes_have_their_lengths(program):
-    row = picture(f"{program} lineon=15 lineoff=5")[19, :, 0] < 128
+    row = picture(f"{program} linecolor=0 lineon=15 lineoff=5")[19, :, 0] < 128
     assert np.allclose(np.flatnonzero(np.diff(row)), [19, 34, 39, 54, 59, 74], atol=1)
 
 

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests.apps.parameters.kit import Failed, cases, covers, encode, noise, text, words_of
@@ -142,3 +143,39 @@ def test_loop_orders_the_frames_and_sleep_parts_them(view, command, expected):
         shown.append((viewer.canvas.plots[0].frame, pause))
         advance()
     assert shown == expected
+
+
+def press(viewer, key, one, two):
+    """With the pointer at these values of the axes."""
+    x, y = map(round, viewer.canvas.pixel(0, one, two))
+    viewer.canvas.event_generate("<Motion>", warp=True, x=x, y=y)
+    viewer.canvas.focus_force()
+    viewer.update()
+    viewer.canvas.event_generate(f"<KeyPress-{key}>")
+    viewer.update()
+
+
+@covers(["suximage", "suxwigb", "ximage", "xwigb"], "mpicks")
+def test_picks_join_those_in_the_file_and_are_marked(view, program):
+    Path("picks").write_text("# by eye\n2 120\n4 130")
+    viewer = view(f"{program} mpicks=picks d1=1 f2=100 d2=10 wbox=300 hbox=400")
+    viewer.update()
+    press(viewer, "s", 8, 140)
+    press(viewer, "Delete", 4, 130)
+    press(viewer, "s", -1, 140)  # outside the axes
+    assert Path("picks").read_text().startswith("# by eye\n2 120\n")
+    assert np.allclose(np.loadtxt("picks"), [(2, 120), (8, 140)], rtol=0.01)
+    marks = viewer.canvas.plots[0].over[0]
+    assert np.array_equal(np.c_[marks.x, marks.y], np.loadtxt("picks"))
+
+
+def test_with_no_display_picks_are_kept_and_drawn(capsys):
+    def picture():
+        return read_png(drawn("suximage mpicks=picks wbox=260 hbox=260").strip())
+
+    unmarked = picture()
+    assert Path("picks").read_text() == ""
+    Path("picks").write_text("0.02 3\n")
+    assert 30 < (picture() != unmarked).sum() < 120
+    assert Path("picks").read_text() == "0.02 3\n"
+    assert "nothing was added to picks" in capsys.readouterr().err

@@ -44,12 +44,16 @@ def _claim(app: str) -> str:
 
 def _display(app: str, p: Values, traces: Traces | None = None) -> Iterator[str]:
     with spooled(traces) as path:
-        Data(path, app, p.args)  # refuses what cannot be drawn, before there is a window or a file
+        picks = Data(path, app, p.args).picks  # refuses what cannot be drawn, and leaves no file
+        if picks:
+            picks.create()
         if not _on_screen(Picture(1, 1, app, tuple(p.args), path)):
             stem = _claim(app)
             written, warnings = save_png(app, p.args, path, stem)
             if f"{stem}.png" not in written:  # frames have names of their own
                 os.remove(f"{stem}.png")
+            if picks:
+                warnings.append(f"there is no display, so nothing was added to {p.mpicks}")
             tell(app, p, warnings)
             yield "".join(f"{name}\n" for name in written)
 

@@ -17,6 +17,7 @@ from tkdsu.gui.viewer.display import DisplayBar
 from tkdsu.gui.viewer.facts import Facts, sampled_keys
 from tkdsu.gui.viewer.gather_bar import GatherBar
 from tkdsu.gui.viewer.menus import Item, Items, MenuButton
+from tkdsu.gui.viewer.picking import Picking
 from tkdsu.gui.viewer.player import Player
 from tkdsu.gui.viewer.progress import ProgressBar
 from tkdsu.gui.viewer.saving import ask_to_save
@@ -24,6 +25,7 @@ from tkdsu.gui.widgets.basics import BACKGROUND, on_key, tool_button
 from tkdsu.gui.widgets.dialog import pick_file
 from tkdsu.plot import layout
 from tkdsu.plot.data import Chart, Data, Display, Gather
+from tkdsu.plot.pick_file import PickFile
 from tkdsu.plot.plot import Plot
 from tkdsu.plot.scene import Blank, Column, Scene
 
@@ -77,6 +79,9 @@ class Viewer(tk.Toplevel):
         self._reading: Column | None = None
         self._make_widgets()
         self._bind_keys()
+        self._hint = HINT
+        if first.picks:
+            self._take_picks(first, first.picks)
         self.browse(by, value)
         self.movie.loop, self.movie.seconds = first.p.loop, min(max(first.p.sleep, 0.2), 50) / 10
         if first.p.loop:
@@ -132,6 +137,15 @@ class Viewer(tk.Toplevel):
         self.bind("<Control-s>", lambda _: self.save())
         self.canvas.share_keys()
 
+    def _take_picks(self, data: Data, file: PickFile) -> None:
+        def can_pick() -> bool:
+            scene = self.scene
+            return self._in_view()[0] is data and data.has_own_axes(scene.display, scene.gather)
+
+        self.picking = Picking(self.canvas, file, can_pick, self.refresh, self._say)
+        self._hint = self.picking.hint()
+        tool_button(self.tools, "Clear Picks", self.picking.clear)
+
     def _step(self, by: int) -> None:
         if self.key:
             self.bar.step(by)
@@ -149,7 +163,7 @@ class Viewer(tk.Toplevel):
         elif self.warnings and not text:
             self.status.configure(text="; ".join(self.warnings), fg=look.AMBER)
         else:
-            self.status.configure(text=text or HINT, fg="black" if text else look.GREY)
+            self.status.configure(text=text or self._hint, fg="black" if text else look.GREY)
 
     def show(self, results: Sequence[Data], blanks: Sequence[Blank] | None = None) -> None:
         """Replace the results. The zoom, the gather and the display stay as they are."""
