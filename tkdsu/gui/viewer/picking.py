@@ -5,11 +5,11 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from functools import partial
-from tkinter import messagebox
 
 from tkdsu.errors import UserError, explain
 from tkdsu.gui.viewer.canvas import PlotCanvas, Point
 from tkdsu.gui.widgets.basics import on_key
+from tkdsu.gui.widgets.dialog import confirm
 from tkdsu.plot.pick_file import PickFile
 
 REACH = 25  # pixels within which Delete finds a pick
@@ -69,13 +69,10 @@ class Picking:
             self._file.remove(min(near, key=gaps.__getitem__))
         return bool(near)
 
-    def clear(self) -> None:
-        self._try(self._clear)
+    def ask_to_clear(self) -> None:
+        question = f"Remove every pick from {self._file.path}?"
+        confirm(self._canvas, "Clear picks", question, {"Remove": partial(self._try, self._clear)})
 
     def _clear(self) -> bool:
-        points = self._file.points()
-        question = f"Remove all {len(points)} picks from {self._file.path}?"
-        if points and messagebox.askokcancel("Clear picks", question, parent=self._canvas):
-            self._file.remove(*points)
-            return True
-        return False
+        self._file.remove(*self._file.points())
+        return True

@@ -144,7 +144,7 @@ class Viewer(tk.Toplevel):
 
         self.picking = Picking(self.canvas, file, can_pick, self.refresh, self._say)
         self._hint = self.picking.hint()
-        tool_button(self.tools, "Clear Picks", self.picking.clear)
+        tool_button(self.tools, "Clear Picks", self.picking.ask_to_clear)
 
     def _step(self, by: int) -> None:
         if self.key:
