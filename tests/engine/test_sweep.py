@@ -251,3 +251,21 @@ def test_each_panel_is_the_plot_of_its_own_value(machine):
     (path,) = save_panels(swept, ".", "flow.dsu", print)
     left, right = np.hsplit(read_png(path)[150:550].astype(int), 2)
     assert left[:, 100:600].std() > 20 and abs(left + right - 255)[:, 100:600].max() <= 1
+
+
+@pytest.mark.parametrize("exit", [0, 3])
+def test_light_values_start_with_the_shared_nodes_and_get_only_a_whole_stream(machine, exit):
+    script("dear", f"cat; until test -e go; do sleep 0.01; done; exit {exit}")
+    values, running = [str(n) for n in range(2, 7)], set()
+
+    def hear(event):
+        if isinstance(event, NodeState) and event.value and event.status == "running":
+            running.add(event.value)
+            if len(running) == len(values):
+                Path("go").touch()
+
+    variants = of_variable(load(flow("./dear < in.su | sugain scale=$X > $X.su")), "X", values)
+    swept = Sweep("X", variants, Options(), machine, hear).execute()
+    assert set(statuses(swept)) == {"failed" if exit else "ok"}
+    made = sorted(name for name in os.listdir() if ".su" in name and name != "in.su")
+    assert [gain(name) for name in made] == ([] if exit else [2, 3, 4, 5, 6])

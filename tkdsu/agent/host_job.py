@@ -53,7 +53,7 @@ class HostJob:
         self.job, self.plan, self._spawner, self._tell = job, plan, spawner, tell
         self.mine = {index for index, task in enumerate(plan.tasks) if task.host == host}
         self.channels: dict[int, Channel] = {}
-        self.stopping = threading.Event()
+        self.stopping, self.released = threading.Event(), threading.Event()
         self._connect: Callable[[int], Channel]
         self._inputs: dict[int, FileIO] = {}  # the pipe that each task reads, if an arc feeds it
         self._lanes: dict[int, list[FileIO]] = defaultdict(list)
@@ -95,6 +95,7 @@ class HostJob:
     def stop(self) -> None:
         with self._committing:
             self.stopping.set()
+        self.released.set()
         with contextlib.suppress(OSError):
             self._spawner.kill(self.job)
         processes = self._processes.copy().values()
@@ -261,6 +262,10 @@ class HostJob:
         if index in self._inputs:
             stack.enter_context(self._inputs[index])
         sinks = self._open_sinks(stack, index)
+        if task.held:
+            self.released.wait()
+            if self.stopping.is_set():
+                raise Stopped
         stdin = self._open_stdin(stack, index)
         if task.argv:
             self._run_program(stack, index, stdin, sinks)

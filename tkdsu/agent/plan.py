@@ -28,6 +28,7 @@ class Task(NamedTuple):
     seeks_stdin: bool = False
     seeks_stdout: bool = False
     stderr_to_stdout: bool = False
+    held: bool = False  # it opens its stdin only after Release
     # What to count in its output: other (only bytes), unknown (traces, if it turns out to be),
     # traces, or even (traces of one length, so that only the first need be looked at).
     writes: str = "other"

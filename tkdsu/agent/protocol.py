@@ -78,6 +78,12 @@ class Discard(NamedTuple):
     drafts: list[list[Any]]
 
 
+class Release(NamedTuple):
+    """Let the job's `held` tasks go on."""
+
+    job: int
+
+
 class Stop(NamedTuple):
     """Kill the job's tasks, and remove its unfinished files."""
 
@@ -97,6 +103,7 @@ Request = (
     | Knock
     | Prepare
     | Start
+    | Release
     | Stop
     | Reset
     | HandOver

@@ -104,6 +104,8 @@ class Agent:
                     commit_drafts(drafts, resume)
             case protocol.Discard(drafts):
                 discard_drafts(drafts)
+            case protocol.Release(job) if job in self._jobs:
+                self._jobs[job].released.set()
             case protocol.Stop(job):
                 self._stop(job)
             case protocol.Reset():

@@ -20,7 +20,8 @@ from tkdsu.plan.options import MODES, Options
 from tkdsu.text import printable, say, size_text
 
 if TYPE_CHECKING:
-    from tkdsu.engine.sweep import Sweep, Swept
+    from tkdsu.engine.outcomes import Swept
+    from tkdsu.engine.sweep import Sweep
 
 IMAGES = "tkdsu-images"
 STATUS = {"ok": 0, "failed": 1, "stopped": 130}

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from tkdsu.agent import protocol
+from tkdsu.agent.plan import HERE
 from tkdsu.disk.inherited import open_own, own_file
 from tkdsu.engine import counts, job_end
 from tkdsu.engine.commit import commit_job
@@ -52,6 +53,11 @@ class Monitor:
             return
         for agent in self._agents.values():
             agent.tell(protocol.Start(self._number, listeners), self._number)
+
+    def release(self) -> None:
+        """The files of its `held` steps are whole now."""
+        if self.status == "running":
+            self._agents[HERE].tell(protocol.Release(self._number), self._number)
 
     def end(self, status: str, failure: Failure | None = None) -> None:
         if self.status != "running":

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from tkdsu.engine.logs import LogWriter
@@ -12,6 +12,8 @@ from tkdsu.plan.host_choice import Site
 from tkdsu.plan.host_facts import Survey
 
 if TYPE_CHECKING:
+    from concurrent.futures import Future
+
     from tkdsu.engine.reuse import Provenance
 
 
@@ -29,6 +31,9 @@ class Part(NamedTuple):
     value: str | None = None  # None for a job that the values share
     copy_to: Mapping[int, str] = {}  # files for the output of nodes that others will read
     given: Handover = Handover()  # the nodes that have run already
+    # If they are still running: what they hand over in the end, or None if they do not succeed.
+    awaited: Future[Handover | None] | None = None
+    on_start: Callable[[Handover], object] = lambda handover: None  # told what it will leave
 
     def revise(self, survey: Survey, site: Site) -> Site:
         step = site.step
@@ -40,4 +45,4 @@ class Part(NamedTuple):
             raise WorkError(f"host {site.host} is no longer running", step.command.place)
         stored = self.given.files.get(step.id, os.devnull)
         step = site.step._replace(command=step.command, files=(), copy_to="", stored=stored)
-        return site._replace(step=step)
+        return site._replace(step=step._replace(held=self.awaited is not None))

@@ -153,6 +153,12 @@ class Reuse:
                 node.stored, node.accounts = os.devnull, node.children[0].accounts[:-1]
         return [self._revised(node) for node in self._nodes.values()]
 
+    def learn(self, given: Mapping[int, Provenance]) -> None:
+        """For a job that began before those that are `stored` had ended."""
+        for id, node in self._nodes.items():
+            if node.step.stored:
+                node.account = given[id].account
+
     def _is_viewed(self, node: _Node) -> bool:
         return (self._survey.job.sequence, node.step.id) in self._survey.options.view
 

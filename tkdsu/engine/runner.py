@@ -84,7 +84,7 @@ class Run:
                 self._store.close()
 
     def handover(self) -> Handover:
-        """Once a part of a sweep has succeeded: what the next parts need of it."""
+        """Once a part of a sweep has started: what the next parts need of it."""
         copies = self._part.copy_to if self._part else {}
         provenance = self._reuses[0].provenance() if self._reuses else {}
         return Handover({site.step.id: site for site in self._latest_sites}, copies, provenance)
@@ -235,6 +235,22 @@ class Run:
             self._repeat_messages(self._reuses[at], monitor)
         self._running[at] = monitor
         monitor.start()
+        if part := self._part:
+            part.on_start(self.handover())
+            if part.awaited:
+                arrived = partial(self._arrived, monitor)
+                part.awaited.add_done_callback(
+                    lambda f: self._inbox.put(partial(arrived, f.result()))
+                )
+
+    def _arrived(self, monitor: Monitor, given: Handover | None) -> None:
+        """The shared job of a sweep has ended, and this one was started ahead of that."""
+        if given is None:
+            self.stop()
+            return
+        for reuse in self._reuses.values():
+            reuse.learn(given.provenance)
+        monitor.release()
 
     def _pause(self, at: int, job: Job) -> None:
         """Jobs in the background go on meanwhile, and the clock stands still."""

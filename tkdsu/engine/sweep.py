@@ -2,6 +2,7 @@
 
 Each sequence in turn becomes a shared job, which leaves its streams in temporary files, and then a
 job for each value, in which the shared nodes are `stored`. Every job is a Run of its own.
+Light values start with the shared job, and their stored nodes are `held` until it has succeeded.
 """
 
 from __future__ import annotations
@@ -11,15 +12,15 @@ import queue
 import threading
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
-from typing import Any, NamedTuple
 
 from tkdsu.agent.machine import Machine
 from tkdsu.agent.protocol import Scratch
 from tkdsu.disk import remove
 from tkdsu.engine import logs
 from tkdsu.engine.events import Event, Failure, NodeState, Notice, Picture, Printed, Result, Started
+from tkdsu.engine.outcomes import Outcome, Swept, joined
 from tkdsu.engine.part import Handover, Part
 from tkdsu.engine.runner import Run
 from tkdsu.engine.su_plots import Window
@@ -34,33 +35,6 @@ from tkdsu.plan.placement import favouring
 from tkdsu.plan.steps import Resolver
 from tkdsu.plan.sweep_plan import Round, SweepPlan, plan_sweep
 from tkdsu.plan.variants import Variant, of_parameter
-
-
-class Outcome(NamedTuple):
-    """What came of one value."""
-
-    value: str
-    status: str = "ok"  # ok, failed or stopped
-    failures: tuple[Failure, ...] = ()
-    pictures: tuple[Picture, ...] = ()
-    printed: tuple[Printed, ...] = ()
-
-    @property
-    def message(self) -> str:
-        return "\n".join(map(str, self.failures))
-
-
-class Swept(NamedTuple):
-    name: str  # of the variable or parameter
-    outcomes: tuple[Outcome, ...]  # in the order of the values
-    result: Result  # of the whole, with all that the shared nodes and every value have to show
-
-    def as_json(self) -> dict[str, Any]:
-        values = [
-            {"value": each.value, "status": each.status, "message": each.message}
-            for each in self.outcomes
-        ]
-        return self.result.as_json() | {"sweep": {"name": self.name, "values": values}}
 
 
 def try_values(
@@ -178,26 +152,68 @@ class Sweep:
             self._optional.add(job.sequence)
         if self._stopping or not going or job.left_out:
             return
-        shared = Handover()
-        if ids := [each.id for each in job.commands if each.id not in this.varying]:
-            feeding = {each.parent for each in job.commands if each.id in this.varying}
-            copies = {id: f"{self._scratch}/{job.sequence}-{id}" for id in ids if id in feeding}
-            part = Part(logs.PartLog(self._log), self._began, copy_to=copies)
-            result, shared = self._run(this, paths_to(job, ids), self._options, part)
-            self._common = _joined(self._common, result)
-            if result.status != "ok":
-                ending = result._replace(pictures=(), printed=())
-                for value in going:
-                    self._outcomes[value] = _joined(self._outcomes[value], ending)
-                return
-            if any(node.status != "ok" for node in result.nodes):  # an optional job has failed
-                return
-        if this.varying:
-            self._run_values(this, going, shared, slots)
-        else:
-            self._last_ok = set(going)
+        if this.is_light:
+            slots = slots[:1] * len(going)
+        free: queue.SimpleQueue[str] = queue.SimpleQueue()
+        for host in slots:
+            free.put(host)
+        ended: Future[Handover | None] = Future()
+        results: dict[str, Future[Result]] = {}
+
+        def run(value: str, shared: Handover) -> Result:
+            host = free.get()
+            try:
+                return self._run_value(this, value, shared, host, ended)
+            finally:
+                free.put(host)
+
+        def start_values(shared: Handover) -> None:
+            if this.varying and not results:
+                results.update((value, pool.submit(run, value, shared)) for value in going)
+
+        with ThreadPoolExecutor(len(slots)) as pool:
+            try:
+                ended.set_result(shared := self._run_shared(this, going, start_values))
+                if shared is None:
+                    return
+                start_values(shared)
+                self._last_ok = set(going)
+                for value, result in results.items():
+                    self._take(value, result.result())
+            except BaseException:
+                self.stop()
+                raise
         for path in shared.files.values():
             remove(path)
+
+    def _run_shared(
+        self, this: Round, going: list[str], start_values: Callable[[Handover], object]
+    ) -> Handover | None:
+        """None if it does not succeed. Light values start as it does, and wait for its end."""
+        job = next(iter(this.jobs.values()))
+        if not (ids := [each.id for each in job.commands if each.id not in this.varying]):
+            return Handover()
+        feeding = {each.parent for each in job.commands if each.id in this.varying}
+        copies = {id: f"{self._scratch}/{job.sequence}-{id}" for id in ids if id in feeding}
+        part = Part(logs.PartLog(self._log), self._began, copy_to=copies)
+        if this.is_light:
+            part = part._replace(on_start=start_values)
+        result, shared = self._run(this, paths_to(job, ids), self._options, part)
+        self._common = joined(self._common, result)
+        if result.status == "ok":  # as it is for an optional job that has failed
+            return shared if all(node.status == "ok" for node in result.nodes) else None
+        ending = result._replace(pictures=(), printed=())
+        for value in going:
+            self._outcomes[value] = joined(self._outcomes[value], ending)
+        return None
+
+    def _take(self, value: str, result: Result) -> None:
+        self._outcomes[value] = joined(self._outcomes[value], result)
+        if result.status != "ok":
+            self._last_ok.remove(value)
+        with self._lock:
+            for printed in result.printed:  # in the order of the values
+                self._on_event(printed)
 
     def _has_failures(self) -> bool:
         return any(each.failures for each in self._outcomes.values())
@@ -208,34 +224,9 @@ class Sweep:
         status = self._outcomes[value].status
         return status == "ok" or (status == "failed" and self._options.keep_going)
 
-    def _run_values(
-        self, this: Round, going: list[str], shared: Handover, slots: list[str]
-    ) -> None:
-        free: queue.SimpleQueue[str] = queue.SimpleQueue()
-        for host in slots:
-            free.put(host)
-
-        def run(value: str) -> Result:
-            host = free.get()
-            try:
-                return self._run_value(this, value, shared, host)
-            finally:
-                free.put(host)
-
-        with ThreadPoolExecutor(len(slots)) as pool:
-            try:
-                for value, result in zip(going, pool.map(run, going), strict=True):
-                    self._outcomes[value] = _joined(self._outcomes[value], result)
-                    if result.status == "ok":
-                        self._last_ok.add(value)
-                    with self._lock:
-                        for printed in result.printed:  # in the order of the values
-                            self._on_event(printed)
-            except BaseException:
-                self.stop()
-                raise
-
-    def _run_value(self, this: Round, value: str, shared: Handover, host: str) -> Result:
+    def _run_value(
+        self, this: Round, value: str, shared: Handover, host: str, ended: Future[Handover | None]
+    ) -> Result:
         job = paths_to(this.jobs[value], this.varying)
         # A shared node has written its messages already.
         commands = [c if c.id in this.varying else c._replace(stderr=None) for c in job.commands]
@@ -244,7 +235,7 @@ class Sweep:
             options = options._replace(stdin="")
         number = list(self._outcomes).index(value) + 1
         log = logs.PartLog(self._log, f"value-{number}.", f"{self._name}={value}: ")
-        part = Part(log, self._began, value, given=shared)
+        part = Part(log, self._began, value, given=shared, awaited=ended if this.is_light else None)
         result, _ = self._run(this, job._replace(commands=tuple(commands)), options, part)
         return result._replace(
             pictures=tuple(each._replace(value=value) for each in result.pictures),
@@ -319,15 +310,6 @@ class Sweep:
             tuple(printed for each in (self._common, *outcomes) for printed in each.printed),
         )
         return Swept(self._name, tuple(outcomes), result)
-
-
-def _joined(outcome: Outcome, result: Result) -> Outcome:
-    """With one more job's result."""
-    status = result.status if outcome.status == "ok" else outcome.status
-    outcome = outcome._replace(status=status, failures=outcome.failures + result.failures)
-    return outcome._replace(
-        pictures=outcome.pictures + result.pictures, printed=outcome.printed + result.printed
-    )
 
 
 def _harmless(job: Job, options: Options, part: Part, mirror: str) -> tuple[Job, Options]:

@@ -115,7 +115,7 @@ class _Planner:
 
         if step.stored:
             counts = counting(step, self.made.steps.values(), wiring.order)
-            task = self._add(step, HERE, None, stdin=step.stored, **counts)
+            task = self._add(step, HERE, None, stdin=step.stored, held=step.held, **counts)
         else:
             task = self._add_work(site, wiring, source)
         self.made.main[step.id], self._contents[step.id] = task, wiring.output

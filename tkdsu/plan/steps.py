@@ -35,6 +35,7 @@ class Step(NamedTuple):
     repeatable: bool  # the same words, input and files always give the same output
     # What reuse and sweeps make of it. Their files are on the user's machine.
     stored: str = ""  # a file of its output, so that it does not run; /dev/null if none reads that
+    held: bool = False  # that file is not whole until the run is told so
     keeper: tuple[str, ...] = ()  # the entry and argv of a filter that its output passes through
     copy_to: str = ""  # a file that gets all its output; it is then no leaf, even with no children
 

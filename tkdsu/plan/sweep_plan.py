@@ -16,12 +16,16 @@ from tkdsu.plan.prepare import Prepared, UnknownHosts, prepare
 from tkdsu.plan.steps import Resolver, Step
 from tkdsu.plan.variants import Variant, refuse_common_files, varying
 
+# Light values take longer to start than to run. So many nodes of theirs may be under way at once.
+LIGHT_WEIGHT, MOST_LIGHT_NODES = 10, 24
+
 
 class Round(NamedTuple):
     """One sequence."""
 
     jobs: dict[str, Job]  # by value
     varying: set[int]  # the nodes that run for each value; the others run once
+    is_light: bool = False  # all the values may run at once, and start with the shared nodes
 
 
 class SweepPlan(NamedTuple):
@@ -58,15 +62,31 @@ def plan_sweep(
 
     resolver = Resolver(options.apps)
     steps: dict[str, list[Step]] = {value: [] for value in prepared}
-    for each in rounds:
+    for at, each in enumerate(rounds):
+        of_round: list[Step] = []
         for value, job in each.jobs.items():
-            steps[value] += [s for s in resolver.steps(job, options.cwd) if s.id in each.varying]
+            own_steps = [s for s in resolver.steps(job, options.cwd) if s.id in each.varying]
+            steps[value] += own_steps
+            of_round += own_steps
+        if options.mode != "distributed" and 0 < len(of_round) <= MOST_LIGHT_NODES:
+            rounds[at] = each._replace(is_light=all(map(_is_light, of_round)))
     if not options.view:
         refuse_common_files(name, steps)
     if options.stdin:
         notes += _without_stdin(name, next(iter(steps.values())))
     errors = {value: str(error) for value, error in refused.items()}
     return SweepPlan(rounds, errors, notes, _slots(next(iter(prepared.values())).first))
+
+
+def _is_light(step: Step) -> bool:
+    """It costs little, and does nothing but wait until its parent gives it traces."""
+    command = step.command
+    if step.parent < 0 or step.files or command.globs or command.stderr:
+        return False
+    if step.is_plot:
+        return True
+    streams = step.scope in ("trace", "stream", "gather") and step.forkmerge is None
+    return streams and step.complete and step.program.weight <= LIGHT_WEIGHT
 
 
 def _without_stdin(name: str, varying_steps: list[Step]) -> list[Problem]:

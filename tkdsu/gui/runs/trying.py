@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
-from tkdsu.engine.sweep import Swept, branch_ends, try_values
+from tkdsu.engine.outcomes import Swept
+from tkdsu.engine.sweep import branch_ends, try_values
 from tkdsu.errors import UserError
 from tkdsu.flow.model import Flow
 from tkdsu.gui.editor.document import Key

@@ -119,6 +119,7 @@ class Output(View):
         gathers = "the first gather" if count == 1 else f"the first {count} gathers"
         text = f"Preview: only {gathers} by {cut} ({traces_text(data.reader.traces)})."
         shown.banner.say(text, "Run the Rest", self._run_the_rest)
+        self.views.runs.say(f"{text} The nodes were stopped there, after {made.elapsed:.2f} s.")
 
     def _run_the_rest(self) -> None:
         self.wants_all = True

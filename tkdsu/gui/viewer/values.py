@@ -15,7 +15,7 @@ from tkdsu.plot.data import Data
 from tkdsu.plot.scene import Blank
 
 if TYPE_CHECKING:
-    from tkdsu.engine.sweep import Swept
+    from tkdsu.engine.outcomes import Swept
 
 MOST_ABREAST = 12  # more values open one at a time
 
@@ -85,5 +85,7 @@ class ValueControls:
                     self.buttons[slot.label] = ttk.Button(viewer.canvas, command=command)
                 text = "✓ In the flow" if slot.label == self.chosen else "Use this"
                 button, gap = self.buttons[slot.label], look.px(viewer, 4)
-                button.configure(text=text, takefocus=False, cursor="hand2", width=0)
+                button.configure(
+                    text=text, takefocus=False, cursor="hand2", style="Tight.Toolbutton"
+                )
                 button.place(x=box.x + box.width - gap, y=box.y + box.height - gap, anchor="se")
