@@ -10,6 +10,7 @@ from tests.gui.test_running import finish
 from tests.gui.viewing import choose, titles
 from tests.plot.made import shots
 from tkdsu import settings
+from tkdsu.flow import edit
 from tkdsu.plot import layout
 
 
@@ -97,3 +98,23 @@ def test_an_installed_su_draws_only_picks_unless_the_switch_says_so(small_su, us
     user.until(lambda: settings.recall("su_plots", False))
     assert len(run(user, "suximage < shots.su title=2\n")) == 1
     user.until(lambda: drawn_by_su() == ["mpicks=p", "title=2"])
+
+
+def test_a_second_run_redraws_its_viewer_and_offers_the_earlier_result(user):
+    def run_with(words):
+        flow = user.document.flow
+        node = flow.sequences[0].root._replace(words=words)
+        user.document.change("edit", edit.replace_node(flow, 1, node), (1, 1))
+        user.window.runs.execute("local")
+        finish(user)
+
+    shots()
+    (viewer,) = run(user, "suwind < shots.su tmax=0.1 | suximage\n")
+    viewer.canvas.magnify(0.5)
+    zoomed = viewer.canvas.plots[0].view
+    run_with(("tmax=0.15",))
+    assert user.window.results.viewers() == [viewer] and viewer.canvas.plots[0].view == zoomed
+    choose(viewer.compare_button, "With suwind tmax=0.1 (earlier)")
+    assert titles(viewer) == ["suwind tmax=0.15", "suwind tmax=0.1 (earlier)"]
+    run_with(("key=tracl", "min=900"))
+    assert "Out of date" in words(viewer)

@@ -89,6 +89,8 @@ class Fields(ttk.Frame):
         param, last = self.form.params.get(field.name), self._last[field.name]
         if last is field and (more := len(self.form.unshown(field.name))):
             return f"{more} more are not shown, and stay as they are"
+        if param is None and field.name == "par":
+            return "a file of more parameters"
         if param is None:
             return f"not listed{suggest(field.name, self.form.params)}" if self.form.params else ""
         if last is not field and not param.repeats:

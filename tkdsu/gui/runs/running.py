@@ -7,7 +7,7 @@ import time
 import tkinter as tk
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 from tkdsu import settings
 from tkdsu.agent.machine import Machine
@@ -23,9 +23,6 @@ from tkdsu.gui.widgets.dialog import confirm
 from tkdsu.gui.widgets.pump import Pump
 from tkdsu.gui.widgets.status import Note, StatusLine
 from tkdsu.plan.options import Options
-
-if TYPE_CHECKING:
-    from tkdsu.gui.viewer.window import Viewer
 
 REUSE_SETTING = "reuse"
 TICK_MS = 1000
@@ -74,7 +71,7 @@ class Runs:
         self._options = Options()
         self._next: Callable[[], object] | None = None  # waits for a refresh to give way
         self.when_idle: Callable[[], object] = lambda: None
-        self.plotted: Callable[[Picture, Viewer, Flow], object] = lambda *_: None
+        self.plotted: Callable[[Picture, Flow], object] = lambda *_: None
         self._reuse = tk.BooleanVar(board, settings.recall(REUSE_SETTING, True))
         self._document.watchers.append(self._forget_stale)
 
@@ -256,10 +253,7 @@ class Runs:
             case Paused():
                 self._pause = PauseWindow(self._board, event, self.stop)
             case Picture() if not (self._options.headless or self._options.view):
-                if isinstance(shown := self._results.show_picture(event), Note):
-                    self.tell(shown)
-                else:
-                    self.plotted(event, shown, self._ran)
+                self.plotted(event, self._ran)
             case Printed() if not self._options.headless:
                 self.tell(self._results.show_printed(event))
 

@@ -142,7 +142,7 @@ class Views:
         self._making: View | None = None
         self._opened, self._sequences = document.opened, 0
         document.watchers.append(self._edited)
-        runs.when_idle = self.catch_up
+        runs.when_idle = self._run_ended
         runs.plotted = self._plotted
 
     def view_output(self) -> None:
@@ -156,13 +156,35 @@ class Views:
                 return
         self.start(Output(self, (number, node.id)))
 
-    def _plotted(self, picture: Picture, viewer: Viewer, flow: Flow) -> None:
-        """A run's own plot stays as it is, to be compared with the next, unless the user asks."""
-        view = Output(self, (picture.sequence, picture.id))
-        if flow is self.document.flow:
-            view.follows, view.wants_all, view.asked = False, True, view.basis(flow)
-            view.adopt(view.key, viewer)
+    def _plotted(self, picture: Picture, flow: Flow) -> None:
+        """A run's own plot takes the place of the last run's. It follows edits only if asked."""
+        key, desk = (picture.sequence, picture.id), self.results.desk
+        is_current = flow is self.document.flow
+        own = [v for v in self._views if isinstance(v, Output) and v.key == key and is_current]
+        view = next((v for v in own if v.wants_all and v.open_viewers()), Output(self, key))
+        viewer = view.viewers.get(key)
+        earlier = desk.data_in(viewer) if viewer else None
+        if isinstance(shown := self.results.show_picture(picture, viewer=viewer), Note):
+            self.runs.tell(shown)
+            view.say(f"Out of date: {shown.text}", bad=True)
+            return
+        if earlier:
+            desk.keep_earlier(shown, earlier)
+            view.say("")
+            shown.lift()
+        elif is_current:
+            view.follows, view.wants_all = False, True
+            view.adopt(key, shown)
             self._views.append(view)
+        if is_current:
+            view.asked = view.basis(flow)
+
+    def _run_ended(self) -> None:
+        """A picture that the run did not replace must not pass for its result."""
+        for view in self._views:
+            if not view.follows and view.asked != view.basis(self.document.flow):
+                view.say("Out of date: the flow has changed since this was drawn.", "Refresh")
+        self.catch_up()
 
     def start(self, view: View, gives_way: bool = False) -> None:
         doing, make, options = view.work()

@@ -48,15 +48,18 @@ class Desk:
         self._viewers: list[Viewer] = []
         self._placed: dict[Viewer, Box] = {}  # by us, and so ours to move again
         self._nodes: dict[Viewer, tuple[str, Data]] = {}
+        self._earlier: dict[Viewer, Data] = {}  # what each showed before the latest run
 
     def viewers(self) -> list[Viewer]:
         self._viewers = [viewer for viewer in self._viewers if viewer.winfo_exists()]
         self._placed = {v: box for v, box in self._placed.items() if v in self._viewers}
         self._nodes = {v: node for v, node in self._nodes.items() if v in self._viewers}
+        self._earlier = {v: data for v, data in self._earlier.items() if v in self._viewers}
         return list(self._viewers)
 
     def results(self) -> list[Data]:
-        shown = (data for viewer in self.viewers() for data in viewer.scene.results)
+        shown = [data for viewer in self.viewers() for data in viewer.scene.results]
+        shown += self._earlier.values()
         return [data for data in dict.fromkeys(shown) if not isinstance(data, Chart)]
 
     def open(
@@ -96,6 +99,15 @@ class Desk:
         (node, old), new = self._nodes[viewer], data_of(picture)
         new.label, self._nodes[viewer] = old.label, (node, new)
         viewer.show([new if data is old else data for data in viewer.scene.results])
+        if new.first_key() not in (old.first_key(), viewer.key):  # say, gathers are now stacked
+            viewer.browse(new.first_key())
+        self._name_all()
+
+    def keep_earlier(self, viewer: Viewer, data: Data) -> None:
+        """Offer what a viewer showed until now under Compare, in place of any before it."""
+        origin = name_among(data.lineage, [self.data_in(viewer).lineage])
+        data.label = f"{data.p.title or origin or data.label} (earlier)"
+        self._earlier[viewer] = data
         self._name_all()
 
     def _name_all(self) -> None:
@@ -103,7 +115,9 @@ class Desk:
         titles: list[str] = []
         for viewer, (node, data) in self._nodes.items():
             others = [other for other in everyone if other is not data]
-            origin = name_among(data.lineage, [other.lineage for other in others]) or data.label
+            rivals = [*others, self._earlier.get(viewer, data)]
+            lineages = [rival.lineage for rival in rivals if rival is not data]
+            origin = name_among(data.lineage, lineages) or data.label
             own = data.p.title
             is_telling = own and all(other.p.title != own for other in others)
             label = own if is_telling else f"{own}: {origin}" if own else origin
