@@ -184,6 +184,7 @@ def test_compare_keeps_its_json_keys():
     run = RESULT | keys(NUMBER, "speedup efficiency overhead") | {"hosts": int}
     shape = keys(NUMBER, "ideal predicted") | keys(bool, "identical pays")
     shape |= {"runs": keys(run, "sequential local distributed"), "bottleneck": NODE}
+    shape |= {"spread": type(None), "unrepeatable": list}
     assert_shape(answer("compare f.dsu --hosts hosts"), shape | {"traces": int, "differing": list})
 
 

@@ -6,15 +6,13 @@ import pytest
 from tests.support import ROOT, tkdsu
 
 PICTURES = {"impulse": 1, "two-migrations": 3, "three-filters": 3, "shots-to-section": 4}
-PICTURES |= {"offset-sections": 1, "prestack": 1}
+PICTURES |= {"offset-sections": 1, "prestack": 2}
 FOLDER = ROOT / "tkdsu/examples"
 # SU has no finite-difference programs to run the salt example, which waves/ tests.
 FLOWS = sorted(flow for flow in FOLDER.glob("*.dsu") if not flow.stem.startswith("salt-"))
 
 
 def check(flow, apps):
-    if flow.stem == "prestack":
-        tkdsu("run", FOLDER / "offset-sections.dsu", "--apps", apps, check=True)
     done = tkdsu("run", flow, "--apps", apps, "--images", "pictures", "--json")
     assert done.returncode == 0, done.stderr
     assert "warning" not in done.stderr

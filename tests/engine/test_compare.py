@@ -5,10 +5,14 @@ from pathlib import Path
 import pytest
 
 from tests.engine.helpers import app, flow, script
+from tests.flow.helpers import resolve
 from tests.support import tkdsu
 from tkdsu.engine.compare import Comparison, pipeline_time
 from tkdsu.engine.events import NodeState, Result
 from tkdsu.engine.report import report
+from tkdsu.engine.suspects import suspects
+from tkdsu.flow.load import parse
+from tkdsu.plan.steps import Resolver
 
 
 def compare(text, *words, status=0):
@@ -56,13 +60,14 @@ def test_comparing_leaves_the_users_files_alone(tmp_path):
     before = {file: file.read_bytes() for file in Path().iterdir()}
     result = json.loads(compare(text, "--json", "--repeat", "2").stdout)
     assert {file: file.read_bytes() for file in Path().iterdir()} == before
-    assert result["identical"] and result["traces"] == 32
+    assert result["identical"] and result["traces"] == 32 and result["spread"] > 0
     assert list(result["runs"]) == ["sequential", "local", "distributed"]
 
 
 def test_outputs_that_differ_are_named():
     said = compare("date +%N > t\nmv t when", status=1).stdout
     assert "DIFFER" in said and "when" in said
+    assert "Node 1 (date) is not known to be repeatable" in said
 
 
 def test_a_failing_run_ends_the_comparison():
@@ -87,3 +92,19 @@ def test_a_hosts_own_files_are_not_put_at_risk(tmp_path):
     Path("hosts").write_text(f"far ip=localhost wd={tmp_path}/far\n")
     assert "--ignore-hosts" in compare("rm@far keep", "--hosts", "hosts", status=2).stderr
     assert Path("far/keep").exists()
+
+
+@pytest.mark.parametrize(("spread", "verdict"), [(1, "pays"), (5, "does not pay")])
+def test_distribution_pays_only_beyond_the_spread_of_the_repeats(spread, verdict):
+    nodes = [NodeState(1, 1, "a", "h", "ok", 0, 0, 1, 1)]
+    elapsed = {"sequential": 10, "local": 10, "distributed": 6}
+    results = {way: Result("ok", time, nodes, "") for way, time in elapsed.items()}
+    assert f"Distribution {verdict}:" in report(Comparison(results, 1, (), 0, spread))
+
+
+def test_the_node_that_is_not_repeatable_is_named():
+    text = "echo hello\nsuplane | suaddnoise seed=1 | suaddnoise > a\nsugain < a > b\ndate +%N > c"
+    jobs, _ = resolve(parse(text), {})
+    steps = {job.sequence: Resolver("builtin").steps(job) for job in jobs}
+    for output, expected in (("b", [(2, 3)]), ("c", [(4, 1)])):
+        assert [each[:2] for each in suspects(steps, [os.path.abspath(output)])] == expected

@@ -103,7 +103,7 @@ class User:
         self.root.update()
         x, y = (value * self.graph.unit for value in self.graph.places[sequence, id])
         items = self.graph.find_enclosed(
-            x - 4, y - 4, x + 150 * self.graph.unit, y + 62 * self.graph.unit
+            x - 4, y - 4, x + 150 * self.graph.unit, y + 72 * self.graph.unit
         )
         frame, *texts = (item for item in items if self.graph.type(item) != "line")
         return self.graph.itemcget(frame, "fill"), "\n".join(

@@ -5,6 +5,7 @@ import pytest
 from tkdsu.apps import catalog
 from tkdsu.errors import UserError
 from tkdsu.flow.load import parse
+from tkdsu.gui.editor.chooser import search
 from tkdsu.gui.editor.form import Form, program_name, unwrap, wrap
 
 
@@ -71,3 +72,23 @@ def test_copies_wrap_a_node_and_come_off_again():
     assert program_name(node) == "suvelan"
     assert wrap(copies, inner) == node
     assert unwrap(inner) == (None, inner)
+
+
+def test_a_parameter_typed_under_options_goes_to_its_field():
+    form, _ = form_of("susynlv nt=10 ref=1,1")
+    form.set_options("nt=20 dt='0.002' bare ref=2,2 odd=1")
+    assert form.options == "bare"
+    assert [each.text for each in form.fields if each.name in ("nt", "dt")] == ["20", "0.002"]
+    assert form.words() == ("nt=20", "ref=1,1", "dt='0.002'", "bare", "ref=2,2", "odd=1")
+
+
+def first_found(apps):
+    return [search(catalog.programs(apps), text)[0].name for text in ("velocity analysis", "wig")]
+
+
+def test_the_chooser_puts_the_everyday_program_first():
+    assert first_found("builtin") == ["suvelan", "suxwigb"]
+
+
+def test_the_chooser_puts_the_everyday_program_first_among_sus(real_su):
+    assert first_found("auto") == ["suvelan", "suxwigb"]

@@ -67,7 +67,7 @@ def test_view_output_says_that_there_are_no_traces(user):
 def test_view_output_draws_what_a_postscript_node_would(user):
     (viewer,) = run(user, "suplane | supswigb title=Page wbox=2 > a.eps\n", view=2)
     assert titles(viewer) == ["Page"] and viewer.canvas.plots[0].kind == "wiggle"
-    assert not os.path.exists("a.eps") and not user.windows("Output of")
+    assert not os.path.exists("a.eps") and not user.window.printed.winfo_viewable()
 
 
 def test_view_output_draws_a_chart_of_suchart(real_su, user):

@@ -49,7 +49,7 @@ def test_a_whole_piece_of_work_with_the_mouse_and_keys(user):
         user.pick("Execute", way)
         assert finish(user).startswith("Finished. Elapsed time:")
         assert (probe("gained.su").traces, probe("a few.su").traces) == (20, 5)
-        assert "on localhost" in user.box(3)[1] and "✓ done 5 traces" in user.box(3)[1]
+        assert "> a few.su" in user.box(3)[1] and "✓ done 5 traces" in user.box(3)[1]
         outputs.append([Path(name).read_bytes() for name in ("gained.su", "a few.su")])
         os.remove("gained.su")
     assert outputs[0] == outputs[1] and "two agents" in words(user.root)
@@ -99,7 +99,7 @@ def test_plots_and_text_open_and_any_node_can_be_viewed_without_writing_files(us
     assert "Node 2" in viewer.title() and not os.path.exists("out.su")
     user.window.runs.execute("local")
     finish(user)
-    assert "32 traces" in words(user.windows("Output of surange")[0])
+    assert "32 traces" in words(user.window.printed)
     assert len(user.window.results.viewers()) == 2
     user.window.results.close_plots()
     assert not user.window.results.viewers()

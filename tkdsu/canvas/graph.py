@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tkinter as tk
+from collections.abc import Sequence
 from functools import lru_cache, partial
 from typing import NamedTuple
 
@@ -10,9 +11,13 @@ from tkdsu.canvas import look
 from tkdsu.canvas.layout import HEIGHT, WIDTH, Point, arrange, arrow
 
 Key = tuple[int, int]  # a node's sequence and id
+FoldName = tuple[str, int]  # what is folded, and at which sequence
 
 MARGIN = 14
-HEADING = 24  # the height of a sequence's name
+LINE = 17  # the height of a caption
+CAPTION_WIDTH = 1030
+ZOOMS = (0.3, 0.4, 0.5, 0.65, 0.8, 1, 1.25, 1.5, 2)
+MENU_CORNER = (34, 20)  # the part of a box, at its top right, that opens its menu
 INSET = 7  # from a box's edge to its text
 
 
@@ -26,9 +31,20 @@ class Box(NamedTuple):
     state: str = ""
     fill: str = "new"  # a key of look.FILLS
     alert: bool = False  # the state is bad news, and a click on it tells more
+    host: str = ""  # where it ran; it takes the second of the detail's two lines
 
 
-Tree = dict[int, Box]  # by id, in pre-order
+class Tree(NamedTuple):
+    sequence: int
+    boxes: dict[int, Box]  # by id, in pre-order
+
+
+class Caption(NamedTuple):
+    """A line of text between trees."""
+
+    text: str
+    is_heading: bool = False
+    fold: FoldName | None = None  # what a click on it opens or closes
 
 
 class Items(NamedTuple):
@@ -38,18 +54,24 @@ class Items(NamedTuple):
     number: int
     title: int
     detail: int
+    more: int
     state: int
 
 
 class Graph(tk.Canvas):
     def __init__(self, master: tk.Misc, welcome: str) -> None:
-        self.unit = look.unit(master)
-        step = round(16 * self.unit)
+        self.unit = self._plain_unit = look.unit(master)
+        self.zoom: float = 1
+        self._step = step = round(16 * self.unit)
         super().__init__(master, background=look.PAPER, highlightthickness=0, takefocus=True)
         self.configure(xscrollincrement=step, yscrollincrement=step)
         self.places: dict[Key, Point] = {}
         self.tops: dict[int, float] = {}  # where each sequence's coordinates start
-        self._welcome = welcome
+        self.folds: dict[FoldName, tuple[Point, Point]] = {}  # the corners of each one's caption
+        self._welcome, self._bottom = welcome, 0.0
+        self._shown: tuple[Sequence[Tree | Caption], Key | None] = ((), None)
+        self._bold: look.Font = look.BOLD
+        self._small: look.Font = look.SMALL
         self._outline: object = None
         self._drawn: dict[Key, tuple[Box, bool]] = {}
         self._items: dict[Key, Items] = {}
@@ -58,42 +80,85 @@ class Graph(tk.Canvas):
         self._shorten = lru_cache(4096)(partial(look.shorten, self))
         self.bind("<Configure>", lambda _: self._fit())
 
-    def show(self, trees: list[Tree], current: Key | None) -> None:
-        """Draw the trees, touching only what has changed since the last call."""
-        outline = [[(id, box.parent, box.position) for id, box in tree.items()] for tree in trees]
+    def show(self, rows: Sequence[Tree | Caption], current: Key | None) -> None:
+        """Draw the rows from the top down, touching only what has changed since the last call."""
+        self._shown = rows, current
+        outline = [
+            (row.sequence, [(id, box.parent, box.position) for id, box in row.boxes.items()])
+            if isinstance(row, Tree)
+            else row
+            for row in rows
+        ]
         if outline != self._outline:
             self._outline = outline
-            self._build(trees)
-        for sequence, tree in enumerate(trees, 1):
-            for id, box in tree.items():
+            self._build(rows)
+        for sequence, boxes in (row for row in rows if isinstance(row, Tree)):
+            for id, box in boxes.items():
                 drawn = (box, (sequence, id) == current)
                 if self._drawn.get((sequence, id)) != drawn:
                     self._drawn[sequence, id] = drawn
                     self._paint((sequence, id), *drawn)
 
-    def _build(self, trees: list[Tree]) -> None:
+    def zoom_by(self, steps: int, x: int = 0, y: int = 0) -> None:
+        """Through ZOOMS, keeping what is at that position in the window where it is."""
+        index = min(max(ZOOMS.index(self.zoom) + steps, 0), len(ZOOMS) - 1)
+        self.zoom_to(ZOOMS[index], x, y)
+
+    def zoom_to_fit(self) -> None:
+        """As near as shows everything, if any of ZOOMS does, but no nearer than usual."""
+        width, height = (length * self._plain_unit for length in self._extent())
+        most = min(1, self.winfo_width() / width, self.winfo_height() / height)
+        self.zoom_to(max((zoom for zoom in ZOOMS if zoom <= most), default=ZOOMS[0]))
+
+    def zoom_to(self, zoom: float, x: int = 0, y: int = 0) -> None:
+        across, down = self.point(x, y)
+        self.zoom, self.unit, self._outline = zoom, self._plain_unit * zoom, None
+        self._bold, self._small = (look.scaled(self, f, zoom) for f in (look.BOLD, look.SMALL))
+        self.show(*self._shown)
+        width, height = self._fit()
+        self.xview_moveto((across * self.unit - x) / width)
+        self.yview_moveto((down * self.unit - y) / height)
+
+    def _build(self, rows: Sequence[Tree | Caption]) -> None:
         self.delete("all")
         for table in (self.places, self.tops, self._drawn, self._items, self._owners, self._arrows):
             table.clear()
+        self.folds.clear()
         top: float = MARGIN
-        for sequence, tree in enumerate(trees, 1):
-            if len(trees) > 1:
-                self._text(MARGIN, top, look.BOLD, f"Sequence {sequence}", look.GREY)
-                top += HEADING
-            self.tops[sequence] = top
-            moved = {id: box.position for id, box in tree.items() if box.position}
-            places = arrange({id: box.parent for id, box in tree.items()}, moved)
+        for row in rows:
+            if isinstance(row, Caption):
+                top = self._caption(row, top)
+                continue
+            sequence, boxes = row
+            self.tops[sequence] = top = top + 4 * (top > MARGIN)
+            moved = {id: box.position for id, box in boxes.items() if box.position}
+            places = arrange({id: box.parent for id, box in boxes.items()}, moved)
             for id, (x, y) in places.items():
-                self._add((sequence, id), (sequence, tree[id].parent), MARGIN + x, top + y)
+                self._add((sequence, id), (sequence, boxes[id].parent), MARGIN + x, top + y)
             top += max(y for _, y in places.values()) + HEIGHT + MARGIN
+        self._bottom = top
         self.tag_lower("arrow")
-        if not trees:
+        if not rows:
             self.create_text(
                 0, 0, text=self._welcome, fill=look.GREY, justify="center", tags="welcome"
             )
         self._fit()
 
-    def _text(self, x: float, y: float, font: str, text: str = "", fill: str = look.BLUE) -> int:
+    def _caption(self, caption: Caption, top: float) -> float:
+        """Gives the height at which the next row starts."""
+        font = self._bold if caption.is_heading else self._small
+        colour = look.BLUE if caption.fold else look.GREY if caption.is_heading else look.GREEN
+        text = self._shorten(caption.text, font, CAPTION_WIDTH * self.unit)
+        self._text(MARGIN, top, font, text, colour)
+        if not caption.fold:
+            return top + LINE
+        right = MARGIN + look.text_width(self, text, font) / self.unit
+        self.folds[caption.fold] = (MARGIN, top), (right, top + LINE)
+        return top + LINE + 4
+
+    def _text(
+        self, x: float, y: float, font: look.Font, text: str = "", fill: str = look.BLUE
+    ) -> int:
         x, y = x * self.unit, y * self.unit
         return self.create_text(x, y, anchor="nw", font=font, text=text, fill=fill)
 
@@ -102,10 +167,11 @@ class Graph(tk.Canvas):
         corners = [value * self.unit for value in (x, y, x + WIDTH, y + HEIGHT)]
         items = self._items[key] = Items(
             self.create_rectangle(corners, outline=look.BLUE),
-            self._text(x + WIDTH - 5, y + 5, look.SMALL, str(key[1]), look.GREY),
-            self._text(x + INSET, y + 4, look.BOLD),
-            self._text(x + INSET, y + 21, look.SMALL),
-            self._text(x + INSET, y + 37, look.SMALL),
+            self._text(x + WIDTH - 5, y + 5, self._small, f"{key[1]} ▾", look.GREY),
+            self._text(x + INSET, y + 3, self._bold),
+            self._text(x + INSET, y + 19, self._small),
+            self._text(x + INSET, y + 33, self._small),
+            self._text(x + INSET, y + 48, self._small),
         )
         self.itemconfigure(items.number, anchor="ne")
         self._owners.update(dict.fromkeys(items, key))
@@ -115,7 +181,7 @@ class Graph(tk.Canvas):
                 self._route(parent, key),
                 arrow="last",
                 arrowshape=(9 * self.unit, 10 * self.unit, 3.5 * self.unit),
-                width=round(1.5 * self.unit),
+                width=max(1, round(1.5 * self.unit)),
                 fill=look.BLUE,
                 tags="arrow",
             )
@@ -128,29 +194,47 @@ class Graph(tk.Canvas):
 
     def _paint(self, key: Key, box: Box, current: bool) -> None:
         items, room = self._items[key], (WIDTH - 2 * INSET) * self.unit
+        ink = look.FAINT if box.fill == "idle" else look.BLUE
         self.itemconfigure(
             items.frame,
             fill=look.FILLS["current" if current and box.fill != "failed" else box.fill],
-            width=round(self.unit * (3 if current else 1)),
+            outline=ink,
+            width=max(1, round(self.unit * (3 if current else 1))),
             dash=(round(5 * self.unit),) * 2 if box.alert and box.fill != "failed" else "",
         )
-        number = 7 * self.unit * len(str(key[1]))
-        self.itemconfigure(items.title, text=self._shorten(box.title, look.BOLD, room - number))
-        self.itemconfigure(items.detail, text=self._shorten(box.detail, look.SMALL, room))
-        self.itemconfigure(
-            items.state,
-            text=self._shorten(box.state, look.SMALL, room),
-            fill="#7a0000" if box.alert else "black",
-        )
+        number = self.unit * (10 + 7 * len(str(key[1])))
+        title = self._shorten(box.title, self._bold, room - number)
+        first, second = (box.detail, box.host) if box.host else self._two_lines(box.detail, room)
+        self.itemconfigure(items.title, text=title, fill=ink)
+        for item, text, colour in (
+            (items.detail, first, ink),
+            (items.more, second, "black" if box.host else ink),
+            (items.state, box.state, "#7a0000" if box.alert else "black"),
+        ):
+            self.itemconfigure(item, text=self._shorten(text, self._small, room), fill=colour)
 
-    def _fit(self) -> None:
+    def _two_lines(self, text: str, room: float) -> tuple[str, str]:
+        """Broken after the last word that fits, or else after the first."""
+        text = " ".join(text.split())
+        fits = self._shorten(text, self._small, room)
+        if fits == text:
+            return text, ""
+        first = fits.rpartition(" ")[0] or text.partition(" ")[0]
+        return first, text[len(first) :]
+
+    def _extent(self) -> Point:
+        right = max((x for x, _ in self.places.values()), default=0) + WIDTH + MARGIN
+        lowest = max((y for _, y in self.places.values()), default=0) + HEIGHT + MARGIN
+        return right, max(lowest, self._bottom)
+
+    def _fit(self) -> tuple[int, int]:
         """Let the scrollbars reach every box, and keep a small tree at the top left."""
         width, height = self.winfo_width(), self.winfo_height()
         self.coords("welcome", width / 2, height * 0.4)
-        for x, y in self.places.values():
-            width = max(width, round((x + WIDTH + MARGIN) * self.unit))
-            height = max(height, round((y + HEIGHT + MARGIN) * self.unit))
+        right, bottom = (round(length * self.unit) for length in self._extent())
+        width, height = max(width, right), max(height, bottom)
         self.configure(scrollregion=(0, 0, width, height))
+        return width, height
 
     def point(self, x: int, y: int) -> Point:
         """A position in the window, in layout units."""
@@ -165,6 +249,16 @@ class Graph(tk.Canvas):
     def alert_at(self, key: Key, point: Point) -> bool:
         """Whether the point is on a state line that tells more when clicked."""
         return self._drawn[key][0].alert and point[1] > self.places[key][1] + HEIGHT * 0.63
+
+    def menu_at(self, key: Key, point: Point) -> bool:
+        left, top = self.places[key]
+        return point[0] > left + WIDTH - MENU_CORNER[0] and point[1] < top + MENU_CORNER[1]
+
+    def fold_at(self, point: Point) -> FoldName | None:
+        for name, ((left, top), (right, bottom)) in self.folds.items():
+            if left <= point[0] <= right and top <= point[1] <= bottom:
+                return name
+        return None
 
     def slide(self, key: Key, to: Point) -> Point:
         """Move one box and its arrows. Returns its position within its sequence."""
@@ -188,6 +282,6 @@ class Graph(tk.Canvas):
             low = self.places[key][axis]
             before, after = start[axis] - low, low + (WIDTH, HEIGHT)[axis] - end[axis]
             if before > 0:
-                scroll(-int(before / 16) - 3, "units")
+                scroll(-int(before * self.unit / self._step) - 3, "units")
             elif after > 0:
-                scroll(int(after / 16) + 2, "units")
+                scroll(int(after * self.unit / self._step) + 2, "units")

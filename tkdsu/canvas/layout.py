@@ -10,8 +10,8 @@ from collections.abc import Iterable, Mapping
 
 Point = tuple[float, float]
 
-WIDTH, HEIGHT = 142, 56  # of a box
-COLUMN, ROW = 174, 68  # from one box to the next
+WIDTH, HEIGHT = 142, 66  # of a box
+COLUMN, ROW = 174, 78  # from one box to the next
 CLEARANCE = 6
 LINE = 6  # boxes that fit across the window
 TURN = 16  # more height for the arrow that leads to the next line

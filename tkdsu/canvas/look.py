@@ -9,8 +9,23 @@ PLAIN, BOLD, SMALL = "TkDefaultFont", "TkHeadingFont", "TkSmallCaptionFont"
 TITLE, FIXED = "TkCaptionFont", "TkFixedFont"
 
 BLUE, GREY, RED, AMBER = "#1234a8", "#5c6370", "#b3160c", "#8a5a00"
+GREEN, FAINT = "#4a7234", "#6f747c"  # of comments, and of what does not run
 PAPER: Final = "#fbfbf8"
 FILLS = {"current": "#9be79b", "set": "#fff3a0", "new": "#ffffff", "failed": "#ff9a90"}
+FILLS["idle"] = "#e6e6e3"  # bypassed or switched off
+
+Font = str | tuple[str, int, str]  # a name, or a description
+
+
+def scaled(widget: tk.Misc, font: str, factor: float) -> Font:
+    if factor == 1:
+        return font
+    family, size, weight = (
+        str(widget.tk.call("font", "actual", font, f"-{what}"))
+        for what in ("family", "size", "weight")
+    )
+    pixels = -int(size) if int(size) < 0 else widget.winfo_fpixels(f"{size}p")
+    return family, -max(1, round(pixels * factor)), weight
 
 
 def unit(widget: tk.Misc) -> float:
@@ -22,12 +37,12 @@ def px(widget: tk.Misc, units: float) -> int:
     return round(units * unit(widget))
 
 
-def text_width(widget: tk.Misc, text: str, font: str = PLAIN) -> int:
+def text_width(widget: tk.Misc, text: str, font: Font = PLAIN) -> int:
     # With -displayof given, a text that starts with a dash cannot be taken for that option.
     return int(widget.tk.call("font", "measure", font, "-displayof", widget, text))
 
 
-def shorten(widget: tk.Misc, text: str, font: str, pixels: float) -> str:
+def shorten(widget: tk.Misc, text: str, font: Font, pixels: float) -> str:
     """The text on one line, cut with an ellipsis if it is wider than `pixels`."""
     text = " ".join(text[:200].split())
     while len(text) > 1 and (width := text_width(widget, text, font)) > pixels:

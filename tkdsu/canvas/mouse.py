@@ -6,10 +6,11 @@ import tkinter as tk
 from collections.abc import Callable
 from typing import NamedTuple
 
-from tkdsu.canvas.graph import Graph, Key
+from tkdsu.canvas.graph import FoldName, Graph, Key
 from tkdsu.canvas.layout import Point
 
 SLACK = 4  # a click may wander this far without becoming a drag
+SHIFT = 1  # in an event's state
 
 
 class Gestures(NamedTuple):
@@ -21,6 +22,8 @@ class Gestures(NamedTuple):
     alert_click: Callable[[Key], object]
     drop: Callable[[Key, Point], object]
     hover: Callable[[Key | None], object]
+    menu: Callable[[int, int], object]  # given the pointer's place on the screen
+    fold_click: Callable[[FoldName], object]
 
 
 class Mouse:
@@ -35,8 +38,8 @@ class Mouse:
             graph.bind(f"<Button-{button}>", self._press)
             graph.bind(f"<B{button}-Motion>", self._drag)
             graph.bind(f"<ButtonRelease-{button}>", self._release)
-        graph.bind("<Double-Button-1>", lambda event: self._tell(gestures.double_click, event))
-        graph.bind("<<ContextMenu>>", lambda event: self._tell(gestures.right_click, event))
+        graph.bind("<Double-Button-1>", self._double_click)
+        graph.bind("<<ContextMenu>>", self._right_click)
         graph.bind("<Motion>", self._hover)
         graph.bind("<Leave>", lambda _: gestures.hover(None))
 
@@ -44,13 +47,27 @@ class Mouse:
         point = self.graph.point(event.x, event.y)
         return self.graph.node_at(point), point
 
-    def _tell(self, gesture: Callable[[Key], object], event: tk.Event[tk.Canvas]) -> None:
+    def _double_click(self, event: tk.Event[tk.Canvas]) -> None:
         if key := self._under(event)[0]:
-            gesture(key)
+            self.gestures.double_click(key)
+        else:
+            self._press(event)
+
+    def _right_click(self, event: tk.Event[tk.Canvas]) -> None:
+        """Help, as in the original; with Shift, or beside the nodes, the menu."""
+        key = self._under(event)[0]
+        if key and not int(event.state) & SHIFT:
+            self.gestures.right_click(key)
+            return
+        if key:
+            self.gestures.click(key)
+        self.gestures.menu(event.x_root, event.y_root)
 
     def _hover(self, event: tk.Event[tk.Canvas]) -> None:
         key, point = self._under(event)
-        self.graph.configure(cursor="hand2" if key and self.graph.alert_at(key, point) else "")
+        graph = self.graph
+        in_box = key and (graph.alert_at(key, point) or graph.menu_at(key, point))
+        graph.configure(cursor="hand2" if in_box or graph.fold_at(point) else "")
         self.gestures.hover(key)
 
     def _press(self, event: tk.Event[tk.Canvas]) -> None:
@@ -62,6 +79,8 @@ class Mouse:
             self.grip = (x - left, y - top)
             if event.num == 1:
                 self.gestures.click(self.held)
+        elif event.num == 1 and (fold := self.graph.fold_at((x, y))):
+            self.gestures.fold_click(fold)
 
     def _drag(self, event: tk.Event[tk.Canvas]) -> None:
         if self.held is None or self.held not in self.graph.places:
@@ -76,7 +95,10 @@ class Mouse:
         held, self.held = self.held, None
         if held is None or held not in self.graph.places:
             return
+        point = self.graph.point(event.x, event.y)
         if self.dragged_to:
             self.gestures.drop(held, self.dragged_to)
-        elif event.num == 1 and self.graph.alert_at(held, self.graph.point(event.x, event.y)):
+        elif event.num == 1 and self.graph.menu_at(held, point):
+            self.gestures.menu(event.x_root, event.y_root)
+        elif event.num == 1 and self.graph.alert_at(held, point):
             self.gestures.alert_click(held)

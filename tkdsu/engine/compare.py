@@ -13,6 +13,7 @@ from tkdsu.agent.protocol import Scratch
 from tkdsu.disk import digest
 from tkdsu.engine.events import Event, NodeState, Notice, Picture, Printed, Result
 from tkdsu.engine.runner import Run
+from tkdsu.engine.suspects import Suspect, shown_name, suspects
 from tkdsu.engine.workspace import Sandbox
 from tkdsu.errors import UserError, WorkError
 from tkdsu.flow.jobs import Job, leaves, paths_to
@@ -44,6 +45,8 @@ class Comparison(NamedTuple):
     outputs: int
     differing: tuple[str, ...]
     traces: int  # in the largest output; 0 if there are none
+    spread: float | None = None  # seconds between a way's fastest and slowest rounds, if several
+    suspects: tuple[Suspect, ...] = ()  # of making the outputs differ
 
     @property
     def branches(self) -> list[list[NodeState]]:
@@ -72,8 +75,12 @@ class Comparison(NamedTuple):
 
     @property
     def pays(self) -> bool:
-        """Whether distribution gains more than timings vary by, a tenth."""
-        return self.results["distributed"].elapsed < 0.9 * self.results["local"].elapsed
+        """Whether distribution gains more than the rounds varied by, and at least a tenth."""
+        return self.gain > max(self.spread or 0, 0.1 * self.results["local"].elapsed)
+
+    @property
+    def gain(self) -> float:
+        return self.results["local"].elapsed - self.results["distributed"].elapsed
 
     def figures(self, way: str) -> dict[str, float]:
         result = self.results[way]
@@ -97,6 +104,8 @@ class Comparison(NamedTuple):
             "differing": self.differing,
             "bottleneck": self.bottleneck._asdict(),
             "pays": self.pays,
+            "spread": self.spread,
+            "unrepeatable": [each._asdict() for each in self.suspects],
         }
 
 
@@ -152,14 +161,19 @@ class Comparer:
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
         names = sorted({name for each in digests for name in each})
+        differing = tuple(name for name in names if len({each.get(name) for each in digests}) > 1)
+        rounds = [[run.elapsed for run in results[way]] for way in ("local", "distributed")]
+        steps = {job.sequence: resolver.steps(job, start) for job in jobs}
         return Comparison(
             {
                 way: sorted(runs, key=lambda run: run.elapsed)[len(runs) // 2]
                 for way, runs in results.items()
             },
             len(names),
-            tuple(name for name in names if len({each.get(name) for each in digests}) > 1),
+            differing,
             self._traces,
+            max(max(times) - min(times) for times in rounds) if self._repeat > 1 else None,
+            suspects(steps, differing),
         )
 
     def _once(self, way: str, sandbox: Sandbox) -> Result:
@@ -179,7 +193,7 @@ class Comparer:
     def _digests(self, sandbox: Sandbox, result: Result) -> dict[str, str]:
         files = sandbox.outputs()
         shown: tuple[Picture | Printed, ...] = (*result.pictures, *result.printed)
-        files |= {f"node {each.sequence}.{each.id} ({each.app})": each.path for each in shown}
+        files |= {shown_name(each.sequence, each.id, each.app): each.path for each in shown}
         for path in files.values():
             with contextlib.suppress(UserError):
                 self._traces = max(self._traces, probe(path).traces)

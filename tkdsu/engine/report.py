@@ -6,7 +6,7 @@ import math
 
 from tkdsu.engine.compare import WAYS, Comparison, busy
 from tkdsu.engine.events import Result
-from tkdsu.text import printable, table
+from tkdsu.text import node_number, printable, table
 
 BAR = 44
 
@@ -49,6 +49,10 @@ def report(comparison: Comparison, gantt: bool = True) -> str:
     lines.append(f"Bottleneck: node {slowest.id} ({slowest.app}) on {slowest.host}.")
     if comparison.differing:
         lines.append(f"The outputs DIFFER between runs: {', '.join(comparison.differing)}.")
+        lines += [
+            f"Node {node_number(each.sequence, each.id)} ({each.app}) {each.why}."
+            for each in comparison.suspects
+        ]
         ours, theirs = (comparison.results[way].nodes for way in ("local", "distributed"))
         lines += [
             f"Node {here.id} ({here.app}) was the {here.origin} program here, "
@@ -63,6 +67,11 @@ def report(comparison: Comparison, gantt: bool = True) -> str:
     gain = comparison.results["local"].elapsed / comparison.results["distributed"].elapsed
     verdict = "pays" if comparison.pays else "does not pay"
     lines.append(f"Distribution {verdict}: it was {gain:.2f} times as fast as the local run.")
+    if comparison.gain > 0 and comparison.spread is None:
+        lines.append("One round cannot tell a gain from chance; --repeat 3 can.")
+    elif comparison.gain > 0:
+        spread = f"repeats of one way differed by up to {comparison.spread:.2f} s"
+        lines.append(f"It gained {comparison.gain:.2f} s, and {spread}.")
     if gantt:
         lines += ["", "The distributed run:", gantt_chart(comparison.results["distributed"])]
     return printable("\n".join(lines))

@@ -9,6 +9,7 @@ from tkinter import ttk
 from tkdsu.canvas import look
 from tkdsu.canvas.look import px
 from tkdsu.gui.editor.document import Document
+from tkdsu.gui.editor.folder import working_folder
 from tkdsu.gui.widgets.actions import Action, Controls, Entries
 
 WORDS = {
@@ -24,13 +25,32 @@ WORDS = {
     "Fork…": ("Ctrl+F", "Start a new branch at the current node."),
     "Delete": ("Delete", "Remove the current node, and rejoin the chain."),
     "Duplicate Branch": ("Ctrl+D", "Copy the current node and all after it, to try other values."),
+    "Insert Before…": ("Ctrl+I", "Put a program before the current node, or make it the new root."),
+    "Replace…": ("Ctrl+R", "Change the program, and keep the parameters that both have."),
+    "Move Earlier": ("Shift+Left", "Change places with the node before it."),
+    "Move Later": ("Shift+Right", "Change places with the node after it."),
+    "Delete Branch": ("Shift+Delete", "Remove the current node and all after it."),
+    "Bypass": ("Ctrl+B", "Pass the data on unchanged, or let the program run again."),
+    "Switch Branch Off or On": ("Ctrl+K", "Skip the current node and all after it, or run them."),
+    "Switch Sequence Off or On": ("Ctrl+Shift+K", "Skip the current node's whole tree, or run it."),
+    "Run This Branch": ("F8", "Run the current node, what feeds it and what it feeds."),
+    "Run This Sequence": ("Shift+F8", "Run the current node's tree, and no other."),
+    "Copy Node": ("Ctrl+C", "Copy the current node's program and parameters, as text."),
+    "Copy Branch": ("Ctrl+Shift+C", "Copy the current node and all after it, as text."),
+    "Paste": ("Ctrl+V", "Add commands that were copied here, in a terminal or from a book."),
+    "Working Folder…": ("", "Change the folder where relative file names start."),
+    "Zoom In": ("Ctrl+Plus", "Draw the graph larger. Ctrl and the wheel do so at the pointer."),
+    "Zoom Out": ("Ctrl+Minus", "Draw the graph smaller."),
+    "Zoom to Fit": ("Ctrl+9", "Show as much of the graph as can be read."),
+    "Usual Size": ("Ctrl+0", "Draw the graph at its usual size."),
+    "Printed Text": ("", "Show the pane with the text that the latest run printed."),
     "Parameters…": ("Enter", "Set the current node's parameters, files and host."),
     "New Sequence…": ("", "Start another tree, which runs after these."),
     "Variables…": ("Ctrl+E", "Edit the flow's variables."),
     "Tidy Layout": ("", "Put moved nodes back in their automatic places."),
     "View Output": ("F4", "Run as far as the current node and show its output, writing no file."),
     "Log": ("Ctrl+L", "Follow and filter the latest run's log."),
-    "Flow as Text": ("Ctrl+T", "See the file that Save writes."),
+    "Flow as Text": ("Ctrl+T", "See and edit the file that Save writes."),
     "Help on Program": ("F1", "Read about the current node's program."),
     "Close Plots": ("Ctrl+W", "Close all of tkdsu's plot windows."),
     "Stop": ("Shift+F5", "Stop the run. Unfinished output files are not kept."),
@@ -41,14 +61,21 @@ WORDS = {
 }
 # A bar is a dividing line.
 MENUS = {
-    "File": "New, Open…, |, Save, Save As…, Print, |, Quit",
-    "Edit": "Undo, Redo, |, Add…, Fork…, Delete, Duplicate Branch, Parameters…, |, "
-    "New Sequence…, Variables…, Tidy Layout",
-    "View": "View Output, Log, Flow as Text, Help on Program, |, Close Plots",
+    "File": "New, Open…, |, Save, Save As…, Print, |, Working Folder…, |, Quit",
+    "Edit": "Undo, Redo, |, Copy Node, Copy Branch, Paste, |, "
+    "Add…, Fork…, Delete, Duplicate Branch, Parameters…, |, New Sequence…, Variables…, Tidy Layout",
+    "Node": "Parameters…, Help on Program, |, View Output, Run This Branch, Run This Sequence, |, "
+    "Bypass, Switch Branch Off or On, Switch Sequence Off or On, |, "
+    "Insert Before…, Replace…, Move Earlier, Move Later, |, "
+    "Copy Node, Copy Branch, Paste, |, Delete, Delete Branch",
+    "View": "View Output, Log, Printed Text, Flow as Text, Help on Program, |, "
+    "Zoom In, Zoom Out, Zoom to Fit, Usual Size, |, Close Plots",
 }
 BUTTONS = "Save, Print, Load, |, Fork…, Add…, Delete, |, Execute, Hosts, |, Help"
 OVER_GRAPH = "Undo, Redo, Parameters…, Duplicate Branch, View Output, Log"
 COLOURS = {"current": "current", "set": "parameters set", "new": "none set", "failed": "failed"}
+COLOURS["idle"] = "left out"
+FOLDER_LETTERS = 48
 
 
 def action(label: str, do: Callable[[], object]) -> Action:
@@ -68,10 +95,14 @@ class Panel:
     ) -> None:
         actions, gap = {label: action(label, do) for label, do in does.items()}, px(page, 3)
         bar = tk.Menu(controls.root, relief="flat")
+
+        def entries(labels: str) -> Entries:
+            return [None if label == "|" else actions[label] for label in labels.split(", ")]
+
         for title, labels in MENUS.items():
-            entries = [None if label == "|" else actions[label] for label in labels.split(", ")]
-            bar.add_cascade(label=title, underline=0, menu=controls.menu(bar, entries))
+            bar.add_cascade(label=title, underline=0, menu=controls.menu(bar, entries(labels)))
         controls.root.configure(menu=bar)
+        self.node_menu = controls.menu(controls.root, entries(MENUS["Node"]))
 
         row, heading, footer = (ttk.Frame(page) for _ in range(3))
         row.pack(fill="x")
@@ -103,8 +134,13 @@ class Panel:
                 widget.pack(side="left")
                 controls.status.explains(widget, "What a node's colour means.")
         controls.button(footer, actions["Quit"]).pack(side="right")
+        self.folder = controls.button(footer, actions["Working Folder…"], "Toolbutton")
+        self.folder.pack(side="right", padx=gap * 3)
 
     def refresh(self, document: Document, running: bool) -> None:
+        folder = working_folder()
+        cut = "…" * (len(folder) > FOLDER_LETTERS)
+        self.folder.configure(text=f"Folder: {cut}{folder[-FOLDER_LETTERS:]}")
         able = {"Undo": document.history[1:], "Redo": document.future, "Log": True}
         for label, button in self._small.items():
             button.state(["!disabled" if able.get(label, document.current) else "disabled"])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import signal
 import tkinter as tk
 from collections.abc import Callable
@@ -14,18 +15,22 @@ from tkdsu.apps import catalog
 from tkdsu.canvas import look
 from tkdsu.canvas.look import px
 from tkdsu.canvas.mouse import Gestures, Mouse
-from tkdsu.errors import Problem, UserError
+from tkdsu.errors import UserError
+from tkdsu.flow import edit
 from tkdsu.flow.model import Flow
-from tkdsu.gui.editor.board import Board
+from tkdsu.gui.editor.board import Board, Findings
 from tkdsu.gui.editor.document import Document, Key
 from tkdsu.gui.editor.editing import Editor
 from tkdsu.gui.editor.files import Files
+from tkdsu.gui.editor.folder import Folder, inputs_only_in
 from tkdsu.gui.editor.form import program_name
 from tkdsu.gui.editor.help import choose_help, show_help
+from tkdsu.gui.editor.reshaping import Reshaping
 from tkdsu.gui.editor.variables import VariablesWindow
 from tkdsu.gui.panel import Panel, action
 from tkdsu.gui.runs.farm import Farming
 from tkdsu.gui.runs.hosts import Hosts
+from tkdsu.gui.runs.printed import PrintedPane
 from tkdsu.gui.runs.results import Results
 from tkdsu.gui.runs.running import Runs
 from tkdsu.gui.runs.views import Views
@@ -33,7 +38,7 @@ from tkdsu.gui.widgets.actions import Action, Controls, Entries
 from tkdsu.gui.widgets.basics import new_root, set_theme
 from tkdsu.gui.widgets.dialog import confirm
 from tkdsu.gui.widgets.pump import Pump
-from tkdsu.gui.widgets.status import StatusLine
+from tkdsu.gui.widgets.status import Note, StatusLine
 from tkdsu.plan.options import Options
 from tkdsu.text import say
 
@@ -50,13 +55,20 @@ class Viewing(NamedTuple):
     path: str
 
 
-def problems(apps: str, flow: Flow) -> list[Problem]:
+def findings(apps: str, work_in: Callable[[str], object], folder: str, flow: Flow) -> Findings:
+    """`folder` is that of the flow's file, or ""."""
     from tkdsu.apps import user
     from tkdsu.plan.check import check
 
     if not flow.sequences:
-        return []
-    return check(flow, Options(apps=apps)).problems + user.programs()[1]
+        return Findings([])
+    checked = check(flow, Options(apps=apps))
+    found = Findings(checked.problems + user.programs()[1])
+    steps = (step for of_job in checked.steps.values() for step in of_job)
+    if not (folder and (names := inputs_only_in(folder, steps))):
+        return found
+    text = f"Missing here, but beside the flow in {folder}: {', '.join(names[:5])}."
+    return found._replace(offers=(Note("warning", text, "Work there", partial(work_in, folder)),))
 
 
 class Window:
@@ -71,12 +83,17 @@ class Window:
         self.pump = pump = Pump(root)
         self.status = status = StatusLine(page)
         self.controls = Controls(root, status)
-        self.board = Board(page, document, status, pump, partial(problems, apps))
-        self.results = Results(root, status, pump, machine.hosts_file)
+        self.board = Board(page, document, status, pump, self._check)
+        self.printed = PrintedPane(self.board.panes)
+        if machine.hosts_file:  # it is read later, perhaps from another working folder
+            machine.hosts_file = os.path.abspath(machine.hosts_file)
+        self.results = Results(root, status, pump, self.printed, machine.hosts_file)
         self.runs = Runs(self.board, status, pump, self.results, machine, apps)
         self.hosts = Hosts(root, machine, status, pump, self.runs.stop)
         self.views = Views(document, self.runs, self.results)
         self.editor = Editor(root, document, status, pump, apps, self.hosts.names, self.views)
+        self.reshaping = Reshaping(root, document, apps, self.editor.choose)
+        self.folder = Folder(root, document, lambda: self.runs.work, self._folder_changed)
         self.files = Files(root, document, status, self.results.show_file)
         self.results.start_flow = self._start_flow
         self.farming = Farming(root, document, self.runs, status)
@@ -87,6 +104,7 @@ class Window:
         self._connect_mouse()
         for part in (document, self.runs):
             part.watchers.append(self._refresh)
+        self.runs.watchers.append(self._renew_printed)
         self._refresh()
         close = partial(self.editor.settled, self.quit)
         root.protocol("WM_DELETE_WINDOW", partial(self.controls.perform, close))
@@ -103,6 +121,8 @@ class Window:
             Action("Local", "Run the whole tree on this machine, over pipes.", run("local"), "F5"),
             Action("Distributed", "Spread the nodes over the hosts.", run("distributed"), "F6"),
             Action("Main branch only", "Run first children only.", run("main-branch"), "F7"),
+            action("Run This Branch", self._run_branch),
+            action("Run This Sequence", self._run_sequence),
             self.results.su_plots_switch(),
             None,
             self.runs.reuse_switch(),
@@ -112,7 +132,7 @@ class Window:
         ]
 
     def _make_panel(self, page: ttk.Frame) -> Panel:
-        files, editor = self.files, self.editor
+        files, editor, reshaping, graph = self.files, self.editor, self.reshaping, self.board.graph
         does: dict[str, Callable[[], object]] = {
             "New": files.new,
             "Open…": files.load,
@@ -126,13 +146,32 @@ class Window:
             "Fork…": editor.fork,
             "Delete": editor.delete,
             "Duplicate Branch": editor.duplicate,
+            "Insert Before…": reshaping.insert_before,
+            "Replace…": reshaping.replace,
+            "Move Earlier": reshaping.move_earlier,
+            "Move Later": reshaping.move_later,
+            "Delete Branch": reshaping.delete_branch,
+            "Bypass": reshaping.bypass,
+            "Switch Branch Off or On": reshaping.switch_branch,
+            "Switch Sequence Off or On": reshaping.switch_sequence,
+            "Run This Branch": partial(editor.settled, self._run_branch),
+            "Run This Sequence": partial(editor.settled, self._run_sequence),
+            "Copy Node": reshaping.copy,
+            "Copy Branch": partial(reshaping.copy, branch=True),
+            "Paste": reshaping.paste,
+            "Working Folder…": partial(editor.settled, self.folder.ask),
+            "Zoom In": partial(graph.zoom_by, 1),
+            "Zoom Out": partial(graph.zoom_by, -1),
+            "Zoom to Fit": graph.zoom_to_fit,
+            "Usual Size": partial(graph.zoom_to, 1),
+            "Printed Text": self.printed.show,
             "Parameters…": editor.parameters,
             "New Sequence…": editor.new_sequence,
             "Variables…": partial(VariablesWindow, self.root, self.document),
             "Tidy Layout": editor.tidy,
             "View Output": self.views.view_output,
             "Log": self.results.show_log,
-            "Flow as Text": files.show_text,
+            "Flow as Text": self._show_text,
             "Help on Program": self._help_on_node,
             "Close Plots": self.results.close_plots,
             "Stop": self.runs.stop,
@@ -170,8 +209,47 @@ class Window:
             alert_click=explain_alert,
             drop=lambda key, to: self.controls.perform(partial(self.editor.move, key, to)),
             hover=self.board.hover,
+            menu=self.panel.node_menu.tk_popup,
+            fold_click=self.board.fold,
         )
         Mouse(self.board.graph, gestures)
+
+    def _run_branch(self) -> None:
+        number, _, node = self.document.selection()
+        self.runs.execute("local", partial(edit.only, sequence=number, id=node.id))
+
+    def _run_sequence(self) -> None:
+        number, sequence, _ = self.document.selection()
+        self.runs.execute("local", partial(edit.only, sequence=number, id=sequence.root.id))
+
+    def _check(self, flow: Flow) -> Findings:
+        """In a worker thread."""
+        path = self.document.path
+        folder = os.path.dirname(os.path.abspath(path)) if path else ""
+        return findings(self.apps, self._work_in, folder, flow)
+
+    def _work_in(self, folder: str) -> None:
+        self.controls.perform(partial(self.editor.settled, partial(self.folder.change, folder)))
+
+    def _folder_changed(self) -> None:
+        self.board.states, self.board.news = {}, []
+        self.board.recheck()
+        self.status.say(f"Relative file names now start in {os.getcwd()}.")
+        self._refresh()
+
+    def _renew_printed(self) -> None:
+        if self.runs.work:
+            self.printed.clear()
+        else:
+            self.printed.hide_if_empty()
+
+    def _show_text(self) -> None:
+        from tkdsu.gui.editor.flow_text import FlowText
+
+        if shown := [each for each in self.root.winfo_children() if isinstance(each, FlowText)]:
+            shown[0].come_forward()
+        else:
+            FlowText(self.root, self.document, self.pump, lambda flow: self._check(flow).problems)
 
     def _start_flow(self, path: str) -> None:
         self.root.lift()

@@ -6,14 +6,16 @@ import tkinter as tk
 from collections.abc import Callable
 from functools import partial
 from tkinter import ttk
+from typing import NamedTuple
 
-from tkdsu.canvas.graph import Box, Graph
+from tkdsu.canvas.graph import Box, FoldName, Graph, Tree
 from tkdsu.engine.events import NodeState
 from tkdsu.errors import Problem, explain
 from tkdsu.flow.model import Flow, Node
 from tkdsu.gui.editor.document import Document, Key, node_name
 from tkdsu.gui.editor.form import unwrap
-from tkdsu.gui.widgets.basics import scroll_with_wheel, scrolled
+from tkdsu.gui.editor.outline import outline
+from tkdsu.gui.widgets.basics import Turn, scroll_with_wheel, scrolled
 from tkdsu.gui.widgets.pump import Pump
 from tkdsu.gui.widgets.status import SIGNS, Note, Notes, StatusLine
 from tkdsu.lexer.quoting import to_field
@@ -24,6 +26,7 @@ WELCOME = (
     "Add puts more after it, Fork starts a branch, and Execute runs them all.\n\n"
     "Or press Load for an example, a saved flow or a shell script."
 )
+HERE = "localhost"  # goes without saying, which leaves room for parameters
 STATES = {
     "waiting": "… waiting",
     "running": "▶ running",
@@ -32,6 +35,13 @@ STATES = {
     "stopped": "■ stopped",
     "skipped": "– skipped",
 }
+
+
+class Findings(NamedTuple):
+    """Of a check of the flow."""
+
+    problems: list[Problem]
+    offers: tuple[Note, ...] = ()  # remedies that take one click
 
 
 def settings(node: Node) -> str:
@@ -56,12 +66,14 @@ def _state_text(state: NodeState) -> str:
     return f"{STATES[state.status_text]}  {figure}".rstrip()
 
 
-def box(node: Node, state: NodeState | None, problem: Problem | None) -> Box:
+def box(node: Node, is_off: bool, state: NodeState | None, problem: Problem | None) -> Box:
     detail = settings(node)
     plain = Box(node.parent, node.position, to_field(unwrap(node)[1].app), detail)
     plain = plain._replace(fill="set" if detail else "new")
+    if is_off or node.bypassed and not (state and state.status == "failed"):
+        return plain._replace(state="○ switched off" if is_off else "→ bypassed", fill="idle")
     if state:
-        plain = plain._replace(detail=f"on {state.host}" if state.host else detail)
+        plain = plain._replace(host=f"on {state.host}" if state.host not in ("", HERE) else "")
         if state.status == "failed":
             return plain._replace(state="✗ failed: open log", fill="failed", alert=True)
         return plain._replace(state=_state_text(state))
@@ -82,24 +94,30 @@ class Board(ttk.Frame):
         document: Document,
         status: StatusLine,
         pump: Pump,
-        check: Callable[[Flow], list[Problem]],
+        check: Callable[[Flow], Findings],
     ) -> None:
         super().__init__(master)
         self.document, self._status, self._pump, self._check = document, status, pump, check
         self.states: dict[Key, NodeState] = {}
         self.news: list[Note] = []
         self.problems: list[Problem] = []
+        self._offers: tuple[Note, ...] = ()
+        self._unfolded: set[FoldName] = set()
+        self._opened = document.opened  # the flow whose folds those are
+        self._zoom_owed = 0.0  # a touchpad moves by less than a notch at a time
         self._checked = document.flow  # the flow that the problems are of, or soon will be
         self._checking = self._due = False
         self._pointed: Key | None = None
         self._revealed: object = None
         self.rowconfigure(0, weight=1)
         self.columnconfigure(0, weight=1)
-        frame = ttk.Frame(self, relief="sunken", borderwidth=1)
-        frame.grid(sticky="nsew")
+        self.panes = ttk.Panedwindow(self, orient="horizontal")
+        self.panes.grid(sticky="nsew")
+        frame = ttk.Frame(self.panes, relief="sunken", borderwidth=1)
+        self.panes.add(frame, weight=1)
         self.graph = Graph(frame, WELCOME)
         scrolled(self.graph, across=True)
-        scroll_with_wheel(self.graph, self.graph)
+        scroll_with_wheel(self.graph, self.graph, self._zoom)
         self.notes = Notes(self)
         self.notes.grid(sticky="ew", pady=(round(6 * self.graph.unit), 0))
         for key in ("Left", "Right", "Up", "Down"):
@@ -118,13 +136,14 @@ class Board(ttk.Frame):
         self._pump.spawn(
             partial(self._check, self._checked),
             self._found,
-            lambda error: self._found([Problem("error", explain(error))]),
+            lambda error: self._found(Findings([Problem("error", explain(error))])),
         )
 
-    def _found(self, problems: list[Problem]) -> None:
+    def _found(self, found: Findings) -> None:
         self._checking = False
         if self.document.flow is self._checked:
-            self.problems = sorted(problems, key=lambda problem: problem.level != "error")
+            self.problems = sorted(found.problems, key=lambda problem: problem.level != "error")
+            self._offers = found.offers
         self._changed()
 
     def redraw(self) -> None:
@@ -135,18 +154,41 @@ class Board(ttk.Frame):
     def _draw(self) -> None:
         self._due = False
         worst = {(problem.sequence, problem.node): problem for problem in reversed(self.problems)}
-        trees = [
-            {n.id: box(n, self.states.get((s, n.id)), worst.get((s, n.id))) for n in sequence.nodes}
-            for s, sequence in enumerate(self.document.flow.sequences, 1)
-        ]
-        current = self.document.current
-        self.graph.show(trees, current)
+        flow, current = self.document.flow, self.document.current
+        sequences = flow.sequences
+        if self._opened != self.document.opened:
+            self._opened, self._unfolded, self._offers = self.document.opened, set(), ()
+            self.graph.yview_moveto(0)
+
+        def tree(number: int) -> Tree:
+            boxes, off = {}, sequences[number - 1].switches_off()
+            for node in sequences[number - 1].nodes:
+                key = number, node.id
+                boxes[node.id] = box(node, off[node.id] > 0, self.states.get(key), worst.get(key))
+            return Tree(number, boxes)
+
+        # No fold hides the current node or a fault.
+        needed = {key[0] for key, state in self.states.items() if state.status == "failed"}
+        needed |= {each.sequence or 0 for each in self.problems if each.level == "error"}
+        needed |= {current[0]} if current else set()
+        rows = outline(flow, self._unfolded, needed)
+        self.graph.show([tree(row) if isinstance(row, int) else row for row in rows], current)
         known = tuple(problem.message for problem in self.problems)  # a run repeats these
         news = [n for n in self.news if not all(s.endswith(known) for s in n.text.split("\n"))]
-        self.notes.show(news + [self._note(problem) for problem in self.problems])
+        self.notes.show([*self._offers, *news, *map(self._note, self.problems)])
         if current and self._revealed != (self.document.opened, current):
             self._revealed = (self.document.opened, current)
             self.graph.reveal(current)
+
+    def fold(self, name: FoldName) -> None:
+        self._unfolded ^= {name}
+        self.redraw()
+
+    def _zoom(self, turn: Turn) -> None:
+        self._zoom_owed -= turn.down
+        if steps := int(self._zoom_owed):
+            self._zoom_owed -= steps
+            self.graph.zoom_by(steps, turn.x, turn.y)
 
     def click(self, key: Key) -> None:
         self._revealed = (self.document.opened, key)  # nothing may scroll from under the pointer
@@ -167,7 +209,7 @@ class Board(ttk.Frame):
             self._status.hint(None)
             return
         first = f"Node {node.id}: {to_field(unwrap(node)[1].app)} {settings(node)}"
-        second = "Double-click for its parameters, right-click for its help, drag to move it."
+        second = "Double-click for its parameters, right-click for its help, ▾ for its menu."
         if state := self.states.get(key):
             where = f" on {state.host}" if state.host else ""
             times = f"{state.elapsed:.1f} s, {state.cpu:.1f} s of CPU"

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 import tkinter as tk
 from collections.abc import Callable
 from tkinter import ttk
 
+from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.apps.record import Program
 from tkdsu.canvas.look import PLAIN, px, shorten
 from tkdsu.errors import UserError, explain
@@ -18,20 +20,40 @@ SUMMARY = 620  # the width of its column
 
 
 def search(programs: list[Program], text: str) -> list[Program]:
-    """The programs that mention every word: the best names first, then by their summaries."""
+    """The programs that mention every word, or whose names are made of the words' starts.
+
+    The best names come first, and of equals the everyday programs, which are those built in.
+    """
     words = text.lower().split()
+    if not words:
+        return programs
 
-    def rank(program: Program) -> tuple[bool, ...]:
+    def rank(program: Program) -> tuple[int, ...]:
         name, word = program.name.lower(), words[0]
-        starts = name.startswith((word, f"su{word}"))
-        return name != word, name != f"su{word}", not starts, word not in name
+        return (
+            name != word,
+            name != f"su{word}",
+            not _abbreviates(name.removeprefix("su"), words),
+            not name.startswith((word, f"su{word}")),
+            word not in name,
+            name not in PROGRAMS,
+            len(name) if word in name else 0,
+        )
 
-    found = [
-        program
-        for program in programs
-        if all(w in f"{program.name} {program.summary} {program.category}".lower() for w in words)
-    ]
-    return sorted(found, key=rank) if words else found
+    def is_found(program: Program) -> bool:
+        about = f"{program.name} {program.summary} {program.category}".lower()
+        mentions = all(word in about for word in words)
+        return mentions or _abbreviates(program.name.lower().removeprefix("su"), words)
+
+    return sorted(filter(is_found, programs), key=rank)
+
+
+def _abbreviates(name: str, words: list[str]) -> bool:
+    """As velan does "velocity analysis": two letters or more from the start of each word."""
+    if not words[1:]:
+        return False
+    starts = ("|".join(re.escape(w[:n]) for n in range(2, len(w) + 1)) or "$^" for w in words)
+    return bool(re.fullmatch("".join(f"(?:{each})" for each in starts), name))
 
 
 class Chooser(Dialog):

@@ -1,7 +1,8 @@
-"""The flow being edited, with its current node and its history. It knows nothing of Tk."""
+"""The flow being edited, with its current node and its history. It draws nothing."""
 
 from __future__ import annotations
 
+import contextlib
 import os
 from collections.abc import Callable
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from typing import NamedTuple
 from tkdsu.disk import remove, replacing, stamp
 from tkdsu.errors import Place, UserError
 from tkdsu.flow.model import NO_PARENT, Flow, Node, Sequence
+from tkdsu.gui.editor.outline import is_chore
 
 Key = tuple[int, int]  # a node's sequence and id
 
@@ -20,6 +22,16 @@ def contents(node: Node) -> Node:
 
 def node_name(flow: Flow, key: Key) -> str:
     return f"node {key[1]}" + (f" of sequence {key[0]}" if flow.sequences[1:] else "")
+
+
+def nearest(flow: Flow, key: Key) -> Key | None:
+    """That node if the flow has it, or else the root of the sequence that is now in its place."""
+    if not flow.sequences:
+        return None
+    number = min(key[0], len(flow.sequences))
+    sequence = flow.sequences[number - 1]
+    is_there = number == key[0] and any(node.id == key[1] for node in sequence.nodes)
+    return key if is_there else (number, sequence.root.id)
 
 
 def by_node(flow: Flow) -> Flow:
@@ -76,7 +88,8 @@ class Document:
     def open(self, flow: Flow, path: str | None) -> None:
         """Start afresh. With no path, Save will ask for one."""
         self.path, self._saved, self._stamp = path, flow, stamp(path or "")
-        self.history = [Version(flow, (1, flow.sequences[0].root.id) if flow.sequences else None)]
+        working = (n for n, each in enumerate(flow.sequences, 1) if not is_chore(each))
+        self.history = [Version(flow, nearest(flow, (next(working, 1), NO_PARENT)))]
         self.opened += 1
         self.future: list[Version] = []
         self._tell()
@@ -154,6 +167,17 @@ class Document:
         self.flow.save(path)
         self.path, self._saved, self._stamp = path, self.flow, stamp(path)
         self._tell()
+
+    def anchor(self) -> None:
+        """Name the flow's file in full, before the working folder changes."""
+        with contextlib.suppress(FileNotFoundError):  # the folder is gone, and the file with it
+            self.path = self.path and os.path.abspath(self.path)
+            path = self.flow.path and os.path.abspath(self.flow.path)
+            flows = [self._saved, *(each.flow for each in self.history + self.future)]
+            anchored = {id(flow): flow._replace(path=path) for flow in flows}
+            self._saved = anchored[id(self._saved)]
+            for versions in (self.history, self.future):
+                versions[:] = [each._replace(flow=anchored[id(each.flow)]) for each in versions]
 
     def _tell(self) -> None:
         for watcher in self.watchers:

@@ -14,16 +14,16 @@ from tkdsu.errors import UserError, suggest
 from tkdsu.flow import edit
 from tkdsu.flow.model import NO_PARENT, Flow, Node
 from tkdsu.gui.editor.chooser import Chooser
-from tkdsu.gui.editor.document import Document, FileEdit, Key, contents
-from tkdsu.gui.editor.form import program_name
+from tkdsu.gui.editor.document import Document, FileEdit, Key, contents, nearest
+from tkdsu.gui.editor.form import program_name, unwrap
 from tkdsu.gui.editor.parameters import ParameterWindow
+from tkdsu.gui.editor.reshaping import Insert
 from tkdsu.gui.editor.try_dialog import Wanted
 from tkdsu.gui.runs.views import Views
 from tkdsu.gui.widgets.pump import Pump
+from tkdsu.gui.widgets.saving import SavingDialog
 from tkdsu.gui.widgets.status import StatusLine
 from tkdsu.lexer.quoting import quote, to_field
-
-Insert = Callable[[Program], tuple[Flow, Key]]  # gives the new flow and the new node
 
 
 def _moved_files(old: Flow, new: Flow) -> str:
@@ -36,6 +36,13 @@ def _moved_files(old: Flow, new: Flow) -> str:
     return "".join(
         f" {program_name(n)} now writes {to_field(n.stdout)}." for n in moved if n.stdout
     )
+
+
+def _left_out(old: Node, new: Node) -> str:
+    words = [to_field(word) for word in unwrap(old)[1].words if word not in new.words]
+    if old.stdout and not new.stdout:
+        words += [">", to_field(old.stdout)]
+    return f" Left out: {' '.join(words)}." if words else ""
 
 
 class Editor:
@@ -55,13 +62,13 @@ class Editor:
 
     def settled(self, do: Callable[[], object]) -> object:
         """Do what takes the flow as it stands, unless a form shows values that it does not have."""
-        for form in self._forms.values():
-            if form.winfo_exists() and form.unsaved:
+        for form in self._root.winfo_children():
+            if isinstance(form, SavingDialog) and form.unsaved:
                 form.come_forward()
                 raise UserError(f"First save or dismiss your changes in {form.title()}.")
         return do()
 
-    def _choose(self, title: str, verb: str, insert: Insert) -> None:
+    def choose(self, title: str, verb: str, insert: Insert) -> None:
         def chosen(choice: Program | str) -> None:
             name = choice if isinstance(choice, str) else choice.name
             if not (program := name and catalog.find(name, self._apps)):
@@ -69,8 +76,13 @@ class Editor:
                 raise UserError(f"there is no program {name!r}{near} in this list or on PATH")
             flow, key = insert(program._replace(name=name))
             moved = _moved_files(self._document.flow, flow)
-            self._document.change(f"add {name}", flow, key)
-            self._status.say(f"Added {name}. Double-click it to set its parameters.{moved}")
+            what, said = f"add {name}", f"Added {name}."
+            if verb == "Replace":
+                old, new = self._document.selection()[2], flow.sequences[key[0] - 1].node(key[1])
+                what = f"replace {program_name(old)} with {name}"
+                said = f"Replaced {program_name(old)} with {name}.{_left_out(old, new)}"
+            self._document.change(what, flow, key)
+            self._status.say(f"{said} Double-click it to set its parameters.{moved}")
 
         Chooser(self._root, title, verb, self._pump, partial(catalog.programs, self._apps), chosen)
 
@@ -79,7 +91,7 @@ class Editor:
             flow, number = edit.new_sequence(self._document.flow, quote(program.name))
             return flow, (number, 1)
 
-        self._choose("The first program of a sequence", "Add", insert)
+        self.choose("The first program of a sequence", "Add", insert)
 
     def _attach(self, title: str, how: Callable[[Flow, int, int, str], tuple[Flow, int]]) -> None:
         if self._document.current is None:
@@ -97,7 +109,7 @@ class Editor:
             flow, id = attach(self._document.flow, number, node.id, quote(program.name))
             return flow, (number, id)
 
-        self._choose(f"{title} {name} (node {node.id})", title.split()[0], insert)
+        self.choose(f"{title} {name} (node {node.id})", title.split()[0], insert)
 
     def add(self) -> None:
         self._attach("Add after", edit.add_after)
@@ -112,12 +124,10 @@ class Editor:
         if node.stdout and program and program.writes in ("nothing", "other"):
             flow = edit.replace_node(flow, number, node._replace(stdout=None))  # not for traces
         flow = edit.delete(flow, number, node.id)
-        moved, current = _moved_files(self._document.flow, flow), None
-        if node.parent != NO_PARENT:
-            current = (number, node.parent)
-        elif flow.sequences:
-            number = min(number, len(flow.sequences))
-            current = (number, flow.sequences[number - 1].root.id)
+        moved, current = (
+            _moved_files(self._document.flow, flow),
+            nearest(flow, (number, node.parent)),
+        )
         self._document.change(f"delete {name}", flow, current)
         return f"Deleted {name}. Undo brings it back.{moved}"
 

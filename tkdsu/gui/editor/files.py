@@ -12,7 +12,7 @@ from tkdsu.datasets.kinds import holds_traces
 from tkdsu.errors import UserError
 from tkdsu.flow.load import load, parse
 from tkdsu.flow.model import Flow, Sequence
-from tkdsu.flow.save import sequence_text, to_text
+from tkdsu.flow.save import sequence_text
 from tkdsu.gui.editor.document import Document
 from tkdsu.gui.editor.form import program_name
 from tkdsu.gui.widgets.actions import Action
@@ -79,6 +79,9 @@ class Files:
     def start_flow(self, path: str) -> None:
         """A flow that plots a file of traces, with a node after which others can be added."""
 
+        if not os.path.relpath(path).startswith(os.pardir):
+            path = os.path.relpath(path)
+
         def start() -> None:
             flow = parse(f"suwind < {quote(path)} |\nsuximage perc=99\n")
             self._document.open(Flow(), None)
@@ -106,7 +109,3 @@ class Files:
         text = sequence_text(Sequence(sequence.branch(node.id)))
         title = f"From {program_name(node)} (node {node.id}) down"
         TextWindow(self._root, title, coloured_code(text, "flow.sh"))
-
-    def show_text(self) -> None:
-        text = to_text(self._document.flow)
-        TextWindow(self._root, f"Text of {self._document.name}", coloured_code(text, "flow.sh"))

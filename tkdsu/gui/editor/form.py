@@ -20,7 +20,7 @@ class Field:
 
     def __init__(self, name: str, text: str = VOID, word: str | None = None) -> None:
         self.name, self.text, self.word = name, text, word
-        self.first_text = text
+        self.first_text = self._text_of_word = text
 
     @classmethod
     def of(cls, word: str) -> Field:
@@ -32,7 +32,7 @@ class Field:
         return self.text.strip() in ("", VOID)
 
     def to_word(self) -> str | None:
-        if self.text == self.first_text and self.word is not None:
+        if self.word is not None and self.text == self._text_of_word:
             return self.word
         if self.is_void:
             return None
@@ -81,10 +81,21 @@ class Form:
         whole = len(flow.statements) == len(flow.sequences[0].nodes) == 1
         if not whole or node.words[-1:] != ("last",) or redirections(node):
             raise UserError("put quotes round a word with any of < > | & ; #")
-        new = [Field.of(word) for word in node.words[:-1]]
+        fields = (Field.of(word) for word in node.words[:-1])
+        new = [field for field in fields if not self._take_over(field)]
         # Each takes the place of an old one: to an ordinary command, the order matters.
         kept = [f if f.name else new.pop(0) for f in self._fields if f.name or new]
         self._fields = kept + new
+
+    def _take_over(self, new: Field) -> bool:
+        """Put a name=value word in the field of that name, if there is one that it can have."""
+        repeats = new.name in self.params and self.params[new.name].repeats
+        for at, old in reversed(list(enumerate(self._fields))):
+            if new.name and old.name == new.name and (old.is_void or not repeats):
+                new.first_text = old.first_text  # so that it is checked as if typed there
+                self._fields[at] = new
+                return True
+        return False
 
     def fault(self, field: Field) -> str | None:
         """Why the field cannot be saved as it is."""

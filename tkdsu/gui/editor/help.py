@@ -32,8 +32,9 @@ Mouse
   Left click          make the node current
   Double click        its parameters
   Right click         its help
+  Click on its ▾      its menu; also Shift and right click
   Middle or left drag move it
-  Wheel               scroll; with Shift, sideways
+  Wheel               scroll; with Shift, sideways; with Ctrl, zoom
 
 Keys
   Left, Right         the parent, the first child

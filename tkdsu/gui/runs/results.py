@@ -12,10 +12,10 @@ from tkdsu import settings
 from tkdsu.apps.plots import ON_SCREEN
 from tkdsu.engine.events import NodeState, Picture, Printed
 from tkdsu.errors import UserError, explain
+from tkdsu.gui.runs.printed import PrintedPane
 from tkdsu.gui.widgets.actions import Action
 from tkdsu.gui.widgets.pump import Pump
 from tkdsu.gui.widgets.status import Note, StatusLine
-from tkdsu.gui.widgets.text import TextWindow
 from tkdsu.text import node_number, size_text
 
 if TYPE_CHECKING:
@@ -23,15 +23,15 @@ if TYPE_CHECKING:
     from tkdsu.gui.viewer.window import Viewer
 
 SU_PLOTS_SETTING = "su_plots"
-MOST_TEXT = 2_000_000  # bytes of a node's text that are shown
 
 
 class Results:
     """Set `start_flow` to what New Flow in a file's viewer is to do with the file's path."""
 
     def __init__(
-        self, root: tk.Tk, status: StatusLine, pump: Pump, hosts_file: str | None = None
+        self, root: tk.Tk, status: StatusLine, pump: Pump, pane: PrintedPane, hosts_file: str | None
     ) -> None:
+        self._pane = pane
         self._root, self._status, self._pump, self._hosts_file = root, status, pump, hosts_file
         self.log_dir: str | None = None  # of this window's latest run
         self.start_flow: Callable[[str], object] = lambda path: None
@@ -67,7 +67,8 @@ class Results:
     def show_file(self, path: str) -> None:
         from tkdsu.plot.data import Data
 
-        self.desk.open([Data(path, hosts_file=self._hosts_file)], path=path)
+        full = os.path.abspath(path)  # the viewer may outlast the working folder
+        self.desk.open([Data(full, label=path, hosts_file=self._hosts_file)], path=full)
 
     def show_picture(
         self, picture: Picture, by: str | None = None, viewer: Viewer | None = None
@@ -89,8 +90,8 @@ class Results:
         if isinstance(note := self.show_picture(picture), Note):
             self._status.say(note.text, bad=True)
 
-    def show_printed(self, printed: Printed) -> Note:
-        """Text opens at once. The note that is returned leads back to it, or to a plot."""
+    def show_printed(self, printed: Printed) -> Note | None:
+        """Text goes to the pane. For other output, the note that is returned offers a look."""
         who = f"{printed.app} (node {printed.id})"
         amount = size_text(os.path.getsize(printed.path))
         if printed.binary:
@@ -99,16 +100,7 @@ class Results:
             return Note("info", text, "Plot it", partial(self._plot_printed, picture))
         with open(printed.path, "rb") as file:
             is_postscript = file.read(4) == b"%!PS"
-
-        def show() -> None:
-            with open(printed.path, "rb") as file:
-                pieces = [(file.read(MOST_TEXT).decode(errors="replace"), "")]
-                if file.read(1):
-                    pieces.append(
-                        (f"\n\nThere is more: all {amount} are in {printed.path}", "note")
-                    )
-            TextWindow(self._root, f"Output of {who}", pieces)
-
+        show = partial(self._pane.add, printed)
         if is_postscript:
             text = f"{who} wrote {amount} of PostScript that nothing reads; set its stdout"
             drawn = os.path.basename(printed.app) in ON_SCREEN
@@ -116,7 +108,7 @@ class Results:
                 "info", text + (", or use View Output." if drawn else "."), "Show text", show
             )
         show()
-        return Note("info", f"{who} printed {amount} of text.", "Show it", show)
+        return None
 
     def show_log(self, of: NodeState | None = None) -> None:
         """The log of this window's latest run, or else of the user's; or one node's share."""

@@ -25,6 +25,7 @@ from tkdsu.gui.widgets.status import Note, StatusLine
 from tkdsu.plan.options import Options
 
 REUSE_SETTING = "reuse"
+COMPARE_ROUNDS = 3  # to tell a gain from chance
 TICK_MS = 1000
 STOP_SECONDS = 5  # that closing the window waits for a run to clean up
 
@@ -87,11 +88,15 @@ class Runs:
         """With reuse as the switch has it, and the current node as the one being worked on."""
         return options._replace(reuse=self._reuse.get(), focus=self._document.current)
 
-    def execute(self, mode: str) -> None:
+    def execute(self, mode: str, part: Callable[[Flow], Flow] = lambda flow: flow) -> None:
+        """`part` gives what is to run of the flow."""
         from tkdsu.engine.runner import Run
 
+        def make(flow: Flow, *others: Any) -> Run:
+            return Run(part(flow), *others)
+
         options = self.reusing(Options(mode, attended=True))
-        self.launch(f"Running ({mode})", Run, self.ended, options)
+        self.launch(f"Running ({mode})", make, self.ended, options)
 
     def fetch(
         self, key: Key, done: Callable[[str], object], failed: Callable[[str], object]
@@ -116,7 +121,7 @@ class Runs:
 
         self.launch(
             "Timing three ways of running",
-            Comparer,
+            partial(Comparer, repeat=COMPARE_ROUNDS),
             self._compared,
             Options("distributed", headless=True),
         )
@@ -255,7 +260,8 @@ class Runs:
             case Picture() if not (self._options.headless or self._options.view):
                 self.plotted(event, self._ran)
             case Printed() if not self._options.headless:
-                self.tell(self._results.show_printed(event))
+                if offer := self._results.show_printed(event):
+                    self.tell(offer)
 
     def ended(self, result: Result) -> None:
         for state in result.nodes:

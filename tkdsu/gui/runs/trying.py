@@ -56,7 +56,8 @@ class Trial(View):
             raise UserError("the run was stopped")
         for printed in made.result.printed:
             named = printed._replace(app=f"{printed.app} for {self._name}={printed.value}")
-            self.views.runs.tell(self.views.results.show_printed(named))
+            if offer := self.views.results.show_printed(named):
+                self.views.runs.tell(offer)
         is_first = not self.viewers
         for key in self.nodes:
             results, blanks = panels_of(made, key, data_of)

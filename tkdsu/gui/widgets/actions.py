@@ -49,6 +49,7 @@ class Controls:
             self.keys.setdefault(name, action.label.rstrip("…"))
             *held, key = name.replace("Ctrl", "Control").split("+")
             symbols = {"Enter": ["Return", "KP_Enter"], "Delete": ["Delete", "BackSpace"]}
+            symbols |= {"Plus": ["plus", "equal", "KP_Add"], "Minus": ["minus", "KP_Subtract"]}
             for symbol in symbols.get(key, [key, key.lower()] if len(key) == 1 else [key]):
                 self.root.bind(f"<{'-'.join([*held, symbol])}>", lambda _: self.perform(action.do))
         return name

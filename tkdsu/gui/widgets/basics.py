@@ -133,11 +133,16 @@ def on_wheel(widget: tk.Misc, turned: Callable[[Turn], object]) -> None:
         widget.bind("<TouchpadScroll>", lambda event: tell(event, *touchpad_notches(event.delta)))
 
 
-def scroll_with_wheel(source: tk.Misc, canvas: tk.Canvas) -> None:
+def scroll_with_wheel(
+    source: tk.Misc, canvas: tk.Canvas, with_control: Callable[[Turn], object] | None = None
+) -> None:
     """Canvases ignore the wheel unless told."""
     owed = [0.0, 0.0]  # a touchpad moves by less than a unit at a time
 
     def scroll(turn: Turn) -> None:
+        if turn.control and with_control:
+            with_control(turn)
+            return
         for axis, move in enumerate((canvas.xview_scroll, canvas.yview_scroll)):
             owed[axis] += 3 * (turn.right, turn.down)[axis]
             if units := int(owed[axis]):
