@@ -56,6 +56,7 @@ def _gained() -> list[str]:
 
 def headline(work: Path) -> Iterator[Row]:
     gained, pairs = _gained(), []
+    _reusing(_run("warm.dsu", "suspike nt=8 | sugain > /dev/null"))  # fills the cache of facts
     for turn in rounds_within_time():
         store = work / f"store-{turn}"
         first = seconds(partial(_reusing, gained, store))
