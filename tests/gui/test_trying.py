@@ -5,16 +5,22 @@ from pathlib import Path
 
 import pytest
 
-from tests.engine.helpers import script
+from tests.engine.helpers import flow, script
 from tests.gui.test_running import finish
 from tests.gui.viewing import choose, click, drawn, titles
 from tests.plot.made import numbers_in, shots
+from tkdsu import load
+from tkdsu.agent.machine import Machine
 from tkdsu.apps import catalog
+from tkdsu.engine.sweep import Sweep
 from tkdsu.errors import UserError
 from tkdsu.flow import edit
 from tkdsu.gui.editor.form import Form
 from tkdsu.gui.editor.try_dialog import wanted
 from tkdsu.gui.runs.trying import Trial
+from tkdsu.gui.viewer.desk import Desk, show
+from tkdsu.plan.options import Options
+from tkdsu.plan.variants import of_variable
 
 
 def firsts(viewer):
@@ -23,9 +29,9 @@ def firsts(viewer):
 
 
 def set_words(user, id, *words):
-    flow = user.document.flow
-    node = flow.sequences[0].node(id)._replace(words=words)
-    user.document.change("set", edit.replace_node(flow, 1, node), (1, id))
+    before = user.document.flow
+    node = before.sequences[0].node(id)._replace(words=words)
+    user.document.change("set", edit.replace_node(before, 1, node), (1, id))
 
 
 def view(user, id):
@@ -177,3 +183,14 @@ def test_a_runs_plot_follows_only_if_asked_and_none_follows_a_deleted_node(user)
     user.document.select((1, 2))
     user.window.editor.delete()
     assert "no longer has node 2" in banner(viewer) and not user.window.runs.work
+
+
+def test_a_sweep_from_the_terminal_marks_a_failed_value_in_its_viewer(callback_errors, monkeypatch):
+    shots()
+    variants = of_variable(load(flow("sugain scale=$X < shots.su | suximage")), "X", ["bad", "2"])
+    with Machine() as machine:
+        swept = Sweep("X", variants, Options(), machine).execute()
+        seen = []
+        monkeypatch.setattr(Desk, "wait", lambda desk: seen.extend(map(titles, desk.viewers())))
+        show(swept.result.pictures, swept)
+    assert seen == [["X=bad: failed", "X=2"]]
