@@ -133,6 +133,17 @@ def test_a_preview_says_so_follows_edits_with_its_zoom_and_offers_the_rest(user,
     assert user.window.results.viewers() == [viewer]
 
 
+def test_a_refresh_is_no_preview_if_that_would_lack_the_gather_in_view(user, monkeypatch):
+    monkeypatch.setattr("tkdsu.plan.preview.LARGE_BYTES", 1000)
+    shots(count=4, fold=50)
+    user.open("sugain panel=1 < shots.su")
+    viewer = view(user, 1)
+    viewer.bar.step(2)
+    set_words(user, 1, "scale=2")
+    finish(user)
+    assert firsts(viewer) == [202] and not banner(viewer)
+
+
 def test_an_older_refresh_is_cancelled_and_a_stale_view_says_so(user):
     shots()
     script("gate", "case $1 in wait) touch waiting; sleep 60;; fail) exit 3;; esac; exec cat")

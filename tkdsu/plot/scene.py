@@ -71,7 +71,7 @@ class Scene(NamedTuple):
 
     def panels(self) -> Panels:
         """Each plot has all that any of them holds in view."""
-        display, several = self.display, len(self.results) > 1
+        display, several = self.display, len(self.slots) > 1
         found: list[Plot | None] = []
         for data in self.results:
             found.append(plot := data.plot(display, self.gather))

@@ -90,9 +90,18 @@ class Output(View):
     def work(self) -> tuple[str, Make, Options]:
         from tkdsu.engine.runner import Run
 
-        preview = "" if self.wants_all else PREVIEW_FILTER
+        preview = PREVIEW_FILTER if self._preview_will_do() else ""
         options = Options(view=self.nodes, preview=preview, headless=bool(self.viewers))
         return f"Running as far as node {self.key[1]}", Run, options
+
+    def _preview_will_do(self) -> bool:
+        """Not if it would lack what the user is looking at."""
+        if self.wants_all:
+            return False
+        if self.is_preview or not self.viewers:
+            return True
+        bar = self.viewers[self.key].bar
+        return bool(bar.gathers and bar.gathers.ready and bar.value == bar.gathers.first())
 
     def show(self, made: Result) -> None:
         if made.status != "ok":
