@@ -92,3 +92,12 @@ def test_a_box_as_wide_as_the_gather_drops_no_other_gather(user):
     assert hand.canvas.plots[0].section.x2[0] == X[0]
     user.key("ctrl+z")
     assert hand.picker.key.get() == "tracl" and hand.canvas.plots[0].section.x2[0] == 1
+
+
+def test_a_box_that_drops_the_other_gathers_says_so(user):
+    hand = picker_for(user, "suwind")
+    hand.drag(0, (0.4, 3), (1.2, 21))
+    assert "keeps only about 9% of the whole input" in hand.message
+    hand.enter(hand.picker.key, "offset")
+    hand.drag(0, (0.4, 290), (1.2, 910))
+    assert "min=300" in hand.message and "whole input" not in hand.message

@@ -122,7 +122,7 @@ def test_suggest_fills_in_this_gather_and_suggest_all_leaves_picked_ones_alone(u
     hand = picker_for(user, "cdp=3 tnmo=1 vnmo=3000")
     hand.enter(hand.picker.bar.stride, 3)
     hand.press("Suggest All")
-    user.until(lambda: hand.picker.unsaved)
+    user.until(lambda: len(hand.picker.picks.functions) > 1)
     functions = hand.picker.picks.functions
     assert sorted(functions) == [3, 6, 9] and functions[3] == ((1, 3000),)
     hand.press("Suggest")
@@ -144,6 +144,8 @@ def test_suggest_all_on_a_large_file_shows_progress_and_can_be_cancelled(user, m
     user.until(lambda: hand.picker.cdp == 7)
     hand.press("Suggest All")
     user.until(lambda: scans)
+    hand.press("Save")
+    assert "Not saved" in hand.message
     user.click(hand.picker.suggesting.cancel_button)
     go_on.set()
     user.until(lambda: not scans[0].is_alive())

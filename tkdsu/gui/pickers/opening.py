@@ -38,7 +38,7 @@ class Picking:
         return storing.step_of(self._document.flow, self._sequence, self._node())
 
     def start(self, runs: Runs) -> None:
-        step = self._step()
+        step, self._hosts_file = self._step(), runs.hosts_file
         self._preview(step)  # bad values are better refused before a long run
         if step.parent != NO_PARENT:
             runs.fetch((self._sequence, step.parent), self._fetched, self._failed)
@@ -65,7 +65,8 @@ class Picking:
     def _open(self, path: str) -> None:
         form, step = self._form, self._step()
         title = f"Picks for {self._app} (node {step.id})"
-        subject = Subject(title, self._preview(step), TraceFile(path), self._save)
+        file = TraceFile(path, self._hosts_file)
+        subject = Subject(title, self._preview(step), file, self._save)
         self._picker: Picker[Any] = self._kind(form.master, subject)
         form.picker = self._picker
         form.withdraw()

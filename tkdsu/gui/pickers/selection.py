@@ -15,6 +15,7 @@ from tkdsu.gui.pickers.points import rounded
 from tkdsu.gui.pickers.window import YELLOW, Picker, Subject
 from tkdsu.gui.viewer.canvas import DRAG_PIXELS, LEFT, Point, Tool
 from tkdsu.plot.overlay import Curve, Shape
+from tkdsu.plot.readers import spread
 from tkdsu.text import traces_text
 from tkdsu.traces.block import Block
 from tkdsu.traces.header import check_key
@@ -22,6 +23,7 @@ from tkdsu.traces.header import check_key
 INPUT, KEPT = 0, 1
 KEYS = ("tracl", "tracr", "tracf", "offset", "cdp", "fldr", "sx", "gx")
 EDGE = 0.015  # of the trace's length; a box that ends this near to an end of it has no limit there
+SAMPLED = 200  # traces, from which is judged how much of the whole input is kept
 WHOLE_INPUT = ("skip=0", "count=", "ordered=0")  # these mean nothing in a single gather
 
 
@@ -34,6 +36,7 @@ class SelectionPicker(Picker[Selection]):
 
     def __init__(self, master: tk.Misc, subject: Subject) -> None:
         super().__init__(master, subject, Selection.of(subject.preview.p))
+        self._sample = subject.file.read(spread(subject.file.traces, SAMPLED))
         self.key = self.choice("Select by", KEYS, self.picks.key, self._select_by)
         self.canvas.tool = _BoxTool(self)
         self.start()
@@ -67,6 +70,11 @@ class SelectionPicker(Picker[Selection]):
         self.say(" ".join(words))
         if self.preview.p.skip or self.preview.p.count or self.preview.p.ordered:
             self.say(" ".join(words) + " (skip, count and ordered are not shown)", look.AMBER)
+        sampled = self.preview.run(self._sample, [*words, *WHOLE_INPUT])
+        share = len(sampled.headers) / len(self._sample.headers)
+        if share < 0.5 * len(left) / len(headers):
+            text = f"{' '.join(words)} keeps only about {max(share, 0.01):.0%} of the whole input."
+            self.say(f"{text} For the same part of every gather, select by offset.", look.AMBER)
 
     def _shapes(self) -> Iterator[Shape]:
         gather, picks = self.gather, self.picks

@@ -198,6 +198,16 @@ class VelocityPicker(Picker[Velocities]):
         unclear = sum(not picks for picks in found.values())
         self.say(f"Gathers given picks: {len(new)}. With no clear event: {unclear}.")
 
+    @property
+    def unsaved(self) -> bool:
+        return super().unsaved or self.suggesting.busy
+
+    def save(self) -> None:
+        if self.suggesting.busy:
+            self.say("Not saved: Suggest All is still at work. Wait, or cancel it.", look.AMBER)
+        else:
+            super().save()
+
     def open_field(self) -> None:
         if self.field and self.field.winfo_exists():
             self.field.come_forward()

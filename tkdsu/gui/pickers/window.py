@@ -153,7 +153,7 @@ class Picker(SavingDialog, Generic[P]):
         gathers = self.bar.gathers
         if self._is_opening and gathers and gathers.indexed:
             self._is_opening = False
-            if value == gathers.first() and not self.unsaved:
+            if value == gathers.first() and len(self._history) == 1:
                 self.bar.go_to(gathers.first_full() if self._opens_at is None else self._opens_at)
                 return
         self.redraw()

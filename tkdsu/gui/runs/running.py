@@ -61,6 +61,7 @@ class Runs:
     ) -> None:
         self._board, self._status, self._pump, self._results = board, status, pump, results
         self._machine, self._apps, self._document = machine, apps, board.document
+        self.hosts_file = machine.hosts_file
         self.watchers: list[Callable[[], object]] = []  # told when work starts or ends
         self.work: Stoppable | None = None
         self._pause: PauseWindow | None = None
