@@ -1,6 +1,7 @@
 """Flows with an installed SU: a mock that is big-endian, as SU is by default, and the real one."""
 
 import io
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 
 from tests.engine.helpers import app, column, run, script, started
+from tests.plot.made import read_png
 from tests.support import tkdsu, wait_until
 from tkdsu.traces.stream import Reader
 
@@ -137,14 +139,65 @@ def test_an_unknown_programs_traces_suit_the_file_they_go_to(big_su, monkeypatch
     assert read("big.su") == ("big", read("little.su")[1] * 2)
 
 
-def test_the_next_sequence_waits_for_picks(big_su, monkeypatch, display):
+# As SU's does, it empties the file of picks as it starts.
+PICKER = """[ $# = 0 ] && exit; for word; do file=${word#mpicks=}; done; : > $file; : > opened
+while [ ! -e closed ]; do sleep .02; done; cat closed >> $file"""
+
+
+@pytest.mark.parametrize("picked, expected", [("new", "new"), ("", "old")])
+@pytest.mark.parametrize("words", ["mpicks=picks", "par=words", "mpicks=/dev/stdout > picks"])
+def test_the_next_sequence_waits_for_picks_and_none_leave_the_old(
+    big_su, monkeypatch, display, words, picked, expected
+):
     monkeypatch.setenv("CWPROOT", str(big_su))
-    script(big_su / "bin/suxwigb", "while [ ! -e closed ]; do sleep .02; done; echo new > picks")
+    script(big_su / "bin/suxwigb", PICKER)
     Path("picks").write_text("old")
-    with started("suspike | suxwigb mpicks=picks\ncat picks") as process:
+    Path("words").write_text("mpicks=picks")
+    with started(f"suspike | suxwigb {words}\ncat picks") as process:
         next(line for line in process.stderr if line.startswith("Make your picks"))
-        Path("closed").touch()
-        assert process.stdout.read() == "new\n"
+        wait_until(Path("opened").exists)
+        assert Path("picks").read_text() == "old"
+        Path("closing").write_text(picked)
+        Path("closing").rename("closed")
+        assert process.stdout.read().strip() == expected
+
+
+def test_the_next_sequence_waits_for_picks_in_our_viewer(display):
+    def xdotool(words):
+        return subprocess.run(["xdotool", *words.split()], capture_output=True, text=True).stdout
+
+    if not shutil.which("xdotool"):
+        pytest.skip("xdotool is not installed")
+    Path("sub").mkdir()
+    Path("sub/picks").write_text("0.1 5\n")
+    with started("cd sub\nsuplane | suximage mpicks=picks title=Picking\ncat picks") as process:
+        wait_until(lambda: xdotool("search --onlyvisible --name Picking"))
+        window = xdotool("search --onlyvisible --name Picking").split()[0]
+
+        def picked():
+            xdotool(f"mousemove --window {window} 300 300 windowfocus --sync {window} key s")
+            return Path("sub/picks").read_text() != "0.1 5\n"
+
+        wait_until(picked)
+        xdotool("key q")
+        old, new, *_ = process.stdout.read().splitlines()
+    assert old == "0.1 5" and 0 < float(new.split()[0]) < 0.25
+
+
+def test_a_curve_is_drawn_as_it_was_when_its_plot_ran():
+    Path("sub").mkdir()
+    Path("sub/c").write_text("0 1\n0.2 30\n")
+    text = "cd sub\nsuplane | sustrip | ximage n1=64 d1=0.004 curve=c curvecolor=red\nrm c"
+    with started(text, "--images", "out") as process:
+        assert process.wait() == 0
+    (picture,) = Path("out").glob("*.png")
+    assert (read_png(picture) == (255, 0, 0)).all(axis=2).any()
+
+
+def test_floats_that_do_not_fit_fail_a_run_that_has_a_display(display):
+    with started("suplane | sustrip | ximage n1=63") as process:
+        assert "do not fit n1=63" in process.stderr.read()
+        assert process.wait() == 1
 
 
 def test_real_su_packs_unpacks_and_evens_out_lengths(real_su):

@@ -87,17 +87,16 @@ def small_su(monkeypatch):
     monkeypatch.setenv("CWPROOT", os.path.abspath("su"))
 
 
-def test_an_installed_su_draws_only_picks_unless_the_switch_says_so(small_su, user):
+def test_an_installed_su_draws_only_if_the_switch_says_so(small_su, user):
     def drawn_by_su():
         return Path("drawn").read_text().split() if os.path.exists("drawn") else []
 
     shots()
-    assert len(run(user, "suximage < shots.su title=1\nsuximage < shots.su mpicks=p\n")) == 1
-    user.until(lambda: drawn_by_su() == ["mpicks=p"])
+    assert len(run(user, "suximage < shots.su title=1\nsuximage < shots.su mpicks=p\n")) == 2
     user.root.nametowidget(user.button("Execute")["menu"]).invoke("Use SU's plot windows")
     user.until(lambda: settings.recall("su_plots", False))
-    assert len(run(user, "suximage < shots.su title=2\n")) == 1
-    user.until(lambda: drawn_by_su() == ["mpicks=p", "title=2"])
+    assert len(run(user, "suximage < shots.su title=2\n")) == 2
+    user.until(lambda: drawn_by_su() == ["title=2"])
 
 
 def test_a_second_run_redraws_its_viewer_and_offers_the_earlier_result(user):

@@ -12,10 +12,10 @@ STAND_INS = set(STAND_IN_PLOTS)
 _BUILT_IN = {f"{su}x{kind}" for su in ("su", "") for kind in ("image", "wigb", "movie", "graph")}
 DISPLAYS = _BUILT_IN | STAND_INS | {"xrects", "xepsb", "xepsp", "xpsp"}
 PICKS = "mpicks"  # the parameter that names a file of picks
+CURVES = "curve"  # the one that names files of points to draw over a plot
 
-# What the viewer draws in full, unless it is asked for picks or curves.
+# What the viewer draws in full.
 VIEWED = _BUILT_IN | {"suxmax"}
-ONLY_SU_DRAWS = ("mpicks=", "curve=")
 
 # PostScript programs, and those that show the same on the screen.
 ON_SCREEN = {

@@ -166,6 +166,7 @@ def _run(args: argparse.Namespace, machine: Machine) -> int:
     if args.json:
         common.print_json(ending.as_json() | result.as_json() | {"images": images})
         sys.stdout.flush()
+    all_drawn = True
     if result.status != "stopped" and not options.headless:
         unshown = [each for each in result.pictures if each not in pauses.shown]
         if unshown or work.windows or pauses.open_viewers:
@@ -173,11 +174,11 @@ def _run(args: argparse.Namespace, machine: Machine) -> int:
         if unshown:
             from tkdsu.gui.viewer.desk import show
 
-            show(unshown, swept)
+            all_drawn = show(unshown, swept)
         for window in work.windows:
             window.closed.wait()
         for viewer in pauses.open_viewers:
             viewer.wait()
     for viewer in pauses.open_viewers:
         viewer.terminate()
-    return STATUS[result.status] or int(any(window.failed for window in work.windows))
+    return STATUS[result.status] or int(not all_drawn or any(each.failed for each in work.windows))

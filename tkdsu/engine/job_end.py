@@ -50,10 +50,10 @@ def remarks(state: JobState) -> Iterator[Notice]:
 
 
 def to_show(state: JobState) -> Iterator[Picture | Printed]:
-    """The spools of a job that succeeded, but for those that SU's own programs will draw."""
+    """The spools of a job that succeeded, but for those that have a process to draw them."""
     sequence = state.planned.job.sequence
     for index, spool in state.planned.spools.items():
-        if index in state.planned.su_plots:
+        if index in state.planned.windows:
             continue
         if spool.plot is not None:
             lineage = _lineage(state, spool.node)

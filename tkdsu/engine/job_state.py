@@ -31,7 +31,7 @@ class JobState:
     def _waiting(self, command: Command, log: LogWriter) -> NodeState:
         planned, sequence = self.planned, self.planned.job.sequence
         main, program = planned.main[command.id], planned.steps[command.id].program
-        drawn_by_us = program.display and main in planned.spools and main not in planned.su_plots
+        drawn_by_us = program.display and main in planned.spools and main not in planned.windows
         name = file_name(sequence, command.id, command.app, f"{log.mark}log")
         return NodeState(
             sequence,

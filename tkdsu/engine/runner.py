@@ -108,7 +108,7 @@ class Run:
             name = logs.file_name(survey.job.sequence, step.id, step.app, f"{mark}out")
             return os.path.join(log_dir, name)
 
-        return plan_job(survey, printed_path, partial(self._sites, at))
+        return plan_job(survey, printed_path, partial(self._sites, at), at + 1 < len(self._queue))
 
     def _sites(self, at: int, survey: Survey) -> list[Site]:
         given = self._part.given if self._part else Handover()
@@ -135,9 +135,9 @@ class Run:
             notes += self._open_store()
         part = self._part
         folder = part.log.folder if part else self.options.log_dir or logs.new_folder()
+        self._queue = jobs
         # Bad input for the first job is found before anything starts, if the run depends on it.
         first = None if jobs[0].optional or jobs[0].is_pause else self._plan(0, survey, folder)
-        self._queue = jobs
         self.machine.here  # noqa: B018  (the clock starts once it is up)
         self._log = part.log if part else logs.LogWriter(folder)
         self._began = part.began if part else time.monotonic()
@@ -300,15 +300,15 @@ class Run:
             self._reuses[at].finish(monitor.state)
         self._conclude(at, monitor.status, monitor.failure)
         if monitor.status == "ok":
-            self._open_su_plots(at, monitor)
+            self._open_windows(at, monitor)
 
-    def _open_su_plots(self, at: int, monitor: Monitor) -> None:
-        for task in monitor.planned.su_plots.values():
-            log = monitor.state.nodes[task.node].log
-            window = Window(self.machine.here, task, log, self._on_event, self._queue[at].optional)
+    def _open_windows(self, at: int, monitor: Monitor) -> None:
+        for plot in monitor.planned.windows.values():
+            log = monitor.state.nodes[plot.task.node].log
+            window = Window(self.machine.here, plot, log, self._on_event, self._queue[at].optional)
             self.windows.append(window)
             in_foreground = not monitor.planned.job.background
-            if window.takes_picks and in_foreground and self._has_waiting_nodes():
+            if plot.takes_picks and in_foreground and self._has_waiting_nodes():
                 self._await(at, window)
 
     def _has_waiting_nodes(self) -> bool:

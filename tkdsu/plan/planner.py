@@ -13,11 +13,10 @@ from tkdsu.disk.inherited import lent_descriptor, own_file
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Job, leaves
 from tkdsu.hosts.client import Client
-from tkdsu.plan import preview, segy_flow
+from tkdsu.plan import drawing, preview, segy_flow
 from tkdsu.plan.command_line import command_line
 from tkdsu.plan.copies import APPS_VARIABLE, FAR_COPY, LANES_VARIABLE
 from tkdsu.plan.counting import counting
-from tkdsu.plan.drawing import is_drawn_by_su
 from tkdsu.plan.examine import Examined, examine, examine_output, needs_of
 from tkdsu.plan.host_choice import Site, choose_sites, inherits_stdin
 from tkdsu.plan.host_facts import APPS_OF_ORIGIN, Survey
@@ -50,7 +49,7 @@ class JobPlan(NamedTuple):
     plan: Plan
     main: dict[int, int]  # each node's own task
     spools: dict[int, Spool]  # by the task that fills each
-    su_plots: dict[int, Task]  # SU's own plot programs, to start on those tasks' spools
+    windows: dict[int, drawing.PlotWindow]  # to start on those tasks' spools
     warnings: list[str]
     host_names: dict[str, str]  # as users know them
     agents: dict[str, Client]  # of the hosts that have a task
@@ -70,14 +69,15 @@ def plan_job(
     survey: Survey,
     printed_path: Callable[[Step], str],
     choose: Callable[[Survey], list[Site]] = choose_sites,
+    followed: bool = False,
 ) -> JobPlan:
-    """`printed_path` names the file for the output of a leaf that has no `>`."""
+    """`printed_path` names the file for a leaf with no `>`. `followed`: there are later jobs."""
     job = survey.job
     if not survey.facts[HERE].has_cwd:
         text = f"there is no folder {job.cwd} to work in; create it, or correct the cd"
         raise UserError(text, job.commands[0].place)
     sites = [site._replace(step=segy_flow.stand_in(site.step)) for site in choose(survey)]
-    planner = _Planner(survey, sites, printed_path)
+    planner = _Planner(survey, sites, printed_path, followed)
     for site in sites:
         try:
             planner.add_node(site)
@@ -89,10 +89,10 @@ def plan_job(
 
 class _Planner:
     def __init__(
-        self, survey: Survey, sites: list[Site], printed_path: Callable[[Step], str]
+        self, survey: Survey, sites: list[Site], printed_path: Callable[[Step], str], followed: bool
     ) -> None:
         self._survey, self._facts, self._options = survey, survey.facts, survey.options
-        self._printed_path, self._scratch = printed_path, ""
+        self._printed_path, self._scratch, self._followed = printed_path, "", followed
         self._root, self._leaves = sites[0].step, set(leaves(survey.job))
         self._contents: dict[int, Content] = {}  # of each node's output
         self._outlets: dict[int, int] = {}  # the task from which each node's output is taken
@@ -285,28 +285,27 @@ class _Planner:
             self._join(copy, task, lane=True)
         return task
 
-    def _plot_spool(self, step: Step, app: str, words: list[str]) -> Spool:
+    def _plot_spool(self, step: Step, app: str) -> Spool:
         self._scratch = self._scratch or self._survey.machine.here.ask(Scratch())()
-        return Spool(step.id, app, os.path.join(self._scratch, f"{step.id}.su"), tuple(words))
+        return Spool(step.id, app, os.path.join(self._scratch, f"{step.id}.su"), ())
 
     def _add_plot(self, site: Site, wiring: Wiring, after: int | None, stdin: str) -> int:
-        step, command = site.step, site.step.command
+        step = site.step
         words = params.read_par_files(step.args, step.cwd)  # by now the file must be there
-        spool = self._plot_spool(step, os.path.basename(step.app), words)
+        spool = self._plot_spool(step, os.path.basename(step.app))
         task = self._add(step, HERE, after, stdin=stdin, stdout=spool.path)
+        env = self._environment(step, HERE, wiring.order)
+        draws = drawing.window_task(step, self._facts[HERE].cwd, env, spool.path)
+        if drawing.is_drawn_by_su(step, self._options):
+            draws = draws._replace(argv=(step.program.path, *self._survey.arguments(HERE, step)))
+            self.made.windows[task] = drawing.su_window(step, words, draws)
+        else:
+            plot = drawing.for_viewer(step, words, spool.path)
+            spool = spool._replace(plot=plot)
+            if drawing.needs_own_viewer(step, words, self._options, self._followed):
+                draws = draws._replace(argv=(spool.app, *plot), entry=HARNESS)
+                self.made.windows[task] = drawing.PlotWindow(draws, takes_picks=True)
         self.made.spools[task] = spool
-        if is_drawn_by_su(step, words, self._options):
-            self.made.su_plots[task] = Task(
-                step.id,
-                HERE,
-                self._facts[HERE].cwd,
-                argv=(step.program.path, *self._survey.arguments(HERE, step)),
-                env=self._environment(step, HERE, wiring.order),
-                stdin=spool.path,
-                stdout=command.stdout or os.devnull,
-                write="append" if command.append else "replace",
-                stderr_to_stdout=command.stderr_to_stdout,
-            )
         return task
 
     def _add_output(self, step: Step, wiring: Wiring, viewed: bool) -> None:
@@ -316,7 +315,7 @@ class _Planner:
         if name is None or name in ("/dev/stdout", "/dev/fd/1"):
             spool = Spool(step.id, step.app, self._printed_path(step), None)
             if viewed and (content.traces or step.program.name == "suchart"):
-                spool = self._plot_spool(step, step.app, [])
+                spool = self._plot_spool(step, step.app)
             host, path, write = HERE, spool.path, "direct"
         else:
             host = self._file_host(step)

@@ -110,7 +110,7 @@ def _cover(starts: Grid, ends: Grid, across: int) -> Grid:
     return changes.reshape(-1, along).cumsum(axis=0)[:across].clip(0, 1)
 
 
-def wiggles(plot: Plot, across: int, along: int) -> Pixels:
+def wiggles(plot: Plot, across: int, along: int, density: float = 1) -> Pixels:
     section, p, step = plot.section, plot.p, thinning(plot, across)
     places = in_view(plot)[::step]
     low, high, holes, inside = _along(plot, section.numbers[places], along)
@@ -123,7 +123,9 @@ def wiggles(plot: Plot, across: int, along: int) -> Pixels:
         for values in (low, high)
     )
     middle = (low + high) / 2
-    ink = _cover(low - 0.5, high + 0.5, across) * bool(p.wt)
+    # A line of one fine pixel would vanish where paper is shown on a screen.
+    half = max(min(0.8 * density, abs(scale * section.spacing * step) / 4), 1) / 2
+    ink = _cover(low - half, high + half, across) * bool(p.wt)
     fill = p.get("fill", p.va)
     peaks, troughs = np.maximum(base, middle), np.minimum(base, middle)
     solid, shaded = float(fill != 0), 0.25 * min(max(abs(fill) - 1, 0), 4)
@@ -155,15 +157,16 @@ def _add_lines(plot: Plot, pixels: Pixels, scale: float) -> None:
             )
 
 
-def _blank(plot: Plot, across: int, along: int) -> Pixels:
-    return np.full((across, along, 3), 255, np.uint8)
-
-
 def draw(plot: Plot, width: int, height: int, scale: float = 1) -> Pixels:
     """The inside of the axes box, top row first. `scale` enlarges lines and their marks."""
-    paint = {"image": image, "wiggle": wiggles, "graph": _blank}[plot.kind]
     seismic = plot.p.style == "seismic"
+    across, along = (width, height) if seismic else (height, width)
     with np.errstate(all="ignore"):
-        pixels = paint(plot, width, height) if seismic else paint(plot, height, width)
+        if plot.kind == "image":
+            pixels = image(plot, across, along)
+        elif plot.kind == "wiggle":
+            pixels = wiggles(plot, across, along, scale)
+        else:
+            pixels = np.full((across, along, 3), 255, np.uint8)
         _add_lines(plot, pixels, scale)
     return pixels.transpose(1, 0, 2) if seismic else pixels[::-1]

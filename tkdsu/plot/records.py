@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from tkdsu.apps.plots import PICKS
+from tkdsu.apps.plots import CURVES, PICKS
 from tkdsu.apps.record import Param, Program
 
 
@@ -94,7 +94,7 @@ _FRAMES = (
     Param("dframe", "1", "step between frame numbers", "float"),
 )
 _CURVES = (
-    Param("curve", None, "text files of x1 x2 pairs, each drawn as a line on the plot", "files"),
+    Param(CURVES, None, "text files of x1 x2 pairs, each drawn as a line on the plot", "files"),
     Param("npair", None, "points to take from each", "ints", "all"),
     Param("curvecolor", None, "colour of each: a name, or #rrggbb"),
     Param("curvewidth", "1", "width of each", "floats"),

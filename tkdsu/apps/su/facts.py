@@ -37,6 +37,7 @@ def with_facts(program: Program, code: str = "", opaque: bool = False) -> Progra
         one_for_one=program.name in traits.ONE_FOR_ONE,
         count_params=tuple(traits.ONE_FOR_ONE.get(program.name, "").split()),
         display=program.name in DISPLAYS,
+        picks=traits.PICKING.get(program.name, ""),
         seeks_stdin="stdin" in row.seeks,
         seeks_stdout="stdout" in row.seeks,
         complete=complete,

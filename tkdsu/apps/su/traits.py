@@ -200,6 +200,12 @@ ONE_FOR_ONE = dict.fromkeys(
     "",
 ) | {"suconv": "panel", "sumath": "copy"}
 
+# The windows that take picks, and when: see Program.picks.
+PICKING = dict.fromkeys(
+    ("ximage", "xwigb", "xcontour", "suximage", "suxwigb", "suxcontour"), "asked"
+)
+PICKING |= dict.fromkeys(("xpicker", "suxpicker"), "always")
+
 # For the programs of a category whose own rows do not say.
 CATEGORIES = {
     **dict.fromkeys(("Migration", "Dip moveout", "Datuming"), Traits("all", weight=100)),

@@ -239,11 +239,12 @@ def lone_desk(hosts_file: str | None = None) -> Desk:
     return Desk(root, hosts_file)
 
 
-def show(pictures: Iterable[Picture], swept: Swept | None = None) -> None:
+def show(pictures: Iterable[Picture], swept: Swept | None = None) -> bool:
     """Open a viewer for each node, and return when they have all been closed.
 
-    A node that was `swept` has a panel for each value.
+    A node that was `swept` has a panel for each value. Gives whether all could be opened.
     """
+    all_opened = True
     by_node = {(picture.sequence, picture.id): picture for picture in pictures}
     desk = lone_desk()
     try:
@@ -255,12 +256,13 @@ def show(pictures: Iterable[Picture], swept: Swept | None = None) -> None:
                     viewer = desk.open([data_of(picture)], by="")
                 warnings = [viewer.fault] if viewer.fault else viewer.warnings
             except UserError as error:
-                warnings = [str(error)]
+                warnings, all_opened = [str(error)], False
             for warning in warnings:
                 warn(picture.app, warning)
         desk.wait()
     finally:
         desk.root.destroy()
+    return all_opened
 
 
 def _open_values(desk: Desk, swept: Swept, node: tuple[int, int]) -> Viewer:
