@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 NO_STDOUT = "stdout is closed; send it to a file, or to /dev/null if the output is not wanted"
+USE_EXEC = "run the script with: tkdsu exec bash SCRIPT"  # the remedy for what only a shell can do
 
 
 class Place(NamedTuple):

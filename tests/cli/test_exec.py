@@ -52,6 +52,17 @@ def test_a_signal_reaches_the_command_and_ends_tkdsu_as_it_ended_that(number):
         assert process.wait(20) == -number
 
 
+def test_ctrl_c_in_a_program_ends_the_scripts_loop():
+    loop = "for n in 1 2; do sugain; done; touch after"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "start_new_session": True}
+    with subprocess.Popen([*TKDSU, "exec", "bash", "-c", loop], **pipes) as process:
+        process.stdin.write(app("suplane") * 200)  # more than a pipe holds, so sugain is reading
+        process.stdin.flush()
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.wait(20) == -signal.SIGINT
+    assert not Path("after").exists()
+
+
 def test_the_folder_goes_even_if_tkdsu_is_killed():
     assert sh("kill -9 $PPID").returncode == -signal.SIGKILL
 
@@ -115,6 +126,7 @@ def test_pause_waits_on_a_terminal_and_nowhere_else():
     os.close(terminal)
 
 
-def test_a_script_that_is_no_flow_is_told_of_exec():
-    Path("a.sh").write_text("for n in 1 2; do suplane; done")
+@pytest.mark.parametrize("text", ["for n in 1 2; do suplane; done", "echo $?", "echo ${a/b/c}"])
+def test_a_script_that_is_no_flow_is_told_of_exec(text):
+    Path("a.sh").write_text(text)
     assert "tkdsu exec" in tkdsu("run", "a.sh").stderr

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+import tkdsu as package
 from tests.engine.helpers import column, flow, run
 from tests.support import TKDSU, tkdsu
 from tkdsu.flow.load import parse
@@ -98,6 +99,19 @@ def test_so_do_a_sweep_and_a_comparison():
     assert tkdsu("compare", "flow.dsu", "N=4", "--", "9").returncode == 0
 
 
+def test_so_does_a_farm():
+    run("suplane ntr=4 | sushw key=fldr a=1 c=1 j=2 > in.su")
+    text = f"{SH}rm old.su\ngv a.eps &\npause\nsugain scale=2"
+    done = tkdsu("farm", "run", flow(text), "--input=in.su", "--key=fldr", "--output=out.su")
+    assert done.returncode == 0, done.stderr
+    assert probe("out.su").traces == 4
+
+
+def test_python_gives_arguments_too():
+    assert package.run(parse('suplane ntr=$1 > "$2"'), arguments=[3, "a $b.su"]).status == "ok"
+    assert probe("a $b.su").traces == 3
+
+
 def test_a_failure_with_traces_still_stops_a_script():
     result = run(f"{SH}rm old.su\nsugain < old.su > new.su{WORK}", status=1)
     assert column(result, "status") == ["failed", "failed", "skipped"]
@@ -105,7 +119,8 @@ def test_a_failure_with_traces_still_stops_a_script():
 
 def test_a_background_plot_that_cannot_be_drawn_is_a_warning():
     Path("floats").write_bytes(bytes(10))
-    assert "warning: " in run(f"ximage < floats &{WORK}")["stderr"]
+    said = run(f"ximage < floats &\nximage n1=2 < floats &{WORK}")["stderr"]
+    assert "n1= is required" in said and "warning: cannot draw node 2.1" in said
 
 
 def test_time_hides_nothing_from_checks_and_images():

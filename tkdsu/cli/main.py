@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import importlib
 import os
+import signal
 import sys
 from types import ModuleType
 from typing import NoReturn
@@ -111,12 +112,19 @@ def main(argv: list[str] | None = None) -> int:
 def launched() -> None:
     """A program called by its own name under `tkdsu exec`, whose words follow `entries`' two."""
     sys.argv[:3] = ["tkdsu", "app"]
-    script()
+    status = main()
+    if status == 128 + signal.SIGINT:  # bash goes on with a script unless Ctrl-C killed its child
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        os.kill(os.getpid(), signal.SIGINT)
+    _leave(status)
 
 
 def script() -> None:
     """The installed command."""
-    status = main()
+    _leave(main())
+
+
+def _leave(status: int) -> NoReturn:
     if sys.argv[1:2] == ["app"] and not {"tkdsu.apps.user", "tkinter"} & sys.modules.keys():
         sys.stderr.flush()
         os._exit(status)  # nothing is left to tidy, and unloading numpy takes time

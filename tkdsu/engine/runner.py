@@ -26,7 +26,7 @@ from tkdsu.engine.monitor import Monitor
 from tkdsu.engine.part import Handover, Part
 from tkdsu.engine.su_plots import Window
 from tkdsu.errors import Problem, UserError, explain
-from tkdsu.flow.jobs import Job
+from tkdsu.flow.jobs import Job, next_job
 from tkdsu.flow.model import Flow
 from tkdsu.plan.host_choice import Site, choose_sites
 from tkdsu.plan.host_facts import Survey
@@ -66,6 +66,7 @@ class Run:
         self._outcomes: dict[int, str] = {}  # ok, failed, stopped, skipped, or spared if optional
         self._failures: list[Failure] = []
         self._paused: int | None = None
+        self._last_finish = 0.0
         self._latest_sites: list[Site] = []
         self._store: Store | None = None
         self._reuses: dict[int, Reuse] = {}  # jobs go by their indexes here and above
@@ -179,7 +180,7 @@ class Run:
 
     def _follow(self, jobs: list[Job], first: JobPlan | None) -> None:
         while not self._must_end() and len(self._outcomes) < len(jobs):
-            if (at := self._next(jobs)) is not None:
+            if (at := next_job(jobs, self._outcomes, {*self._running, self._paused})) is not None:
                 self._start(at, jobs[at], first if at == 0 else None)
             elif handle_news := self._inbox.get():
                 handle_news()
@@ -189,23 +190,6 @@ class Run:
         for at, monitor in list(self._running.items()):
             monitor.end("stopped")
             self._finish(at, monitor)
-
-    def _next(self, jobs: list[Job]) -> int | None:
-        """The first job that a shell would start now."""
-        unfinished = False
-        for at, job in enumerate(jobs):
-            if at in self._outcomes:
-                continue
-            if job.after_wait and unfinished:
-                return None
-            if at == self._paused:
-                return None
-            if at not in self._running and (not job.if_previous_ok or at - 1 in self._outcomes):
-                return at
-            if not job.background:
-                return None
-            unfinished = True
-        return None
 
     def _start(self, at: int, job: Job, planned: JobPlan | None) -> None:
         if job.if_previous_ok and self._outcomes[at - 1] != "ok":
@@ -253,7 +237,7 @@ class Run:
         monitor.release()
 
     def _pause(self, at: int, job: Job) -> None:
-        """Jobs in the background go on meanwhile, and the clock stands still."""
+        """Jobs in the background go on meanwhile. Once they have ended, the clock stands still."""
         command, since = job.commands[0], time.monotonic()
         state = self._nodes[job.sequence, command.id]._replace(
             host="localhost", origin="builtin", start=since - self._began
@@ -261,7 +245,8 @@ class Run:
 
         def go_on() -> None:
             if at not in self._outcomes:
-                self._began += time.monotonic() - since
+                if not self._running:
+                    self._began += time.monotonic() - max(since, self._last_finish)
                 self._paused = None
                 self._emit(state._replace(status="ok", exit_code=0, done=1.0))
                 self._conclude(at, "ok")
@@ -296,6 +281,7 @@ class Run:
 
     def _finish(self, at: int, monitor: Monitor) -> None:
         del self._running[at]
+        self._last_finish = time.monotonic()
         if at in self._reuses:
             self._reuses[at].finish(monitor.state)
         self._conclude(at, monitor.status, monitor.failure)

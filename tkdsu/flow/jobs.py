@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Container
 from typing import NamedTuple
 
 from tkdsu.errors import Place
@@ -80,3 +80,19 @@ def paths_to(job: Job, ids: Collection[int]) -> Job:
         if command.id in kept:
             kept.add(command.parent)
     return job._replace(commands=tuple(each for each in job.commands if each.id in kept))
+
+
+def next_job(jobs: list[Job], ended: Container[int], begun: Container[int]) -> int | None:
+    """The first job that a shell would start now. Jobs go by their indexes."""
+    unfinished = False
+    for at, job in enumerate(jobs):
+        if at in ended:
+            continue
+        if job.after_wait and unfinished:
+            return None
+        if at not in begun and (not job.if_previous_ok or at - 1 in ended):
+            return at
+        if not job.background:
+            return None
+        unfinished = True
+    return None

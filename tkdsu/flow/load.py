@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Iterator
 
-from tkdsu.errors import Place, UserError
+from tkdsu.errors import USE_EXEC, Place, UserError
 from tkdsu.flow.marks import Marks, bypassed, refuse_if_sh_differs, revealed, with_switches
 from tkdsu.flow.model import NO_PARENT, Flow, Line, Node, Sequence
 from tkdsu.flow.statements import BYPASS_MARK, FORMAT, FORMAT_COMMENT, OFF_MARK, POSITIONS_COMMENT
@@ -216,7 +216,7 @@ class Parser:
         raise UserError(
             f"a flow cannot take the redirection {token.text}{target} here; "
             "a node has at most one <, one > or >>, and one 2>, 2>> or 2>&1. "
-            "For more, run the script with: tkdsu exec bash SCRIPT",
+            f"For more, {USE_EXEC}",
             token.place,
         )
 
@@ -243,7 +243,7 @@ def _parenthesis(token: Token, is_empty: bool, word_before: str) -> UserError:
         return unsupported("a function", token.place)
     return UserError(
         "a bare ( starts a subshell or an array, which cannot be part of a flow; "
-        "if it is part of a value, put the value in quotes; else use: tkdsu exec bash SCRIPT",
+        f"if it is part of a value, put the value in quotes; if not, {USE_EXEC}",
         token.place,
     )
 
@@ -281,7 +281,8 @@ def _with_program(node: Node, alone: bool) -> Node:
         )
     if node.app in BUILT_INS and node.app != ":" and not (alone and node.app == "exit"):
         raise UserError(
-            f"{node.app} must stand alone, with no |, redirection or assignment", node.place
+            f"{node.app} must stand alone, with no |, redirection or assignment; or {USE_EXEC}",
+            node.place,
         )
     if not node.app and not alone:
         raise UserError("a program must stand beside this redirection", node.place)

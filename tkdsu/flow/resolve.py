@@ -7,7 +7,7 @@ import os
 import re
 from collections.abc import Callable, Iterator, Mapping
 
-from tkdsu.errors import Place, Problem, UserError
+from tkdsu.errors import USE_EXEC, Place, Problem, UserError
 from tkdsu.flow.jobs import Command, Job
 from tkdsu.flow.lint import lint
 from tkdsu.flow.model import Flow, Line, Node, Sequence
@@ -137,7 +137,8 @@ class Resolver:
             values["PWD"] = os.path.normpath(os.path.join(self.start, self.cwd))
         elif name == "wait":
             if args:
-                raise UserError("a flow can only wait for all earlier sequences; write wait alone")
+                cause = "a flow can only wait for all earlier sequences"
+                raise UserError(f"{cause}; write wait alone, or {USE_EXEC}")
             self.after_wait = True
         elif name == "unset":
             for variable in args:
@@ -157,7 +158,7 @@ class Resolver:
             if word[:1] not in ("-", "+") or not letters <= set(OPTIONS.values()):
                 raise UserError(
                     f"set {' '.join(args)}: a flow takes only set's options -a -e -f -u -v -x --; "
-                    "to set a variable write NAME=value"
+                    f"to set a variable write NAME=value. Or {USE_EXEC}"
                 )
             options = self.symbols.options
             self.symbols.options = options | letters if word[0] == "-" else options - letters

@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, Optional
 
-from tkdsu.errors import Place, UserError
+from tkdsu.errors import USE_EXEC, Place, UserError
 
 LETTERS = frozenset("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz_")
 DIGITS = frozenset("0123456789")
@@ -58,7 +58,7 @@ State = Optional[Callable[[], "State"]]  # noqa: UP045  (None ends the token)
 def unsupported(construct: str, place: Place | None) -> UserError:
     return UserError(
         f"{construct} cannot be part of a flow, which is a straight-line script; "
-        "rewrite this line, or run the script with: tkdsu exec bash SCRIPT",
+        f"rewrite this line, or {USE_EXEC}",
         place,
     )
 
@@ -217,7 +217,8 @@ class Lexer:
         if not self.peek():
             raise UserError("this ${ is never closed; add the closing }", place)
         if not name or self.take() != "}":
-            raise UserError("sh has no such ${...}; write ${NAME} or ${NAME:-default}", place)
+            cause = "sh has no such ${...}; write ${NAME} or ${NAME:-default}"
+            raise UserError(f"{cause}, or {USE_EXEC}", place)
         return name, operator, operand
 
     def operand(self, is_pattern: bool, place: Place) -> tuple[Text | Macro, ...]:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from tkdsu.errors import UserError, suggest
+from tkdsu.errors import USE_EXEC, UserError, suggest
 from tkdsu.lexer.scanner import Macro, Text, parts_of
 
 MAX_VALUE = 2**20  # characters in one word
@@ -130,7 +130,8 @@ class Symbols:
     def substitute(self, macro: Macro) -> Iterator[Piece]:
         name, operator = macro.name, macro.operator
         if name in "?!-":
-            raise UserError(f"${name} has no value in a flow, whose words are fixed before it runs")
+            cause = f"${name} has no value in a flow, whose words are fixed before it runs"
+            raise UserError(f"{cause}; {USE_EXEC}")
         self.used.add(name)
         is_all = name in ("@", "*")
         value = " ".join(self.arguments) if is_all else self.values.get(name, "")

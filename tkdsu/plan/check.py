@@ -45,20 +45,17 @@ def check(flow: Flow, options: Options, resolver: Resolver | None = None) -> Che
     all_steps = {job.sequence: resolver.steps(job, options.cwd) for job in jobs}
     if not options.view:
         jobs = with_optional(jobs, all_steps)
-    for at, job in enumerate(jobs):
-        if job.optional and any(_lack(step, options) for step in all_steps[job.sequence]):
-            jobs[at] = job._replace(left_out=True)
     checked = Checked(jobs, all_steps, problems, {})
     unresolved = {(each.sequence, each.node) for each in problems if each.level == "error"}
-    for job in checked.jobs:
-        steps = checked.steps[job.sequence]
+    for at, job in enumerate(jobs):
+        steps, first_problem = checked.steps[job.sequence], len(problems)
         ends, clashes = set(leaves(job)), dict(_clashes(steps, options))
         for step in steps:
             where = step.command.place, job.sequence, step.id
             if job.optional and (lack := _lack(step, options)):
-                problems.append(Problem("warning", f"{lack}, so this sequence is left out", *where))
+                problems.append(Problem("error", lack, *where))
             elif (job.sequence, step.id) not in unresolved and not job.is_pause:
-                may_yet_be_made = "/" in step.command.app and job is not checked.jobs[0]
+                may_yet_be_made = "/" in step.command.app and at > 0
                 for found in _program_problems(step, options):
                     level = "warning" if may_yet_be_made else found.level
                     problems.append(problem := Problem(level, found.message, *where))
@@ -67,7 +64,16 @@ def check(flow: Flow, options: Options, resolver: Resolver | None = None) -> Che
                     problems.append(Problem("error", text, *where))
             if step.id in clashes:
                 problems.append(Problem("error", clashes[step.id], *where))
+        if job.optional and any(each.level == "error" for each in problems[first_problem:]):
+            jobs[at] = job._replace(left_out=True)
+            problems[first_problem:] = map(_as_warning, problems[first_problem:])
     return checked
+
+
+def _as_warning(problem: Problem) -> Problem:
+    if problem.level != "error":
+        return problem
+    return problem._replace(level="warning", message=f"{problem.message}; its sequence is left out")
 
 
 def refuse_errors(problems: list[Problem]) -> None:

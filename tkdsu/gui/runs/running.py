@@ -13,6 +13,7 @@ from tkdsu import settings
 from tkdsu.agent.machine import Machine
 from tkdsu.engine.events import Event, NodeState, Notice, Paused, Picture, Printed, Result, Started
 from tkdsu.errors import UserError, explain
+from tkdsu.flow.arguments import arguments
 from tkdsu.flow.model import Flow, Node
 from tkdsu.gui.editor.board import Board
 from tkdsu.gui.editor.document import Key, by_node, contents
@@ -295,7 +296,8 @@ class Runs:
         ComparisonWindow(self._board, comparison)
 
     def _is_stale(self) -> bool:
-        return bool(self._edited) or self._ran.variables != self._seen.variables
+        then, now = ((flow.variables, arguments(flow)) for flow in (self._ran, self._seen))
+        return bool(self._edited) or then != now
 
     def _forget_stale(self) -> None:
         """What a run showed is not true of a flow that has since been edited."""
