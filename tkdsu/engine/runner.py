@@ -65,7 +65,7 @@ class Run:
         self._queue: list[Job] = []
         self._outcomes: dict[int, str] = {}  # ok, failed, stopped, skipped, or spared if optional
         self._failures: list[Failure] = []
-        self._paused: int | None = None
+        self._paused: set[int] = set()
         self._last_finish = 0.0
         self._latest_sites: list[Site] = []
         self._store: Store | None = None
@@ -180,7 +180,7 @@ class Run:
 
     def _follow(self, jobs: list[Job], first: JobPlan | None) -> None:
         while not self._must_end() and len(self._outcomes) < len(jobs):
-            if (at := next_job(jobs, self._outcomes, {*self._running, self._paused})) is not None:
+            if (at := next_job(jobs, self._outcomes, {*self._running, *self._paused})) is not None:
                 self._start(at, jobs[at], first if at == 0 else None)
             elif handle_news := self._inbox.get():
                 handle_news()
@@ -247,12 +247,12 @@ class Run:
             if at not in self._outcomes:
                 if not self._running:
                     self._began += time.monotonic() - max(since, self._last_finish)
-                self._paused = None
+                self._paused.discard(at)
                 self._emit(state._replace(status="ok", exit_code=0, done=1.0))
                 self._conclude(at, "ok")
 
         if self.options.attended:
-            self._paused = at
+            self._paused.add(at)
             self._emit(state._replace(status="running"))
             self._emit(Paused(job.sequence, " ".join(command.args), lambda: self._inbox.put(go_on)))
         else:
