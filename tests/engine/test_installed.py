@@ -109,7 +109,9 @@ def test_real_sus_habits_are_handled(real_su):
 
 def test_damage_that_real_su_would_miss_fails_the_run(real_su):
     Path("cut.su").write_bytes(app("suspike")[:-100])
-    assert "31 whole traces" in run("cat cut.su | sugain > a.su", status=1)["message"]
+    message = run("cat cut.su | sugain > a.su", status=1)["message"]
+    # The count of cat's output and the check before sugain race to find it.
+    assert "into trace 32" in message or "31 whole traces" in message
 
 
 def test_a_wrapper_script_cannot_hide_a_failure(big_su, monkeypatch):

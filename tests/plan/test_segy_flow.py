@@ -15,11 +15,11 @@ from tkdsu.apps.record import Program
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Command
 from tkdsu.plan.examine import examine
-from tkdsu.plan.segy_flow import examine_tape, stand_in
+from tkdsu.plan.segy_flow import examine_tape, stand_in, writer_doubts
 from tkdsu.plan.steps import Resolver
 from tkdsu.traces.axes import axes
 from tkdsu.traces.convert import Heading, write_segy
-from tkdsu.traces.origin import Origin
+from tkdsu.traces.origin import STANDS_IN, Origin
 from tkdsu.traces.stream import Reader
 
 X = np.arange(48.0).reshape(6, 8)
@@ -182,12 +182,32 @@ def test_su_gets_the_values_of_a_par_file_that_it_would_misread(coding):
 
 
 def test_our_segywrite_stands_in_for_sus_unless_it_cannot():
-    def chosen(*args):
+    def chosen(*args, apps="auto", from_segy=False):
         step = Resolver("builtin").step(Command(1, 0, "segywrite", args=args, source=args), ".")
-        return stand_in(step.with_program(Program("segywrite", origin="su"))).program.origin
+        step = stand_in(step.with_program(Program("segywrite", origin="su")), apps, from_segy)
+        assert bool(writer_doubts(step)) == (step.program.origin == "su")
+        return step.program.origin
 
     assert chosen("tape=a.sgy", "format=5") == "builtin"
     assert chosen("tape=/dev/null") == chosen("tape=a", "endian=1") == chosen("ebcdic=0") == "su"
+    assert chosen("tape=a", "conv=2") == chosen("tape=a", "format=4") == "su"
+    assert chosen("tape=a", apps="su") == "su"
+    assert chosen("tape=a", apps="su", from_segy=True) == "builtin"
+
+
+def test_the_stand_in_numbers_traces_and_takes_a_long_bfile_as_sus_does(monkeypatch):
+    monkeypatch.setenv(STANDS_IN, "1")
+    put("b", survey()[3200:3600] + b"\n")
+    done = tkdsu("app", "segywrite", "tape=-", "bfile=b", "trmin=3", input=su(X), text=False)
+    assert b"in place of SU's" in done.stderr
+    assert fields(done.stdout)[5] == 3 and done.stdout[3204:3208] == (77).to_bytes(4, "big")
+
+
+def test_what_segyhdrs_is_told_goes_into_the_kept_header():
+    put("in.sgy", survey())
+    done = run("segyhdrs < in.sgy lino=9 mfeet=1 | segywrite tape=a.sgy format=5")
+    assert Path("a.sgy").read_bytes() == patched(patched(survey(), 3205, "i", 9), 3255, "h", 1)
+    assert "add bfile=binary" in done.stderr and "add hfile=header" in done.stderr
 
 
 def test_an_exported_script_keeps_the_headers(tkdsu_on_path):

@@ -76,7 +76,7 @@ def plan_job(
     if not survey.facts[HERE].has_cwd:
         text = f"there is no folder {job.cwd} to work in; create it, or correct the cd"
         raise UserError(text, job.commands[0].place)
-    sites = [site._replace(step=segy_flow.stand_in(site.step)) for site in choose(survey)]
+    sites = choose(survey)
     planner = _Planner(survey, sites, printed_path, followed)
     for site in sites:
         try:
@@ -102,22 +102,24 @@ class _Planner:
 
     def add_node(self, site: Site) -> None:
         """Parents come before their children."""
-        step = site.step
         self._examine_trace_files(site)
-        source = self._source(step) if step is self._root else None
-        given = source.content if source else self._contents.get(step.parent)
+        source = self._source(site.step) if site.step is self._root else None
+        given = source.content if source else self._contents.get(site.step.parent)
+        step = segy_flow.stand_in(site.step, self._options.apps, bool(given and given.origin))
+        self.made.steps[step.id] = step
+        self.made.warnings.extend(segy_flow.writer_doubts(step))
         # An ordinary command gets what it would in a local run.
         order = self._facts[HERE if step.program.origin == "path" else site.host].order
         wiring = wire(step, self._root, given, order)
         if tape := segy_flow.tape_of(step):
-            origin = self._examine_tape(site, tape, source)
-            wiring = wiring._replace(output=wiring.output._replace(origin=origin))
+            output = wiring.output._replace(origin=self._examine_tape(site, tape, source))
+            wiring = wiring._replace(output=output)
 
         if step.stored:
             counts = counting(step, self.made.steps.values(), wiring.order)
             task = self._add(step, HERE, None, stdin=step.stored, held=step.held, **counts)
         else:
-            task = self._add_work(site, wiring, source)
+            task = self._add_work(site._replace(step=step), wiring, source)
         self.made.main[step.id], self._contents[step.id] = task, wiring.output
         if step.keeper:
             entry, argv = step.keeper[0], step.keeper[1:]

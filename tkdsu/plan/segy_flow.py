@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import struct
 from collections.abc import Sequence
 
 from tkdsu.apps import catalog
-from tkdsu.apps.params import split_word
+from tkdsu.apps.params import parse, split_word
 from tkdsu.disk import is_device
 from tkdsu.disk.inherited import inherited_offset, lent_descriptor
 from tkdsu.errors import UserError
@@ -97,27 +98,45 @@ def _misreading(path: str, layout: Layout, numbers: dict[str, int]) -> list[str]
     return []
 
 
-def stand_in(step: Step) -> Step:
-    """Our segywrite for SU's, unless the words ask for what only SU's does.
+def stand_in(step: Step, apps: str, from_segy: bool) -> Step:
+    """Our segywrite for SU's, unless the user or the words ask for SU's.
 
     SU's takes ns and the format code from its bfile whatever the traces are, so it can write
     rubbish, and its two builds disagree on the byte order of that file and of bytes 181 to 240.
+    Traces `from_segy` have headers that only ours can keep.
     """
     program, given = step.program, _given(step.words)
     if (step.app, program.origin) != (WRITER, "su") or step.forkmerge is not None:
         return step
+    if (apps == "su" and not from_segy) or is_device(given.get("tape", "")) or "endian" in given:
+        return step
     ours = catalog.find(WRITER, "builtin")
-    if not ours or is_device(given.get("tape", "")) or given.keys() & {"endian", *ours.refused}:
+    assert ours
+    try:
+        parse(ours, step.words)
+    except UserError:
         return step
     command = step.command._replace(env={**step.command.env, STANDS_IN: "1"})
     return step._replace(command=command).with_program(ours)
 
 
+def writer_doubts(step: Step) -> list[str]:
+    """For where SU's own segywrite runs."""
+    if (step.program.name, step.program.origin) != (WRITER, "su"):
+        return []
+    return [
+        "SU's segywrite goes by bfile for the trace length and format, whatever the traces are, "
+        "and can spoil bytes 181 to 240; check its file with tkdsu data info"
+    ]
+
+
 def passed_through(origin: str, step: Step) -> str:
     """An Origin, as text, after a step has had its traces."""
-    if not origin or (step.one_for_one and step.program.name != "susort"):
+    if not origin or (step.one_for_one and step.program.name not in ("susort", "segyhdrs")):
         return origin
     changed, name = Origin.from_text(origin), step.program.name
+    if name == "segyhdrs":
+        return _with_reel_words(changed, _given(step.words)).as_text()
     if name == "sustack":
         changed = changed.sorted_by(_STACKED, 1)
     if name == "susort":
@@ -127,6 +146,18 @@ def passed_through(origin: str, step: Step) -> str:
         return changed.as_text()
     keeps_all = name in (READER, WRITER) and not _given(step.words).keys() & {"trmin", "trmax"}
     return (changed if keeps_all else changed.uncounted()).as_text()
+
+
+def _with_reel_words(origin: Origin, given: dict[str, str]) -> Origin:
+    """With the words of the binary header that segyhdrs was told to set."""
+    from tkdsu.apps.builtin.floats.records import REEL_WORDS
+
+    at = TEXT_BYTES
+    for name, kind, _, _ in REEL_WORDS:
+        with contextlib.suppress(KeyError, ValueError, struct.error):  # segyhdrs judges its words
+            origin = origin.with_word(at, kind, int(given[name]))
+        at += struct.calcsize(kind)
+    return origin
 
 
 def environment(origin: str) -> dict[str, str]:

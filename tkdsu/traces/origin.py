@@ -64,19 +64,20 @@ class Origin(NamedTuple):
 
     def uncounted(self) -> Origin:
         """For traces that may be more or fewer than the file's. 0 means that it is not stated."""
-        return self._with(FileWord.TRACES, "Q", 0, since=2)
+        return self.with_word(FileWord.TRACES, "Q", 0, since=2)
 
     def sorted_by(self, code: int, ensemble: int) -> Origin:
         """For traces with this sorting code, and so many in an ensemble."""
-        changed = self._with(FileWord.SORTING, "H", code)
-        changed = changed._with(FileWord.ENSEMBLE_TRACES, "H", ensemble)
-        return changed._with(FileWord.EXTENDED_ENSEMBLE_TRACES, "I", 0, since=2)
+        changed = self.with_word(FileWord.SORTING, "H", code)
+        changed = changed.with_word(FileWord.ENSEMBLE_TRACES, "H", ensemble)
+        return changed.with_word(FileWord.EXTENDED_ENSEMBLE_TRACES, "I", 0, since=2)
 
     @property
     def sorting(self) -> int:
         return FileHeader(self.head, "big").number(FileWord.SORTING)
 
-    def _with(self, at: int, kind: str, value: int, since: int = 0) -> Origin:
+    def with_word(self, at: int, kind: str, value: int, since: int = 0) -> Origin:
+        """With a word of the binary header set, unless it came `since` a later revision."""
         if FileHeader(self.head, "big").revision < since:
             return self
         head = bytearray(self.head)

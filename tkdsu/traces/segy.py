@@ -100,10 +100,13 @@ def _from_ibm(words: NDArray[np.uint32]) -> NDArray[np.float32]:
 def encode(block: Block, code: int) -> Rows:
     """Big-endian SEG-Y traces, with samples in the format `code`."""
     kind, samples = FORMATS[code], block.samples
+    count, ns = samples.shape
+    rows = np.empty((count, HEADER_BYTES + ns * int(kind[1])), np.uint8)
+    data = rows[:, HEADER_BYTES:].view(">u4" if code == IBM else ">" + kind)
     if code == IBM:
-        data = _to_ibm(samples)
+        data[:] = _to_ibm(samples)
     elif kind[0] == "f":
-        data = samples.astype(">" + kind)
+        data[:] = samples
     else:
         limits, whole = np.iinfo(kind), np.rint(samples, dtype=np.float64)
         if not (whole.min() >= limits.min and whole.max() <= limits.max):
@@ -111,10 +114,9 @@ def encode(block: Block, code: int) -> Rows:
                 f"format {code} holds samples from {limits.min} to {limits.max}, but these reach "
                 f"{samples.min():g} to {samples.max():g}; scale them, or use format=5"
             )
-        data = whole.astype(">" + kind)
+        data[:] = whole
     raw = np.ascontiguousarray(block.headers.view("V240")).view(np.uint8)
-    headers = reorder(raw.reshape(-1, HEADER_BYTES), NATIVE, "big")
-    rows = np.hstack([headers, data.view(np.uint8)])
+    rows[:, :HEADER_BYTES] = reorder(raw.reshape(-1, HEADER_BYTES), NATIVE, "big")
     if kind[0] != "f":
         headers_of(rows, "big")["trwf"] = 0  # or readers would scale the samples by it
     return rows
@@ -128,4 +130,4 @@ def _to_ibm(samples: NDArray[np.float32]) -> NDArray[np.generic]:
     sixteens = (twos + 3) >> 2
     digits = np.rint(np.ldexp(fraction, 24 + twos - 4 * sixteens)).astype(np.uint32)
     words = digits | (sixteens + 64).astype(np.uint32) << 24 | samples.view(np.uint32) & 1 << 31
-    return np.where(digits, words, 0).astype(">u4")
+    return np.where(digits, words, 0)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -34,16 +35,20 @@ def everyday(values: NDArray[Any]) -> NDArray[np.bool_]:
         return np.asarray((abs(values) > 1e-12) & (abs(values) < 1e9))
 
 
-def su_floats(headers: Headers) -> set[str]:
-    """Those of FLOAT_KEYS that hold SU's floats wherever they are set, and they are somewhere."""
-    found = set()
-    for key in FLOAT_KEYS:
+def su_floats(headers: Headers, keys: Iterable[str] = FLOAT_KEYS) -> set[str]:
+    """Those of the keys that hold SU's floats wherever they are set, and they are somewhere."""
+    found, (infinity, nan) = set(), NOT_FINITE
+
+    @functools.cache
+    def own_at(trace: int) -> dict[str, float]:
+        return own_words(headers[trace])
+
+    for key in keys:
         magnitudes = _integers(headers, key) & 0x7FFFFFFF
-        filled = np.flatnonzero((magnitudes != 0) & ~np.isin(magnitudes, NOT_FINITE))
+        filled = np.flatnonzero((magnitudes != 0) & (magnitudes != infinity) & (magnitudes != nan))
         if not len(filled) or not everyday(headers[key][filled]).all():
             continue
-        some = headers[filled[spots(len(filled), 4)]]
-        if key not in AXIS_KEYS or all(key in own_words(header) for header in some):
+        if key not in AXIS_KEYS or all(key in own_at(at) for at in filled[spots(len(filled), 2)]):
             found.add(key)
     return found
 
@@ -99,10 +104,12 @@ class Outgoing:
         headers = headers_of(rows, NATIVE)
         if self._reversed is None and rows[:, FIRST:].any():
             self._reversed = self._judge(rows)
-        own = {key for key in su_floats(headers) if not self._is_from_origin(headers, key)}
-        own -= self._coordinates
-        self._coordinates |= {k for k in FLOAT_KEYS if k not in own and _integers(headers, k).any()}
-        self._move_axis(headers, own)
+        in_doubt = {key for key in FLOAT_KEYS if _integers(headers, key).any()} - self._coordinates
+        floats = su_floats(headers, in_doubt)
+        own = {key for key in floats if not self._is_from_origin(headers, key)}
+        self._coordinates |= in_doubt - own
+        if own & {"d1", "f1"}:
+            self._move_axis(headers, own)
         for key in own:
             headers[key] = 0
         if self._reversed:

@@ -86,7 +86,7 @@ def _save_headers(p: Values, head: bytes, order: str) -> None:
     ):
         clash = os.path.exists(path) and p.tape != "-" and os.path.samefile(path, p.tape)
         need(not clash, f"{path} is the input; give hfile= and bfile= other names")
-        with open(path, "wb") as file:
+        with replacing(path) as file:
             file.write(data)
 
 
@@ -98,14 +98,29 @@ def _reordered(binary: bytes, source: str, target: str) -> bytes:
 
 
 def segywrite(p: Values, traces: Traces) -> None:
-    heading = _heading(p)
-    blocks = (to_block(rows, traces.order) for rows in _window(traces.chunks, p))
+    if stands_in := bool(os.environ.get(STANDS_IN)):
+        say(
+            "segywrite: tkdsu's own ran in place of SU's, so that the headers fit the traces; "
+            "for SU's, write $CWPROOT/bin/segywrite"
+        )
+    heading = _heading(p, stands_in)
+    blocks: Iterable[Block] = (to_block(rows, traces.order) for rows in _window(traces.chunks, p))
+    if stands_in and not heading.origin:
+        blocks = _renumbered(blocks, p.trmin)
     need(p.tape != "-" or not os.isatty(1), "SEG-Y is not for a terminal; give tape=FILE")
     with open(1, "wb", closefd=False) if p.tape == "-" else replacing(p.tape) as file:
         write_segy(file, blocks, p.get("format", IBM if p.conv else IEEE), heading)
 
 
-def _heading(p: Values) -> Heading:
+def _renumbered(blocks: Iterable[Block], first: int) -> Iterator[Block]:
+    """As SU's segywrite does, whose users may count on tracr."""
+    for block in blocks:
+        block.headers["tracr"] = range(first, first + len(block.headers))
+        first += len(block.headers)
+        yield block
+
+
+def _heading(p: Values, stands_in: bool) -> Heading:
     origin = Origin.given()
     if p.like:
         info = probe(p.like, salvage=True)
@@ -117,24 +132,22 @@ def _heading(p: Values) -> Heading:
     if "\n" in cards and len(cards) != TEXT_BYTES:
         cards = "".join(line.rstrip("\r")[:80].ljust(80) for line in cards.split("\n"))
     cards = cards and cards.ljust(TEXT_BYTES)[:TEXT_BYTES]
-    # Files with the default names may be left from any other survey.
-    if origin and "hfile" not in p.given:
-        if cards and not _same_words(cards, decode_text(origin.head[:TEXT_BYTES])):
-            warn(
-                "segywrite", f"the input's text header is kept; for {p.hfile}, add hfile={p.hfile}"
-            )
-        cards = ""
-    if origin and "bfile" not in p.given:
-        binary = b""
-    need(len(binary) in (0, 400), f"bfile={p.bfile} is not a binary header: that has 400 bytes")
+    need(not 0 < len(binary) < 400, f"bfile={p.bfile} is not a binary header: that has 400 bytes")
     if binary:  # SU's segyhdrs writes it big-endian if it was built with XDR
         code = binary[FileWord.FORMAT - TEXT_BYTES :][:2]
         binary = _reordered(
-            binary, "big" if int.from_bytes(code, "big") in FORMATS else NATIVE, "big"
+            binary[:400], "big" if int.from_bytes(code, "big") in FORMATS else NATIVE, "big"
         )
-    stands_in = bool(os.environ.get(STANDS_IN))
-    if stands_in:
-        say("segywrite: tkdsu's own ran in place of SU's, so that the headers fit the traces")
+    # Files with the default names may be left from any other survey.
+    if origin and "hfile" not in p.given:
+        if cards and not _same_words(cards, decode_text(origin.head[:TEXT_BYTES])):
+            warn("segywrite", f"the input's text is kept; for {p.hfile}, add hfile={p.hfile}")
+        cards = ""
+    if origin and "bfile" not in p.given:
+        if binary and binary[:12] != origin.head[TEXT_BYTES:][:12]:  # job, line and reel
+            kept = f"the input's binary header is kept; for {p.bfile}, add bfile={p.bfile}"
+            warn("segywrite", kept)
+        binary = b""
     # SU's would reverse bytes 181 to 240 if it is little-endian, and its user may count on that.
     unsure = stands_in and working_order() == "little"
     return Heading(origin, cards.encode("cp037"), binary, reversed_if_unsure=unsure)
