@@ -21,6 +21,7 @@ from typing import NamedTuple
 
 import psutil
 
+from tests.engine.helpers import script
 from tests.traces.made import noise, su
 from tkdsu.cli.main import main
 from tkdsu.datasets.source import Source
@@ -43,6 +44,7 @@ CASES = {
     "tree": Case("run ../tree.dsu", "a.su b.su"),
     "in place": Case("run ../tree.dsu", "a.su b.su", linked=True),
     "built-in": Case("run ../gain.dsu", "b.su"),
+    "remote": Case("run ../far.dsu --mode distributed --hosts ../hosts", "a.su b.su"),
     "split": Case("data split ../in.su set.dff --sections 3 --key cdp", "set.dff"),
     "script": Case("bash ../chain.sh", "a.su"),
 }
@@ -112,6 +114,11 @@ def prepare(folder):
     Path("tree.dsu").write_text(TREE)
     Path("gain.dsu").write_text("sugain < ../in.su scale=2 | cat | sugain scale=3 >> b.su")
     Path("chain.dsu").write_text(TREE.replace(">> b.su", "> /dev/null"))
+    # A host on the loopback, whose link can be cut apart from its agent, as one through ssh can.
+    Path("far.dsu").write_text(TREE.replace("cat:2", "cat@far:2").replace("cat:4", "cat@far:4"))
+    Path("hosts").write_text(f"localhost\nfar ip=127.0.0.2 wd={folder}/work\n")
+    script("rsh", 'shift; cat | SSH_CONNECTION="127.0.0.1 1 127.0.0.2 22" sh -c "$*" | cat')
+    os.environ["TKDSU_RSH"] = f"{folder}/rsh"
     os.mkdir("before")
     os.chdir("before")
     for name in ("a.su", "b.su"):

@@ -88,3 +88,10 @@ def test_running_a_flow_loads_no_heavy_library():
     command = [sys.executable, "-c", code, "run", flow("suspike | sugain > a.su")]
     loaded = set(subprocess.check_output(command, text=True).split())
     assert "tkdsu.engine.runner" in loaded and not loaded & {"numpy", "zmq", "psutil", "tkinter"}
+
+
+def test_a_plain_command_is_found_without_loading_the_packages_metadata():
+    code = "import sys; from tkdsu.cli.main import main; main(); print(*sys.modules)"
+    command = [sys.executable, "-c", code, "run", flow("echo | cat > a")]
+    loaded = subprocess.check_output(command, text=True).split()
+    assert "tkdsu.apps.user" in loaded and "importlib.metadata" not in loaded

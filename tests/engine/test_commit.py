@@ -11,6 +11,7 @@ import pytest
 from tests.engine.helpers import drafts, run, started
 from tests.support import ROOT, wait_until
 from tests.traces.made import noise, put, segy_head, su
+from tkdsu.disk.commit import Draft
 from tkdsu.disk.lock import locked
 
 OLD, NEW = su(), su(noise(seed=1))
@@ -89,3 +90,14 @@ def test_a_short_kill_campaign_finds_no_fault():
     command = [sys.executable, "-m", "tests.kills", "20"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0 and "20 kills, 0 faults" in done.stdout, done.stdout + done.stderr
+
+
+def test_a_run_sweeps_up_the_drafts_of_dead_writers_only():
+    make = "from tkdsu.disk.commit import Draft; open(Draft.%s('all.su').hidden, 'x')"
+    subprocess.run([sys.executable, "-c", make % "of"], check=True)  # another may resume this one
+    Path(Draft.while_we_live("all.su").hidden).touch()
+    spared = set(drafts())
+    subprocess.run([sys.executable, "-c", make % "while_we_live"], check=True)
+    assert len(drafts()) == 3
+    run("echo > all.su")
+    assert set(drafts()) == spared

@@ -8,7 +8,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.engine.helpers import all_end, drafts, family_once, flow, script
+from tests.engine.helpers import all_end, app, drafts, family_once, flow, script
 from tests.support import require, tkdsu, wait_until
 
 OLD = "earlier\n" * 100
@@ -103,3 +103,30 @@ def test_an_unset_variable_fails_though_bash_3_2_hides_the_status_from_the_trap(
     assert "_s=$?" in text
     Path("f.sh").write_text(text.replace("_s=$?", "_s=0"))
     assert subprocess.run(command, env={"PATH": os.environ["PATH"]}).returncode == 1
+
+
+@pytest.mark.parametrize("text", ["sunull nt=9 >> out", "cat < nine.su >> out.su"])
+def test_traces_of_another_length_are_not_appended(text, tkdsu_on_path):
+    command, out = export(text), Path(text.split()[-1])
+    Path("nine.su").write_bytes(nine := app("sunull", "nt=9"))
+    out.write_bytes(eight := app("sunull", "nt=8"))
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 1 and "another trace length" in done.stderr
+    assert out.read_bytes() == eight and not drafts()
+    out.write_bytes(nine)
+    subprocess.run(command, check=True)
+    assert out.read_bytes() == nine * 2
+
+
+@pytest.mark.parametrize("tool", ["dirname", "readlink", "ln", "mv", "mktemp", "od", "wc", "chmod"])
+@pytest.mark.parametrize("sign", [">", ">>"])
+def test_the_status_is_true_whichever_helper_is_killed(monkeypatch, tool, sign):
+    command, old = export(f"seq 200 {sign} link.su"), "".join(f"{n}\n" for n in range(1, 201))
+    Path("out").write_text(old + OLD)
+    os.symlink("out", "link.su")
+    os.mkdir("bin")
+    script(f"bin/{tool}", "kill -9 $$")
+    monkeypatch.setenv("PATH", f"{os.getcwd()}/bin:{os.environ['PATH']}")
+    failed = subprocess.run(command).returncode
+    complete = old if sign == ">" else old + OLD + old
+    assert Path("out").read_text() == (old + OLD if failed else complete)

@@ -12,7 +12,7 @@ from io import FileIO
 from typing import Any
 
 from tkdsu.agent.streams import FileSink, Stopped
-from tkdsu.disk.commit import Draft, commit, copy_into
+from tkdsu.disk.commit import Draft, commit, copy_into, sweep
 from tkdsu.disk.files import inherit, remove
 from tkdsu.disk.inherited import lent_descriptor
 from tkdsu.errors import UserError, WorkError, cannot_write
@@ -25,7 +25,7 @@ class Output:
         self.name, self._mind = path, mind
         self.draft: Draft | None = None
         if write != "direct" and (os.path.isfile(path) or not os.path.exists(path)):
-            self.draft = Draft.of(path, write == "append")
+            self.draft = Draft.while_we_live(path, write == "append")
 
     def open(self, stopping: threading.Event) -> FileSink:
         if lent := lent_descriptor(self.name):
@@ -33,6 +33,7 @@ class Output:
         path, flags = self.name, os.O_APPEND
         if self.draft:
             path, flags = self.draft.hidden, os.O_EXCL
+            sweep(self.draft.path)
             self._mind(path, True)
         while True:
             try:

@@ -101,17 +101,29 @@ class Traces:
             yield first, block
             first += len(block.headers)
 
+    def warn_of_nan(self) -> None:
+        """For a program that would spread one over other traces. Call it before reading."""
+
+        def watched(chunks: Iterator[Rows]) -> Iterator[Rows]:
+            before = 0
+            for rows in chunks:
+                warned = warn_if_not_finite(self._program, rows, self.order, before)
+                before += len(rows)
+                yield rows
+                if warned:
+                    yield from chunks
+
+        self.chunks = watched(self.chunks)
+
     def panel(self, bytes_per_sample: float = 0) -> Block:
         """All the traces, if they fit beside `bytes_per_sample` of working space per sample."""
         each, free = trace_bytes(self.ns) + bytes_per_sample * self.ns, free_memory()
         need_memory(self.count * each, f"{self.count:,} traces of {self.ns:,} samples", free)
         held = bytearray()  # grows in place, where joining arrays would need twice the room
-        warned = False
+        self.warn_of_nan()
         for rows in self.chunks:
             count = len(held) // rows.shape[1] + len(rows)
             need_memory(count * each, f"too much input: its first {count:,} traces alone", free)
-            before = count - len(rows)
-            warned = warned or warn_if_not_finite(self._program, rows, self.order, before)
             held += np.ascontiguousarray(reorder(rows, self.order, NATIVE)).data
         return to_block(np.frombuffer(held, np.uint8).reshape(-1, trace_bytes(self.ns)), NATIVE)
 

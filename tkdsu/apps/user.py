@@ -119,14 +119,29 @@ def _load(where: tuple[str, ...]) -> tuple[dict[str, Any], list[Problem]]:
     return _load_files(tuple((path, stamp(path)) for path in paths))
 
 
+def _may_have_entry_points() -> bool:
+    """A glance at the installed packages, which takes far less than loading importlib.metadata."""
+    for folder in (entry or "." for entry in sys.path):
+        if os.path.isfile(folder):  # an archive
+            return True
+        names = os.listdir(folder) if os.access(folder, os.R_OK) else []
+        for name in (name for name in names if name.lower().endswith("-info")):
+            path = os.path.join(folder, name, "entry_points.txt")
+            with contextlib.suppress(OSError), open(path, "rb") as file:
+                if GROUP.encode() in file.read():
+                    return True
+    return False
+
+
 @functools.lru_cache(maxsize=1)
 def _load_files(files: tuple[tuple[str, Stamp], ...]) -> tuple[dict[str, Any], list[Problem]]:
-    from importlib.metadata import entry_points
-
     sources: dict[str, Callable[[], object]] = {
         path: functools.partial(_import, path) for path, _ in files
     }
-    sources |= {f"entry point {point.value}": point.load for point in entry_points(group=GROUP)}
+    if _may_have_entry_points():
+        from importlib.metadata import entry_points
+
+        sources |= {f"entry point {point.value}": point.load for point in entry_points(group=GROUP)}
     functions: dict[str, Any] = {}
     problems = []
     for source, load in sources.items():

@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import os
+import stat
 from typing import TYPE_CHECKING
 
 from tkdsu.apps import harness
 from tkdsu.entries import exit_status
 from tkdsu.errors import UserError
+from tkdsu.text import warn
+from tkdsu.traces.doubts import sample_doubts
+from tkdsu.traces.probe import spots
+from tkdsu.traces.recognise import find_layout
 from tkdsu.tuning import widen
 
 if TYPE_CHECKING:
@@ -32,9 +37,32 @@ def _start(name: str, words: list[str]) -> int:
         return 0
     if idle and program.reads == "traces":
         raise UserError("it reads traces; add < FILE, or pipe them in")
+    if program.reads == "traces":
+        _warn_of_samples(name)
     widen(0)
     widen(1)
     return harness.run(program, words)
+
+
+def _warn_of_samples(name: str) -> None:
+    """Of a file on stdin, as a run does of one after `<`. Damage is for its reader to report."""
+    status = os.fstat(0)
+    if not stat.S_ISREG(status.st_mode):
+        return
+    start = os.lseek(0, 0, os.SEEK_CUR)
+
+    def read(offset: int, count: int) -> bytes:
+        return os.pread(0, count, start + offset)
+
+    try:
+        layout = find_layout(read, "the input")
+    except UserError:
+        return
+    if layout.format != "seg2" and (
+        traces := (status.st_size - start - layout.start) // layout.size
+    ):
+        for doubt in sample_doubts(read, "the input", layout, spots(traces)):
+            warn(name, doubt)
 
 
 def as_filter(name: str, words: list[str]) -> int:

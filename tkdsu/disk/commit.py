@@ -12,6 +12,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from io import BufferedWriter
 from typing import NamedTuple
@@ -46,6 +47,13 @@ class Draft(NamedTuple):
         path = os.path.realpath(path)
         return cls(path, hidden_name(path, os.urandom(6).hex()), append)
 
+    @classmethod
+    def while_we_live(cls, path: str, append: bool = False) -> Draft:
+        """One that `sweep` removes once this process has gone, so not one for another to resume."""
+        path = os.path.realpath(path)
+        tag = f"{_machine_mark()}{os.getpid()}-{os.urandom(6).hex()}"
+        return cls(path, hidden_name(path, tag), append)
+
     @property
     def joined(self) -> str:
         """The copy of the file that has the draft added."""
@@ -59,6 +67,27 @@ class Draft(NamedTuple):
     def discard(self) -> None:
         for name in (self.hidden, self.spent, self.joined):
             remove(name)
+
+
+def _machine_mark() -> str:
+    """The same for processes that see each other's ids, which those of two containers do not."""
+    machine = os.uname().nodename
+    with contextlib.suppress(OSError):
+        machine += os.readlink("/proc/self/ns/pid")
+    return f"of-{zlib.crc32(os.fsencode(machine)):08x}-"
+
+
+def sweep(path: str) -> None:
+    """Remove the drafts of this real path that dead processes of this machine were writing."""
+    folder, start = os.path.split(hidden_name(path, _machine_mark()))
+    with contextlib.suppress(OSError):
+        for name in (name for name in os.listdir(folder) if name.startswith(start)):
+            try:
+                os.kill(int(name.removeprefix(start).partition("-")[0]), 0)
+            except ProcessLookupError:
+                remove(os.path.join(folder, name))
+            except (OSError, ValueError, OverflowError):  # another user's, or no name of ours
+                continue
 
 
 def commit(

@@ -64,18 +64,24 @@ _draft() {
 _keep() {
     if [ -e "$3" ] && [ ! -f "$3" ]; then return; fi
     local _d _f; _d=$(readlink "$_scratch/$1.draft") && _f=$(_real "$3") || return
-    if [ "$2" = append ]; then _append "$_d" "$_f"; return; fi
+    if [ "$2" = append ]; then _append "$_d" "$_f" "${4-}"; return; fi
     if [ -e "$_f" ]; then chmod --reference="$_f" "$_d"; sync "$_d"; fi 2> /dev/null
     mv -f "$_d" "$_f"
 }
 """,
     "append": """\
+_ns() { od -An -j114 -N2 -tx1 < "$1"; }
+_same_ns() { local _a _b; _a=$(_ns "$1") && _b=$(_ns "$2") && [ "$_a" = "$_b" ]; }
 # Takes turns with other writers where there is flock, and takes back an append that fails.
 _append() (
     trap '' HUP INT TERM XFSZ
     _n=${2##*/}; _lock=${2%/*}/.${_n:0:50}.tkdsu-lock
     while exec 9>> "$_lock" && flock 9 2> /dev/null && [ ! /dev/fd/9 -ef "$_lock" ]; do :; done
     [ ! -s "$_lock" ] || { echo "$2 has half an append; tkdsu data info undoes it" >&2; exit 1; }
+    if [ "$3" = traces ] && [ -s "$1" ] && [ -s "$2" ] && ! _same_ns "$1" "$2"; then
+        echo "cannot append to $2: it has another trace length or format; write another file" >&2
+        rm -f "$_lock"; exit 1
+    fi
     _s=0; true >> "$2" && _n=$(wc -c < "$2") || exit
     cat "$1" >> "$2" || { _s=1; dd if=/dev/null of="$2" bs=1 seek=$((_n)) 2> /dev/null; }
     rm -f "$_lock"; exit $_s

@@ -94,7 +94,8 @@ def _sequence(tree: Sequence, job: Job, given: Mapping[str, str], stages_of: Sta
                 draft += ".said"
             stages.append(helper("_draft", draft, name))
             if node.append:
-                appending.append(f"_keep {draft} append {name}")
+                kind = " traces" if stages_of.gives_traces(command) else ""
+                appending.append(f"_keep {draft} append {name}{kind}")
             else:
                 finishing.append(f"_keep {draft} replace {name}")
         elif forks and prints and not children:  # or two leaves could mix their traces

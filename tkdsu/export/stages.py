@@ -8,7 +8,7 @@ from tkdsu.apps.params import for_su
 from tkdsu.apps.record import Program
 from tkdsu.apps.su import facts, installed
 from tkdsu.errors import Problem, UserError
-from tkdsu.flow.jobs import Job, leaves
+from tkdsu.flow.jobs import Command, Job, leaves
 from tkdsu.flow.model import Node
 from tkdsu.lexer.quoting import quote, split_assignment
 from tkdsu.plan import segy_flow
@@ -60,6 +60,10 @@ class Stages:
         if step.program.name == segy_flow.WRITER and _headers_from(steps[0]) != NO_HEADERS:
             self._warn(step, "in the script, segywrite takes its headers from hfile= and bfile=")
         return [*before, self._own_stage(step, node), *after]
+
+    def gives_traces(self, command: Command) -> bool:
+        """Whether it is known to. One such as `cat` is judged by the name of its file."""
+        return self._contents[command.id].sure or (command.stdout or "").lower().endswith(".su")
 
     def _own_stage(self, step: Step, node: Node) -> Node:
         for word in node.words:

@@ -67,10 +67,13 @@ def wire(step: Step, root: Step, given: Content | None, order: str) -> Wiring:
 
 
 def _spreads_nan(step: Step) -> bool:
-    """Ours look for themselves. A light program that seeks, as susort does, only moves traces."""
+    """Ours look for themselves."""
     program = step.program
-    on_panel = step.scope == "all" and program.reads == program.writes == "traces"
-    return program.origin == "su" and on_panel and not (program.seeks_stdin and program.weight < 10)
+    if program.origin != "su" or not program.reads == program.writes == "traces":
+        return False
+    if step.scope == "gather" or (step.scope == "all" and program.seeks_stdin):
+        return program.weight >= 10  # a light one, as susort or sustack, only moves or adds samples
+    return step.scope == "all"
 
 
 def _is_finite(root: Step) -> bool:

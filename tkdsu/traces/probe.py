@@ -101,4 +101,4 @@ def _doubts(read: Read, name: str, layout: Layout, traces: int) -> list[str]:
     if layout.format == "segy" and not name.lower().endswith((".sgy", ".segy", ".seg")):
         found.append(f"{name} is SEG-Y despite its name, and is read as SEG-Y")
     found += header_doubts(read, name, layout, spots(traces))
-    return found + sample_doubts(read, name, layout, spots(traces, 2))
+    return found + sample_doubts(read, name, layout, spots(traces))

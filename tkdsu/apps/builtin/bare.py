@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import os
 import stat
 import sys
@@ -14,6 +15,7 @@ import numpy as np
 from tkdsu.apps.builtin.numerics import Floats
 from tkdsu.apps.memory import free_memory, need_memory
 from tkdsu.apps.params import need
+from tkdsu.disk import replacing
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.traces.block import BLOCK_BYTES, Rows
 
@@ -99,10 +101,21 @@ def numbers(text: bytes, line: int = 1) -> Floats:
     raise AssertionError("one of the words was refused")
 
 
+@contextlib.contextmanager
+def text_file(path: str) -> Iterator[IO[str]]:
+    """One that takes its name only when it is whole."""
+    with replacing(path) as file:
+        text = io.TextIOWrapper(file, write_through=True)
+        try:
+            yield text
+        finally:
+            text.detach()
+
+
 def report(path: str | None) -> contextlib.AbstractContextManager[IO[str]]:
     """Where an outpar= goes. SU's default is the terminal; ours is stderr, which a flow logs."""
     if path in (None, "/dev/tty", "/dev/stderr"):
         return contextlib.nullcontext(sys.stderr)
     if path == "/dev/stdout":  # to open it anew would empty a file that is being added to
         return open(1, "w", closefd=False)
-    return open(str(path), "w")
+    return text_file(str(path))

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from tkdsu.apps.builtin import bare
 from tkdsu.apps.builtin.filters.frequency import filter_interval
 from tkdsu.apps.builtin.numerics import Floats, nint, pieces, warn
 from tkdsu.apps.builtin.parallel import in_parallel
@@ -104,8 +105,10 @@ def supef(p: Values, traces: Traces) -> Iterator[Block]:
         block.samples[live] = x
         return block, wiener
 
+    if len(p.mix) > 1:
+        traces.warn_of_nan()
     blocks = pieces(traces, "dt", width=4 * lags(traces.first)[1])
-    with open(p.outpar, "w") if p.outpar else contextlib.nullcontext() as file:
+    with bare.text_file(p.outpar) if p.outpar else contextlib.nullcontext() as file:
         for block, wiener in (map if len(p.mix) > 1 else in_parallel)(deconvolved, blocks):
             if file and p.wienerout:
                 np.savetxt(file, wiener, "%10g")

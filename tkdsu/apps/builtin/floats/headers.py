@@ -15,6 +15,7 @@ from tkdsu.apps.builtin.floats.records import REEL_WORDS
 from tkdsu.apps.builtin.numerics import Floats, warn
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
+from tkdsu.disk import replacing
 from tkdsu.errors import UserError, WorkError
 from tkdsu.traces.block import HEADER, Block, new_headers
 from tkdsu.traces.header import HEADER_BYTES, MAX_NS
@@ -23,6 +24,7 @@ from tkdsu.traces.header import HEADER_BYTES, MAX_NS
 def sustrip(p: Values, traces: Traces) -> Iterator[memoryview]:
     count, ns = 0, traces.ns
     with (
+        # Not as a draft: a supaste further down the pipe would read the earlier file.
         open(p.head, "wb") if p.head else contextlib.nullcontext() as file,
         bare.report(p.outpar) as report,
     ):
@@ -81,7 +83,7 @@ def segyhdrs(p: Values) -> Iterator[memoryview]:
         traces = None if idle else Traces(file)
         reel = b"".join(_reel_word(p, name, kind, traces) for name, kind, _, _ in REEL_WORDS)
         cards = ["C      Written by tkdsu segyhdrs", *["C"] * 39]
-        with open(p.hfile, "w") as text, open(p.bfile, "wb") as binary:
+        with bare.text_file(p.hfile) as text, replacing(p.bfile) as binary:
             text.writelines(card.ljust(79) + "\n" for card in cards)
             binary.write(reel.ljust(400, b"\0"))
         if traces and not os.isatty(1):

@@ -13,6 +13,7 @@ from tkdsu.apps.builtin.curves import curve, damped, smoothed
 from tkdsu.apps.builtin.numerics import Floats, cuts, f32, grid, positive, warn
 from tkdsu.apps.memory import need_memory
 from tkdsu.apps.params import Values, need
+from tkdsu.disk import replacing
 from tkdsu.errors import UserError
 from tkdsu.traces.block import BLOCK_BYTES
 
@@ -66,7 +67,7 @@ def _chirp(p: Values, z: Floats) -> NDArray[Any]:
 
 def unif2(p: Values) -> Iterator[bytes]:
     if p.tfile:
-        with open(p.tfile, "w") as file:
+        with bare.text_file(p.tfile) as file:
             for depths in EXAMPLE:
                 file.writelines(f"{250 * i} {depth}\n" for i, depth in enumerate(depths))
                 file.write("1 -99999\n")
@@ -138,7 +139,8 @@ def smooth2(p: Values) -> Iterator[memoryview]:
     smooth = np.ascontiguousarray(damped(damped(rough, along2).T, along1, keep_first=True).T)
     if p.efile:
         change, power = (np.square(v).sum(0, float).cumsum() for v in (smooth - rough, rough))
-        np.sqrt(change / np.maximum(power, np.finfo(f32).tiny)).astype(f32).tofile(p.efile)
+        with replacing(p.efile) as file:
+            file.write(np.sqrt(change / np.maximum(power, np.finfo(f32).tiny)).astype(f32).data)
     yield smooth.data
 
 

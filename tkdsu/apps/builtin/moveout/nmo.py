@@ -17,6 +17,7 @@ from tkdsu.apps.builtin.parallel import in_processes
 from tkdsu.apps.header_values import interval
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces, alike
+from tkdsu.disk import replacing
 from tkdsu.traces.block import Rows, headers_of, reorder, to_block
 from tkdsu.traces.gathers import Boundaries
 from tkdsu.traces.header import NATIVE
@@ -83,7 +84,7 @@ def sunmo(p: Values, traces: Traces) -> Iterator[memoryview]:
             rows[:] = reorder(native, NATIVE, traces.order)
 
     boundaries = Boundaries()
-    with open(p.voutfile, "wb") if p.voutfile else contextlib.nullcontext() as file:
+    with replacing(p.voutfile) if p.voutfile else contextlib.nullcontext() as file:
         for rows in in_processes(change, traces.chunks, 3):  # so that more traces share a mapping
             if file:
                 headers = headers_of(rows, traces.order)

@@ -143,6 +143,7 @@ def _parts(traces: Traces) -> Iterator[_Part]:
 
 def suvelan(p: Values, traces: Traces) -> Iterator[Block]:
     scanner = Scanner(p, traces.ns)
+    traces.warn_of_nan()
     for scan, following in scanner.scans(traces):
         dt = float(timing(scan.first)[0] * p.dtratio) * 1e6
         need(dt < 2**16, f"the output's dt of {dt:.0f} us does not fit the header; lower dtratio")

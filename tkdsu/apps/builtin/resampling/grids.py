@@ -39,8 +39,9 @@ def suresamp(p: Values, traces: Traces) -> Iterator[Block]:
         if in_time:
             dt, start = f32(header_interval(header, p.dt_in)), f32(header["delrt"] / 1000)
         else:
-            dt = header["d1"] if "d1" in own_words(header) else f32(p.get("dt_in", 0))
-            start = header["f1"]
+            own = own_words(header)
+            dt = header["d1"] if "d1" in own else f32(p.get("dt_in", 0))
+            start = header["f1"] if "f1" in own else f32(0)
             need(dt > 0, "the traces are not in time, and have no d1; give dt_in=")
         step = float(f32(p.get("dt", dt / factor)))
         need(not in_time or 1 <= nint(step * 1e6) <= MAX_NS, "dt is in seconds, up to 0.065535")

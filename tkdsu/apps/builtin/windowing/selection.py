@@ -71,12 +71,14 @@ def suwind(p: Values, traces: Traces) -> Iterator[memoryview]:
     """Samples are only moved, so they stay bytes in the input's order."""
     first, end = _time_window(p, traces.first, traces.ns)
     width, rows = trace_bytes(end - first), None
-    by_d1 = not is_seismic(traces.first) and "d1" in own_words(traces.first)
+    own = own_words(traces.first)
+    by_d1 = not is_seismic(traces.first) and "d1" in own
+    f1_is_coordinate = "f1" not in own and traces.first["f1"] != 0
     for rows in _selected(p, traces):
         headers = headers_of(rows, traces.order)
         headers["ntr"], headers["ns"] = 0, end - first
         if first and by_d1:
-            headers["f1"] += first * headers["d1"]
+            headers["f1"] = (0 if f1_is_coordinate else headers["f1"]) + first * headers["d1"]
         elif first:
             delrt = nint(first * 0.001 * headers["dt"] + headers["delrt"])
             headers["delrt"] = fitting("delrt", delrt)
