@@ -20,6 +20,7 @@ from tkdsu.plan.steps import Resolver
 from tkdsu.traces.axes import axes
 from tkdsu.traces.convert import Heading, write_segy
 from tkdsu.traces.origin import STANDS_IN, Origin
+from tkdsu.traces.probe import probe
 from tkdsu.traces.stream import Reader
 
 X = np.arange(48.0).reshape(6, 8)
@@ -229,3 +230,9 @@ def test_a_run_guards_sus_programs(real_su):
     assert Path("a.su").read_bytes() == Path("b.su").read_bytes()
     assert "trace 3 has NaN" in done.stderr and "after 5 whole traces" in done.stderr
     assert done.returncode and not Path("d.su").exists()
+
+
+def test_a_spectrum_that_was_stored_as_segy_gives_its_time_interval_back():
+    put("in.su", su(noise(4, 64), trid=1))
+    run("sufft < in.su > a.sgy\nsuifft < a.sgy > a.su")
+    assert probe("a.su").dt == 4000

@@ -10,7 +10,7 @@ from tkdsu.traces.header import HEADER_BYTES, PREFIX, RANGES, word
 from tkdsu.traces.layout import IBM, IEEE, OVERRIDE, Layout
 from tkdsu.traces.order import Read, sample_vote
 
-MOST_SAMPLES = 512  # that are looked at in a trace
+MOST_SAMPLES = 256  # that are looked at in a trace
 _INTEGERS = 2  # SEG-Y's code for those of four bytes
 NOT_FINITE = (0x7F800000, 0x7FC00000)  # as arithmetic makes them, less the sign
 

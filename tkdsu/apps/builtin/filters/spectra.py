@@ -54,7 +54,10 @@ def suifft(p: Values, traces: Traces) -> Iterator[Block]:
         # In whole groups of traces, for the reason that numerics.spectra gives.
         padded = np.zeros((len(spectra) + -len(spectra) % 8, n // 2 + 1), np.complex64)
         np.multiply(spectra.view(f32), signs, out=padded[: len(spectra)].view(f32))
+        # A spectrum that has been through SEG-Y has its step in millihertz in dt.
+        stored = (headers["d1"] != 0) & (headers["dt"] == np.rint(headers["d1"] * 1000))
         headers["d1"] = np.where(headers["d1"], f32(1 / n) / headers["d1"], headers["dt"] / 1e6)
+        headers["dt"][stored] = np.rint(headers["d1"][stored] * 1e6)
         headers["f1"], headers["trid"] = 0, 1
         return Block(headers, np.fft.irfft(padded)[: len(spectra)].astype(f32, copy=False))
 
