@@ -15,6 +15,7 @@ def attached(flow, id, text):
     [
         '% sufilter f=1,-2 | plot title="a b" > o',
         "sufilter f=1,\u22122 |\n  plot\xa0title=\u201ca b\u201d > o",
+        'sufilter\tf=1,-2 |\nplot \\\n  title="a b" > o',
         "su\ufb01lter f=1,-2\n  | plot title=\u201ca b\u201d > o |",
         'ann@geo:~/line$ sufilter f=1,-2 |\n> plot \\ \n> title="a b" > o\nsome output\nann@geo:~$',
         '(base) [ann@geo line]$ sufilter f=1,-2 | plot title="a b" \\\n> o',
@@ -28,6 +29,11 @@ def test_text_from_a_terminal_or_a_book_is_read_as_it_was_meant(text):
 @pytest.mark.parametrize("text", ['a title="\u201cit\u201d 5% of $ x"', "P=5% a", "a 5% b"])
 def test_text_that_is_a_flow_is_not_tidied(text):
     assert clips.read(text) == parse(text)
+
+
+def test_parameters_that_a_book_put_on_further_lines_join_their_command():
+    clip = clips.read("  N=1\n  M=2\n  a x=1\n     y=2\n     z=3 | b\n  K=3\n")
+    assert clip == parse("N=1\nM=2\na x=1 y=2 z=3 | b\nK=3")
 
 
 def test_a_copy_has_the_variables_that_it_needs():

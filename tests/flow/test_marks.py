@@ -72,6 +72,15 @@ def test_sh_a_run_and_an_export_skip_the_same(seed, tmp_path):
     assert files_after(lambda: subprocess.run(["bash", "exported"], check=True)) == by_sh
 
 
+def test_a_bypassed_root_still_reads_seg_y_for_each_of_its_branches():
+    Path("f.dsu").write_text(
+        "suplane > a.sgy\nsugain scale=1 < a.sgy > b.su\n"
+        "#[bypass] sugain scale=2\ncat:1,-1 < a.sgy | cat:2,1 > c.su | cat:3,1 > d.su\n"
+    )
+    tkdsu("run", "f.dsu", check=True)
+    assert Path("b.su").read_bytes() == Path("c.su").read_bytes() == Path("d.su").read_bytes()
+
+
 def test_sequences_keep_their_numbers_and_a_chain_its_background():
     jobs, _ = resolve(parse("#[off] a\nb &\n#[off] &&\n#[off] c &\n#[bypass] d\ncat < f\n"), {})
     found = [(job.sequence, job.commands[0].app, job.background) for job in jobs]

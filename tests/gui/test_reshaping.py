@@ -133,6 +133,10 @@ def test_a_long_script_folds_shows_its_comments_and_prints_to_one_pane(user):
     said = user.window.printed.text.get("1.0", "end")
     assert said.startswith("one\ntwo\n── surange (node 4.2)\n32 traces") and "three" in said
     assert user.window.printed.winfo_viewable() and not user.windows()
+    user.click(user.window.printed.text)
+    user.window.printed.text.tag_add("sel", "1.0", "1.3")
+    user.key("ctrl+c")
+    assert user.root.clipboard_get() == "one"
 
 
 def test_the_canvas_zooms_and_clicks_still_find_their_nodes(user):

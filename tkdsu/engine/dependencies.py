@@ -82,7 +82,7 @@ def dependencies(survey: Survey, site: Site) -> Dependencies:
         "its program": [step.app, step.program.origin, step.program.path, step.program.source],
         "its parameters": [step.forkmerge, step.args, step.command.stderr_to_stdout],
         "its par= file": step.words,
-        "its input": [file.path for file in files],
+        "its input": [step.program.reads, *(file.path for file in files)],
         "its environment": [
             step.command.env,
             *(survey.call(h, environment, of_user) for h in hosts),

@@ -34,12 +34,13 @@ def copy(flow: Flow, nodes: tuple[Node, ...]) -> str:
 
 
 def read(text: str) -> Flow:
-    """The flow in pasted text. It is tidied only if it cannot be meant as it stands."""
+    """The flow in pasted text. Typeset characters are changed only if it is no flow with them."""
     text = COLOUR_CODE.sub("", text).replace("\r\n", "\n").strip()
     lines = text.split("\n")
     if PROMPT.match(lines[0]):
         text = "\n".join(_typed(lines))
     text = re.sub(r"\\[ \t]+$", r"\\", text, flags=re.MULTILINE)
+    text = "\n".join(_rejoined(text.split("\n")))
     try:
         flow = parse(text)
     except UserError:
@@ -62,6 +63,25 @@ def _typed(lines: list[str]) -> list[str]:
         elif prompt := PROMPT.match(line + " "):
             typed.append(line[prompt.end() :])
     return typed
+
+
+def _rejoined(lines: list[str]) -> list[str]:
+    """A book breaks a long command with no backslash, and indents its other parameters."""
+    joined = lines[:1]
+    for line in lines[1:]:
+        above = joined[-1]
+        is_open = re.fullmatch(r"\s*[\w./]+ [^#]*[^#\\|&;\s]\s*", above)
+        in_quotes = above.count('"') % 2 or above.count("'") % 2
+        goes_on = re.match(r"\s+\w+=", line) and _indent(line) > _indent(above)
+        if is_open and goes_on and not in_quotes:
+            joined[-1] = f"{above} {line.strip()}"
+        else:
+            joined.append(line)
+    return joined
+
+
+def _indent(line: str) -> int:
+    return len(line) - len(line.lstrip())
 
 
 def attach(

@@ -27,6 +27,7 @@ class Command(NamedTuple):
     place: Place | None = None
     globs: tuple[tuple[int, str], ...] = ()  # index in args, and pattern: see expand_globs
     source: tuple[str, ...] = ()  # words from which a shell would make app and args
+    bypasses: str = ""  # the program in whose place this one only passes data on
 
 
 class Job(NamedTuple):

@@ -35,6 +35,12 @@ class Flow(NamedTuple):
                     found.setdefault(name, value)
         return found
 
+    @property
+    def instructions(self) -> tuple[tuple[str, ...], ...]:
+        """The words of its assignments, `cd` and the like, which any node may depend on."""
+        lines = (each for each in self.statements if isinstance(each, Line))
+        return tuple(line.words for line in lines if line.words)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the flow. If that fails, an earlier file of the name is untouched."""
         from tkdsu.flow.save import save

@@ -11,7 +11,7 @@ from tkdsu.errors import USE_EXEC, Place, Problem, UserError
 from tkdsu.flow.jobs import Command, Job
 from tkdsu.flow.lint import lint
 from tkdsu.flow.model import Flow, Line, Node, Sequence
-from tkdsu.lexer.quoting import is_name, quote, split_assignment
+from tkdsu.lexer.quoting import is_name, quote, split_assignment, to_field
 from tkdsu.lexer.scanner import unsupported
 from tkdsu.lexer.symbols import MAX_TOTAL, Field, Symbols
 
@@ -74,10 +74,12 @@ class Resolver:
             if statement.root.off:
                 continue
             number, env, commands = self.sequences, symbols.environment(), []
+            bypassed = {node.id: to_field(node.app) for node in statement.nodes if node.bypassed}
             for node in statement.as_run().nodes:
                 commands.append(Command(node.id, node.parent, node.app, place=node.place))
                 with self.reporting(node.place, number, node.id):
-                    commands[-1] = self.command(node, env)
+                    command = self.command(node, env)
+                    commands[-1] = command._replace(bypasses=bypassed.get(node.id, ""))
             when = background, self.after_wait, len(self.jobs) > first
             job = Job(number, tuple(commands), *when, self.cwd)
             is_lax = self.is_script and "e" not in symbols.options

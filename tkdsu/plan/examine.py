@@ -25,7 +25,7 @@ class Examined(NamedTuple):
 
 def needs_of(program: Program) -> str:
     """What `examine` is to require of this program's input."""
-    if program.origin in ("path", "missing") and not program.display:
+    if program.origin in ("path", "missing") and not (program.display or program.reads == "traces"):
         return "bytes"
     if program.uneven:
         return "uneven"

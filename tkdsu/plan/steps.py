@@ -101,6 +101,8 @@ class Step(NamedTuple):
 
     def with_program(self, program: Program) -> Step:
         """The same node, where its name means another program, as it may on another host."""
+        if self.command.bypasses and self.program.reads == "traces":
+            program = _passing_traces(program)
         return _step(self.command, self.cwd, self.forkmerge, self.app, self.args, program)
 
 
@@ -119,13 +121,21 @@ class Resolver:
     def step(self, command: Command, cwd: str) -> Step:
         """Never raises: a node that is at fault gets a Step from which a check can say so."""
         own, app, args = unwrap(command.app, command.args)
-        return _step(command, cwd, own, app, args, self._program(app, cwd, command.env))
+        program = self._program(app, cwd, command.env)
+        if command.bypasses and self._program(command.bypasses, cwd, command.env).reads == "traces":
+            program = _passing_traces(program)
+        return _step(command, cwd, own, app, args, program)
 
     def _program(self, app: str, cwd: str, env: Mapping[str, str]) -> Program:
         asked = app, cwd, env.get("PATH")
         if asked not in self._found:
             self._found[asked] = catalog.locate(app, self.apps, cwd, env) or _missing(app)
         return self._found[asked]
+
+
+def _passing_traces(stand_in: Program) -> Program:
+    """So that its input is checked and converted, as that of the bypassed program would be."""
+    return stand_in._replace(reads="traces", writes="traces", one_for_one=True, scope="trace")
 
 
 def _missing(app: str) -> Program:

@@ -37,6 +37,7 @@ def search(programs: list[Program], text: str) -> list[Program]:
             not name.startswith((word, f"su{word}")),
             word not in name,
             name not in PROGRAMS,
+            not name.startswith("su"),  # the others take bare floats
             len(name) if word in name else 0,
         )
 

@@ -21,6 +21,7 @@ from tkdsu.gui.widgets.text import COLOURS, TextWindow, coloured_code
 PAUSE_MS = 300  # in the typing, before the text is checked
 TINTS = {"error": "#ffd9d5", "warning": "#fff0c8"}
 ADVICE = "Edit the text, and press Apply or Ctrl+Enter. That is one step of Undo."
+OVERTAKEN = "✗ The flow has since been changed elsewhere. Apply again to replace it with this."
 MOST_TOLD = 3  # problems in words; all are marked
 
 
@@ -36,6 +37,7 @@ class FlowText(SavingDialog, TextWindow):
     ) -> None:
         self._document, self._pump, self._check = document, pump, check
         self._base = to_text(document.flow)  # the flow's text, when this last agreed with it
+        self._is_overtaken = False
         pieces = [(self._base + "\n" * 8, "")]  # with room to type in
         TextWindow.__init__(self, master, f"Text of {document.name}", pieces)
         self.text.configure(state="normal", undo=True)
@@ -112,7 +114,7 @@ class FlowText(SavingDialog, TextWindow):
             return
         for tag in ("fault", *(f"{level} line" for level in TINTS)):
             self.text.tag_remove(tag, "1.0", "end")
-        told = []
+        told = [OVERTAKEN] if self._is_overtaken else []
         for level, message, place, *_ in sorted(problems, key=lambda each: each.level):
             if place and place.line and not place.file:
                 start = f"{place.line}.{max(0, place.column - 1)}"
@@ -140,12 +142,8 @@ class FlowText(SavingDialog, TextWindow):
             self.text.focus_force()
         elif self.unsaved and (now := to_text(document.flow)) != self._base:
             self._base = now
-            self.later(PAUSE_MS, self._warn_of_other_edits)  # in place of any check that is due
-            self._warn_of_other_edits()
+            self._is_overtaken = True
+            self._mark(self.typed, [])
         else:
             document.change("edit the text", flow, nearest(flow, document.current or (1, 0)))
             self.discard()
-
-    def _warn_of_other_edits(self) -> None:
-        text = "✗ The flow has since been changed elsewhere. Apply again to replace it with this."
-        self.note.configure(text=text, style="Error.TLabel")

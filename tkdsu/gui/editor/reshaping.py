@@ -13,7 +13,7 @@ from tkdsu.flow.model import NO_PARENT, Flow, Node
 from tkdsu.gui.editor.document import Document, Key, nearest
 from tkdsu.gui.editor.form import Field, program_name, unwrap, wrap
 from tkdsu.gui.editor.outline import is_chore
-from tkdsu.lexer.quoting import quote
+from tkdsu.lexer.quoting import quote, split_assignment
 
 Insert = Callable[[Program], tuple[Flow, Key]]  # gives the new flow and the new node
 Choose = Callable[[str, str, Insert], object]  # asks for a program, given a title and a verb
@@ -149,6 +149,9 @@ class Reshaping:
         flow, (number, id) = self._document.flow, self._document.current or (0, 0)
         if self._can_follow(clip):
             where = f"after {program_name(self._document.selection()[2])}"
+            for name, value in clip.variables.items():
+                if flow.variables.get(name, value) != value:
+                    where += f", with this flow's own {name}={flow.variables[name]}"
             flow, id = clips.attach(flow, number, id, clip, self._belongs_in_chain)
         else:
             flow, number = clips.insert(flow, number, clip)
@@ -164,6 +167,8 @@ class Reshaping:
         """Whether it is one tree that lacks an input, which the current node can give."""
         tree, *others = clip.sequences
         if self._document.current is None or others or tree.root.stdin or is_chore(tree):
+            return False
+        if not all(split_assignment(words[0]) for words in clip.instructions):  # such as cd
             return False
         source = self._program(self._document.selection()[2])
         gives = not source.display and source.writes != "nothing"

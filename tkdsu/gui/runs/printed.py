@@ -30,6 +30,8 @@ class PrintedPane(ttk.Frame):
         for label, do in (("Hide", self.hide), ("Open in a Window", self._open)):
             tool_button(bar, label, do).pack(side="right")
         self.text = text_box(frame, height=1, width=COLUMNS, wrap="word", takefocus=False)
+        self.text.bind("<Button-1>", lambda _: self.text.focus_set())
+        self.text.bind("<<Copy>>", self._copy)
 
     def add(self, printed: Printed) -> None:
         with open(printed.path, "rb") as file:
@@ -63,6 +65,13 @@ class PrintedPane(ttk.Frame):
 
     def _is_shown(self) -> bool:
         return str(self) in map(str, self.tk.splitlist(self.tk.call(self._panes, "panes")))
+
+    def _copy(self, _: object) -> str | None:
+        """With nothing selected here, the key is the main window's."""
+        if not self.text.tag_ranges("sel"):
+            return None
+        self.tk.call("tk_textCopy", self.text)
+        return "break"
 
     def _open(self) -> None:
         TextWindow(self, "Printed text", self._pieces)

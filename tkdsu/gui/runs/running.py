@@ -13,7 +13,6 @@ from tkdsu import settings
 from tkdsu.agent.machine import Machine
 from tkdsu.engine.events import Event, NodeState, Notice, Paused, Picture, Printed, Result, Started
 from tkdsu.errors import UserError, explain
-from tkdsu.flow.arguments import arguments
 from tkdsu.flow.model import Flow, Node
 from tkdsu.gui.editor.board import Board
 from tkdsu.gui.editor.document import Key, by_node, contents
@@ -44,7 +43,7 @@ Make = Callable[[Flow, Options, Machine, Callable[[Event], None]], Stoppable]
 
 def _nodes(flow: Flow) -> dict[Key, Node]:
     return {
-        (number, node.id): contents(node)
+        (number, node.id): contents(node)._replace(parent=node.parent)
         for number, sequence in enumerate(flow.sequences, 1)
         for node in sequence.nodes
     }
@@ -296,8 +295,7 @@ class Runs:
         ComparisonWindow(self._board, comparison)
 
     def _is_stale(self) -> bool:
-        then, now = ((flow.variables, arguments(flow)) for flow in (self._ran, self._seen))
-        return bool(self._edited) or then != now
+        return bool(self._edited) or self._ran.instructions != self._seen.instructions
 
     def _forget_stale(self) -> None:
         """What a run showed is not true of a flow that has since been edited."""

@@ -47,7 +47,7 @@ class View:
                 above.append(contents(node))
                 id = node.parent
         files = [version.file for version in self.views.document.history if version.file]
-        return above, flow.variables, files
+        return above, flow.instructions, files
 
     def work(self) -> tuple[str, Make, Options]:
         """What to say meanwhile, and what to launch."""
