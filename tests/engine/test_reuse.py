@@ -13,6 +13,7 @@ from tests.traces import made
 from tkdsu import load
 from tkdsu.agent.machine import Machine
 from tkdsu.engine.events import NodeState, Notice
+from tkdsu.engine.program_files import sources
 from tkdsu.engine.runner import Run
 from tkdsu.engine.store import Store
 from tkdsu.plan.options import Options
@@ -75,6 +76,7 @@ def with_programs(session, monkeypatch):
         os.mkdir(folder)
     Path("programs/mine.py").write_text(USERS)
     Path("library/factors.py").write_text("ONE = 1\n")
+    Path("table.txt").write_text("1")
     monkeypatch.setenv("TKDSU_PROGRAMS", os.path.abspath("programs"))
     monkeypatch.setenv("PYTHONPATH", os.path.abspath("library"))
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
@@ -139,10 +141,57 @@ def test_a_users_source_imports_default_file_and_environment_all_count(with_prog
     rewrite("library/factors.py", b"ONE = 2\n")
     assert (session.run(text)[0], gain()) == (False, 24)
     assert (session.run(f"BOOST=2 {text}")[0], gain()) == (False, 48)
-    os.unlink("table.txt")
-    assert (session.run(f"BOOST=2 {text}")[0], gain()) == (False, 16)
     Path("programs/mine.py").write_text(USERS.replace("repeatable=True", "repeatable=False"))
     assert session.run(text) == session.run(text) == [False, False]
+
+
+def test_a_default_file_that_comes_and_goes_within_a_run_leaves_nothing_to_reuse(with_programs):
+    def meddle(event):
+        if isinstance(event, NodeState) and (event.id, event.status) == (1, "waiting"):
+            Path("table.txt").write_text("3")
+        elif isinstance(event, NodeState) and (event.id, event.status) == (1, "ok"):
+            Path("table.txt").unlink(missing_ok=True)
+
+    text = "sumine < in.su | sugain > out.su"
+    os.unlink("table.txt")
+    assert (with_programs.run(text, watch=meddle), gain()) == ([False, False], 6)
+    assert (with_programs.run(text), gain()) == ([False, False], 2)
+    assert with_programs.why(1).startswith("table.txt is missing")
+
+
+@pytest.mark.parametrize(
+    "loading",
+    [
+        "factors = __import__('fac' + 'tors')",
+        "from importlib import import_module as get; factors = get('factors')",
+        "import sys; sys.path.append('aside'); import hidden as factors",
+    ],
+)
+def test_a_program_that_loads_code_unseen_always_runs(with_programs, loading):
+    os.mkdir("aside")
+    Path("programs/mine.py").write_text(USERS.replace("import factors", loading))
+    for one in (1, 3):
+        for name in ("library/factors.py", "aside/hidden.py"):
+            Path(name).write_text(f"ONE = {one}\n")
+        assert (with_programs.run("sumine < in.su > out.su"), gain()) == ([False], 2 * one)
+    assert "mine.py loads code that tkdsu cannot find" in with_programs.why(1)
+
+
+def test_the_file_of_a_decorated_program_counts(with_programs):
+    text = USERS.replace("def sumine", "@np.errstate(all='ignore')\ndef sumine")
+    for times in (2, 4):
+        source = text.replace("* 2 *", f"* {times} *")
+        Path("programs/mine.py").write_text(f"import numpy as np{source}")
+        with_programs.run("sumine < in.su | sugain > out.su")
+        assert gain() == times
+
+
+def test_a_packages_relative_imports_count(isolated):
+    os.makedirs("package/programs")
+    Path("package/tables.py").write_text("ONE = 1\n")
+    Path("package/programs/mine.py").write_text("from ..tables import ONE\n")
+    files, hiding = sources(os.path.abspath("package/programs/mine.py"))
+    assert os.path.abspath("package/tables.py") in files and not hiding
 
 
 def test_the_inherited_environment_and_the_byte_order_count(with_programs, monkeypatch):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import stat
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from tkdsu.agent.plan import HERE
@@ -17,14 +17,16 @@ from tkdsu.plan.host_facts import Survey
 from tkdsu.plan.steps import Step
 
 SMALL = 1 << 20  # a file up to this size is always judged by its bytes
-UNKNOWABLE = [-1]  # the state of a folder, a pipe, or a file that cannot be seen
+# The state of a folder, a pipe, or a file that cannot be seen. So too of one that is absent, since
+# it could come and go during a run and leave no trace.
+UNKNOWABLE = [-1]
 
 
 class File(NamedTuple):
     host: str
     path: str
     label: str  # what users call it
-    state: list[int]  # size, modification time, change time and inode; empty if it is absent
+    state: list[int]  # size, modification time, change time and inode
 
 
 class Dependencies(NamedTuple):
@@ -48,8 +50,8 @@ def states(paths: Sequence[str], settle: bool = False) -> list[list[int]]:
             if stat.S_ISREG(facts.st_mode):
                 with open(path, "rb") as file:  # only this makes NFS ask its server
                     facts = os.fstat(file.fileno())
-        except (OSError, ValueError) as error:
-            found.append([] if isinstance(error, FileNotFoundError) else UNKNOWABLE)
+        except (OSError, ValueError):
+            found.append(UNKNOWABLE)
             continue
         state = [facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns, facts.st_ino]
         is_made_up = os.path.realpath(path).startswith(("/proc/", "/sys/"))
@@ -71,10 +73,15 @@ def dependencies(survey: Survey, site: Site) -> Dependencies:
         keeper = survey.pins.get(step.id, HERE)
         files += _look(survey, keeper, [(os.path.join(survey.facts[keeper].cwd, name), name)])
     for host in hosts:
-        files += _look(survey, host, list(_named(survey, host, step)))
+        code, hiding = _code(survey, host, step)
+        if hiding:
+            return Dependencies(f"{hiding} loads code that tkdsu cannot find; use a plain import")
+        read = [file.name for file in step.files if file.use is Use.READ]
+        named = [(os.path.join(survey.facts[host].cwd, name), name) for name in read]
+        files += _look(survey, host, [*((path, "its program") for path in code), *named])
     for file in files:
         if file.state == UNKNOWABLE:
-            return Dependencies(f"{file.label} is not a plain file that can be read")
+            return Dependencies(f"{file.label} is missing, or no plain file that can be read")
     facts = [survey.facts[host] for host in hosts]
     of_user = step.program.origin == "user"
     copies = None if step.forkmerge is None else [site.copies, facts[0].cores]  # sums may differ
@@ -132,17 +139,13 @@ def _obstacle(survey: Survey, step: Step) -> str:
     return ""
 
 
-def _named(survey: Survey, host: str, step: Step) -> Iterator[tuple[str, str]]:
-    """The path and label of its program's files, and of those that its words name."""
+def _code(survey: Survey, host: str, step: Step) -> tuple[list[str], str]:
+    """As `sources` gives. The code of a built-in program counts as tkdsu's."""
     program = survey.program(host, step) or step.program
     if program.origin == "user":
-        for path in survey.call(host, sources, program.source):
-            yield path, "its program"
-    elif program.path:
-        yield program.path, "its program"
-    for file in step.files:
-        if file.use is Use.READ:
-            yield os.path.join(survey.facts[host].cwd, file.name), file.name
+        paths, hiding = survey.call(host, sources, program.source)
+        return paths, hiding
+    return [program.path] if program.path else [], ""
 
 
 def _look(survey: Survey, host: str, named: list[tuple[str, str]]) -> list[File]:
@@ -164,7 +167,7 @@ class Judge:
         """
         records = []
         for file in files:
-            is_read = file.state and file.state[0] <= max(SMALL, largest)
+            is_read = file.state[0] <= max(SMALL, largest)
             records.append([file.state, self._digest(file) if is_read else ""])
             if self._survey.call(file.host, states, [file.path]) != [file.state]:
                 return None
@@ -172,7 +175,7 @@ class Judge:
 
     def is_as(self, file: File, record: Sequence[Any]) -> bool:
         state, known = record
-        if known and file.state[:1] == state[:1] and (state[0] <= SMALL or file.state != state):
+        if known and file.state[0] == state[0] and (state[0] <= SMALL or file.state != state):
             return bool(self._digest(file) == known)
         return bool(file.state == state)
 

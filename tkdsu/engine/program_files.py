@@ -5,7 +5,8 @@ from __future__ import annotations
 import functools
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import tkdsu
 from tkdsu.disk import stamp
@@ -16,15 +17,26 @@ _TELLING = ("TKDSU_", "CWP", "LD_", "DYLD_", "LANG", "LC_", "TZ", "POSIXLY_", "P
 _TELLING_OF_SUMS = ("OMP_", "OPENBLAS_", "MKL_", "NPY_", "NUMBA_")
 # A user's program may read any variable, but these only tell one terminal or login from the next.
 _OF_THE_SESSION = ("SSH_", "XDG_SESSION_", "WINDOWID", "TERM_SESSION_ID", "TMUX", "OLDPWD", "SHLVL")
+# What loads code by a name that may be computed, and what changes where an import is looked for.
+_LOADERS = {"__import__", "exec", ".import_module", ".exec_module", ".load_module", ".run_path"}
+_LOADERS |= {".run_module", ".CDLL", ".LoadLibrary", ".load_library", ".dlopen"}
+_PATH_CHANGERS = {"sys.path", "site.addsitedir"}
 
 
 def environment(of_user: bool) -> str:
-    """A digest of the inherited variables that a user's program, or any other, may depend on."""
+    """A digest of what a user's program, or any other, inherits and may depend on."""
     if of_user:
         names = [name for name in os.environ if not name.startswith(_OF_THE_SESSION)]
     else:
         names = [name for name in os.environ if name.startswith(_TELLING + _TELLING_OF_SUMS)]
-    return key_of({name: os.environ[name] for name in names if name != "_"})
+    variables = {name: os.environ[name] for name in names if name != "_"}
+    return key_of([variables, _installed_packages() if of_user else []])
+
+
+def _installed_packages() -> list[str]:
+    """With their versions. One that a program imports may depend on any of the others."""
+    folders = [folder for folder in sys.path if _is_installed(folder) and os.path.isdir(folder)]
+    return sorted(name for each in folders for name in os.listdir(each) if name.endswith("-info"))
 
 
 @functools.cache
@@ -37,46 +49,82 @@ def own_version() -> str:
     return key_of([tkdsu.__version__, sys.version, sorted((path, stamp(path)) for path in paths)])
 
 
-def sources(source: str) -> list[str]:
-    """A user's source file, its neighbours, and the modules that those import, and so on."""
-    found: set[str] = set()
-    waiting = {source, *_python_files(os.path.dirname(source), "*.py")}
+def sources(source: str) -> tuple[list[str], str]:
+    """The files of a user's program, and the one, if any, that loads code which cannot be found.
+
+    All users' programs share a process, and one file may build a program with another's code.
+    """
+    from tkdsu.apps.user import folders
+
+    beside = {os.path.abspath(folder) for folder in (os.path.dirname(source), *folders())}
+    neighbours = [path for folder in beside for path in _code_files(folder, "*")]
+    own = _reached([source])
+    is_lost = any(each.has_unfound for each in own.values())
+    hiding = [
+        path
+        for path, each in own.items()
+        if each.names & _LOADERS or (is_lost and each.names & _PATH_CHANGERS)
+    ]
+    return sorted(own | _reached(neighbours)), min(hiding, default="")
+
+
+class _Imports(NamedTuple):
+    """What one file's text shows."""
+
+    files: frozenset[str] = frozenset()
+    has_unfound: bool = False  # it imports a module that is not on the path now
+    names: frozenset[str] = frozenset()  # all that it uses, such as exec, .CDLL and sys.path
+
+
+def _reached(roots: Sequence[str]) -> dict[str, _Imports]:
+    """These files, those that they import, and so on."""
+    found: dict[str, _Imports] = {}
+    waiting = set(roots)
     while waiting:
-        found.add(path := waiting.pop())
-        if path == source or not _is_installed(path):
-            for name in _imported(path) - sys.stdlib_module_names - {"tkdsu"}:
-                waiting.update(_module_files(name, os.path.dirname(path)))
-        waiting -= found
-    return sorted(found)
+        path = waiting.pop()
+        found[path] = _imports(path) if path in roots or not _is_installed(path) else _Imports()
+        waiting |= found[path].files - found.keys()
+    return found
 
 
-def _python_files(folder: str, pattern: str) -> list[str]:
-    from glob import escape, glob
-
-    return glob(os.path.join(escape(folder), pattern), recursive=True)
-
-
-def _is_installed(path: str) -> bool:
-    """An upgrade of such a package writes all its files anew, so one stands for the rest."""
-    return "site-packages" in path or "dist-packages" in path
-
-
-def _imported(path: str) -> set[str]:
-    """The top-level names in a file's import statements."""
+def _imports(path: str) -> _Imports:
     import ast
 
     try:
         with open(path, "rb") as file:
             tree = ast.parse(file.read())
     except (OSError, SyntaxError, ValueError):  # such as a compiled module
-        return set()
-    names = []
+        return _Imports()
+    modules, files, names = set[str](), set[str](), set[str]()
     for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
-            names.append(node.module)
-    return {name.partition(".")[0] for name in names}
+        match node:
+            case ast.Import():
+                modules.update(alias.name for alias in node.names)
+            case ast.ImportFrom(module=str(module), level=0):
+                modules.add(module)
+                names.update(n for a in node.names for n in (f".{a.name}", f"{module}.{a.name}"))
+            case ast.ImportFrom():
+                package = os.path.normpath(os.path.join(path, *[os.pardir] * node.level))
+                files.update(_code_files(package, "**/*"))
+            case ast.Name():
+                names.add(node.id)
+            case ast.Attribute():
+                names.update((f".{node.attr}", ast.unparse(node)))
+    tops = {name.partition(".")[0] for name in modules} - sys.stdlib_module_names - {"tkdsu"}
+    of_modules = [list(_module_files(name, os.path.dirname(path))) for name in tops]
+    return _Imports(frozenset(files.union(*of_modules)), not all(of_modules), frozenset(names))
+
+
+def _code_files(folder: str, pattern: str) -> list[str]:
+    from glob import escape, glob
+
+    paths = glob(os.path.join(escape(folder), pattern), recursive=True)
+    return [path for path in paths if path.endswith((".py", ".so"))]
+
+
+def _is_installed(path: str) -> bool:
+    """An upgrade of such a package writes all its files anew, so one stands for the rest."""
+    return "site-packages" in path or "dist-packages" in path
 
 
 def _module_files(name: str, beside: str = "") -> Iterator[str]:
@@ -94,4 +142,4 @@ def _module_files(name: str, beside: str = "") -> Iterator[str]:
             yield spec.origin
     for folder in folders:
         if not _is_installed(folder):
-            yield from _python_files(folder, "**/*.py")
+            yield from _code_files(folder, "**/*")

@@ -213,7 +213,7 @@ class Reuse:
     def _input_size(self, node: _Node) -> int:
         root = node.path[0]
         names = [root.step.command.stdin, *root.step.main_inputs]
-        return sum(file.state[0] for file in root.own.files if file.state and file.label in names)
+        return sum(file.state[0] for file in root.own.files if file.label in names)
 
     def _work(self, node: _Node) -> tuple[float, float]:
         """Its weight and its last CPU time, with those above it back to a result in the store."""
