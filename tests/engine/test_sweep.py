@@ -124,6 +124,8 @@ def test_a_bad_flag_is_refused(words, message):
         ("sugain scale=$X < in.su | sugain >> out.su", "both write out.su"),
         ("sugain scale=$X < in.su | tee out.su > $X.su", "both write out.su"),
         ("sugain scale=$X < in.su > $X.su 2> out.su", "both write out.su"),
+        ("segyread tape=in.su trmax=$X > $X.su", r"give segyread .file=\w+-\$\{X\}"),
+        ("sugain < in$X.su > in2.su$X\nsugain < in2.su1 > $X.su", "writes in2.su1 for the second"),
         ("sugain scale=$X < pipe > $X.su", "can be read only once"),
         ("sugain scale=$X > $X.su", "cannot have tkdsu's standard input"),
         ("sugain < in.su > out.su", r"never uses \$X"),
@@ -132,9 +134,23 @@ def test_a_bad_flag_is_refused(words, message):
 )
 def test_what_cannot_be_swept_is_refused_before_anything_runs(machine, text, words):
     os.mkfifo("pipe")
+    for name in ("in1.su", "in2.su"):
+        os.link("in.su", name)
     with pytest.raises(UserError, match=words):
         sweep(machine, f"touch began < in.su\n{text}", "1 2", stdin="/dev/stdin")
     assert not {"began", "out.su", "1.su"} & set(os.listdir())
+
+
+def test_values_fail_if_an_unknown_program_turns_out_to_write_one_file_for_all(machine):
+    text = """sugain scale=$X < in.su > a$X.su
+        cp in.su kept$X.su
+        cp a$X.su work.su
+        sugain < work.su > b$X.su"""
+    swept = sweep(machine, text, "1 2")
+    assert statuses(swept) == ["failed", "failed"] and not os.path.exists("b1.su")
+    assert "work.su; put the variable in the name" in swept.result.message
+    assert statuses(sweep(machine, text.replace("work", "work$X"), "1 2")) == ["ok", "ok"]
+    assert gain("b2.su") == 2
 
 
 @pytest.mark.parametrize("keep_going", [False, True])

@@ -17,7 +17,7 @@ from functools import partial
 
 from tkdsu.agent.machine import Machine
 from tkdsu.agent.protocol import Scratch
-from tkdsu.disk import remove
+from tkdsu.disk import remove, stamp
 from tkdsu.engine import logs
 from tkdsu.engine.events import Event, Failure, NodeState, Notice, Picture, Printed, Result, Started
 from tkdsu.engine.outcomes import Outcome, Swept, joined
@@ -33,6 +33,7 @@ from tkdsu.plan.file_uses import Use
 from tkdsu.plan.options import Options
 from tkdsu.plan.placement import favouring
 from tkdsu.plan.steps import Resolver
+from tkdsu.plan.sweep_files import overwritten
 from tkdsu.plan.sweep_plan import Round, SweepPlan, plan_sweep
 from tkdsu.plan.variants import Variant, of_parameter
 
@@ -109,7 +110,7 @@ class Sweep:
                 only_shared_left = not any(later.varying for later in plan.rounds[at:])
                 if only_shared_left and self._has_failures() and not self._options.keep_going:
                     break  # these may gather every value's files, or remove them
-                self._round(each, plan.slots)
+                self._round(each, plan)
         finally:
             self._log.close()
             remove(self._scratch)
@@ -142,7 +143,7 @@ class Sweep:
         self._log_own(level, text)
         self._on_event(Notice(level, text))
 
-    def _round(self, this: Round, slots: list[str]) -> None:
+    def _round(self, this: Round, plan: SweepPlan) -> None:
         job = next(iter(this.jobs.values()))
         going = [value for value in this.jobs if self._goes_on(value, job)]
         if job.if_previous_ok and not this.varying and len(going) < len(self._outcomes):
@@ -152,8 +153,7 @@ class Sweep:
             self._optional.add(job.sequence)
         if self._stopping or not going or job.left_out:
             return
-        if this.is_light:
-            slots = slots[:1] * len(going)
+        slots = plan.slots[:1] * len(going) if this.is_light else plan.slots
         free: queue.SimpleQueue[str] = queue.SimpleQueue()
         for host in slots:
             free.put(host)
@@ -176,6 +176,7 @@ class Sweep:
                 ended.set_result(shared := self._run_shared(this, going, start_values))
                 if shared is None:
                     return
+                before = [stamp(each.first.path) for each in plan.doubtful]
                 start_values(shared)
                 self._last_ok = set(going)
                 for value, result in results.items():
@@ -185,6 +186,10 @@ class Sweep:
                 raise
         for path in shared.files.values():
             remove(path)
+        if fault := overwritten(plan.doubtful, before):
+            self._log_own("error", fault)
+            self._share(Result("failed", 0, (), "", (Failure(fault),)), going)
+            self._last_ok = set()
 
     def _run_shared(
         self, this: Round, going: list[str], start_values: Callable[[Handover], object]
@@ -199,13 +204,16 @@ class Sweep:
         if this.is_light:
             part = part._replace(on_start=start_values)
         result, shared = self._run(this, paths_to(job, ids), self._options, part)
+        self._share(result, going)
+        all_ran = all(node.status == "ok" for node in result.nodes)  # an optional job is ok anyway
+        return shared if result.status == "ok" and all_ran else None
+
+    def _share(self, result: Result, going: list[str]) -> None:
+        """Take in what holds for all these values."""
         self._common = joined(self._common, result)
-        if result.status == "ok":  # as it is for an optional job that has failed
-            return shared if all(node.status == "ok" for node in result.nodes) else None
         ending = result._replace(pictures=(), printed=())
         for value in going:
             self._outcomes[value] = joined(self._outcomes[value], ending)
-        return None
 
     def _take(self, value: str, result: Result) -> None:
         self._outcomes[value] = joined(self._outcomes[value], result)

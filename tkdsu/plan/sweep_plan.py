@@ -14,7 +14,8 @@ from tkdsu.plan.options import Options
 from tkdsu.plan.placement import Capacity, spread
 from tkdsu.plan.prepare import Prepared, UnknownHosts, prepare
 from tkdsu.plan.steps import Resolver, Step
-from tkdsu.plan.variants import Variant, refuse_common_files, varying
+from tkdsu.plan.sweep_files import Common, common_files
+from tkdsu.plan.variants import Variant, varying
 
 # Light values take longer to start than to run. So many nodes of theirs may be under way at once.
 LIGHT_WEIGHT, MOST_LIGHT_NODES = 10, 24
@@ -33,6 +34,7 @@ class SweepPlan(NamedTuple):
     refused: dict[str, str]  # the values with which the flow does not pass its check, and why
     notes: list[Problem]
     slots: list[str]  # a host for each value that may run at a time
+    doubtful: list[Common]  # files that the values share, which must turn out to be only read
 
 
 def plan_sweep(
@@ -70,12 +72,12 @@ def plan_sweep(
             of_round += own_steps
         if options.mode != "distributed" and 0 < len(of_round) <= MOST_LIGHT_NODES:
             rounds[at] = each._replace(is_light=all(map(_is_light, of_round)))
-    if not options.view:
-        refuse_common_files(name, steps)
+    doubtful = [] if options.view else common_files(name, steps)
     if options.stdin:
         notes += _without_stdin(name, next(iter(steps.values())))
     errors = {value: str(error) for value, error in refused.items()}
-    return SweepPlan(rounds, errors, notes, _slots(next(iter(prepared.values())).first))
+    slots = _slots(next(iter(prepared.values())).first)
+    return SweepPlan(rounds, errors, notes, slots, doubtful)
 
 
 def _is_light(step: Step) -> bool:

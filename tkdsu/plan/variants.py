@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from tkdsu.disk import is_device, stamp
 from tkdsu.errors import UserError
 from tkdsu.flow import edit
 from tkdsu.flow.jobs import Job
 from tkdsu.flow.model import Flow
 from tkdsu.lexer.quoting import from_field, split_assignment, to_field
-from tkdsu.plan.file_uses import Use
-from tkdsu.plan.steps import Step
 from tkdsu.plan.wrapping import unwrap
 
 MOST_VALUES = 100
@@ -99,34 +95,3 @@ def varying(jobs: Sequence[Job]) -> set[int]:
         if all_differ or first.parent in found or any(other != first for other in others):
             found.add(first.id)
     return found
-
-
-def refuse_common_files(name: str, steps: Mapping[str, Sequence[Step]]) -> None:
-    """`steps` has the varying ones of each value. They run at once, so each needs its own files."""
-    users: dict[str, str] = {}
-    for value, of_value in steps.items():
-        for step in of_value:
-            for file, is_written in _exclusive_files(step):
-                other = users.setdefault(os.path.realpath(os.path.join(step.cwd, file)), value)
-                if other == value:
-                    continue
-                both = f"{name}={other} and {name}={value} would both"
-                stem, extension = os.path.splitext(file)
-                if is_written:
-                    text = f"{both} write {file}; put the variable in the name, as in "
-                    text += f"{stem}-${{{name}}}{extension}"
-                else:
-                    text = f"{both} read {file}, which can be read only once; save it as a file"
-                raise UserError(text, step.command.place)
-
-
-def _exclusive_files(step: Step) -> Iterator[tuple[str, bool]]:
-    command = step.command
-    written = [*step.outputs, *filter(None, [command.stderr])]
-    written += [f.name for f in step.files if f.use is Use.SCRATCH and f.source == "script"]
-    yield from ((name, True) for name in written if not is_device(name))
-    if (name := command.stdin) and name != os.devnull:
-        path = os.path.join(step.cwd, name)
-        is_stream = stamp(path)[:1] == (-1,) and not os.path.isdir(path)
-        if is_stream and not name.startswith(("/dev/zero", "/dev/random", "/dev/urandom")):
-            yield name, False
