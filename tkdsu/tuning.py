@@ -9,7 +9,7 @@ import os
 import sys
 from collections.abc import Iterator
 
-CORES = "TKDSU_CORES"  # a variable that limits a program to so many; a farm sets it
+CORES = "TKDSU_CORES"  # a variable that limits a program to so many; farms and forkmerge set it
 
 
 def cores() -> int:

@@ -12,6 +12,7 @@ from tests.engine.helpers import app, run, script
 from tests.support import TKDSU, tkdsu, wait_until
 from tkdsu.traces.block import Block, new_headers
 from tkdsu.traces.stream import Reader, write_block
+from tkdsu.tuning import cores
 
 
 def survey(order="little", gathers=90, ns=700):
@@ -140,12 +141,18 @@ def test_damage_in_a_file_is_named_as_in_a_pipe(tail):
     assert done.returncode == piped.returncode != 0 and done.stderr == piped.stderr
 
 
-def test_copies_of_an_su_filter_start_without_numpy(monkeypatch):
+@pytest.fixture
+def su_filter(monkeypatch):
+    """Takes the script that is to be the supef of an installed SU."""
     os.makedirs("su/bin")
     script("su/bin/suplane", "cat in.su")
-    script("su/bin/supef", "cat")
     monkeypatch.setenv("CWPROOT", os.path.abspath("su"))
     monkeypatch.setenv("TKDSU_BYTE_ORDER", "little")
+    return lambda text: script("su/bin/supef", text)
+
+
+def test_copies_of_an_su_filter_start_without_numpy(su_filter):
+    su_filter("cat")
     Path("in.su").write_bytes(data := survey())
     code = (
         "import sys; from tkdsu.forkmerge.program import main; "
@@ -153,6 +160,56 @@ def test_copies_of_an_su_filter_start_without_numpy(monkeypatch):
     )
     with open("in.su") as source:
         assert subprocess.check_output([sys.executable, "-c", code], stdin=source) == data
+
+
+def forkmerge_after(setup, *words):
+    """What forkmerge makes of in.su, in a Python that has first run `setup`."""
+    code = (
+        f"import mmap, os, sys\n{setup}\n"
+        "from tkdsu.forkmerge.program import main; sys.exit(main(sys.argv[1:]))"
+    )
+    with open("in.su") as source:
+        return subprocess.run(
+            [sys.executable, "-c", code, *words], stdin=source, capture_output=True
+        )
+
+
+@pytest.mark.parametrize("refused", ["os.splice", "mmap.mmap"])
+def test_a_file_system_that_lends_no_pages_gives_the_same_bytes(su_filter, refused):
+    Path("in.su").write_bytes(data := survey())
+    su_filter("cat")
+    refuse = f"def refuse(*words, **named): raise OSError(22, 'no')\n{refused} = refuse"
+    assert forkmerge_after(refuse, "supef").stdout == data
+
+
+def test_a_linux_python_without_files_in_memory_will_do():
+    Path("in.su").write_bytes(data := survey())
+    assert forkmerge_after("vars(os).pop('memfd_create', None)", "cat").stdout == data
+
+
+def test_a_program_that_fails_before_reading_its_block_is_the_one_blamed(su_filter):
+    Path("in.su").write_bytes(survey())
+    su_filter("exit 3")
+    done = forkmerge_after("", "n=1", "supef")
+    assert done.returncode == 1 and b"supef failed on traces 1 to" in done.stderr
+
+
+@pytest.mark.parametrize("words, share", [([], 1), (["n=3"], 4), (["n=1"], 12), (["n=13"], 1)])
+def test_the_copies_share_the_cores(words, share):
+    Path("in.su").write_bytes(survey(gathers=1, ns=10))
+    script("note", "echo $TKDSU_CORES")
+    twelve = "import tkdsu.tuning; tkdsu.tuning.cores = lambda: 12"
+    assert forkmerge_after(twelve, *words, "./note").stdout == b"%d\n" % share
+
+
+def test_the_copies_on_each_host_share_that_hosts_cores():
+    Path("hosts").write_text("a ip=localhost\nb ip=localhost\n")
+    Path("in.su").write_bytes(survey() * 3)
+    script("note", "echo share $TKDSU_CORES >&2; sleep 0.3; cat")
+    run("forkmerge n=4 ./note < in.su > out.su", "--mode", "distributed", "--hosts", "hosts")
+    said = [line.split() for line in tkdsu("log", "--grep", "share").stdout.splitlines()]
+    share = str(max(1, cores() // 2))
+    assert {(words[1], words[-1]) for words in said} == {("a", share), ("b", share)}
 
 
 def test_one_slow_block_holds_back_the_reading():

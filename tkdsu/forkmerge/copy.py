@@ -5,6 +5,7 @@ Only the end of a run shows which output belongs to which input.
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import os
 import struct
@@ -12,7 +13,7 @@ import subprocess
 import sys
 from io import BytesIO, FileIO
 
-from tkdsu.agent.streams import FileSink
+from tkdsu.agent.streams import FileSink, pipe
 from tkdsu.apps.params import for_su
 from tkdsu.apps.su import installed
 from tkdsu.disk import scratch_file
@@ -24,7 +25,21 @@ ANSWER = struct.Struct("!Qi")  # bytes that follow, and the program's exit statu
 
 
 def _file(name: str) -> FileIO:
-    return FileIO(os.memfd_create(name), "r+") if sys.platform == "linux" else scratch_file()
+    """In memory, where the system can do that. Not every Linux's Python has the call."""
+    if sys.platform == "linux" and hasattr(os, "memfd_create"):
+        return FileIO(os.memfd_create(name), "r+")
+    return scratch_file()
+
+
+def _pour(data: bytes | memoryview, offset: int, into: FileIO) -> None:
+    """Fill a pipe with `data`, which lies at `offset` in stdin. Linux can lend the file's pages."""
+    sent = 0
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):  # writing will work, or else say why not
+            while size := os.splice(0, into.fileno(), len(data) - sent, offset + sent):
+                sent += size
+    with contextlib.suppress(BrokenPipeError):  # the program's status will tell
+        FileSink(into).send(data[sent:])
 
 
 def _reordered(data: bytes | memoryview, order: str) -> bytes:
@@ -45,10 +60,7 @@ def _buffering() -> dict[bytes, bytes] | None:
 
 
 class Copy:
-    """Runs the program from one file in memory to another, which also suits one that seeks.
-
-    A built-in program runs in this process, and takes over its stdin and stdout.
-    """
+    """Runs the program into a file in memory, which also suits one that seeks."""
 
     def __init__(self, step: Step) -> None:
         self._program = program = step.program
@@ -60,28 +72,21 @@ class Copy:
         self._source, self._result = _file("block"), _file("result")
         self._process: subprocess.Popen[bytes] | None = None
 
-    def run(self, data: bytes | memoryview, order: str) -> tuple[int, bytes]:
-        """The exit status, and the output."""
-        program, source, result = self._program, self._source, self._result
+    def run(
+        self, data: bytes | memoryview, order: str, offset: int | None = None
+    ) -> tuple[int, bytes]:
+        """The exit status, and the output. The arguments are those of a `Traces`."""
+        program, result = self._program, self._result
         foreign = self._order not in ("", order)
-        source.seek(0)
-        FileSink(source, "a block").send(_reordered(data, self._order) if foreign else data)
-        source.truncate()
-        for file in (source, result):
-            file.seek(0)
         # New pages are dear, so a program sure to write in order overwrites its last result.
         overwrites = program.scope in ("trace", "gather") and not program.seeks_stdout
+        result.seek(0)
         if not overwrites:
             result.truncate()
-        if program.entry:
-            from tkdsu.apps import harness
-
-            os.dup2(source.fileno(), 0)
-            os.dup2(result.fileno(), 1)
-            status = harness.main(self._argv)
+        if offset is None or foreign or program.seeks_stdin:
+            status = self._run_on_file(_reordered(data, self._order) if foreign else data)
         else:
-            self._process = subprocess.Popen(self._argv, stdin=source, stdout=result, env=self._env)
-            status = self._process.wait()
+            status = self._run_on_pipe(data, offset)
         if overwrites:
             result.truncate()
         result.seek(0)
@@ -89,6 +94,35 @@ class Copy:
         if foreign and program.writes == "traces":
             output = _reordered(output, order)
         return status, output
+
+    def _run_on_file(self, data: bytes | memoryview) -> int:
+        """A built-in program runs in this process, and takes over its stdin and stdout."""
+        source = self._source
+        source.seek(0)
+        FileSink(source, "a block").send(data)
+        source.truncate()
+        source.seek(0)
+        if not self._program.entry:
+            return self._start(source).wait()
+        from tkdsu.apps import harness
+
+        os.dup2(source.fileno(), 0)
+        os.dup2(self._result.fileno(), 1)
+        return harness.main(self._argv)
+
+    def _run_on_pipe(self, data: bytes | memoryview, offset: int) -> int:
+        read, write = pipe(wide=True)
+        with write:
+            with read:
+                process = self._start(read)
+            _pour(data, offset, write)
+        return process.wait()
+
+    def _start(self, stdin: FileIO) -> subprocess.Popen[bytes]:
+        self._process = subprocess.Popen(
+            self._argv, stdin=stdin, stdout=self._result, env=self._env
+        )
+        return self._process
 
     def kill(self) -> None:
         if self._process:

@@ -48,7 +48,8 @@ class Exchange:
     def add_copy(self, copy: Copy) -> None:
         def work() -> None:
             while part := self._todo.get():
-                self._deliver(part, *copy.run(part.traces.data, part.traces.order))
+                traces = part.traces
+                self._deliver(part, *copy.run(traces.data, traces.order, traces.offset))
 
         self._start(work)
 

@@ -5,6 +5,7 @@ A sound SU file needs no numpy, which takes longer to load than all else that fo
 
 from __future__ import annotations
 
+import mmap
 import os
 import stat
 from collections.abc import Iterator
@@ -20,7 +21,8 @@ from tkdsu.traces.recognise import find_layout
 from tkdsu.tuning import quick_imports
 
 # Large enough to pay for starting a process, and small enough to share out slow work.
-LEAST_BYTES, MOST_BYTES = 1 << 19, 4 << 20
+LEAST_BYTES = 1 << 19
+MOST_OF_STREAM, MOST_OF_FILE = 4 << 20, 8 << 20  # a file's end is known, so its last can be small
 NS_AND_DT = range(FIELDS["ns"][0], FIELDS["ns"][0] + 4)  # places in a header
 
 
@@ -28,6 +30,7 @@ class Traces(NamedTuple):
     data: bytes | memoryview
     total: int  # how many
     order: str
+    offset: int | None = None  # in stdin, if that is a file which holds them as they are
 
 
 class Part(NamedTuple):
@@ -36,11 +39,11 @@ class Part(NamedTuple):
     number: int
 
 
-def parts(step: Step, copies: Copies) -> Iterator[Part]:
-    """Those of stdin."""
+def parts(step: Step, copies: Copies, sharers: int) -> Iterator[Part]:
+    """Those of stdin, for `sharers` copies on all hosts."""
     seen = 0
     shared_keys = () if step.scope == "all" else step.program.first_trace
-    for number, traces in enumerate(_cut(step, copies)):
+    for number, traces in enumerate(_cut(step, copies, sharers)):
         header = bytes(traces.data[:HEADER_BYTES])
         values = {key: word(header, key, traces.order) for key in shared_keys}
         if not seen:
@@ -57,16 +60,16 @@ def parts(step: Step, copies: Copies) -> Iterator[Part]:
         raise WorkError("there are no traces in the input")
 
 
-def _cut(step: Step, copies: Copies) -> Iterator[Traces]:
-    size = int(min(MOST_BYTES, max(LEAST_BYTES, (32 << 20) / step.program.weight)))
+def _cut(step: Step, copies: Copies, sharers: int) -> Iterator[Traces]:
+    size = int(max(LEAST_BYTES, (32 << 20) / step.program.weight))
     layout = _su_file() if step.scope == "trace" and not copies.by else None
     taken = 0
     if layout:
-        for traces in _cut_file(layout, size):
+        for traces in _cut_file(layout, min(size, MOST_OF_FILE), sharers):
             taken += traces.total
             yield traces
     if not layout or _bytes_left():
-        yield from _cut_stream(step, copies, size, layout, taken)
+        yield from _cut_stream(step, copies, min(size, MOST_OF_STREAM), layout, taken)
 
 
 def _bytes_left() -> int:
@@ -82,18 +85,28 @@ def _su_file() -> Layout | None:
     return layout if layout.format == "su" else None
 
 
-def _cut_file(layout: Layout, size: int) -> Iterator[Traces]:
+def _mapped(at: int, size: int) -> tuple[mmap.mmap, int]:
+    """Bytes of stdin, uncopied, and their place in the map, which must begin with a page."""
+    skip = at % mmap.ALLOCATIONGRANULARITY
+    # Read it in now, while other threads can run.
+    flags = mmap.MAP_SHARED | getattr(mmap, "MAP_POPULATE", 0)
+    return mmap.mmap(0, skip + size, flags, mmap.PROT_READ, offset=at - skip), skip
+
+
+def _cut_file(layout: Layout, size: int, sharers: int) -> Iterator[Traces]:
     """Stops before a doubtful part. The last are smaller, so the copies end together."""
     width, at = layout.size, os.lseek(0, 0, os.SEEK_CUR)
     first = os.pread(0, HEADER_BYTES, at)
     while (left := _bytes_left()) >= width:
-        total = max(1, min(size, left, max(LEAST_BYTES, left // 4)) // width)
-        data = os.pread(0, total * width, at)
-        alike = all(data[place::width].count(first[place]) == total for place in NS_AND_DT)
-        if not alike or len(data) < total * width:
+        total = max(1, min(size, left, max(LEAST_BYTES, left // (2 * sharers))) // width)
+        try:
+            pages, skip = _mapped(at, total * width)
+        except (OSError, ValueError):  # the file system has no maps, or the file has shrunk
             return
-        at = os.lseek(0, len(data), os.SEEK_CUR)
-        yield Traces(data, total, layout.order)
+        if any(pages[skip + place :: width].count(first[place]) < total for place in NS_AND_DT):
+            return
+        yield Traces(memoryview(pages)[skip:], total, layout.order, at)
+        at = os.lseek(0, total * width, os.SEEK_CUR)
 
 
 def _cut_stream(

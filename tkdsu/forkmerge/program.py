@@ -21,7 +21,7 @@ from tkdsu.plan.copies import APPS_VARIABLE, FAR_COPY, LANES_VARIABLE, copies_of
 from tkdsu.plan.steps import Resolver, Step
 from tkdsu.plan.wrapping import FORKMERGE
 from tkdsu.text import warn
-from tkdsu.tuning import cores, quick_imports
+from tkdsu.tuning import CORES, cores, quick_imports
 
 FIRST_LANE = 3  # each copy on another host has a pair of file descriptors, from this one up
 
@@ -69,15 +69,17 @@ def main(words: list[str]) -> int:
 
 def _run(words: list[str]) -> int:
     lanes = os.environ.pop(LANES_VARIABLE, "")
-    if lanes == FAR_COPY:
-        return be_copy(words)
-    step, far = _step(words), int(lanes or 0)
+    step = _step(words)
     copies = copies_of(step)
+    near = copies.number or cores()  # the copies on this host
+    os.environ[CORES] = str(max(1, cores() // near))
+    if lanes == FAR_COPY:
+        return serve(step)
+    far = int(lanes or 0)
     if copies.doubt and not lanes:  # in a run, the check has said so
         warn(FORKMERGE, copies.doubt)
     if os.isatty(0) or (os.isatty(1) and step.program.writes == "traces"):
         raise UserError("traces are not for a terminal; add < FILE and > FILE")
-    near = copies.number or cores()
     exchange = Exchange(step.app, window=2 * (near + far) + 1)
     with contextlib.ExitStack() as stack:
         if step.program.entry:  # it needs a process of its own; every fork comes before any thread
@@ -90,10 +92,8 @@ def _run(words: list[str]) -> int:
         for fd in range(FIRST_LANE, FIRST_LANE + 2 * far, 2):
             # A second block on its way hides the network's delay.
             exchange.add_lane(FileIO(fd, "w"), FileIO(fd + 1), depth=2)
-        results, out = (
-            exchange.results(parts(step, copies)),
-            FileSink(FileIO(1, "w", closefd=False)),
-        )
+        results = exchange.results(parts(step, copies, near + far))
+        out = FileSink(FileIO(1, "w", closefd=False))
         if copies.sums:
             _write_sum(results, out.file)
         else:

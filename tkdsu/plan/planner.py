@@ -263,16 +263,15 @@ class _Planner:
     def _add_forkmerge(self, site: Site, wiring: Wiring, after: int | None, stdin: str) -> int:
         step, record = site.step, catalog.find(FORKMERGE, "builtin")
         assert record and step.forkmerge is not None
-        own = list(step.forkmerge)
-        if site.copies:
-            own.append(f"n={site.copies[site.host]}")
+        own = step.forkmerge
         far = [host for host, n in site.copies.items() if host != site.host for _ in range(n)]
-        words = (*own, step.app, *step.args)
-        start: dict[str, Any] = {"entry": record.entry, "argv": words}
-        if step.program.entry:  # only then is the harness worth the time that it takes to load
-            start = {"entry": HARNESS, "argv": (FORKMERGE, *words), "preload": record.entry}
 
         def add(host: str, after: int | None, lanes: str, **fields: Any) -> int:
+            number = [f"n={site.copies[host]}"] if site.copies else []
+            words = (*own, *number, step.app, *step.args)
+            start: dict[str, Any] = {"entry": record.entry, "argv": words}
+            if step.program.entry:  # only then is the harness worth the time that it takes to load
+                start = {"entry": HARNESS, "argv": (FORKMERGE, *words), "preload": record.entry}
             env = self._environment(step, host, wiring.order)
             env[APPS_VARIABLE] = APPS_OF_ORIGIN.get(step.program.origin, "auto")
             env[LANES_VARIABLE] = lanes
