@@ -39,7 +39,8 @@ FLAGS = {
     "data sum": f"--hosts= {ORDER}",
     "data index": "--hosts= --format= --ns=",
     "farm run": "--input= --key= --output= --reduce=concat,sum --workers= --hosts= --scheduler= "
-    f"--retries= --time-limit= --wait= --restart {APPS} --json",
+    f"--retries= --time-limit= --wait= --restart {APPS} --json --jobs= --walltime= "
+    "--queue=slurm,pbs,sge,lsf,moab,oar,htcondor --memory= --partition=",
     "farm status": "--json",
 }
 

@@ -21,7 +21,11 @@ def size_text(size: float) -> str:
 
 
 def traces_text(count: int) -> str:
-    return "1 trace" if count == 1 else f"{count:,} traces"
+    return plural(count, "trace")
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def table(rows: list[list[str]]) -> str:

@@ -17,6 +17,8 @@ from tkdsu.cli.main import main
 
 NS, FOLD = 32, 3
 RUN = ("farm", "run", "flow.dsu", "--input", "in.su", "--key", "fldr", "--output", "out.su")
+# A node whose result, 64 copies of its input, is large enough to be summed on a worker.
+LARGE = "sh -c 'cat > one; for n in 1 2 3 4 5 6; do cat one one > two; mv two one; done; cat one'"
 
 
 def survey(gathers=6, flow="sugain scale=$GATHER", script=None, order="little"):
@@ -46,7 +48,7 @@ def result(name="out.su"):
 
 def farm(*words, status=0):
     """Gives what it said. Only Dask, which changes logging for good, needs a new process."""
-    if {"--hosts", "--scheduler"} & set(words):
+    if {"--hosts", "--scheduler", "--queue"} & set(words):
         with started(*words) as run:
             return ending(run, status)
     with contextlib.redirect_stderr(io.StringIO()) as said:
@@ -55,8 +57,9 @@ def farm(*words, status=0):
 
 
 @contextlib.contextmanager
-def started(*words):
-    with psutil.Popen([*TKDSU, *RUN, *map(str, words)], stderr=subprocess.PIPE, text=True) as run:
+def started(*words, before=()):
+    argv = [*before, *TKDSU, *RUN, *map(str, words)]
+    with psutil.Popen(argv, stderr=subprocess.PIPE, text=True) as run:
         try:
             yield run
         finally:
@@ -76,10 +79,10 @@ def report():
     return json.loads(printed.getvalue())
 
 
-def ledger(query):
-    if not os.path.exists("out.su.ledger"):
+def ledger(query, output="out.su"):
+    if not os.path.exists(f"{output}.ledger"):
         return []
-    with contextlib.closing(sqlite3.connect("out.su.ledger", timeout=20)) as db:
+    with contextlib.closing(sqlite3.connect(f"{output}.ledger", timeout=20)) as db:
         return (
             db.execute(query).fetchall() if db.execute("PRAGMA user_version").fetchone()[0] else []
         )

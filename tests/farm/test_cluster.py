@@ -133,6 +133,42 @@ def test_the_users_own_cluster_is_joined_and_left_running():
     assert ledger("SELECT DISTINCT worker FROM gathers") == [("second",)]
 
 
+def test_an_adaptive_cluster_sees_the_waiting_work_and_a_paused_worker_hangs_nothing():
+    from distributed import Client
+
+    def set_status(name, dask_worker):
+        dask_worker.periodic_callbacks["memory_monitor"].stop()
+        dask_worker.status = type(dask_worker.status)[name]
+
+    samples = survey(40, "cat")
+    address = f"tcp://127.0.0.1:{(port := free_port())}"
+    with dask("scheduler", "--port", port), Client(address, set_as_default=False) as client:
+        with started("--scheduler", address, "--retries", 0) as run:
+            wait_until(lambda: client.sync(client.scheduler.adaptive_target) > 1, 60)
+            with dask("worker", address, "--no-nanny", "--nthreads", 1):
+                wait_until(lambda: ledger("SELECT * FROM gathers WHERE state = 'done'"), 60)
+                client.run(set_status, "paused")
+                wait_until(lambda: not ledger("SELECT * FROM gathers WHERE state = 'running'"))
+                run.terminate()
+                ending(run, 130)
+                said = farm("--scheduler", address, "--wait", 1, status=1)
+                assert "paused" in said and "more memory" in said
+                client.run(set_status, "running")
+                farm("--scheduler", address)
+        assert not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.unrunnable))
+    assert np.array_equal(result(), samples)
+
+
+def test_a_host_with_another_dask_is_told_apart_from_a_lost_one():
+    survey()
+    code = "import distributed as d; d.__version__ = '2020.1'; import tkdsu.hosts.service as s"
+    program("rsh", f'echo Authorised use only >&2; exec {sys.executable} -c "{code}; s.serve()"')
+    Path("hosts").write_text("far\n")
+    with started("--hosts", "hosts", before=["env", "TKDSU_RSH=./rsh"]) as run:
+        said = ending(run, 1)
+    assert "host far: it has Dask 2020.1, and the farm has" in said and "Authorised" not in said
+
+
 def test_a_bad_scheduler_address_is_refused():
     survey()
     assert "missing port number" in farm("--scheduler", "127.0.0.1", status=2)

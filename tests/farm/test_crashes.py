@@ -10,15 +10,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.farm.made import RUN, ending, farm, gone, ledger, result, scaled, started, survey
+from tests.farm.made import LARGE, RUN, ending, farm, gone, ledger, result, scaled, started, survey
 from tests.support import wait_until
 
 # The master, killed on the verge of its Nth step that changes the disk for good.
 DIES = """
 import os, sys
 from tkdsu.cli.main import main
-from tkdsu.farm import ledger, master, results
-master.CHECKPOINT_SHARE, master.TICK, left = 1e9, 60, int(sys.argv[1])
+from tkdsu.farm import foreman, ledger, results
+foreman.CHECKPOINT_SHARE, foreman.TICK, left = 1e9, 60, int(sys.argv[1])
 def mortal(step):
     def call(*args):
         global left
@@ -63,9 +63,12 @@ def test_a_kill_at_any_step_of_merging_or_publishing_counts_each_gather_once(red
 def test_workers_and_the_master_die_at_random_and_the_result_is_the_same(engine, reduce):
     if engine == "dask":
         pytest.importorskip("distributed")
-    samples = survey(24, "./node.sh | sugain scale=$GATHER", SLOW)
+    on_workers = (engine, reduce) == ("dask", "sum")
+    flow = "./node.sh | sugain scale=$GATHER" + (f" | {LARGE}" if on_workers else "")
+    samples = survey(24, flow, SLOW)
     farm("--reduce", reduce, "--workers", 1, "--output", "calm.su")
-    assert np.allclose(result("calm.su").sum(0), scaled(samples).sum(0), atol=1e-3)
+    total = result("calm.su") if on_workers else result("calm.su").sum(0)
+    assert np.allclose(total, scaled(samples).sum(0), atol=1e-3)
     Path("hosts").write_text("a ip=localhost\nb ip=localhost\n")
     Path("slow").touch()
     words = ["--workers", 1, "--hosts", "hosts"] if engine == "dask" else ["--workers", 2]

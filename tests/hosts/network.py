@@ -74,15 +74,23 @@ class Network:
         return [int(pid) for pid in subprocess.check_output(command).split()]
 
     @contextlib.contextmanager
+    def space(self, name):
+        """A namespace with only loopback. Its processes end with it."""
+        netns, space = [require("ip"), "netns"], f"{self.tag}-{name}"
+        if subprocess.run([*netns, "add", space], capture_output=True).returncode:
+            missing("the right to make network namespaces")
+        try:
+            self.ip(name, "link set lo up")
+            yield
+        finally:
+            self._end_processes(name)
+            subprocess.run([*netns, "delete", space])
+
+    @contextlib.contextmanager
     def up(self):
         with contextlib.ExitStack() as stack:
             for name in ("user", *self.addresses):
-                netns, space = [require("ip"), "netns"], f"{self.tag}-{name}"
-                if subprocess.run([*netns, "add", space], capture_output=True).returncode:
-                    missing("the right to make network namespaces")
-                stack.callback(subprocess.run, [*netns, "delete", space])
-                stack.callback(self._end_processes, name)
-                self.ip(name, "link set lo up")
+                stack.enter_context(self.space(name))
             self.ip("user", "link add hub up type bridge")
             self.ip("user", "address add 10.213.0.1/24 dev hub")
             for name, address in self.addresses.items():

@@ -13,6 +13,7 @@ from tkdsu.errors import Problem, UserError, WorkError
 from tkdsu.hosts.client import Client
 from tkdsu.hosts.hostfile import DEFAULT, Host, is_this_machine, read_hosts
 from tkdsu.hosts.link import connect
+from tkdsu.hosts.route import data_addresses, why_no_data_port
 
 AGENT = "tkdsu.agent.server:serve"
 STAND_INS = [Host("localhost"), Host("localhost-2", address="localhost")]
@@ -193,12 +194,14 @@ class Machine:
 
     def _try_data_port(self, agent: Client) -> None:
         try:
-            address = agent.ask(protocol.AwaitKnock(agent.interface))()
-            if fault := self.here.ask(protocol.Knock(address, agent.address))():
-                raise WorkError(
-                    f"host {agent.name}: ssh works, but its data port is blocked ({fault}); "
-                    "open a range of ports in its firewall and name it in TKDSU_PORTS"
-                )
+            fault = ""
+            for address in data_addresses(agent.host, agent.link.address):
+                port = agent.ask(protocol.AwaitKnock(agent.interface))()
+                if not (fault := self.here.ask(protocol.Knock(port, address))()):
+                    agent.address = address
+                    return
+            why = why_no_data_port(agent.host, agent.link.address, fault)
+            raise WorkError(f"host {agent.name}: {why}")
         except UserError:
             agent.close()
             raise

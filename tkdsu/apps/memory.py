@@ -2,7 +2,48 @@
 
 from __future__ import annotations
 
+import contextlib
+import os
+from collections.abc import Iterator
+
 from tkdsu.errors import WorkError
+
+MEMBERSHIP, GROUPS = "/proc/self/cgroup", "/sys/fs/cgroup"
+
+
+def _room_in_groups() -> Iterator[int]:
+    """Batch jobs and containers are control groups. The limit may be on any group above ours."""
+    try:
+        with open(MEMBERSHIP) as file:
+            lines = [line.rstrip("\n").split(":", 2) for line in file]
+    except OSError:
+        return
+    for _, controllers, path in lines:
+        if not controllers:
+            top, limit, used = GROUPS, "memory.max", "anon"
+        elif "memory" in controllers.split(","):  # version 1
+            top, limit, used = f"{GROUPS}/memory", "memory.limit_in_bytes", "total_rss"
+        else:
+            continue
+        names = path.split("/")
+        for depth in range(len(names)):
+            folder = top + "/".join(names[: depth + 1])
+            with (
+                contextlib.suppress(OSError, ValueError),  # no such group here, or no limit
+                open(f"{folder}/{limit}") as allowed,
+                open(f"{folder}/memory.stat") as figures,
+            ):
+                # Cached files count towards the limit too, but give way.
+                yield int(allowed.read()) - int(dict(map(str.split, figures)).get(used, 0))
+
+
+def _slurm_limit() -> int:
+    """In bytes, or 0. Slurm may enforce it by watching the job, without a control group."""
+    node, cpu, cpus = (
+        int(text) if (text := os.environ.get(f"SLURM_{name}", "")).isdecimal() else 0
+        for name in ("MEM_PER_NODE", "MEM_PER_CPU", "CPUS_ON_NODE")
+    )
+    return (node or cpu * cpus) << 20
 
 
 def free_memory() -> float:
@@ -11,15 +52,12 @@ def free_memory() -> float:
 
     import psutil
 
-    free = [float(psutil.virtual_memory().available)]
+    free = [float(psutil.virtual_memory().available), *_room_in_groups()]
     if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
         free.append(limit - psutil.Process().memory_info().vms)
-    try:
-        with open("/sys/fs/cgroup/memory.max") as file:  # a container's limit
-            free.append(int(file.read()) - psutil.Process().memory_info().rss)
-    except (OSError, ValueError):
-        pass
-    return min(free)
+    if limit := _slurm_limit():
+        free.append(limit - psutil.Process().memory_info().rss)
+    return max(0, min(free))
 
 
 def need_memory(size: float, what: str, free: float | None = None) -> None:
@@ -30,5 +68,5 @@ def need_memory(size: float, what: str, free: float | None = None) -> None:
     if size > free:
         raise WorkError(
             f"{what} would take {size / 1e6:,.0f} MB of memory, and {free / 1e6:,.0f} MB is free; "
-            "use fewer traces or samples (suwind), or a larger machine"
+            "use fewer traces or samples (suwind), or a larger machine or batch job"
         )

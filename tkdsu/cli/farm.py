@@ -14,7 +14,7 @@ from tkdsu.cli.progress import can_redraw, stop_on_signals
 from tkdsu.engine.events import Notice, Started
 from tkdsu.farm.ledger import status
 from tkdsu.farm.master import Farm
-from tkdsu.farm.request import RETRIES, WAIT, Request
+from tkdsu.farm.request import QUEUES, RETRIES, WAIT, Request
 from tkdsu.farm.results import REDUCERS
 from tkdsu.flow.load import load
 from tkdsu.plan.options import Options
@@ -44,7 +44,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--key", default="fldr", help="the header word that marks a gather (default: fldr)")
     add("--output", metavar="OUT", required=True, help="its ledger is OUT.ledger")
     add("--reduce", choices=REDUCERS, default="concat", help="default: concat")
-    add("--workers", type=common.positive, metavar="N", help="on each host (default: its cores)")
+    workers = "on each host (default: its cores), or the cores of each job"
+    add("--workers", type=common.positive, metavar="N", help=workers)
     add("--hosts", metavar="FILE", help="start Dask workers on these hosts")
     add("--scheduler", metavar="ADDRESS", help="join this Dask cluster")
     add("--retries", type=count, metavar="N", default=RETRIES, help="default: %(default)s")
@@ -52,6 +53,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     wait = "for --scheduler to have a worker (default: %(default)g)"
     add("--wait", type=seconds, metavar="SECONDS", default=WAIT, help=wait)
     add("--restart", action="store_true", help="discard the ledger, and begin again")
+    about = "dask-jobqueue's configuration supplies what these leave out"
+    add = sub.add_argument_group("batch jobs", about).add_argument
+    add("--queue", choices=QUEUES, help="submit the workers to this batch system")
+    add("--jobs", type=common.positive, metavar="N", help="to keep in the queue (default: 1)")
+    add("--walltime", metavar="H:MM:SS", help="of each job; one that ends is replaced")
+    add("--memory", metavar="SIZE", help="of each job, as in 16GB (default: 2 GiB a core)")
+    add("--partition", metavar="NAME", help="which some systems call a queue")
     common.add_apps(sub)
     common.add_json(sub)
     job = "show how far a run has got, and what each worker did"
@@ -78,12 +86,12 @@ class Bar:
     def follow(self, farm: Farm) -> None:
         due = 0.0
         while not self.ended.wait(0.2):
-            if self._live and (tally := farm.tally).total:
+            if self._live and (tally := farm.board.tally).total:
                 bar = ("#" * (BAR * tally.done // tally.total)).ljust(BAR, ".")
                 columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
                 self.write((f"[{bar}] " * (columns >= 80) + str(tally))[: columns - 1])
-            elif farm.tally.remaining is not None and time.monotonic() > due:
-                self.write(f"{farm.tally}\n")
+            elif farm.board.tally.remaining is not None and time.monotonic() > due:
+                self.write(f"{farm.board.tally}\n")
                 due = time.monotonic() + LINE_SECONDS
         self.write("")
 
@@ -101,9 +109,9 @@ def run(args: argparse.Namespace) -> int:
     finally:
         bar.ended.set()
         drawing.join()
-        if args.json and farm.tally.total:
+        if args.json and farm.board.tally.total:
             common.print_json(status(request.output))
-    total, done = farm.tally[:2]
+    total, done = farm.board.tally[:2]
     if whole:
         say(f"Finished {total} gathers in {time.monotonic() - began:.2f} s: {request.output}")
     else:

@@ -1,4 +1,4 @@
-"""Dask as the engine: a cluster that the user has, or one made for the run on listed hosts.
+"""Dask as the engine, on a cluster that the user has. `own_cluster.py` makes one for the run.
 
 Each task is pinned to the worker that the master chose, since only the master knows where a
 gather has failed. Dask finds the workers, carries the data, and notices what is lost.
@@ -10,100 +10,32 @@ import asyncio
 import concurrent.futures
 import contextlib
 import logging
+import math
 import os
-import socket
-import tempfile
 import threading
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from typing import Any
 
-import dask.config
-import distributed
-
 from tkdsu import __version__
-from tkdsu.agent.machine import port_range
 from tkdsu.datasets.dff import LOCALHOST
 from tkdsu.engine.events import Notice
 from tkdsu.errors import UserError, WorkError, explain
-from tkdsu.farm import launch
-from tkdsu.farm.launch import LOOPBACK
+from tkdsu.farm import guest
+from tkdsu.farm.guest import Dask
+from tkdsu.farm.piles import Collect
 from tkdsu.farm.request import Request
 from tkdsu.farm.scheduler import Slot
-from tkdsu.farm.worker import Attempt, Outcome, Worker
-from tkdsu.hosts.hostfile import is_this_machine
-from tkdsu.hosts.messages import Link
-from tkdsu.tuning import cores
+from tkdsu.farm.worker import Attempt, Outcome
 
 POLL = 0.25  # seconds
 PATIENCE = 30  # seconds for an answer from the scheduler or a worker
-IDLE = 30  # seconds for which a Dask worker keeps our files, should the master be killed
-PRIVATE = {  # a cluster of our own serves no web pages, and spends nothing on them
-    "distributed.scheduler.http.routes": [],
-    "distributed.worker.http.routes": [],
-    "distributed.worker.profile.enabled": False,
-    "distributed.scheduler.worker-ttl": f"{launch.AGAIN - 5}s",  # then its name is free again
-}
-Dask: Any = distributed  # most of its functions have no annotations
+SHOWN = 2000  # waiting gathers, at most, that Dask is told of
+LOST = Outcome("its worker was lost", lost=True)
 
 
-class _Guest:
-    """What one run keeps in a Dask worker's process."""
-
-    all: dict[str, _Guest] = {}
-    lock = threading.Lock()
-
-    def __init__(self, run: str) -> None:
-        self.worker, self.tasks, self.used = Worker(), 0, time.monotonic()
-        threading.Thread(target=self._expire, args=(run,), daemon=True).start()
-
-    def _expire(self, run: str) -> None:
-        while True:
-            time.sleep(1)
-            with self.lock:
-                if not self.tasks and time.monotonic() > self.used + IDLE:
-                    self.all.pop(run, None)
-                    return self.worker.close()
-
-
-def _run(run: str, key: bytes, packed: Callable[[], Attempt]) -> list[Any]:
-    # Dask does not interrupt a task, but marks it when it is cancelled or its client has gone.
-    state = Dask.get_worker().state.tasks[key.decode()]
-    with _Guest.lock:
-        guest = _Guest.all[run] = _Guest.all.get(run) or _Guest(run)
-        guest.tasks += 1
-    try:
-        return list(guest.worker.run(packed(), lambda: state.state == "cancelled"))
-    finally:
-        with _Guest.lock:
-            guest.tasks, guest.used = guest.tasks - 1, time.monotonic()
-
-
-class _Packed:
-    """Keeps Dask from searching an attempt's lists for its own keys, and rebuilding its tuples."""
-
-    def __init__(self, attempt: Attempt) -> None:
-        self.attempt = attempt
-
-    def __call__(self) -> Attempt:
-        return self.attempt
-
-
-async def _result(client: Any, future: Any) -> Any:
-    return await client.gather(future, asynchronous=True)
-
-
-async def _leave(run: str) -> None:
-    if guest := _Guest.all.pop(run, None):
-        await asyncio.to_thread(guest.worker.close)
-
-
-def _introduce(dask_worker: Any) -> tuple[str, str, str]:
-    return __version__, str(dask_worker.name), socket.gethostname()
-
-
-def _quiet() -> None:
+def quiet() -> None:
     logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
     for name in ("tornado", "asyncio", *logging.root.manager.loggerDict):
         if name.startswith(("distributed.", "tornado", "asyncio")):
@@ -111,13 +43,36 @@ def _quiet() -> None:
     warnings.filterwarnings("ignore", module=r"distributed\.")
 
 
+def versions() -> dict[str, str]:
+    """Those that must be the same at both ends, since pickles pass between them."""
+    return {"tkdsu": __version__, "Dask": Dask.__version__}
+
+
+def mismatch(theirs: dict[str, str], ours: dict[str, str]) -> str:
+    for name, version in theirs.items():
+        if version != ours[name]:
+            return (
+                f"it has {name} {version}, and the farm has {ours[name]}; install the same on both"
+            )
+    return ""
+
+
+def _dask_mismatch(report: dict[str, Any]) -> str:
+    """`report` is a Dask server's account of its versions, which needs no pickle."""
+    return mismatch({"Dask": report["packages"]["distributed"]}, versions())
+
+
 class Joined:
     """The user's cluster. It is left as it was found."""
 
     def __init__(self, request: Request, tell: Callable[[Notice], None]) -> None:
-        _quiet()
+        quiet()
         self._request, self._tell, self._id = request, tell, os.urandom(8).hex()
         self._known: dict[str, list[Slot]] = {}  # by each Dask worker's address
+        self._paused: set[str] = set()  # for memory, or because they are about to leave
+        self._leaving: set[str] = set()
+        self._under_way: set[object] = set()
+        self._waiting, self._stand_ins = 0, list[Any]()
         self._fault, self._seen, self._closed = "", time.monotonic(), threading.Event()
         self._client = self._connect()
         # Dask holds messages back to send many at once, but our workers wait for each of ours.
@@ -125,57 +80,77 @@ class Joined:
         threading.Thread(target=self._poll, daemon=True).start()
 
     def _connect(self) -> Any:
-        async def knock() -> None:  # a Client that fails to start hangs, then prints a traceback
+        address = self._request.scheduler
+
+        async def knock() -> Any:  # a Client that fails to start hangs, then prints a traceback
             options = Dask.Security().get_connection_args("client")
-            await (await Dask.comm.connect(self._request.scheduler, timeout=10, **options)).close()
+            async with Dask.rpc(address, timeout=10, connection_args=options) as scheduler:
+                return await asyncio.wait_for(scheduler.versions(), PATIENCE)
 
         try:
-            asyncio.run(knock())
-            client = Dask.Client(self._request.scheduler, timeout=10, set_as_default=False)
+            if not (why := _dask_mismatch(asyncio.run(knock()))):
+                client = Dask.Client(address, timeout=10, set_as_default=False)
         except Exception as error:
-            raise UserError(
-                f"cannot join the scheduler at {self._request.scheduler} ({explain(error)}); check "
-                "the address, and that it runs"
-            ) from None
+            why = f"{explain(error)}; check the address, and that it runs Dask {Dask.__version__}"
+        if why:
+            raise UserError(f"cannot join the scheduler at {address}: {why}")
         if not client.nthreads():
             self._tell(Notice("info", f"Waiting up to {self._request.wait:g} s for a worker"))
         return client
 
+    def _ask(self, question: str, **arguments: Any) -> Any:
+        method = getattr(self._client.scheduler, question)
+        return self._client.sync(method, callback_timeout=PATIENCE, **arguments)
+
     def _poll(self) -> None:
-        client = self._client
         while not self._closed.is_set():
             try:
-                threads = client.sync(client.scheduler.ncores, callback_timeout=PATIENCE)
-                known = {address: self._known[address] for address in threads.keys() & self._known}
-                self._known = known
-                if new := list(threads.keys() - known):
-                    self._known = known | self._meet(new, threads)
+                threads = self._ask("ncores")
+                self._paused = threads.keys() - self._ask("ncores_running")
+                self._known = {at: slots for at, slots in self._known.items() if at in threads}
+                for address in threads.keys() - self._known:
+                    self._meet(address, threads[address])
+                self._show_waiting_work()
             except Exception as error:
                 self._fault = f"the Dask scheduler was lost ({explain(error)})"
                 return
             self._closed.wait(POLL)
 
-    def _meet(self, addresses: list[str], threads: dict[str, int]) -> dict[str, list[Slot]]:
-        """The slots of workers that have just joined."""
-        met: dict[str, list[Slot]] = {}
-        for address in addresses:
-            try:
-                answers = self._client.run(_introduce, workers=[address], callback_timeout=PATIENCE)
-                version, name, machine = answers[address]
-                if version != __version__:
-                    raise WorkError(f"it has tkdsu {version}")
-            except (OSError, asyncio.TimeoutError) as error:
-                self._refuse(address, f"its worker is out of reach ({explain(error)})")
-                continue
-            except Exception as error:
-                self._refuse(address, f"{explain(error)}; install tkdsu {__version__} there")
-                met[address] = []
-                continue
-            count = min(threads[address], self._request.workers or threads[address])
+    def _show_waiting_work(self) -> None:
+        """An adaptive cluster grows only for tasks that wait. These ask for what no worker has.
+
+        Their keys begin as those of attempts do, so Dask expects them to take as long.
+        """
+        wanted = min(self._waiting, SHOWN)
+        del self._stand_ins[wanted:]
+        if keys := [_new_key() for _ in range(wanted - len(self._stand_ins))]:
+            never = {f"tkdsu-{self._id}": 1}
+            self._stand_ins += self._client.map(int, range(len(keys)), key=keys, resources=never)
+
+    def _meet(self, address: str, threads: int) -> None:
+        """Learn the slots of a worker that has just joined."""
+        try:
+            report = self._ask("broadcast", msg={"op": "versions"}, workers=[address])[address]
+            if not (why := _dask_mismatch(report)):
+                met = self._client.run(
+                    guest.introduce, workers=[address], callback_timeout=PATIENCE
+                )
+                version, name, machine = met[address]
+                why = mismatch({"tkdsu": version}, versions())
+        except (OSError, asyncio.TimeoutError) as error:
+            self._refuse(address, f"its worker is out of reach ({explain(error)})")
+            return
+        except Exception as error:
+            why = f"{explain(error)}; install tkdsu {__version__} there"
+        slots = []
+        if why:
+            self._refuse(address, why)
+        else:
+            count = min(threads, self._request.workers or threads)
             names = [name] if count == 1 else [f"{name}/{n + 1}" for n in range(count)]
             stores = self._stores(name, machine, address)
-            met[address] = [Slot(each, name, stores, address) for each in names]
-        return met
+            slots = [Slot(each, name, stores, address) for each in names]
+        self._known = self._known | {address: slots}
 
     def _refuse(self, address: str, why: str) -> None:
         self._tell(Notice("warning", f"worker {address} is not used: {why}"))
@@ -184,165 +159,101 @@ class Joined:
         ip = Dask.comm.get_address_host(address)
         return tuple({name, machine, machine.partition(".")[0], ip} - {LOCALHOST})
 
-    def _present(self) -> list[Slot]:
-        return [slot for slots in self._known.values() for slot in slots]
+    def _is_present(self, slot: Slot) -> bool:
+        return slot.address in self._known
 
     def _without_workers(self) -> str:
         """Why to give up, or '' while one may still come."""
-        late = time.monotonic() > self._seen + self._request.wait
-        return f"none has joined in {self._request.wait:g} s, which --wait sets" if late else ""
+        wait = f"{self._request.wait:g} s, which --wait sets"
+        if time.monotonic() < self._seen + self._request.wait:
+            return ""
+        if self._paused:
+            return f"Dask has kept them paused for {wait}; give them more memory"
+        return f"none has joined in {wait}"
 
-    def slots(self) -> list[Slot]:
+    def note(self) -> str:
+        return f"{len(self._paused)} paused by Dask" if self._paused else ""
+
+    def slots(self, waiting: int) -> list[Slot]:
         if self._fault:
             raise WorkError(f"{self._fault}; run this again to resume")
-        if slots := self._present():
+        self._waiting, unfit = waiting, self._paused | self._leaving
+        slots = [
+            slot
+            for address, its_slots in self._known.items()
+            if its_slots and address not in unfit and self._is_present(its_slots[0])
+            for slot in its_slots
+        ]
+        if slots or self._under_way:
             self._seen = time.monotonic()
-        elif why := self._without_workers():
+        elif waiting and (why := self._without_workers()):
             raise WorkError(f"no workers are left: {why}. Run this again to resume")
         return slots
 
     def run(self, slot: Slot, attempt: Attempt, cancelled: Callable[[], bool]) -> Outcome:
-        key, client = f"gather-{os.urandom(16).hex()}", self._client
-        try:
+        key, client, has_begun = _new_key(), self._client, False
+        # The worker keeps the time limit. This is for one that never gets to the task, or hangs.
+        deadline = time.monotonic() + (attempt.time_limit or math.inf) + PATIENCE
+
+        def give_up() -> Outcome | None:
+            nonlocal has_begun
+            if time.monotonic() > deadline:
+                return Outcome(f"it overran the time limit of {attempt.time_limit:g} s, unanswered")
+            if slot.address in self._paused and not has_begun:
+                asked = {"workers": [slot.address], "callback_timeout": PATIENCE}
+                if not (has_begun := client.run(guest.has_begun, key, **asked)[slot.address]):
+                    return Outcome("Dask has paused its worker, for want of memory", lost=True)
+            return LOST if cancelled() else None
+
+        async def work() -> Any:
             # As bytes, or Dask would take the key for a task that this one needs.
-            arguments = self._id, key.encode(), _Packed(attempt)
-            future = client.submit(_run, *arguments, key=key, workers=[slot.address])
-            # A result can be lost on its way too, so one wait covers running and fetching.
-            coming = asyncio.run_coroutine_threadsafe(
-                _result(client, future), client.loop.asyncio_loop
-            )
-            try:
-                while not (cancelled() or self._fault) and slot in self._present():
-                    if concurrent.futures.wait([coming], POLL / 2).done:
-                        return Outcome(*coming.result())
+            arguments = self._id, key.encode(), guest.Packed(attempt)
+            future = client.submit(guest.attempt, *arguments, key=key, workers=[slot.address])
+            try:  # a result can be lost on its way too, so one wait covers running and fetching
+                return await client.gather(future, asynchronous=True)
             finally:
-                coming.cancel()
                 future.release()
+
+        return self._await(slot, work(), give_up)
+
+    def collect(self, slot: Slot, order: Collect, cancelled: Callable[[], bool]) -> Outcome:
+        async def fetch() -> Any:
+            answers = await self._client.run(guest.collect, self._id, order, workers=[slot.address])
+            return answers[slot.address]
+
+        return self._await(slot, fetch(), lambda: LOST if cancelled() else None)
+
+    def _await(
+        self, slot: Slot, work: Coroutine[Any, Any, Any], give_up: Callable[[], Outcome | None]
+    ) -> Outcome:
+        coming = asyncio.run_coroutine_threadsafe(work, self._client.loop.asyncio_loop)
+        self._under_way.add(coming)
+        try:
+            while not concurrent.futures.wait([coming], POLL).done:
+                if self._fault or not self._is_present(slot):
+                    return LOST
+                if outcome := give_up():
+                    return outcome
+            outcome = Outcome(*coming.result())
+            if outcome.leaving:
+                self._leaving.add(slot.address)
+            return outcome
+        except (OSError, Dask.KilledWorker, concurrent.futures.CancelledError):
+            return LOST
         except Exception as error:
             return Outcome(f"Dask could not run it: {explain(error)}")
-        return Outcome("its worker was lost")
+        finally:
+            coming.cancel()
+            self._under_way.discard(coming)
 
     def close(self) -> None:
         self._closed.set()
         with contextlib.suppress(Exception):
             if not self._fault:
-                self._client.run(_leave, self._id, on_error="ignore", callback_timeout=5)
+                self._client.run(guest.leave, self._id, on_error="ignore", callback_timeout=5)
         with contextlib.suppress(Exception):
             self._client.close(timeout=2)
 
 
-class Launched(Joined):
-    """A scheduler in this process and a worker on each host, who talk only by TLS."""
-
-    def __init__(self, request: Request, tell: Callable[[Notice], None]) -> None:
-        self._hosts = launch.Hosts(str(request.hosts), f"{__name__}:serve", self._enrol, tell)
-        self._ports, self._doors, self._lock = port_range(), dict[str, str](), threading.Lock()
-        super().__init__(request, tell)
-
-    def _connect(self) -> Any:
-        self._security = Dask.Security.temporary()
-        dask.config.set(PRIVATE)
-        self._cluster = Dask.LocalCluster(
-            n_workers=0,
-            host=LOOPBACK,
-            scheduler_port=launch.free_port(LOOPBACK, self._ports),
-            protocol="tls://",
-            security=self._security,
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": f"{LOOPBACK}:0"},
-            silence_logs=False,
-        )
-        self._cluster.sync(_shut_web_port, self._cluster.scheduler)
-        self._doors[LOOPBACK] = self._cluster.scheduler_address
-        return Dask.Client(self._cluster, set_as_default=False, direct_to_workers=True)
-
-    def _enrol(self, name: str, interface: str) -> dict[str, Any]:
-        """What a host's worker needs to join. The scheduler listens only where it is sought."""
-        with self._lock:
-            if interface not in self._doors:
-                port, secure = launch.free_port(interface, self._ports), self._security
-                address = f"tls://{Dask.comm.unparse_host_port(interface, port)}"
-                options = secure.get_listen_args("scheduler") | {"allow_offload": False}
-                self._cluster.sync(self._cluster.scheduler.listen, address, **options)
-                self._doors[interface] = address
-        return {
-            "scheduler": self._doors[interface],
-            "name": name,
-            "threads": self._request.workers,
-            "ports": self._ports,
-            "key": self._security.tls_worker_key,
-            "certificate": self._security.tls_worker_cert,
-        }
-
-    def _meet(self, addresses: list[str], threads: dict[str, int]) -> dict[str, list[Slot]]:
-        scheduler = self._cluster.scheduler
-        for stream in (scheduler.stream_comms | scheduler.client_comms).values():
-            stream.interval = 0
-        return super()._meet(addresses, threads)
-
-    def _refuse(self, address: str, why: str) -> None:
-        self._hosts.refused[address] = why
-
-    def _stores(self, name: str, machine: str, address: str) -> tuple[str, ...]:
-        return (name, LOCALHOST) if is_this_machine(name) else (name,)
-
-    def _present(self) -> list[Slot]:
-        return [slot for slot in super()._present() if self._hosts.is_up(slot.host, slot.address)]
-
-    def _without_workers(self) -> str:
-        return self._hosts.why_none()
-
-    def slots(self) -> list[Slot]:
-        self._hosts.tend()
-        return super().slots()
-
-    def close(self) -> None:
-        self._closed.set()
-        self._hosts.close()
-        for part in (self._client, self._cluster):
-            with contextlib.suppress(Exception):
-                part.close(timeout=2)
-
-
-async def _shut_web_port(server: Any) -> None:
-    server.http_server.stop()
-
-
-def serve(link: Link) -> None:
-    """Be a host's Dask worker, for as long as the link lasts."""
-    _quiet()
-    dask.config.set(PRIVATE)
-    own = Worker()
-    tempfile.tempdir = own.home()  # so that Dask's files, the key among them, go with us
-
-    async def work(told: dict[str, Any], joined: Callable[[str], None]) -> None:
-        key, certificate = told["key"], told["certificate"]
-        security = Dask.Security(
-            tls_ca_file=certificate,
-            tls_worker_cert=certificate,
-            tls_worker_key=key,
-            require_encryption=True,
-        )
-        async with Dask.Worker(
-            told["scheduler"],
-            name=told["name"],
-            nthreads=told["threads"] or cores(),
-            security=security,
-            host=Dask.comm.unparse_host_port(
-                launch.facing(Dask.comm.get_address_host(told["scheduler"]))
-            ),
-            protocol="tls",
-            port=":".join(map(str, told["ports"])) or None,
-            dashboard_address=f"{LOOPBACK}:0",
-            local_directory=tempfile.tempdir,
-            memory_limit=0,
-            death_timeout=PATIENCE / 2,
-        ) as worker:
-            await _shut_web_port(worker)
-            joined(worker.address)
-            await worker.finished()
-
-    launch.attend(link, lambda told, joined: asyncio.run(work(told, joined)))
-    for worker in (*(guest.worker for guest in _Guest.all.copy().values()), own):
-        worker.close()
-    os._exit(0)  # Dask's threads would linger
+def _new_key() -> str:
+    return f"gather-{os.urandom(16).hex()}"

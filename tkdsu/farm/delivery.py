@@ -7,10 +7,12 @@ import threading
 from collections.abc import Callable
 from pathlib import Path
 
-from tkdsu.datasets.query import read_gather
+from tkdsu.datasets.dff import LOCALHOST
+from tkdsu.datasets.query import Extent, read_gather
 from tkdsu.errors import UserError, explain
 from tkdsu.farm.engine import Engine
 from tkdsu.farm.inventory import Inventory
+from tkdsu.farm.piles import Keep
 from tkdsu.farm.request import Request
 from tkdsu.farm.scheduler import Slot
 from tkdsu.farm.worker import Attempt, Outcome
@@ -28,14 +30,15 @@ class Delivery:
         named_for_traces = os.path.realpath(request.output).lower().endswith((".su", *SEGY))
         self._traces_only = request.reduce == "sum" or named_for_traces
         self._host_locks: dict[str, threading.Lock] = {}
+        self._unshared: set[str] = set()  # the hosts that do not see the user's input
 
-    def attempt(self, slot: Slot, number: int, sharers: int) -> Outcome:
+    def attempt(self, slot: Slot, number: int, sharers: int, keep: Keep | None) -> Outcome:
         """Blocks until it has ended. Raises WorkError if what it read has changed meanwhile."""
         inventory = self._inventory
         job = inventory.job_for(number)
         attempt = Attempt(job, inventory.source.order, self._traces_only, self._time_limit, sharers)
         try:
-            outcome = self._run(slot, number, attempt)
+            outcome = self._run(slot, number, attempt._replace(keep=keep))
         except (UserError, OSError) as error:
             outcome = Outcome(explain(error))
         inventory.verify(number, job)
@@ -43,19 +46,33 @@ class Delivery:
 
     def _run(self, slot: Slot, number: int, attempt: Attempt) -> Outcome:
         source, gather = self._inventory.source, self._inventory.gathers[number]
-        if all(extent.host in slot.stores for extent in gather.extents):
-            attempt = attempt._replace(extents=tuple(gather.extents))
+        stored = [extent for extent in gather.extents if extent.host in slot.stores]
+        shared = [extent for extent in gather.extents if self._may_share(slot, extent)]
+        if len(stored) + len(shared) == len(gather.extents):
+            extents = tuple(
+                extent._replace(path=os.path.abspath(extent.path)) if extent in shared else extent
+                for extent in gather.extents
+            )
+            stamps = {os.path.abspath(each.path): source.stamps[each.path] for each in shared}
+            attempt = attempt._replace(extents=extents, stamps=stamps)
         else:
             attempt = attempt._replace(traces=read_gather(source, gather))
         while True:
             outcome = self._engine.run(slot, attempt, self._stopping)
             if outcome.lacks_gather:
+                if shared:
+                    self._unshared.add(slot.host)
                 attempt = attempt._replace(traces=read_gather(source, gather))
             elif outcome.lacks_files:
                 if (sending := self._send_files(slot, attempt)).fault:
                     return sending
             else:
                 return outcome
+
+    def _may_share(self, slot: Slot, extent: Extent) -> bool:
+        """Whether a worker elsewhere is worth asking to read a file of the user's."""
+        is_elsewhere = extent.host not in slot.stores
+        return extent.host == LOCALHOST and is_elsewhere and slot.host not in self._unshared
 
     def _send_files(self, slot: Slot, attempt: Attempt) -> Outcome:
         """One worker at a time asks what its host still lacks, so a large model travels once."""

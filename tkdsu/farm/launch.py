@@ -1,9 +1,10 @@
-"""Keeping a worker on each listed host. The link that starts it is also its lifeline."""
+"""Keeping a worker on each listed host. The link that starts it is also its lifeline.
+
+Dask's connections travel inside that link, so a host needs nothing but ssh.
+"""
 
 from __future__ import annotations
 
-import contextlib
-import os
 import queue
 import socket
 import threading
@@ -19,22 +20,37 @@ from tkdsu.hosts.hostfile import Host, read_hosts
 from tkdsu.hosts.link import connect
 from tkdsu.hosts.messages import Link, vocabulary
 from tkdsu.hosts.service import serve_requests
+from tkdsu.hosts.tunnel import LOOPBACK, Traffic, Tunnel
 
-LOOPBACK = "127.0.0.1"
 AGAIN = 30  # seconds until a host that was lost is started again
+TUNNEL = -1  # the topic of its traffic
 
 
-Enrolment = dict[str, Any]  # what a worker needs to join; "scheduler" is the address
+class Enrolment(NamedTuple):
+    """What a worker needs to join."""
+
+    scheduler: str
+    key: str
+    certificate: str
+    ports: list[int]  # the first and last at which it may listen, or nothing for any
+    threads: int | None
+    name: str = ""
+    contact: str = ""  # where the scheduler reaches it, if that is through a tunnel
+    patience: float = 15  # seconds for which it tries
 
 
-class Look(NamedTuple):
-    """Answered with the address from which ssh came, and the machine's own name."""
+class Versions(NamedTuple):
+    """Answered with those of its packages, by name."""
 
 
 class Join(NamedTuple):
-    """Start the worker. Answered with its address, once it has joined."""
+    """Start the worker. Answered with its port, once it has joined."""
 
-    enrolment: Enrolment
+    enrolment: dict[str, Any]
+
+
+def _on_loopback(port: int) -> str:
+    return f"tls://{LOOPBACK}:{port}"
 
 
 def free_port(interface: str, ports: list[int]) -> int:
@@ -56,18 +72,6 @@ def facing(name: str) -> str:
         return str(probe.getsockname()[0])
 
 
-def _interface(host: Host, caller: str, machine: str) -> str:
-    """Our address as the host can reach it."""
-    if host.is_local:
-        return LOOPBACK
-    with contextlib.suppress(WorkError):  # ssh may have come through a gateway
-        if caller and free_port(caller, []):
-            return caller
-    if machine == socket.gethostname() and not host.address:
-        return LOOPBACK
-    return facing(host.address or host.name)
-
-
 class Hosts:
     """Follows the host file, so that a host added during the run gets work too."""
 
@@ -75,10 +79,10 @@ class Hosts:
         self,
         path: str,
         service: str,
-        enrol: Callable[[str, str], Enrolment],
+        mismatch: Callable[[dict[str, str]], str],
         tell: Callable[[Notice], None],
     ) -> None:
-        self._path, self._service, self._enrol, self._tell = path, service, enrol, tell
+        self._path, self._service, self._mismatch, self._tell = path, service, mismatch, tell
         self._read()
         if not self._listed:
             raise UserError(f"{path} lists no hosts to start; add one, or use --workers alone")
@@ -96,7 +100,7 @@ class Hosts:
         for problem in problems:
             self._tell(Notice(problem.level, str(problem)))
 
-    def tend(self) -> None:
+    def tend(self, enrolment: Enrolment) -> None:
         """Start what should be running. Returns at once."""
         if stamp(self._path) != self._stamp:
             try:
@@ -106,17 +110,24 @@ class Hosts:
         for host in self._listed:
             keeper, (_, when) = self._keepers.get(host.name), self._faults.get(host.name, ("", 0))
             if not keeper or (not keeper.is_alive() and time.monotonic() > when + AGAIN):
-                keeper = threading.Thread(target=self._keep, args=(host,), daemon=True)
+                keeper = threading.Thread(target=self._keep, args=(host, enrolment), daemon=True)
                 self._keepers[host.name] = keeper
                 keeper.start()
 
-    def _keep(self, host: Host) -> None:
-        name, client = host.name, None
+    def _keep(self, host: Host, enrolment: Enrolment) -> None:
+        name, client, tunnel = host.name, None, None
         try:
-            client = self._clients[name] = Client(connect(host, self._service), watched=True)
-            caller, machine = client.ask(Look())()
-            enrolment = self._enrol(name, _interface(host, caller, machine))
-            address = self._addresses[name] = client.ask(Join(enrolment))()
+            link = connect(host, self._service)
+            client = self._clients[name] = Client(link, watched=True, news=Traffic)
+            if why := self._mismatch(client.ask(Versions())()):
+                raise WorkError(f"host {name}: {why}")
+            if not host.is_local:
+                tunnel = Tunnel(client.tell, is_near=True)
+                tunnel.target = int(enrolment.scheduler.rpartition(":")[2])
+                client.listen(tunnel.hear, TUNNEL)
+                enrolment = enrolment._replace(contact=_on_loopback(tunnel.port))
+            port = client.ask(Join(enrolment._replace(name=name)._asdict()))()
+            address = self._addresses[name] = enrolment.contact or _on_loopback(port)
             while not (client.lost or self._closed.wait(0.1)):
                 if why := self.refused.pop(address, ""):
                     raise WorkError(f"host {name}: {why}")
@@ -129,6 +140,8 @@ class Hosts:
         if fault != self._faults.get(name, ("", 0))[0] and not self._closed.is_set():
             self._tell(Notice("warning", fault))
         self._faults[name] = fault, time.monotonic()
+        if tunnel:
+            tunnel.close()
         if client:
             client.close()
 
@@ -151,21 +164,31 @@ class Hosts:
             client.close()
 
 
-def attend(link: Link, work: Callable[[Enrolment, Callable[[str], None]], None]) -> None:
+def attend(
+    link: Link, versions: dict[str, str], work: Callable[[Enrolment, Callable[[int], None]], None]
+) -> None:
     """The far end: call `work` when told to join. Returns when it or the link has ended.
 
-    `work` calls its second argument with the worker's address, once it has joined.
+    `work` calls its second argument with the worker's port, once it has joined.
     """
     has_joined, ended = threading.Event(), threading.Event()
-    outcome: queue.SimpleQueue[str | WorkError] = queue.SimpleQueue()
+    outcome: queue.SimpleQueue[int | WorkError] = queue.SimpleQueue()
+    tunnel: Tunnel | None = None
 
-    def joined(address: str) -> None:
+    def joined(port: int) -> None:
         has_joined.set()
-        outcome.put(address)
+        outcome.put(port)
 
     def run_worker(enrolment: Enrolment) -> None:
+        nonlocal tunnel
         cause = "it ended"
         try:
+            if enrolment.contact:
+                tunnel = Tunnel(lambda message: link.tell(message, TUNNEL), is_near=False)
+                # The scheduler may call as soon as it has heard of the worker.
+                tunnel.target = port = free_port(LOOPBACK, [])
+                scheduler = _on_loopback(tunnel.port)
+                enrolment = enrolment._replace(scheduler=scheduler, ports=[port])
             work(enrolment, joined)
         except Exception as error:
             cause = explain(error.__cause__ or error)
@@ -173,19 +196,21 @@ def attend(link: Link, work: Callable[[Enrolment, Callable[[str], None]], None])
             if has_joined.is_set():
                 ended.set()
             else:  # the master closes the link, once it has heard why
-                remedy = "open a range of ports in both firewalls, and name it in TKDSU_PORTS"
-                text = f"its worker cannot join {enrolment['scheduler']} ({cause}); {remedy}"
-                outcome.put(WorkError(text))
+                outcome.put(WorkError(f"its Dask worker did not start ({cause})"))
 
-    def answer(request: Look | Join) -> Any:
+    def answer(request: Any) -> Any:
         match request:
-            case Look():
-                caller = os.environ.get("SSH_CONNECTION", "").partition(" ")[0]
-                return caller, socket.gethostname()
-            case Join(enrolment):
-                threading.Thread(target=run_worker, args=(enrolment,), daemon=True).start()
-                if isinstance(address := outcome.get(), WorkError):
-                    raise address
-                return address
+            case Versions():
+                return versions
+            case Join(fields):
+                threading.Thread(
+                    target=run_worker, args=(Enrolment(**fields),), daemon=True
+                ).start()
+                if isinstance(port := outcome.get(), WorkError):
+                    raise port
+                return port
+            case _ if tunnel:
+                tunnel.hear(request)
 
-    serve_requests(link, vocabulary(Look | Join), answer, lambda request: True, ended)
+    kinds = vocabulary(Versions | Join | Traffic)
+    serve_requests(link, kinds, answer, lambda request: isinstance(request, Join), ended)

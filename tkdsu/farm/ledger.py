@@ -101,7 +101,7 @@ class Ledger:
 
     def reopen(self) -> None:
         """Whatever is not done is to be tried again."""
-        self.rows("UPDATE gathers SET state = 'waiting' WHERE state IN ('running', 'failed')")
+        self.rows("UPDATE gathers SET state = 'waiting' WHERE state NOT IN ('waiting', 'done')")
 
     def note(self, **facts: Any) -> None:
         self.facts |= facts

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from typing import NamedTuple
 
 from tkdsu.datasets.dff import LOCALHOST, is_dff
@@ -14,6 +15,20 @@ from tkdsu.traces.origin import Origin
 
 RETRIES, WAIT = 3, 30.0
 VARIABLE = "GATHER"  # gives a flow the value of its gather's key
+QUEUES = {  # dask-jobqueue's modules, and the class of each one's jobs
+    "slurm": "SLURMJob",
+    "pbs": "PBSJob",
+    "sge": "SGEJob",
+    "lsf": "LSFJob",
+    "moab": "MoabJob",
+    "oar": "OARJob",
+    "htcondor": "HTCondorJob",
+}
+JOB_WORDS = {  # these go into a job's script as they are: the form of each, and an example
+    "walltime": (r"\d+(-\d+)?(:\d+){0,2}", "12:00:00"),
+    "memory": (r"(?i)(?=.*[1-9])\d+(\.\d+)? ?[kmgt](i?b)?", "16GB"),
+    "partition": (r"\w[\w.,@+-]*", "batch"),
+}
 
 
 class Request(NamedTuple):
@@ -28,16 +43,32 @@ class Request(NamedTuple):
     time_limit: float | None = None  # seconds for one attempt
     wait: float = WAIT  # seconds that the user's own cluster may be without workers
     restart: bool = False
+    queue: str | None = None  # the batch system; `workers` is then each job's cores
+    jobs: int | None = None
+    walltime: str | None = None
+    memory: str | None = None
+    partition: str | None = None
 
     @property
     def on_cluster(self) -> bool:
-        return bool(self.hosts or self.scheduler)
+        return bool(self.hosts or self.scheduler or self.queue)
+
+    def check(self) -> None:
+        if self.queue and self.scheduler:
+            raise UserError("give a batch system (--queue) or a --scheduler to join, not both")
+        for name in ("jobs", *JOB_WORDS):
+            if getattr(self, name) and not self.queue:
+                raise UserError(f"--{name} needs a batch system; choose one with --queue")
+        for name, (form, example) in JOB_WORDS.items():
+            if (text := getattr(self, name)) and not re.fullmatch(form, text):
+                raise UserError(f"{text!r} will not do for --{name}; write it like {example}")
 
 
 class Input(Source):
     """Keeps the checksums that listing the gathers finds."""
 
     def __init__(self, request: Request) -> None:
+        request.check()
         super().__init__(request.input, request.hosts)
         self.checksums: dict[str, int] = {}
         self.stamps = {part.path: stamp(part.path) for part in self.parts if part.host == LOCALHOST}

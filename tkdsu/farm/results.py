@@ -6,6 +6,7 @@ ledger refers to is changed or removed. What a crash leaves beyond that is dropp
 
 from __future__ import annotations
 
+import contextlib
 import io
 import os
 import zipfile
@@ -19,12 +20,13 @@ from tkdsu.disk import replacing, stamp
 from tkdsu.disk.files import sync, sync_folder
 from tkdsu.errors import UserError, WorkError
 from tkdsu.farm.ledger import FOLDER, Ledger
+from tkdsu.farm.piles import Kept
 from tkdsu.traces.block import HEADER, Block, to_block
 from tkdsu.traces.convert import Heading, write_segy
 from tkdsu.traces.header import trace_bytes
 from tkdsu.traces.layout import IEEE, SEGY
 from tkdsu.traces.origin import Origin
-from tkdsu.traces.stack import Stack
+from tkdsu.traces.stack import Stack, check_finite, check_shape
 from tkdsu.traces.stream import write_block
 
 PARTIAL = "partial-"  # begins the name of each file here that a finished run no longer needs
@@ -45,7 +47,7 @@ class Results:
     """Kept end to end as they arrive, and joined in the input's order."""
 
     def __init__(self, output: str, order: str, ledger: Ledger) -> None:
-        self._output, self._order, self._ledger = output, order, ledger
+        self._output, self.order, self._ledger = output, order, ledger
         self._folder = output + FOLDER
         self._resume()
 
@@ -62,12 +64,17 @@ class Results:
         sync_folder(self._path)
 
     def _block(self, data: bytes, ns: int) -> Block:
-        return to_block(np.frombuffer(data, np.uint8).reshape(-1, trace_bytes(ns)), self._order)
+        return to_block(np.frombuffer(data, np.uint8).reshape(-1, trace_bytes(ns)), self.order)
 
     def add(self, number: int, name: str, data: bytes, ns: int) -> dict[str, int]:
         """Gives the gather's columns for the ledger. On a UserError, nothing has changed."""
         if not data:
             return {"result_bytes": 0}
+        with self._matching_the_first(name, ns):
+            return self._add(number, data, ns) | {"result_bytes": len(data)}
+
+    @contextlib.contextmanager
+    def _matching_the_first(self, name: str, ns: int) -> Iterator[None]:
         first = self._ledger.facts.get("first", {"name": name, "ns": ns})
         try:
             if ns != first["ns"]:
@@ -75,13 +82,12 @@ class Results:
                     f"traces of {n} samples" if n else "no traces" for n in (ns, first["ns"])
                 )
                 raise UserError(f"its result has {ours}, so it cannot be joined to {theirs}")
-            columns = self._add(number, data, ns)
+            yield
         except UserError as error:
             other = "" if first["name"] == name else f" (the first result was of {first['name']})"
             raise UserError(f"{error}{other}") from None
         if "first" not in self._ledger.facts:
             self._ledger.note(first=first)
-        return columns | {"result_bytes": len(data)}
 
     def _add(self, number: int, data: bytes, ns: int) -> dict[str, int]:
         with open(self._path, "ab") as file:
@@ -124,12 +130,14 @@ class Sum(Results):
 
     def _resume(self) -> None:
         self._stack, self._changed = Stack(), False
+        self._shape: tuple[int, ...] = ()  # of the first result: traces, ns and dt
         self._count, self._least = self._ledger.facts.get("checkpoint", (0, None))
         if self._count:
             try:
                 with np.load(f"{self._folder}/{self._name()}") as saved:
                     self._stack.headers = saved["headers"].view(HEADER)
                     self._stack.total = saved["total"]
+                self._shape = (*self._stack.total.shape, self._stack.headers["dt"][0])
             except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
                 raise UserError(self._lost()) from None
         clear(self._output, self._name())
@@ -142,14 +150,27 @@ class Sum(Results):
 
     def _add(self, number: int, data: bytes, ns: int) -> dict[str, int]:
         block = self._block(data, ns)
-        if not np.isfinite(block.samples).all():
-            raise UserError("its result has NaN or infinite samples, which would spoil the sum")
-        self._stack.add([block], "its result")
+        check_finite(block, "its result")
+        self._check_shape((*block.samples.shape, block.headers["dt"][0]))
+        self.merge(number, block)
+        return {}
+
+    def _check_shape(self, shape: tuple[int, ...]) -> None:
+        self._shape = self._shape or shape
+        check_shape("its result", shape, self._shape)
+
+    def admit(self, name: str, kept: Kept, ns: int) -> None:
+        """Raise UserError unless a result that is still on its worker can be added."""
+        with self._matching_the_first(name, ns):
+            self._check_shape((kept.traces, ns, kept.dt))
+
+    def merge(self, number: int, image: Block) -> None:
+        """Add one result or a pile of them. Its headers are those of gather `number`."""
+        self._stack.add([image], "its result")
         if self._least is None or number < self._least:  # so that timing does not choose them
-            self._stack.headers = block.headers.view("V240").copy().view(HEADER)
+            self._stack.headers = image.headers.view("V240").copy().view(HEADER)
             self._least = number
         self._changed = True
-        return {}
 
     def commit(self) -> None:
         if self._changed:
@@ -163,7 +184,7 @@ class Sum(Results):
         clear(self._output, self._name())
 
     def _pieces(self) -> Iterator[bytes]:
-        write_block(image := io.BytesIO(), self._stack.result(), self._order)
+        write_block(image := io.BytesIO(), self._stack.result(), self.order)
         yield image.getvalue()
 
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 FIRST_PAUSE, LONGEST_PAUSE = 0.5, 60.0  # seconds before a retry; each is twice the last
+LOSSES = 10  # of its worker, which cost a gather nothing; beyond that it may be their cause
 STRIKES = 3  # different gathers that a host may fail in a row
 FIRST_TRIAL, LONGEST_TRIAL = 10.0, 600.0  # seconds until a host set aside may try one more
 
@@ -18,6 +19,10 @@ class Slot(NamedTuple):
     host: str
     stores: tuple[str, ...] = ()  # the hosts of the sections that it can read itself
     address: str = ""  # the engine's own name for it
+
+
+def _is_least_tried(host: str, usable: set[str], tried: list[str]) -> bool:
+    return all(tried.count(host) <= tried.count(other) for other in usable)
 
 
 class Scheduler:
@@ -34,29 +39,37 @@ class Scheduler:
         self._strikes: dict[str, set[int]] = defaultdict(set)
         self._trials: dict[str, tuple[float, float]] = {}  # the next one's time, and the pause
         self._on_trial: set[int] = set()
+        self._losses = Counter[int]()
 
-    def __bool__(self) -> bool:
-        return bool(self._again) or any(self._fresh.values())
+    def __len__(self) -> int:
+        """The gathers that wait."""
+        return len(self._again) + sum(map(len, self._fresh.values()))
 
-    def aside(self, hosts: Collection[str]) -> set[str]:
+    def aside(self, hosts: set[str]) -> set[str]:
         """If every host fails, the flow or the data is at fault, and none is set aside."""
-        suspects = {host for host in hosts if len(self._strikes[host]) >= STRIKES}
+        suspects = {host for host, failed in self._strikes.items() if len(failed) >= STRIKES}
+        suspects &= hosts
         return suspects if len(suspects) < len(hosts) else set()
 
     def deal(
         self, slots: list[Slot], busy: Collection[Slot], now: float
     ) -> Iterator[tuple[Slot, int]]:
+        free = [slot for slot in slots if slot not in busy] if self else []
+        if not free:
+            return
         hosts = {slot.host for slot in slots}
         aside = self.aside(hosts)
-        free = [slot for slot in slots if slot not in busy]
+        usable = hosts - aside
         for steal in (False, True):  # a section's own host has the first choice
-            for slot in free.copy():
+            offered, free = free, []
+            for slot in offered:
                 if slot.host in aside:
                     number = self._trial(slot, now) if steal else None
-                elif (number := self._retry(slot.host, hosts - aside, now)) is None:
+                elif (number := self._retry(slot.host, usable, now)) is None:
                     number = self._take(slot.stores if not steal else self._fresh)
-                if number is not None:
-                    free.remove(slot)
+                if number is None:
+                    free.append(slot)
+                else:
                     yield slot, number
 
     def _take(self, stores: Iterable[str]) -> int | None:
@@ -66,7 +79,7 @@ class Scheduler:
     def _retry(self, host: str, usable: set[str], now: float) -> int | None:
         for number, when in self._again.items():
             tried = self._failed_on[number]
-            if when <= now and tried.count(host) <= min(map(tried.count, usable)):
+            if when <= now and (host not in tried or _is_least_tried(host, usable, tried)):
                 del self._again[number]
                 return number
         return None
@@ -81,9 +94,17 @@ class Scheduler:
         return number
 
     def succeeded(self, number: int, host: str) -> None:
-        self._strikes[host].clear()
+        self._strikes.pop(host, None)
         self._trials.pop(host, None)
         self._failed_on.pop(number, None)
+
+    def lost(self, number: int) -> bool:
+        """Its worker has gone. True if it waits again for free; otherwise, call `failed`."""
+        self._losses[number] += 1
+        if self._losses[number] > LOSSES:
+            return False
+        self._again[number] = 0.0
+        return True
 
     def failed(self, number: int, host: str, now: float) -> bool:
         """Whether the gather will be tried again. A trial is not held against it."""

@@ -20,7 +20,7 @@ from tkdsu.agent.protocol import Scratch
 from tkdsu.apps.catalog import locate
 from tkdsu.apps.su.installed import byte_order, find_su
 from tkdsu.datasets.query import Extent
-from tkdsu.disk import stamp
+from tkdsu.disk import Stamp, stamp
 from tkdsu.engine import logs
 from tkdsu.engine.events import Result
 from tkdsu.engine.runner import Run
@@ -28,6 +28,7 @@ from tkdsu.engine.workspace import Workspace, with_files_renamed
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.farm.gather_files import InputFile
 from tkdsu.farm.gather_job import GatherJob
+from tkdsu.farm.piles import SMALL, Collect, Keep, Kept, Piles
 from tkdsu.farm.request import VARIABLE
 from tkdsu.flow.jobs import Job
 from tkdsu.flow.model import Flow
@@ -49,10 +50,12 @@ class Attempt(NamedTuple):
     traces_only: bool  # a result of anything else is a failure
     time_limit: float | None
     sharers: int = 1  # the attempts that may run on its host at once, and so share the cores
-    extents: tuple[Extent, ...] = ()  # where the gather is, if the worker's host stores it
+    extents: tuple[Extent, ...] = ()  # where the gather is, if the worker may have that file
+    stamps: dict[str, Stamp] = {}  # by which it knows a file of the user's to be the same
     traces: bytes | None = None  # otherwise, the gather itself
     files: dict[str, bytes] = {}  # some that the worker lacked; never changed in place
     files_only: bool = False  # keep those, and run nothing
+    keep: Keep | None = None  # add a large result to a sum here, rather than send it
 
 
 class Outcome(NamedTuple):
@@ -63,6 +66,9 @@ class Outcome(NamedTuple):
     # With either of these nothing was run: send what it lacks, and ask again.
     lacks_files: tuple[str, ...] = ()
     lacks_gather: bool = False
+    kept: Kept | None = None  # in place of the result
+    lost: bool = False  # the fault is that the worker went, which is not held against the gather
+    leaving: bool = False  # it will take no more
 
 
 class Worker:
@@ -73,7 +79,7 @@ class Worker:
         self._home = ""  # a scratch folder, which its agent removes on ending
         self._agent = object()
         self._received: dict[InputFile, str] = {}  # the files that were sent, and their copies
-        self._byte_order = byte_order(find_su())
+        self._byte_order, self.piles = byte_order(find_su()), Piles()
 
     def home(self) -> str:
         with self._lock:
@@ -86,9 +92,15 @@ class Worker:
     def close(self) -> None:
         self._machine.close()
 
+    def collect(self, order: Collect) -> Outcome:
+        data, ns = self.piles.hand_over(order)
+        return Outcome(result=data, ns=ns) if data else Outcome("it was not all there", lost=True)
+
     def run(self, attempt: Attempt, cancelled: Callable[[], bool]) -> Outcome:
         files = attempt.job.files
         try:
+            if attempt.keep:
+                self.piles.settle(attempt.keep)
             with _scratch(self.home()) as folder:
                 places = {file.path: self._find(file, attempt.files) for file in files}
                 lacking = tuple(path for path, place in places.items() if not place)
@@ -123,6 +135,8 @@ class Worker:
             size = trace_bytes(word(attempt.traces, "ns", attempt.byte_order))
             rows = np.frombuffer(attempt.traces, np.uint8).reshape(-1, size)
             data = reorder(rows, attempt.byte_order, self._byte_order).tobytes()
+        elif any(stamp(path) != theirs for path, theirs in attempt.stamps.items()):
+            return False
         else:
             try:
                 data = b"".join(extent.read(self._byte_order) for extent in attempt.extents)
@@ -155,6 +169,9 @@ class Worker:
         try:
             with open(f"{folder}/result", "rb") as file:
                 data, ns = _examine(file.read(), attempt)
+            if attempt.keep and len(data) > SMALL:
+                kept = self.piles.put_aside(attempt.keep, data, ns, attempt.byte_order)
+                return Outcome(ns=ns, said=said, kept=kept)
         except UserError as error:
             return Outcome(str(error), said=said)
         return Outcome(result=data, ns=ns, said=said)

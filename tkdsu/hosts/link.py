@@ -13,26 +13,30 @@ import sys
 import threading
 import time
 from collections import deque
+from typing import NamedTuple
 
 from tkdsu.disk.inherited import descriptors_to_lend
 from tkdsu.entries import command
-from tkdsu.errors import UserError, WorkError, explain
+from tkdsu.errors import WorkError, explain
 from tkdsu.hosts.hostfile import Host
 from tkdsu.hosts.messages import PROTOCOL, Become, Link, Refusal, vocabulary
+from tkdsu.hosts.route import locked_key, login_command
 from tkdsu.hosts.service import GREETING, serve
 
 START_SECONDS = 20
 RETRY_PAUSES = (0.5, 1.5, 4.0)
-SSH_OPTIONS = "-T -x -a -o BatchMode=yes -o ConnectTimeout=10 -o ServerAliveInterval=5"
 TURNED_AWAY = ("exchange_identification", "Connection reset by", "Connection closed by")
 NOT_FOUND = 127
 
 
+class Fault(NamedTuple):
+    """Why a host did not start."""
+
+    text: str
+    is_busy: bool = False  # sshd turned us away, and may not do so again
+
+
 def remote_command(host: Host) -> list[str]:
-    try:
-        shell = shlex.split(os.environ.get("TKDSU_RSH", "")) or ["ssh"]
-    except ValueError as error:
-        raise UserError(f"TKDSU_RSH cannot be read ({error}); correct its quotes") from None
     # A remote shell starts in the home folder.
     path = host.tkdsu.replace("$HOME/", "./", 1).replace("~/", "./", 1)
     if path:
@@ -42,9 +46,7 @@ def remote_command(host: Host) -> list[str]:
         if os.path.basename(own) != "tkdsu" or not os.path.isfile(own):
             own = os.path.join(os.path.dirname(sys.executable), "tkdsu")
         script = f"test -x {shlex.quote(own)} && exec {shlex.quote(own)} agent; exec tkdsu agent"
-    login = ["-l", host.login] if host.login else []
-    options = [*SSH_OPTIONS.split(), *login, "--"] if "ssh" in os.path.basename(shell[0]) else login
-    return [*shell, *options, host.address or host.name, f"sh -c {shlex.quote(script)}"]
+    return [*login_command(host), f"sh -c {shlex.quote(script)}"]
 
 
 def _serve_here() -> None:
@@ -142,21 +144,30 @@ def _other_version(theirs: str) -> str:
     )
 
 
-def _diagnose(link: HostLink) -> str:
+def _diagnose(link: HostLink) -> Fault:
     said, status, host = link.last_words(), link.process.returncode, link.host
     text, last = "\n".join(said), said[-1] if said else f"exit status {status}"
-    target = host.address or host.name
+    ssh = f"`ssh {host.address or host.name}`"
     if status == -signal.SIGKILL:
-        return f"unreachable: no answer in {START_SECONDS} s; check that `ssh {target}` logs in"
+        return Fault(f"unreachable: no answer in {START_SECONDS} s; check that {ssh} logs in")
     if status in (NOT_FOUND, NOT_FOUND - 1):
-        return f"tkdsu is missing there ({last}); install it, or give its path with dx="
+        return Fault(f"tkdsu is missing there ({last}); install it, or give its path with dx=")
     if "Host key verification failed" in text:
-        return f"its host key is unknown or has changed; run `ssh {target}` once and check it"
+        return Fault(f"its host key is unknown or has changed; run {ssh} once and check it")
     if status == 255 and ("Permission denied" in text or "authentication failures" in text):
-        return f"your key was refused ({last}); use ssh-copy-id, and check the login in lo="
+        remedy = "use ssh-copy-id, and check the login in lo="
+        if key := locked_key(host):
+            return Fault(
+                f"your key needs its passphrase, which tkdsu cannot ask for; run "
+                f"`ssh-add {shlex.quote(key)}`. If you have, it was refused: {remedy}"
+            )
+        return Fault(f"your key was refused ({last}); {remedy}")
     if status == 255:
-        return f"unreachable ({last}); check its name or ip=, and that sshd runs there"
-    return f"tkdsu did not start ({last}); check its installation there, and dx="
+        is_busy = any(sign in last for sign in TURNED_AWAY)
+        return Fault(
+            f"unreachable ({last}); check its name or ip=, and that sshd runs there", is_busy
+        )
+    return Fault(f"tkdsu did not start ({last}); check its installation there, and dx=")
 
 
 def connect(host: Host, service: str, fork: bool = False, lend: bool = False) -> HostLink:
@@ -172,15 +183,14 @@ def connect(host: Host, service: str, fork: bool = False, lend: bool = False) ->
         limit.daemon = True
         limit.start()
         atexit.register(link.kill)  # an ssh that is still connecting does not notice our end
-        fault = link.handshake(service)
+        refusal = link.handshake(service)
         atexit.unregister(link.kill)
         limit.cancel()
-        if fault is None:
+        if refusal is None:
             return link
         link.close()
         link.reader.close()
-        fault = fault or _diagnose(link)
-        busy = fault.startswith("unreachable") and any(sign in fault for sign in TURNED_AWAY)
-        if not busy or (pause := next(pauses, None)) is None:
-            raise WorkError(f"host {host.name}: {fault}")
+        fault = Fault(refusal) if refusal else _diagnose(link)
+        if not fault.is_busy or (pause := next(pauses, None)) is None:
+            raise WorkError(f"host {host.name}: {fault.text}")
         time.sleep(pause * (1 + os.urandom(1)[0] / 256))  # so that a burst does not return as one

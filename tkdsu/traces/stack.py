@@ -20,6 +20,11 @@ def check_shape(name: str, shape: tuple[int, ...], first: tuple[int, ...]) -> No
         )
 
 
+def check_finite(image: Block, name: str) -> None:
+    if not np.isfinite(image.samples).all():
+        raise UserError(f"{name} has NaN or infinite samples, which would spoil the sum")
+
+
 class Stack:
     """A running sum, which has the first image's headers. Its two arrays are its whole state."""
 

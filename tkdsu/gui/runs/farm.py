@@ -30,13 +30,19 @@ if TYPE_CHECKING:
 
 ABOUT = (
     "Runs the flow once for each gather, which goes to the root. The results of the main branch "
-    "are joined (concat) or stacked (sum). Leave the host file and the scheduler empty to use "
-    "this machine alone."
+    "are joined (concat) or stacked (sum). With no host file, scheduler or batch system it uses "
+    "this machine alone. A batch job has a core for each worker."
 )
 COLOURS = {"waiting": "#dcdcd8", "running": "#f0b429", "done": "#3f9d4f", "failed": look.RED}
 EARLIER = ("resume it", "discard it")
 REFRESH_MS = 200
 IMAGE_SHARE = 0.05  # of the time, at most, goes to copying and scaling a large sum
+
+
+def _count(text: str, label: str, default: str) -> int | None:
+    if text and not (text.isdecimal() and int(text)):
+        raise UserError(f"{label} is a whole number from 1 up, or empty for {default}.")
+    return int(text) if text else None
 
 
 class Farming:
@@ -47,8 +53,10 @@ class Farming:
         self._answers: tuple[str, ...] = ()
 
     def ask(self) -> None:
+        from tkdsu.farm.request import QUEUES
+
         source = to_field(self._document.selection()[1].root.stdin or "")
-        answers = self._answers or (source, "fldr", "", "concat", "", "", "")
+        answers = self._answers or (source, "fldr", "", "concat", *[""] * 8)
         questions = [
             Question("Input", browse=partial(pick_file, title="The gathers")),
             Question("Key", choices=KEYS),
@@ -57,6 +65,11 @@ class Farming:
             Question("Workers per host"),
             Question("Host file", browse=partial(pick_file, title="The host file")),
             Question("Dask scheduler"),
+            Question("Batch system", choices=("", *QUEUES), strict=True),
+            Question("Jobs"),
+            Question("Walltime", choices=("0:30:00", "4:00:00", "24:00:00")),
+            Question("Memory per job", choices=("4GB", "16GB", "64GB")),
+            Question("Partition"),
         ]
         questions = [q._replace(value=text) for q, text in zip(questions, answers, strict=True)]
         questions.append(Question("An earlier run", EARLIER[0], EARLIER, strict=True))
@@ -66,15 +79,25 @@ class Farming:
         from tkdsu.farm.master import Farm
         from tkdsu.farm.request import Input, Request
 
-        source, key, output, reduce, workers, hosts, scheduler, earlier = map(str.strip, answers)
+        *words, earlier = map(str.strip, answers)
+        source, key, output, reduce, workers, hosts, scheduler = words[:7]
+        queue, jobs, walltime, memory, partition = words[7:]
         if not (source and output):
             raise UserError("Name both an input and an output.")
-        if workers and not (workers.isdecimal() and int(workers)):
-            raise UserError("Workers per host is a whole number from 1 up, or empty for its cores.")
-        source, output, hosts = map(os.path.expanduser, (source, output, hosts))
-        where = int(workers or 0) or None, hosts or None, scheduler or None
         request = Request(
-            source, check_key(key), output, reduce, *where, restart=earlier == EARLIER[1]
+            os.path.expanduser(source),
+            check_key(key),
+            os.path.expanduser(output),
+            reduce,
+            workers=_count(workers, "Workers per host", "its cores"),
+            hosts=os.path.expanduser(hosts) or None,
+            scheduler=scheduler or None,
+            restart=earlier == EARLIER[1],
+            queue=queue or None,
+            jobs=_count(jobs, "Jobs", "one"),
+            walltime=walltime or None,
+            memory=memory or None,
+            partition=partition or None,
         )
         with Input(request):  # a bad name is explained in the dialog
             self._answers = answers[:-1]
@@ -117,11 +140,11 @@ class GrowingImage:
     def follow(self, farm: Farm, final: bool) -> None:
         from tkdsu.plot.plot import plot_of
 
-        done, now = farm.tally.done, time.monotonic()
+        done, now = farm.board.tally.done, time.monotonic()
         if done == self._count or (now < self._not_before and not final):
             return
         if image := farm.image():
-            title = f"title=Sum of {done} of {farm.tally.total} gathers"
+            title = f"title=Sum of {done} of {farm.board.tally.total} gathers"
             self.canvas.show([plot_of(image, "perc=99", title)])
             self._count, self._not_before = done, now + (time.monotonic() - now) / IMAGE_SHARE
 
@@ -162,7 +185,7 @@ class GatherMap(Dialog):
         self.present()
 
     def _lay_out(self) -> None:
-        count, canvas = len(self._work.farm.states), self.canvas
+        count, canvas = len(self._work.farm.board.states), self.canvas
         width, height, side = canvas.winfo_width(), canvas.winfo_height(), px(self, 32)
         while side > 1 and math.ceil(count / max(1, width // side)) * side > height:
             side -= 1
@@ -176,7 +199,7 @@ class GatherMap(Dialog):
         self._paint()
 
     def _paint(self) -> None:
-        states, colours = bytes(self._work.farm.states), list(COLOURS.values())
+        states, colours = bytes(self._work.farm.board.states), list(COLOURS.values())
         for square, before, now in zip(self._squares, self._shown, states, strict=False):
             if before != now:
                 self.canvas.itemconfigure(square, fill=colours[now])
@@ -184,12 +207,18 @@ class GatherMap(Dialog):
 
     def _refresh(self) -> None:
         ending, farm = self._work.ending, self._work.farm  # read first, so the last paint is final
-        if len(farm.states) != len(self._squares):
+        if len(farm.board.states) != len(self._squares):
             self._lay_out()
         self._paint()
         if self.image:
             self.image.follow(farm, final=bool(ending))
-        tally = f"{farm.tally}." if farm.tally.total else "" if ending else "Reading the input…"
+        tally = (
+            f"{farm.board.tally}."
+            if farm.board.tally.total
+            else ""
+            if ending
+            else "Reading the input…"
+        )
         self.summary.configure(text=f"{tally} {ending}".strip())
         if ending:
             self._stop.state(["disabled"])
@@ -200,6 +229,6 @@ class GatherMap(Dialog):
         column, farm, text = event.x // self._side, self._work.farm, ""
         number = event.y // self._side * self._across + column
         if 0 <= column < self._across and 0 <= number < len(self._squares):
-            text = f"{farm.names[number]}: {list(COLOURS)[farm.states[number]]}"
-            text = farm.faults.get(number, text).partition("\n")[0]
+            text = f"{farm.board.names[number]}: {list(COLOURS)[farm.board.states[number]]}"
+            text = farm.board.faults.get(number, text).partition("\n")[0]
         self.hint.configure(text=text)

@@ -1,0 +1,121 @@
+import contextlib
+import os
+import signal
+import socket
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+
+from tests.farm import queues
+from tests.farm.made import (
+    LARGE,
+    RUN,
+    ending,
+    farm,
+    gone,
+    ledger,
+    lines,
+    result,
+    scaled,
+    started,
+    survey,
+)
+from tests.support import wait_until
+from tkdsu.cli.main import main
+
+pytest.importorskip("dask_jobqueue")
+SLURM = "--queue", "slurm"
+
+
+def configure(*settings):
+    text = "".join(f"    {line}\n" for line in ("interface: lo", *settings))
+    Path("dask.yaml").write_text(f"jobqueue:\n  slurm:\n{text}")
+
+
+@pytest.fixture
+def queue(request, tmp_path_factory, monkeypatch):
+    configure()
+    monkeypatch.setenv("DASK_CONFIG", os.path.abspath("dask.yaml"))
+    kind = getattr(queues, getattr(request, "param", "stand_in"))
+    with kind(tmp_path_factory.mktemp("queue"), monkeypatch) as queue:
+        yield queue
+
+
+@pytest.mark.parametrize("queue", ["stand_in", "slurm"], indirect=True)
+def test_a_cancelled_job_is_replaced_and_costs_no_retry_and_no_finished_gather(queue):
+    hang = "[ $GATHER = 4 ] && mkdir $HERE/once && echo $$ > $HERE/pid && exec sleep 100"
+    samples = survey(7, f"./node.sh | sugain scale=$GATHER | {LARGE}", f"{hang}\ncat")
+    words = "--reduce", "sum", "--retries", 0, "--output", "a b/out.su"
+    os.mkdir("a b")
+    with started(*SLURM, *words, before=queue.inside) as run:
+        wait_until(lambda: lines("pid"), 90)
+        (key,) = Path("a b/out.su.farm/jobs").glob(".tkdsu-key-*")
+        assert key.stat().st_mode & 0o777 == 0o600 and "PRIVATE KEY" in key.read_text()
+        family = psutil.Process(int(lines("pid")[0])).parents()
+        worker = [each for each in family if "tkdsu.farm.batch_job" in each.cmdline()][-1]
+        ends = [c.laddr for p in (run, worker) for c in p.net_connections() if c.status == "LISTEN"]
+        assert [end.ip for end in ends] == ["127.0.0.1"] * 2  # so there is no dashboard
+        for end in () if queue.inside else ends:  # without TLS, Dask would greet us
+            with socket.create_connection(end, 20) as plain, contextlib.suppress(ConnectionError):
+                plain.sendall(b"GET / HTTP/1.0\r\n\r\n")
+                assert plain.recv(1) in (b"", b"\x15")
+        queue.call("scancel", *queue.jobs())
+        assert "fldr=4 on job1@" in ending(run, 0)
+    assert np.allclose(result("a b/out.su"), scaled(samples).sum(0), atol=1e-4)
+    attempts = ledger("SELECT attempts FROM gathers", "a b/out.su")
+    assert [count for (count,) in attempts] == [1, 1, 1, 2, 1, 1, 1]  # the third was in a pile
+    assert not key.exists()
+    wait_until(lambda: not queue.jobs())
+
+
+def test_jobs_wait_as_flags_and_configuration_say_and_ctrl_c_empties_the_queue(queue):
+    survey(4)
+    configure("account: geo", "cores: 8", "job-cpu: 16", "walltime: '2:00:00'", "queue: open")
+    words = "--jobs", 5, "--workers", 2, "--partition", "shut", "--wait", 0.1
+    with started(*SLURM, *words) as run:
+        assert "2 jobs waiting in the queue (Resources)" in run.stderr.readline()
+        script = (queue.folder / "1.sh").read_text()
+        for word in ("-A geo", "-t 2:00:00", "--cpus-per-task=2\n", "--mem=4G", "--nthreads 2"):
+            assert word in script
+        assert "PRIVATE KEY" not in script
+        queue.call("scancel", "1")
+        wait_until(lambda: queue.jobs() == ["2", "3"])
+        run.send_signal(signal.SIGINT)
+        ending(run, 130)
+    assert not queue.jobs()
+
+
+def test_workers_leave_by_themselves_if_the_farm_is_killed(queue):
+    survey(flow="./node.sh", script="echo $$ >> $HERE/pids; exec sleep 100")
+    with started(*SLURM) as run:
+        wait_until(lambda: lines("pids"), 60)
+        run.kill()
+    wait_until(lambda: not queue.jobs() and gone(lines("pids")), 60)
+
+
+def test_a_rejected_job_shows_the_batch_systems_words(queue):
+    survey()
+    assert "sbatch: error: invalid partition" in farm(*SLURM, "--partition", "gpu", status=2)
+
+
+def test_jobs_that_cannot_start_end_the_farm_with_their_last_words(queue):
+    survey()
+    configure("job-script-prologue: ['echo no such module >&2', 'exit 3']")
+    assert "before its worker joined: no such module" in farm(*SLURM, "--jobs", 3, status=1)
+
+
+@pytest.mark.parametrize(
+    "words, said",
+    [
+        ("--jobs 2", "--jobs needs a batch system"),
+        ("--queue slurm --scheduler tcp://127.0.0.1:1", "not both"),
+        ("--queue slurm --memory 4000", "write it like 16GB"),
+        ("--queue slurm --walltime soon", "write it like 12:00:00"),
+        ("--queue slurm --partition a;b", "write it like batch"),
+    ],
+)
+def test_flags_that_make_no_job_are_refused(words, said, capsys):
+    survey()
+    assert main([*RUN, *words.split()]) == 2 and said in capsys.readouterr().err

@@ -1,0 +1,171 @@
+"""Keeping a number of workers in a batch queue, for as long as there is work for them."""
+
+from __future__ import annotations
+
+import contextlib
+import glob
+import itertools
+import json
+import math
+import os
+import shutil
+import threading
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from tkdsu.disk import remove
+from tkdsu.engine.events import Notice
+from tkdsu.errors import UserError, WorkError, explain
+from tkdsu.farm.batch_system import OVER, WITHDRAWN, BatchSystem, JobState
+from tkdsu.farm.cluster import POLL, versions
+from tkdsu.farm.ledger import FOLDER
+from tkdsu.farm.own_cluster import Own
+from tkdsu.farm.request import Request
+from tkdsu.farm.scheduler import Slot
+from tkdsu.text import plural
+
+# Seconds between looks at the queue, which all its users share. They grow while nothing changes.
+FIRST_LOOK, RAREST_LOOK = 1.0, 30.0
+AGAIN = 30  # seconds until the next submission, after a fault that the other jobs outlived
+FALSE_STARTS = 3  # jobs in a row that may end without their worker having joined
+
+
+class _Job(NamedTuple):
+    id: str
+    has_joined: bool = False
+    seen: JobState = JobState("PENDING")
+
+
+class Queued(Own):
+    """Only the keeper's thread runs the batch system's commands, which can be slow."""
+
+    def __init__(self, request: Request, tell: Callable[[Notice], None]) -> None:
+        folder = f"{os.path.realpath(request.output)}{FOLDER}/jobs"
+        shutil.rmtree(folder, ignore_errors=True)  # with the key of a run that was killed
+        os.makedirs(folder, exist_ok=True)
+        self._folder, self._system = folder, BatchSystem(request, folder)
+        self._jobs: dict[str, _Job] = {}  # by name
+        self._names = (f"job{number}" for number in itertools.count(1))
+        self._ended: UserError | None = None
+        self._false_starts, self._not_before, self._warned = 0, 0.0, ""
+        self._pause, self._next_look = FIRST_LOOK, 0.0
+        self._has_submitted, self._told = False, ""
+        super().__init__(request, tell, *self._system.door())
+        self._key_file = f"{self._system.shared}/.tkdsu-key-{self._id}"
+        self._keeper = threading.Thread(target=self._keep, daemon=True)
+        self._keeper.start()
+
+    def _write_key(self) -> None:
+        """Not in the job's script, which the batch system keeps and may show to others."""
+        descriptor = os.open(self._key_file, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+        with open(descriptor, "w") as file:
+            json.dump({"versions": versions(), "enrolment": self._enrolment._asdict()}, file)
+
+    def _keep(self) -> None:
+        try:
+            self._write_key()
+            while not self._closed.wait(POLL):
+                self._follow_workers()
+                if self._jobs and time.monotonic() > self._next_look:
+                    self._look()
+                self._fill()
+        except UserError as error:
+            self._ended = error
+        except Exception as error:
+            self._ended = WorkError(f"cannot keep jobs in the queue: {explain(error)}")
+
+    def _working(self) -> set[str]:
+        """The names of the jobs whose workers are here."""
+        return {slots[0].host.partition("@")[0] for slots in self._known.values() if slots}
+
+    def _follow_workers(self) -> None:
+        working = self._working()
+        for name, job in list(self._jobs.items()):
+            if name in working and not job.has_joined:
+                self._jobs[name], self._false_starts = job._replace(has_joined=True), 0
+            elif job.has_joined and name not in working:
+                self._system.cancel([self._jobs.pop(name).id])  # it may only have hung
+                self._tell(Notice("info", f"Job {job.id} has ended"))
+
+    def _look(self) -> None:
+        """Ask after the jobs whose workers have yet to come."""
+        awaited = {name: job for name, job in self._jobs.items() if not job.has_joined}
+        states = self._system.states() if awaited else None
+        self._next_look = time.monotonic() + self._pause
+        self._pause = min(1.5 * self._pause, RAREST_LOOK)
+        for name, job in awaited.items() if states is not None else ():
+            seen = (states or {}).get(job.id, JobState("COMPLETED"))  # and since forgotten
+            if seen.state not in OVER:
+                self._jobs[name] = job._replace(seen=seen)
+                continue
+            del self._jobs[name]
+            if seen.state in WITHDRAWN:
+                self._tell(Notice("info", f"Job {job.id} has ended ({seen.state.lower()})"))
+                continue
+            self._false_starts += 1
+            if self._false_starts >= FALSE_STARTS:
+                words = self._system.last_words(job.id)
+                text = f"job {job.id} ended ({seen.state.lower()}) before its worker joined"
+                self._setback(WorkError(f"{text}: {words}"), bool(self._working()))
+        if not self._working() and (note := self.note()) != self._told:
+            self._told = note
+            if note:
+                self._tell(Notice("info", note))
+
+    def _fill(self) -> None:
+        """Submit jobs, but none for which there would be no gather."""
+        gathers = self._waiting + len(self._under_way) if self._waiting else 0
+        wanted = min(self._request.jobs or 1, math.ceil(gathers / self._system.cores))
+        while len(self._jobs) < wanted and time.monotonic() > self._not_before:
+            if self._closed.is_set():
+                return
+            name = next(self._names)
+            try:
+                job_id = self._system.submit(name, self._enrolment.scheduler, self._key_file)
+            except WorkError as error:
+                refusal = error if self._has_submitted else UserError(str(error))
+                self._setback(refusal, bool(self._jobs))
+                return
+            self._jobs[name], self._has_submitted = _Job(job_id), True
+            self._pause, self._next_look = FIRST_LOOK, time.monotonic() + FIRST_LOOK
+
+    def _setback(self, error: UserError, others_go_on: bool) -> None:
+        if not others_go_on:
+            raise error
+        self._not_before = time.monotonic() + AGAIN
+        if str(error) != self._warned:
+            self._warned = str(error)
+            self._tell(Notice("warning", f"{error}; going on with the other jobs"))
+
+    def note(self) -> str:
+        awaited = [job.seen for job in self._jobs.copy().values() if not job.has_joined]
+        if not (queued := [seen for seen in awaited if seen.state == "PENDING"]):
+            return f"{plural(len(awaited), 'job')} starting" if awaited else ""
+        reasons = ", ".join(sorted({seen.reason for seen in queued} - {"", "None"}))
+        text = f"{plural(len(queued), 'job')} waiting in the queue"
+        return f"{text} ({reasons})" if reasons else text
+
+    def _refuse(self, address: str, why: str) -> None:
+        if why != self._warned:  # one that is out of reach is tried again and again
+            self._warned = why
+            super()._refuse(address, f"{why}; see `interface` in dask-jobqueue's configuration")
+
+    def _without_workers(self) -> str:
+        return ""  # a queue takes as long as it takes
+
+    def slots(self, waiting: int) -> list[Slot]:
+        if self._ended:
+            raise self._ended
+        return super().slots(waiting)
+
+    def close(self) -> None:
+        self._closed.set()
+        self._keeper.join()
+        remove(self._key_file)
+        self._system.cancel([job.id for job in self._jobs.values()])
+        super().close()
+        for path in glob.glob(f"{glob.escape(self._folder)}/*"):
+            with contextlib.suppress(OSError):
+                if not os.path.getsize(path):
+                    os.unlink(path)

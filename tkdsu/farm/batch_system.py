@@ -1,0 +1,192 @@
+"""Submitting, watching and cancelling jobs, through dask-jobqueue and with its configuration."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import importlib
+import ipaddress
+import os
+import re
+import shlex
+import socket
+import subprocess
+import sys
+from typing import Any, NamedTuple
+
+import dask.config
+import psutil
+from dask.utils import parse_bytes
+
+from tkdsu.errors import UserError, WorkError, explain
+from tkdsu.farm.request import QUEUES, Request
+from tkdsu.hosts.tunnel import LOOPBACK
+
+MEMORY_PER_CORE, DISK = 2 << 30, "10GB"  # where neither a flag nor the configuration says
+PATIENCE = 60  # seconds for one of the batch system's commands
+# Slurm's states of a job that will not run again, and those of them that are nobody's fault.
+WITHDRAWN = ("CANCELLED", "PREEMPTED", "NODE_FAIL")
+OVER = (*WITHDRAWN, "COMPLETED", "FAILED", "TIMEOUT", "OUT_OF_MEMORY", "BOOT_FAIL", "DEADLINE")
+
+
+class JobState(NamedTuple):
+    state: str  # in Slurm's words
+    reason: str = ""  # why it waits
+
+
+def _output_of(command: list[str], folder: str) -> str:
+    try:
+        # In its own session, so that Ctrl-C cannot keep from us the id of a job that was made.
+        done = subprocess.run(
+            command,
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=PATIENCE,
+            start_new_session=True,
+        )
+    except OSError as error:
+        raise WorkError(f"cannot run {explain(error)}; farm from a node that has it") from None
+    except subprocess.TimeoutExpired:
+        raise WorkError(f"{command[0]} gave no answer in {PATIENCE} s") from None
+    if done.returncode:
+        words = "; ".join((done.stderr or done.stdout).strip().splitlines())
+        raise WorkError(words or f"{command[0]} ended with status {done.returncode}")
+    return done.stdout
+
+
+def _own_address() -> str:
+    """That of this machine's name, unless that is loopback and it has another."""
+    found = []
+    with contextlib.suppress(OSError):
+        found.append(socket.gethostbyname(socket.gethostname()))
+    found += [address for name in psutil.net_if_addrs() for address in _addresses_of(name)]
+    return next((each for each in found if not ipaddress.ip_address(each).is_loopback), LOOPBACK)
+
+
+def _addresses_of(interface: str) -> list[str]:
+    listed = psutil.net_if_addrs().get(interface, [])
+    return [each.address for each in listed if each.family == socket.AF_INET]
+
+
+class BatchSystem:
+    """Each setting is a flag's, or else the configuration's, or else our default."""
+
+    def __init__(self, request: Request, folder: str) -> None:
+        """Jobs are submitted from `folder`, and their logs are there unless configured."""
+        self.name, self._folder = str(request.queue), folder
+        module = importlib.import_module(f"dask_jobqueue.{self.name}")
+        self._settings: dict[str, Any] = {
+            key.replace("_", "-"): value
+            for key, value in dask.config.get(f"jobqueue.{self.name}").items()
+        }
+        self.cores: int = request.workers or self._settings.get("cores") or 1
+        self._options = self._job_options(request)
+        self.logs = os.path.join(folder, self._options["log_directory"])
+        shared = self._settings.get("shared-temp-directory") or folder
+        self.shared: str = os.path.abspath(os.path.expanduser(os.path.expandvars(shared)))
+
+        async def call(command: list[str], shell: bool = False) -> str:
+            return _output_of(["sh", "-c", *command] if shell else command, folder)
+
+        kind = getattr(module, QUEUES[self.name])
+        self._kind = type(kind.__name__, (kind,), {"_call": staticmethod(call)})
+        self._job("check", "", "")  # a fault in the configuration should be told at once
+
+    def _job_options(self, request: Request) -> dict[str, Any]:
+        settings = self._settings
+        logs = settings.get("log-directory")
+        options = {
+            "cores": self.cores,
+            "processes": 1,
+            "memory": request.memory or settings.get("memory") or self.cores * MEMORY_PER_CORE,
+            "worker_command": "tkdsu.farm.batch_job",
+            # With exec the worker is the job, and so has the time that a job is given to end.
+            "python": f"exec {settings.get('python') or shlex.quote(sys.executable)}",
+            # Folders' names go where they can be quoted, which is not in a job's directives.
+            "log_directory": os.path.abspath(os.path.expanduser(logs)) if logs else ".",
+            "job_script_prologue": [
+                f"cd {shlex.quote(os.getcwd())} 2>/dev/null",
+                *(settings.get("job-script-prologue") or settings.get("env-extra") or []),
+            ],
+        }
+        if "disk" in settings:
+            options["disk"] = settings["disk"] or DISK
+        for flag, key, value in (
+            ("--walltime", "walltime", request.walltime),
+            ("--partition", "queue", request.partition),
+        ):
+            if value and key not in settings:
+                raise UserError(f"{self.name} has no use for {flag}; leave it out")
+            if value:
+                options[key] = value
+        # The configuration has these to request other amounts than the worker uses.
+        if request.workers and settings.get("job-cpu"):
+            options["job_cpu"] = request.workers
+        if request.memory and settings.get("job-mem"):
+            options["job_mem"] = f"{-(-parse_bytes(request.memory) // 2**20)}M"
+        return options
+
+    def door(self) -> tuple[str, int]:
+        """The address at which the scheduler is to listen, and its port or 0 for any."""
+        options = self._settings.get("scheduler-options") or {}
+        port = int(options.get("port") or 0)
+        if options.get("host"):
+            host, _, own_port = str(options["host"]).partition(":")
+            return host or _own_address(), int(own_port or port)
+        if not (interface := options.get("interface") or self._settings.get("interface")):
+            return _own_address(), port
+        if not (addresses := _addresses_of(interface)):
+            raise UserError(
+                f"this machine has no address on {interface}, which dask-jobqueue's configuration "
+                f"names; set `interface` to one of {', '.join(psutil.net_if_addrs())}"
+            )
+        return addresses[0], port
+
+    def _job(self, name: str, scheduler: str, enrolment: str) -> Any:
+        words = ["--enrolment", shlex.quote(enrolment)]
+        try:
+            return self._kind(scheduler, name=name, worker_extra_args=words, **self._options)
+        except (ValueError, TypeError) as error:
+            cause = explain(error).partition("\n")[0]
+            raise UserError(f"{cause}; see dask-jobqueue's configuration for {self.name}") from None
+
+    def submit(self, name: str, scheduler: str, enrolment: str) -> str:
+        """Gives the job's id. A WorkError has the batch system's own words."""
+        job = self._job(name, scheduler, enrolment)
+        try:
+            asyncio.run(job.start())
+        except (WorkError, ValueError, OSError) as error:
+            raise WorkError(f"{self.name} did not take the job: {explain(error)}") from None
+        return str(job.job_id)
+
+    def cancel(self, ids: list[str]) -> None:
+        """Those that have ended already are no fault."""
+        command = shlex.split(self._job("cancel", "", "").cancel_command)
+        if ids:
+            with contextlib.suppress(WorkError):
+                _output_of([*command, *ids], self._folder)
+
+    def states(self) -> dict[str, JobState] | None:
+        """Of the user's jobs by id, or None if that cannot be learnt, as it can only of Slurm."""
+        if self.name != "slurm":
+            return None
+        command = ["squeue", "-h", "-a", "-t", "all", "-u", str(os.getuid()), "-o", "%i %T %r"]
+        try:
+            rows = [line.split(None, 2) for line in _output_of(command, self._folder).splitlines()]
+        except WorkError:
+            return None
+        return {row[0]: JobState(*row[1:]) for row in rows if len(row) > 1}
+
+    def last_words(self, job_id: str) -> str:
+        """The end of a job's log, and the log's name."""
+        with contextlib.suppress(OSError):
+            for name in sorted(os.listdir(self.logs)):
+                if re.search(rf"(?<!\d){re.escape(job_id)}(?!\d)", name):
+                    path = os.path.normpath(os.path.join(self.logs, name))
+                    with open(path, errors="replace") as file:
+                        if lines := file.read().strip().splitlines():
+                            return f"{lines[-1]} (from {path})"
+        return f"it left no words in {os.path.normpath(self.logs)}, which its node must see"
