@@ -78,7 +78,7 @@ def test_no_files_use_each_other_in_a_circle():
 def test_each_heavy_library_has_one_home():
     assert {parts[0] for parts in users_of("tkinter")} == {"canvas", "gui"}
     assert {parts[0] for parts in users_of("zmq")} == {"comm"}
-    assert [parts[0] for parts in users_of("dask", "distributed")] == ["farm"]
+    assert {parts[0] for parts in users_of("dask", "distributed")} == {"farm"}
     assert [parts[-1] for parts in users_of("numba")] == ["numba_kernels"]
     assert not users_of("pickle")
 

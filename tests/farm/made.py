@@ -4,6 +4,7 @@ import contextlib
 import io
 import json
 import os
+import socket
 import sqlite3
 import subprocess
 from pathlib import Path
@@ -69,7 +70,7 @@ def started(*words, before=()):
 
 def ending(run, status):
     said = run.communicate(timeout=60)[1]
-    assert run.returncode == status and "Traceback" not in said, said
+    assert run.returncode == status and "Traceback" not in said, (run.returncode, said)
     return said
 
 
@@ -86,6 +87,18 @@ def ledger(query, output="out.su"):
         return (
             db.execute(query).fetchall() if db.execute("PRAGMA user_version").fetchone()[0] else []
         )
+
+
+def assert_closed_to_strangers(run, worker_id, hundred):
+    """The farm and its worker have one port each, on loopback, in that hundred, and with TLS."""
+    worker = psutil.Process(worker_id)
+    ends = [c.laddr for p in (run, worker) for c in p.net_connections() if c.status == "LISTEN"]
+    assert [(end.ip, end.port // 100) for end in ends] == [("127.0.0.1", hundred)] * 2
+    for end in ends:  # without TLS, Dask would greet us
+        with socket.create_connection(end, 20) as plain, contextlib.suppress(ConnectionError):
+            plain.sendall(b"GET / HTTP/1.0\r\n\r\n")
+            assert plain.recv(1) in (b"", b"\x15")
+    assert "PRIVATE KEY" not in str((worker.cmdline(), worker.environ()))
 
 
 def lines(name):

@@ -69,7 +69,8 @@ def slurm(folder, monkeypatch):
     with contextlib.ExitStack() as stack:
         stack.enter_context(network.space("slurm"))
         network.ip("slurm", f"address add {address}/32 dev lo")
-        queue = Queue(folder, network.inside("slurm"))
+        # Not `ip netns exec`, which hides the control groups that slurmd looks for.
+        queue = Queue(folder, [require("nsenter"), f"--net=/run/netns/{network.tag}-slurm"])
         lines = (f"{name}={value}\n" for name, value in _settings(folder, address).items())
         (folder / "slurm.conf").write_text("".join(lines))
         monkeypatch.setenv("SLURM_CONF", str(folder / "slurm.conf"))

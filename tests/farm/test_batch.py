@@ -1,17 +1,15 @@
-import contextlib
 import os
 import signal
-import socket
 from pathlib import Path
 
 import numpy as np
-import psutil
 import pytest
 
 from tests.farm import queues
 from tests.farm.made import (
     LARGE,
     RUN,
+    assert_closed_to_strangers,
     ending,
     farm,
     gone,
@@ -37,6 +35,7 @@ def configure(*settings):
 @pytest.fixture
 def queue(request, tmp_path_factory, monkeypatch):
     configure()
+    monkeypatch.setenv("TKDSU_PORTS", "21400-21499")
     monkeypatch.setenv("DASK_CONFIG", os.path.abspath("dask.yaml"))
     kind = getattr(queues, getattr(request, "param", "stand_in"))
     with kind(tmp_path_factory.mktemp("queue"), monkeypatch) as queue:
@@ -53,14 +52,8 @@ def test_a_cancelled_job_is_replaced_and_costs_no_retry_and_no_finished_gather(q
         wait_until(lambda: lines("pid"), 90)
         (key,) = Path("a b/out.su.farm/jobs").glob(".tkdsu-key-*")
         assert key.stat().st_mode & 0o777 == 0o600 and "PRIVATE KEY" in key.read_text()
-        family = psutil.Process(int(lines("pid")[0])).parents()
-        worker = [each for each in family if "tkdsu.farm.batch_job" in each.cmdline()][-1]
-        ends = [c.laddr for p in (run, worker) for c in p.net_connections() if c.status == "LISTEN"]
-        assert [end.ip for end in ends] == ["127.0.0.1"] * 2  # so there is no dashboard
-        for end in () if queue.inside else ends:  # without TLS, Dask would greet us
-            with socket.create_connection(end, 20) as plain, contextlib.suppress(ConnectionError):
-                plain.sendall(b"GET / HTTP/1.0\r\n\r\n")
-                assert plain.recv(1) in (b"", b"\x15")
+        if not queue.inside:
+            assert_closed_to_strangers(run, int((queue.folder / "1.pid").read_text()), 214)
         queue.call("scancel", *queue.jobs())
         assert "fldr=4 on job1@" in ending(run, 0)
     assert np.allclose(result("a b/out.su"), scaled(samples).sum(0), atol=1e-4)

@@ -2,7 +2,6 @@ import contextlib
 import os
 import shutil
 import signal
-import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +11,7 @@ import psutil
 import pytest
 
 from tests.farm.made import (
+    assert_closed_to_strangers,
     ending,
     farm,
     gone,
@@ -85,13 +85,7 @@ def test_nothing_is_open_to_strangers_and_with_no_workers_it_says_so(monkeypatch
     with started("--hosts", "hosts", "--workers", 1) as run:
         wait_until(lambda: lines("pids"), 60)
         (worker,) = run.children()
-        ends = [c.laddr for p in (run, worker) for c in p.net_connections() if c.status == "LISTEN"]
-        assert [(end.ip, end.port // 100) for end in ends] == [("127.0.0.1", 213)] * 2
-        for end in ends:  # without TLS, Dask would greet us
-            with socket.create_connection(end, 20) as plain, contextlib.suppress(ConnectionError):
-                plain.sendall(b"GET / HTTP/1.0\r\n\r\n")
-                assert plain.recv(1) in (b"", b"\x15")
-        assert "PRIVATE KEY" not in str((worker.cmdline(), worker.environ()))
+        assert_closed_to_strangers(run, worker.pid, 213)
         worker.kill()
         assert "no workers are left: host localhost was lost" in ending(run, 1)
     wait_until(lambda: gone(lines("pids")))
@@ -140,22 +134,28 @@ def test_an_adaptive_cluster_sees_the_waiting_work_and_a_paused_worker_hangs_not
         dask_worker.periodic_callbacks["memory_monitor"].stop()
         dask_worker.status = type(dask_worker.status)[name]
 
-    samples = survey(40, "cat")
+    samples = survey(
+        20, "./node.sh", "touch $HERE/up; until [ -e $HERE/go ]; do sleep .05; done; cat"
+    )
     address = f"tcp://127.0.0.1:{(port := free_port())}"
-    with dask("scheduler", "--port", port), Client(address, set_as_default=False) as client:
-        with started("--scheduler", address, "--retries", 0) as run:
-            wait_until(lambda: client.sync(client.scheduler.adaptive_target) > 1, 60)
-            with dask("worker", address, "--no-nanny", "--nthreads", 1):
-                wait_until(lambda: ledger("SELECT * FROM gathers WHERE state = 'done'"), 60)
-                client.run(set_status, "paused")
-                wait_until(lambda: not ledger("SELECT * FROM gathers WHERE state = 'running'"))
-                run.terminate()
-                ending(run, 130)
-                said = farm("--scheduler", address, "--wait", 1, status=1)
-                assert "paused" in said and "more memory" in said
-                client.run(set_status, "running")
-                farm("--scheduler", address)
-        assert not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.unrunnable))
+    with (
+        dask("scheduler", "--port", port),
+        Client(address, set_as_default=False) as client,
+        dask("worker", address, "--no-nanny", "--nthreads", 1),
+    ):
+        client.wait_for_workers(1)
+        with started("--scheduler", address, "--retries", 0, "--wait", 2) as run:
+            wait_until(lambda: os.path.exists("up"), 60)
+            wait_until(lambda: client.sync(client.scheduler.adaptive_target) > 1)
+            client.run(set_status, "paused")
+            Path("go").touch()
+            assert "Dask has kept them paused" in ending(run, 1)
+        assert ledger("SELECT key FROM gathers WHERE state = 'done'") == [(1,)]
+        client.run(set_status, "running")
+        farm("--scheduler", address)
+        wait_until(
+            lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
+        )
     assert np.array_equal(result(), samples)
 
 

@@ -9,6 +9,7 @@ import ipaddress
 import os
 import re
 import shlex
+import signal
 import socket
 import subprocess
 import sys
@@ -32,6 +33,16 @@ OVER = (*WITHDRAWN, "COMPLETED", "FAILED", "TIMEOUT", "OUT_OF_MEMORY", "BOOT_FAI
 class JobState(NamedTuple):
     state: str  # in Slurm's words
     reason: str = ""  # why it waits
+
+
+def _load(system: str) -> Any:
+    """On import, dask-jobqueue makes Ctrl-C exit with status 0, or fails in a thread for trying."""
+    plain = signal.signal
+    signal.signal = lambda *_: None
+    try:
+        return importlib.import_module(f"dask_jobqueue.{system}")
+    finally:
+        signal.signal = plain
 
 
 def _output_of(command: list[str], folder: str) -> str:
@@ -77,7 +88,7 @@ class BatchSystem:
     def __init__(self, request: Request, folder: str) -> None:
         """Jobs are submitted from `folder`, and their logs are there unless configured."""
         self.name, self._folder = str(request.queue), folder
-        module = importlib.import_module(f"dask_jobqueue.{self.name}")
+        module = _load(self.name)
         self._settings: dict[str, Any] = {
             key.replace("_", "-"): value
             for key, value in dask.config.get(f"jobqueue.{self.name}").items()

@@ -58,19 +58,25 @@ class Packed:
 
 def attempt(run: str, key: bytes, packed: Callable[[], Attempt]) -> list[Any]:
     # Dask does not interrupt a task, but marks it when it is cancelled or its client has gone.
-    state = Dask.get_worker().state.tasks[key.decode()]
+    host = Dask.get_worker()
+    task = host.state.tasks[key.decode()]
+
+    def is_interrupted() -> bool:
+        return Ending.begun.is_set() or host.status.name in ("closing", "closed")
+
     with Guest.lock:
         guest = Guest.all[run] = Guest.all.get(run) or Guest(run)
         guest.tasks += 1
     try:
-        if not Ending.begun.is_set():
+        if not is_interrupted():
             outcome = guest.worker.run(
-                packed(), lambda: state.state == "cancelled" or Ending.begun.is_set()
+                packed(), lambda: task.state == "cancelled" or is_interrupted()
             )
+            Ending.begun.wait(Ending.doubt if outcome.fault else 0)
             # Even a success is in doubt: a script may have gone on after losing a program.
-            if not Ending.begun.wait(Ending.doubt if outcome.fault else 0):
+            if not is_interrupted():
                 return list(outcome)
-        return list(Outcome("its job was ended", lost=True, leaving=True))
+        return list(Outcome("its worker was told to end", lost=True, leaving=True))
     finally:
         with Guest.lock:
             guest.tasks, guest.used = guest.tasks - 1, time.monotonic()
