@@ -15,7 +15,7 @@ import os
 import threading
 import time
 import warnings
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Collection, Coroutine
 from typing import Any
 
 from tkdsu import __version__
@@ -70,7 +70,7 @@ class Joined:
         self._request, self._tell, self._id = request, tell, os.urandom(8).hex()
         self._known: dict[str, list[Slot]] = {}  # by each Dask worker's address
         self._paused: set[str] = set()  # for memory, or because they are about to leave
-        self._leaving: set[str] = set()
+        self._leaving: set[Slot] = set()
         self._under_way: set[object] = set()
         self._waiting, self._stand_ins = 0, list[Any]()
         self._fault, self._seen, self._closed = "", time.monotonic(), threading.Event()
@@ -107,7 +107,7 @@ class Joined:
             try:
                 threads = self._ask("ncores")
                 self._paused = threads.keys() - self._ask("ncores_running")
-                self._known = {at: slots for at, slots in self._known.items() if at in threads}
+                self._forget_departed(threads)
                 for address in threads.keys() - self._known:
                     self._meet(address, threads[address])
                 self._show_waiting_work()
@@ -115,6 +115,19 @@ class Joined:
                 self._fault = f"the Dask scheduler was lost ({explain(error)})"
                 return
             self._closed.wait(POLL)
+
+    def _forget_departed(self, addresses: Collection[str]) -> None:
+        """A new worker may take the address of one that has gone, and inherits nothing with it."""
+        self._known = {
+            address: slots
+            for address, slots in self._known.items()
+            if address in addresses and not (slots and self._is_replaced(slots[0]))
+        }
+        self._leaving -= {slot for slot in self._leaving.copy() if slot.address not in self._known}
+
+    def _is_replaced(self, slot: Slot) -> bool:
+        """Whether another worker took its address between two polls, if that can be known."""
+        return False
 
     def _show_waiting_work(self) -> None:
         """An adaptive cluster grows only for tasks that wait. These ask for what no worker has.
@@ -160,7 +173,7 @@ class Joined:
         return tuple({name, machine, machine.partition(".")[0], ip} - {LOCALHOST})
 
     def _is_present(self, slot: Slot) -> bool:
-        return slot.address in self._known
+        return slot in self._known.get(slot.address, ())
 
     def _without_workers(self) -> str:
         """Why to give up, or '' while one may still come."""
@@ -177,7 +190,8 @@ class Joined:
     def slots(self, waiting: int) -> list[Slot]:
         if self._fault:
             raise WorkError(f"{self._fault}; run this again to resume")
-        self._waiting, unfit = waiting, self._paused | self._leaving
+        self._waiting = waiting
+        unfit = self._paused | {slot.address for slot in self._leaving.copy()}
         slots = [
             slot
             for address, its_slots in self._known.items()
@@ -236,7 +250,7 @@ class Joined:
                     return outcome
             outcome = Outcome(*coming.result())
             if outcome.leaving:
-                self._leaving.add(slot.address)
+                self._leaving.add(slot)
             return outcome
         except (OSError, Dask.KilledWorker, concurrent.futures.CancelledError):
             return LOST

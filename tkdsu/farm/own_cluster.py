@@ -55,6 +55,10 @@ class Own(Joined):
     def _show_waiting_work(self) -> None:
         """This cluster does not adapt."""
 
+    def _is_replaced(self, slot: Slot) -> bool:
+        worker = self._cluster.scheduler.workers.get(slot.address)
+        return bool(worker and worker.name != slot.host)
+
     def _meet(self, address: str, threads: int) -> None:
         scheduler = self._cluster.scheduler
         for stream in (scheduler.stream_comms | scheduler.client_comms).values():
