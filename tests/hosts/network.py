@@ -37,10 +37,13 @@ def sshd(folder, address="127.0.0.1", port=None, settings="", inside=()):
         os.makedirs("/run/sshd", exist_ok=True)
     config, log = folder / f"sshd-{address}-{port}", folder / f"sshd-{address}-{port}.log"
     key = make_key(folder / "key")
+    # Another choice of BLAS kernels rounds differently, and tests compare bytes across hosts.
+    blas = [f"{name}={value}" for name, value in os.environ.items() if name.startswith("OPENBLAS_")]
+    variables = " ".join([f"HOME={folder}", *blas])
     config.write_text(
         f"{settings}\nListenAddress {address}:{port}\nHostKey {make_key(folder / 'host')}\n"
         f"AuthorizedKeysFile {key}.pub\nAllowUsers {getpass.getuser()}\nStrictModes no\n"
-        f"PasswordAuthentication no\nPidFile none\nUseDNS no\nSetEnv HOME={folder}\n"
+        f"PasswordAuthentication no\nPidFile none\nUseDNS no\nSetEnv {variables}\n"
     )
     with subprocess.Popen([*inside, server, "-D", "-f", config, "-E", log]) as process:
         try:

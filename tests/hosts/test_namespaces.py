@@ -50,7 +50,7 @@ def test_outputs_match_a_local_run_and_heavy_branches_part(network):
     with across(network, TREE) as process:
         result = json.load(process.stdout)
         assert result["status"] == "ok", process.stderr.read()
-    assert len(local) == 4 and local == {file: file.read_bytes() for file in local}
+    assert len(local) == 4 and [file for file in local if file.read_bytes() != local[file]] == []
     assert sorted(column(result, "host")[2:5]) == ["alpha", "beta", "gamma"]
     assert not any(os.listdir(network.folder / host) for host in network.addresses)
 
