@@ -126,6 +126,9 @@ class Board(ttk.Frame):
         self._draw()
 
     def _changed(self) -> None:
+        if self._opened != self.document.opened:
+            self._opened, self._unfolded, self._offers = self.document.opened, set(), ()
+            self.graph.yview_moveto(0)
         self.redraw()
         if self.document.flow is not self._checked and not self._checking:
             self._checking = True
@@ -156,9 +159,6 @@ class Board(ttk.Frame):
         worst = {(problem.sequence, problem.node): problem for problem in reversed(self.problems)}
         flow, current = self.document.flow, self.document.current
         sequences = flow.sequences
-        if self._opened != self.document.opened:
-            self._opened, self._unfolded, self._offers = self.document.opened, set(), ()
-            self.graph.yview_moveto(0)
 
         def tree(number: int) -> Tree:
             boxes, off = {}, sequences[number - 1].switches_off()
