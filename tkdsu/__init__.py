@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from tkdsu.flow.model import Flow
     from tkdsu.plan.placement import Placer
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["UserError", "load", "run"]
 
 
