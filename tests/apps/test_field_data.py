@@ -7,6 +7,7 @@ import pytest
 
 from tests.support import tkdsu
 from tests.traces.made import noise, put, su
+from tkdsu.traces.header import word
 
 X = noise(16, 64)
 NORTHING = 1_050_000_000  # in centimetres; as a float it is 0.29
@@ -48,3 +49,27 @@ def test_a_program_that_fails_leaves_its_earlier_side_file(line):
     whole = su(noise(600, 500))
     assert app(line, whole[:-9]).returncode and Path("side").read_text() == "earlier"
     assert not app(line, whole).returncode and Path("side").read_bytes() != b"earlier"
+
+
+@pytest.mark.parametrize("order", ["little", "big"])
+@pytest.mark.parametrize(
+    "line, d1, f1",
+    [
+        ("sugain", 0.00025, -0.0105),
+        ("suresamp rf=2", 0.000125, -0.0105),
+        ("suresamp tmin=-0.005", 0.00025, -0.0055),
+        ("suwind tmin=0", 0.00025, -0.0005),
+        ("suvelan nv=2 dtratio=4", 0.001, -0.0105),
+        ("sushw key=dt a=500", 0.0005, -0.0105),
+    ],
+)
+def test_d1_and_f1_that_repeat_the_time_axis_follow_it(line, d1, f1, order):
+    done = app(line, su(X, order, dt=250, d1=0.00025, delrt=-10, f1=-0.0105))
+    last = np.frombuffer(done.stdout, "<f4" if order == "little" else ">f4")
+    last = last.reshape(-1, 60 + word(done.stdout, "ns", order))[-1]
+    assert last[45:47] == pytest.approx([d1, f1], rel=1e-5)
+
+
+def test_d1_and_f1_with_a_meaning_of_their_own_stay():
+    done = app("suresamp rf=2 tmin=0.02", su(X, d1=5, f1=100))
+    assert np.frombuffer(done.stdout, "f4")[45:47].tolist() == [5, 100]

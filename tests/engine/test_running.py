@@ -237,6 +237,13 @@ def test_a_script_may_make_the_folders_files_and_programs_it_uses():
     assert tkdsu("run", flow(text)).stdout == "me\n"
 
 
+def test_a_file_of_messages_is_replaced_even_in_a_folder_called_dev():
+    Path("my/dev").mkdir(parents=True)
+    Path("my/dev/said").write_text("earlier")
+    run("true 2> my/dev/said")
+    assert Path("my/dev/said").read_text() == ""
+
+
 def test_stderr_and_the_terminal_go_to_the_nodes_own_log(mode):
     script("talk", "echo to stderr >&2; echo to tty > /dev/tty; read x < /dev/tty; echo out")
     result = run("./talk@b 2> copy | cat@a > out", *mode)

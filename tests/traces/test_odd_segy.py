@@ -135,3 +135,8 @@ def test_line_numbers_and_coordinates_are_keys_and_have_ranges(kind):
 def test_info_shows_the_text_on_request_and_no_coordinate_as_d1():
     out = tkdsu("data", "info", "--text", put("a.sgy", segy(X, words=[(181, "i", 9)]))).stdout
     assert "cdpx      9" in out and "d1" not in out and out.endswith("\nC 1 A TEST\n")
+
+
+def test_info_does_not_give_a_depth_interval_as_time():
+    said = tkdsu("data", "info", put("a.sgy", segy(X, trid=130, dt=5000))).stdout
+    assert "depth" in said and "microseconds" not in said

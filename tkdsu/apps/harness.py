@@ -62,11 +62,14 @@ def run(program: Program, args: list[str]) -> int:
         for result in (function(p, traces) if traces else function(p)) or ():
             if to_terminal and not isinstance(result, str):
                 raise UserError("binary data is not for a terminal; add > FILE or | PROGRAM")
-            if not isinstance(result, Block):
+            if isinstance(result, Block) and not len(result.headers):
+                continue
+            if traces and program.writes == "traces":
+                write_rows(stdout, traces.encode(result))
+            elif isinstance(result, Block):
+                write_rows(stdout, to_rows(result, traces.order if traces else working_order()))
+            else:
                 stdout.write(os.fsencode(result) if isinstance(result, str) else result)
-            elif len(result.headers):
-                rows = traces.encode(result) if traces else to_rows(result, working_order())
-                write_rows(stdout, rows)
     return 0
 
 

@@ -19,7 +19,7 @@ def apply(name: str, words: Sequence[str], block: Block) -> Block:
     program, traces, written = PROGRAMS[name], Traces.of(block), bytearray()
     with np.errstate(all="ignore"):
         for result in entries.find(program.entry)(params.parse(program, words), traces):
-            written += traces.encode(result).data if isinstance(result, Block) else result
+            written += traces.encode(result).data
     if not written:
         return Block(block.headers[:0], block.samples[:0])
     size = trace_bytes(word(bytes(written[:HEADER_BYTES]), "ns", NATIVE))

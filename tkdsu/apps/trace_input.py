@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import os
 import stat
@@ -10,11 +11,12 @@ from typing import IO
 
 import numpy as np
 
+from tkdsu.apps import time_axis
 from tkdsu.apps.memory import free_memory, need_memory
 from tkdsu.errors import WorkError
 from tkdsu.text import warn
-from tkdsu.traces.block import Block, Rows, reorder, to_block, to_rows
-from tkdsu.traces.header import NATIVE, trace_bytes
+from tkdsu.traces.block import Block, Rows, headers_of, reorder, to_block, to_rows
+from tkdsu.traces.header import HEADER_BYTES, NATIVE, trace_bytes, word
 from tkdsu.traces.stream import Reader, warn_if_not_finite
 
 
@@ -87,12 +89,27 @@ class Traces:
             self._latest = to_block(native, NATIVE), native
             yield self._latest[0]
 
-    def encode(self, block: Block) -> Rows:
-        """A block as bytes in the input's order. One that was changed in place is not copied."""
-        if self._latest and block is self._latest[0]:
-            block.headers["ns"] = self.ns
-            return reorder(self._latest[1], NATIVE, self.order)
-        return to_rows(block, self.order)
+    def encode(self, result: Block | memoryview) -> Rows:
+        """Whole traces that a program gives, as bytes in the input's order.
+
+        A block that was changed in place is not copied.
+        """
+        if not isinstance(result, Block):
+            rows = np.asarray(result).view(np.uint8)
+        elif self._latest and result is self._latest[0]:
+            result.headers["ns"] = self.ns
+            rows = reorder(self._latest[1], NATIVE, self.order)
+        else:
+            rows = to_rows(result, self.order)
+        if self._repeated and rows.size:
+            ns = word(rows.flat[:HEADER_BYTES].tobytes(), "ns", self.order)
+            rows = rows.reshape(-1, trace_bytes(ns)).copy()
+            time_axis.follow(headers_of(rows, self.order), self.first, self._repeated)
+        return rows
+
+    @functools.cached_property
+    def _repeated(self) -> set[str]:
+        return time_axis.repeated_words(self.first)
 
     def numbered(self) -> Iterator[tuple[int, Block]]:
         """Each block, with the number of traces before it."""

@@ -187,7 +187,7 @@ def join(files: Iterable[str], out: str, hosts_file: str | None) -> None:
             path, fields, traces = disks.call(host, "describe", path)
             layouts.append(layout := Layout(*fields))
             if layout.format != "su":
-                raise UserError(f"{name} is SEG-Y; convert it to SU with tkdsu data cat first")
+                raise UserError(f"{name} is not an SU file; convert it with tkdsu data cat first")
             if (layout.ns, layout.dt) != (layouts[0].ns, layouts[0].dt):
                 raise UserError(
                     f"{name} has ns={layout.ns} dt={layout.dt}, but the files before it have "

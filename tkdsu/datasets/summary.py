@@ -94,14 +94,16 @@ def lines(report: dict[str, Any]) -> Iterator[str]:
         kind += f", {report['pattern']}" + (f" by {report['key']}" if report["key"] else "")
     yield f"format      {kind}\nbyte order  {report['byte_order']}-endian"
     yield f"traces      {report['traces']}\nsamples     {report['ns']}"
-    yield f"dt          {report['dt']} microseconds"
+    ranges = report["ranges"]
+    domain = DOMAINS.get(ranges.get("trid", (0, 0))[0])
+    unit = f"(the samples are in {domain})" if domain else "microseconds"
+    yield f"dt          {report['dt']} {unit}"
     for number, section in enumerate(report.get("sections", ()), 1):
         state = "FAILED" if section["problem"] else "ok"
         yield (
             f"section {number:<3} {state:6} {section['traces']:>9} traces  "
             f"{section['host']}:{section['path']}"
         )
-    ranges = report["ranges"]
     misread = {place for key, place in SEGY_KEYS.items() if key in ranges}
     for key, (low, high) in ranges.items():
         if key in misread:

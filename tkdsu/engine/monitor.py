@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from tkdsu.agent import protocol
 from tkdsu.agent.plan import HERE
+from tkdsu.disk import is_device
 from tkdsu.disk.inherited import open_own, own_file
 from tkdsu.engine import counts, job_end
 from tkdsu.engine.commit import commit_job
@@ -77,7 +78,7 @@ class Monitor:
             open(self.state.nodes[command.id].log, "ab").close()
             if command.stderr:
                 path = os.path.join(self.planned.steps[command.id].cwd, own_file(command.stderr))
-                appends = command.stderr_append or "/dev/" in command.stderr
+                appends = command.stderr_append or is_device(command.stderr)
                 open(path, "ab" if appends else "wb", opener=open_own).close()
                 self._log_files[command.id].append(path)
 

@@ -6,7 +6,7 @@ numbers, as integers. Nothing marks which a header holds, so the values must tel
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     import numpy as np
@@ -43,7 +43,7 @@ def axes(header: np.void, from_segy: bool = False) -> Axes:
         # SEG-Y has only dt and delrt, which then hold thousandths of a unit and whole units.
         return Axes(d1, f1, d2, f2, domain) if d1 else Axes(dt / 1e3, f1 or delay, d2, f2, domain)
     seismic = header["trid"] <= 17
-    if (d1 and not _is_dt(d1, dt) and (dt or not seismic)) or not (dt or seismic):
+    if (d1 and not is_dt(d1, dt) and (dt or not seismic)) or not (dt or seismic):
         domain = ""
     return Axes(d1 or dt / 1e6, f1 or delay / 1e3, d2, f2, domain)
 
@@ -69,7 +69,7 @@ def own_words(header: np.void) -> dict[str, float]:
     if not own:
         return own
     timed = header["dt"] and int(header["trid"]) not in DOMAINS
-    odd_d1 = "d1" in own and timed and not _is_dt(own["d1"], int(header["dt"]))
+    odd_d1 = "d1" in own and timed and not is_dt(own["d1"], int(header["dt"]))
     if "d1" in foreign or (odd_d1 and foreign) or _is_near(header, "d1", "sx", "gx"):
         foreign |= {"d1", "f1"}
     if _is_near(header, "f1", "sy", "gy"):
@@ -79,12 +79,15 @@ def own_words(header: np.void) -> dict[str, float]:
     return {key: value for key, value in own.items() if key not in foreign}
 
 
-def is_everyday(value: float) -> bool:
-    """Read as floats, the integers from -800 million to 700 million are all outside this range."""
-    return bool(1e-12 < abs(value) < 1e9)
+def is_everyday(values: Any) -> Any:
+    """Read as floats, the integers from -800 million to 700 million are all outside this range.
+
+    Takes a number or an array.
+    """
+    return (abs(values) > 1e-12) & (abs(values) < 1e9)
 
 
-def _is_dt(d1: float, dt: int) -> bool:
+def is_dt(d1: float, dt: int) -> bool:
     return abs(d1 * 1e6 - dt) <= 1
 
 

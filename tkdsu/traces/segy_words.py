@@ -15,6 +15,7 @@ from tkdsu.traces.axes import (
     TIME_KEYS,
     TIME_SCALAR_AT,
     TIME_SCALARS,
+    is_everyday,
     own_words,
     scalar_factor,
 )
@@ -29,12 +30,6 @@ FLOAT_KEYS = (*AXIS_KEYS, "ungpow", "unscale")
 FIRST = FIELDS["d1"][0]  # the offset of the first byte with two meanings
 
 
-def everyday(values: NDArray[Any]) -> NDArray[np.bool_]:
-    """As `axes.is_everyday`."""
-    with np.errstate(invalid="ignore"):
-        return np.asarray((abs(values) > 1e-12) & (abs(values) < 1e9))
-
-
 def su_floats(headers: Headers, keys: Iterable[str] = FLOAT_KEYS) -> set[str]:
     """Those of the keys that hold SU's floats wherever they are set, and they are somewhere."""
     found, (infinity, nan) = set(), NOT_FINITE
@@ -46,7 +41,7 @@ def su_floats(headers: Headers, keys: Iterable[str] = FLOAT_KEYS) -> set[str]:
     for key in keys:
         magnitudes = _integers(headers, key) & 0x7FFFFFFF
         filled = np.flatnonzero((magnitudes != 0) & (magnitudes != infinity) & (magnitudes != nan))
-        if not len(filled) or not everyday(headers[key][filled]).all():
+        if not len(filled) or not is_everyday(headers[key][filled]).all():
             continue
         if key not in AXIS_KEYS or all(key in own_at(at) for at in filled[spots(len(filled), 2)]):
             found.add(key)
