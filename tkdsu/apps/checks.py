@@ -43,7 +43,7 @@ def _parse(program: Program, args: Sequence[str], cwd: str) -> list[Problem]:
     try:
         words = params.read_par_files(args, cwd)
     except UserError:  # an earlier sequence may yet write the file, and supply anything
-        words = [word for word in args if not word.startswith("par=")]
+        words = params.without_par(args)
         program = program._replace(params=tuple(p._replace(required=False) for p in program.params))
     try:
         warnings = params.parse(program, words).warnings

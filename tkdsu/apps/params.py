@@ -55,22 +55,32 @@ def split_word(word: str) -> tuple[str, str]:
     return (name, value) if equals and re.fullmatch(r"[\w-]+", name) else ("", word)
 
 
+def named_values(words: Sequence[str]) -> dict[str, str]:
+    """The last value that each parameter is given. An empty one counts for nothing."""
+    return {name: value for name, value in map(split_word, words) if name and value}
+
+
+def par_file(args: Sequence[str], cwd: str = "") -> str:
+    """The path that par= names, or "" if there is none. As in SU, only the last counts."""
+    name = named_values(args).get("par")
+    return os.path.join(cwd, name) if name else ""
+
+
+def without_par(args: Sequence[str]) -> list[str]:
+    return [word for word in args if not word.startswith("par=")]
+
+
 def read_par_files(args: Sequence[str], cwd: str = "") -> list[str]:
-    """`args` with par=FILE expanded. As in SU, only the last file counts, and `args` win."""
-    files = [word[4:] for word in args if word.startswith("par=") and word != "par="]
-    rest = [word for word in args if not word.startswith("par=")]
-    if not files:
-        return rest
-    text = read_text(os.path.join(cwd, files[-1]), "parameter file")
-    words = re.findall(PAR_WORD, text)
+    """`args` with par=FILE expanded. They win over the file's words."""
+    path = par_file(args, cwd)
+    words = re.findall(PAR_WORD, read_text(path, "parameter file")) if path else []
     unquoted = [re.sub(r"""(["'])(.*?)\1""", r"\2", word, flags=re.S) for word in words]
-    return [word for word in unquoted if "=" in word and not word.startswith("par=")] + rest
+    return without_par([*(word for word in unquoted if "=" in word), *args])
 
 
 def for_su(args: Sequence[str], cwd: str = "") -> list[str]:
     """`args`, with par=FILE expanded if SU would misread its mark, coding or line ends."""
-    files = [word[4:] for word in args if word.startswith("par=") and word != "par="]
-    path = os.path.join(cwd, files[-1]) if files else ""
+    path = par_file(args, cwd)
     if not (os.path.isfile(path) and os.access(path, os.R_OK)):
         return list(args)
     with open(path, "rb") as file:

@@ -34,7 +34,7 @@ from tkdsu.traces.layout import Layout, NotTraces
 MAX_SECTIONS = 4096
 
 
-class Draft:
+class NewSection:
     """A section being written."""
 
     def __init__(self, disks: Disks, host: str, path: str, mark: str) -> None:
@@ -89,7 +89,7 @@ def split(
                 raise
             source = None  # a model in bare floats, say
         places = _places(disks if hosts_file else None, out, count, pattern, folder)
-        drafts = [Draft(disks, *place, draft_mark(out)) for place in places]
+        drafts = [NewSection(disks, *place, draft_mark(out)) for place in places]
         if source and pattern != "copy":
             _deal(source, drafts, key, pattern)
         else:
@@ -153,7 +153,7 @@ def _bare(path: str) -> Iterator[Rows]:
             yield np.frombuffer(data, np.uint8)
 
 
-def _deal(source: Source, drafts: list[Draft], key: str, pattern: str) -> None:
+def _deal(source: Source, drafts: list[NewSection], key: str, pattern: str) -> None:
     source.check()
     total = 0
     if pattern == "block":

@@ -7,6 +7,7 @@ import os
 from tkdsu.apps.params import for_su
 from tkdsu.apps.record import Program
 from tkdsu.apps.su import facts, installed
+from tkdsu.datasets.dff import is_dff
 from tkdsu.errors import Problem, UserError
 from tkdsu.flow.jobs import Command, Job, leaves
 from tkdsu.flow.model import Node
@@ -17,7 +18,7 @@ from tkdsu.plan.examine import Examined, examine, needs_of
 from tkdsu.plan.steps import Step
 from tkdsu.plan.wiring import Content, Wiring, wire
 from tkdsu.traces.header import NATIVE
-from tkdsu.traces.layout import SEGY
+from tkdsu.traces.layout import is_segy_name
 
 TO_SEGY = ("app", "segywrite", "tape=-", "format=5")
 NO_HEADERS = ("hfile=/dev/null", "bfile=/dev/null")
@@ -125,9 +126,9 @@ def _look(step: Step, name: str) -> Examined:
     try:
         return examine(os.path.join(step.cwd, name), "any")
     except UserError:
-        if name.lower().endswith(".dff"):
+        if is_dff(name):
             return Examined("dff")
-        return Examined("segy" if name.lower().endswith(SEGY) else "other")
+        return Examined("segy" if is_segy_name(name) else "other")
 
 
 def _headers_from(root: Step) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from tkdsu.apps import catalog
 from tkdsu.apps.checks import check_words, not_found
 from tkdsu.apps.plots import STAND_INS
+from tkdsu.datasets.dff import is_dff
 from tkdsu.disk import is_device
 from tkdsu.errors import Problem, UserError
 from tkdsu.flow.jobs import Job, leaves, paths_to
@@ -19,7 +20,7 @@ from tkdsu.plan.drawing import on_screen
 from tkdsu.plan.optional import with_optional
 from tkdsu.plan.options import Options
 from tkdsu.plan.steps import Resolver, Step
-from tkdsu.traces.layout import SEGY
+from tkdsu.traces.layout import is_segy_name
 
 
 class Checked(NamedTuple):
@@ -100,7 +101,7 @@ def _is_drawn_by_us(step: Step) -> bool:
 
 def _lack(step: Step, options: Options) -> str:
     """Why it cannot be run here, if that is so whatever its words are."""
-    if step.is_plot and options.apps != "su" and _is_drawn_by_us(step):
+    if options.apps != "su" and _is_drawn_by_us(step):
         return ""
     if step.program.origin == "missing":
         return f"{step.app} is not installed"
@@ -130,9 +131,9 @@ def _node_errors(step: Step, is_leaf: bool, options: Options) -> Iterator[str]:
     if step.is_plot and options.headless and not _is_drawn_by_us(step):
         yield f"{step.app} needs a display, and cannot be drawn to a PNG file"
     output = step.command.stdout or ""
-    if output.lower().endswith(".dff"):
+    if is_dff(output):
         yield f"a flow cannot write {output}; write an SU file, and use tkdsu data split"
-    elif step.command.append and output.lower().endswith(SEGY):
+    elif step.command.append and is_segy_name(output):
         yield f"SEG-Y cannot be appended to; write > {output}, or append to an SU file"
 
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from tkdsu.apps import catalog, params
+from tkdsu.apps import params
+from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.errors import UserError
 from tkdsu.plan.steps import Step
 from tkdsu.plan.wrapping import FORKMERGE
@@ -27,10 +28,8 @@ def copies_of(step: Step) -> Copies:
     """Raises UserError if the words are wrong, or the cuts would change the result."""
     if step.forkmerge is None:
         raise UserError("forkmerge needs a program, as in: forkmerge n=4 sufilter")
-    record = catalog.find(FORKMERGE, "builtin")
-    assert record
     try:
-        own = params.parse(record, step.forkmerge)
+        own = params.parse(PROGRAMS[FORKMERGE], step.forkmerge)
     except UserError as error:
         raise UserError(f"{FORKMERGE}: {error}") from None
     for name in {word.partition("=")[0] for word in step.forkmerge} - own.values.keys():

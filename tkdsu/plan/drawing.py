@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from tkdsu.agent.plan import HERE, Task
 from tkdsu.apps import plots
-from tkdsu.apps.params import split_word
+from tkdsu.apps.params import named_values
 from tkdsu.disk import is_device
 from tkdsu.errors import UserError, explain
 from tkdsu.flow.jobs import Command
@@ -26,15 +26,15 @@ class PlotWindow(NamedTuple):
     draft: str = ""  # the file that it is given in its place
 
 
-def _value(words: Sequence[str], name: str) -> str:
-    return dict(map(split_word, words)).get(name, "")
+def _asked_picks(step: Step, words: Sequence[str]) -> str:
+    """The file that its window is to keep picks in, if any. `words` have the par= file read in."""
+    return named_values(words).get(plots.PICKS, "") if step.program.picks == "asked" else ""
 
 
 def takes_picks(step: Step, words: Sequence[str]) -> bool:
-    """`words` have the par= file read in. Whatever a window prints is taken to be picks."""
-    asked = step.program.picks == "asked" and _value(words, plots.PICKS)
+    """Whatever a window prints is taken to be picks."""
     prints = step.command.stdout not in (None, os.devnull)
-    return bool(asked or prints or step.program.picks == "always")
+    return bool(_asked_picks(step, words) or prints or step.program.picks == "always")
 
 
 def is_drawn_by_su(step: Step, options: Options) -> bool:
@@ -51,8 +51,7 @@ def needs_own_viewer(step: Step, words: Sequence[str], options: Options, followe
     """
     if options.headless or options.view or options.trial:
         return False
-    asked = step.program.picks == "asked" and _value(words, plots.PICKS)
-    return bool(asked and (followed or step.command.stdout))
+    return bool(_asked_picks(step, words) and (followed or step.command.stdout))
 
 
 def window_task(step: Step, cwd: str, env: dict[str, str], spool: str) -> Task:
@@ -70,7 +69,7 @@ def window_task(step: Step, cwd: str, env: dict[str, str], spool: str) -> Task:
 
 
 def su_window(step: Step, words: Sequence[str], task: Task) -> PlotWindow:
-    picks = _value(words, plots.PICKS) if step.program.picks == "asked" else ""
+    picks = _asked_picks(step, words)
     if not picks or is_device(path := os.path.join(step.cwd, picks)):
         return PlotWindow(task, takes_picks(step, words))
     draft = f"{task.stdin}-picks"
@@ -83,11 +82,11 @@ def for_viewer(step: Step, words: Sequence[str], spool: str) -> tuple[str, ...]:
 
     Curves are copied beside the spool, since later sequences may change or remove them.
     """
-    found = []
-    if picks := _value(words, plots.PICKS):
+    given, found = named_values(words), []
+    if picks := given.get(plots.PICKS):
         found.append(f"{plots.PICKS}={os.path.join(step.cwd, picks)}")
     copies = []
-    for number, name in enumerate(filter(None, _value(words, plots.CURVES).split(","))):
+    for number, name in enumerate(filter(None, given.get(plots.CURVES, "").split(","))):
         copies.append(f"{spool}-{number}-{os.path.basename(name)}")
         try:
             shutil.copyfile(os.path.join(step.cwd, name), copies[-1])

@@ -6,10 +6,11 @@ import os
 from typing import TYPE_CHECKING, NamedTuple
 
 from tkdsu.apps.record import Program
+from tkdsu.datasets.dff import is_dff
 from tkdsu.disk.inherited import inherited_offset, lent_descriptor
 from tkdsu.disk.lock import settle
 from tkdsu.errors import UserError
-from tkdsu.traces.layout import FILE_HEADER_BYTES, Damaged, NotTraces
+from tkdsu.traces.layout import FILE_HEADER_BYTES, NotTraces, Uneven
 
 if TYPE_CHECKING:
     from tkdsu.traces.probe import FileInfo
@@ -49,7 +50,7 @@ def examine(path: str, needs: str) -> Examined:
     if not os.access(path, os.R_OK):
         raise UserError(f"{path} may not be read; change its permissions")
     settle(path)
-    if path.lower().endswith(".dff"):
+    if is_dff(path):
         return Examined("dff")
     if needs == "bytes" or not os.path.isfile(path) or inherited_offset(path):
         return Examined("other")
@@ -59,8 +60,8 @@ def examine(path: str, needs: str) -> Examined:
         if needs == "traces":
             raise
         return Examined("other")
-    except Damaged as error:
-        if needs != "uneven" or "those before it" not in error.cause:
+    except Uneven:
+        if needs != "uneven":
             raise
         return Examined("other")
     return examined(path, info)

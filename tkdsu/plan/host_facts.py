@@ -10,7 +10,7 @@ from tkdsu.agent.machine import Machine
 from tkdsu.agent.plan import HERE
 from tkdsu.agent.protocol import Call
 from tkdsu.apps import catalog
-from tkdsu.apps.params import for_su
+from tkdsu.apps.params import for_su, par_file
 from tkdsu.apps.record import Program
 from tkdsu.apps.su.installed import byte_order, find_su
 from tkdsu.disk import stamp
@@ -108,6 +108,12 @@ class Survey:
             return function(*arguments)
         return self._agents[host].ask(Call.of(function, *arguments))()
 
+    @property
+    def hosts_file(self) -> str:
+        """The full path of one that the user named, for a task that reads a data set; else ""."""
+        listed = self.machine.hosts_file
+        return os.path.abspath(listed) if listed else ""
+
     def program(self, host: str, step: Step) -> Program | None:
         """What the step's name means on that host."""
         if host == HERE:
@@ -116,7 +122,7 @@ class Survey:
 
     def arguments(self, host: str, step: Step) -> list[str]:
         """The step's, with any par= file read in that one of SU's programs would misread there."""
-        if step.program.origin != "su" or not any(word.startswith("par=") for word in step.args):
+        if step.program.origin != "su" or not par_file(step.args):
             return list(step.args)
         return list(self.call(host, for_su, step.args, self.facts[host].cwd))
 

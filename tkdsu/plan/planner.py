@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from tkdsu.agent.plan import HERE, Arc, Plan, Task
 from tkdsu.agent.protocol import Scratch
-from tkdsu.apps import catalog, params
+from tkdsu.apps import params
+from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.disk.inherited import lent_descriptor, own_file
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Job, leaves
@@ -220,17 +221,14 @@ class _Planner:
             return self._add(step, source.host, None, role=role, stdin=source.path)
         argv = [source.path, wiring.order]
         if wiring.decodes == "dff":  # whose sections may lie on the hosts of the user's host file
-            listed = self._survey.machine.hosts_file if source.host == HERE else None
-            argv.append(os.path.abspath(listed) if listed else "")
+            argv.append(self._survey.hosts_file if source.host == HERE else "")
         decoder = {"entry": DECODERS[wiring.decodes], "argv": tuple(argv)}
         traces = {"writes": "even", "order": wiring.order}
         return self._add(step, source.host, None, role=role, **decoder, **traces)
 
     def _add_reordering(self, step: Step, host: str, after: int | None, order: str) -> int:
-        role = "converting the byte order"
-        return self._add(
-            step, host, after, role=role, entry=TO_ORDER, argv=(order,), writes="unknown"
-        )
+        fields = {"entry": TO_ORDER, "argv": (order,), "writes": "unknown"}
+        return self._add(step, host, after, role="converting the byte order", **fields)
 
     def _environment(self, step: Step, host: str, order: str) -> dict[str, str]:
         env = {**self._facts[host].env, **step.command.env, "TKDSU_BYTE_ORDER": order}
@@ -261,8 +259,8 @@ class _Planner:
         )
 
     def _add_forkmerge(self, site: Site, wiring: Wiring, after: int | None, stdin: str) -> int:
-        step, record = site.step, catalog.find(FORKMERGE, "builtin")
-        assert record and step.forkmerge is not None
+        step, record = site.step, PROGRAMS[FORKMERGE]
+        assert step.forkmerge is not None
         own = step.forkmerge
         far = [host for host, n in site.copies.items() if host != site.host for _ in range(n)]
 
@@ -329,14 +327,12 @@ class _Planner:
 
         role = f"writing {name or 'its output'}"
         order = file_order or self._facts[host].order
+        may_differ = content.order != order if content.sure else bool(file_order)
         if wiring.to_segy:
             argv = ("traces" if content.sure else "any",)
             env = segy_flow.environment(content.origin)
             task = self._add(step, host, task, role=role, entry=TO_SEGY, argv=argv, env=env)
-        elif content.sure and name != os.devnull:
-            if content.order != order:
-                task = self._add_reordering(step, host, task, order)
-        elif file_order:
+        elif may_differ and name != os.devnull:
             task = self._add_reordering(step, host, task, order)
         if self._tasks[task].host != host or viewed:
             task = self._add(step, host, task, role=role)

@@ -10,6 +10,7 @@ import os
 from collections.abc import Mapping
 
 from tkdsu.agent.plan import Task
+from tkdsu.datasets.dff import is_dff
 from tkdsu.plan.file_uses import Use
 from tkdsu.plan.host_facts import Survey
 from tkdsu.plan.steps import Step
@@ -21,9 +22,7 @@ _GATHER_PLOTS = ("suximage", "suxwigb")
 def cut_short(viewed: Step, survey: Survey, steps: Mapping[int, Step], tasks: list[Task]) -> None:
     """The last task copies the node's output to its spool. Make it the filter, if that pays."""
     if source := _source(viewed, steps):
-        listed = survey.machine.hosts_file
-        hosts = os.path.abspath(listed) if listed else ""
-        argv = (tasks[-1].stdout, source, str(LARGE_BYTES), hosts)
+        argv = (tasks[-1].stdout, source, str(LARGE_BYTES), survey.hosts_file)
         tasks[-1] = tasks[-1]._replace(entry=survey.options.preview, argv=argv)
 
 
@@ -40,7 +39,7 @@ def _source(viewed: Step, steps: Mapping[int, Step]) -> str:
         if not os.path.isfile(path):
             return ""
         # A data set's file only lists its sections, so the filter has to judge its size.
-        is_large = path.lower().endswith(".dff") or os.path.getsize(path) >= LARGE_BYTES
+        is_large = is_dff(path) or os.path.getsize(path) >= LARGE_BYTES
         return path if is_large else ""
     return ""
 
@@ -52,7 +51,7 @@ def _may_be_cut_short(step: Step) -> bool:
     program = step.program
     if step.stored or not program.reads == program.writes == "traces":
         return False
-    if step.scope not in ("trace", "stream", "gather") or "merge=sum" in (step.forkmerge or ()):
+    if step.scope not in ("trace", "stream", "gather") or step.sums_copies:
         return False
     writes_file = any(file.use is Use.WRITE for file in step.files)
     return step.complete and step.repeatable and not writes_file

@@ -7,8 +7,8 @@ import os
 import struct
 from collections.abc import Sequence
 
-from tkdsu.apps import catalog
-from tkdsu.apps.params import parse, split_word
+from tkdsu.apps.builtin.records import PROGRAMS
+from tkdsu.apps.params import named_values, parse
 from tkdsu.disk import is_device
 from tkdsu.disk.inherited import inherited_offset, lent_descriptor
 from tkdsu.errors import UserError
@@ -26,15 +26,11 @@ _SORTING_CODES = {"cdp": 2, "fldr": 5, "ep": 5, "sx": 5, "gx": 6, "offset": 7}
 _STACKED = 4
 
 
-def _given(words: Sequence[str]) -> dict[str, str]:
-    return {name: value for name, value in map(split_word, words) if name and value}
-
-
 def tape_of(step: Step) -> str:
     """The file that a step reads if it is a segyread, ours or SU's."""
     if step.program.name != READER or step.program.origin not in ("su", "builtin"):
         return ""
-    tape = _given(step.words).get("tape", "")
+    tape = step.given.get("tape", "")
     return step.command.stdin or "" if tape in ("-", "/dev/stdin") else tape
 
 
@@ -43,7 +39,7 @@ def examine_tape(path: str, words: Sequence[str], installed: bool) -> Examined:
 
     Ours gives its own warnings and refusals. SU's gives next to none.
     """
-    given = _given(words)
+    given = named_values(words)
     numbers = {name: int(value) for name, value in given.items() if value.isdecimal()}
     code = numbers.get("format") if numbers.get("over") or not installed else None
     if not os.path.isfile(path) or inherited_offset(path) or lent_descriptor(path):
@@ -105,13 +101,12 @@ def stand_in(step: Step, apps: str, from_segy: bool) -> Step:
     rubbish, and its two builds disagree on the byte order of that file and of bytes 181 to 240.
     Traces `from_segy` have headers that only ours can keep.
     """
-    program, given = step.program, _given(step.words)
+    program, given = step.program, step.given
     if (step.app, program.origin) != (WRITER, "su") or step.forkmerge is not None:
         return step
     if (apps == "su" and not from_segy) or is_device(given.get("tape", "")) or "endian" in given:
         return step
-    ours = catalog.find(WRITER, "builtin")
-    assert ours
+    ours = PROGRAMS[WRITER]
     try:
         parse(ours, step.words)
     except UserError:
@@ -132,20 +127,21 @@ def writer_doubts(step: Step) -> list[str]:
 
 def passed_through(origin: str, step: Step) -> str:
     """An Origin, as text, after a step has had its traces."""
-    if not origin or (step.one_for_one and step.program.name not in ("susort", "segyhdrs")):
-        return origin
-    changed, name = Origin.from_text(origin), step.program.name
+    return origin and _changed_by(step, Origin.from_text(origin)).as_text()
+
+
+def _changed_by(step: Step, origin: Origin) -> Origin:
+    name = step.program.name
     if name == "segyhdrs":
-        return _with_reel_words(changed, _given(step.words)).as_text()
+        return _with_reel_words(origin, step.given)
     if name == "sustack":
-        changed = changed.sorted_by(_STACKED, 1)
+        return origin.sorted_by(_STACKED, 1).uncounted()
     if name == "susort":
         key = next((word.lstrip("+-") for word in step.words if "=" not in word), "cdp")
-        if (code := _SORTING_CODES.get(key, 0)) != changed.sorting != _STACKED:
-            changed = changed.sorted_by(code, 0)
-        return changed.as_text()
-    keeps_all = name in (READER, WRITER) and not _given(step.words).keys() & {"trmin", "trmax"}
-    return (changed if keeps_all else changed.uncounted()).as_text()
+        code = _SORTING_CODES.get(key, 0)
+        return origin if origin.sorting in (code, _STACKED) else origin.sorted_by(code, 0)
+    converts_all = name in (READER, WRITER) and step.given.keys().isdisjoint({"trmin", "trmax"})
+    return origin if step.one_for_one or converts_all else origin.uncounted()
 
 
 def _with_reel_words(origin: Origin, given: dict[str, str]) -> Origin:

@@ -52,14 +52,20 @@ class Step(NamedTuple):
         return self.program.display and self.forkmerge is None
 
     @property
+    def given(self) -> dict[str, str]:
+        """The value of each parameter among its `words`."""
+        return params.named_values(self.words)
+
+    @property
+    def sums_copies(self) -> bool:
+        return "merge=sum" in (self.forkmerge or ())
+
+    @property
     def one_for_one(self) -> bool:
         """Whether it should give as many traces as it gets."""
-        if self.stored:
+        if self.stored or self.sums_copies:
             return False
-        given = {params.split_word(word)[0] for word in self.words}
-        if "merge=sum" in (self.forkmerge or ()):
-            return False
-        return self.program.one_for_one and given.isdisjoint(self.program.count_params)
+        return self.program.one_for_one and self.given.keys().isdisjoint(self.program.count_params)
 
     @property
     def inputs(self) -> list[str]:
@@ -157,8 +163,8 @@ def _step(
     try:
         words, all_known = tuple(params.read_par_files(args, cwd)), True
     except UserError:  # an earlier sequence may yet write the file
-        words, all_known = tuple(word for word in args if not word.startswith("par=")), False
-    given = {name: value for name, value in map(params.split_word, words) if name and value}
+        words, all_known = tuple(params.without_par(args)), False
+    given = params.named_values(words)
     files = [*_executable(app), *file_uses(program, args, words)]
     seeded = not program.seed or re.fullmatch(r"[-+]?\d+", given.get(program.seed, ""))
     all_known = all_known and given.keys().isdisjoint(program.open_ended)

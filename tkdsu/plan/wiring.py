@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from tkdsu.plan.examine import Examined, needs_of
 from tkdsu.plan.steps import Step
-from tkdsu.traces.layout import SEGY
+from tkdsu.traces.layout import is_segy_name
 
 
 class Content(NamedTuple):
@@ -55,7 +55,7 @@ def wire(step: Step, root: Step, given: Content | None, order: str) -> Wiring:
         output = Content(True, order) if converted else Content(given.traces, given.order)
     else:
         output = Content()
-    named_segy = (step.command.stdout or "").lower().endswith(SEGY)
+    named_segy = is_segy_name(step.command.stdout or "")
     to_segy = named_segy and program.writes in ("traces", "unknown")
     drains = bool(step.growing_files) and _is_finite(root)
     if given and given.origin:

@@ -48,6 +48,18 @@ class Damaged(UserError):
     cause = ""  # the message without its remedies
 
 
+class Uneven(Damaged):
+    """Traces of more than one length, which a few programs take."""
+
+
+def is_segy_name(name: str) -> bool:
+    return name.lower().endswith(SEGY)
+
+
+def whole_traces(count: int) -> str:
+    return "1 whole trace" if count == 1 else f"{count} whole traces"
+
+
 class Layout(NamedTuple):
     format: str  # "su", "segy" or "seg2"
     order: str
@@ -92,20 +104,20 @@ class Layout(NamedTuple):
             return self.changed(name, whole, ns)
         cause = (
             f"{name} is cut short: it ends in the {part} of trace {whole + 1}, "
-            f"{self.size - len(tail)} bytes early, after {whole} whole trace{'s' * (whole != 1)}"
+            f"{self.size - len(tail)} bytes early, after {whole_traces(whole)}"
         )
         return self.damaged(cause, whole)
 
     def changed(self, name: str, whole: int, ns: int) -> Damaged:
-        cause = f"{name}: trace {whole + 1} has {ns} samples, but those before it have {self.ns}"
         if ns.to_bytes(2, "big") == self.ns.to_bytes(2, "little"):
-            cause = f"{name}: the byte order changes at trace {whole + 1}"
-        return self.damaged(cause, whole)
+            return self.damaged(f"{name}: the byte order changes at trace {whole + 1}", whole)
+        cause = f"{name}: trace {whole + 1} has {ns} samples, but those before it have {self.ns}"
+        return self.damaged(cause, whole, Uneven)
 
-    def damaged(self, cause: str, whole: int) -> Damaged:
+    def damaged(self, cause: str, whole: int, kind: type[Damaged] = Damaged) -> Damaged:
         remedy = f"; tkdsu data cat --salvage keeps the first {whole}" if whole else ""
         if self.format == "segy":
             remedy += f". If its format code ({self.code}) is wrong, {OVERRIDE}"
-        error = Damaged(cause + remedy)
+        error = kind(cause + remedy)
         error.cause = cause
         return error

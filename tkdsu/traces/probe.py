@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tkdsu.errors import UserError, explain
 from tkdsu.traces.doubts import header_doubts, sample_doubts
 from tkdsu.traces.header import HEADER_BYTES, word
-from tkdsu.traces.layout import Damaged, Layout, NotTraces
+from tkdsu.traces.layout import SEGY, Damaged, Layout, NotTraces
 from tkdsu.traces.order import Read
 from tkdsu.traces.recognise import find_layout
 from tkdsu.traces.segy_layout import before_trailers, ignoring_ns
@@ -98,7 +98,7 @@ def spots(traces: int, steps: int = SPOT_CHECKS) -> list[int]:
 
 def _doubts(read: Read, name: str, layout: Layout, traces: int) -> list[str]:
     found = []
-    if layout.format == "segy" and not name.lower().endswith((".sgy", ".segy", ".seg")):
+    if layout.format == "segy" and not name.lower().endswith((*SEGY, ".seg")):
         found.append(f"{name} is SEG-Y despite its name, and is read as SEG-Y")
     found += header_doubts(read, name, layout, spots(traces))
     return found + sample_doubts(read, name, layout, spots(traces))

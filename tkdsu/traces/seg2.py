@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from tkdsu.errors import UserError
 from tkdsu.traces.header import MAX_NS, PREFIX, RANGES
-from tkdsu.traces.layout import Damaged, Layout
+from tkdsu.traces.layout import Damaged, Layout, whole_traces
 from tkdsu.traces.order import Read
 
 BLOCK = 32  # bytes in the fixed part of the file's block, and of a trace's
@@ -85,8 +85,7 @@ def describe(read: Read, name: str, salvage: bool = False) -> Record:
             traces.append(_trace(read, pointer, limits.pop(pointer, 0), order, ending))
         except ValueError as error:
             whole = len(traces)
-            cause = f"{name} {error} trace {whole + 1} of {count}, after {whole} whole trace"
-            cause += "s" * (whole != 1)
+            cause = f"{name} {error} trace {whole + 1} of {count}, after {whole_traces(whole)}"
             if not (salvage and whole):
                 raise layout.damaged(cause, whole) from None
             doubts.append(f"{cause}; keeping only the first {whole}")

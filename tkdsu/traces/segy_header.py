@@ -43,8 +43,8 @@ def big_endian(head: bytes, order: str) -> bytes:
     runs = [(TEXT_BYTES, FIRST_WORDS), (FileWord.FIXED_LENGTH, (2, 2))]
     if stored.revision == 2:
         runs.append((FileWord.EXTENDED_ENSEMBLE_TRACES, (4, 4, 4, 8, 8, 4, 4, 4)))
-        minor = min(head[FileWord.REVISION : FileWord.REVISION + 2])
-        runs.append((FileWord.HEADER_EXTENSIONS, (*((2, 2) if minor else (4,)), 2, 8, 8, 4)))
+        count = (2, 2) if stored.minor_revision else (4,)
+        runs.append((FileWord.HEADER_EXTENSIONS, (*count, 2, 8, 8, 4)))
     turned = bytearray(head)
     for start, widths in runs:
         turned[start : start + sum(widths)] = [head[at] for at in reversing(start, widths)]
@@ -76,11 +76,10 @@ def updated(head: bytes, ns: int, dt: int, code: int) -> bytes:
     put(FileWord.FORMAT, "H", code)
     put(FileWord.FIXED_LENGTH, "H", 1)
     put(FileWord.TEXT_HEADERS, "H", (len(head) - FILE_HEADER_BYTES) // TEXT_BYTES)
-    minor = min(head[FileWord.REVISION : FileWord.REVISION + 2]) if old.revision == 2 else 0
-    new[FileWord.REVISION : FileWord.REVISION + 2] = max(1, old.revision), minor
+    new[FileWord.REVISION : FileWord.REVISION + 2] = max(1, old.revision), old.minor_revision
     if old.revision == 2:
         put(FileWord.ORDER_MARK, "I", 0x01020304)
-        put(FileWord.HEADER_EXTENSIONS, "H" if minor else "I", 0)
+        put(FileWord.HEADER_EXTENSIONS, "H" if old.minor_revision else "I", 0)
         put(FileWord.TRAILERS, "i", 0)
         if old.number(FileWord.EXTENDED_SAMPLES, "I"):
             put(FileWord.EXTENDED_SAMPLES, "I", ns)

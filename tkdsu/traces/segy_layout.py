@@ -47,6 +47,12 @@ class FileHeader(NamedTuple):
         pair = self.data[FileWord.REVISION : FileWord.REVISION + 2]
         return max(pair) if max(pair) <= 2 else 0
 
+    @property
+    def minor_revision(self) -> int:
+        """1 for revision 2.1, and otherwise 0."""
+        pair = self.data[FileWord.REVISION : FileWord.REVISION + 2]
+        return min(pair) if self.revision == 2 else 0
+
     def new_number(self, at: int, kind: str) -> int:
         """A word that revision 2 brought. Earlier files keep anything there."""
         return self.number(at, kind) if self.revision == 2 else 0
