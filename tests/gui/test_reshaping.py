@@ -97,8 +97,7 @@ def test_the_text_is_edited_with_its_errors_in_place(user):
     user.open(CHAIN)
     user.key("ctrl+t")
     page = user.dialog("Text of")
-    user.click(page.text)
-    page.text.mark_set("insert", "end")
+    user.key("ctrl+End")
     user.type("sugian title='a")
     user.key("ctrl+Return")
     assert "Line 4: this quote is never closed" in words(page) and not user.document.unsaved

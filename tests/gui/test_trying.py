@@ -180,6 +180,39 @@ def test_an_older_refresh_is_cancelled_and_a_stale_view_says_so(user):
     finish(user)
 
 
+def test_a_view_follows_an_input_that_a_run_or_another_folder_replaces(user):
+    shots()
+    os.mkdir("other")
+    os.link("shots.su", "other/gained.su")
+    user.open("sugain scale=2 < shots.su > gained.su\nsugain scale=10 < gained.su > out.su")
+    user.window.runs.execute("local")
+    finish(user)
+    user.document.select((2, 1))
+    user.window.views.view_output()
+    finish(user)
+    viewer = drawn(user.window.results.viewers()[0])
+    assert firsts(viewer) == [20]
+    set_words(user, 1, "scale=3")
+    user.window.runs.execute("local")
+    user.until(lambda: firsts(viewer) == [30] and not user.window.runs.work)
+    user.window.folder.change("other")
+    user.until(lambda: firsts(viewer) == [10])
+
+
+def test_a_view_does_not_follow_a_pasted_sequence_that_takes_its_number(user):
+    shots()
+    user.open("sugain < shots.su > copy.su\nsugain scale=2 < shots.su")
+    user.document.select((2, 1))
+    user.window.views.view_output()
+    finish(user)
+    viewer = drawn(user.window.results.viewers()[0])
+    user.document.select((1, 1))
+    viewer.clipboard_clear()
+    viewer.clipboard_append("sugain scale=5 < shots.su")
+    assert user.window.reshaping.paste().endswith("as sequence 2.")
+    assert "no longer has" in banner(viewer) and not user.window.runs.work
+
+
 def test_a_runs_plot_follows_only_if_asked_and_none_follows_a_deleted_node(user):
     shots()
     user.open("sugain scale=2 < shots.su | suximage")

@@ -48,7 +48,7 @@ WORDS = {
     "New Sequence…": ("", "Start another tree, which runs after these."),
     "Variables…": ("Ctrl+E", "Edit the flow's variables."),
     "Tidy Layout": ("", "Put moved nodes back in their automatic places."),
-    "View Output": ("F4", "Run as far as the current node and show its output, writing no file."),
+    "View Output": ("F4", "Run as far as the current node and show its output, with no > file."),
     "Log": ("Ctrl+L", "Follow and filter the latest run's log."),
     "Flow as Text": ("Ctrl+T", "See and edit the file that Save writes."),
     "Help on Program": ("F1", "Read about the current node's program."),

@@ -236,6 +236,7 @@ class Window:
         self.board.recheck()
         self.status.say(f"Relative file names now start in {os.getcwd()}.")
         self._refresh()
+        self.views.files_changed()
 
     def _renew_printed(self) -> None:
         if self.runs.work:

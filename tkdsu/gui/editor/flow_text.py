@@ -39,8 +39,7 @@ class FlowText(SavingDialog, TextWindow):
         self._base = to_text(document.flow)  # the flow's text, when this last agreed with it
         self._is_overtaken = False
         pieces = [(self._base + "\n" * 8, "")]  # with room to type in
-        TextWindow.__init__(self, master, f"Text of {document.name}", pieces)
-        self.text.configure(state="normal", undo=True)
+        TextWindow.__init__(self, master, f"Text of {document.name}", pieces, editable=True)
         self.note = ttk.Label(self, wraplength=look.px(self, 560), padding=(self.gap * 2, 0))
         self.note.pack(side="bottom", fill="x", before=self.body, pady=(0, self.gap))
         for level, tint in TINTS.items():

@@ -60,7 +60,7 @@ class Runs:
         apps: str,
     ) -> None:
         self._board, self._status, self._pump, self._results = board, status, pump, results
-        self._machine, self._apps, self._document = machine, apps, board.document
+        self._machine, self.apps, self._document = machine, apps, board.document
         self.hosts_file = machine.hosts_file
         self.watchers: list[Callable[[], object]] = []  # told when work starts or ends
         self.work: Stoppable | None = None
@@ -70,7 +70,7 @@ class Runs:
         self._edited: set[Key] = set()  # since the run began, so its news is not about them
         self._doing, self._began, self._timer = "", 0.0, ""
         self._stopped = self._gives_way = self.gave_way = False
-        self._options = Options()
+        self.options = Options()  # of the latest work
         self._next: Callable[[], object] | None = None  # waits for a refresh to give way
         self.when_idle: Callable[[], object] = lambda: None
         self.plotted: Callable[[Picture, Flow], object] = lambda *_: None
@@ -151,12 +151,12 @@ class Runs:
             self.give_way()
             return
         self._ran = self._seen = self._document.flow
-        options = options._replace(apps=self._apps, viewer=not self._results.su_plots.get())
+        options = options._replace(apps=self.apps, viewer=not self._results.su_plots.get())
         tell = partial(self._pump.post, self._event)
         work = make(by_node(self._ran), options, self._machine, tell)
         self._board.states, self._board.news, self._edited = {}, [], set()
         self._doing, self._began, self._stopped = doing, time.monotonic(), False
-        self._options, self._gives_way, self.gave_way = options, gives_way, False
+        self.options, self._gives_way, self.gave_way = options, gives_way, False
         began()
         self._set_work(work)
 
@@ -258,9 +258,9 @@ class Runs:
                 self.tell(Note(event.level, event.message))
             case Paused():
                 self._pause = PauseWindow(self._board, event, self.stop)
-            case Picture() if not (self._options.headless or self._options.view):
+            case Picture() if not (self.options.headless or self.options.view):
                 self.plotted(event, self._ran)
-            case Printed() if not self._options.headless:
+            case Printed() if not self.options.headless:
                 if offer := self._results.show_printed(event):
                     self.tell(offer)
 
@@ -276,8 +276,9 @@ class Runs:
         if result.status != "failed":
             end = "Finished" if result.status == "ok" else "Stopped"
             text = f"{end}. Elapsed time: {took}."
-            if reused := sum(node.reused for node in result.nodes):
-                text += f" Reused: {reused} of {len(result.nodes)} nodes."
+            nodes = {node[:2] for node in result.nodes}  # a sweep has one for each value
+            if reused := nodes - {node[:2] for node in result.nodes if not node.reused}:
+                text += f" Reused: {len(reused)} of {len(nodes)} nodes."
             self._status.say(text)
             return
         cause = result.message.partition("\n")[0]

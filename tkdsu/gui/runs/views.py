@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from tkdsu.disk import Stamp, stamp
 from tkdsu.engine.events import Picture, Result
 from tkdsu.errors import UserError, explain
 from tkdsu.flow.model import NO_PARENT, Flow
@@ -32,6 +33,7 @@ class View:
         self.viewers: dict[Key, Viewer] = {}
         self.follows, self.is_preview = True, False
         self.asked: object = None  # the `basis` on which it was last made, or is being made
+        self.inputs: dict[str, Stamp] = {}  # the files that it was made from, by relative names
 
     @property
     def needed(self) -> Sequence[Key]:
@@ -48,6 +50,19 @@ class View:
                 id = node.parent
         files = [version.file for version in self.views.document.history if version.file]
         return above, flow.instructions, files
+
+    def note_inputs(self) -> None:
+        from tkdsu.flow.jobs import expand_globs
+        from tkdsu.plan.check import check
+        from tkdsu.plan.steps import Resolver
+
+        self.inputs, resolver = {}, Resolver(self.views.runs.apps)
+        options = Options(view=self.nodes, apps=resolver.apps)
+        with contextlib.suppress(UserError, OSError):  # its run will say what is wrong
+            for job in check(self.views.document.flow, options, resolver).jobs:
+                steps = resolver.steps(expand_globs(job, os.getcwd()))
+                paths = (os.path.join(job.cwd, name) for step in steps for name in step.inputs)
+                self.inputs |= {path: stamp(path) for path in paths}
 
     def work(self) -> tuple[str, Make, Options]:
         """What to say meanwhile, and what to launch."""
@@ -186,13 +201,24 @@ class Views:
             view.adopt(key, shown)
             self._views.append(view)
         if is_current:
-            view.asked = view.basis(flow)
+            view.asked, view.inputs = view.basis(flow), {}
 
     def _run_ended(self) -> None:
-        """A picture that the run did not replace must not pass for its result."""
+        if self.runs.options.view:  # or a file that keeps growing would be refreshed for ever
+            self.catch_up()
+        else:
+            self.files_changed()
+
+    def files_changed(self) -> None:
+        """After a run, or in another folder: an old picture must not pass for the present one."""
         for view in self._views:
+            if any(stamp(path) != then for path, then in view.inputs.items()):
+                view.asked = None
             if not view.follows and view.asked != view.basis(self.document.flow):
-                view.say("Out of date: the flow has changed since this was drawn.", "Refresh")
+                view.say(
+                    "Out of date: the flow or its input has changed since this was drawn.",
+                    "Refresh",
+                )
         self.catch_up()
 
     def start(self, view: View, gives_way: bool = False) -> None:
@@ -201,6 +227,7 @@ class Views:
 
         def began() -> None:
             self._making, view.asked = view, basis
+            view.note_inputs()
             view.say("Refreshing…")
             if view not in self._views:
                 self._views.append(view)
@@ -238,8 +265,8 @@ class Views:
 
     def _edited(self) -> None:
         document = self.document
-        # Sequences go by their numbers, so with one gone a key may mean another node.
-        renumbered = len(document.flow.sequences) < self._sequences
+        # Sequences go by number, so if their count changes a key may mean another node.
+        renumbered = len(document.flow.sequences) != self._sequences
         for view in list(self._views):
             is_lost = document.opened != self._opened or not all(map(document.find, view.needed))
             if is_lost or (renumbered and view.asked != view.basis(document.flow)):

@@ -39,7 +39,9 @@ def coloured_code(code: str, filename: str) -> list[tuple[str, str]]:
 
 
 class TextWindow(Dialog):
-    def __init__(self, master: tk.Misc, title: str, pieces: Iterable[tuple[str, str]]) -> None:
+    def __init__(
+        self, master: tk.Misc, title: str, pieces: Iterable[tuple[str, str]], editable: bool = False
+    ) -> None:
         super().__init__(master, title)
         pieces = list(pieces)
         lines = "".join(text for text, _ in pieces).expandtabs().split("\n")
@@ -71,7 +73,9 @@ class TextWindow(Dialog):
         self.entry.bind("<Prior>", lambda _: self.text.yview_scroll(-1, "pages"))
         self.entry.bind("<Next>", lambda _: self.text.yview_scroll(1, "pages"))
         self.text.bind("<Button-1>", lambda _: self.text.focus_set())  # so that it can be copied
-        self.present(self.entry)
+        if editable:
+            self.text.configure(state="normal", undo=True)
+        self.present(self.text if editable else self.entry)
 
     def _find(self) -> None:
         wanted = self.entry.get()
