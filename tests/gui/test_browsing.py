@@ -174,6 +174,18 @@ def test_windows_are_placed_on_the_screen_and_clear_of_one_another(count):
     assert all(0 <= b.x <= 1280 - b.width and 0 <= b.y <= 800 - b.height for b in boxes)
 
 
+def test_four_panels_beside_another_viewer_can_be_read_on_a_small_screen(desk):
+    other = opened(desk, shots())
+    results = [Data(shots(f"{scale}.su", scale=scale), "suximage") for scale in (1, 2, 3, 4)]
+    viewer = drawn(desk.open(results, by="fldr"))
+    until(viewer, lambda: viewer.canvas.plots)
+    assert other.winfo_x() + other.winfo_width() <= viewer.winfo_x()
+    widths = [box.width for box in viewer.canvas.boxes]
+    assert min(widths) > 130 and max(widths) - min(widths) <= 1
+    assert viewer.canvas.boxes[0].height > 250
+    assert all(plot.p.legend for plot in viewer.canvas.plots)  # so a saved figure has them
+
+
 def test_viewers_that_ask_for_one_place_do_not_hide_one_another(desk):
     asking = ["-geometry", "420x300+10+10"]
     viewers = [drawn(desk.open([Data(shots(), "suximage", a)])) for a in (asking, asking, [], [])]

@@ -155,6 +155,20 @@ def test_variables_can_be_edited_and_unset_ones_are_offered(user):
     assert user.document.flow.variables == {"N": "5"}
 
 
+def test_parameters_can_be_typed_after_a_programs_name_and_are_checked(user):
+    user.open("suplane\n")
+    user.key("ctrl+a")
+    chooser = user.dialog("Add after")
+    for typed, complaint in (("sugain agc=x", "agc=x: "), ("sugain > out.su", "put quotes round")):
+        user.type(f"{typed}\n")
+        user.until(lambda complaint=complaint: complaint in words(chooser))
+        user.key("ctrl+a")
+    assert len(user.tree) == 1
+    user.type("suximage title='a b' perc=$P -geometry 400x400\n")
+    added = user.document.flow.sequences[0].node(2)
+    assert sorted(added.words) == ["-geometry", "400x400", "perc=$P", "title='a b'"]
+
+
 def test_an_unknown_program_is_marked_and_any_command_can_be_added(user):
     user.open("suplane | sugian\n")
     user.until(lambda: "✗ unknown" in user.box(2)[1])

@@ -87,10 +87,12 @@ class Gathers:
     def first(self) -> float:
         return next(iter(self._runs)) if self._runs and not self.indexed else self.at(0)
 
+    def usual_fold(self) -> int:
+        return int(np.sort(self.folds)[3 * (len(self.folds) - 1) // 4])
+
     def first_full(self) -> float:
         """The first gather past those of low fold with which a line begins."""
-        usual = np.sort(self.folds)[3 * (len(self.folds) - 1) // 4]
-        return self.at(int((self.folds >= usual).argmax()))
+        return self.at(int((self.folds >= self.usual_fold()).argmax()))
 
     def step(self, value: float, count: int) -> float:
         """The gather `count` after this one, or before it if negative. It stops at the ends."""

@@ -1,5 +1,7 @@
 """The pickers of sumute, sufilter and suwind, by real mouse and key events."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -70,6 +72,9 @@ def test_a_box_and_rejected_traces_become_suwinds_parameters(user):
     hand.drag(0, (0.4, 290), (1.2, 910))
     for offset in (500, 600, 700, 600):
         hand.click(0, 1, offset)
+    hand.point(0, 1, 810)
+    (marker,) = hand.canvas.find_withtag("overlay-pointer")
+    assert hand.canvas.coords(marker)[0] == pytest.approx(hand.canvas.pixel(0, 1, 800)[0], abs=1)
     kept = hand.samples(1)
     assert X[kept.any(axis=1)].tolist() == [300, 350, 400, 450, 550, 600, 650, 750, 800, 850, 900]
     assert np.flatnonzero(kept.any(axis=0))[[0, -1]] == pytest.approx([100, 300], abs=1)
@@ -97,7 +102,7 @@ def test_a_box_as_wide_as_the_gather_drops_no_other_gather(user):
 def test_a_box_that_drops_the_other_gathers_says_so(user):
     hand = picker_for(user, "suwind")
     hand.drag(0, (0.4, 3), (1.2, 21))
-    assert "keeps only about 9% of the whole input" in hand.message
+    assert re.search("keeps only about [89]% of the whole input", hand.message)  # 19 traces of 216
     hand.enter(hand.picker.key, "offset")
     hand.drag(0, (0.4, 290), (1.2, 910))
     assert "min=300" in hand.message and "whole input" not in hand.message

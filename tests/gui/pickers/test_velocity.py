@@ -118,6 +118,19 @@ def test_neighbours_interval_velocities_and_the_field_are_shown(user):
     assert hand.picker.cdp == 7
 
 
+def test_suggest_all_passes_over_the_thin_gathers_at_a_lines_end(user):
+    headers, samples = kit.line()
+    kept = (headers["cdp"] > 1) | (np.arange(len(headers)) % 3 == 0)
+    hand = picker_for(user, "", Block(headers[kept], samples[kept]))
+    hand.press("Suggest All")
+    user.until(lambda: hand.picker.picks.functions)
+    assert sorted(hand.picker.picks.functions) == list(range(2, 10))
+    assert "low fold or no clear event: 1" in hand.message
+    hand.picker.bar.go_to(1)
+    hand.press("Suggest")  # when asked for this one, it obliges
+    assert hand.picker.picks.at(1)
+
+
 def test_suggest_fills_in_this_gather_and_suggest_all_leaves_picked_ones_alone(user):
     hand = picker_for(user, "cdp=3 tnmo=1 vnmo=3000")
     hand.enter(hand.picker.bar.stride, 3)

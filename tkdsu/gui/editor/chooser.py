@@ -58,7 +58,8 @@ def _abbreviates(name: str, words: list[str]) -> bool:
 
 
 class Chooser(Dialog):
-    """`choose` is given a listed program, or else the name that was typed."""
+    """`choose` is given a listed program, or else the name that was typed; and then whatever
+    was typed after a listed program's whole name, as in "susort cdp offset"."""
 
     def __init__(
         self,
@@ -67,13 +68,13 @@ class Chooser(Dialog):
         verb: str,
         pump: Pump,
         load: Callable[[], list[Program]],
-        choose: Callable[[Program | str], object],
+        choose: Callable[[Program | str, str], object],
     ) -> None:
         super().__init__(master, title)
         self._choose = choose
         self.programs: list[Program] = []
         self.found: list[Program] = []
-        self._groups = [EVERYTHING]
+        self._groups, self._words = [EVERYTHING], ""
         self._loaded = self._impatient = False
         top = ttk.Frame(self.body)
         top.pack(fill="x", pady=(0, self.gap * 1.5))
@@ -121,7 +122,10 @@ class Chooser(Dialog):
     def _filter(self) -> None:
         group = self._groups[chosen_row(self.categories) or 0]
         among = [program for program in self.programs if group in (EVERYTHING, program.category)]
-        found = search(among, self.entry.get())
+        name, _, words = self.entry.get().strip().partition(" ")
+        named = [program for program in among if words and program.name == name]
+        self._words = words if named else ""
+        found = named or search(among, self.entry.get())
         if found != self.found:
             self.found = found
             room = int(self.list.column("What it does", "width")) - 2 * self.gap
@@ -147,7 +151,7 @@ class Chooser(Dialog):
         self._filter()
         row = chosen_row(self.list)
         try:
-            self._choose(self.entry.get().strip() if row is None else self.found[row])
+            self._choose(self.entry.get().strip() if row is None else self.found[row], self._words)
         except UserError as error:
             self._complain(error)
         else:

@@ -15,7 +15,7 @@ from tkdsu.flow import edit
 from tkdsu.flow.model import NO_PARENT, Flow, Node
 from tkdsu.gui.editor.chooser import Chooser
 from tkdsu.gui.editor.document import Document, FileEdit, Key, contents, nearest
-from tkdsu.gui.editor.form import program_name, unwrap
+from tkdsu.gui.editor.form import Form, program_name, unwrap, wrap
 from tkdsu.gui.editor.parameters import ParameterWindow
 from tkdsu.gui.editor.reshaping import Insert
 from tkdsu.gui.editor.try_dialog import Wanted
@@ -45,6 +45,17 @@ def _left_out(old: Node, new: Node) -> str:
     return f" Left out: {' '.join(words)}." if words else ""
 
 
+def _with_words(flow: Flow, key: Key, program: Program, typed: str) -> Flow:
+    """As if they had been typed under Options in the node's form, and checked there."""
+    copies, node = unwrap(flow.sequences[key[0] - 1].node(key[1]))
+    form = Form(node.words, program)
+    form.set_options(typed)
+    for field in form.fields:
+        if fault := form.fault(field):
+            raise UserError(f"{field.name}={field.text}: {fault}")
+    return edit.replace_node(flow, key[0], wrap(copies, node._replace(words=form.words())))
+
+
 class Editor:
     def __init__(
         self,
@@ -69,12 +80,14 @@ class Editor:
         return do()
 
     def choose(self, title: str, verb: str, insert: Insert) -> None:
-        def chosen(choice: Program | str) -> None:
+        def chosen(choice: Program | str, words: str) -> None:
             name = choice if isinstance(choice, str) else choice.name
             if not (program := name and catalog.find(name, self._apps)):
                 near = suggest(name, catalog.names(self._apps))
                 raise UserError(f"there is no program {name!r}{near} in this list or on PATH")
             flow, key = insert(program._replace(name=name))
+            if words:
+                flow = _with_words(flow, key, program, words)
             moved = _moved_files(self._document.flow, flow)
             what, said = f"add {name}", f"Added {name}."
             if verb == "Replace":

@@ -74,7 +74,7 @@ def show_code(master: tk.Misc, path: str, function: str) -> None:
 def choose_help(master: tk.Misc, pump: Pump, apps: str, keys: dict[str, str]) -> None:
     """Offer every page. `keys` says what each shortcut does."""
 
-    def show(choice: Program | str) -> None:
+    def show(choice: Program | str, _words: str) -> None:
         if isinstance(choice, str):
             raise UserError(f"there is no help on {choice}")
         # When the list has closed, and given up the keyboard.

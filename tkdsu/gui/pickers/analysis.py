@@ -93,10 +93,16 @@ class Analysis:
         picked: Collection[float],
         progress: Progress,
     ) -> dict[float, Function]:
-        """For one gather in `stride`, counted from the cdp `through`, but for those `picked`."""
+        """For one gather in `stride`, counted from the cdp `through`, but for those `picked`.
+
+        Gathers of under half the usual fold get no picks. They lie at the ends of a line, where
+        a stray pick or two would replace the whole of a neighbour's good function.
+        """
         gathers.index(lambda _: progress(0))
         every = gathers.values[gathers.place(through) % stride :: stride].tolist()
-        cdps, found = [cdp for cdp in every if cdp not in picked], {}
+        found: dict[float, Function] = {cdp: () for cdp in every if cdp not in picked}
+        least_fold = gathers.usual_fold() / 2
+        cdps = [cdp for cdp in found if gathers.folds[gathers.place(cdp)] >= least_fold]
         for done, cdp in enumerate(cdps):
             progress(done / len(cdps))
             found[cdp] = self.suggest(self.scan(cmp_gather(gathers, cdp, beside)))

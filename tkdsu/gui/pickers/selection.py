@@ -123,6 +123,14 @@ class _BoxTool(Tool):
         self._start: Point | None = None
         self._is_box = False
 
+    def hover(self, at: Point | None) -> None:
+        """Mark the trace that a click would reject."""
+        picker, shapes = self._picker, []
+        if at:
+            place = picker.gather.places[picker.trace_at(at)]
+            shapes.append(Curve(at.panel, picker.gather.times[[0, -1]], place, YELLOW, 1))
+        picker.canvas.overlay("pointer", shapes)
+
     def press(self, at: Point) -> bool:
         picker = self._picker
         self._start, self._is_box = at if at.button == LEFT else None, False

@@ -196,7 +196,7 @@ class VelocityPicker(Picker[Velocities]):
         if new:
             self.change(self.picks.changed(new))
         unclear = sum(not picks for picks in found.values())
-        self.say(f"Gathers given picks: {len(new)}. With no clear event: {unclear}.")
+        self.say(f"Gathers given picks: {len(new)}. With low fold or no clear event: {unclear}.")
 
     @property
     def unsaved(self) -> bool:

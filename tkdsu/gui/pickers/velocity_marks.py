@@ -41,9 +41,11 @@ def layers(panel: int, function: Function, right: float) -> Iterator[Shape]:
 
 def neighbours(panel: int, picks: Velocities, cdp: float, end: float) -> Iterator[Shape]:
     """The functions of the picked cdps on each side, named above the time `end`."""
-    for other, dash, side in zip(
-        picks.neighbours(cdp), ((6, 4), (2, 3)), ("se", "sw"), strict=True
-    ):
+    others = picks.neighbours(cdp)
+    deepest = [picks.functions[other][-1].velocity for other in others if other is not None]
+    # Each name stands on the outer side of its line, clear of the other.
+    sides = ("se", "sw") if deepest == sorted(deepest) else ("sw", "se")
+    for other, dash, side in zip(others, ((6, 4), (2, 3)), sides, strict=True):
         if other is not None:
             times, velocities = np.transpose(picks.functions[other])
             line = np.append(times, max(end, times[-1])), np.append(velocities, velocities[-1])

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from tkdsu.canvas import look
 from tkdsu.errors import UserError, explain
+from tkdsu.gui.viewer import crowding
 from tkdsu.gui.viewer.marks import draw_marks, draw_shape
 from tkdsu.gui.widgets.basics import Turn, on_key, on_wheel
 from tkdsu.plot import explore, layout
@@ -68,6 +69,7 @@ class PlotCanvas(tk.Canvas):
         self.watchers: list[Callable[[], object]] = []
         self._say = say
         self._given: list[Plot] = []
+        self._fitted: list[Plot] = []  # `plots`, less what there is no room for
         self._shares: Sequence[float] = ()
         self._rows = 1
         self._pages: list[Box] = []
@@ -175,8 +177,11 @@ class PlotCanvas(tk.Canvas):
     def _arrange(self) -> None:
         self.plots = self.zoom.applied(self._given)
         size, unit = (self.winfo_width(), self.winfo_height()), look.unit(self)
-        self._pages = layout.pages(*size, self._shares or [1] * len(self.plots), self._rows)
-        self.boxes = layout.axes_boxes(self.plots, self._pages, unit)
+        if self._shares:
+            self._fitted, self._pages = self.plots, layout.pages(*size, self._shares)
+        else:
+            self._fitted, self._pages = crowding.fit(self.plots, *size, self._rows, unit)
+        self.boxes = layout.axes_boxes(self._fitted, self._pages, unit)
         self._pending = self._pending or self.after_idle(self._draw)
 
     def _draw(self) -> None:
@@ -185,7 +190,7 @@ class PlotCanvas(tk.Canvas):
             return
         for panel in [panel for panel in self._drawn if panel >= len(self.plots)]:
             self._erase(panel)
-        for panel, (plot, box) in enumerate(zip(self.plots, self.boxes, strict=True)):
+        for panel, (plot, box) in enumerate(zip(self._fitted, self.boxes, strict=True)):
             old = self._drawn.get(panel)
             if old and old[0] is self._given[panel] and old[1:] == (plot.view, box):
                 continue

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from tkdsu.engine.outcomes import Swept
 
 TITLE_BAR = 28  # pixels that a window manager adds above a window
+NARROWEST_PANEL = 190  # pixels
 
 
 def data_of(picture: Picture) -> Data:
@@ -144,14 +145,17 @@ class Desk:
         viewer.geometry(f"{box.width}x{box.height - look.px(viewer, TITLE_BAR)}+{box.x}+{box.y}")
         viewer.update_idletasks()  # or news of its old place, still on its way, undoes the move
 
-    def _wish(self, viewer: Viewer, panels: int) -> Wish:
+    def _wish(self, viewer: Viewer) -> Wish:
         p, bar = viewer.scene.results[0].p, look.px(viewer, TITLE_BAR)
         width, height, _ = window_size(p, look.unit(viewer))
         if isinstance(viewer.scene.results[0], Chart):
             height = height * 2 // 3
+        panels = len(viewer.canvas.plots or viewer.scene.slots)  # none is drawn while it is indexed
         rows = layout.rows_for(panels)
-        width, height = width * -(-max(panels, 1) // rows), height * rows
+        columns = -(-panels // rows)
+        width, height = width * columns, height * rows
         least_width, least_height = viewer.minsize()
+        least_width = max(least_width, columns * look.px(viewer, NARROWEST_PANEL))
         width = max(width, least_width)
         is_sized = p.given & {"wbox", "hbox", "width", "height"} or "-geometry" in p.args
         least = (width, height + bar) if is_sized else (least_width, least_height + bar)
@@ -171,7 +175,7 @@ class Desk:
         others = [v for v in self.viewers() if v is not new and v.state() != "iconic"]
         movable = [viewer for viewer in others if self._is_where_placed(viewer)]
         taken = [self._box(viewer) for viewer in others if viewer not in movable]
-        screen, wish = self._screen(), self._wish(new, len(new.canvas.plots))
+        screen, wish = self._screen(), self._wish(new)
         place = window_size(new.scene.results[0].p)[2]
         asked = _asked(place, wish, screen) if place else None
         if asked and not any(overlap(asked._replace(height=wish.height // 2), b) for b in taken):
@@ -179,7 +183,7 @@ class Desk:
             taken.append(asked)
         else:
             movable.append(new)
-        wishes = [self._wish(viewer, len(viewer.canvas.plots)) for viewer in movable]
+        wishes = [self._wish(viewer) for viewer in movable]
         step = look.px(new, TITLE_BAR)
         boxes = arrange(wishes, taken, screen, step)
         if isinstance(new.scene.results[0], Chart) and new in movable and others:
@@ -192,13 +196,11 @@ class Desk:
             self._placed[viewer] = box
             self._set(viewer, box)
 
-    def widen(self, viewer: Viewer, panels: int) -> None:
-        """Give a viewer the size for so many panels, as near to its place as the screen allows."""
+    def widen(self, viewer: Viewer) -> None:
+        """Give a viewer the size for its panels, as near to its place as the screen allows."""
         viewer.lift()
         box, screen = self._box(viewer), self._screen()
-        self._set(
-            viewer, _asked(f"+{max(box.x, 0)}+{max(box.y, 0)}", self._wish(viewer, panels), screen)
-        )
+        self._set(viewer, _asked(f"+{max(box.x, 0)}+{max(box.y, 0)}", self._wish(viewer), screen))
         self._placed.pop(viewer, None)
 
     def wait(self) -> None:

@@ -8,6 +8,8 @@ from functools import partial
 from tkinter import font, ttk
 from typing import Protocol
 
+import numpy as np
+
 from tkdsu.canvas import look
 from tkdsu.errors import UserError
 from tkdsu.gui.viewer.canvas import PlotCanvas
@@ -53,8 +55,8 @@ class HeaderTable(Dialog):
         self.button("Dismiss", self.close)
         self.present(self.view)
 
-    def follow(self, plot: Plot, label: str) -> None:
-        """List the traces in view, with every key that is not 0 in all of them."""
+    def follow(self, plot: Plot, data: Data) -> None:
+        """List the traces in view, with each key that they or the file's first and last use."""
         section = plot.section
         numbers = section.numbers[raster.in_view(plot, beside=0)] + plot.frame * len(section.x2)
         numbers = numbers[numbers < section.traces]
@@ -62,7 +64,9 @@ class HeaderTable(Dialog):
         columns = {"Trace": (listed if section.in_file is None else section.in_file[listed]) + 1}
         if len(listed):
             headers = readers.headers(section, listed)
-            used = keys.keys_in_use(headers, section.from_segy)
+            file = data.file or section  # a first shot's sx is often 0
+            ends = readers.headers(file, readers.spread(file.traces, 2))
+            used = keys.keys_in_use(np.concatenate([headers, ends]), section.from_segy)
             columns |= {key: column(headers, key) for key in used}
         texts = {name: [str(value) for value in values] for name, values in columns.items()}
         self.view.configure(columns=list(texts))
@@ -72,7 +76,7 @@ class HeaderTable(Dialog):
             width = digit * (max(map(len, [name, *values])) + 3)
             self.view.column(name, width=width, anchor="e", stretch=False)
         fill(self.view, zip(*texts.values(), strict=True))
-        self.title(f"Headers of {label}")
+        self.title(f"Headers of {data.label}")
         cut = f"; the first {MOST_ROWS:,} are listed, so zoom in for others"
         self.note.configure(
             text=f"{len(numbers):,} traces in view" + cut * (len(numbers) > MOST_ROWS)
@@ -128,7 +132,7 @@ class Facts:
             self.table.come_forward()
         else:
             self.table = HeaderTable(self._canvas)
-            self.table.follow(self._canvas.plots[0], self._in_view()[0].label)
+            self.table.follow(self._canvas.plots[0], self._in_view()[0])
 
     def _view_changed(self) -> None:
         self.close()
@@ -143,7 +147,7 @@ class Facts:
             if self.spectrum and self.spectrum.winfo_exists():
                 self.spectrum.show([Chart(charts.spectrum(plots))])
             if self.table and self.table.winfo_exists():
-                self.table.follow(plots[0], self._in_view()[0].label)
+                self.table.follow(plots[0], self._in_view()[0])
         except (UserError, OSError):
             pass  # the panel, which reads the same traces, shows the message
 

@@ -9,6 +9,7 @@ from tkdsu.plot.layout import Box
 
 GRIDS = ((2, 2), (3, 2), (4, 2), (3, 3), (4, 3), (6, 4))  # columns and rows, coarsest first
 GAP = 4
+READABLE = 19  # title bars: the height at which a plot gets more room than its labels and tools
 
 
 class Wish(NamedTuple):
@@ -52,8 +53,9 @@ def arrange(wishes: Sequence[Wish], taken: Sequence[Box], screen: Box, step: int
         (box,) = _fit(wishes, (), screen, (screen.width, screen.height))
         return [box._replace(x=screen.width - box.width)]
     best: list[Box] = []
-    for columns, rows in GRIDS:
-        boxes = _fit(wishes, taken, screen, (screen.width // columns - GAP, screen.height // rows))
+    one_row = [(columns, max(screen.height // 2, READABLE * step)) for columns in (2, 3)]
+    for columns, height in one_row + [(columns, screen.height // rows) for columns, rows in GRIDS]:
+        boxes = _fit(wishes, taken, screen, (screen.width // columns - GAP, height))
         if len(boxes) == len(wishes) and (columns > 2 or len(wishes) != 3):
             return boxes
         best = max(best, boxes, key=len)

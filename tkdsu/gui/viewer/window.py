@@ -43,7 +43,7 @@ class Neighbours(Protocol):
 
     def open(self, results: Sequence[Data]) -> Viewer: ...
 
-    def widen(self, viewer: Viewer, panels: int) -> None: ...
+    def widen(self, viewer: Viewer) -> None: ...
 
 
 class Viewer(tk.Toplevel):
@@ -310,7 +310,7 @@ class Viewer(tk.Toplevel):
     def compare(self, results: Sequence[Data]) -> None:
         """Like `show`, and the window takes a width that suits."""
         self.show(results)
-        self._desk.widen(self, len(self.canvas.plots))
+        self._desk.widen(self)
 
     def save(self) -> None:
         ask_to_save(self.canvas, self._say)
