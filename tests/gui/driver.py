@@ -148,9 +148,13 @@ class User:
         self.type(text + "\n")
 
     def name_file(self, name):
-        """Be ready to answer Tk's file dialog, which keeps control until it has its answer."""
+        """Be ready to answer Tk's file dialog, which keeps control until it has its answer.
+
+        With no name, the one that it offers is accepted.
+        """
         if "__tk_filedialog" in str(self.root.tk.call("focus")):
-            for command in (["key", "ctrl+a"], ["type", name], ["key", "Return"]):
+            typing = [["key", "ctrl+a"], ["type", name]] if name else []
+            for command in (*typing, ["key", "Return"]):
                 subprocess.run([require("xdotool"), *command], check=True)
         else:
             self.root.after(20, self.name_file, name)

@@ -24,6 +24,7 @@ class Fields(ttk.Frame):
         self.form = form
         self.entries: dict[Field, ttk.Entry] = {}
         self.notes: dict[Field, ttk.Label] = {}
+        self.current: Field | None = None  # the last to have the focus, which a button takes away
         self._canvas = tk.Canvas(self, background=BACKGROUND, highlightthickness=0, takefocus=False)
         self._canvas.configure(yscrollincrement=px(self, 16))
         self._sheet = ttk.Frame(self._canvas, padding=(0, 0, px(self, 6), 0))
@@ -123,6 +124,7 @@ class Fields(ttk.Frame):
             self.entries[field].selection_range(0, "end")
 
     def _reveal(self, field: Field) -> None:
+        self.current = field
         self._select_void(field)
         step, top = px(self, 16), -self._sheet.winfo_y()
         above = top - self.entries[field].winfo_y()

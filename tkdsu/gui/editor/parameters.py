@@ -159,11 +159,7 @@ class ParameterWindow(SavingDialog):
             try_values(self, wanted)
             self.later(1, self.discard)  # once the question is gone
 
-        focus = self.focus_lastfor()
-        field = next(
-            (field for field, entry in self.fields.entries.items() if entry is focus), None
-        )
-        ask_values(self, self.form, field, start)
+        ask_values(self, self.form, self.fields.current, start)
 
     def _ask_copies(self) -> None:
         form = Form(self.copies or (), catalog.find(FORKMERGE))
