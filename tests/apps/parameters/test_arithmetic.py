@@ -143,3 +143,10 @@ def test_traces_that_do_not_pair_off_are_an_error(command, message):
     write(a=encode(A), fewer=encode(A[:2]), cut=encode(A)[:-4], shorter=encode(A[:, 1:]), empty=b"")
     with pytest.raises(Failed, match=message):
         run(command, encode(A))
+
+
+def test_a_running_sum_keeps_each_trace_to_itself():
+    samples = noise(5, 40)
+    samples[0, 7], samples[3, 2] = np.nan, np.inf
+    summed = traces("suop op=sum", encode(samples)).samples
+    np.testing.assert_array_equal(summed, samples.cumsum(axis=1))

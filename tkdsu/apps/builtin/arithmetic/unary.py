@@ -75,6 +75,15 @@ def _inner(values: Array, before: int = 1, after: int = 1) -> Array:
     return np.pad(values, ((0, 0), (before, after)))
 
 
+def _running_sum(x: Array) -> Array:
+    """Each addition waits for the last, so two traces are summed at once, as one complex trace."""
+    pairs = np.zeros(x[::2].shape, np.complex64)
+    pairs.real, pairs.imag[: len(x) // 2] = x[::2], x[1::2]
+    pairs.cumsum(axis=1, out=pairs)
+    x[::2], x[1::2] = pairs.real, pairs.imag[: len(x) // 2]
+    return x
+
+
 def _reflectivity(x: Array) -> Array:
     sums = x[:, 1:] + x[:, :-1]
     np.copyto(sums, 1, where=sums == 0)
@@ -101,8 +110,9 @@ def _held_spikes(x: Array) -> Array:
     last = x.shape[1] - 1 - starts[:, ::-1].argmax(axis=1)
     starts[:, 0] = True
     starts[np.arange(len(x)), (last + 1) % x.shape[1]] = True
-    at = np.flatnonzero(starts)
-    return values.take(at).repeat(np.diff(at, append=x.size)).reshape(x.shape)
+    latest = starts.cumsum() - 1  # several times quicker than repeat, as the runs are short
+    held: Array = values.take(np.flatnonzero(starts)).take(latest, mode="clip")
+    return held.reshape(x.shape)
 
 
 def _local_frequency(x: Array, dt: np.float32) -> Array:
@@ -141,9 +151,11 @@ def _drv2(x: Array, dt: np.float32) -> Array:
 
 
 def _drv4(x: Array, dt: np.float32) -> Array:
-    weights = np.array([-1, 8, 0, -8, 1], f32) / (12 * dt)
-    for trace in x if x.shape[1] > 4 else ():
-        trace[2:-2] = np.correlate(trace, weights)
+    differences = x[:, 1:-3] - x[:, 3:-1]
+    differences *= 8
+    differences += x[:, 4:]
+    differences -= x[:, :-4]
+    np.divide(differences, 12 * dt, out=x[:, 2:-2])
     return x
 
 
@@ -204,14 +216,14 @@ PLAIN: dict[str, Callable[[Array], Array]] = {
     "norm": lambda x: quotient(x, abs(x).max(axis=1, keepdims=True)),
     "cnorm": _unit_modulus,
     "rmsamp": _rms,
-    "sum": lambda x: x.cumsum(axis=1, out=x),
-    "integ": lambda x: x.cumsum(axis=1, out=x),
+    "sum": _running_sum,
+    "integ": _running_sum,
     "refl": _reflectivity,
     "spike": _spikes,
     "saf": _held_spikes,
     "lnza": _least_at_crossings,
 }
-QUICK = ("nop", "abs", "neg", "sqr", "d2m")
+QUICK = ("nop", "abs", "neg", "sqr", "d2m", "refl")
 TIMED = {"diff": _derivative, "drv2": _drv2, "drv4": _drv4, "freq": _local_frequency}
 WINDOWED: dict[str, Callable[[Array, int], Array]] = {
     "mean": lambda x, width: _centred(_mean(x, width), width),

@@ -25,8 +25,9 @@ def _over_time(samples: Floats, nt: int, nx: int) -> Spectra:
     spectra = np.zeros((nx, nt // 2 + 1), np.complex64)
 
     def transform(rows: slice) -> None:
-        need(np.isfinite(samples[rows]).all(), "NaN or infinity in the input would fill the output")
-        spectra[: len(samples)][rows] = np.fft.rfft(samples[rows], nt, norm="forward")
+        some = samples[rows]
+        need(np.isfinite(some).all(), "NaN or infinity in the input would fill the output")
+        spectra[: len(samples)][rows] = numerics.spectra(some, nt)[: len(some)]
 
     list(in_parallel(transform, cuts(len(samples), 1 + PART // nt)))
     return spectra

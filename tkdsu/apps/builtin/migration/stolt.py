@@ -132,7 +132,10 @@ def _offset_sections(p: Values, traces: Traces) -> Iterator[Block]:
 
 def _migrate(p: Values, section: Floats, nx: int, axis: Stretch, v: float, fmax: float) -> Floats:
     """One section, padded to `nx` traces. Frequencies are in radians per stretched sample."""
-    waves = np.fft.rfft(axis.apply(section), nx, axis=0, norm="forward").astype(np.complex64)
+    # numpy transforms several rows at once only if it need not pad them itself.
+    wide = np.pad(axis.apply(section), ((0, nx - len(section)), (0, 0)))
+    waves = np.fft.rfft(wide, axis=0, norm="forward").astype(np.complex64, copy=False)
+    del wide
     waves[:, 1::2] *= -1  # which puts frequency 0 in the middle
     # The long padding makes the spectrum smooth enough for a short sinc.
     nw, ntau = numerics.fastest_length(int(axis.length / 0.3)), numerics.fastest_length(axis.length)
@@ -141,7 +144,8 @@ def _migrate(p: Values, section: Floats, nx: int, axis: Stretch, v: float, fmax:
     highest, s = min(2 * np.pi * fmax * axis.step, np.pi), 2 - p.smig
 
     def mapped(rows: slice) -> None:
-        spectra = np.fft.ifft(waves[1:][rows], nw).astype(np.complex64, copy=False)
+        long = np.pad(waves[1:][rows], ((0, 0), (0, nw - axis.length)))
+        spectra = np.fft.ifft(long).astype(np.complex64, copy=False)
         spectra[:, 0] = 0
         k2 = s * lateral[1:][rows]
         root = np.copysign(np.sqrt(w_tau**2 + k2), w_tau)
@@ -151,6 +155,6 @@ def _migrate(p: Values, section: Floats, nx: int, axis: Stretch, v: float, fmax:
         image = sinc.each_at(spectra, (w + f32(np.pi)) * f32(nw / (2 * np.pi))) * (jacobian * nw)
         waves[1:][rows] = np.fft.fft(image, norm="forward")[:, : axis.length]
 
-    list(in_parallel(mapped, cuts(len(waves) - 1, 1 + 30_000 // ntau)))  # k = 0 stays as it is
+    list(in_parallel(mapped, cuts(len(waves) - 1, 8 * (1 + 3_000 // ntau))))  # k = 0 stays as it is
     waves[:, 1::2] *= -1
     return axis.undo((np.fft.irfft(waves, nx, axis=0)[: len(section)] * nx).astype(f32))

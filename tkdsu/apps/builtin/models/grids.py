@@ -85,7 +85,8 @@ def unif2(p: Values) -> Iterator[bytes]:
         for name, values in laws.items():
             need(
                 layer.max() < len(values),
-                f"{name}= has {len(values)} values; give one for each of {p.ninf + 1} layers",
+                f"{name}= has {len(values)} values; give one for each of {p.ninf + 1} layers, "
+                f"or set ninf={len(values) - 1}",
             )
         x0, z0, dvdx, dvdz, v00 = (np.array(values, f32)[layer] for values in laws.values())
         yield (v00 + (xs[part, None] - x0) * dvdx + (z - z0) * dvdz).tobytes()
@@ -168,9 +169,8 @@ def unisam(p: Values) -> Iterator[bytes]:
 def _pairs(p: Values) -> tuple[Floats, Floats]:
     if p.xfile or p.yfile:
         need(p.xfile and p.yfile and p.npairs, "xfile=, yfile= and npairs= go together")
-        return bare.floats_in("xfile", p.xfile, p.npairs), bare.floats_in(
-            "yfile", p.yfile, p.npairs
-        )
+        x = bare.floats_in("xfile", p.xfile, p.npairs)
+        return x, bare.floats_in("yfile", p.yfile, p.npairs)
     if p.xyfile:
         need(p.npairs, "xyfile= needs npairs=")
         both = bare.floats_in("xyfile", p.xyfile, 2 * p.npairs)

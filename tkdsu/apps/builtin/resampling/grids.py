@@ -44,10 +44,15 @@ def suresamp(p: Values, traces: Traces) -> Iterator[Block]:
             start = header["f1"] if "f1" in own else f32(0)
             need(dt > 0, "the traces are not in time, and have no d1; give dt_in=")
         step = float(f32(p.get("dt", dt / factor)))
-        need(not in_time or 1 <= nint(step * 1e6) <= MAX_NS, "dt is in seconds, up to 0.065535")
-        set_field(block, *("dt", nint(step * 1e6)) if in_time else ("d1", step))
-        if p.tmin is not None:
-            set_field(block, *("delrt", nint(p.tmin * 1000)) if in_time else ("f1", p.tmin))
+        if in_time:
+            need(1 <= nint(step * 1e6) <= MAX_NS, "dt is in seconds, up to 0.065535")
+            set_field(block, "dt", nint(step * 1e6))
+            if p.tmin is not None:
+                set_field(block, "delrt", nint(p.tmin * 1000))
+        else:
+            set_field(block, "d1", step)
+            if p.tmin is not None:
+                set_field(block, "f1", p.tmin)
         return Block(block.headers, resampler(dt, start)(block.samples))
 
     keys = ("dt", "delrt") if in_time else ("d1", "f1")
