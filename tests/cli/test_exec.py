@@ -100,6 +100,19 @@ def test_the_users_programs_are_there_and_plots_become_files(monkeypatch):
     assert probe("a.su").traces == 2 and Path("suxwigb-1.png").read_bytes()[1:4] == b"PNG"
 
 
+def test_the_name_of_a_plots_file_keeps_out_of_the_scripts_results():
+    done = sh("{ suplane | suximage; suplane; } > a.su")
+    assert Path("a.su").read_bytes() == app("suplane")
+    assert done.stderr == "suximage-1.png\n"
+
+
+def test_a_plot_that_is_killed_leaves_no_copy_of_its_input():
+    with subprocess.Popen([*TKDSU, "app", "ximage", "n1=4"], stdin=subprocess.PIPE) as plot:
+        wait_until(lambda: list(Path(os.environ["TMPDIR"]).rglob("*.su")))
+        plot.kill()
+    wait_until(lambda: not os.listdir(os.environ["TMPDIR"]))
+
+
 def test_tkdsu_within_does_not_take_the_folder_for_an_su(tkdsu_on_path):
     Path("a.dsu").write_text("suplane | sulog")
     done = sh("tkdsu check a.dsu; tkdsu check a.dsu --apps su")
@@ -109,7 +122,7 @@ def test_tkdsu_within_does_not_take_the_folder_for_an_su(tkdsu_on_path):
 def test_apps_says_whose_programs_win(real_su):
     which = 'cd "$CWPROOT/bin"; readlink suplane suxwigb'
     theirs, ours = sh(which).stdout.split("\n")[:2]
-    assert theirs == f"{real_su}/bin/suplane" and "tkdsu-exec" in ours
+    assert theirs == f"{real_su}/bin/suplane" and os.environ["TMPDIR"] in ours
     assert real_su not in sh(which, "--apps", "builtin").stdout
     assert "leave out --apps builtin" in sh("sulog", "--apps", "builtin").stderr
 

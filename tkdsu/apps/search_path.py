@@ -7,18 +7,21 @@ import shlex
 import shutil
 
 from tkdsu.apps import catalog, user
+from tkdsu.apps.plots import DISPLAYS
 from tkdsu.apps.su import installed
 from tkdsu.apps.su.names import SU_PROGRAMS
 from tkdsu.errors import UserError
 from tkdsu.text import say
 
 # Every program of ours is a link to this one script, which goes by the name that it was called.
+# SU's plots print nothing, so what ours say must keep out of a script's results.
 _SCRIPT = """#!/bin/sh
 name=${{0##*/}}
 case {lacking} in *" $name "*)
     echo "$name: this is one of SU's programs that tkdsu does not have; "{remedy} >&2
     exit 127
 esac
+case {displays} in *" $name "*) exec >&2; esac
 exec {starter} "$name" "$@"
 """
 
@@ -36,7 +39,7 @@ def install(root: str, apps: str, headless: bool, starter: list[str]) -> dict[st
     ours = catalog.own_names(apps)
     theirs = set(os.listdir(su.bin)) if su else set()
     if headless and apps == "auto":  # ours can draw to a file
-        theirs -= {name for name in ours if catalog.is_display(name)}
+        theirs -= DISPLAYS.intersection(ours)
     lacking = [name for name in sorted(SU_PROGRAMS - {*ours, *theirs}) if not _is_others(name)]
 
     launcher = _write_launcher(root, starter, lacking, _remedy(apps, bool(su)))
@@ -70,10 +73,15 @@ def _remedy(apps: str, has_su: bool) -> str:
     return "install SU and set CWPROOT, or see tkdsu doc for the programs that there are"
 
 
+def _spaced(names: list[str]) -> str:
+    return shlex.quote(" ".join(["", *names, ""]))
+
+
 def _write_launcher(root: str, starter: list[str], lacking: list[str], remedy: str) -> str:
     path = os.path.join(root, installed.LAUNCHER)
     text = _SCRIPT.format(
-        lacking=shlex.quote(" ".join(["", *lacking, ""])),
+        lacking=_spaced(lacking),
+        displays=_spaced(sorted(DISPLAYS)),
         remedy=shlex.quote(remedy),
         starter=shlex.join(starter),
     )

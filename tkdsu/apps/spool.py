@@ -61,11 +61,12 @@ def spooled(traces: Traces | None) -> Iterator[str]:
     With no traces, that is the bytes of stdin.
     """
     import shutil
-    import tempfile
 
     from tkdsu.apps.builtin import bare
+    from tkdsu.disk.swept import swept_folder
 
-    with tempfile.NamedTemporaryFile(prefix="tkdsu-", suffix=".su") as file:
+    # A plot's window is often ended by a signal, as when its terminal is closed.
+    with swept_folder() as folder, open(f"{folder}/input.su", "wb") as file:
         if traces:
             for rows in traces.chunks:
                 write_rows(file, rows)

@@ -90,7 +90,9 @@ def positive(text: str) -> int:
 def variables(args: argparse.Namespace) -> dict[str, str]:
     for word in args.variables:
         if not re.match(ASSIGNMENT, word):
-            raise UserError(f"{word!r} does not set a variable; write NAME=VALUE")
+            raise UserError(
+                f"{word!r} does not set a variable; write NAME=VALUE. A flow's $1 and $2 follow --"
+            )
     return dict(word.split("=", 1) for word in args.variables)
 
 

@@ -3,29 +3,23 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
 import errno
-import fcntl
 import os
 import resource
-import select
 import shutil
 import signal
-import subprocess
 import sys
-import tempfile
-from collections.abc import Iterator
 
 from tkdsu import entries
 from tkdsu.apps.search_path import install
 from tkdsu.cli import common
 from tkdsu.cli.screen import why_no_window
+from tkdsu.disk.swept import swept_folder
 from tkdsu.errors import UserError, reason
 from tkdsu.text import say
 
 FROM_KEYBOARD = {signal.SIGINT, signal.SIGQUIT}
 PASSED_ON = FROM_KEYBOARD | {signal.SIGHUP, signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2}
-LIFELINE = 60  # a descriptor well above those that scripts open by number
 NOT_RUNNABLE, NOT_FOUND = 126, 127  # as in sh
 
 
@@ -42,34 +36,6 @@ def _split(words: list[str]) -> tuple[list[str], list[str]]:
     while at < len(words) and words[at].startswith("-"):
         at += 2 if len(words[at]) > 2 and "--apps".startswith(words[at]) else 1
     return words[: at + 1], words[at + 1 :]
-
-
-@contextlib.contextmanager
-def _lasting_folder() -> Iterator[str]:
-    """A folder that stays until the last process started meanwhile has ended.
-
-    A script often ends before its `suximage &` has begun. Each process inherits one end of a
-    pipe, and a small shell removes the folder when the other end runs dry, even if we are killed.
-    """
-    folder = os.path.abspath(tempfile.mkdtemp(prefix="tkdsu-exec-"))
-    read, write = os.pipe()
-    sweeper = subprocess.Popen(
-        ["/bin/sh", "-c", 'read -r _; command -p rm -rf "$0"', folder],
-        stdin=read,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        cwd="/",
-        start_new_session=True,
-    )
-    inherited = fcntl.fcntl(write, fcntl.F_DUPFD, LIFELINE)
-    os.close(write)
-    try:
-        yield folder
-    finally:
-        os.close(inherited)
-        if select.select([read], [], [], 0)[0]:
-            sweeper.wait()
-        os.close(read)
 
 
 def _start(path: str, argv: list[str], env: dict[str, str], mask: set[int]) -> int:
@@ -128,7 +94,7 @@ def _run(argv: list[str], env: dict[str, str]) -> int:
 def run(args: argparse.Namespace) -> int:
     if not args.command:
         raise UserError("the command's name is empty; write, for example: tkdsu exec sh job.sh")
-    with _lasting_folder() as folder:
+    with swept_folder() as folder:  # a script often ends before its `suximage &` has begun
         starter = entries.command("tkdsu.cli.main:launched")
         env = install(folder, args.apps, bool(why_no_window()), starter)
         status = _run([args.command, *args.passed_on], env)

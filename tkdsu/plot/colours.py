@@ -23,6 +23,11 @@ _NAMED = {
     "navyblue": "000080", "darkblue": "00008b", "lightblue": "add8e6", "skyblue": "87ceeb",
     "darkgreen": "006400", "forestgreen": "228b22", "limegreen": "32cd32", "darkred": "8b0000",
     "maroon": "b03060", "salmon": "fa8072", "coral": "ff7f50", "turquoise": "40e0d0",
+    "goldenrod": "daa520", "lavender": "e6e6fa", "orchid": "da70d6", "orangered": "ff4500",
+    "blueviolet": "8a2be2", "seagreen": "2e8b57", "royalblue": "4169e1", "steelblue": "4682b4",
+    "olivegreen": "556b2f", "tan": "d2b48c", "plum": "dda0dd", "aquamarine": "7fffd4",
+    "emerald": "10b070", "pinegreen": "108050", "bluegreen": "10b0a0", "sepia": "603010",
+    "redorange": "ff4020", "royalpurple": "6030b0",
 }  # fmt: skip
 
 

@@ -165,12 +165,11 @@ def plot_values(app: str, args: Sequence[str]) -> params.Values:
     """The parameters of `app`; those of the other plots are there too, with their defaults."""
     record = PLOTS[plots.STAND_IN_PLOTS.get(app, app) or "suximage"]
     known = {param.name: param for param in record.params}
-    if not app:  # data that are only being looked at take the parameters of either kind of plot
+    if app in ("", "suxmax"):  # these take the parameters of wiggles too
         known = {param.name: param for param in PLOTS["suxwigb"].params} | known
+    if not app:  # data that are only being looked at
         known["perc"] = known["perc"]._replace(default="99")
         known["n1"] = Param("n1", kind="int")
-    if app == "suxmax":
-        known = {param.name: param for param in PLOTS["suxwigb"].params} | known
     if "key" in known and any(f"key={key}" in args for key in SEGY_KEYS):
         known["key"] = Param("key", choices=DATA_KEYS)
     p = params.parse(record._replace(params=tuple(known.values())), args)

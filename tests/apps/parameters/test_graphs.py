@@ -96,6 +96,7 @@ def test_a_line_has_its_place_and_size(command, expected):
     ALL,
     {
         "linecolor=red,4": [(255, 0, 0), (0, 0, 255)],
+        "linecolor=SeaGreen,goldenrod": [(46, 139, 87), (218, 165, 32)],
         "linecolor=#0f0": [(0, 255, 0), (0, 255, 0)],
         "linegray=0.2,0.6": [(51, 51, 51), (153, 153, 153)],
     },
