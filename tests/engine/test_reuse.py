@@ -1,5 +1,6 @@
 """What is reused, and above all what is not."""
 
+import mmap
 import os
 import random
 import shutil
@@ -112,6 +113,16 @@ def test_an_input_rewritten_with_its_size_and_time_counts_as_changed(session, tr
     assert session.run(CHAIN) == [False] * 3
     assert session.why(1) == "in.su changed"
     assert Path("out.su").read_bytes()[-4:] == bytes(4)
+
+
+def test_an_input_changed_through_an_open_memory_map_counts_as_changed(session, monkeypatch):
+    monkeypatch.setattr("tkdsu.engine.reuse.DIGESTED_A_SECOND", 1e12)  # as for a long run
+    Path("in.su").write_bytes(made.su(fldr=[1, 1, 2, 2]) * 750)
+    with open("in.su", "r+b") as file, mmap.mmap(file.fileno(), 0) as data:
+        data[-4:] = b"?" * 4  # only the first write to a page moves the file's times
+        session.run(CHAIN)
+        data[-4:] = bytes(4)
+        assert session.run(CHAIN) == [False] * 3
 
 
 def test_an_input_altered_during_the_run_and_put_back_leaves_nothing_to_reuse(session):
@@ -375,8 +386,21 @@ class Work:
         return " |\n".join(lines) + f"\nsugain < out{len(self.nodes)}.su | sugain | suximage\n"
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("REUSE_SEEDS", 2))))
+SEEDS = range(int(os.environ.get("REUSE_SEEDS", 2)))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_after_any_edits_a_run_with_reuse_gives_the_bytes_of_one_without(session, seed):
+    edit_and_compare(session, seed)
+
+
+@pytest.mark.parametrize("seed", SEEDS[1:])
+def test_so_it_does_with_an_installed_su(session, real_su, seed):
+    with Machine() as machine:
+        edit_and_compare(Session(machine), seed)
+
+
+def edit_and_compare(session, seed):
     work, reused = Work(seed), 0
     for _ in range(10):
         work.edit()

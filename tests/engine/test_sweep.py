@@ -242,6 +242,12 @@ def test_trying_values_shows_each_end_of_the_branch_and_writes_no_file(machine):
     assert sorted(os.listdir()) == before
 
 
+def test_trying_values_refuses_a_script_that_writes_outside_the_mirror(machine):
+    tried = load(flow(f"sugain < in.su | sh -c 'cat > {os.getcwd()}/out.su'"))
+    swept = try_values(tried, Options(), machine, node=(1, 1), name="scale", values="12").execute()
+    assert "relative name" in swept.result.message and not os.path.exists("out.su")
+
+
 def test_a_parameter_is_set_in_its_place_or_added_and_forkmerges_own_is_left():
     loaded = load(flow("forkmerge n=2 sugain n=1 agc=1"))
     texts = [to_text(of_parameter(loaded, 1, 1, name, ["a b"])[0].flow) for name in ("n", "m")]

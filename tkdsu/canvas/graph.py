@@ -130,7 +130,9 @@ class Graph(tk.Canvas):
                 top = self._caption(row, top)
                 continue
             sequence, boxes = row
-            self.tops[sequence] = top = top + 4 * (top > MARGIN)
+            if top > MARGIN:
+                top += 4
+            self.tops[sequence] = top
             moved = {id: box.position for id, box in boxes.items() if box.position}
             places = arrange({id: box.parent for id, box in boxes.items()}, moved)
             for id, (x, y) in places.items():

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from tkdsu.agent.plan import HERE
+from tkdsu.datasets.dff import is_dff
 from tkdsu.disk import digest, is_device
 from tkdsu.engine.program_files import environment, own_version, sources
 from tkdsu.plan.file_uses import Use
@@ -70,8 +71,8 @@ def dependencies(survey: Survey, site: Site) -> Dependencies:
     hosts = [site.host, *(host for host in site.copies if host != site.host)]
     files: list[File] = []
     if name := step.command.stdin:
-        keeper = survey.pins.get(step.id, HERE)
-        files += _look(survey, keeper, [(os.path.join(survey.facts[keeper].cwd, name), name)])
+        holder = survey.pins.get(step.id, HERE)
+        files += _look(survey, holder, [(os.path.join(survey.facts[holder].cwd, name), name)])
     for host in hosts:
         code, hiding = _code(survey, host, step)
         if hiding:
@@ -132,7 +133,7 @@ def _obstacle(survey: Survey, step: Step) -> str:
         if file.use is Use.WRITE
     }
     for name in step.inputs:
-        if name.lower().endswith(".dff"):
+        if is_dff(name):
             return f"the sections of {name} may change unseen"
         if changing and os.path.realpath(os.path.join(step.cwd, name)) in changing:
             return f"another node writes {name}"
@@ -163,7 +164,7 @@ class Judge:
     def record(self, files: Sequence[File], largest: float) -> list[Any] | None:
         """For `is_as`, of a run that is over; None if a file has changed since its state was taken.
 
-        One up to the `largest` size will be known by its bytes too, and so when written anew.
+        One up to the `largest` size will be known by its bytes, and so even when written anew.
         """
         records = []
         for file in files:
@@ -175,7 +176,7 @@ class Judge:
 
     def is_as(self, file: File, record: Sequence[Any]) -> bool:
         state, known = record
-        if known and file.state[0] == state[0] and (state[0] <= SMALL or file.state != state):
+        if known and file.state[0] == state[0]:  # writing through a memory map may change no time
             return bool(self._digest(file) == known)
         return bool(file.state == state)
 

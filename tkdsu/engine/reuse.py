@@ -48,12 +48,23 @@ class Provenance(NamedTuple):
     account: Account | None  # None if its output must not be built on
 
 
+class _Last(NamedTuple):
+    """A node at its sequence's latest run, by which to say what has changed and what is dear."""
+
+    marks: dict[str, str] = {}  # empty if it has not run before
+    words: str = ""  # a mark of those
+    cpu: float = 0  # seconds, when it was last not reused
+    size: int = 0  # of its output then
+    kept: bool = False
+    host: str = ""
+    stays: bool = False  # on that host, since a result in the store needs it there
+
+
 class _Node:
     """What reuse knows of one node of the job."""
 
-    def __init__(self, site: Site, own: Dependencies, parent: _Node | None, last: Any) -> None:
-        self.site, self.step, self.own = site, site.step, own
-        self.last: dict[str, Any] = last or {}  # see `_remember`
+    def __init__(self, site: Site, own: Dependencies, parent: _Node | None, last: _Last) -> None:
+        self.site, self.step, self.own, self.last = site, site.step, own, last
         self.children: list[_Node] = []
         self.path: list[_Node] = [*(parent.path if parent else ()), self]  # from the root
         self.files: list[File] = [file for node in self.path for file in node.own.files]
@@ -80,11 +91,9 @@ class _Node:
         """How it differs from the last run's, itself."""
         if self.stored or self.own.obstacle:
             return ""
-        if not self.last:
+        if not self.last.marks:
             return "it has not run before"
-        changed = (
-            name for name, mark in self.marks.items() if self.last["marks"].get(name) != mark
-        )
+        changed = (name for name, mark in self.marks.items() if self.last.marks.get(name) != mark)
         return next((f"{name} changed" for name in changed), "")
 
     @property
@@ -102,7 +111,7 @@ class _Node:
                 return f"node {node.step.id} ({node.step.app}), above it, changed"
         if self.miss:
             return self.miss
-        if self.last.get("kept"):
+        if self.last.kept:
             return "its result is no longer in the store"
         return "its result was not kept"
 
@@ -115,7 +124,8 @@ class Reuse:
         self._store, self._survey, self._judge = store, survey, Judge(survey)
         where = [os.path.abspath(flow or "."), survey.facts[HERE].cwd, survey.job.sequence, value]
         self._last_name = f"{key_of(where)}.last"
-        self._last: dict[str, Any] = store.read(self._last_name) or {}
+        recorded = store.read(self._last_name) or {}
+        self._last = {int(id): _Last(**fields) for id, fields in recorded.items()}
         self._nodes: dict[int, _Node] = {}
 
     def sites(self) -> list[Site]:
@@ -125,11 +135,11 @@ class Reuse:
         """A result holds only for the host that made it, so an unedited node with one stays."""
         held, unedited = [], {-1}
         for node, step in zip(nodes, self._survey.steps, strict=True):
-            last = self._last.get(str(node.id), {})
-            if node.parent in unedited and last.get("words") == _words_mark(step):
+            last = self._last.get(node.id, _Last())
+            if node.parent in unedited and last.words == _words_mark(step):
                 unedited.add(node.id)
-            stays = node.id in unedited and last["stays"] and last["host"] in node.hosts
-            held.append(node._replace(hosts=(last["host"],)) if stays else node)
+            stays = node.id in unedited and last.stays and last.host in node.hosts
+            held.append(node._replace(hosts=(last.host,)) if stays else node)
         return self._survey.options.place(held, hosts)
 
     def revise(self, sites: list[Site], given: Mapping[int, Provenance]) -> list[Site]:
@@ -137,7 +147,7 @@ class Reuse:
         for site in sites:
             id, parent = site.step.id, self._nodes.get(site.step.parent)
             own = given[id].own if site.step.stored else dependencies(self._survey, site)
-            node = self._nodes[id] = _Node(site, own, parent, self._last.get(str(id)))
+            node = self._nodes[id] = _Node(site, own, parent, self._last.get(id, _Last()))
             if site.step.stored:
                 node.account = given[id].account
             if parent:
@@ -194,7 +204,7 @@ class Reuse:
         if node.step.program.writes == "nothing" or not limit:
             return None
         weight, seconds = self._work(node)
-        is_dear = seconds >= max(DEAR_SECONDS, node.last.get("size", 0) / DEAR_BYTES_A_SECOND)
+        is_dear = seconds >= max(DEAR_SECONDS, node.last.size / DEAR_BYTES_A_SECOND)
         is_wanted = self._last and any(map(self._is_worked_on, node.children))
         if is_dear or is_wanted or node.step.copy_to:
             return keeper.Room(limit, limit)
@@ -205,7 +215,7 @@ class Reuse:
             room = ON_THE_OFF_CHANCE
         else:
             room = TRIFLE if len(self._nodes) <= MOST_TRIFLES else 0
-        size = node.last.get("size") or self._input_size(node)
+        size = node.last.size or self._input_size(node)
         if room and size <= room and node.site.host == HERE:
             return keeper.Room(room, min(room, limit))
         return None
@@ -221,9 +231,9 @@ class Reuse:
         for each in reversed(node.path):
             if each.stored or each.is_kept_as_dear:
                 break
-            is_untried = each.step.program.origin == "user" and not each.last
+            is_untried = each.step.program.origin == "user" and not each.last.marks
             weight += DEAR_WEIGHT if is_untried else each.step.program.weight
-            seconds += each.last.get("cpu", 0)
+            seconds += each.last.cpu
         return weight, seconds
 
     def _is_focus(self, node: _Node) -> bool:
@@ -233,7 +243,7 @@ class Reuse:
         """It is the user's current node, or the highest on its branch to have been edited."""
         if any(above.change for above in node.path[:-1]):
             return False
-        edited = node.last.get("words") != _words_mark(node.step)
+        edited = node.last.words != _words_mark(node.step)
         return edited or bool(node.change) or self._is_focus(node)
 
     def told(self, state: NodeState) -> NodeState:
@@ -281,22 +291,22 @@ class Reuse:
         return True
 
     def _remember(self, states: dict[int, NodeState], kept: set[int]) -> None:
-        """For the next run to say what has changed, and to know what is dear."""
         in_store = kept | {id for id, node in self._nodes.items() if node.stored}
         needed = {above.step.id for id in in_store for above in self._nodes[id].path}
         for id, node in self._nodes.items():
             state = self.told(states[id])
             ran = state.status == "ok" and not state.reused
-            self._last[str(id)] = {
-                "marks": node.marks,
-                "words": _words_mark(node.step),
-                "cpu": state.cpu if ran else node.last.get("cpu", 0),
-                "size": state.bytes_out if ran else node.last.get("size", 0),
-                "kept": id in in_store and node.stored != os.devnull,
-                "host": node.site.host,
-                "stays": id in needed and self._survey.options.mode == "distributed",
-            }
-        self._store.write(self._last_name, self._last)
+            self._last[id] = _Last(
+                node.marks,
+                _words_mark(node.step),
+                cpu=state.cpu if ran else node.last.cpu,
+                size=state.bytes_out if ran else node.last.size,
+                kept=id in in_store and node.stored != os.devnull,
+                host=node.site.host,
+                stays=id in needed and self._survey.options.mode == "distributed",
+            )
+        record = {str(id): last._asdict() for id, last in self._last.items()}
+        self._store.write(self._last_name, record)
 
 
 def _words_mark(step: Step) -> str:

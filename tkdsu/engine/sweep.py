@@ -327,5 +327,10 @@ def _harmless(job: Job, options: Options, part: Part, mirror: str) -> tuple[Job,
     writes = any(file.use is Use.WRITE for step in steps for file in step.files)
     if not writes and all(step.complete or step.is_plot for step in steps):
         return job, options
+    for step in steps:
+        for file in step.files:
+            if file.source == "script" and file.use is Use.SCRATCH and os.path.isabs(file.name):
+                text = f"{step.app} would write {file.name} itself; give that file a relative name"
+                raise UserError(text, step.command.place)
     sandbox = Sandbox(mirror, start, [job], resolver)
     return sandbox.jobs[0], options._replace(cwd=sandbox.cwd, trial=True)

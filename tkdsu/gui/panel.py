@@ -73,8 +73,13 @@ MENUS = {
 }
 BUTTONS = "Save, Print, Load, |, Fork…, Add…, Delete, |, Execute, Hosts, |, Help"
 OVER_GRAPH = "Undo, Redo, Parameters…, Duplicate Branch, View Output, Log"
-COLOURS = {"current": "current", "set": "parameters set", "new": "none set", "failed": "failed"}
-COLOURS["idle"] = "left out"
+COLOURS = {
+    "current": "current",
+    "set": "parameters set",
+    "new": "none set",
+    "failed": "failed",
+    "idle": "left out",
+}
 FOLDER_LETTERS = 48
 
 
@@ -139,8 +144,9 @@ class Panel:
 
     def refresh(self, document: Document, running: bool) -> None:
         folder = working_folder()
-        cut = "…" * (len(folder) > FOLDER_LETTERS)
-        self.folder.configure(text=f"Folder: {cut}{folder[-FOLDER_LETTERS:]}")
+        if len(folder) > FOLDER_LETTERS:
+            folder = f"…{folder[-FOLDER_LETTERS:]}"
+        self.folder.configure(text=f"Folder: {folder}")
         able = {"Undo": document.history[1:], "Redo": document.future, "Log": True}
         for label, button in self._small.items():
             button.state(["!disabled" if able.get(label, document.current) else "disabled"])

@@ -258,7 +258,7 @@ class Window:
 
     def _refresh(self) -> None:
         document = self.document
-        self.root.title(f"{'*' * document.unsaved}{document.name} - tkdsu")
+        self.root.title(f"{'*' if document.unsaved else ''}{document.name} - tkdsu")
         self.panel.refresh(document, running=self.runs.work is not None)
 
     def _help(self) -> None:

@@ -70,11 +70,12 @@ def box(node: Node, is_off: bool, state: NodeState | None, problem: Problem | No
     detail = settings(node)
     plain = Box(node.parent, node.position, to_field(unwrap(node)[1].app), detail)
     plain = plain._replace(fill="set" if detail else "new")
-    if is_off or node.bypassed and not (state and state.status == "failed"):
+    has_failed = state is not None and state.status == "failed"
+    if is_off or (node.bypassed and not has_failed):
         return plain._replace(state="○ switched off" if is_off else "→ bypassed", fill="idle")
     if state:
         plain = plain._replace(host=f"on {state.host}" if state.host not in ("", HERE) else "")
-        if state.status == "failed":
+        if has_failed:
             return plain._replace(state="✗ failed: open log", fill="failed", alert=True)
         return plain._replace(state=_state_text(state))
     if problem:

@@ -96,9 +96,10 @@ class ParameterWindow(SavingDialog):
 
     def summarise(self) -> None:
         node = self.node
+        how = " (appended)" if node.append else ""
         facts = {
             "stdin": node.stdin and to_field(node.stdin),
-            "stdout": node.stdout and to_field(node.stdout) + " (appended)" * node.append,
+            "stdout": node.stdout and to_field(node.stdout) + how,
             "Hostname": node.host and to_field(node.host),
             "Options": self.form.options,
             "Copies": self.copies is not None and (" ".join(self.copies) or "one for each core"),

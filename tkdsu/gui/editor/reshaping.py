@@ -158,7 +158,9 @@ class Reshaping:
             where, id = f"as sequence {number}", flow.sequences[number - 1].root.id
         self._document.change("paste", flow, (number, id))
         names = [program_name(node) for each in clip.sequences for node in each.nodes]
-        return f"Pasted {', '.join(names[:8])}{', …' * (len(names) > 8)} {where}."
+        if len(names) > 8:
+            names[8:] = ["…"]
+        return f"Pasted {', '.join(names)} {where}."
 
     def _belongs_in_chain(self, node: Node) -> bool:
         return _is_filter(self._program(node))
