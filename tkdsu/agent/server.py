@@ -144,9 +144,11 @@ class Agent:
         job = HostJob(request.job, request.plan, request.host, self._spawner, tell)
         self._jobs[request.job] = job
         for number, arc in enumerate(job.plan.arcs):
+            sending = arc.source in job.mine
             if arc.backend and arc.listener == request.host:
-                sending = arc.source in job.mine
                 job.channels[number] = self._listen(arc.backend, sending, request.interface)
+            elif arc.backend and (sending or arc.target in job.mine):
+                self._backend(arc.backend)  # so that it loads while the listener's does
         return [(number, channel.address) for number, channel in job.channels.items()]
 
     def _start(self, request: protocol.Start) -> None:

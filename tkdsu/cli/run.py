@@ -18,6 +18,7 @@ from tkdsu.engine.events import Event, Failure, Printed, Result
 from tkdsu.errors import UserError, WorkError
 from tkdsu.plan.options import MODES, Options
 from tkdsu.text import printable, say, size_text
+from tkdsu.tuning import quick_imports
 
 if TYPE_CHECKING:
     from tkdsu.engine.outcomes import Swept
@@ -110,12 +111,15 @@ def _save_pictures(
 
 def run(args: argparse.Namespace) -> int:
     with Machine(args.hosts) as machine:
+        with quick_imports():  # once, for the agent's children too
+            import tkdsu.plan.copies  # noqa: F401
         machine.fork_here()
         return _run(args, machine)
 
 
 def _run(args: argparse.Namespace, machine: Machine) -> int:
-    from tkdsu.engine.runner import Run  # it loads while the agent starts
+    with quick_imports():
+        from tkdsu.engine.runner import Run  # it loads while the agent starts
 
     flow = common.load_flow(args)
     name, values = _sweep(args) if args.sweep else ("", [])

@@ -91,6 +91,8 @@ class ZeroMQ:
 class _Wire:
     def __init__(self, socket: zmq.Socket[bytes], address: str, joined: bool) -> None:
         self._socket, self.address, self._joined = socket, address, joined
+        self._arrivals = zmq.Poller()
+        self._arrivals.register(socket, zmq.POLLIN)
 
     def put(self, head: bytes, body: Bytes) -> None:
         try:
@@ -100,8 +102,8 @@ class _Wire:
             raise ChannelError("the connection was lost") from None
 
     def get(self, seconds: float) -> tuple[bytes, Bytes] | None:
-        if not self._socket.poll(round(1000 * seconds)):
-            if self._joined and not self._socket.poll(0, zmq.POLLIN | zmq.POLLOUT):
+        if not self._arrivals.poll(round(1000 * seconds)):
+            if self._joined and not self._socket.get(zmq.EVENTS):  # neither readable nor writable
                 raise ChannelError("the connection was lost")
             return None
         self._joined = True
