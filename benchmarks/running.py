@@ -159,19 +159,21 @@ def _stderr(work: Path) -> Row:
     return Row(f"Logs of {size} MB of one node's stderr", "its size", stored / size / 1e6, "<= 1.2")
 
 
+def _forkmerge_ways(work: Path, words: str, size: int) -> tuple[list[str], list[str], list[str]]:
+    """Two copies; the program alone; and the most that two cores give, halves cut beforehand."""
+    whole, half = (f"< {survey(work, each)} > /dev/null" for each in (size, size // 2))
+    program = words.removeprefix("by=cdp ")
+    halves = f"{program} {half} & {program} {half}; wait"
+    return ours(f"forkmerge n=2 {words} {whole}"), shell(f"{program} {whole}"), shell(halves)
+
+
 def _two_copies(work: Path, words: str, size: int) -> Row:
-    """Beside the program alone, and the most that these cores give: two halves cut beforehand."""
-    names = f"`forkmerge n=2 {words}`, SU's, {size} MB", "the program alone in `sh`"
+    names = f"`forkmerge n=2 {words}`, SU's, {size} MB", "the program alone in `sh`", ">= 1.7"
     if not CWPROOT:
-        return not_run(*names, ">= 1.7")
-    whole, half = (
-        f"{words.removeprefix('by=cdp ')} < {survey(work, each)} > /dev/null"
-        for each in (size, size // 2)
-    )
-    two = ours(f"forkmerge n=2 {words} < {survey(work, size)} > /dev/null")
-    ways = two, shell(whole), shell(f"{half} & {half}; wait")
+        return not_run(*names)
+    ways = _forkmerge_ways(work, words, size)
     turns = [[seconds(way) for way in ways] for _ in rounds_within_time()]
-    row = compared(*names, ">= 1.7", [turn[:2] for turn in turns])
+    row = compared(*names, [turn[:2] for turn in turns])
     most = median(alone / halves for _, alone, halves in turns)
     return row._replace(note=f"{row.note}; two halves at once gain {most:.2f}")
 
@@ -179,9 +181,8 @@ def _two_copies(work: Path, words: str, size: int) -> Row:
 def _against_halves(work: Path) -> Row:
     words, size = "supef maxlag=0.2", 2 * MEGABYTES // 5
     names = f"`forkmerge n=2 {words}`, SU's, {size} MB", "two halves cut by hand", "<= 1.08"
-    half = f"{words} < {survey(work, size // 2)} > /dev/null"
-    two = ours(f"forkmerge n=2 {words} < {survey(work, size)} > /dev/null")
-    return with_su(*names, two, shell(f"{half} & {half}; wait"))
+    two, _, halves = _forkmerge_ways(work, words, size)
+    return with_su(*names, two, halves)
 
 
 def _forkmerge(work: Path) -> Iterator[Row]:

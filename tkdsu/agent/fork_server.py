@@ -60,7 +60,7 @@ def _all_pids() -> list[int]:
 
 
 def become(
-    argv: Sequence[str], entry: str, fds: Sequence[int], first: Callable[[], object]
+    argv: Sequence[str], entry: str, fds: Sequence[int], first: Callable[[], None] = lambda: None
 ) -> NoReturn:
     """In a new child: take `fds` as 0, 1, 2, ..., call `first`, then be the program."""
     status = 1
@@ -69,8 +69,8 @@ def become(
         moved = [fcntl.fcntl(fd, fcntl.F_DUPFD, len(fds)) for fd in fds]
         for number, fd in enumerate(moved):
             os.dup2(fd, number)
-        first()
         os.closerange(len(fds), min(os.sysconf("SC_OPEN_MAX"), 1 << 16))
+        first()
         if entry:
             status = exit_status("tkdsu", lambda: find(entry)(list(argv)))
         else:
@@ -269,7 +269,6 @@ class _Server:
         if spec["tty"]:
             fcntl.ioctl(os.open(spec["tty"], os.O_RDWR), termios.TIOCSCTTY, 0)
         if not spec["entry"]:
-            os.closerange(3, 1 << 16)
             resource.setrlimit(resource.RLIMIT_NOFILE, self.open_files)
         os.chdir(spec["cwd"])
         os.environ.update(spec["env"], PWD=spec["cwd"])

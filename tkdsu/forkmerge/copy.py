@@ -34,7 +34,7 @@ def _file(name: str) -> FileIO:
 def _pour(data: bytes | memoryview, offset: int, into: FileIO) -> None:
     """Fill a pipe with `data`, which lies at `offset` in stdin. Linux can lend the file's pages."""
     sent = 0
-    if sys.platform == "linux":
+    if sys.platform == "linux" and hasattr(os, "splice"):
         with contextlib.suppress(OSError):  # writing will work, or else say why not
             while size := os.splice(0, into.fileno(), len(data) - sent, offset + sent):
                 sent += size

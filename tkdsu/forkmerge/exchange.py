@@ -7,13 +7,22 @@ import queue
 import threading
 from collections.abc import Callable, Iterator
 from io import BufferedReader, FileIO
-from typing import IO
+from typing import IO, NamedTuple
 
 from tkdsu.agent.streams import FileSink
 from tkdsu.engine.events import describe_exit
 from tkdsu.errors import WorkError
 from tkdsu.forkmerge.copy import ANSWER, REQUEST, Copy
 from tkdsu.forkmerge.parts import Part
+
+
+class Done(NamedTuple):
+    part: Part
+    output: bytes
+
+
+class AllCut(NamedTuple):
+    parts: int  # how many
 
 
 def _read_exactly(file: IO[bytes], size: int) -> bytes:
@@ -28,7 +37,7 @@ class Exchange:
     def __init__(self, name: str, window: int) -> None:
         self._name = name
         self._todo: queue.SimpleQueue[Part] = queue.SimpleQueue()
-        self._news: queue.SimpleQueue[tuple[Part, bytes] | int | Exception] = queue.SimpleQueue()
+        self._news: queue.SimpleQueue[Done | AllCut | Exception] = queue.SimpleQueue()
         self._window = threading.Semaphore(window)  # blocks that are read and not yet written
 
     def _start(self, work: Callable[[], None]) -> None:
@@ -43,11 +52,12 @@ class Exchange:
     def _deliver(self, part: Part, status: int, output: bytes) -> None:
         if status:
             raise WorkError(f"{self._name} failed on {part.label}: {describe_exit(status)}")
-        self._news.put((part, output))
+        self._news.put(Done(part, output))
 
     def add_copy(self, copy: Copy) -> None:
         def work() -> None:
-            while part := self._todo.get():
+            while True:
+                part = self._todo.get()
                 traces = part.traces
                 self._deliver(part, *copy.run(traces.data, traces.order, traces.offset))
 
@@ -59,14 +69,16 @@ class Exchange:
         room, sink, answers = threading.Semaphore(depth), FileSink(to), BufferedReader(back)
 
         def send() -> None:
-            while room.acquire():
+            while True:
+                room.acquire()
                 sent.put(part := self._todo.get())
                 with contextlib.suppress(BrokenPipeError):  # its answer will be missed
                     sink.send(REQUEST.pack(len(part.traces.data), part.traces.order == "big"))
                     sink.send(part.traces.data)
 
         def collect() -> None:
-            while part := sent.get():
+            while True:
+                part = sent.get()
                 try:
                     size, status = ANSWER.unpack(_read_exactly(answers, ANSWER.size))
                     output = _read_exactly(answers, size)
@@ -78,23 +90,26 @@ class Exchange:
         self._start(send)
         self._start(collect)
 
-    def results(self, parts: Iterator[Part]) -> Iterator[tuple[Part, bytes]]:
+    def results(self, parts: Iterator[Part]) -> Iterator[Done]:
         def cut() -> None:
+            count = 0
             for part in parts:
                 self._window.acquire()
                 self._todo.put(part)
-            self._news.put(part.number + 1)
+                count += 1
+            self._news.put(AllCut(count))
 
         self._start(cut)
-        early: dict[int, tuple[Part, bytes]] = {}
-        given, total = 0, -1
+        early: dict[int, Done] = {}
+        given, total = 0, None
         while given != total:
-            if isinstance(news := self._news.get(), Exception):
-                raise news
-            if isinstance(news, int):
-                total = news
-            else:
-                early[news[0].number] = news
+            match news := self._news.get():
+                case Done(part):
+                    early[part.number] = news
+                case AllCut(count):
+                    total = count
+                case _:
+                    raise news
             while given in early:
                 yield early.pop(given)
                 given += 1

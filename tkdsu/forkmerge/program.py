@@ -15,8 +15,8 @@ from tkdsu.entries import exit_status
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Command
 from tkdsu.forkmerge.copy import Copy, serve
-from tkdsu.forkmerge.exchange import Exchange
-from tkdsu.forkmerge.parts import Part, parts
+from tkdsu.forkmerge.exchange import Done, Exchange
+from tkdsu.forkmerge.parts import parts
 from tkdsu.plan.copies import APPS_VARIABLE, FAR_COPY, LANES_VARIABLE, copies_of
 from tkdsu.plan.steps import Resolver, Step
 from tkdsu.plan.wrapping import FORKMERGE
@@ -43,13 +43,13 @@ def _forked_copy(stack: contextlib.ExitStack, words: list[str]) -> tuple[FileIO,
     (requests, to), (back, answers) = pipe(wide=True), pipe(wide=True)
     with requests, answers:
         if not (pid := os.fork()):
-            become(words, f"{__name__}:be_copy", [requests.fileno(), answers.fileno(), 2], int)
+            become(words, f"{__name__}:be_copy", [requests.fileno(), answers.fileno(), 2])
     stack.callback(os.waitpid, pid, 0)
     stack.callback(os.kill, pid, signal.SIGKILL)
     return to, back
 
 
-def _write_sum(results: Iterator[tuple[Part, bytes]], out: FileIO) -> None:
+def _write_sum(results: Iterator[Done], out: FileIO) -> None:
     with quick_imports():
         from tkdsu.traces.stack import Stack
         from tkdsu.traces.stream import Reader, write_block
@@ -97,6 +97,6 @@ def _run(words: list[str]) -> int:
         if copies.sums:
             _write_sum(results, out.file)
         else:
-            for _, data in results:
-                out.send(data)
+            for done in results:
+                out.send(done.output)
     return 0
