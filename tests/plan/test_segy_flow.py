@@ -236,3 +236,10 @@ def test_a_spectrum_that_was_stored_as_segy_gives_its_time_interval_back():
     put("in.su", su(noise(4, 64), trid=1))
     run("sufft < in.su > a.sgy\nsuifft < a.sgy > a.su")
     assert probe("a.su").dt == 4000
+
+
+def test_an_f1_that_a_program_set_beside_an_easting_does_not_leave_as_a_northing():
+    put("in.sgy", segy(X, words=[(181, "i", 45000000), (185, "i", 670000000)]))
+    origin = Origin.from_text(examine("in.sgy", "any").origin)
+    found = fields(written(su(X, d1=np.int32(45000000).view("f4"), f1=-0.2), origin))
+    assert (found[109], found[181], found.get(185)) == (-200, 45000000, None)

@@ -101,6 +101,9 @@ class Outgoing:
             self._reversed = self._judge(rows)
         in_doubt = {key for key in FLOAT_KEYS if _integers(headers, key).any()} - self._coordinates
         floats = su_floats(headers, in_doubt)
+        if "f1" in in_doubt and self._sources is not None and is_everyday(headers["f1"]).all():
+            # Beside a cdpx it would pass for a cdpy, but SU's suacor sets it alone.
+            floats.add("f1")
         own = {key for key in floats if not self._is_from_origin(headers, key)}
         self._coordinates |= in_doubt - own
         if own & {"d1", "f1"}:
@@ -162,7 +165,7 @@ class Outgoing:
             self._once(
                 key,
                 f"{source}={headers[source][at]:g} needs {key}={values[at]:g} in SEG-Y, which "
-                f"holds whole numbers from {low} to {high}; it is written as {whole[at]:g}",
+                f"holds whole numbers from {low} to {high}; it is written as {int(whole[at])}",
             )
 
     def _restore_time_scalar(self, headers: Headers) -> None:
