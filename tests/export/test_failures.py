@@ -8,8 +8,9 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.engine.helpers import all_end, app, drafts, family_once, flow, script
+from tests.engine.helpers import all_end, app, drafts, family_once, flow, run, script
 from tests.support import require, tkdsu, wait_until
+from tkdsu.disk.files import hidden_name
 
 OLD = "earlier\n" * 100
 
@@ -95,6 +96,13 @@ def test_appends_at_once_take_turns():
     require("flock")
     subprocess.run(export("seq 200000 >> out &\n" * 4), check=True)
     assert Path("out").read_text() == OLD + "".join(f"{n}\n" for n in range(1, 200001)) * 4
+
+
+def test_a_script_heeds_the_lock_of_a_run_on_a_file_with_a_long_name():
+    command = export(f"seq 3 >> {(name := 'n' * 200)}")
+    assert run(f"seq 2 >> {name}") and Path(name).read_text() == "1\n2\n"
+    Path(hidden_name(name, "lock")).write_text("a note of half an append")
+    assert "half an append" in subprocess.run(command, capture_output=True, text=True).stderr
 
 
 def test_an_unset_variable_fails_though_bash_3_2_hides_the_status_from_the_trap():

@@ -13,6 +13,7 @@ from io import FileIO
 Stamp = tuple[int, ...]
 BLOCK = 1 << 20
 HIDDEN = ".tkdsu-"  # in the name of every draft and lock
+LONGEST_NAME = 200  # bytes that stay whole in a hidden name; exported scripts' locks agree so far
 NOT_SUPPORTED = (errno.EINVAL, errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
 
 
@@ -39,7 +40,7 @@ def inherit(draft: int, path: str) -> None:
 def hidden_name(path: str, tag: str) -> str:
     """For a file of ours beside `path`. A long name is cut, to stay within the system's limit."""
     folder, name = os.path.split(path)
-    if len(name) > 50:
+    if len(os.fsencode(name)) > LONGEST_NAME:
         name = f"{name[:40]}-{zlib.crc32(os.fsencode(name)):08x}"
     return os.path.join(folder, f".{name}{HIDDEN}{tag}")
 

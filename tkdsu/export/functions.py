@@ -75,7 +75,7 @@ _same_ns() { local _a _b; _a=$(_ns "$1") && _b=$(_ns "$2") && [ "$_a" = "$_b" ];
 # Takes turns with other writers where there is flock, and takes back an append that fails.
 _append() (
     trap '' HUP INT TERM XFSZ
-    _n=${2##*/}; _lock=${2%/*}/.${_n:0:50}.tkdsu-lock
+    _n=${2##*/}; _lock=${2%/*}/.${_n:0:200}.tkdsu-lock
     while exec 9>> "$_lock" && flock 9 2> /dev/null && [ ! /dev/fd/9 -ef "$_lock" ]; do :; done
     [ ! -s "$_lock" ] || { echo "$2 has half an append; tkdsu data info undoes it" >&2; exit 1; }
     if [ "$3" = traces ] && [ -s "$1" ] && [ -s "$2" ] && ! _same_ns "$1" "$2"; then
