@@ -13,7 +13,9 @@ CORES = "TKDSU_CORES"  # a variable that limits a program to so many; farms and 
 
 
 def cores() -> int:
-    present = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    present = os.cpu_count() or 1
+    if sys.platform == "linux":
+        present = len(os.sched_getaffinity(0))
     limit = os.environ.get(CORES, "")
     return max(1, min(present, int(limit))) if limit.isdecimal() else present
 

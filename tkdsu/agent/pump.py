@@ -37,9 +37,8 @@ def pump(
     If it ends, `at_end` is called before any reader can know, and may raise to keep it so.
     """
     sinks, fd, tally = list(sinks), source.fileno(), tally or Tally()
-    is_linux_pipe = sys.platform == "linux" and stat.S_ISFIFO(os.fstat(fd).st_mode)
-    little = fcntl.fcntl(fd, fcntl.F_GETPIPE_SZ) // 8 if is_linux_pipe else 0
-    may_splice = is_linux_pipe and hasattr(os, "splice") and all(map(_takes_pages, sinks))
+    capacity = _pipe_capacity(fd)
+    may_splice = capacity > 0 and all(map(_takes_pages, sinks))
     with contextlib.ExitStack() as stack:
         spare = None
         if may_splice and len(sinks) > 1:
@@ -57,7 +56,7 @@ def pump(
                 continue
             if not size:
                 break
-            if size < little:
+            if size < capacity // 8:
                 time.sleep(0.0003)  # SU writes 4 kB at a time; let the pipe gather a larger piece
     if stopping.is_set():
         raise Stopped
@@ -67,6 +66,13 @@ def pump(
         tally.leave()
     for sink in sinks:
         sink.close()
+
+
+def _pipe_capacity(fd: int) -> int:
+    """In bytes; 0 for anything but one of Linux's pipes."""
+    if sys.platform == "linux" and stat.S_ISFIFO(os.fstat(fd).st_mode):
+        return fcntl.fcntl(fd, fcntl.F_GETPIPE_SZ)
+    return 0
 
 
 def _takes_pages(sink: Sink) -> bool:
@@ -132,8 +138,10 @@ def _move(fd: int, sink: Sink, size: int) -> None:
 
 
 def _splice_to(sink: Sink, fd: int, most: int) -> int:
-    assert isinstance(sink, FileSink) and sys.platform == "linux"
-    return os.splice(fd, sink.file.fileno(), most)
+    assert isinstance(sink, FileSink)
+    if sys.platform == "linux" and hasattr(os, "splice"):
+        return os.splice(fd, sink.file.fileno(), most)
+    raise OSError("this Python cannot splice")
 
 
 @functools.cache
