@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.farm import command
-from benchmarks.measure import TKDSU, Row, not_run
-from tkdsu.farm.piles import Holdings
+from benchmarks.measure import Row, not_run
+from tkdsu.farm.piles import LONGEST_HOLD, Holdings
 from tkdsu.farm.request import RETRIES
 from tkdsu.farm.scheduler import Scheduler, Slot
 from tkdsu.traces.block import Block, new_headers
+from tkdsu.traces.header import trace_bytes
 from tkdsu.traces.stream import write_block
 
 # Seconds a shot on each node in Table 1 of Suh et al., "Cluster programming for reverse time
@@ -30,21 +30,34 @@ TABLE_1 += [219.2, 215.6, 218.2, 217.8, 233.8, 225.4, 225.4]
 TABLE_1 += [111.4, 111.3, 111.0, 110.9, 111.7, 113.8]
 TABLE_1_SHOTS, TABLE_1_ELAPSED = 1348, 11950  # seconds, on the node that ended last
 
-# Runs a farm, and prints its own processor time and the bytes of results that it took in.
+# Runs a farm with a longest hold of argv[1]. Prints its own processor time, and all the bytes that
+# the master and its scheduler sent and received, of which those between the two count twice.
 METERED = """
 import sys, time
 from tkdsu.cli.main import main
-from tkdsu.farm.cluster import Joined
-sizes, plain = [], Joined._await
-def metered(*args):
-    outcome = plain(*args)
-    sizes.append(len(outcome.result))
-    return outcome
-Joined._await, start = metered, time.process_time()
-status = main(sys.argv[1:])
-print([time.process_time() - start, sum(sizes)])
+from tkdsu.farm import piles
+from tornado.iostream import SSLIOStream
+piles.LONGEST_HOLD, sizes = float(sys.argv[1]), []
+def metered(plain):
+    def call(*args):
+        sizes.append(size := plain(*args))
+        return size
+    return call
+for name in ("read_from_fd", "write_to_fd"):
+    setattr(SSLIOStream, name, metered(getattr(SSLIOStream, name)))
+start = time.process_time()
+status = main(sys.argv[2:])
+print([time.process_time() - start, sum(filter(None, sizes))])
 sys.exit(status)
 """
+SHOTS, TRACES, SAMPLES = 129, 2000, 500  # of the real farm, in which an image is as large as a shot
+
+
+class Costs(NamedTuple):
+    """Seconds of the master's time."""
+
+    gather: float
+    pile: float
 
 
 class Simulated(NamedTuple):
@@ -53,10 +66,10 @@ class Simulated(NamedTuple):
     piles: int
 
 
-def simulate(seconds: list[float], shots: int, cost: float, failures: float = 0.0) -> Simulated:
+def simulate(seconds: list[float], shots: int, costs: Costs, failures: float = 0.0) -> Simulated:
     """Each worker takes its `seconds` for a shot, and a failure comes only at the end of those.
 
-    The master does one thing at a time. Each outcome takes it `cost`, and also the time that the
+    The master does one thing at a time. It spends the `costs`, and also the time that the
     scheduling really takes here, which grows with the workers.
     """
     slots = {Slot(f"w{n}", f"w{n}", (), f"w{n}"): each for n, each in enumerate(seconds)}
@@ -69,11 +82,12 @@ def simulate(seconds: list[float], shots: int, cost: float, failures: float = 0.
         began = time.process_time()
         dealt = list(scheduler.deal(offered, busy, now))
         busy.update(dealt)
-        for holding in list(holdings.due(busy, now)):
+        fetched = list(holdings.due(busy, now))
+        for holding in fetched:
             counted += [ticket.number for ticket in holding.tickets]
             holdings.ended(holding)
-            piles += 1
-        spent = time.process_time() - began + cost * len(dealt)
+        piles += len(fetched)
+        spent = time.process_time() - began + costs.gather * len(dealt) + costs.pile * len(fetched)
         for place, (slot, number) in enumerate(dealt, 1):
             holdings.keep(slot, number)
             heapq.heappush(ends, (now + spent * place / len(dealt) + slots[slot], slot))
@@ -93,11 +107,19 @@ def simulate(seconds: list[float], shots: int, cost: float, failures: float = 0.
     return Simulated(now, master_busy, piles)
 
 
-def _master(work: Path, shots: int) -> list[float]:
-    """A real farm on Dask, in which each shot gives the image in image.su."""
-    words = "--reduce", "sum", "--workers", 1, "--hosts", work / "scale-hosts"
-    farm = command(work, shots, f"sh -c 'cat {work}/image.su'", *words)[len(TKDSU) :]
-    argv = [sys.executable, "-c", METERED, *map(str, farm)]
+def _master(work: Path, shots: int, hold: float = LONGEST_HOLD) -> list[float]:
+    """A real farm on Dask. Its worker has another name than ours, but sees the same files."""
+    source, flow, hosts = (work / f"scale.{ending}" for ending in ("su", "dsu", "hosts"))
+    flow.write_text("cat\n")
+    hosts.write_text("node ip=localhost\n")
+    shot = Block(new_headers(TRACES), np.ones((TRACES, SAMPLES), np.float32))
+    with open(source, "wb") as file:
+        for number in range(shots):
+            shot.headers["fldr"] = number + 1
+            write_block(file, shot)
+    words = ["farm", "run", flow, "--input", source, "--output", work / "scale-sum.su", "--restart"]
+    words += ["--reduce", "sum", "--workers", 1, "--hosts", hosts]
+    argv = [sys.executable, "-c", METERED, str(hold), *map(str, words)]
     return json.loads(subprocess.run(argv, capture_output=True, check=True).stdout)
 
 
@@ -106,21 +128,22 @@ def rows(work: Path) -> Iterator[Row]:
     if not importlib.util.find_spec("distributed"):
         yield not_run(large, "", ">= 0.95", "Dask is not installed")
         return
-    (work / "scale-hosts").write_text("localhost\n")
-    with open(work / "image.su", "wb") as file:
-        write_block(file, Block(new_headers(2000), np.ones((2000, 500), np.float32)))
-    size = (work / "image.su").stat().st_size
-    (start_up, _), (spent, taken) = _master(work, 1), _master(work, 257)
-    cost = (spent - start_up) / 256
-    yield Row("farm sum on Dask, 4 MB images: master's CPU ms a gather", "", 1000 * cost, "")
-    note = "257 shots, one worker"
-    yield Row("farm sum on Dask: images sent for each shot", "", taken / size / 257, "<= 0.1", note)
+    start_up, _ = _master(work, 1)
+    (spent, moved), (eager, _) = _master(work, SHOTS), _master(work, SHOTS, hold=-1)
+    # To be safe, a pile is charged all that a gather costs when each is fetched at once.
+    costs = Costs((spent - start_up) / (SHOTS - 1), (eager - start_up) / (SHOTS - 1))
+    note = f"{1000 * costs.pile:.3g} ms if each result is fetched"
+    title = "farm sum on Dask, 4.5 MB shots and images: master's"
+    yield Row(f"{title} CPU ms a shot", "", 1000 * costs.gather, "", note)
+    size = TRACES * trace_bytes(SAMPLES)
+    note = f"{moved / 1e6:.0f} MB for {SHOTS} shots on one worker"
+    yield Row(f"{title} traffic a shot", "one image", moved / size / SHOTS, "<= 0.2", note)
 
-    elapsed = simulate(TABLE_1, TABLE_1_SHOTS, cost).elapsed
-    note = f"{elapsed:,.0f} s against {TABLE_1_ELAPSED:,} s"
-    title = "simulated: 38 nodes of three speeds, 1,348 shots"
-    yield Row(title, "Suh et al., Table 1", elapsed / TABLE_1_ELAPSED, "", note)
+    run = simulate(TABLE_1, TABLE_1_SHOTS, costs)
+    note = f"{run.elapsed:,.0f} s against {TABLE_1_ELAPSED:,} s; {run.piles:,} sums fetched"
+    title = "simulated: 38 nodes of three speeds, 1,348 shots: elapsed time"
+    yield Row(title, "Suh et al., Table 1", run.elapsed / TABLE_1_ELAPSED, "", note)
 
-    run = simulate([300.0] * 1000, 50_000, cost, 0.01)
+    run = simulate([300.0] * 1000, 50_000, costs, 0.01)
     note = f"{run.elapsed:,.0f} s; master busy {run.master_busy / run.elapsed:.0%}; "
     yield Row(large, "", 50 * 300 / run.elapsed, ">= 0.95", f"{note}{run.piles:,} sums fetched")

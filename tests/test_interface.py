@@ -60,8 +60,8 @@ NODE = (
 RESULT = keys(str, "status log_dir message") | {"elapsed": NUMBER, "nodes": [NODE]}
 FILE_INFO = keys(str, "format byte_order") | keys(int, "traces ns dt") | {"ranges": {"fldr": [int]}}
 FARM = (
-    keys(str, "state key")
-    | keys(int, "total done running failed")
+    keys(str, "state key note")
+    | keys(int, "total done running held failed")
     | {
         "workers": [
             keys(str, "worker host") | keys(NUMBER, "elapsed seconds_per_gather") | {"gathers": int}

@@ -1,3 +1,4 @@
+import importlib.util
 import os
 import signal
 from pathlib import Path
@@ -15,6 +16,8 @@ from tests.farm.made import (
     gone,
     ledger,
     lines,
+    program,
+    report,
     result,
     scaled,
     started,
@@ -22,8 +25,11 @@ from tests.farm.made import (
 )
 from tests.support import wait_until
 from tkdsu.cli.main import main
+from tkdsu.errors import WorkError
+from tkdsu.farm.request import Request
 
-pytest.importorskip("dask_jobqueue")
+if not importlib.util.find_spec("dask_jobqueue"):  # importing it would take over our Ctrl-C
+    pytest.skip("dask-jobqueue is not installed", allow_module_level=True)
 SLURM = "--queue", "slurm"
 
 
@@ -69,6 +75,7 @@ def test_jobs_wait_as_flags_and_configuration_say_and_ctrl_c_empties_the_queue(q
     words = "--jobs", 5, "--workers", 2, "--partition", "shut", "--wait", 0.1
     with started(*SLURM, *words) as run:
         assert "2 jobs waiting in the queue (Resources)" in run.stderr.readline()
+        wait_until(lambda: "2 jobs waiting in the queue" in report()["note"])
         script = (queue.folder / "1.sh").read_text()
         for word in ("-A geo", "-t 2:00:00", "--cpus-per-task=2\n", "--mem=4G", "--nthreads 2"):
             assert word in script
@@ -77,7 +84,7 @@ def test_jobs_wait_as_flags_and_configuration_say_and_ctrl_c_empties_the_queue(q
         wait_until(lambda: queue.jobs() == ["2", "3"])
         run.send_signal(signal.SIGINT)
         ending(run, 130)
-    assert not queue.jobs()
+    assert not queue.jobs() and not report()["note"]
 
 
 def test_workers_leave_by_themselves_if_the_farm_is_killed(queue):
@@ -91,6 +98,38 @@ def test_workers_leave_by_themselves_if_the_farm_is_killed(queue):
 def test_a_rejected_job_shows_the_batch_systems_words(queue):
     survey()
     assert "sbatch: error: invalid partition" in farm(*SLURM, "--partition", "gpu", status=2)
+
+
+@pytest.mark.filterwarnings("ignore:OAR Job memory")
+@pytest.mark.parametrize(
+    "system, submit, cancel, answer, asked",
+    [
+        ("pbs", "qsub", "qdel", "7.server", "walltime=2:30:00"),
+        ("sge", "qsub", "qdel", "Your job 7 has been submitted", "h_rt=2:30:00"),
+        ("lsf", "bsub", "bkill", "Job <7> is submitted", "-W 2:30\n"),
+        ("moab", "msub", "canceljob", "7", "walltime=2:30:00"),
+        ("oar", "oarsub", "oardel", "OAR_JOB_ID=7", "walltime=2:30:00"),
+        ("htcondor", "condor_submit", "condor_rm", "submitted to cluster 7.", "Cores = 2"),
+    ],
+)
+def test_other_systems_take_cancel_and_refuse_jobs(
+    system, submit, cancel, answer, asked, monkeypatch
+):
+    from tkdsu.farm.batch_system import BatchSystem
+
+    monkeypatch.setenv("PATH", f"{os.getcwd()}/bin:{os.environ['PATH']}")
+    program(f"bin/{submit}", f'{{ echo "$@"; cat - "$@"; }} > job 2>&1; echo \'{answer}\'')
+    program(f"bin/{cancel}", 'echo "$@" > cancelled')
+    walltime = None if system == "htcondor" else "2:30:00"
+    request = Request("in.su", "fldr", "out.su", "sum", workers=2, queue=system, walltime=walltime)
+    batch = BatchSystem(request, os.getcwd())
+    job = batch.submit("job1", "tls://127.0.0.1:1", "key")
+    assert asked in (script := Path("job").read_text()) and "tkdsu.farm.batch_job" in script
+    batch.cancel([job])
+    assert lines("cancelled") == ["7.0" if system == "htcondor" else "7"]
+    program(f"bin/{submit}", "echo over your quota >&2; exit 1")
+    with pytest.raises(WorkError, match="over your quota"):
+        batch.submit("job2", "tls://127.0.0.1:1", "key")
 
 
 def test_jobs_that_cannot_start_end_the_farm_with_their_last_words(queue):

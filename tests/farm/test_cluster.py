@@ -11,6 +11,8 @@ import psutil
 import pytest
 
 from tests.farm.made import (
+    LARGE,
+    RUN,
     assert_closed_to_strangers,
     ending,
     farm,
@@ -76,6 +78,18 @@ def test_hosts_join_fail_and_read_their_own_sections(monkeypatch):
     assert len(lines("spoilt")) <= 5
     first = "SELECT min(start), file FROM gathers WHERE host = '{}' AND attempts = 1".format
     assert [Path(ledger(first(name))[0][1]).parent.name for name in "ab"] == ["a", "b"]
+
+
+def test_a_worker_that_sees_the_input_reads_its_own_gathers_and_adds_up_their_results():
+    samples = survey(6, f"sugain scale=$GATHER | {LARGE}")
+    Path("hosts").write_text("node ip=localhost\n")
+    code = (  # a master that can neither send a gather nor take in one gather's result
+        "import sys; from tkdsu.farm import delivery, results; from tkdsu.cli.main import main; "
+        "delivery.read_gather = results.Sum.add = None; sys.exit(main(sys.argv[1:]))"
+    )
+    words = *RUN, "--reduce", "sum", "--hosts", "hosts"
+    subprocess.run([sys.executable, "-c", code, *words], check=True)
+    assert np.allclose(result(), scaled(samples).sum(0), atol=1e-4)
 
 
 def test_nothing_is_open_to_strangers_and_with_no_workers_it_says_so(monkeypatch):
@@ -167,6 +181,25 @@ def test_a_host_with_another_dask_is_told_apart_from_a_lost_one():
     with started("--hosts", "hosts", before=["env", "TKDSU_RSH=./rsh"]) as run:
         said = ending(run, 1)
     assert "host far: it has Dask 2020.1, and the farm has" in said and "Authorised" not in said
+
+
+@pytest.mark.parametrize("old", ["scheduler", "worker"])
+def test_a_joined_cluster_with_another_dask_is_told_of_both_versions(old):
+    survey()
+    address = f"tcp://127.0.0.1:{(port := free_port())}"
+    Path("old.py").write_text(
+        "import distributed.versions as v\n"
+        "v.get_package_info = lambda n, f=v.get_package_info: f(n) | {'distributed': '2020.1'}\n"
+    )
+    other = {old: ("--preload", "old.py")}
+    with (
+        dask("scheduler", "--port", port, *other.get("scheduler", ())),
+        dask("worker", address, "--no-nanny", "--nthreads", 1, *other.get("worker", ())),
+        started("--scheduler", address, "--wait", 60) as run,
+    ):
+        assert any("it has Dask 2020.1, and the farm has" in line for line in run.stderr)
+        if old == "scheduler":
+            ending(run, 2)
 
 
 def test_a_bad_scheduler_address_is_refused():

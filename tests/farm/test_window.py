@@ -5,6 +5,8 @@ import numpy as np
 from tests.farm.made import result, survey
 from tests.gui.conftest import callback_errors, root, user  # noqa: F401
 from tests.gui.driver import words
+from tkdsu.farm.engine import Local
+from tkdsu.farm.request import Request
 
 
 def test_the_window_farms_a_flow_and_maps_its_gathers(user):  # noqa: F811
@@ -36,6 +38,30 @@ def test_the_window_farms_a_flow_and_maps_its_gathers(user):  # noqa: F811
     user.key("Return")
     user.until(lambda: user.status.startswith("Finished"))
     assert np.array_equal(result(), samples)
+
+
+def test_the_dialog_asks_for_batch_jobs_and_explains_a_bad_walltime(user, monkeypatch):  # noqa: F811
+    asked = []
+
+    def open_engine(request, tell):
+        asked.append(request)
+        return Local(1)
+
+    monkeypatch.setattr("tkdsu.farm.master.open_engine", open_engine)
+    survey(2)
+    user.open("cat < in.su\n")
+    user.pick("Execute", "Farm…")
+    dialog = user.dialog("Farm")
+    dialog.inputs[7].set("slurm")
+    for place, text in {2: "out.su", 8: "3", 9: "soon", 10: "8GB", 11: "short"}.items():
+        dialog.inputs[place].insert(0, text)
+    user.key("Return")
+    assert "write it like 12:00:00" in words(dialog)
+    dialog.inputs[9].set("1:00:00")
+    user.key("Return")
+    user.until(lambda: user.status.startswith("Finished"))
+    jobs = {"queue": "slurm", "jobs": 3, "walltime": "1:00:00", "memory": "8GB"}
+    assert asked == [Request("in.su", "fldr", "out.su", "concat", partition="short", **jobs)]
 
 
 def test_the_window_shows_the_sum_growing_as_gathers_arrive(user):  # noqa: F811

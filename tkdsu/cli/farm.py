@@ -125,12 +125,14 @@ def report(args: argparse.Namespace) -> int:
         common.print_json(facts)
         return 0
     workers = [(each["worker"], each["gathers"], each["elapsed"]) for each in facts["workers"]]
-    workers += [("total", facts["done"], sum(each[2] for each in workers))] * bool(workers)
+    if workers:
+        workers.append(("total", facts["done"], sum(each[2] for each in workers)))
     rows = [[name, str(n), f"{spent:.1f}", f"{spent / n:.2f}"] for name, n, spent in workers]
+    summary = "{state}: {done} of {total} gathers done, {running} running, {failed} failed"
+    summary += ", {held} summed on workers" if facts["held"] else ""
+    summary += ", {note}" if facts["note"] else ""
     lines = [
-        "{state}: {done} of {total} gathers done, {running} running, {failed} failed".format(
-            **facts
-        ),
+        summary.format(**facts),
         table([["worker", "gathers", "elapsed (s)", "s/gather"], *rows]),
         *(
             "{key}={gather} failed {attempts} times: {error}; see {log}".format(**facts, **each)

@@ -72,7 +72,8 @@ def main() -> int:
     try:
         worker.work(told, lambda port: None)
     except Exception as error:
-        say(f"cannot join {told.scheduler} ({explain(error.__cause__ or error)}); {REMEDY}")
+        cause = explain(error.__cause__ or error)
+        say(f"cannot join {told.scheduler} ({cause}); unless the farm has ended, {REMEDY}")
         worker.exit(1)
     worker.exit()
 

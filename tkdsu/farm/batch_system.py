@@ -100,7 +100,9 @@ class BatchSystem:
         self.shared: str = os.path.abspath(os.path.expanduser(os.path.expandvars(shared)))
 
         async def call(command: list[str], shell: bool = False) -> str:
-            return _output_of(["sh", "-c", *command] if shell else command, folder)
+            if shell:  # as for LSF, whose reason for a refusal would be thrown away
+                command = ["sh", "-c", command[0].removesuffix("2> /dev/null")]
+            return _output_of(command, folder)
 
         kind = getattr(module, QUEUES[self.name])
         self._kind = type(kind.__name__, (kind,), {"_call": staticmethod(call)})
@@ -125,8 +127,11 @@ class BatchSystem:
         }
         if "disk" in settings:
             options["disk"] = settings["disk"] or DISK
+        walltime = request.walltime
+        if walltime and self.name == "lsf":  # which takes no seconds
+            walltime = ":".join(walltime.split(":")[:2])
         for flag, key, value in (
-            ("--walltime", "walltime", request.walltime),
+            ("--walltime", "walltime", walltime),
             ("--partition", "queue", request.partition),
         ):
             if value and key not in settings:

@@ -182,7 +182,8 @@ class Joined:
             return ""
         if self._paused:
             return f"Dask has kept them paused for {wait}; give them more memory"
-        return f"none has joined in {wait}"
+        which = "none that can be used" if self._known else "none"
+        return f"{which} has joined in {wait}"
 
     def note(self) -> str:
         return f"{len(self._paused)} paused by Dask" if self._paused else ""
@@ -231,11 +232,12 @@ class Joined:
         return self._await(slot, work(), give_up)
 
     def collect(self, slot: Slot, order: Collect, cancelled: Callable[[], bool]) -> Outcome:
-        async def fetch() -> Any:
-            answers = await self._client.run(guest.collect, self._id, order, workers=[slot.address])
-            return answers[slot.address]
+        fetch = self._fetch_pile(slot.address, order)
+        return self._await(slot, fetch, lambda: LOST if cancelled() else None)
 
-        return self._await(slot, fetch(), lambda: LOST if cancelled() else None)
+    async def _fetch_pile(self, address: str, order: Collect) -> Any:
+        """Through the scheduler, which may be all of the cluster that we can reach."""
+        return (await self._client.run(guest.collect, self._id, order, workers=[address]))[address]
 
     def _await(
         self, slot: Slot, work: Coroutine[Any, Any, Any], give_up: Callable[[], Outcome | None]

@@ -71,7 +71,9 @@ class Foreman:
                 began = began or now
                 self._start(slot, number, sum(other.host == slot.host for other in slots))
             self._collect(self._busy, now)
-            board.change(running=len(self._busy), note=parts.engine.note())
+            board.change(running=len(self._busy), note=(note := parts.engine.note()))
+            if note != parts.ledger.facts.get("note", ""):
+                parts.ledger.note(note=note)
             self._note_hosts_aside(slots)
             if now >= next_checkpoint:
                 parts.results.commit()

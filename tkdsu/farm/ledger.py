@@ -150,7 +150,9 @@ def status(output: str) -> dict[str, Any]:
         "total": sum(counts.values()),
         "done": counts.get("done", 0),
         "running": counts.get("running", 0) if live else 0,
+        "held": counts.get("held", 0) if live else 0,
         "failed": len(failures),
+        "note": ledger.facts.get("note", "") if live else "",
         "workers": [dict(zip(columns, row, strict=True)) for row in workers],
         "failures": [
             dict(zip(("gather", "attempts", "error", "log"), row, strict=True)) for row in failures

@@ -11,10 +11,12 @@ import dask.config
 from tkdsu.agent.machine import port_range
 from tkdsu.datasets.dff import LOCALHOST
 from tkdsu.engine.events import Notice
-from tkdsu.farm import launch, own_worker
+from tkdsu.errors import WorkError
+from tkdsu.farm import guest, launch, own_worker
 from tkdsu.farm.cluster import Joined, mismatch, quiet, versions
 from tkdsu.farm.guest import Dask
 from tkdsu.farm.launch import Enrolment
+from tkdsu.farm.piles import Collect
 from tkdsu.farm.request import Request
 from tkdsu.farm.scheduler import Slot
 from tkdsu.hosts.hostfile import is_this_machine
@@ -54,6 +56,14 @@ class Own(Joined):
 
     def _show_waiting_work(self) -> None:
         """This cluster does not adapt."""
+
+    async def _fetch_pile(self, address: str, order: Collect) -> Any:
+        """The message of `Client.run`, but straight to the worker: a third of the traffic here."""
+        function, arguments = map(Dask.protocol.pickle.dumps, (guest.collect, (self._id, order)))
+        answer = await self._client.rpc(address).run(function=function, args=arguments)
+        if answer["status"] != "OK":
+            raise WorkError(answer["exception_text"])
+        return answer["result"]
 
     def _is_replaced(self, slot: Slot) -> bool:
         worker = self._cluster.scheduler.workers.get(slot.address)

@@ -23,7 +23,7 @@ from tkdsu.traces.header import HEADER_BYTES, trace_bytes
 from tkdsu.traces.stack import Stack, check_finite
 
 SMALL = 1 << 16  # bytes of a result that costs no more to send than to describe
-LONGEST_HOLD = 900.0  # seconds, after which a pile is collected however few it holds
+LONGEST_HOLD = 3600.0  # seconds, after which a pile is collected however few it holds
 COLLECTORS = 4  # piles on their way at once, each of which takes the master's memory
 
 

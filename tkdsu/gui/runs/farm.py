@@ -212,14 +212,10 @@ class GatherMap(Dialog):
         self._paint()
         if self.image:
             self.image.follow(farm, final=bool(ending))
-        tally = (
-            f"{farm.board.tally}."
-            if farm.board.tally.total
-            else ""
-            if ending
-            else "Reading the input…"
-        )
-        self.summary.configure(text=f"{tally} {ending}".strip())
+        if farm.board.tally.total:
+            self.summary.configure(text=f"{farm.board.tally}. {ending}".strip())
+        else:
+            self.summary.configure(text=ending or "Reading the input…")
         if ending:
             self._stop.state(["disabled"])
         else:
