@@ -182,7 +182,7 @@ def test_four_panels_beside_another_viewer_can_be_read_on_a_small_screen(desk):
     assert other.winfo_x() + other.winfo_width() <= viewer.winfo_x()
     widths = [box.width for box in viewer.canvas.boxes]
     assert min(widths) > 130 and max(widths) - min(widths) <= 1
-    assert viewer.canvas.boxes[0].height > 250
+    assert viewer.canvas.boxes[0].height > 200
     assert all(plot.p.legend for plot in viewer.canvas.plots)  # so a saved figure has them
 
 

@@ -121,6 +121,10 @@ def stack_and_migrate(reader, user):
     reader.press("View Output")
     stack = reader.viewer("sustack")
     reader.add("sugazmig tmig=0,1.5 vmig=1800,3100 dx=15")
+    (plot,) = (id for id, _, app in user.tree if app == "suximage")
+    reader.reads("suximage")
+    reader.enter("key:", "cdp", user.form(plot))
+    user.key("Return")
     reader.choose("Execute > Local")
     migration = reader.viewer("sugazmig")
     assert "reused" in user.box(1)[1]

@@ -9,7 +9,7 @@ from tkdsu.plot.layout import Box
 
 GRIDS = ((2, 2), (3, 2), (4, 2), (3, 3), (4, 3), (6, 4))  # columns and rows, coarsest first
 GAP = 4
-READABLE = 19  # title bars: the height at which a plot gets more room than its labels and tools
+READABLE = 17  # title bars: the height at which a plot gets more room than its labels and tools
 
 
 class Wish(NamedTuple):
