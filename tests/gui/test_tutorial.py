@@ -86,7 +86,7 @@ def try_filters(reader, user):
 def mute(reader, user):
     reader.add("sumute")
     hand = reader.picker()
-    for time, offset in zip(reader.reads("0.1", "0.85"), (30, 1440), strict=True):
+    for time, offset in zip(reader.reads("0.1", "0.85"), (40, 1430), strict=True):
         hand.click(0, float(time), offset)
     direct_wave = np.round(hand.picker.gather.values / 1900 / DT).astype(int)
     before, after = (abs(hand.samples(p)[np.arange(46), direct_wave]) for p in (0, 1))

@@ -15,6 +15,7 @@ from tkdsu.plot.overlay import Curve, Dots, Shape
 from tkdsu.text import traces_text
 
 PANELS = INPUT, MUTED = 0, 1
+SNAP = 0.03  # of a panel's width
 
 
 class MutePicker(Picker[Mute]):
@@ -37,7 +38,12 @@ class MutePicker(Picker[Mute]):
         self.change(self.picks._replace(points=points), final)
 
     def point_for(self, one: float, two: float) -> Point:
-        return float(f"{self.gather.value_at(two):.7g}"), one
+        value, first = self.gather.value_at(two), self.gather.values.min()
+        left, right = self.canvas.plots[INPUT].view[1]
+        # Traces left of the line's first point are not muted, so a near miss counts as a hit.
+        if abs(two - self.gather.place_of(first)) < SNAP * abs(right - left):
+            value = min(value, first)
+        return float(f"{value:.7g}"), one
 
     def place_for(self, point: Point) -> tuple[float, float]:
         return point[1], float(self.gather.place_of(point[0]))
