@@ -118,6 +118,12 @@ def test_neighbours_interval_velocities_and_the_field_are_shown(user):
     assert hand.picker.cdp == 7
 
 
+def test_a_line_with_no_cmp_numbers_is_told_how_to_get_them(user):
+    traces = kit.line()
+    traces.headers["cdp"] = 0
+    assert "number its midpoints with suchw" in picker_for(user, "", traces).message
+
+
 def test_suggest_all_passes_over_the_thin_gathers_at_a_lines_end(user):
     headers, samples = kit.line()
     kept = (headers["cdp"] > 1) | (np.arange(len(headers)) % 3 == 0)

@@ -152,6 +152,9 @@ class VelocityPicker(Picker[Velocities]):
         if pairs := velocity_marks.impossible(function):
             times = f"{pairs[0][0].time:g} and {pairs[0][1].time:g} s"
             self.say(f"No interval velocity can give the picks at {times}.", look.RED)
+        elif not self.cdp and len(gather.values) == self.subject.file.traces:
+            remedy = "to pick along a line, number its midpoints with suchw first"
+            self.say(f"Every trace has cdp 0, so they are one gather: {remedy}.", look.AMBER)
         elif len(set(abs(gather.values))) < 2:
             remedy = "go to a fuller gather, or check the cdp and offset headers"
             self.say(f"This gather has one offset, and so tells no velocity: {remedy}.", look.AMBER)

@@ -9,7 +9,7 @@ from tkdsu.plot.layout import Box
 
 GRIDS = ((2, 2), (3, 2), (4, 2), (3, 3), (4, 3), (6, 4))  # columns and rows, coarsest first
 GAP = 4
-READABLE = 17  # title bars: the height at which a plot gets more room than its labels and tools
+READABLE = 19  # title bars: the height at which a plot gets more room than its labels and tools
 
 
 class Wish(NamedTuple):
@@ -53,8 +53,10 @@ def arrange(wishes: Sequence[Wish], taken: Sequence[Box], screen: Box, step: int
         (box,) = _fit(wishes, (), screen, (screen.width, screen.height))
         return [box._replace(x=screen.width - box.width)]
     best: list[Box] = []
-    one_row = [(columns, max(screen.height // 2, READABLE * step)) for columns in (2, 3)]
-    for columns, height in one_row + [(columns, screen.height // rows) for columns, rows in GRIDS]:
+    cells = [(columns, screen.height // rows) for columns, rows in GRIDS]
+    if len(wishes) == 2:  # a pair is there to be compared, so it is not squashed on a low screen
+        cells = [(columns, max(screen.height // 2, READABLE * step)) for columns in (2, 3)] + cells
+    for columns, height in cells:
         boxes = _fit(wishes, taken, screen, (screen.width // columns - GAP, height))
         if len(boxes) == len(wishes) and (columns > 2 or len(wishes) != 3):
             return boxes
