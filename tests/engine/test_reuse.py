@@ -115,9 +115,7 @@ def test_an_input_rewritten_with_its_size_and_time_counts_as_changed(session, tr
     assert Path("out.su").read_bytes()[-4:] == bytes(4)
 
 
-def test_an_input_changed_through_an_open_memory_map_counts_as_changed(session, monkeypatch):
-    monkeypatch.setattr("tkdsu.engine.reuse.DIGESTED_A_SECOND", 1e12)  # as for a long run
-    Path("in.su").write_bytes(made.su(fldr=[1, 1, 2, 2]) * 750)
+def test_a_small_input_changed_through_an_open_memory_map_counts_as_changed(session):
     with open("in.su", "r+b") as file, mmap.mmap(file.fileno(), 0) as data:
         data[-4:] = b"?" * 4  # only the first write to a page moves the file's times
         session.run(CHAIN)

@@ -164,7 +164,7 @@ class Judge:
     def record(self, files: Sequence[File], largest: float) -> list[Any] | None:
         """For `is_as`, of a run that is over; None if a file has changed since its state was taken.
 
-        One up to the `largest` size will be known by its bytes, and so even when written anew.
+        One up to the `largest` size will be known by its bytes too, and so when written anew.
         """
         records = []
         for file in files:
@@ -176,7 +176,8 @@ class Judge:
 
     def is_as(self, file: File, record: Sequence[Any]) -> bool:
         state, known = record
-        if known and file.state[0] == state[0]:  # writing through a memory map may change no time
+        is_worth_reading = state[0] <= SMALL or file.state != state
+        if known and file.state[0] == state[0] and is_worth_reading:
             return bool(self._digest(file) == known)
         return bool(file.state == state)
 
