@@ -27,6 +27,8 @@ MIGRATING = {
 }
 N = measure.scaled(1000)
 SECTION = f"nt={N} nxm={N} v00=1 dvdz=0.2 smooth=1 ref=0,.5;1,.5;2,1;2.5,1.5;3,1;4,.5;5,.5"
+LINE = 10 * N  # traces; on fewer, Stolt's migration takes less time than Python's start
+STOLT = f"sustolt cdpmin=1 cdpmax={LINE} dxcdp=0.05 tmig=0 vmig=1"
 
 
 def _row(command: str, target: str, data: Path, size: str) -> Row:
@@ -57,3 +59,7 @@ def rows(work: Path) -> Iterator[Row]:
             call([su("susynlv"), *SECTION.split()], stdout=file)
     for command, target in MIGRATING.items():
         yield _row(command, target, section, f"N={N}")
+    if CWPROOT:
+        with open(section, "wb") as file:
+            call([su("susynlv"), *SECTION.split(), f"nxm={LINE}"], stdout=file)
+    yield _row(STOLT, "<= 1.25", section, f"{N} samples")

@@ -21,6 +21,8 @@ SLOW = (
     "sugain agc=1 wagc=0.2",
     "suaddnoise seed=1",
     "suop op=std",
+    "suop op=sum",
+    "suop op=saf",
     "suresamp rf=2",
     "suttoz t=0,4 v=1500,3000",
     "sustatic v1=1800",
