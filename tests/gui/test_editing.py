@@ -252,6 +252,7 @@ def test_text_that_looks_like_tcl_stays_text(user):
     assert next(iter(form.fields.entries.values())).get() == text
     user.key("Return", "ctrl+t")
     page = user.dialog("Text of")
+    user.key("ctrl+f")
     user.type("[set ::hit 1]")
     assert page.count["text"].startswith("1 of 2") and not user.document.unsaved
     assert not user.root.tk.call("info", "exists", "::hit")
