@@ -148,3 +148,9 @@ def test_programs_come_from_listed_folders_and_entry_points(tmp_path, monkeypatc
     assert list(programs) == ["sumine", "sugood"]
     assert "plugin:lost" in str(problem)
     assert run("sugood", gathers()) == gathers()
+
+
+def test_a_decorated_program_has_its_own_file_as_its_source():
+    decorated = "@program()\n@numpy.errstate(all='ignore')\ndef suquiet(block):\n    return block\n"
+    save("quiet.py", "import numpy\n" + HEAD + decorated)
+    assert step("suquiet").program.source.endswith("/programs/quiet.py")

@@ -70,7 +70,7 @@ def program(
             doc=doc.strip(),
             origin="user",
             entry=f"{__name__}:_filter",
-            source=function.__code__.co_filename,
+            source=inspect.unwrap(function).__code__.co_filename,
             scope=scope,
             complete=complete,
             repeatable=repeatable,
