@@ -28,6 +28,12 @@ def test_a_variable_has_the_value_that_it_has_at_that_line():
     assert args_of(text) == [["1"], ["1", "2", "1 2"], ["3"]]
 
 
+def test_a_default_assigned_in_a_pipeline_lasts_in_a_flow_but_not_in_a_script():
+    text = "p ${Z:=4} $Z | q ${Z:-none}; r ${Z:=5}; s $Z"
+    assert args_of(text) == [["4", "4"], ["4"], ["4"], ["4"]]
+    assert args_of("#!/bin/sh\n" + text) == [["4", "4"], ["none"], ["5"], ["5"]]
+
+
 def test_only_exported_and_prefixed_variables_reach_a_program(monkeypatch):
     monkeypatch.setenv("OLD", "1")
     monkeypatch.setenv("HOME", "/h")

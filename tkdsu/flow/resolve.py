@@ -75,9 +75,12 @@ class Resolver:
                 continue
             number, env, commands = self.sequences, symbols.environment(), []
             bypassed = {node.id: to_field(node.app) for node in statement.nodes if node.bypassed}
+            # In a script, as in sh, what ${N:=x} assigns in a pipeline ends with its command.
+            is_piped = self.is_script and len(statement.nodes) > 1
+            subshell = self.own_values if is_piped else contextlib.nullcontext
             for node in statement.as_run().nodes:
                 commands.append(Command(node.id, node.parent, node.app, place=node.place))
-                with self.reporting(node.place, number, node.id):
+                with self.reporting(node.place, number, node.id), subshell():
                     command = self.command(node, env)
                     commands[-1] = command._replace(bypasses=bypassed.get(node.id, ""))
             when = background, self.after_wait, len(self.jobs) > first
@@ -87,6 +90,15 @@ class Resolver:
             self.after_wait = False
         if background:
             symbols.values, symbols.exported, symbols.options, self.cwd = before
+
+    @contextlib.contextmanager
+    def own_values(self) -> Iterator[None]:
+        """What is assigned meanwhile is forgotten."""
+        outer, self.symbols.values = self.symbols.values, dict(self.symbols.values)
+        try:
+            yield
+        finally:
+            self.symbols.values = outer
 
     @contextlib.contextmanager
     def reporting(
@@ -203,11 +215,10 @@ class Resolver:
     def prefixed(self, words: tuple[str, ...]) -> dict[str, str]:
         """The NAME=value words before a program, which each other and only that program see."""
         symbols, found = self.symbols, {}
-        outer, symbols.values = symbols.values, dict(symbols.values)
-        for name, word in filter(None, map(split_assignment, words)):
-            value = symbols.value(word, assignment=True)
-            found[name] = symbols.values[name] = symbols.given.get(name, value)
-        symbols.values = outer
+        with self.own_values():
+            for name, word in filter(None, map(split_assignment, words)):
+                value = symbols.value(word, assignment=True)
+                found[name] = symbols.values[name] = symbols.given.get(name, value)
         symbols.used.update(found)
         return found
 
