@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Collection, Sequence
 
-from tkdsu.apps import catalog
+from tkdsu.apps import catalog, params
 from tkdsu.apps.params import PAR_WORD, split_word
 from tkdsu.errors import UserError
 from tkdsu.flow import edit
@@ -32,8 +32,8 @@ def step_of(flow: Flow, sequence: int, node: Node) -> Step:
 
 def par_file(step: Step) -> str:
     """The path of the par= file that counts, or "" if there is none."""
-    names = [word[4:] for word in step.args if word.startswith("par=") and word != "par="]
-    return os.path.normpath(os.path.join(step.cwd, names[-1])) if names else ""
+    path = params.par_file(step.args, step.cwd)
+    return os.path.normpath(path) if path else ""
 
 
 def writer_of(flow: Flow, path: str) -> Step | None:
