@@ -56,8 +56,8 @@ def pump(
                 continue
             if not size:
                 break
-            if size < capacity // 8:
-                time.sleep(0.0003)  # SU writes 4 kB at a time; let the pipe gather a larger piece
+            if size < capacity // 2:
+                time.sleep(0.0003)  # each piece has a fixed cost, so let the pipe gather more
     if stopping.is_set():
         raise Stopped
     if sinks:
