@@ -1,12 +1,13 @@
 import json
 import os
+import shlex
 from pathlib import Path
 
 import pytest
 
 from tests.engine.helpers import app, flow, script
 from tests.flow.helpers import resolve
-from tests.support import tkdsu
+from tests.support import TKDSU, tkdsu
 from tkdsu.engine.compare import Comparison, pipeline_time
 from tkdsu.engine.events import NodeState, Result
 from tkdsu.engine.report import report
@@ -108,3 +109,18 @@ def test_the_node_that_is_not_repeatable_is_named():
     steps = {job.sequence: Resolver("builtin").steps(job) for job in jobs}
     for output, expected in (("b", [(2, 3)]), ("c", [(4, 1)])):
         assert [each[:2] for each in suspects(steps, [os.path.abspath(output)])] == expected
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sugain@localhost < line.dff > out.su",
+        "ls line.dff\nsugain < line.dff > out.su",
+        f"{shlex.join(TKDSU)} data cat line.dff | sugain > out.su",
+    ],
+)
+def test_a_data_set_comes_into_the_mirror_with_its_sections(text):
+    Path("in.su").write_bytes(app("suplane", "ntr=12"))
+    tkdsu("data", "split", "in.su", "line.dff", "--sections", "2", "--key", "tracl")
+    found = json.loads(compare(text, "--json").stdout)
+    assert found["identical"] and found["traces"] == 12

@@ -12,7 +12,9 @@ import shutil
 from collections.abc import Callable, Iterator
 
 from tkdsu.apps.params import split_word
+from tkdsu.datasets.dff import LOCALHOST, folder_of, is_dff, read_dff
 from tkdsu.disk import Stamp, is_device, stamp
+from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Command, Job, expand_globs
 from tkdsu.plan.file_uses import FileUse, Use
 from tkdsu.plan.steps import Resolver, Step
@@ -124,6 +126,16 @@ class Sandbox(Workspace):
             self._place(path, path, os.symlink)  # a program may look for its parts beside itself
         elif self._contents_matter(path) or os.path.getsize(path) < LARGEST_BYSTANDER:
             self.add_file(path, path, self._only_read(path))
+            self._add_sections(path)
+
+    def _add_sections(self, description: str) -> None:
+        """A data set's description is no use without the files beside it."""
+        for name in _local_sections(description):
+            source = os.path.join(folder_of(description), name)
+            path = os.path.normpath(os.path.join(os.path.dirname(description), name))
+            may_change = path in self._uses and not self._only_read(path)
+            if os.path.isfile(source) and os.access(source, os.R_OK):
+                self.add_file(path, source, self._only_read(description) and not may_change)
 
     def _inside(self, name: str) -> str:
         return self.root + name if os.path.isabs(name) and not is_device(name) else name
@@ -136,7 +148,7 @@ class Sandbox(Workspace):
         stdin = command.stdin
         if stdin and not command.host:
             path = _path(step, stdin)
-            # Read where it is, beside any sections, unless the flow may change it.
+            # Read where it is, unless the flow may change it.
             in_place = os.path.exists(path) and (self._only_read(path) or is_device(path))
             stdin = path if in_place else self._inside(stdin)
         return with_files_renamed(command, step, self._inside)._replace(
@@ -148,6 +160,16 @@ class Sandbox(Workspace):
 
 def _path(step: Step, name: str) -> str:
     return os.path.abspath(os.path.join(step.cwd, name))
+
+
+def _local_sections(path: str) -> list[str]:
+    """The relative names in a data set's description. Any other file has none."""
+    try:
+        sections = read_dff(path).sections if is_dff(path) else ()
+    except UserError:  # the node that reads it will say so
+        return []
+    local = (each.path for each in sections if each.host == LOCALHOST)
+    return [name for name in local if not os.path.isabs(name)]
 
 
 def _reachable_files(step: Step) -> Iterator[FileUse]:
