@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from tkdsu.plot.readers import Numbers, Progress, Reader, TraceFile, headers, spread
 from tkdsu.traces.block import Block, column
+from tkdsu.traces.gathers import usual_fold
 from tkdsu.traces.header import DATA_KEYS, check_key, trace_bytes
 
 SMALL_BYTES = 24 << 20  # a file of this size is indexed at once
@@ -87,12 +88,9 @@ class Gathers:
     def first(self) -> float:
         return next(iter(self._runs)) if self._runs and not self.indexed else self.at(0)
 
-    def usual_fold(self) -> int:
-        return int(np.sort(self.folds)[3 * (len(self.folds) - 1) // 4])
-
     def first_full(self) -> float:
         """The first gather past those of low fold with which a line begins."""
-        return self.at(int((self.folds >= self.usual_fold()).argmax()))
+        return self.at(int((self.folds >= usual_fold(self.folds)).argmax()))
 
     def step(self, value: float, count: int) -> float:
         """The gather `count` after this one, or before it if negative. It stops at the ends."""

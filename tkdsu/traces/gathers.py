@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from tkdsu.traces.block import BLOCK_BYTES, Block, Rows, column, headers_of, to_block, to_rows
 from tkdsu.traces.header import NATIVE
@@ -30,6 +30,12 @@ class Boundaries:
             new[0] = self._last is None or values[0] != self._last
             self._last = values[-1]
         return np.flatnonzero(new)
+
+
+def usual_fold(folds: ArrayLike) -> int:
+    """The upper quartile, which is the full fold even of a short line that is mostly taper."""
+    ordered = np.sort(folds)
+    return int(ordered[3 * (len(ordered) - 1) // 4])
 
 
 def runs(pieces: Iterable[NDArray[Any]]) -> Iterator[tuple[int | float, int, int]]:

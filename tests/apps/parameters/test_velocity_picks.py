@@ -73,9 +73,17 @@ def test_a_gather_of_noise_is_named_and_left_to_sunmo(capsys):
     data = gather() + gather({}, 1, cdp=2) + gather(cdp=3)
     with open("picks.par", "w") as file:
         file.write(text("suvelpick", data))
-    assert "nothing to pick at cdp 2;" in capsys.readouterr().err
+    assert "no clear event at cdp 2;" in capsys.readouterr().err
     flat = traces("sunmo par=picks.par", data).samples[-len(X) :]
     assert set(flat[:, 300:].argmax(axis=1) + 300) == {325}
+
+
+def test_gathers_of_under_half_the_usual_fold_are_left_to_sunmo(capsys):
+    thin, half = (run(f"suwind count={fold}", gather(cdp=fold)) for fold in (15, 16))
+    assert picks("suvelpick", thin).cdp == [15]  # where that is the usual fold
+    line = thin + half + gather(cdp=17) + gather(cdp=18)
+    assert picks("suvelpick", line).cdp == [16, 17, 18]
+    assert "low fold or no clear event at cdp 15;" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

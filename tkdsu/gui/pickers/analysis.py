@@ -64,8 +64,8 @@ class Analysis:
         for rows in numerics.cuts(len(headers), 1 + AT_ONCE // samples.shape[1]):
             progress(rows.start / len(headers))
             part = self._scanner.scan(Block(headers[rows], samples[rows]), headers[0])
-            total += part[1:]
-        return Scan(headers[0], *total)
+            total += (part.stack, part.energy, part.live)
+        return Scan(headers[0], len(headers), *total)
 
     def plot(self, scan: Scan) -> Plot:
         dt, first = map(float, timing(scan.first))
@@ -95,14 +95,13 @@ class Analysis:
     ) -> dict[float, Function]:
         """For one gather in `stride`, counted from the cdp `through`, but for those `picked`.
 
-        Gathers of under half the usual fold get no picks. They lie at the ends of a line, where
-        a stray pick or two would replace the whole of a neighbour's good function.
+        Thin gathers get no picks.
         """
         gathers.index(lambda _: progress(0))
         every = gathers.values[gathers.place(through) % stride :: stride].tolist()
         found: dict[float, Function] = {cdp: () for cdp in every if cdp not in picked}
-        least_fold = gathers.usual_fold() / 2
-        cdps = [cdp for cdp in found if gathers.folds[gathers.place(cdp)] >= least_fold]
+        thin = autopick.are_thin(gathers.folds)
+        cdps = [cdp for cdp in found if not thin[gathers.place(cdp)]]
         for done, cdp in enumerate(cdps):
             progress(done / len(cdps))
             found[cdp] = self.suggest(self.scan(cmp_gather(gathers, cdp, beside)))

@@ -132,7 +132,7 @@ class VelocityPicker(Picker[Velocities]):
             scan = self.scan = self.analysis.scan(traces)
         else:  # an empty panel stands in meanwhile
             empty = np.zeros((3, VELOCITIES, self.subject.file.ns), np.float32)
-            scan = Scan(traces.headers[0], *empty)
+            scan = Scan(traces.headers[0], 0, *empty)
             self.scanning.run("Semblance", partial(self.analysis.scan, traces), self._scanned)
         self.canvas.show([gather.plot, self.analysis.plot(scan), gather.plot, self._stack], SHARES)
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from tkdsu.apps import params
 from tkdsu.apps.builtin.moveout.nmo import timing
@@ -16,6 +17,7 @@ from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
 from tkdsu.text import warn
+from tkdsu.traces.gathers import usual_fold
 
 WINDOW = 0.04  # seconds over which power is summed: about one wavelet
 ABOVE_NOISE = 9  # the least ratio of a pick's stack power to what its traces' scatter would give
@@ -114,6 +116,14 @@ def suggest(scanner: Scanner, scan: Scan, p: Values) -> Function:
     return tuple(sorted(peak.pick for peak in kept))
 
 
+def are_thin(folds: ArrayLike) -> NDArray[np.bool_]:
+    """Which of a line's gathers have under half its usual fold, and so are not to be picked.
+
+    They lie at its ends, where a stray pick or two would replace a neighbour's good function.
+    """
+    return np.less(folds, usual_fold(folds) / 2)
+
+
 def scanner_for(p: Values, ns: int, cache: float = 40e6) -> Scanner:
     """suvelan's scanner, with suvelpick's range of velocities."""
     positive(p, "tgap", "dv")
@@ -125,12 +135,15 @@ def scanner_for(p: Values, ns: int, cache: float = 40e6) -> Scanner:
 def suvelpick(p: Values, traces: Traces) -> Iterator[str]:
     scanner = scanner_for(p, traces.ns)
     found: dict[float, Function] = {}
+    folds = []
     for scan, _ in scanner.scans(traces):
         cdp = int(scan.first["cdp"])
         need(cdp not in found, f"cdp {cdp} comes twice; sort the input first: susort cdp offset")
         need(np.isfinite(scan.energy).all(), f"cdp {cdp} has NaN, infinite or huge samples")
         found[cdp] = suggest(scanner, scan, p)
-    picked = {cdp: function for cdp, function in found.items() if function}
+        folds.append(scan.fold)
+    thin = dict(zip(found, are_thin(folds), strict=True))
+    picked = {cdp: function for cdp, function in found.items() if function and not thin[cdp]}
     need(
         picked,
         f"no gather has a clear event between {p.fv:g} and {scanner.velocities[-1]:g} m/s; "
@@ -139,5 +152,5 @@ def suvelpick(p: Values, traces: Traces) -> Iterator[str]:
     )
     if empty := [str(cdp) for cdp in found if cdp not in picked]:
         some = ", ".join(empty[:8]) + (f" and {len(empty) - 8} more" if empty[8:] else "")
-        warn("suvelpick", f"nothing to pick at cdp {some}; sunmo will interpolate there")
+        warn("suvelpick", f"low fold or no clear event at cdp {some}; sunmo will interpolate there")
     yield "\n".join(nmo_words(picked)) + "\n"

@@ -24,6 +24,7 @@ class Scan(NamedTuple):
     """Sums along one gather's hyperbolas, with a row for each velocity and a column for each t0."""
 
     first: np.void  # the gather's first header
+    fold: int
     stack: Floats
     energy: Floats  # the sum of squares
     live: Floats  # the count of samples that are not zero
@@ -66,7 +67,7 @@ class Scanner:
         traces, count = list(zip(*part, strict=True)), threads()
         shares = [traces[start::count] for start in range(count)]
         sums = in_parallel(functools.partial(self.sums, first), shares)
-        return Scan(first, *functools.reduce(np.add, sums))
+        return Scan(first, len(traces), *functools.reduce(np.add, sums))
 
     def scans(self, traces: Traces) -> Iterator[tuple[Scan, np.void]]:
         """Of each gather of a stream, with the header after it, or else the input's last."""
@@ -74,12 +75,13 @@ class Scanner:
         def add_up(part: _Part) -> tuple[_Part, Floats]:
             return part, self.sums(part.first, part.traces)
 
-        total = None
+        total, fold = None, 0
         for part, sums in in_parallel(add_up, _parts(traces)):
             total = sums if total is None else np.add(total, sums, out=total)
+            fold += len(part.traces)
             if part.following is not None:
-                yield Scan(part.first, *total), part.following
-                total = None
+                yield Scan(part.first, fold, *total), part.following
+                total, fold = None, 0
 
     def semblance(self, scan: Scan) -> Floats:
         """From 0 to 1, at every dtratio-th sample."""
