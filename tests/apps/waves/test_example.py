@@ -8,13 +8,22 @@ from tests.support import ROOT, tkdsu
 FOLDER = ROOT / "tkdsu/examples"
 
 
-def test_two_farmed_shots_of_the_salt_example_image_its_steep_flank():
+def models():
+    return [Path(name).read_bytes() for name in ("salt.bin", "salt-smooth.bin")]
+
+
+def test_the_salt_migration_runs_alone_and_two_farmed_shots_image_the_steep_flank():
+    alone = tkdsu("run", FOLDER / "salt-rtm.dsu", "--images", "alone")
+    assert len(list(Path("alone").glob("*.png"))) == 3, alone.stderr
+    its_own = models()
+    Path("salt-trial.su").unlink()
     made = tkdsu("run", FOLDER / "salt-shots.dsu", "SHOTS=2", "STEP=0.5", "--images", "pictures")
     words = ["--input", "salt-shots.su", "--reduce", "sum", "--output", "image.su"]
     farmed = tkdsu("farm", "run", FOLDER / "salt-rtm.dsu", *words)
-    for done in (made, farmed):
+    for done in (alone, made, farmed):
         assert done.returncode == 0 and "warning" not in done.stderr, done.stderr
     assert len(list(Path("pictures").glob("*.png"))) == 2
+    assert models() == its_own and not Path("salt-trial.su").exists()
 
     image = decode(Path("image.su").read_bytes()).samples
     salt = np.fromfile("salt.bin", np.float32).reshape(image.shape) == 4500
