@@ -97,6 +97,7 @@ def test_the_text_is_edited_with_its_errors_in_place(user):
     user.open(CHAIN)
     user.key("ctrl+t")
     page = user.dialog("Text of")
+    apply_at = user.button("Apply", page).winfo_rooty()
     user.key("ctrl+End")
     user.type("sugian title='a")
     user.key("ctrl+Return")
@@ -108,6 +109,9 @@ def test_the_text_is_edited_with_its_errors_in_place(user):
     user.window.reshaping.switch_sequence()
     user.press("Apply", page)
     assert "changed elsewhere" in words(page)
+    user.until(lambda: "did you mean sugain" in words(page))  # a second line, which comes late
+    user.root.update()
+    assert user.button("Apply", page).winfo_rooty() == apply_at
     user.press("Apply", page)
     assert user.document.flow == parse(CHAIN + "sugian title='a'")
     assert user.document.undo() == "Undid: edit the text."

@@ -40,6 +40,7 @@ class FlowText(SavingDialog, TextWindow):
         self._is_overtaken = False
         pieces = [(self._base + "\n" * 8, "")]  # with room to type in
         TextWindow.__init__(self, master, f"Text of {document.name}", pieces, editable=True)
+        self.pack_propagate(False)  # or a note that grows would move Apply from under the pointer
         self.note = ttk.Label(self, wraplength=look.px(self, 560), padding=(self.gap * 2, 0))
         self.note.pack(side="bottom", fill="x", before=self.body, pady=(0, self.gap))
         for level, tint in TINTS.items():
