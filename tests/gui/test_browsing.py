@@ -186,10 +186,38 @@ def test_four_panels_beside_another_viewer_can_be_read_on_a_small_screen(desk):
     assert all(plot.p.legend for plot in viewer.canvas.plots)  # so a saved figure has them
 
 
+def box_of(window):
+    window.update()
+    return Box(window.winfo_x(), window.winfo_y(), window.winfo_width(), window.winfo_height())
+
+
+@pytest.mark.parametrize("order", [("Spectrum", "Headers"), ("Headers", "Spectrum")])
+def test_the_spectrum_and_the_headers_open_beside_their_viewer(desk, order):
+    viewer = drawn(desk.open([Data(shots())]))
+    before = box_of(viewer)
+    for entry in order:
+        choose(viewer.show_button, entry)
+    boxes = [box_of(window) for window in (viewer, viewer.facts.spectrum, viewer.facts.table)]
+    assert boxes[0] == before
+    assert not any(overlap(a, b) for a, b in itertools.combinations(boxes, 2))
+
+
+def test_a_viewer_behind_the_main_window_comes_forward_beside_a_new_one_but_no_chart_does(user):
+    desk = user.window.results.desk
+    first = drawn(desk.open([Data(shots())]))
+    choose(first.show_button, "Spectrum")
+    user.until(first.facts.spectrum.winfo_viewable)
+    user.root.lift()
+    second = drawn(desk.open([Data(shots())]))
+    stack = [str(name) for name in user.root.tk.call("wm", "stackorder", ".")]
+    assert stack == [str(first.facts.spectrum), ".", str(first), str(second)]
+    assert not overlap(box_of(first), box_of(second)) and box_of(second).height > 450
+
+
 def test_viewers_that_ask_for_one_place_do_not_hide_one_another(desk):
     asking = ["-geometry", "420x300+10+10"]
     viewers = [drawn(desk.open([Data(shots(), "suximage", a)])) for a in (asking, asking, [], [])]
-    boxes = [Box(v.winfo_x(), v.winfo_y(), v.winfo_width(), v.winfo_height()) for v in viewers]
+    boxes = [box_of(viewer) for viewer in viewers]
     assert boxes[0] == (10, 10, 420, 300)
     assert not any(overlap(a, b) for a, b in itertools.combinations(boxes, 2))
 

@@ -38,8 +38,11 @@ def look_at_the_shots(reader, user):
     (spectrum,) = reader.viewer("Spectrum").canvas.plots[0].lines
     assert spectrum.x[spectrum.y.argmax()] < 15
     reader.choose("Show > Headers", viewer)
-    keys = set(user.dialog("Headers").view["columns"])
-    assert keys > set(reader.reads("sx", "gx", "sstat", "gstat"))
+    table = user.dialog("Headers").view
+    keys = table["columns"]
+    for key in reader.reads("sx", "gx", "sstat", "gstat"):
+        x, _, width, _ = table.bbox(table.get_children()[0], key)
+        assert x + width <= table.winfo_width()
     assert reader.reads("cdp") not in keys
     reader.press("New Flow", viewer)
 
@@ -107,7 +110,7 @@ def pick_velocities(reader, user):
     reader.sees("tutorial-velocities", hand.picker)
 
     reader.enter("Step", "40", hand.picker)
-    reader.press("Suggest All", hand.picker)
+    user.press(reader.reads("Suggest All"), hand.picker)  # with the keyboard still in Step
     user.until(lambda: len(hand.picker.picks.functions) == 5)
     user.key(reader.reads("Right"))
     assert hand.picker.cdp == 87 and len(hand.picker.points) == 4

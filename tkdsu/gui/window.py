@@ -254,6 +254,7 @@ class Window:
 
     def _start_flow(self, path: str) -> None:
         self.root.lift()
+        self.board.graph.focus_force()
         self.controls.perform(partial(self.editor.settled, partial(self.files.start_flow, path)))
 
     def _refresh(self) -> None:

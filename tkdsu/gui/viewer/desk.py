@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from tkdsu.canvas import look
 from tkdsu.engine.events import Picture
 from tkdsu.errors import UserError
-from tkdsu.gui.viewer.placing import Wish, arrange, overlap
+from tkdsu.gui.viewer.placing import Wish, arrange, beside, overlap
 from tkdsu.gui.viewer.values import ValueControls, panels_of
 from tkdsu.gui.viewer.window import Viewer
 from tkdsu.gui.widgets.basics import new_root, set_theme, tool_button
@@ -75,11 +75,47 @@ class Desk:
         viewer = Viewer(self, results, by, value, blanks)
         if path and results[0].file:
             tool_button(viewer.tools, "New Flow", lambda: self.start_flow(path)).pack(side="right")
-        self._viewers.append(viewer)
-        viewer.withdraw()  # until it has its place
+        self._admit(viewer)
         self._place(viewer)
         viewer.deiconify()
         return viewer
+
+    def open_chart(self, owner: Viewer, chart: Chart) -> Viewer:
+        """A chart of what `owner` shows. The data shrink only if it would otherwise hide them."""
+        viewer = Viewer(self, [chart])
+        self._admit(viewer)
+        if box := self.put_beside(owner, viewer, self._wish(viewer)):
+            self._placed[viewer] = box
+        else:
+            self._place(viewer)
+        viewer.deiconify()
+        return viewer
+
+    def put_beside(self, owner: Viewer, window: tk.Toplevel, wish: Wish) -> Box | None:
+        """Move a window to where it leaves `owner` in view, if the screen has such a place."""
+        viewers = self._sharing_the_screen()
+        tables = [v.facts.table for v in viewers if v.facts.table and v.facts.table.winfo_exists()]
+        others = [self._box(other) for other in (*viewers, *tables) if other is not window]
+        if box := beside(wish, self._box(owner), others, self._screen()):
+            self._set(window, box)
+        return box
+
+    def _admit(self, viewer: Viewer) -> None:
+        self._viewers.append(viewer)
+        viewer.withdraw()  # until it has its place
+        viewer.update_idletasks()
+        viewer.minsize(viewer.tools.winfo_reqwidth(), look.px(viewer, 260))
+
+    def _sharing_the_screen(self) -> list[Viewer]:
+        """All but those that are iconified, and charts that were left behind the main window."""
+        stack = list(map(str, self.root.tk.splitlist(self.root.tk.call("wm", "stackorder", "."))))
+        behind = stack[: stack.index(".")] if "." in stack else []
+        return [
+            viewer
+            for viewer in self.viewers()
+            if viewer.state() != "iconic"
+            and not (isinstance(viewer.scene.results[0], Chart) and str(viewer) in behind)
+        ]
 
     def open_picture(self, picture: Picture, node: str, by: str | None = None) -> Viewer:
         """`node` begins the window's title. The rest may change as its neighbours arrive."""
@@ -135,13 +171,13 @@ class Desk:
     def _screen(self) -> Box:
         return Box(0, 0, self.root.winfo_screenwidth(), self.root.winfo_screenheight())
 
-    def _box(self, viewer: Viewer) -> Box:
+    def _box(self, viewer: tk.Toplevel) -> Box:
         """With its title bar."""
         size, x, y = viewer.geometry().split("+")
         width, height = map(int, size.split("x"))
         return Box(int(x), int(y), width, height + look.px(viewer, TITLE_BAR))
 
-    def _set(self, viewer: Viewer, box: Box) -> None:
+    def _set(self, viewer: tk.Toplevel, box: Box) -> None:
         viewer.geometry(f"{box.width}x{box.height - look.px(viewer, TITLE_BAR)}+{box.x}+{box.y}")
         viewer.update_idletasks()  # or news of its old place, still on its way, undoes the move
 
@@ -170,9 +206,7 @@ class Desk:
 
     def _place(self, new: Viewer) -> None:
         """Those that the user has moved, or that asked for a place, stay where they are."""
-        new.update_idletasks()
-        new.minsize(new.tools.winfo_reqwidth(), look.px(new, 260))
-        others = [v for v in self.viewers() if v is not new and v.state() != "iconic"]
+        others = [viewer for viewer in self._sharing_the_screen() if viewer is not new]
         movable = [viewer for viewer in others if self._is_where_placed(viewer)]
         taken = [self._box(viewer) for viewer in others if viewer not in movable]
         screen, wish = self._screen(), self._wish(new)
@@ -184,17 +218,11 @@ class Desk:
         else:
             movable.append(new)
         wishes = [self._wish(viewer) for viewer in movable]
-        step = look.px(new, TITLE_BAR)
-        boxes = arrange(wishes, taken, screen, step)
-        if isinstance(new.scene.results[0], Chart) and new in movable and others:
-            # A chart is no reason to shrink the data, so it takes any room that is left.
-            everyone = [self._box(viewer) for viewer in others]
-            (spare,) = arrange([wish], everyone, screen, step)
-            if not any(overlap(spare, box) for box in everyone):
-                movable, boxes = [new], [spare]
+        boxes = arrange(wishes, taken, screen, look.px(new, TITLE_BAR))
         for viewer, box in zip(movable, boxes, strict=True):
             self._placed[viewer] = box
             self._set(viewer, box)
+            viewer.lift()  # or the main window may hide what the new one has made room for
 
     def widen(self, viewer: Viewer) -> None:
         """Give a viewer the size for its panels, as near to its place as the screen allows."""

@@ -14,6 +14,7 @@ from tkdsu.canvas import look
 from tkdsu.errors import UserError
 from tkdsu.gui.viewer.canvas import PlotCanvas
 from tkdsu.gui.viewer.menus import Item, Items
+from tkdsu.gui.viewer.placing import Wish
 from tkdsu.gui.viewer.progress import ProgressBar
 from tkdsu.gui.widgets.basics import fill, scrolled
 from tkdsu.gui.widgets.dialog import Ask, Dialog, Question
@@ -54,9 +55,11 @@ class HeaderTable(Dialog):
         self.note.pack(side="left")
         self.button("Dismiss", self.close)
         self.present(self.view)
+        least = (look.px(self, 400), look.px(self, 260))
+        self.wish = Wish(self.winfo_reqwidth(), self.winfo_reqheight(), least)
 
     def follow(self, plot: Plot, data: Data) -> None:
-        """List the traces in view, with each key that they or the file's first and last use."""
+        """List the traces in view, with each key that the file uses; those that vary come first."""
         section = plot.section
         numbers = section.numbers[raster.in_view(plot, beside=0)] + plot.frame * len(section.x2)
         numbers = numbers[numbers < section.traces]
@@ -65,15 +68,19 @@ class HeaderTable(Dialog):
         if len(listed):
             headers = readers.headers(section, listed)
             file = data.file or section  # a first shot's sx is often 0
-            ends = readers.headers(file, readers.spread(file.traces, 2))
-            used = keys.keys_in_use(np.concatenate([headers, ends]), section.from_segy)
-            columns |= {key: column(headers, key) for key in used}
+            sample = np.concatenate(
+                [headers, readers.headers(file, readers.spread(file.traces, 20))]
+            )
+            varying = keys.varying_keys(sample, section.from_segy)
+            used = keys.keys_in_use(sample, section.from_segy)
+            columns |= {key: column(headers, key) for key in (*varying, *used)}
         texts = {name: [str(value) for value in values] for name, values in columns.items()}
         self.view.configure(columns=list(texts))
-        digit = font.nametofont(look.PLAIN, self).measure("0")
+        plain, bold = (font.nametofont(name, self) for name in (look.PLAIN, look.BOLD))
         for name, values in texts.items():
             self.view.heading(name, text=name, anchor="e")
-            width = digit * (max(map(len, [name, *values])) + 3)
+            longest = max(values, key=len, default="")
+            width = max(bold.measure(name), plain.measure(longest)) + look.px(self, 10)
             self.view.column(name, width=width, anchor="e", stretch=False)
         fill(self.view, zip(*texts.values(), strict=True))
         self.title(f"Headers of {data.label}")
@@ -91,10 +98,11 @@ class Facts:
         canvas: PlotCanvas,
         progress: ProgressBar,
         in_view: Callable[[], Sequence[Data]],
-        open_chart: Callable[[Sequence[Data]], ChartWindow],
+        open_chart: Callable[[Chart], ChartWindow],
+        put_beside: Callable[[tk.Toplevel, Wish], object],
     ) -> None:
         self._canvas, self._progress = canvas, progress
-        self._in_view, self._open_chart = in_view, open_chart
+        self._in_view, self._open_chart, self._put_beside = in_view, open_chart, put_beside
         self.spectrum: ChartWindow | None = None
         self.table: HeaderTable | None = None
         self._timer = ""
@@ -125,13 +133,14 @@ class Facts:
         if self.spectrum and self.spectrum.winfo_exists():
             self.spectrum.lift()
         else:
-            self.spectrum = self._open_chart([Chart(charts.spectrum(self._canvas.plots))])
+            self.spectrum = self._open_chart(Chart(charts.spectrum(self._canvas.plots)))
 
     def show_headers(self) -> None:
         if self.table and self.table.winfo_exists():
             self.table.come_forward()
         else:
             self.table = HeaderTable(self._canvas)
+            self._put_beside(self.table, self.table.wish)
             self.table.follow(self._canvas.plots[0], self._in_view()[0])
 
     def _view_changed(self) -> None:
@@ -163,7 +172,7 @@ class Facts:
         label = self._in_view()[0].label
 
         def done(plot: Plot) -> None:
-            self._open_chart([Chart(plot, f"{plot.title}: {label}")])
+            self._open_chart(Chart(plot, f"{plot.title}: {label}"))
 
         self._progress.run("Reading headers", make, done)
 

@@ -59,6 +59,7 @@ class GatherBar(ttk.Frame):
             self.entry.bind(key, self._typed)
             self.stride.bind(key, self._leave_entry)
         window = self.winfo_toplevel()
+        window.bind("<Button-1>", self._clicked, add=True)
         on_key(window, "<Left>", partial(self.step, -1))
         on_key(window, "<Right>", partial(self.step, 1))
         on_key(window, "<Home>", partial(self._go_to_place, 0))
@@ -172,6 +173,12 @@ class GatherBar(ttk.Frame):
 
         self._indexed(arrive)
         return self._leave_entry(event)
+
+    def _clicked(self, event: tk.Event[tk.Misc]) -> None:
+        """A click outside the boxes ends the typing, even on a button that takes no focus."""
+        is_typing = isinstance(self.focus_lastfor(), ttk.Entry)
+        if is_typing and not isinstance(event.widget, ttk.Entry | str):  # a name is a dropped list
+            self._leave_entry(event)
 
     def _leave_entry(self, _: object) -> str:
         """Give the keyboard to the plots, so that the arrow keys step again."""

@@ -66,3 +66,13 @@ def arrange(wishes: Sequence[Wish], taken: Sequence[Box], screen: Box, step: int
         x = number * step % max(screen.width - width, 1)
         best.append(Box(x, number * step % max(screen.height - height, 1), width, height))
     return best
+
+
+def beside(wish: Wish, owner: Box, others: Sequence[Box], screen: Box) -> Box | None:
+    """A box that leaves `owner` in view, and the `others` too if it can. None if there is none."""
+    widest_side = max(owner.x, screen.width - owner.x - owner.width) - GAP
+    cell = (widest_side, screen.height // 2)  # so that a second fits above it
+    for taken in ([owner, *others], [owner]):
+        if boxes := _fit([wish], taken, screen, cell):
+            return boxes[0]
+    return None

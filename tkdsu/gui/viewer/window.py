@@ -18,6 +18,7 @@ from tkdsu.gui.viewer.facts import Facts, sampled_keys
 from tkdsu.gui.viewer.gather_bar import GatherBar
 from tkdsu.gui.viewer.menus import Item, Items, MenuButton
 from tkdsu.gui.viewer.picking import Picking
+from tkdsu.gui.viewer.placing import Wish
 from tkdsu.gui.viewer.player import Player
 from tkdsu.gui.viewer.progress import ProgressBar
 from tkdsu.gui.viewer.saving import ask_to_save
@@ -41,7 +42,9 @@ class Neighbours(Protocol):
 
     def results(self) -> list[Data]: ...
 
-    def open(self, results: Sequence[Data]) -> Viewer: ...
+    def open_chart(self, owner: Viewer, chart: Chart) -> Viewer: ...
+
+    def put_beside(self, owner: Viewer, window: tk.Toplevel, wish: Wish) -> object: ...
 
     def widen(self, viewer: Viewer) -> None: ...
 
@@ -110,7 +113,13 @@ class Viewer(tk.Toplevel):
         self.status.bind("<Configure>", self._wrap)
         self.status.pack(fill="x", pady=2)
         self.display_bar = DisplayBar(self.tools, self._change_display, self._say)
-        self.facts = Facts(self.canvas, self.progress, self._in_view, self._desk.open)
+        self.facts = Facts(
+            self.canvas,
+            self.progress,
+            self._in_view,
+            partial(self._desk.open_chart, self),
+            partial(self._desk.put_beside, self),
+        )
         self.show_button = MenuButton(self.tools, "Show", self._show_items, self._say)
         self.compare_button = MenuButton(self.tools, "Compare", self._compare_items, self._say)
         if not isinstance(self.scene.results[0], Chart):
