@@ -61,6 +61,7 @@ def follow(page, monkeypatch, with_su):
         "programs",
         "running",
         "scripts",
+        "segy",
         "su",
         "trying",
         "viewer",
