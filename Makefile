@@ -21,6 +21,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform darwin --cache-dir .mypy_cache/darwin
 
 # The headline rows. Every row: make bench FULL=1, or of some areas: make bench AREAS="running farm"
 bench: .venv/installed-dev

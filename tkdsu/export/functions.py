@@ -65,7 +65,10 @@ _keep() {
     if [ -e "$3" ] && [ ! -f "$3" ]; then return; fi
     local _d _f; _d=$(readlink "$_scratch/$1.draft") && _f=$(_real "$3") || return
     if [ "$2" = append ]; then _append "$_d" "$_f" "${4-}"; return; fi
-    if [ -e "$_f" ]; then chmod --reference="$_f" "$_d"; sync "$_d"; fi 2> /dev/null
+    if [ -e "$_f" ]; then
+        local _m; _m=$(ls -l "$_f")  # only GNU's chmod can copy a file's mode
+        _m=u=${_m:1:3},g=${_m:4:3},o=${_m:7:3}; chmod "${_m//[-STt]/}" "$_d"; sync "$_d"
+    fi 2> /dev/null
     mv -f "$_d" "$_f"
 }
 """,
