@@ -176,3 +176,9 @@ def test_a_flow_whose_inputs_lie_beside_it_offers_to_work_there(user, tmp_path):
     user.type("..\n")
     user.key("ctrl+k", "ctrl+s")
     assert "#[off]" in (tmp_path / "line/f.dsu").read_text() and os.listdir() == ["line"]
+
+
+def test_a_long_file_name_stays_on_the_line_of_its_sign(user):
+    user.open("suplane nt=50 > a-name-that-is-too-long-for-the-box.su\n")
+    _, first, second, *_ = user.box(1)[1].split("\n")
+    assert first.startswith("> a-name") and second.strip() == "nt=50"

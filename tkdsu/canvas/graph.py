@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import tkinter as tk
 from collections.abc import Sequence
 from functools import lru_cache, partial
@@ -216,13 +217,14 @@ class Graph(tk.Canvas):
             self.itemconfigure(item, text=self._shorten(text, self._small, room), fill=colour)
 
     def _two_lines(self, text: str, room: float) -> tuple[str, str]:
-        """Broken after the last word that fits, or else after the first."""
+        """Broken after the last word that fits, or else the first, but never after a < or >."""
         text = " ".join(text.split())
         fits = self._shorten(text, self._small, room)
         if fits == text:
             return text, ""
-        first = fits.rpartition(" ")[0] or text.partition(" ")[0]
-        return first, text[len(first) :]
+        ends = [word.end() for word in re.finditer(r"(?:[<>]+ )?\S+", text)]
+        cut = max((end for end in ends if end < len(fits)), default=ends[0])
+        return text[:cut], text[cut:]
 
     def _extent(self) -> Point:
         right = max((x for x, _ in self.places.values()), default=0) + WIDTH + MARGIN
