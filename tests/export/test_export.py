@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.engine.helpers import script
 from tests.support import require, tkdsu
 from tkdsu.traces.probe import probe
 
@@ -192,6 +193,23 @@ def test_traces_that_pass_through_cat_become_segy_and_are_not_appended_in_anothe
     assert probe("big.su")[1:3] == ("big", 64)
     Path("f.dsu").write_text("suplane >> big.su")
     assert "other byte order" in tkdsu("export", "f.dsu").stderr
+
+
+def test_an_input_is_converted_though_the_script_has_yet_to_make_its_working_folder(bash):
+    assert bash("suplane > a.su").returncode == 0
+    Path("big.su").write_bytes(tkdsu("data", "cat", "--order", "big", "a.su", text=False).stdout)
+    Path("f.dsu").write_text("mkdir sub\ncd sub\nsugain < ../big.su > b.su")
+    assert "needs tkdsu to read ../big.su" in tkdsu("export", "f.dsu").stderr
+
+
+def test_sus_own_segywrite_gets_a_warning(monkeypatch):
+    Path("su/bin").mkdir(parents=True)
+    for name in ("sushw", "segywrite"):
+        script(f"su/bin/{name}", "cat")
+    Path("f.dsu").write_text("suplane | segywrite tape=a.sgy")
+    assert "SU's segywrite" not in tkdsu("export", "f.dsu").stderr
+    monkeypatch.setenv("CWPROOT", os.path.abspath("su"))
+    assert "SU's segywrite goes by bfile" in tkdsu("export", "f.dsu").stderr
 
 
 def test_what_the_script_cannot_follow_gets_a_warning():

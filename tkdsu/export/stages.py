@@ -60,6 +60,8 @@ class Stages:
             after = [helper("tkdsu", *TO_SEGY, *_headers_from(steps[0]))]
         if step.program.name == segy_flow.WRITER and _headers_from(steps[0]) != NO_HEADERS:
             self._warn(step, "in the script, segywrite takes its headers from hfile= and bfile=")
+        for doubt in segy_flow.writer_doubts(step):  # a run would mostly use ours in its place
+            self._warn(step, f"the script runs SU's own program. {doubt}, or write > FILE.sgy")
         return [*before, self._own_stage(step, node), *after]
 
     def gives_traces(self, command: Command) -> bool:
@@ -123,8 +125,10 @@ class Stages:
 
 def _look(step: Step, name: str) -> Examined:
     """A file that is not made yet, or not fit to be read, is judged by its name."""
+    # The script may yet make the folder from which a name such as ../line.su starts.
+    folder, file = os.path.split(os.path.join(step.cwd, name))
     try:
-        return examine(os.path.join(step.cwd, name), "any")
+        return examine(os.path.join(os.path.realpath(folder), file), "any")
     except UserError:
         if is_dff(name):
             return Examined("dff")
