@@ -124,3 +124,9 @@ def test_a_data_set_comes_into_the_mirror_with_its_sections(text):
     tkdsu("data", "split", "in.su", "line.dff", "--sections", "2", "--key", "tracl")
     found = json.loads(compare(text, "--json").stdout)
     assert found["identical"] and found["traces"] == 12
+
+
+def test_every_branch_reads_the_input_before_one_replaces_it():
+    Path("a.su").write_bytes(app("suspike"))
+    text = "sugain:1,-1 scale=2 < a.su | cat:2,1 > ./a.su | cat:3,1 > b.su"
+    assert json.loads(compare(text, "--json").stdout)["identical"]

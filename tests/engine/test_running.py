@@ -160,6 +160,13 @@ def test_a_file_can_be_its_own_input_and_keeps_its_mode():
     assert Path("a.su").stat().st_mode & 0o777 == 0o640
 
 
+def test_segy_on_stdin_is_not_said_to_have_the_wrong_name():
+    run("suplane > a.sgy")
+    with open("a.sgy", "rb") as file:
+        result = run("sugain > a.su", stdin=file)
+    assert column(result, "traces_out") == [32] and "despite" not in result["stderr"]
+
+
 def test_links_appends_and_named_pipes_work_as_in_a_shell():
     os.symlink("target", "link")
     os.mkfifo("fifo")

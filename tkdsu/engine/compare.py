@@ -114,8 +114,19 @@ def _one_by_one(jobs: list[Job]) -> list[Job]:
     return [
         paths_to(job, [leaf])._replace(background=False, if_previous_ok=False)
         for job in jobs
-        for leaf in leaves(job)
+        for leaf in _input_changed_last(job)
     ]
+
+
+def _input_changed_last(job: Job) -> list[int]:
+    """The leaves. One that writes the root's `<` file must wait until the others have read it."""
+    read = job.commands[0].stdin
+    changing = [
+        each.id
+        for each in job.commands
+        if read and each.stdout and os.path.normpath(each.stdout) == os.path.normpath(read)
+    ]
+    return sorted(leaves(job), key=lambda leaf: leaf in changing)
 
 
 class Comparer:

@@ -98,7 +98,8 @@ def spots(traces: int, steps: int = SPOT_CHECKS) -> list[int]:
 
 def _doubts(read: Read, name: str, layout: Layout, traces: int) -> list[str]:
     found = []
-    if layout.format == "segy" and not name.lower().endswith((*SEGY, ".seg")):
+    is_descriptor = os.path.dirname(name).endswith("/fd")  # as stdin is; that name claims nothing
+    if layout.format == "segy" and not (is_descriptor or name.lower().endswith((*SEGY, ".seg"))):
         found.append(f"{name} is SEG-Y despite its name, and is read as SEG-Y")
     found += header_doubts(read, name, layout, spots(traces))
     return found + sample_doubts(read, name, layout, spots(traces))
