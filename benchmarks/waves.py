@@ -52,7 +52,7 @@ def scene(work: Path, nx: int, nz: int, seconds: float) -> tuple[list[str], Bloc
 
 def clock_of(name: str, words: list[str], shot: Block) -> Clock:
     p = params.parse(PROGRAMS[name], words)
-    model = read_model(p)
+    model = read_model("surtm", p)
     return Clock(model, next(shots(name, p, Traces.of(shot), model)), LOOKS[name])
 
 

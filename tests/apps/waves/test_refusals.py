@@ -36,6 +36,7 @@ REFUSALS = {
     "its source at a depth of 401": (GOOD, "sz=401", SHOT),
     "a receiver at a depth of -35.*set gz=": (GOOD, "", geometry(300, GX, 10, gelev=35)),
     "must be in time": (GOOD, "", geometry(300, GX, 10, trid=130)),
+    "before the shot; check delrt": (GOOD, "", geometry(300, GX, 10, delrt=-2000)),
     "dt is 0": (GOOD, "", geometry(300, GX, 10, dt=0)),
     "fpeak=0 must be more than 0": (GOOD, "fpeak=0", SHOT),
     "aperture=-1 must not be negative": (GOOD, "aperture=-1", SHOT),
@@ -66,7 +67,8 @@ WARNINGS = {
     "dt is too long": ("", geometry(300, GX, 10, dt=16000)),
     "sort them first": ("", geometry([100, 200, 100], GX, 10)),
     "sy and gy are ignored": ("", geometry(300, GX, 10, gy=50000)),
-    "": ("fpeak=26.6", SHOT),
+    "offset is far from the distance": ("", geometry(0, GX, 10, offset=GX - 300)),
+    "": ("fpeak=26.6", geometry(300, GX, 10, offset=GX - 300)),
 }
 
 
@@ -78,6 +80,20 @@ def test_what_is_only_doubtful_gets_one_warning(message, capsys):
     assert run(f"sufdshot {SCENE} nb=8 {words}", data)
     said = capsys.readouterr().err
     assert message in said and len(said.splitlines()) == bool(message)
+
+
+@pytest.mark.parametrize("nx, nz", [(61, 41), (80, 40), (40, 200)])
+@pytest.mark.parametrize("kind", ["gradient", "layers", "contact"])
+def test_swapped_sizes_of_the_model_get_a_warning_and_true_ones_none(kind, nx, nz, capsys):
+    x, z = np.indices((nx, nz))
+    change = {"gradient": 5 * z, "layers": 500 * (z > 20 + x / 9), "contact": 500 * (x > 30)}[kind]
+    floats_file("v.bin", 2000 + change)
+    numerics.warn.cache_clear()
+    run(f"sufdshot {SCENE} nb=8 nx={nx} nz={nz}", geometry(300, 200, 10))
+    assert not capsys.readouterr().err
+    if kind == "gradient":
+        run(f"sufdshot {SCENE} nb=8 nx={nz} nz={nx}", geometry(300, 200, 10))
+        assert f"far smoother as nx={nx} by nz={nz}" in capsys.readouterr().err
 
 
 def test_a_survey_all_in_km_is_the_same_as_in_m():

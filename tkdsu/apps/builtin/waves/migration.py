@@ -34,7 +34,7 @@ INSIDE = slice(REACH, -REACH)  # the model's own cells, among those that are ima
 
 
 def surtm(p: Values, traces: Traces) -> Iterator[Block]:
-    model = read_model(p)
+    model = read_model("surtm", p)
     need(p.nz <= MAX_NS, f"nz={p.nz} is more than the {MAX_NS:,} samples that a trace holds")
     need_memory(16.0 * len(p.lags) * model.velocity.size, f"images for {len(p.lags)} lags")
     images = np.zeros((len(p.lags), *model.velocity.shape))

@@ -16,6 +16,7 @@ from tkdsu.errors import UserError, explain
 LEAST_CELLS = 7.5  # which leaves three at 2.5 times that frequency, where a Ricker ends
 ABSURDLY_MANY_CELLS = 300
 GREATEST_CONTRAST = 200  # 30 m/s in loose soil against 6,000 in rock
+SCRAMBLED = 10  # times rougher than it is with its sizes swapped
 
 
 class Model(NamedTuple):
@@ -33,7 +34,7 @@ class Model(NamedTuple):
         return float(self.dz * (self.velocity.shape[1] - 1))
 
 
-def read_model(p: Values) -> Model:
+def read_model(program: str, p: Values) -> Model:
     numerics.positive(p, "nx", "nz", "dx", "dz")
     count = p.nx * p.nz
     try:
@@ -54,7 +55,19 @@ def read_model(p: Values) -> Model:
         swapped = not _impossible(velocity.byteswap())
         remedy = "its bytes seem to be in the other order" if swapped else "correct the model"
         raise UserError(f"{p.vfile} has impossible velocities: {why}; {remedy}")
+    if _roughness(velocity) > SCRAMBLED * _roughness(velocity.reshape(p.nz, p.nx)):
+        numerics.warn(
+            program,
+            f"{p.vfile} is far smoother as nx={p.nz} by nz={p.nx}; check that those are not "
+            "swapped, and that z is its fast axis",
+        )
     return Model(velocity, p.dx, p.get("dz", p.dx), p.fx)
+
+
+def _roughness(velocity: Floats) -> float:
+    """The bends along both axes, and a floor that rounding stays under."""
+    bends = sum(float(abs(np.diff(velocity, 2, axis)).sum()) for axis in (0, 1))
+    return bends + 1e-6 * float(velocity.sum())
 
 
 def _impossible(velocity: Floats) -> str:

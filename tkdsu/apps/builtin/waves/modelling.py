@@ -20,7 +20,7 @@ LOOKS_PER_PERIOD = 7.5  # over twice the wavelet's band
 
 
 def sufdshot(p: Values, traces: Traces) -> Iterator[Block]:
-    model = read_model(p)
+    model = read_model("sufdshot", p)
     with Crew(p.kernel) as crew:
         for shot in shots("sufdshot", p, traces, model):
             clock = Clock(model, shot, LOOKS_PER_PERIOD)

@@ -44,7 +44,8 @@ def shots(program: str, p: Values, traces: Traces, model: Model) -> Iterator[Sho
         for block in alike(gather, p.key, "scalco", "sdepth", "selev", "dt", "delrt"):
             shot = _shot(p, block)
             check_spacing(program, model, shot.fpeak)
-            _check_positions(program, shot, model)
+            _check_positions(shot, model)
+            _doubt_positions(program, shot, model)
             if shot.fpeak * shot.dt > 0.2001:
                 advice = f"use fpeak={0.2 / shot.dt:g} or less, or a shorter dt"
                 numerics.warn(program, f"dt is too long to hold the whole wavelet; {advice}")
@@ -63,6 +64,7 @@ def _shot(p: Values, block: Block) -> Shot:
     need(is_seismic(first), f"the input must be in time, but its trid is {first['trid']}")
     dt, delay = interval(first), int(first["delrt"]) * time_factor(first) / 1000
     times = delay + dt * np.arange(block.samples.shape[1])
+    need(times[-1] >= 0, f"the traces end at {times[-1]:g} s, before the shot; check delrt")
     across, down = scale_factors(headers["scalco"]), scale_factors(headers["scalel"])
     sz, gz = (float(first["sdepth"]) - first["selev"]) * down[0], 0 - headers["gelev"] * down
     source = Points(first["sx"] * across[:1], np.full(1, p.get("sz", sz)))
@@ -71,7 +73,7 @@ def _shot(p: Values, block: Block) -> Shot:
     return Shot(name, block, source, receivers, times, dt, p.get("fpeak", 0.2 / dt))
 
 
-def _check_positions(program: str, shot: Shot, model: Model) -> None:
+def _check_positions(shot: Shot, model: Model) -> None:
     name, headers = shot.name, shot.traces.headers
     x, z = np.append(shot.source.x, shot.receivers.x), np.append(shot.source.z, shot.receivers.z)
 
@@ -104,7 +106,19 @@ def _check_positions(program: str, shot: Shot, model: Model) -> None:
         if np.ptp(x):
             remedy = "they are probably in km and the model in m; check scalco"
         raise UserError(f"sx and gx put all {len(headers)} traces of {name} in one cell: {remedy}")
-    aside = abs(scale_factors(headers["scalco"]) * (1.0 * headers["gy"] - headers["sy"])).max()
-    if aside > max(model.dx, np.ptp(x) / 4):
+
+
+def _doubt_positions(program: str, shot: Shot, model: Model) -> None:
+    """Warn if the other header words tell another story than sx and gx."""
+    headers = shot.traces.headers
+    scale, along = scale_factors(headers["scalco"]), abs(shot.receivers.x - shot.source.x)
+    slack = max(model.dx, np.ptp(np.append(shot.source.x, shot.receivers.x)) / 4)
+    offsets = abs(1.0 * headers["offset"])
+    # SEG-Y leaves offsets unscaled, but some writers scale them.
+    misfit = min(abs(each - along).max() for each in (offsets, offsets * scale))
+    if abs(scale * (1.0 * headers["gy"] - headers["sy"])).max() > slack:
         advice = "put the distance along the line in sx and gx"
         numerics.warn(program, f"sy and gy are ignored, yet the line does not follow x; {advice}")
+    elif offsets.any() and misfit > slack:
+        advice = "check sx, gx and scalco, which alone place the traces"
+        numerics.warn(program, f"offset is far from the distance between sx and gx; {advice}")
