@@ -1,6 +1,7 @@
 import importlib.util
 import os
 import signal
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ from tests.farm.made import (
     started,
     survey,
 )
-from tests.support import wait_until
+from tests.support import TKDSU, wait_until
 from tkdsu.cli.main import main
 from tkdsu.errors import WorkError
 from tkdsu.farm.request import Request
@@ -41,7 +42,6 @@ def configure(*settings):
 @pytest.fixture
 def queue(request, tmp_path_factory, monkeypatch):
     configure()
-    monkeypatch.setenv("TKDSU_PORTS", "21400-21499")
     monkeypatch.setenv("DASK_CONFIG", os.path.abspath("dask.yaml"))
     kind = getattr(queues, getattr(request, "param", "stand_in"))
     with kind(tmp_path_factory.mktemp("queue"), monkeypatch) as queue:
@@ -49,7 +49,8 @@ def queue(request, tmp_path_factory, monkeypatch):
 
 
 @pytest.mark.parametrize("queue", ["stand_in", "slurm"], indirect=True)
-def test_a_cancelled_job_is_replaced_and_costs_no_retry_and_no_finished_gather(queue):
+def test_a_cancelled_job_is_replaced_and_costs_no_retry_and_no_finished_gather(queue, monkeypatch):
+    monkeypatch.setenv("TKDSU_PORTS", "21400-21499")
     hang = "[ $GATHER = 4 ] && mkdir $HERE/once && echo $$ > $HERE/pid && exec sleep 100"
     samples = survey(7, f"./node.sh | sugain scale=$GATHER | {LARGE}", f"{hang}\ncat")
     words = "--reduce", "sum", "--retries", 0, "--output", "a b/out.su"
@@ -85,6 +86,20 @@ def test_jobs_wait_as_flags_and_configuration_say_and_ctrl_c_empties_the_queue(q
         run.send_signal(signal.SIGINT)
         ending(run, 130)
     assert not queue.jobs() and not report()["note"]
+
+
+def test_a_lost_login_empties_the_queue(queue):
+    survey()
+    near, far = os.openpty()
+    argv = [*TKDSU, *RUN, *SLURM, "--partition", "shut"]
+    with subprocess.Popen(argv, stderr=far, env=os.environ | {"TERM": "xterm"}) as run:
+        os.close(far)
+        try:
+            wait_until(queue.jobs, 60)
+        finally:
+            os.close(near)
+            run.send_signal(signal.SIGHUP)
+    assert run.returncode == 130 and not queue.jobs()
 
 
 def test_workers_leave_by_themselves_if_the_farm_is_killed(queue):

@@ -27,6 +27,7 @@ from tests.farm.made import (
 )
 from tests.hosts.network import free_port, sshd
 from tests.support import tkdsu, wait_until
+from tkdsu.tuning import cores
 
 pytest.importorskip("distributed")
 HANGS = "echo $$ >> $HERE/pids; exec sleep 100"
@@ -90,6 +91,14 @@ def test_a_worker_that_sees_the_input_reads_its_own_gathers_and_adds_up_their_re
     words = *RUN, "--reduce", "sum", "--hosts", "hosts"
     subprocess.run([sys.executable, "-c", code, *words], check=True)
     assert np.allclose(result(), scaled(samples).sum(0), atol=1e-4)
+
+
+def test_workers_on_one_machine_share_its_cores():
+    meet = "until [ $(wc -l < $HERE/shares) -ge 2 ]; do sleep .02; done"
+    survey(2, "./node.sh", f"echo $TKDSU_CORES >> $HERE/shares; {meet}; cat")
+    Path("hosts").write_text("a ip=localhost\nb ip=localhost\n")
+    farm("--hosts", "hosts", "--workers", 1)
+    assert min(map(int, lines("shares"))) == max(1, cores() // 2)  # the first may have been alone
 
 
 def test_nothing_is_open_to_strangers_and_with_no_workers_it_says_so(monkeypatch):

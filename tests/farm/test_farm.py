@@ -1,3 +1,4 @@
+import contextlib
 import os
 import re
 import signal
@@ -10,6 +11,7 @@ import pytest
 
 from tests.farm.made import (
     NS,
+    RUN,
     ending,
     farm,
     gone,
@@ -23,19 +25,21 @@ from tests.farm.made import (
 )
 from tests.support import ROOT, tkdsu, wait_until
 from tests.traces import made
+from tkdsu.cli.main import main
+from tkdsu.farm.engine import Local
+from tkdsu.farm.worker import Outcome
 
 FAILS_ON_3 = """echo $GATHER >> $HERE/ran
 [ $GATHER = 3 -a ! -e $HERE/mended ] && echo bad shot >&2 && exit 7
 cat"""
 HANGS = "echo $$ >> $HERE/pids; exec sleep 100"
+FIRST_IS_LATE = """touch $HERE/ran$GATHER
+[ $GATHER = 1 ] && until [ -e $HERE/ran6 ]; do sleep .02; done
+cat"""
 
 
 def test_concat_keeps_the_input_order_and_the_ledger_tells_the_story():
-    samples = survey(
-        flow="./node.sh | sugain scale=$GATHER",
-        script="[ $GATHER = 1 ] && sleep .3; cat",
-        order="big",
-    )
+    samples = survey(flow="./node.sh | sugain scale=$GATHER", script=FIRST_IS_LATE, order="big")
     farm("--workers", 3)
     assert np.array_equal(result(), scaled(samples))
     rows = ledger("SELECT key, file, offset, host, attempts, end > start FROM gathers")
@@ -53,7 +57,7 @@ def test_concat_keeps_the_input_order_and_the_ledger_tells_the_story():
 
 
 def test_a_sum_is_in_double_precision_and_has_the_first_gathers_headers():
-    survey(flow="./node.sh", script="[ $GATHER = 1 ] && sleep .3; cat")
+    survey(flow="./node.sh", script=FIRST_IS_LATE)
     values = np.repeat(np.float32([1, 2**26, 1, 1, -(2**26), 1])[:, None], NS, 1)
     made.put("in.su", made.su(values, fldr=range(1, 7)))
     farm("--reduce", "sum", "--workers", 2)
@@ -241,9 +245,48 @@ def test_bad_input_is_refused_and_leaves_nothing(flow, words, said):
     assert sorted(os.listdir()) == ["flow.dsu", "in.su"]
 
 
+def test_a_cluster_without_dask_is_refused_and_leaves_nothing(monkeypatch, capsys):
+    survey()
+    monkeypatch.setitem(sys.modules, "tkdsu.farm.batch", None)
+    assert main([*RUN, "--queue", "slurm"]) == 2 and "needs Dask" in capsys.readouterr().err
+    assert sorted(os.listdir()) == ["flow.dsu", "in.su"]
+
+
+def test_under_nohup_a_lost_login_stops_nothing():
+    script = "touch $HERE/up; until [ -e $HERE/go ]; do sleep .02; done; cat"
+    samples = survey(2, "./node.sh", script)
+    with started(before=["sh", "-c", 'trap "" HUP; exec "$@"', "sh"]) as run:
+        wait_until(Path("up").exists)
+        run.send_signal(signal.SIGHUP)
+        Path("go").touch()
+        ending(run, 0)
+    assert np.array_equal(result(), samples)
+
+
+def test_workers_that_never_outlast_a_gather_end_the_farm_before_each_has_had_its_turn(monkeypatch):
+    samples = survey(9, "cat")
+    with monkeypatch.context() as patch:
+        patch.setattr(Local, "run", lambda *_: Outcome("its job ended", lost=True))
+        assert "a longer walltime, and run this again" in farm("--workers", 2, status=1)
+    assert ledger("SELECT attempts FROM gathers WHERE key = 9") == [(0,)]
+    farm()
+    assert np.array_equal(result(), samples)
+
+
+def test_a_gather_that_was_held_on_a_worker_is_made_again():
+    samples = survey(4, "./node.sh", FAILS_ON_3)
+    farm("--reduce", "sum", "--retries", 0, status=1)
+    with contextlib.closing(sqlite3.connect("out.su.ledger")) as db, db:
+        db.execute("UPDATE gathers SET state = 'held', result_bytes = 1104 WHERE key = 3")
+    assert (report()["done"], report()["held"]) == (3, 0)
+    Path("mended").touch()
+    farm("--reduce", "sum")
+    assert np.allclose(result(), samples.sum(0), atol=1e-5)
+
+
 def test_the_time_limit_ends_the_programs():
     survey(2, "./node.sh", HANGS)
-    assert "time limit of 0.5 s" in farm("--time-limit", 0.5, "--retries", 0, status=1)
+    assert "time limit of 2 s" in farm("--time-limit", 2, "--workers", 2, "--retries", 0, status=1)
     assert lines("pids") and gone(lines("pids"))
 
 

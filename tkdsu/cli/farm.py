@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import math
 import os
 import sys
@@ -18,7 +19,7 @@ from tkdsu.farm.request import QUEUES, RETRIES, WAIT, Request
 from tkdsu.farm.results import REDUCERS
 from tkdsu.flow.load import load
 from tkdsu.plan.options import Options
-from tkdsu.text import printable, say, table
+from tkdsu.text import printable, table
 
 BAR = 24
 LINE_SECONDS = 10  # between lines of progress, where there is no terminal
@@ -68,6 +69,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     common.add_json(sub)
 
 
+def _columns() -> int:
+    try:
+        return os.get_terminal_size(sys.stderr.fileno()).columns or 80
+    except OSError:
+        return 80
+
+
 class Bar:
     """A progress bar on a terminal, and now and then a line elsewhere."""
 
@@ -76,22 +84,25 @@ class Bar:
         self._lock, self.ended = threading.Lock(), threading.Event()
 
     def write(self, text: str) -> None:
-        with self._lock:
+        with self._lock, contextlib.suppress(OSError):  # a farm may outlive its terminal
             print("\r\x1b[K" * self._live + text, end="", file=sys.stderr, flush=True)
+
+    def say(self, line: str) -> None:
+        self.write(printable(line) + "\n")
 
     def tell(self, event: Notice | Started) -> None:
         if isinstance(event, Notice):
-            self.write(printable(str(event)) + "\n")
+            self.say(str(event))
 
     def follow(self, farm: Farm) -> None:
         due = 0.0
         while not self.ended.wait(0.2):
             if self._live and (tally := farm.board.tally).total:
                 bar = ("#" * (BAR * tally.done // tally.total)).ljust(BAR, ".")
-                columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+                columns = _columns()
                 self.write((f"[{bar}] " * (columns >= 80) + str(tally))[: columns - 1])
             elif farm.board.tally.remaining is not None and time.monotonic() > due:
-                self.write(f"{farm.board.tally}\n")
+                self.say(str(farm.board.tally))
                 due = time.monotonic() + LINE_SECONDS
         self.write("")
 
@@ -113,9 +124,9 @@ def run(args: argparse.Namespace) -> int:
             common.print_json(status(request.output))
     total, done = farm.board.tally[:2]
     if whole:
-        say(f"Finished {total} gathers in {time.monotonic() - began:.2f} s: {request.output}")
+        bar.say(f"Finished {total} gathers in {time.monotonic() - began:.2f} s: {request.output}")
     else:
-        say(f"Stopped with {done} of {total} gathers done; run this again to resume")
+        bar.say(f"Stopped with {done} of {total} gathers done; run this again to resume")
     return 0 if whole else 130
 
 

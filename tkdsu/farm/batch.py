@@ -19,7 +19,7 @@ from tkdsu.engine.events import Notice
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.farm.batch_system import OVER, WITHDRAWN, BatchSystem, JobState
 from tkdsu.farm.cluster import POLL, versions
-from tkdsu.farm.ledger import FOLDER
+from tkdsu.farm.ledger import JOBS
 from tkdsu.farm.own_cluster import Own
 from tkdsu.farm.request import Request
 from tkdsu.farm.scheduler import Slot
@@ -29,6 +29,7 @@ from tkdsu.text import plural
 FIRST_LOOK, RAREST_LOOK = 1.0, 30.0
 AGAIN = 30  # seconds until the next submission, after a fault that the other jobs outlived
 FALSE_STARTS = 3  # jobs in a row that may end without their worker having joined
+FORGOTTEN = JobState("COMPLETED")  # of a job that the queue no longer lists
 
 
 class _Job(NamedTuple):
@@ -41,7 +42,7 @@ class Queued(Own):
     """Only the keeper's thread runs the batch system's commands, which can be slow."""
 
     def __init__(self, request: Request, tell: Callable[[Notice], None]) -> None:
-        folder = f"{os.path.realpath(request.output)}{FOLDER}/jobs"
+        folder = os.path.realpath(request.output) + JOBS
         shutil.rmtree(folder, ignore_errors=True)  # with the key of a run that was killed
         os.makedirs(folder, exist_ok=True)
         self._folder, self._system = folder, BatchSystem(request, folder)
@@ -94,24 +95,28 @@ class Queued(Own):
         states = self._system.states() if awaited else None
         self._next_look = time.monotonic() + self._pause
         self._pause = min(1.5 * self._pause, RAREST_LOOK)
-        for name, job in awaited.items() if states is not None else ():
-            seen = (states or {}).get(job.id, JobState("COMPLETED"))  # and since forgotten
-            if seen.state not in OVER:
-                self._jobs[name] = job._replace(seen=seen)
-                continue
-            del self._jobs[name]
-            if seen.state in WITHDRAWN:
-                self._tell(Notice("info", f"Job {job.id} has ended ({seen.state.lower()})"))
-                continue
-            self._false_starts += 1
-            if self._false_starts >= FALSE_STARTS:
-                words = self._system.last_words(job.id)
-                text = f"job {job.id} ended ({seen.state.lower()}) before its worker joined"
-                self._setback(WorkError(f"{text}: {words}"), bool(self._working()))
+        if states is not None:
+            for name, job in awaited.items():
+                self._update(name, job._replace(seen=states.get(job.id, FORGOTTEN)))
         if not self._working() and (note := self.note()) != self._told:
             self._told = note
             if note:
                 self._tell(Notice("info", note))
+
+    def _update(self, name: str, job: _Job) -> None:
+        if job.seen.state not in OVER:
+            self._jobs[name] = job
+            return
+        del self._jobs[name]
+        how = job.seen.state.lower()
+        if job.seen.state in WITHDRAWN:
+            self._tell(Notice("info", f"Job {job.id} has ended ({how})"))
+            return
+        self._false_starts += 1
+        if self._false_starts >= FALSE_STARTS:
+            words = self._system.last_words(job.id)
+            text = f"job {job.id} ended ({how}) before its worker joined: {words}"
+            self._setback(WorkError(text), bool(self._working()))
 
     def _fill(self) -> None:
         """Submit jobs, but none for which there would be no gather."""
@@ -150,6 +155,9 @@ class Queued(Own):
         if why != self._warned:  # one that is out of reach is tried again and again
             self._warned = why
             super()._refuse(address, f"{why}; see `interface` in dask-jobqueue's configuration")
+
+    def _cores_of(self, name: str, machine: str) -> str:
+        return name  # each job has its own
 
     def _without_workers(self) -> str:
         return ""  # a queue takes as long as it takes

@@ -73,8 +73,10 @@ class Joined:
         self._leaving: set[Slot] = set()
         self._under_way: set[object] = set()
         self._waiting, self._stand_ins = 0, list[Any]()
-        self._fault, self._seen, self._closed = "", time.monotonic(), threading.Event()
+        self._fault, self._closed = "", threading.Event()
         self._client = self._connect()
+        # When there last was a worker, and when the last whole look for one began.
+        self._seen = self._looked = time.monotonic()
         # Dask holds messages back to send many at once, but our workers wait for each of ours.
         self._client.scheduler_comm.interval = 0
         threading.Thread(target=self._poll, daemon=True).start()
@@ -104,6 +106,7 @@ class Joined:
 
     def _poll(self) -> None:
         while not self._closed.is_set():
+            began = time.monotonic()
             try:
                 threads = self._ask("ncores")
                 self._paused = threads.keys() - self._ask("ncores_running")
@@ -114,6 +117,7 @@ class Joined:
             except Exception as error:
                 self._fault = f"the Dask scheduler was lost ({explain(error)})"
                 return
+            self._looked = began
             self._closed.wait(POLL)
 
     def _forget_departed(self, addresses: Collection[str]) -> None:
@@ -161,8 +165,8 @@ class Joined:
         else:
             count = min(threads, self._request.workers or threads)
             names = [name] if count == 1 else [f"{name}/{n + 1}" for n in range(count)]
-            stores = self._stores(name, machine, address)
-            slots = [Slot(each, name, stores, address) for each in names]
+            stores, cores = self._stores(name, machine, address), self._cores_of(name, machine)
+            slots = [Slot(each, name, stores, address, cores) for each in names]
         self._known = self._known | {address: slots}
 
     def _refuse(self, address: str, why: str) -> None:
@@ -172,13 +176,16 @@ class Joined:
         ip = Dask.comm.get_address_host(address)
         return tuple({name, machine, machine.partition(".")[0], ip} - {LOCALHOST})
 
+    def _cores_of(self, name: str, machine: str) -> str:
+        return machine
+
     def _is_present(self, slot: Slot) -> bool:
         return slot in self._known.get(slot.address, ())
 
     def _without_workers(self) -> str:
         """Why to give up, or '' while one may still come."""
         wait = f"{self._request.wait:g} s, which --wait sets"
-        if time.monotonic() < self._seen + self._request.wait:
+        if self._looked < self._seen + self._request.wait:
             return ""
         if self._paused:
             return f"Dask has kept them paused for {wait}; give them more memory"

@@ -11,7 +11,7 @@ from functools import partial
 from typing import NamedTuple
 
 from tkdsu.engine import logs
-from tkdsu.errors import UserError
+from tkdsu.errors import UserError, WorkError
 from tkdsu.farm.delivery import Delivery
 from tkdsu.farm.engine import Engine
 from tkdsu.farm.ledger import Ledger
@@ -66,10 +66,15 @@ class Foreman:
         next_checkpoint, left_before = 0.0, board.tally.left
         began: float | None = None  # when the first attempt started
         while self.has_work() and not self._stopping.is_set():
+            if parts.scheduler.is_hopeless():
+                raise WorkError(
+                    "workers keep ending before their gathers do; give them more memory or a "
+                    "longer walltime, and run this again to resume"
+                )
             slots, now = parts.engine.slots(len(parts.scheduler)), time.monotonic()
             for slot, number in list(parts.scheduler.deal(slots, self._busy, now)):
                 began = began or now
-                self._start(slot, number, sum(other.host == slot.host for other in slots))
+                self._start(slot, number, sum(other.cores == slot.cores for other in slots))
             self._collect(self._busy, now)
             board.change(running=len(self._busy), note=(note := parts.engine.note()))
             if note != parts.ledger.facts.get("note", ""):
@@ -129,8 +134,8 @@ class Foreman:
             self._parts.warn(text, True)
         self._hosts_aside = aside
 
-    def _start(self, slot: Slot, number: int, slots_on_host: int) -> None:
-        parts, sharers = self._parts, min(slots_on_host, self._board.tally.left)
+    def _start(self, slot: Slot, number: int, neighbours: int) -> None:
+        parts, sharers = self._parts, min(neighbours, self._board.tally.left)
         keep = self._holdings.keep(slot, number) if parts.sum_on_workers else None
         self._board.states[number] = RUNNING
         parts.ledger.mark(

@@ -12,17 +12,18 @@ import os
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import IO, Any
 from urllib.parse import quote
 
 from tkdsu.datasets.query import Gather
-from tkdsu.disk import is_locked
+from tkdsu.disk import is_locked, remove
 from tkdsu.errors import UserError, explain
 from tkdsu.farm.identity import KEY
 from tkdsu.text import printable
 
-FORMAT = 1
+FORMAT = 1  # whose readers redo a gather in any state but "done", so a new state needs no other
 LEDGER, FOLDER = ".ledger", ".farm"  # what follows the output's name
+LOCK, LOGS, JOBS = f"{FOLDER}/lock", f"{FOLDER}/logs", f"{FOLDER}/jobs"
 TABLES = (
     "CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT)",
     """CREATE TABLE gathers (
@@ -33,30 +34,48 @@ TABLES = (
 )
 
 
-@contextlib.contextmanager
-def locked(output: str) -> Iterator[None]:
-    """Be the only run with this output. The system frees the lock if we are killed."""
-    os.makedirs(output + FOLDER, exist_ok=True)
-    with open(f"{output}{FOLDER}/lock", "ab") as file:
-        for pause in (0.05, 0.2, None):  # `status` holds it for an instant
+def _lock(output: str) -> IO[bytes]:
+    for pause in (0, 0.05, 0.2):  # `status` holds it for an instant
+        time.sleep(pause)
+        os.makedirs(output + FOLDER, exist_ok=True)
+        with contextlib.ExitStack() as stack:
+            file = stack.enter_context(open(output + LOCK, "ab"))
             try:
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                break
             except BlockingIOError:
-                if pause is None:
-                    raise UserError(
-                        f"another run is already using the ledger of {output}; wait for it, "
-                        "stop it, or choose another --output"
-                    ) from None
-                time.sleep(pause)
+                continue
             except OSError as error:
                 remedy = "put the output on a file system that has locks"
                 raise UserError(f"cannot lock {file.name}: {explain(error)}; {remedy}") from None
+            if os.fstat(file.fileno()).st_nlink:  # or else its last holder has just removed it
+                stack.pop_all()
+                return file
+    raise UserError(
+        f"another run is already using the ledger of {output}; wait for it, stop it, or choose "
+        "another --output"
+    )
+
+
+@contextlib.contextmanager
+def locked(output: str) -> Iterator[None]:
+    """Be the only run with this output. The system frees the lock if we are killed.
+
+    A run that ends before it has begun a ledger leaves nothing.
+    """
+    file = _lock(output)
+    try:
         yield
+    finally:
+        with file:
+            if not os.path.exists(output + LEDGER):
+                remove(output + LOCK)
+        for folder in (output + JOBS, output + FOLDER):
+            with contextlib.suppress(OSError):  # it goes only if it is empty
+                os.rmdir(folder)
 
 
 def is_live(output: str) -> bool:
-    return is_locked(f"{output}{FOLDER}/lock")
+    return is_locked(output + LOCK)
 
 
 def discard(output: str) -> None:

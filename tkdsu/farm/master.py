@@ -20,7 +20,7 @@ from tkdsu.farm.delivery import Delivery
 from tkdsu.farm.engine import open_engine
 from tkdsu.farm.foreman import Foreman, Parts
 from tkdsu.farm.inventory import Inventory, Stopped
-from tkdsu.farm.ledger import FOLDER, Ledger, discard, locked
+from tkdsu.farm.ledger import LOGS, Ledger, discard, locked
 from tkdsu.farm.progress import LISTED, Board
 from tkdsu.farm.request import Input, Request
 from tkdsu.farm.scheduler import Scheduler
@@ -58,15 +58,11 @@ class Farm:
             source = Input(self._request)
             stack.enter_context(source)
             source.order = byte_order(find_su())
-            # Be refused before the long reading if we can, but leave nothing if that finds a fault.
-            if begun := os.path.exists(self._output + FOLDER):
-                stack.enter_context(locked(self._output))
+            stack.enter_context(locked(self._output))
             try:
                 self._inventory = Inventory(
                     self._flow, self._options, self._request, source, self._stopping.is_set
                 )
-                if not begun:
-                    stack.enter_context(locked(self._output))
                 return self._run(stack)
             except Stopped:
                 return False
@@ -113,7 +109,7 @@ class Farm:
         self._ledger = stack.enter_context(contextlib.closing(Ledger(self._output)))
         if not self._ledger.facts:
             results.clear(self._output)
-            shutil.rmtree(f"{self._output}{FOLDER}/logs", ignore_errors=True)
+            shutil.rmtree(self._output + LOGS, ignore_errors=True)
         return self._inventory.enter(self._ledger)
 
     def _is_complete_already(self) -> bool:
@@ -153,7 +149,7 @@ class Farm:
             board=self.board,
             log=self._log,
             warn=self._warn,
-            failure_logs=f"{self._output}{FOLDER}/logs",
+            failure_logs=self._output + LOGS,
             sum_on_workers=self._sum if request.on_cluster else None,
         )
         return Foreman(parts, self._stopping)

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tkdsu.farm.scheduler import Slot
-from tkdsu.traces.block import HEADER, Block, headers_of, to_block, to_rows
+from tkdsu.traces.block import Block, headers_of, to_block, to_rows
 from tkdsu.traces.header import HEADER_BYTES, trace_bytes
 from tkdsu.traces.stack import Stack, check_finite
 
@@ -58,6 +58,10 @@ class Collect(NamedTuple):
     byte_order: str  # of the headers sent back
 
 
+def image_of(result: bytes, ns: int, byte_order: str) -> Block:
+    return to_block(np.frombuffer(result, np.uint8).reshape(-1, trace_bytes(ns)), byte_order)
+
+
 def _sample_type(order: Collect) -> str:
     return "<f4" if len(order.tickets) == 1 else "<f8"  # one result is exact in single precision
 
@@ -79,7 +83,7 @@ class _Pile:
     def add(self, ticket: Ticket, image: Block) -> None:
         self.stack.add([image], "its result")
         if self.tickets and ticket < min(self.tickets):
-            self.stack.headers = image.headers.view("V240").copy().view(HEADER)
+            self.stack.take_headers(image)
         self.tickets.append(ticket)
 
 
@@ -101,7 +105,7 @@ class Piles:
                 self._piles.setdefault(keep.pile, _Pile()).add(*last)
 
     def put_aside(self, keep: Keep, data: bytes, ns: int, order: str) -> Kept:
-        image = to_block(np.frombuffer(data, np.uint8).reshape(-1, trace_bytes(ns)), order)
+        image = image_of(data, ns, order)
         check_finite(image, "its result")
         with self._lock:
             self._last[keep.slot] = keep.ticket, image

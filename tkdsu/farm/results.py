@@ -20,11 +20,10 @@ from tkdsu.disk import replacing, stamp
 from tkdsu.disk.files import sync, sync_folder
 from tkdsu.errors import UserError, WorkError
 from tkdsu.farm.ledger import FOLDER, Ledger
-from tkdsu.farm.piles import Kept
-from tkdsu.traces.block import HEADER, Block, to_block
+from tkdsu.farm.piles import Kept, image_of
+from tkdsu.traces.block import HEADER, Block
 from tkdsu.traces.convert import Heading, write_segy
-from tkdsu.traces.header import trace_bytes
-from tkdsu.traces.layout import IEEE, SEGY
+from tkdsu.traces.layout import IEEE, is_segy_name
 from tkdsu.traces.origin import Origin
 from tkdsu.traces.stack import Stack, check_finite, check_shape
 from tkdsu.traces.stream import write_block
@@ -62,9 +61,6 @@ class Results:
                 raise UserError(self._lost())
             self._size = file.truncate(int(self._size))
         sync_folder(self._path)
-
-    def _block(self, data: bytes, ns: int) -> Block:
-        return to_block(np.frombuffer(data, np.uint8).reshape(-1, trace_bytes(ns)), self.order)
 
     def add(self, number: int, name: str, data: bytes, ns: int) -> dict[str, int]:
         """Gives the gather's columns for the ledger. On a UserError, nothing has changed."""
@@ -114,9 +110,9 @@ class Results:
     def publish(self, origin: Origin | None = None) -> None:
         """Give the whole result the output's name. `origin` is that of a SEG-Y input."""
         with replacing(self._output, durable=True) as file:
-            if self._output.lower().endswith(SEGY):
+            if is_segy_name(self._output):
                 ns = self._ledger.facts["first"]["ns"]
-                blocks = (self._block(data, ns) for data in self._pieces())
+                blocks = (image_of(data, ns, self.order) for data in self._pieces())
                 write_segy(file, blocks, IEEE, Heading(origin))
             else:
                 file.writelines(self._pieces())
@@ -149,7 +145,7 @@ class Sum(Results):
         return f"{PARTIAL}sum-{self._count}.npz"
 
     def _add(self, number: int, data: bytes, ns: int) -> dict[str, int]:
-        block = self._block(data, ns)
+        block = image_of(data, ns, self.order)
         check_finite(block, "its result")
         self._check_shape((*block.samples.shape, block.headers["dt"][0]))
         self.merge(number, block)
@@ -168,7 +164,7 @@ class Sum(Results):
         """Add one result or a pile of them. Its headers are those of gather `number`."""
         self._stack.add([image], "its result")
         if self._least is None or number < self._least:  # so that timing does not choose them
-            self._stack.headers = image.headers.view("V240").copy().view(HEADER)
+            self._stack.take_headers(image)
             self._least = number
         self._changed = True
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 FIRST_PAUSE, LONGEST_PAUSE = 0.5, 60.0  # seconds before a retry; each is twice the last
 LOSSES = 10  # of its worker, which cost a gather nothing; beyond that it may be their cause
+HOPELESS = 2  # gathers that may use those up while none succeeds; then no worker lasts long enough
 STRIKES = 3  # different gathers that a host may fail in a row
 FIRST_TRIAL, LONGEST_TRIAL = 10.0, 600.0  # seconds until a host set aside may try one more
 
@@ -19,6 +20,7 @@ class Slot(NamedTuple):
     host: str
     stores: tuple[str, ...] = ()  # the hosts of the sections that it can read itself
     address: str = ""  # the engine's own name for it
+    cores: str = ""  # whose they are; the slots that name the same share them
 
 
 def _is_least_tried(host: str, usable: set[str], tried: list[str]) -> bool:
@@ -40,6 +42,7 @@ class Scheduler:
         self._trials: dict[str, tuple[float, float]] = {}  # the next one's time, and the pause
         self._on_trial: set[int] = set()
         self._losses = Counter[int]()
+        self._outlasting: set[int] = set()  # have used up their losses since the last success
 
     def __len__(self) -> int:
         """The gathers that wait."""
@@ -97,14 +100,20 @@ class Scheduler:
         self._strikes.pop(host, None)
         self._trials.pop(host, None)
         self._failed_on.pop(number, None)
+        self._outlasting.clear()
 
     def lost(self, number: int) -> bool:
         """Its worker has gone. True if it waits again for free; otherwise, call `failed`."""
         self._losses[number] += 1
         if self._losses[number] > LOSSES:
+            self._outlasting.add(number)
             return False
         self._again[number] = 0.0
         return True
+
+    def is_hopeless(self) -> bool:
+        """Whether going on would only spend a dozen jobs on each gather in turn."""
+        return len(self._outlasting) >= HOPELESS
 
     def failed(self, number: int, host: str, now: float) -> bool:
         """Whether the gather will be tried again. A trial is not held against it."""

@@ -50,6 +50,9 @@ class Stack:
         with np.errstate(invalid="ignore"):
             self.total += samples
 
+    def take_headers(self, image: Block) -> None:
+        self.headers = image.headers.view("V240").copy().view(HEADER)
+
     def result(self) -> Block:
         with np.errstate(over="ignore"):
             return Block(self.headers, self.total.astype(np.float32))
