@@ -177,6 +177,12 @@ def test_links_appends_and_named_pipes_work_as_in_a_shell():
     assert Path("target").read_text() == "1\n2\n3\n"
 
 
+def test_appends_to_one_file_follow_the_order_of_the_nodes(mode):
+    leaves = (f"sed:{id},1 s/x/{id}/ >> all" for id in range(2, 14))
+    run(" | ".join(["echo:1,-1 x", *leaves]), *mode)
+    assert Path("all").read_text().split() == [str(id) for id in range(2, 14)]
+
+
 def test_a_named_pipe_that_nobody_opens_does_not_hold_up_a_stop():
     os.mkfifo("fifo")
     assert "(false)" in run("cat < fifo &\nfalse", status=1)["message"]

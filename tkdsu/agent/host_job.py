@@ -59,7 +59,7 @@ class HostJob:
         self._lanes: dict[int, list[FileIO]] = defaultdict(list)
         # Where each task's output goes: a pipe here, or the number of an arc to another host.
         self._children: dict[int, list[FileSink | int]] = defaultdict(list)
-        self._outputs: list[Output] = []
+        self._outputs: dict[int, Output] = {}  # by task
         self._processes: dict[int, Process] = {}
         self._tallies: dict[int, Tally] = {}  # of each task's output
         self._whole: set[int] = set()  # the tasks whose output has been read to its end
@@ -88,7 +88,8 @@ class HostJob:
         with self._committing:
             if self.stopping.is_set():
                 raise WorkError("its tasks were killed")
-            drafts = hand_over(self._outputs)
+            # Several appends to one file follow the flow's order, whichever began first.
+            drafts = hand_over(self._outputs[index] for index in sorted(self._outputs))
             self._tidy()
             return drafts
 
@@ -108,7 +109,7 @@ class HostJob:
         self._tidy()
 
     def _tidy(self) -> None:
-        for output in self._outputs:
+        for output in self._outputs.copy().values():
             output.discard()
         if not any(thread.is_alive() for thread in self._threads):
             for file in self._files:
@@ -220,7 +221,7 @@ class HostJob:
             sinks.append(FileSink(FileIO(os.devnull, "w"), os.devnull))
         elif task.stdout:
             output = Output(os.path.join(task.cwd, task.stdout), task.write, self._spawner.mind)
-            self._outputs.append(output)
+            self._outputs[index] = output
             sinks.append(output.open(self.stopping))
         for sink in sinks:
             if isinstance(sink, FileSink):
