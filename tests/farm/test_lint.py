@@ -56,7 +56,10 @@ def test_a_large_file_that_the_flow_writes_over_stays_the_users(flow):
     assert np.array_equal(result(), samples) and Path("big").read_bytes() == mine
 
 
-@pytest.mark.parametrize("first", ["sugain < one.su > a.su", "suspike > a.su"])
+@pytest.mark.parametrize(
+    "first",
+    ["sugain < one.su > a.su", "suspike > a.su", "echo go", "mkdir a", "cp /dev/stdin one.su"],
+)
 def test_every_root_that_reads_the_trial_gather_gets_the_real_one(first):
     samples = survey(3, f"{first}\nsugain scale=2 < one.su > o.su")
     made.put("one.su", made.su(made.noise(3, NS)))

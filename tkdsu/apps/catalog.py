@@ -13,6 +13,10 @@ from tkdsu.apps.record import Param, Program
 from tkdsu.apps.su import installed
 
 _COMMANDS = {"cat": "file", "cmp": "file", "tee": "outfile"}  # and what their bare words are
+CHORES = {  # ordinary commands that take no data from their stdin
+    *("echo", "printf", "sleep", "clear", "date", "ls", "pwd", "true"),
+    *("rm", "rmdir", "mkdir", "cp", "mv", "ln", "touch", "chmod"),
+}
 
 
 def _builtin(name: str, apps: str) -> Program | None:
@@ -51,11 +55,10 @@ def find(name: str, apps: str = "auto", cwd: str = "") -> Program | None:
         if found and su and os.path.realpath(su.bin) == home:
             return found.program
         unknown = Program(name, origin="path", path=path, reads="unknown", writes="unknown")
-        if os.path.dirname(path).endswith("/bin") and (
-            bare := _COMMANDS.get(os.path.basename(name))
-        ):
-            return unknown._replace(bare=bare, complete=True, repeatable=True)
-        return unknown
+        command = os.path.basename(name) if os.path.dirname(path).endswith("/bin") else ""
+        if command in _COMMANDS:
+            return unknown._replace(bare=_COMMANDS[command], complete=True, repeatable=True)
+        return unknown._replace(reads="nothing") if command in CHORES else unknown
     return None
 
 

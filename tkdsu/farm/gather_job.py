@@ -148,7 +148,7 @@ class GatherJobs:
             if stdin:
                 takes_gather = real_path(root, stdin) == self._input
             else:
-                takes_gather = root.program.reads != "nothing"
+                takes_gather = root.program.reads != "nothing" or root.names_stdin
             if takes_gather:
                 fed.append((sequence, root.id))
         return fed or self._trial_readers(steps)

@@ -36,7 +36,8 @@ def inherits_stdin(survey: Survey, step: Step) -> bool:
     """Whether, as in a shell, it is given the stdin of the user's tkdsu."""
     free = step.parent < 0 and not (step.command.stdin or survey.job.background)
     at_home = step.program.reads == "traces" or survey.pins.get(step.id, HERE) == HERE
-    return bool(survey.options.stdin) and free and at_home and step.program.reads != "nothing"
+    may_read = step.program.reads != "nothing" or step.program.origin == "path"  # as rm -i does
+    return bool(survey.options.stdin) and free and at_home and may_read
 
 
 def _site(survey: Survey, step: Step, host: str) -> Site:

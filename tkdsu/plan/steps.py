@@ -85,7 +85,7 @@ class Step(NamedTuple):
     @property
     def names_stdin(self) -> bool:
         """Whether a word asks for stdin beside any files, as in `cat - more.su`."""
-        return "-" in self.args or "/dev/stdin" in self.args
+        return not {"-", "/dev/stdin", "/dev/fd/0"}.isdisjoint(self.args)
 
     @property
     def outputs(self) -> list[str]:

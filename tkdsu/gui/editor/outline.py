@@ -7,13 +7,11 @@ from collections.abc import Collection, Iterator
 from itertools import groupby
 from typing import NamedTuple
 
+from tkdsu.apps.catalog import CHORES
 from tkdsu.canvas.graph import Caption, FoldName
 from tkdsu.flow.model import Flow, Line, Sequence
 
-HOUSEKEEPING = {
-    *("echo", "printf", "sleep", "pause", "clear", "date", "ls", "true", ":"),
-    *("rm", "rmdir", "mkdir", "cp", "mv", "ln", "touch", "chmod"),
-}
+HOUSEKEEPING = {*CHORES, "pause", ":"}
 SHORT_FLOW = 6  # sequences; in a longer one, even a single chore is folded
 MOST_COMMENTS = 4  # lines that are shown together before the rest are folded
 
