@@ -95,6 +95,13 @@ def test_a_result_is_stale_once_a_wildcard_or_a_script_has_other_files():
     assert "the file p.txt has changed" in farm(status=2)
 
 
+def test_a_wildcard_does_not_match_the_farms_own_files():
+    survey(2, "./node.sh out*", 'echo "$@" >> $HERE/words; cat')
+    Path("outline").touch()
+    farm("--retries", 0)
+    assert Path("words").read_text() == "outline\n" * 2
+
+
 def test_a_large_file_that_is_only_read_is_linked_and_not_copied():
     samples = survey(2, "cat big > /dev/null\n./node.sh", "[ -L big ] && cat")
     Path("big").write_bytes(bytes(2 << 20))

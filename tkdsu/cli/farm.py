@@ -84,8 +84,9 @@ class Bar:
         self._lock, self.ended = threading.Lock(), threading.Event()
 
     def write(self, text: str) -> None:
+        erase = "\r\x1b[K" if self._live else ""
         with self._lock, contextlib.suppress(OSError):  # a farm may outlive its terminal
-            print("\r\x1b[K" * self._live + text, end="", file=sys.stderr, flush=True)
+            print(erase + text, end="", file=sys.stderr, flush=True)
 
     def say(self, line: str) -> None:
         self.write(printable(line) + "\n")
@@ -100,7 +101,8 @@ class Bar:
             if self._live and (tally := farm.board.tally).total:
                 bar = ("#" * (BAR * tally.done // tally.total)).ljust(BAR, ".")
                 columns = _columns()
-                self.write((f"[{bar}] " * (columns >= 80) + str(tally))[: columns - 1])
+                line = f"[{bar}] {tally}" if columns >= 80 else str(tally)
+                self.write(line[: columns - 1])
             elif farm.board.tally.remaining is not None and time.monotonic() > due:
                 self.say(str(farm.board.tally))
                 due = time.monotonic() + LINE_SECONDS

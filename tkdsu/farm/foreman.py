@@ -76,7 +76,8 @@ class Foreman:
                 began = began or now
                 self._start(slot, number, sum(other.cores == slot.cores for other in slots))
             self._collect(self._busy, now)
-            board.change(running=len(self._busy), note=(note := parts.engine.note()))
+            note = parts.engine.note()
+            board.change(running=len(self._busy), note=note)
             if note != parts.ledger.facts.get("note", ""):
                 parts.ledger.note(note=note)
             self._note_hosts_aside(slots)

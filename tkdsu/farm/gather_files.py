@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from tkdsu.disk import Stamp, stamp
+from tkdsu.farm.ledger import is_farms_own
 from tkdsu.plan.file_uses import FileUse, Use
 from tkdsu.plan.steps import Step
 
@@ -40,7 +41,7 @@ def input_files(steps: Steps, fed: Collection[NodeId], output: str) -> list[Inpu
     The `fed` nodes get the gather in place of their `<`. `output` is the farm's own.
     """
     found: dict[tuple[str, bool], InputFile] = {}
-    superseded, changeable = {output}, set[str]()
+    superseded, changeable = set[str](), set[str]()
     for sequence, of_job in steps.items():
         for step in of_job:
             for file in _files(step, (sequence, step.id) in fed, output):
@@ -48,7 +49,7 @@ def input_files(steps: Steps, fed: Collection[NodeId], output: str) -> list[Inpu
                 if file.use not in (Use.READ, Use.RUN):
                     changeable.add(os.path.normpath(path))
                 needed = _may_read(file) and os.path.normpath(path) not in superseded
-                if needed and os.path.isfile(path):
+                if needed and os.path.isfile(path) and not is_farms_own(path, output):
                     mode = 0o700 if os.access(path, os.X_OK) else 0o600
                     entry = InputFile(
                         path, stamp(path), mode, absolute, _is_watched(step, file), True
@@ -62,7 +63,7 @@ def input_files(steps: Steps, fed: Collection[NodeId], output: str) -> list[Inpu
     ]
 
 
-def folders(steps: Steps) -> list[str]:
+def folders(steps: Steps, output: str) -> list[str]:
     """Those in which a program starts, or may want to write."""
     paths = set()
     for _, step in each_node(steps):
@@ -71,7 +72,8 @@ def folders(steps: Steps) -> list[str]:
             if not os.path.isabs(name):
                 path = os.path.join(step.cwd, name)
                 paths.update((path, os.path.dirname(path)))
-    return sorted({os.path.normpath(path) for path in paths if os.path.isdir(path)})
+    found = {os.path.normpath(path) for path in paths if os.path.isdir(path)}
+    return sorted(path for path in found if not is_farms_own(path, output))
 
 
 def _redirected(step: Step) -> list[str]:

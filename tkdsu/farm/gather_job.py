@@ -97,8 +97,8 @@ class GatherJobs:
         jobs = self._resolve(value) if self.varies else self._first_jobs
         steps = self._steps(expand_globs(job, self._start) for job in jobs)
         fed = self._fed(steps)
-        files = input_files(steps, fed, self._output)
-        return GatherJob(value, jobs, steps, fed, _last(jobs), files, folders(steps), self._apps)
+        files, needed = input_files(steps, fed, self._output), folders(steps, self._output)
+        return GatherJob(value, jobs, steps, fed, _last(jobs), files, needed, self._apps)
 
     def fingerprint(self, values: list[str]) -> str:
         """Of all that the programs are told, for these gathers. Comments and plots do not count."""

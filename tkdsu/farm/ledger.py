@@ -74,6 +74,12 @@ def locked(output: str) -> Iterator[None]:
                 os.rmdir(folder)
 
 
+def is_farms_own(path: str, output: str) -> bool:
+    """The output, or what is kept beside it. A flow's wildcard may match them, but gets none."""
+    path = os.path.normpath(path)
+    return path == output or path.startswith((output + LEDGER, output + FOLDER))
+
+
 def is_live(output: str) -> bool:
     return is_locked(output + LOCK)
 

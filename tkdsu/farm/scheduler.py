@@ -120,10 +120,10 @@ class Scheduler:
         tried = self._failed_on[number]
         tried.append(host)
         self._strikes[host].add(number)
-        if len(tried) - (number in self._on_trial) <= self._retries:
-            self._again[number] = now + min(
-                FIRST_PAUSE * 2 ** min(len(tried) - 1, 20), LONGEST_PAUSE
-            )
+        retries = self._retries + 1 if number in self._on_trial else self._retries
+        if len(tried) <= retries:
+            pause = FIRST_PAUSE * 2 ** min(len(tried) - 1, 20)
+            self._again[number] = now + min(pause, LONGEST_PAUSE)
             return True
         if len(set(tried)) > 1:  # so the gather is at fault
             for each in tried:

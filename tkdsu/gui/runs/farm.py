@@ -189,7 +189,8 @@ class GatherMap(Dialog):
         width, height, side = canvas.winfo_width(), canvas.winfo_height(), px(self, 32)
         while side > 1 and math.ceil(count / max(1, width // side)) * side > height:
             side -= 1
-        self._side, self._across, size = side, max(1, width // side), side - (side > 3) - side // 12
+        self._side, self._across = side, max(1, width // side)
+        size = side - 1 - side // 12 if side > 3 else side  # the smallest have no gaps
         canvas.delete("all")
         spots = ((n % self._across * side, n // self._across * side) for n in range(count))
         self._squares = [
