@@ -153,6 +153,15 @@ def test_jobs_that_cannot_start_end_the_farm_with_their_last_words(queue):
     assert "before its worker joined: no such module" in farm(*SLURM, "--jobs", 3, status=1)
 
 
+def test_the_key_is_not_taken_for_a_jobs_log():
+    from tkdsu.farm.batch_system import BatchSystem
+
+    Path(".tkdsu-key-a3f").write_text("PRIVATE KEY")
+    Path("dask-worker-3.err").write_text("no such module")
+    batch = BatchSystem(Request("in.su", "fldr", "out.su", "sum", queue="slurm"), os.getcwd())
+    assert batch.last_words("3").startswith("no such module")
+
+
 @pytest.mark.parametrize(
     "words, said",
     [

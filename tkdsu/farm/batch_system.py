@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
+import glob
 import importlib
 import ipaddress
 import os
@@ -199,7 +200,7 @@ class BatchSystem:
     def last_words(self, job_id: str) -> str:
         """The end of a job's log, and the log's name."""
         with contextlib.suppress(OSError):
-            for name in sorted(os.listdir(self.logs)):
+            for name in sorted(glob.glob("*", root_dir=self.logs)):  # not the hidden key file
                 if re.search(rf"(?<!\d){re.escape(job_id)}(?!\d)", name):
                     path = os.path.normpath(os.path.join(self.logs, name))
                     with open(path, errors="replace") as file:
