@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ipaddress
 import os
 import shlex
 import socket
@@ -72,6 +71,8 @@ def locked_key(host: Host) -> str:
 
 
 def _is_number(address: str) -> bool:
+    import ipaddress
+
     try:
         ipaddress.ip_address(address)
     except ValueError:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import shutil
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -82,6 +81,8 @@ def for_viewer(step: Step, words: Sequence[str], spool: str) -> tuple[str, ...]:
 
     Curves are copied beside the spool, since later sequences may change or remove them.
     """
+    import shutil
+
     given, found = named_values(words), []
     if picks := given.get(plots.PICKS):
         found.append(f"{plots.PICKS}={os.path.join(step.cwd, picks)}")

@@ -14,12 +14,9 @@ from tkdsu.disk.inherited import inherited_offset, lent_descriptor
 from tkdsu.errors import UserError
 from tkdsu.plan.examine import Examined, examined
 from tkdsu.plan.steps import Step
-from tkdsu.traces.axes import TIME_SCALARS
-from tkdsu.traces.doubts import time_scalar
 from tkdsu.traces.header import HEADER_BYTES, NATIVE, PREFIX
 from tkdsu.traces.layout import FILE_HEADER_BYTES, IBM, IEEE, TEXT_BYTES, FileWord, Layout
 from tkdsu.traces.origin import STANDS_IN, VARIABLE, Origin
-from tkdsu.traces.probe import probe
 
 READER, WRITER = "segyread", "segywrite"
 _SORTING_CODES = {"cdp": 2, "fldr": 5, "ep": 5, "sx": 5, "gx": 6, "offset": 7}
@@ -39,6 +36,8 @@ def examine_tape(path: str, words: Sequence[str], installed: bool) -> Examined:
 
     Ours gives its own warnings and refusals. SU's gives next to none.
     """
+    from tkdsu.traces.probe import probe
+
     given = named_values(words)
     numbers = {name: int(value) for name, value in given.items() if value.isdecimal()}
     code = numbers.get("format") if numbers.get("over") or not installed else None
@@ -71,6 +70,9 @@ def examine_tape(path: str, words: Sequence[str], installed: bool) -> Examined:
 
 def _misreading(path: str, layout: Layout, numbers: dict[str, int]) -> list[str]:
     """Refuses a sound file whose traces SU's segyread would misplace. Gives lesser faults."""
+    from tkdsu.traces.axes import TIME_SCALARS
+    from tkdsu.traces.doubts import time_scalar
+
     with open(path, "rb") as file:
         head = file.read(FILE_HEADER_BYTES)
         first = os.pread(file.fileno(), HEADER_BYTES, layout.start)

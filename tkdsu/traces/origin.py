@@ -13,9 +13,6 @@ from typing import NamedTuple
 
 from tkdsu.traces.header import HEADER_BYTES
 from tkdsu.traces.layout import FILE_HEADER_BYTES, TEXT_BYTES, FileWord, Layout
-from tkdsu.traces.probe import spots
-from tkdsu.traces.segy_header import big_endian
-from tkdsu.traces.segy_layout import FileHeader
 
 VARIABLE = "TKDSU_SEGY_ORIGIN"
 STANDS_IN = "TKDSU_STANDS_IN"  # tells our segywrite that SU's was asked for
@@ -33,6 +30,9 @@ class Origin(NamedTuple):
 
     @classmethod
     def of_file(cls, path: str, layout: Layout, traces: int) -> Origin:
+        from tkdsu.traces.probe import spots
+        from tkdsu.traces.segy_header import big_endian
+
         with open(path, "rb") as file:
             head = file.read(layout.start)[layout.label :]
             places = [layout.start + trace * layout.size for trace in spots(traces, 32)]
@@ -74,10 +74,14 @@ class Origin(NamedTuple):
 
     @property
     def sorting(self) -> int:
+        from tkdsu.traces.segy_layout import FileHeader
+
         return FileHeader(self.head, "big").number(FileWord.SORTING)
 
     def with_word(self, at: int, kind: str, value: int, since: int = 0) -> Origin:
         """With a word of the binary header set, unless it came `since` a later revision."""
+        from tkdsu.traces.segy_layout import FileHeader
+
         if FileHeader(self.head, "big").revision < since:
             return self
         head = bytearray(self.head)
