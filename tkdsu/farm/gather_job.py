@@ -145,10 +145,7 @@ class GatherJobs:
         fed = []
         for sequence, (root, *_) in steps.items():
             stdin = root.command.stdin
-            if stdin:
-                takes_gather = real_path(root, stdin) == self._input
-            else:
-                takes_gather = root.program.reads != "nothing" or root.names_stdin
+            takes_gather = real_path(root, stdin) == self._input if stdin else root.wants_stdin
             if takes_gather:
                 fed.append((sequence, root.id))
         return fed or self._trial_readers(steps)

@@ -88,6 +88,11 @@ class Step(NamedTuple):
         return not {"-", "/dev/stdin", "/dev/fd/0"}.isdisjoint(self.args)
 
     @property
+    def wants_stdin(self) -> bool:
+        """Whether it may take data from stdin, as even cp does when a word names that."""
+        return self.program.reads != "nothing" or self.names_stdin
+
+    @property
     def outputs(self) -> list[str]:
         """The files that it surely writes, with that of `>`."""
         named = [file.name for file in self.files if file.use is Use.WRITE]

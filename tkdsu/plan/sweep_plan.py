@@ -96,8 +96,7 @@ def _without_stdin(name: str, varying_steps: list[Step]) -> list[Problem]:
     notes = []
     for step in varying_steps:
         has_input = step.command.stdin or (step.main_inputs and not step.names_stdin)
-        wants_stdin = step.program.reads != "nothing" or step.names_stdin
-        if step.parent >= 0 or has_input or not wants_stdin:
+        if step.parent >= 0 or has_input or not step.wants_stdin:
             continue
         text = f"{step.app} runs once for each {name}, so it cannot have tkdsu's standard input"
         if step.program.reads == "traces" or step.complete:
