@@ -1,6 +1,7 @@
 import os
 import signal
 import subprocess
+import sys
 import threading
 from pathlib import Path
 
@@ -97,6 +98,23 @@ def test_a_reader_never_takes_a_failure_upstream_for_the_end(mode):
     script("trusting", "cat; touch complete")
     run("./bad@a | ./trusting@b > out", *mode, status=1)
     assert not Path("complete").exists() and not Path("out").exists()
+
+
+SLOW_TO_KILL = """
+import sys, time
+from tkdsu.agent.fork_server import Spawner
+from tkdsu.cli.main import main
+Spawner.kill = lambda self, job, kill=Spawner.kill: (time.sleep(0.5), kill(self, job))
+sys.exit(main())
+"""
+
+
+@pytest.mark.parametrize("text", ["./bad | ./trusting", "./bad | cat | ./trusting"])
+def test_a_reader_sees_no_end_however_late_it_is_killed(text):
+    script("bad", "echo half; until [ -e reading ]; do sleep 0.02; done; exit 1")
+    script("trusting", "touch reading; cat; touch complete")
+    done = subprocess.run([sys.executable, "-c", SLOW_TO_KILL, "run", flow(text)], input=b"")
+    assert done.returncode == 1 and not Path("complete").exists()
 
 
 def test_a_broken_pipe_of_a_programs_own_is_a_failure(mode):

@@ -54,6 +54,7 @@ class HostJob:
         self.mine = {index for index, task in enumerate(plan.tasks) if task.host == host}
         self.channels: dict[int, Channel] = {}
         self.stopping, self.released = threading.Event(), threading.Event()
+        self._killed = threading.Event()  # only then may pipes close, or a reader would see an end
         self._connect: Callable[[int], Channel]
         self._inputs: dict[int, FileIO] = {}  # the pipe that each task reads, if an arc feeds it
         self._lanes: dict[int, list[FileIO]] = defaultdict(list)
@@ -101,6 +102,7 @@ class HostJob:
             self._spawner.kill(self.job)
         processes = self._processes.copy().values()
         kill_sessions({each.pid for each in processes if each.pid and each.exit is None})
+        self._killed.set()
         for channel in self.channels.copy().values():
             channel.interrupt()
         deadline = time.monotonic() + 1  # a thread may be stuck on a named pipe or a dead disk
@@ -157,7 +159,7 @@ class HostJob:
                     if not (self.stopping.is_set() or isinstance(error, Stopped)):
                         self._tell(self.progress())  # so that the job's last counts are true
                         self._tell(protocol.TaskFault(index, describe_error(error)))
-                    self.stopping.wait()
+                    self._killed.wait()
 
         thread = threading.Thread(target=guarded, daemon=True)
         thread.start()
@@ -287,7 +289,7 @@ class HostJob:
         if self.stopping.is_set() or ended.failed:
             self._tell(self.progress())
             self._tell(self._counted(ended))
-            self.stopping.wait()  # holding `stdout`, so that no reader takes this for the end
+            self._killed.wait()  # holding `stdout`, so that no reader takes this for the end
             stdout.close()
             if pumping:
                 pumping.join()
