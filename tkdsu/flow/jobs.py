@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Container
-from typing import NamedTuple
+from collections.abc import Collection, Container, Iterable
+from typing import NamedTuple, Protocol
 
 from tkdsu.errors import Place
 
@@ -28,6 +28,7 @@ class Command(NamedTuple):
     globs: tuple[tuple[int, str], ...] = ()  # index in args, and pattern: see expand_globs
     source: tuple[str, ...] = ()  # words from which a shell would make app and args
     bypasses: str = ""  # the program in whose place this one only passes data on
+    joins: tuple[int, ...] = ()  # the nodes whose output it takes as files: see `join_text`
 
 
 class Job(NamedTuple):
@@ -68,18 +69,48 @@ def expand_globs(job: Job, start_dir: str) -> Job:
     return job._replace(commands=tuple(commands))
 
 
+class Linked(Protocol):
+    """A Node, a Command or a Step."""
+
+    @property
+    def id(self) -> int: ...
+    @property
+    def parent(self) -> int: ...
+    @property
+    def joins(self) -> tuple[int, ...]: ...
+
+
+def join_text(id: int) -> str:
+    """What stands for a node's output in the `args` of a Command that joins it."""
+    return f"<({id})"
+
+
+def sources(node: Linked) -> list[int]:
+    """The nodes whose output it reads."""
+    return [id for id in (node.parent, *node.joins) if id >= 0]
+
+
+def upstream(nodes: Iterable[Linked], ids: Iterable[int]) -> set[int]:
+    """These nodes, and all from which their data come, through pipes or joins."""
+    by_id = {node.id: node for node in nodes}
+    found, waiting = set[int](), list(ids)
+    while waiting:
+        id = waiting.pop()
+        if id in by_id and id not in found:
+            found.add(id)
+            waiting += sources(by_id[id])
+    return found
+
+
 def leaves(job: Job) -> list[int]:
-    """In pre-order, so the first ends the main branch."""
-    parents = {command.parent for command in job.commands}
-    return [command.id for command in job.commands if command.id not in parents]
+    """The nodes that no other reads. They are in pre-order, so the first ends the main branch."""
+    read = {id for command in job.commands for id in sources(command)}
+    return [command.id for command in job.commands if command.id not in read]
 
 
 def paths_to(job: Job, ids: Collection[int]) -> Job:
-    """Only these nodes, and those from which their data comes."""
-    kept = set(ids)
-    for command in reversed(job.commands):
-        if command.id in kept:
-            kept.add(command.parent)
+    """Only these nodes, and those upstream of them."""
+    kept = upstream(job.commands, ids)
     return job._replace(commands=tuple(each for each in job.commands if each.id in kept))
 
 
