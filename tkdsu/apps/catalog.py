@@ -9,10 +9,10 @@ import os
 from collections.abc import Mapping
 
 from tkdsu.apps.builtin.records import PROGRAMS
-from tkdsu.apps.record import Param, Program
+from tkdsu.apps.record import BareKind, Param, Program
 from tkdsu.apps.su import installed
 
-_COMMANDS = {"cat": "file", "cmp": "file", "tee": "outfile"}  # and what their bare words are
+_COMMANDS: dict[str, BareKind] = {"cat": "file", "cmp": "file", "tee": "outfile"}
 CHORES = {  # ordinary commands that take no data from their stdin
     *("echo", "printf", "sleep", "clear", "date", "ls", "pwd", "true"),
     *("rm", "rmdir", "mkdir", "cp", "mv", "ln", "touch", "chmod"),

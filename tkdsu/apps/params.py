@@ -6,15 +6,15 @@ import math
 import os
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, get_args
 
-from tkdsu.apps.record import Param, Program
+from tkdsu.apps.record import Param, ParamKind, Program
 from tkdsu.errors import UserError, suggest
 from tkdsu.lexer.text import MARKS, MAX_BYTES, read_text
 from tkdsu.traces.header import KEYS
 
 _LISTS = ("ints", "floats", "keys", "files")
-KINDS = ("int", "float", "key", "text", "file", "outfile", "scratch", *_LISTS)
+KINDS = get_args(ParamKind)
 PAR_WORD = r"""(?:"[^"]*"|'[^']*'|\S)+"""  # in a par= file
 
 

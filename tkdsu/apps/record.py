@@ -3,18 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 NOT_ZERO = r".*[1-9].*"
+
+# How much input a program needs at once. "stream" is a trace and those before it, because the
+# program counts them or carries something over.
+Scope = Literal["trace", "stream", "gather", "all", "unknown"]
+# What a program reads on stdin, or writes on stdout. "other" is text or bare floats.
+StreamKind = Literal["traces", "other", "nothing", "unknown"]
+# Where a program comes from. "path" is any executable that is not SU's.
+ProgramOrigin = Literal["builtin", "user", "su", "path", "missing"]
+# What its words with no "=" are. After a "program", all words are that program's; with "text",
+# every word is only that. Empty if it takes none, or nobody has said.
+BareKind = Literal["", "key", "signed key", "file", "outfile", "program", "text"]
+# When its window takes picks: "asked", by mpicks=, a file that SU's programs empty as they start;
+# or "always", into a file that it looks after itself.
+PickMode = Literal["", "asked", "always"]
+# A plural is a comma list. A path is a file (or folder) that is only read, an outfile that is
+# written, or a scratch folder.
+ParamKind = Literal[
+    "int", "ints", "float", "floats", "text", "key", "keys", "file", "files", "outfile", "scratch"
+]
 
 
 class Param(NamedTuple):
     name: str
     default: str | None = None  # a value as typed; None when there is none, or only a hint
     help: str = ""
-    # int, float, text or key; ints, floats or keys for a comma list. A path is a file (or folder)
-    # that is only read (files, for a list), an outfile that is written, or a scratch folder.
-    kind: str = "text"
+    kind: ParamKind = "text"
     hint: str = ""  # a default that is prose, such as "from header"; shown, never passed
     repeats: bool = False  # every occurrence counts (ref=); otherwise the last one wins
     required: bool = False
@@ -26,7 +43,7 @@ class Case(NamedTuple):
     """Values of a parameter that give its program another scope than the usual one."""
 
     param: str
-    scope: str
+    scope: Scope
     values: str = NOT_ZERO  # a regular expression for the whole value
     unless: str = ""  # a parameter that, if it is given, makes this case void
 
@@ -39,28 +56,23 @@ class Program(NamedTuple):
     category: str = ""
     params: tuple[Param, ...] = ()
     doc: str = ""  # the help text, less what is generated from the parameters
-    origin: str = "builtin"  # builtin, user, su, path for any other executable, or missing
+    origin: ProgramOrigin = "builtin"
     entry: str = ""  # "module:function" of a built-in or user program
     path: str = ""  # the executable of any other
     source: str = ""  # the file that See Code shows, when it is not the entry's module
     refused: tuple[str, ...] = ()  # parameters that SU's program has and this one lacks
     ignored: tuple[str, ...] = ()  # others of SU's, which change only how a plot looks
     unlisted: tuple[Param, ...] = ()  # parameters that it reads, though its help omits them
-    # What its words with no "=" are: a key, a signed key, a file, an outfile, or a program, after
-    # which all words are that program's; or "text", if every word is only that. Empty if it takes
-    # none, or nobody has said.
-    bare: str = ""
+    bare: BareKind = ""
 
     # Its stdin and stdout.
-    reads: str = "traces"  # traces, other (text, bare floats), nothing or unknown
-    writes: str = "traces"  # the same four
+    reads: StreamKind = "traces"
+    writes: StreamKind = "traces"
     uneven: bool = False  # takes traces of differing lengths
     one_for_one: bool = False  # gives one trace for each that it gets; a run warns if it does not
     count_params: tuple[str, ...] = ()  # parameters with which it may give more or fewer after all
     display: bool = False  # draws on the user's screen
-    # When its window takes picks: "asked", by mpicks=, a file that SU's programs empty as they
-    # start; or "always", into a file that it looks after itself.
-    picks: str = ""
+    picks: PickMode = ""
     seeks_stdin: bool = False  # cannot read from a pipe
     seeks_stdout: bool = False  # cannot write to a pipe
 
@@ -72,9 +84,7 @@ class Program(NamedTuple):
     trace_files: tuple[str, ...] = ()  # inputs that it takes for traces in its own byte order
     early_files: tuple[str, ...] = ()  # outputs that are whole once it has seen its first trace
 
-    # How much input it needs at once: a trace, a gather, all, or unknown. The scope "stream" is
-    # a trace and those before it, because it counts them or carries something over.
-    scope: str = "unknown"
+    scope: Scope = "unknown"
     cases: tuple[Case, ...] = ()  # the first that fits gives the scope
     gather_key: str = "key"  # the parameter that names the header word of its gathers
     first_trace: tuple[str, ...] = ()  # header words that it takes from the first trace for all

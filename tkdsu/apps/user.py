@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from tkdsu import settings
 from tkdsu.apps import params
 from tkdsu.apps.builtin.records import PROGRAMS
-from tkdsu.apps.record import Param, Program
+from tkdsu.apps.record import Param, Program, Scope
 from tkdsu.disk import Stamp, stamp
 from tkdsu.errors import Place, Problem, UserError, WorkError
 
@@ -31,7 +31,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def program(
     *parameters: Param,
-    scope: str = "trace",
+    scope: Scope = "trace",
     complete: bool = False,
     repeatable: bool = False,
     seed: str = "",

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from tkdsu.apps import catalog, params
-from tkdsu.apps.record import Program
+from tkdsu.apps.record import Program, StreamKind
 from tkdsu.disk import is_device
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Command, Job
@@ -152,7 +152,7 @@ def _passing_traces(stand_in: Program) -> Program:
 def _missing(app: str) -> Program:
     """A plot that only SU has can still be drawn by ours."""
     if catalog.is_display(app):
-        reads = "traces" if os.path.basename(app).startswith("su") else "other"
+        reads: StreamKind = "traces" if os.path.basename(app).startswith("su") else "other"
         return Program(app, origin="missing", reads=reads, writes="nothing", display=True)
     return Program(app, origin="missing", reads="unknown", writes="unknown")
 

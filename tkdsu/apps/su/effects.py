@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from tkdsu.apps.record import Param
+from tkdsu.apps.record import Param, ParamKind, StreamKind
 from tkdsu.apps.su.selfdoc import STRING
 
 
@@ -45,14 +45,19 @@ _REMOVE = re.compile(r"(?:remove|unlink)\s*\(\s*([^;]*?)\s*\)")
 _STRING_PARAMETER = re.compile(r'getparstring\s*\(\s*"(\w+)"\s*,\s*&\s*(\w+)\s*\)', re.I)
 _TEMPORARY = re.compile(r"strcpy\s*\(\s*(\w+)\s*,\s*temporary_filename\s*\(")
 # Appending and updating are left out: such a file is neither an input nor an output.
-_KINDS = {'"r"': "file", '"w"': "outfile", '"w+"': "outfile", "O_RDONLY": "file"}
+_KINDS: dict[str, ParamKind] = {
+    '"r"': "file",
+    '"w"': "outfile",
+    '"w+"': "outfile",
+    "O_RDONLY": "file",
+}
 
 
 def effects(code: str) -> Effects:
     """`code` is a whole program without its comments and its self-doc."""
     code = _plain(code)
     temporary = set(_TEMPORARY.findall(code))
-    opened: dict[str, set[str | None]] = {}
+    opened: dict[str, set[ParamKind | None]] = {}
     for name, mode in _OPEN.findall(code):
         kind = _KINDS.get(mode.replace("b", ""))
         is_harmless = name == '"/dev/null"' or (name, kind) == ('"/dev/tty"', "outfile")
@@ -113,7 +118,7 @@ def _defaults(code: str, variable: str) -> set[str] | None:
     return {value[1:-1] for value in values}
 
 
-def streams(code: str) -> tuple[str, str]:
+def streams(code: str) -> tuple[StreamKind, StreamKind]:
     """What it reads from stdin and writes to stdout, in the words of Program."""
     return (
         _stream(code, "stdin", "v?gettra?|get_gather", "scanf|getchar|gets"),
@@ -121,7 +126,7 @@ def streams(code: str) -> tuple[str, str]:
     )
 
 
-def _stream(code: str, stream: str, trace_calls: str, other_calls: str) -> str:
+def _stream(code: str, stream: str, trace_calls: str, other_calls: str) -> StreamKind:
     """How the code uses stdin or stdout: for traces, for something else, or not at all."""
     mentions = ";".join(statement for statement in code.split(";") if stream in statement)
     names = "|".join(sorted({stream, *re.findall(rf"(\w+)\s*=\s*{stream}\b", mentions)}))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from tkdsu.apps.plots import DISPLAYS
-from tkdsu.apps.record import Param, Program
+from tkdsu.apps.record import Param, ParamKind, Program, StreamKind
 from tkdsu.apps.su import effects, traits
 from tkdsu.apps.su.traits import Traits
 
@@ -57,12 +57,11 @@ def with_facts(program: Program, code: str = "", opaque: bool = False) -> Progra
     )
 
 
-def _streams(name: str, row: Traits, code: str) -> tuple[str, str]:
+def _streams(name: str, row: Traits, code: str) -> tuple[StreamKind, StreamKind]:
     if row.streams:
-        reads, writes = row.streams.split()
-        return reads, writes
+        return row.streams
     if name in DISPLAYS or traits.passes_on(name).startswith("ps"):
-        reads = "traces" if name.startswith("su") else "other"
+        reads: StreamKind = "traces" if name.startswith("su") else "other"
         return reads, "nothing" if name in DISPLAYS else "other"
     if code:
         return effects.streams(code)
@@ -73,7 +72,12 @@ def _streams(name: str, row: Traits, code: str) -> tuple[str, str]:
 def _files(program: Program, row: Traits, code: str) -> tuple[dict[str, Param], bool, bool]:
     """The parameters that name files; whether it is complete; and whether it is repeatable."""
     files = {}
-    for kind, words in (("file", row.inputs), ("outfile", row.outputs), ("scratch", row.scratch)):
+    named: dict[ParamKind, str] = {
+        "file": row.inputs,
+        "outfile": row.outputs,
+        "scratch": row.scratch,
+    }
+    for kind, words in named.items():
         for name, _, default in (word.partition("=") for word in words.split()):
             files[name] = Param(name, default or None, kind=kind)
     complete = repeatable = row.audited

@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable
 
 from tkdsu.apps.plots import DISPLAYS
-from tkdsu.apps.record import Param, Program
+from tkdsu.apps.record import Param, ParamKind, Program
 from tkdsu.apps.su import selfdoc, traits
 from tkdsu.apps.su.description import Description, Installation
 from tkdsu.apps.su.facts import with_facts
@@ -80,16 +80,19 @@ def code_of(source: str) -> str:
 def _getpars(code: str) -> dict[str, Param]:
     """The parameters that the code asks for by name, with their kinds."""
     calls: dict[str, list[tuple[str, str, str]]] = {}
-    for nth, kind, name, scalar in _GETPAR.findall(code):
-        calls.setdefault(name, []).append((nth, kind.lower(), scalar))
+    for nth, c_type, name, scalar in _GETPAR.findall(code):
+        calls.setdefault(name, []).append((nth, c_type.lower(), scalar))
     params = {"ref": Param("ref", repeats=True)} if "decodeReflectors" in code else {}
     for name, uses in calls.items():
-        types = {kind for _, kind, _ in uses} - {"val", "name"}
-        kind = "float" if types & {"float", "double"} else "int"
+        types = {c_type for _, c_type, _ in uses} - {"val", "name"}
+        is_list = not all(scalar for _, _, scalar in uses)
+        kind: ParamKind
         if not types or types & {"", "string", "stringarray"}:
             kind = "text"
-        elif not all(scalar for _, _, scalar in uses):
-            kind += "s"
+        elif types & {"float", "double"}:
+            kind = "floats" if is_list else "float"
+        else:
+            kind = "ints" if is_list else "int"
         params[name] = Param(name, kind=kind, repeats=any(nth for nth, _, _ in uses))
     return params
 

@@ -7,17 +7,18 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from tkdsu.apps.record import Case
+from tkdsu.apps.record import BareKind, Case, PickMode, Scope, StreamKind
 
 
 class Traits(NamedTuple):
     """Names are separated by spaces. Fields with no comment are those of Program."""
 
-    scope: str = "unknown"
+    scope: Scope = "unknown"
     cases: tuple[Case, ...] = ()
     key: str = "key=cdp"  # the parameter that names its gathers' header word, if any, and default
     first_trace: str = "dt delrt"
-    streams: str = ""  # what it reads and writes, where the source misleads or they are not traces
+    # What it reads and writes, where the source misleads or they are not traces.
+    streams: tuple[StreamKind, StreamKind] | None = None
     seeks: str = ""  # which of stdin and stdout cannot be a pipe
 
     inputs: str = ""  # the parameters that name files, each with "=default" if it has one
@@ -25,7 +26,7 @@ class Traits(NamedTuple):
     scratch: str = ""
     main_input: str = ""
     early_files: str = ""
-    bare: str = ""
+    bare: BareKind = ""
     # Its source was read: it has no other files, and is repeatable. A source at hand can deny it.
     audited: bool = False
     despite_source: bool = False  # no, it cannot: `seed` and `open_ended` cover what it shows
@@ -43,10 +44,10 @@ _ANY = ".+"
 _trace = Traits("trace", audited=True)._replace
 _gather = Traits("gather", audited=True)._replace
 _whole = Traits("all", audited=True)._replace
-_source = Traits(streams="nothing traces", audited=True)._replace
+_source = Traits(streams=("nothing", "traces"), audited=True)._replace
 _migration = Traits("all", audited=True, weight=100)._replace
 _kirchhoff = _migration(seeks="stdin stdout")._replace
-_beams = _migration(streams="traces traces", despite_source=True)._replace  # with a fixed seed
+_beams = _migration(streams=("traces", "traces"), despite_source=True)._replace  # with a fixed seed
 
 _ROWS = {
     # One trace at a time.
@@ -80,16 +81,16 @@ _ROWS = {
     ),
     "suwind": _trace(
         cases=(Case("skip", "stream"), Case("ordered", "stream"), Case("count", "stream", _ANY)),
-        streams="traces traces",
+        streams=("traces", "traces"),
     ),
-    "sugethw": _trace(first_trace="dt", streams="traces other", bare="key"),
+    "sugethw": _trace(first_trace="dt", streams=("traces", "other"), bare="key"),
     "suascii": _trace(
         cases=(
             Case("bare", "stream", r"[34](\.0*)?"),
             Case("bare", "stream", r"5(\.0*)?", unless="key"),
             Case("option", "stream", r"[345](\.0*)?", unless="bare"),
         ),
-        streams="traces other",
+        streams=("traces", "other"),
         weight=100,
     ),
     "sucentsamp": Traits("stream", audited=True),  # a trace's result depends on those before it
@@ -107,12 +108,12 @@ _ROWS = {
     "succwt": _whole(weight=40),
     "suvelan_nccs suvelan_nsel suvelan_uccs suvelan_usel": _whole(),  # a second gather crashes them
     "sutaup": _whole(scratch="tmpdir", weight=40),
-    "susort": _whole(streams="traces traces", seeks="stdin", bare="signed key", weight=3),
-    "suresstat": _whole(seeks="stdin", outputs="rsol ssol", streams="traces nothing"),
-    "surange": _whole(streams="traces other"),
-    "suquantile": _whole(streams="traces other", scratch="tmpdir"),
-    "sumean": _whole(streams="traces other", outputs="outpar=/dev/tty"),
-    "sutrcount": _whole(streams="traces other", outputs="outpar=/dev/stdout"),
+    "susort": _whole(streams=("traces", "traces"), seeks="stdin", bare="signed key", weight=3),
+    "suresstat": _whole(seeks="stdin", outputs="rsol ssol", streams=("traces", "nothing")),
+    "surange": _whole(streams=("traces", "other")),
+    "suquantile": _whole(streams=("traces", "other"), scratch="tmpdir"),
+    "sumean": _whole(streams=("traces", "other"), outputs="outpar=/dev/tty"),
+    "sutrcount": _whole(streams=("traces", "other"), outputs="outpar=/dev/stdout"),
     "sujitter surandhw surandstat": _whole(despite_source=True, seed="seed"),
     "suaddnoise": _whole(despite_source=True, seed="seed", open_ended="f amps", scratch="tmpdir"),
     # Migration, dip moveout and datuming.
@@ -144,7 +145,7 @@ _ROWS = {
     "suvlength": Traits(audited=True, uneven=True),
     "sucwt suslowft suslowift sust": Traits(audited=True, weight=200),
     "suradon": Traits(weight=100),
-    "sueipofi": Traits(streams="traces traces"),
+    "sueipofi": Traits(streams=("traces", "traces")),
     "sulog": Traits(outputs="outpar=/dev/tty", early_files="outpar"),
     # Sources of traces.
     "suplane suspike sunull susynlv": _source(scope="all"),
@@ -169,14 +170,16 @@ _ROWS = {
     "segyhdrs": Traits(outputs="bfile=binary hfile=header", needs_folder=True),
     "segdread": Traits(needs_folder=True),
     "sustrip": Traits(
-        audited=True, streams="traces other", outputs="head=/dev/null outpar=/dev/tty"
+        audited=True, streams=("traces", "other"), outputs="head=/dev/null outpar=/dev/tty"
     ),
-    "suaddhead": Traits(audited=True, streams="other traces", inputs="head"),
-    "supaste": Traits(audited=True, streams="other traces", inputs="head=headers"),
-    "supack1 supack2": Traits(streams="traces other"),
-    "suoldtonew suunpack1 suunpack2": Traits(streams="other traces"),
-    "suswapbytes": Traits(streams="other unknown"),  # its input must keep the order that it has
-    "fcat": Traits(streams="nothing other"),
+    "suaddhead": Traits(audited=True, streams=("other", "traces"), inputs="head"),
+    "supaste": Traits(audited=True, streams=("other", "traces"), inputs="head=headers"),
+    "supack1 supack2": Traits(streams=("traces", "other")),
+    "suoldtonew suunpack1 suunpack2": Traits(streams=("other", "traces")),
+    "suswapbytes": Traits(
+        streams=("other", "unknown")
+    ),  # its input must keep the order that it has
+    "fcat": Traits(streams=("nothing", "other")),
     # Those that read bare floats seek only to count them, when n2= is not given.
     """suedit suxedit addrvl3d randvel3d resamp subset transp transp3d velconv prplot pscontour
     psimage psmovie pswigb pswigp xcontour ximage xpicker xwigb""": Traits(seeks="stdin"),
@@ -201,7 +204,7 @@ ONE_FOR_ONE = dict.fromkeys(
 ) | {"suconv": "panel", "sumath": "copy"}
 
 # The windows that take picks, and when: see Program.picks.
-PICKING = dict.fromkeys(
+PICKING: dict[str, PickMode] = dict.fromkeys(
     ("ximage", "xwigb", "xcontour", "suximage", "suxwigb", "suxcontour"), "asked"
 )
 PICKING |= dict.fromkeys(("xpicker", "suxpicker"), "always")

@@ -111,7 +111,8 @@ class Form:
             return None
         param = self.params.get(field.name, Param(""))
         if self.program and self.program.origin == "su" and param.kind in ("int", "float"):
-            param = param._replace(kind=f"{param.kind}s")  # SU reads one number as it reads a list
+            # SU reads one number as it reads a list.
+            param = param._replace(kind="ints" if param.kind == "int" else "floats")
         return complaint(param, field.text.strip())
 
     def words(self) -> tuple[str, ...]:
