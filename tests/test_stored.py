@@ -86,6 +86,19 @@ sunmo:4,1 > b.su
     assert Path("g.dsu").read_text() == text
 
 
+def test_a_flow_keeps_its_joins():
+    text = """\
+# tkdsu format 3
+sugain:1,-1 < in.su |
+sufilter:2,1 title="<(9)" |
+sudiff:3,1 <(1) <(2) par=<(2) > clean.su
+"""
+    flow = load(made.put("f.dsu", text.encode()))
+    assert [node.joins for node in flow.sequences[0].nodes] == [(), (), (1, 2)]
+    flow.save("g.dsu")
+    assert Path("g.dsu").read_text() == text
+
+
 def test_a_data_set_and_an_index_are_read():
     made.put("a.su", LINE[:256] + LINE[512:])
     made.put("b.su", LINE[256:512])

@@ -104,7 +104,7 @@ def test_neither_depth_nor_width_is_limited():
         ("read x", "1:1", "(read)"),
         ("#!/bin/bash\ncat {a,b}.su", "2:5", "brace expansion"),
         ("a " + "${X:-" * 500, "1:253", "nested"),
-        ("# tkdsu format 3\na", "1:1", "upgrade tkdsu"),
+        ("# tkdsu format 4\na", "1:1", "upgrade tkdsu"),
     ],
 )
 def test_a_refusal_gives_the_place_and_the_cause(text, place, cause):

@@ -14,7 +14,7 @@ from tkdsu.flow.model import NO_PARENT, Flow, Line, Node, Sequence
 from tkdsu.flow.save import sequence_text
 from tkdsu.flow.tree import pre_order
 from tkdsu.lexer.quoting import is_name
-from tkdsu.lexer.scanner import Macro, Text, parts_of
+from tkdsu.lexer.scanner import Macro, WordPart, parts_of
 
 
 def new_sequence(flow: Flow, app: str) -> tuple[Flow, int]:
@@ -221,7 +221,7 @@ def remove_variable(flow: Flow, name: str) -> Flow:
     return flow
 
 
-def _names(parts: Iterable[Text | Macro]) -> Iterable[str]:
+def _names(parts: Iterable[WordPart]) -> Iterable[str]:
     for part in parts:
         if isinstance(part, Macro):
             yield from (part.name, *_names(part.operand))

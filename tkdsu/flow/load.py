@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from tkdsu.errors import USE_EXEC, Place, UserError
 from tkdsu.flow.marks import Marks, bypassed, refuse_if_sh_differs, revealed, with_switches
 from tkdsu.flow.model import NO_PARENT, Flow, Line, Node, Sequence
 from tkdsu.flow.statements import BYPASS_MARK, FORMAT, FORMAT_COMMENT, OFF_MARK, POSITIONS_COMMENT
 from tkdsu.flow.tree import pre_order
-from tkdsu.lexer.quoting import split_assignment
+from tkdsu.lexer.quoting import joins_in, split_assignment
 from tkdsu.lexer.scanner import Lexer, Token, parts_of, unsupported
 from tkdsu.lexer.text import read_text
 
@@ -192,6 +192,8 @@ class Parser:
             self.advance()
         timer, words = _without_timer(words)
         prefix += timer
+        _refuse_join(prefix, "be the value of a variable", node.place)
+        _refuse_join(words[:1], "name a program or a host", node.place)
         return node._replace(app="".join(words[:1]), words=tuple(words[1:]), prefix=tuple(prefix))
 
     def redirect(self, node: Node) -> Node:
@@ -199,6 +201,7 @@ class Parser:
         if token.text != "|&" and self.token.kind != "word":
             raise UserError(f"a file name must follow this {token.text}", token.place)
         target = "" if token.text == "|&" else self.advance().text
+        _refuse_join([target], f"follow {token.text}", token.place)
         operator = token.text.removeprefix("1").replace("0<", "<").replace(">|", ">")
         to_file, append = node.stdout is not None, operator.endswith(">>")
         if operator == "<" and node.stdin is None:
@@ -238,6 +241,15 @@ def _refuse(token: Token, constructs: dict[str, tuple[str, ...]]) -> None:
             raise unsupported(f"{construct} ({token.text})", token.place)
 
 
+def _refuse_join(words: Iterable[str], role: str, place: Place | None) -> None:
+    if ids := joins_in(words):
+        raise UserError(
+            f"the join <({ids[0]}) cannot {role}; write it among a program's parameters, "
+            f"as in cat <({ids[0]}), or put it in quotes if it is plain text",
+            place,
+        )
+
+
 def _parenthesis(token: Token, is_empty: bool, word_before: str) -> UserError:
     if is_empty and "=" not in word_before:
         return unsupported("a function", token.place)
@@ -268,6 +280,7 @@ def _as_line(node: Node) -> Line | None:
         return Line(node.prefix, place=node.place)
     fails = node.app == "exit" and node.words not in ((), ("0",), ("$?",))
     if node.app in BUILT_INS and not node.prefix and not fails:
+        _refuse_join(node.words, f"follow {node.app}", node.place)
         return Line((node.app, *node.words), place=node.place)
     return None
 

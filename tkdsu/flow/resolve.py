@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 
 from tkdsu.errors import USE_EXEC, Place, Problem, UserError
+from tkdsu.flow import joins
 from tkdsu.flow.jobs import Command, Job
 from tkdsu.flow.lint import lint
 from tkdsu.flow.model import Flow, Line, Node, Sequence
@@ -25,17 +26,17 @@ def resolve(
 ) -> tuple[list[Job], list[Problem]]:
     """One job per sequence that is on. The jobs must not be run if any problem is an error."""
     interpreter = _interpreter(flow)
-    resolver = Resolver(Symbols(variables, flow.path or ""), is_display, bool(interpreter))
+    shell = ShellState(Symbols(variables, flow.path or ""), is_display, bool(interpreter))
     if any(re.fullmatch(r"-[a-z]*e[a-z]*", word) for word in interpreter):
-        resolver.symbols.options.add("e")
+        shell.symbols.options.add("e")
     chain = []
     for statement in flow.statements:
         if isinstance(statement, Sequence) or statement.words:
             chain.append(statement)
             if statement.end != "&&":
-                resolver.chain(chain)
+                shell.chain(chain)
                 chain = []
-    return resolver.jobs, [*resolver.problems, *lint(flow, resolver.symbols)]
+    return shell.jobs, [*shell.problems, *lint(flow, shell.symbols)]
 
 
 def _interpreter(flow: Flow) -> list[str]:
@@ -45,7 +46,7 @@ def _interpreter(flow: Flow) -> list[str]:
     return first.comment.split() if first and is_script else []
 
 
-class Resolver:
+class ShellState:
     """The state that a shell would have as it goes down the file."""
 
     def __init__(
@@ -78,10 +79,17 @@ class Resolver:
             # In a script, as in sh, what ${N:=x} assigns in a pipeline ends with its command.
             is_piped = self.is_script and len(statement.nodes) > 1
             subshell = self.own_values if is_piped else contextlib.nullcontext
+            faults = [
+                Problem("error", message, node.place, number, node.id)
+                for node, message in joins.faults(statement)
+            ]
+            self.problems += faults
             for node in statement.as_run().nodes:
                 commands.append(Command(node.id, node.parent, node.app, place=node.place))
                 with self.reporting(node.place, number, node.id), subshell():
                     command = self.command(node, env)
+                    if faults:  # so that no job has a circle, or joins a node that it lacks
+                        command = command._replace(joins=())
                     commands[-1] = command._replace(bypasses=bypassed.get(node.id, ""))
             when = background, self.after_wait, len(self.jobs) > first
             job = Job(number, tuple(commands), *when, self.cwd)
@@ -193,6 +201,7 @@ class Resolver:
             app, args = "true" if app == ":" or args in ((), ("0",)) else "false", ()
         if app == "echo" and any("\\" in arg for arg in args):
             symbols.warnings.append("shells differ on what echo makes of a \\; use printf")
+        joins.refuse_unless_file_names(node.words, args)
         stdin, stdout, stderr = map(self.file, (node.stdin, node.stdout, node.stderr))
         return Command(
             node.id,
@@ -210,6 +219,7 @@ class Resolver:
             node.place,
             tuple((i, f.pattern) for i, f in enumerate(fields[1 : len(args) + 1]) if f.pattern),
             tuple(source),
+            joins=node.joins,
         )
 
     def prefixed(self, words: tuple[str, ...]) -> dict[str, str]:

@@ -10,7 +10,6 @@ from tkdsu.disk import replacing
 from tkdsu.errors import UserError, reason
 from tkdsu.flow.statements import (
     BYPASS_MARK,
-    FORMAT,
     FORMAT_COMMENT,
     NO_PARENT,
     OFF_MARK,
@@ -19,6 +18,7 @@ from tkdsu.flow.statements import (
     Node,
     Sequence,
 )
+from tkdsu.lexer.quoting import joins_in
 
 WIDTH = 88
 
@@ -56,8 +56,10 @@ def to_text(flow: Written) -> str:
 def _format(sequences: list[Sequence]) -> int:
     """The oldest that holds them, so that older releases open all they can. 0 is a plain script."""
     nodes = [node for sequence in sequences for node in sequence.nodes]
+    if any(joins_in(node.words) for node in nodes):
+        return 3
     if any(node.off or node.bypassed for node in nodes):
-        return FORMAT
+        return 2
     return int(any(node.position for node in nodes) or not all(map(_is_pipeline, sequences)))
 
 
@@ -148,6 +150,8 @@ def wrap(words: Iterable[str], indent: str = "") -> str:
 
 
 def _is_pipeline(sequence: Sequence) -> bool:
-    """Whether it came as a shell pipeline and is still one, with neither branches nor hosts."""
+    """Whether it came as a shell pipeline and is still one, with no branch, host or join."""
+    if any(joins_in(node.words) for node in sequence.nodes):
+        return False
     parents = {node.parent for node in sequence.nodes if not node.host}
     return not sequence.numbered and len(parents) == len(sequence.nodes)

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from tkdsu.errors import Place
-from tkdsu.lexer.quoting import split_assignment
+from tkdsu.lexer.quoting import joins_in, split_assignment
 
-FORMAT = 2  # of the comments that tkdsu adds to the 1996 format; 1 had positions but no marks
+FORMAT = 3  # of what tkdsu adds to the 1996 format: 1 brought positions, 2 marks and 3 joins
 FORMAT_COMMENT = "# tkdsu format "
 POSITIONS_COMMENT = "# tkdsu positions "
 OFF_MARK, BYPASS_MARK = "#[off]", "#[bypass]"  # see flow.marks
@@ -34,6 +34,16 @@ class Node(NamedTuple):
     place: Place | None = None
     off: bool = False  # neither it nor anything below it runs
     bypassed: bool = False  # its input is passed on as it is
+
+    @property
+    def label(self) -> str:
+        """As messages name it."""
+        return f"node {self.id} ({self.app})"
+
+    @property
+    def joins(self) -> tuple[int, ...]:
+        """The nodes whose output it takes as files. It takes none while it is bypassed."""
+        return () if self.bypassed else tuple(dict.fromkeys(joins_in(self.words)))
 
     def as_run(self) -> Node:
         """The node, or what stands in for it if it is bypassed."""

@@ -54,7 +54,7 @@ def _cycle(unreached: dict[int, Node]) -> UserError:
 
 
 def _check_files(node: Node, has_children: bool) -> None:
-    name = f"node {node.id} ({node.app})"
+    name = node.label
     if node.stdin is not None and node.parent != NO_PARENT:
         raise UserError(
             f"{name} reads from node {node.parent}, so it cannot also take < {node.stdin}; "

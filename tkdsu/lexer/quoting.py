@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable, Iterable
 
 from tkdsu.errors import UserError
-from tkdsu.lexer.scanner import ORDINARY, Macro, parts_of
+from tkdsu.lexer.scanner import JOIN, ORDINARY, Join, Macro, parts_of
+
+# In a field: a join and the backslashes before it, or other text in which <(2) is no join.
+_FIELD_JOIN = re.compile(rf"(\\*)({JOIN.pattern})|\\[\\$]|\$\{{[^}}]*\}}")
 
 
 def split_assignment(word: str) -> tuple[str, str] | None:
@@ -26,17 +30,37 @@ def quote(literal: str) -> str:
     return f'{name}{"=" if name else ""}"{_escape(value)}"'
 
 
+def joins_in(words: Iterable[str]) -> list[int]:
+    """The id of each join in these source words."""
+    parts = (part for word in words if "<(" in word for part in parts_of(word))
+    return [part.id for part in parts if isinstance(part, Join)]
+
+
+def replace_joins(word: str, new_text: Callable[[int], str]) -> str:
+    """A source word with other source text in place of each join."""
+    for part in reversed(parts_of(word) if "<(" in word else ()):
+        if isinstance(part, Join):
+            word = word[: part.start] + new_text(part.id) + word[part.start + len(part.source) :]
+    return word
+
+
 def to_field(word: str) -> str:
-    r"""A source word as a form shows it: no quotes, variables unexpanded, a plain $ as \$."""
+    r"""A source word as a form shows it: no quotes, and variables unexpanded.
+
+    A plain $ is shown as \$, and a <(2) that is plain text as \<(2).
+    """
     shown = ""
     for part in reversed(parts_of(word)):
         if isinstance(part, Macro):
             runs_on = part.source[1] != "{" and re.match(r"\w", shown)
             shown = (f"${{{part.name}}}" if runs_on else part.source) + shown
+        elif isinstance(part, Join):
+            shown = part.source + shown
         else:
             for character in reversed(part.text):
-                special = character == "$" or character == "\\" and re.match(r"\\*\$", shown)
-                shown = ("\\" if special else "") + character + shown
+                shown = character + shown
+                if re.match(rf"\\*(?:\$|{JOIN.pattern})", shown):
+                    shown = "\\" + shown
     return shown
 
 
@@ -48,8 +72,24 @@ def from_field(text: str, original: str | None = None) -> str:
     """
     if original is not None and to_field(original) == text:
         return original
+    word, plain, at = "", "", 0  # `plain` is the text since the last join
+    for found in _FIELD_JOIN.finditer(text):
+        if found[2]:
+            backslashes, is_escaped = divmod(len(found[1]), 2)
+            plain += text[at : found.start()] + "\\" * backslashes
+            at = found.end()
+            if is_escaped:
+                plain += found[2]
+            else:
+                word, plain = word + (_source(plain) if plain else "") + found[2], ""
+    plain += text[at:]
+    return word + (_source(plain) if plain or not word else "")
+
+
+def _source(text: str) -> str:
+    """The source word for a field's text that has no join."""
     if text == "~" or text.startswith("~/"):
-        return text[:2] + (from_field(text[2:]) if text[2:] else "")
+        return text[:2] + (_source(text[2:]) if text[2:] else "")
     if "$" not in text:
         return quote(text)
     inside = ""

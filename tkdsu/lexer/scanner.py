@@ -28,6 +28,7 @@ LOOK_ALIKES = {
     "\x1b": ("terminal colour code", "nothing, up to the m"),
 }
 ORDINARY = re.compile(r"[A-Za-z0-9_.,=:/@+-]+")
+JOIN = re.compile(r"<\(([0-9]{1,9})\)")
 
 
 class Text(NamedTuple):
@@ -42,14 +43,26 @@ class Macro(NamedTuple):
     quoted: bool
     source: str
     operator: str = ""
-    operand: tuple[Text | Macro, ...] = ()
+    operand: tuple[WordPart, ...] = ()
+
+
+class Join(NamedTuple):
+    """<(id), outside quotes and ${...}: the output of that node, as a file."""
+
+    source: str
+    id: int
+    start: int  # its index in the source word
+    quoted: bool = False
+
+
+WordPart = Text | Macro | Join
 
 
 class Token(NamedTuple):
     kind: str  # word, operator, comment or end
     text: str  # as in the file, less the line continuations
     place: Place
-    parts: tuple[Text | Macro, ...] = ()
+    parts: tuple[WordPart, ...] = ()
 
 
 State = Optional[Callable[[], "State"]]  # noqa: UP045  (None ends the token)
@@ -70,7 +83,7 @@ class Lexer:
         self.line = 1
         self.kind = ""
         self.source: list[str] = []
-        self.parts: list[Text | Macro] = []
+        self.parts: list[WordPart] = []
         self.start = self.quote_start = self.place()
         self.quote = ""  # the mark that will end the open quote
         self.braced = self.braced_in_quotes = False  # in the operand of a ${...}
@@ -117,9 +130,10 @@ class Lexer:
         self.start, character = self.place(), self.peek()
         if character == "#":
             return self.comment
-        if character in DIGITS and self.text[self.at + 1 : self.at + 2] in ("<", ">"):
+        is_redirected = self.text[self.at + 1 : self.at + 2] in ("<", ">")
+        if character in DIGITS and is_redirected and not JOIN.match(self.text, self.at + 1):
             self.take()  # the 2 of 2>
-        elif character not in DELIMITERS:
+        elif character not in DELIMITERS or JOIN.match(self.text, self.at):
             self.kind = "word" if character else "end"
             return self.in_word if character else None
         self.kind, operator = "operator", self.take()
@@ -135,6 +149,10 @@ class Lexer:
 
     def in_word(self) -> State:
         character, quoted = self.peek(), self.braced_in_quotes
+        if not self.braced and (join := JOIN.match(self.text, self.at)):
+            start = sum(map(len, self.source))
+            self.parts.append(Join(self.take(len(join[0])), int(join[1]), start))
+            return self.in_word
         if not character or (character == "}" if self.braced else character in DELIMITERS):
             return None
         if character in "$`":
@@ -194,13 +212,13 @@ class Lexer:
             self.parts.append(Text("$", quoted))
         return self.in_quote if self.quote else self.in_word
 
-    def name(self) -> tuple[str, str, tuple[Text | Macro, ...]]:
+    def name(self) -> tuple[str, str, tuple[WordPart, ...]]:
         name = self.take() if self.peek() in LETTERS | DIGITS | set("@*#?$!-") else ""
         while name[:1] in LETTERS and (self.peek() in LETTERS or self.peek() in DIGITS):
             name += self.take()
         return name, "", ()
 
-    def in_braces(self, place: Place) -> tuple[str, str, tuple[Text | Macro, ...]]:
+    def in_braces(self, place: Place) -> tuple[str, str, tuple[WordPart, ...]]:
         self.take()
         operator = ""
         if self.peek() == "#" and self.text[self.at + 1 : self.at + 2] in LETTERS | DIGITS:
@@ -221,7 +239,7 @@ class Lexer:
             raise UserError(f"{cause}, or {USE_EXEC}", place)
         return name, operator, operand
 
-    def operand(self, is_pattern: bool, place: Place) -> tuple[Text | Macro, ...]:
+    def operand(self, is_pattern: bool, place: Place) -> tuple[WordPart, ...]:
         if self.depth == MAX_NESTING:
             raise UserError(f"${{...}} is nested more than {MAX_NESTING} deep", place)
         outer = self.parts, self.quote, self.quote_start, self.braced, self.braced_in_quotes
@@ -255,7 +273,7 @@ class Lexer:
         )
 
 
-def parts_of(word: str) -> tuple[Text | Macro, ...]:
+def parts_of(word: str) -> tuple[WordPart, ...]:
     """The parts of one source word. The empty value of `NAME=` has none."""
     if ORDINARY.fullmatch(word):
         return (Text(word, False),)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from tkdsu.errors import USE_EXEC, UserError, suggest
-from tkdsu.lexer.scanner import Macro, Text, parts_of
+from tkdsu.lexer.scanner import Join, Macro, Text, WordPart, parts_of
 
 MAX_VALUE = 2**20  # characters in one word
 MAX_TOTAL = 4 * 2**20  # characters that all the variables of a flow expand to
@@ -100,12 +100,15 @@ class Symbols:
         return pieces
 
     def expand(
-        self, parts: tuple[Text | Macro, ...], splits: bool = False, assignment: bool = False
+        self, parts: tuple[WordPart, ...], splits: bool = False, assignment: bool = False
     ) -> Iterator[Piece]:
         home_ends = 0
         for i, part in enumerate(parts):
             if isinstance(part, Macro):
                 yield from self.substitute(part)
+                continue
+            if isinstance(part, Join):
+                yield Piece(f"<({part.id})", True)
                 continue
             text, before = part.text[home_ends:], parts[i - 1]
             home_ends = 0
@@ -117,9 +120,9 @@ class Symbols:
             else:
                 yield Piece(text, part.quoted, splits and not part.quoted)
 
-    def home(self, after: tuple[Text | Macro, ...], enders: str) -> tuple[str, int]:
+    def home(self, after: tuple[WordPart, ...], enders: str) -> tuple[str, int]:
         """What a ~ stands for, given the parts after it, and the length of its user name."""
-        if after and (isinstance(after[0], Macro) or after[0].quoted):
+        if after and (not isinstance(after[0], Text) or after[0].quoted):
             return "~", 0
         user, *path = re.split(f"[{enders}]", after[0][0] if after else "", maxsplit=1)
         if len(after) > 1 and not path:
