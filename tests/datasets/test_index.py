@@ -1,6 +1,8 @@
 import io
 import json
+import mmap
 import os
+import tempfile
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from tkdsu.datasets import index, query
 from tkdsu.datasets import source as sources
 from tkdsu.datasets.source import Source
 from tkdsu.datasets.split import split
+from tkdsu.disk import changes
 from tkdsu.errors import UserError
 from tkdsu.traces.header import NATIVE
 from tkdsu.traces.stack import Stack
@@ -50,6 +53,7 @@ def test_selections_match_a_plain_stable_sort(path, indexed, monkeypatch):
 
 
 def test_with_an_index_only_the_delivered_traces_are_read(monkeypatch):
+    monkeypatch.setattr(changes, "times_will_do", lambda path: True)  # as for a large file on disk
     tkdsu("data", "index", put("a.su", LINE))
     read, got = index.read_spans, []
 
@@ -114,3 +118,19 @@ def test_a_stack_is_unchanged_by_an_image_that_it_refuses():
             stack.add(Reader(io.BytesIO(data)), "an image")
     assert np.array_equal(stack.result().samples, 2 * noise(700, 500))
     assert stack.result().headers["tracl"].tolist() == list(range(1, 701))
+
+
+@pytest.mark.parametrize("place", [".", "/dev/shm"])
+@pytest.mark.parametrize("copies", [1, 8], ids=["small", "large"])
+def test_a_write_through_a_memory_map_makes_an_index_stale(place, copies):
+    if not os.path.isdir(place):
+        pytest.skip("there is no tmpfs")
+    with tempfile.TemporaryDirectory(dir=place) as folder:
+        path = put(f"{folder}/a.su", LINE * copies)
+        with open(path, "r+b") as file, mmap.mmap(file.fileno(), 0) as data:
+            data[:496] = LINE[:496]
+            assert tkdsu("data", "index", path).returncode == 0
+            assert selected(path, ["fldr=99"]) == (b"", [])
+            data[8:12] = np.int32(99).tobytes()
+            found, (warning,) = selected(path, ["fldr=99"])
+            assert found == data[:496] and "is stale" in warning

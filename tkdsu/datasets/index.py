@@ -7,13 +7,12 @@ from __future__ import annotations
 
 import json
 import os
-import time
 import zlib
 from collections.abc import Iterable
 
 import numpy as np
 
-from tkdsu.disk import replacing
+from tkdsu.disk import changes, replacing
 from tkdsu.errors import WorkError
 from tkdsu.traces import segy
 from tkdsu.traces.block import BLOCK_BYTES, Rows, reorder
@@ -23,7 +22,6 @@ from tkdsu.traces.stream import first_fault
 
 SUFFIX = ".index"
 PREAMBLE = 512
-_TICK = 0.02  # seconds; file times move in steps, so a change right after a write may not show
 
 
 def read_spans(path: str, spans: Iterable[tuple[int, int]]) -> Rows:
@@ -59,10 +57,16 @@ def lookup(path: str, first: int, count: int) -> Rows:
     return read_spans(path + SUFFIX, [span]).reshape(count, HEADER_BYTES)
 
 
-def _stamp(path: str, layout: Layout) -> list[int]:
-    """What must not have changed. Unlike mtime, ctime cannot be set back."""
-    status = os.stat(path)
-    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns, layout.size, layout.start]
+def _state(path: str, layout: Layout) -> list[int]:
+    """What must not have changed, as an index stores it: the file's times, without its inode."""
+    return [*changes.times(path)[:3], layout.size, layout.start]
+
+
+def _checksum(path: str, layout: Layout, traces: int) -> int:
+    crc32, end = 0, layout.start + traces * layout.size
+    for offset in range(layout.start, end, BLOCK_BYTES):
+        crc32 = zlib.crc32(read_spans(path, [(offset, min(BLOCK_BYTES, end - offset))]).data, crc32)
+    return crc32
 
 
 def fresh_checksum(path: str, layout: Layout) -> int | None:
@@ -71,8 +75,12 @@ def fresh_checksum(path: str, layout: Layout) -> int | None:
         with open(path + SUFFIX, "rb") as file:
             facts = json.loads(file.read(PREAMBLE))
             whole = file.seek(0, os.SEEK_END) == PREAMBLE + facts["traces"] * HEADER_BYTES
-        fresh = whole and facts["tkdsu-index"] == 1 and facts["stamp"] == _stamp(path, layout)
-        return int(facts["crc32"]) if fresh else None
+        if not whole or facts["tkdsu-index"] != 1 or facts["stamp"] != _state(path, layout):
+            return None
+        crc32 = int(facts["crc32"])
+        if changes.times_will_do(path) or _checksum(path, layout, facts["traces"]) == crc32:
+            return crc32
+        return None
     except (OSError, ValueError, KeyError, TypeError):
         return None
 
@@ -84,15 +92,15 @@ def _is_all(layout: Layout, traces: int, size: int) -> bool:
 
 
 def write_index(path: str, layout: Layout, traces: int) -> None:
-    stamp, crc32, step = _stamp(path, layout), 0, max(1, BLOCK_BYTES // layout.size)
-    time.sleep(min(_TICK, max(0, os.stat(path).st_ctime + _TICK - time.time())))
+    state, crc32, step = _state(path, layout), 0, max(1, BLOCK_BYTES // layout.size)
+    changes.settle_times(path)
     with replacing(path + SUFFIX) as file:
         file.seek(PREAMBLE)
         for first in range(0, traces, step):
             crc32, headers = scan(path, layout, first, min(step, traces - first), crc32)
             file.write(headers.data)
-        facts = {"tkdsu-index": 1, "traces": traces, "stamp": stamp, "crc32": crc32}
+        facts = {"tkdsu-index": 1, "traces": traces, "stamp": state, "crc32": crc32}
         file.seek(0)
         file.write(json.dumps(facts).ljust(PREAMBLE - 1).encode() + b"\n")
-        if stamp != _stamp(path, layout) or not _is_all(layout, traces, stamp[0]):
+        if state != _state(path, layout) or not _is_all(layout, traces, state[0]):
             raise WorkError(f"{path} changed while it was being indexed; try again")

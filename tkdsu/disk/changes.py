@@ -48,14 +48,18 @@ def settle_times(path: str) -> bool:
     return True
 
 
+def times_will_do(path: str) -> bool:
+    """Whether its times alone will show any change from now on. If not, compare its bytes."""
+    return os.path.getsize(path) > SMALL and settle_times(path)
+
+
 def snapshot(path: str, read_up_to: float = SMALL) -> Snapshot | None:
     """Take it before the file is used. A file of up to `read_up_to` bytes gets a digest too."""
     before = times(path)
     if not before or os.path.realpath(path).startswith(("/proc/", "/sys/")):
         return None
     try:
-        times_will_do = before[0] > SMALL and settle_times(path)
-        if times_will_do and before[0] > read_up_to:
+        if times_will_do(path) and before[0] > read_up_to:
             return Snapshot(before)
         _await_tick(path)
         return Snapshot(before, digest(path))
@@ -64,7 +68,7 @@ def snapshot(path: str, read_up_to: float = SMALL) -> Snapshot | None:
 
 
 def is_unchanged(path: str, before: Snapshot | None, now: Snapshot | None = None) -> bool:
-    """Whether the file has the bytes that it had. `now` saves a second look, if there was one."""
+    """Whether the file has the bytes that it had. `now` saves taking a second snapshot."""
     now = now or snapshot(path)
     if before is None or now is None or now.size != before.size:
         return False
