@@ -19,3 +19,12 @@ def test_a_reworded_message_is_no_change():
     reworded = identity.KEY._replace(called="the key")
     assert identity.differences({reworded: "fldr"}, stored) == []
     assert identity.differences({reworded: "cdp"}, stored) == ["the key"]
+
+
+def test_joins_count_in_the_fingerprint():
+    text = Command(2, 1, "sudiff", args=("<(1)", "in.su"))
+    plain, joined = (
+        identity.fingerprint([[Job(1, (each,), cwd=".")]], uses_process_id=False)
+        for each in (text, text._replace(joins=(1,)))
+    )
+    assert plain != joined

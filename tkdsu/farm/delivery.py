@@ -5,16 +5,16 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Callable
-from pathlib import Path
 
 from tkdsu.datasets.dff import LOCALHOST
-from tkdsu.datasets.query import Extent, read_gather
+from tkdsu.datasets.query import Extent
 from tkdsu.errors import UserError, explain
 from tkdsu.farm.engine import Engine
 from tkdsu.farm.inventory import Inventory
 from tkdsu.farm.piles import Keep
 from tkdsu.farm.request import Request
 from tkdsu.farm.scheduler import Slot
+from tkdsu.farm.watch import FileChanged
 from tkdsu.farm.worker import Attempt, Outcome
 from tkdsu.traces.layout import SEGY
 
@@ -39,6 +39,8 @@ class Delivery:
         attempt = Attempt(job, inventory.source.order, self._traces_only, self._time_limit, sharers)
         try:
             outcome = self._run(slot, number, attempt._replace(keep=keep))
+        except FileChanged:
+            raise
         except (UserError, OSError) as error:
             outcome = Outcome(explain(error))
         inventory.verify(number, job)
@@ -48,7 +50,8 @@ class Delivery:
         source, gather = self._inventory.source, self._inventory.gathers[number]
         stored = [extent for extent in gather.extents if extent.host in slot.stores]
         shared = [extent for extent in gather.extents if self._may_share(slot, extent)]
-        if len(stored) + len(shared) == len(gather.extents):
+        is_within_reach = len(stored) + len(shared) == len(gather.extents)
+        if is_within_reach and not self._inventory.must_be_sent(number):
             extents = tuple(
                 extent._replace(path=os.path.abspath(extent.path)) if extent in shared else extent
                 for extent in gather.extents
@@ -56,13 +59,13 @@ class Delivery:
             stamps = {os.path.abspath(each.path): source.stamps[each.path] for each in shared}
             attempt = attempt._replace(extents=extents, stamps=stamps)
         else:
-            attempt = attempt._replace(traces=read_gather(source, gather))
+            attempt = attempt._replace(traces=self._inventory.read(number))
         while True:
             outcome = self._engine.run(slot, attempt, self._stopping)
             if outcome.lacks_gather:
                 if shared:
                     self._unshared.add(slot.host)
-                attempt = attempt._replace(traces=read_gather(source, gather))
+                attempt = attempt._replace(traces=self._inventory.read(number))
             elif outcome.lacks_files:
                 if (sending := self._send_files(slot, attempt)).fault:
                     return sending
@@ -80,5 +83,5 @@ class Delivery:
         with self._host_locks.setdefault(slot.host, threading.Lock()):
             while (outcome := self._engine.run(slot, parcel, self._stopping)).lacks_files:
                 path = outcome.lacks_files[0]
-                parcel = parcel._replace(files={path: Path(path).read_bytes()})
+                parcel = parcel._replace(files={path: self._inventory.watch.read(path)})
         return outcome

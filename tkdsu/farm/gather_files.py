@@ -17,7 +17,7 @@ Steps = Mapping[int, list[Step]]  # by sequence, in the flow's order
 
 class InputFile(NamedTuple):
     path: str  # on the user's machine
-    stamp: Stamp
+    stamp: Stamp | None  # by which a worker knows that it has this file; None if it must be sent
     mode: int
     absolute: bool  # as the flow names it
     watched: bool  # a change to it spoils the results

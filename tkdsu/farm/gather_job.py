@@ -21,7 +21,7 @@ from tkdsu.farm.gather_files import (
 from tkdsu.farm.identity import fingerprint
 from tkdsu.farm.lint import lint
 from tkdsu.farm.request import VARIABLE, Request
-from tkdsu.flow.jobs import Job, expand_globs, leaves, paths_to
+from tkdsu.flow.jobs import Job, expand_globs, leaves, paths_to, upstream
 from tkdsu.flow.model import Flow
 from tkdsu.flow.resolve import resolve
 from tkdsu.flow.save import to_text
@@ -208,9 +208,5 @@ def _without_plots(job: Job, gives_result: bool) -> Job:
     if gives_result and main_leaf in parent_of_plot:
         # What it would draw is the result, so a branch beside the plot must go too.
         drawn = parent_of_plot[main_leaf]
-        below = {drawn}
-        for command in job.commands:
-            if command.parent in below:
-                below.add(command.id)
-        ends = [drawn, *(end for end in ends if end not in below)]
+        ends = [drawn, *(end for end in ends if drawn not in upstream(job.commands, [end]))]
     return paths_to(job, ends)

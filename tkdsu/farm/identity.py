@@ -75,7 +75,7 @@ def _hashed_command(command: Command) -> list[Any]:
 
     A new field that affects results goes at the end, and only where it differs from its default.
     """
-    return [
+    fields = [
         command.id,
         command.parent,
         command.app,
@@ -92,3 +92,4 @@ def _hashed_command(command: Command) -> list[Any]:
         command.globs,
         [],
     ]
+    return [*fields, {"joins": command.joins}] if command.joins else fields

@@ -8,15 +8,15 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from tkdsu.datasets.dff import LOCALHOST
-from tkdsu.datasets.query import Gather, list_gathers
+from tkdsu.datasets.query import Gather, list_gathers, read_gather
 from tkdsu.datasets.source import Part
-from tkdsu.disk import digest, stamp
-from tkdsu.errors import Problem, UserError, WorkError
+from tkdsu.errors import Problem, UserError
 from tkdsu.farm import identity
 from tkdsu.farm.gather_files import InputFile
 from tkdsu.farm.gather_job import GatherJob, GatherJobs
 from tkdsu.farm.ledger import Ledger
 from tkdsu.farm.request import Input, Request
+from tkdsu.farm.watch import Watch, changed, digest_of
 from tkdsu.flow.model import Flow
 from tkdsu.plan.options import Options
 
@@ -35,6 +35,10 @@ def _contents(source: Input, part: Part) -> list[Any]:
     return [part.traces, layout.format, layout.order, layout.ns, layout.dt, checksum]
 
 
+def _local_files(gather: Gather) -> list[str]:
+    return [extent.path for extent in gather.extents if extent.host == LOCALHOST]
+
+
 class Inventory:
     """Reads the whole input, or its index. Gathers are numbered from 0 in its order."""
 
@@ -47,6 +51,11 @@ class Inventory:
         stopping: Callable[[], bool],
     ) -> None:
         self.source, self.gathers = source, list[Gather]()
+        self.watch = Watch()
+        source.check()
+        for part in source.content:
+            if part.host == LOCALHOST:
+                self.watch.add(part.path, read_up_to=0)
         for gather in list_gathers(source, request.key):
             if stopping():
                 raise Stopped
@@ -55,6 +64,7 @@ class Inventory:
             self.gathers.append(gather)
         if not self.gathers:
             raise UserError(f"{request.input} has no traces; name another --input")
+        self._digests = self._digests_of_gathers(stopping)
         self._values = list(map(value_of, self.gathers))
         self.names = [f"{request.key}={value}" for value in self._values]
         self.notes = self._jobs.notes + [Problem("warning", text) for text in self._warnings()]
@@ -71,6 +81,17 @@ class Inventory:
         self._watched: dict[str, InputFile] = {}  # as they were at the start
         self._readers: dict[str, list[int]] = {}  # of each, unless all gathers have the same jobs
         self._find_watched_files(stopping)
+
+    def _digests_of_gathers(self, stopping: Callable[[], bool]) -> dict[int, str]:
+        """Of those in memory, so that each can be checked without reading the whole input."""
+        digests = {}
+        for number, gather in enumerate(self.gathers):
+            if stopping():
+                raise Stopped
+            if any(map(self.watch.is_in_memory, _local_files(gather))):
+                digests[number] = digest_of(read_gather(self.source, gather))
+        self.watch.check_all()
+        return digests
 
     def _warnings(self) -> Iterator[str]:
         yield from self.source.warnings
@@ -98,22 +119,22 @@ class Inventory:
             ledger.create(self.gathers)
             ledger.note(identity=identity.to_stored(self._identity), files={})
         done = {row[0] for row in ledger.rows("SELECT number FROM gathers WHERE state = 'done'")}
-        changed = identity.differences(self._identity, ledger.facts["identity"])
+        differences = identity.differences(self._identity, ledger.facts["identity"])
         digests = dict(ledger.facts["files"])
         for path, file in list(self._watched.items()):
             name = path if file.absolute else os.path.relpath(path)
             if file.absolute and name not in digests and not is_new:
                 del self._watched[path]  # it has appeared since, so the flow may well write it
                 continue
-            now = digest(path)
+            now = self.watch.add(path)
             was_read = done.intersection(self._readers.get(path, done))
             if was_read and digests.get(name, now) != now:
-                changed.append(f"the file {name}")
+                differences.append(f"the file {name}")
             digests[name] = now
-        if changed:
+        if differences:
             raise UserError(
-                f"{changed[0]} has changed since {ledger.path} was begun; put it back to resume, "
-                "or add --restart to begin again"
+                f"{differences[0]} has changed since {ledger.path} was begun; put it back to "
+                "resume, or add --restart to begin again"
             )
         ledger.note(files=digests)
         ledger.reopen()
@@ -125,18 +146,25 @@ class Inventory:
         for file in job.files:
             if at_start := self._watched.get(file.path):
                 once = self._readers.get(file.path) == [number]
-                file = file._replace(stamp=at_start.stamp, mode=at_start.mode, once=once)
+                stamp = None if self.watch.must_be_sent(file.path) else at_start.stamp
+                file = file._replace(stamp=stamp, mode=at_start.mode, once=once)
             files.append(file._replace(watched=at_start is not None))
         return job._replace(files=files)
 
+    def must_be_sent(self, number: int) -> bool:
+        """Whether a worker may not read this gather for itself."""
+        return number in self._digests
+
+    def read(self, number: int) -> bytes:
+        """One gather, to send to a worker."""
+        gather = self.gathers[number]
+        traces = read_gather(self.source, gather)
+        if number in self._digests and digest_of(traces) != self._digests[number]:
+            raise changed(_local_files(gather)[0])
+        return traces
+
     def verify(self, number: int, job: GatherJob) -> None:
         """A result counts only if what it was made from is as it was at the start."""
-        extents = [each for each in self.gathers[number].extents if each.host == LOCALHOST]
-        stamps = {extent.path: self.source.stamps[extent.path] for extent in extents}
-        stamps |= {file.path: file.stamp for file in job.files if file.watched}
-        for path, then in stamps.items():
-            if stamp(path) != then:
-                raise WorkError(
-                    f"{path} changed during the run; put it back and run this again. If the flow "
-                    "writes it, give it a relative name that no file has"
-                )
+        watched = [file.path for file in job.files if file.watched]
+        self.watch.check_times([*_local_files(self.gathers[number]), *watched])
+        self.watch.check_bytes(path for path in watched if not self.watch.must_be_sent(path))

@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from tkdsu.disk import stamp
+from tkdsu.disk.changes import times
 from tkdsu.engine.events import Notice
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.hosts.client import Client
@@ -94,7 +94,7 @@ class Hosts:
         self.refused: dict[str, str] = {}  # why, by the worker's address
 
     def _read(self) -> None:
-        self._stamp = stamp(self._path)
+        self._times = times(self._path)
         hosts, problems = read_hosts(self._path)
         self._listed = [host for host in hosts if host.start]
         for problem in problems:
@@ -102,7 +102,7 @@ class Hosts:
 
     def tend(self, enrolment: Enrolment) -> None:
         """Start what should be running. Returns at once."""
-        if stamp(self._path) != self._stamp:
+        if times(self._path) != self._times:
             try:
                 self._read()
             except UserError as error:

@@ -177,4 +177,5 @@ class Farm:
             self._warn(f"{len(empty)} of {total} gathers gave an empty result: {some}{more}")
         if (alike := self.board.likeness.count) > 1:
             self._warn(f"{alike} gathers gave the very same traces; does the flow read them?")
+        self._inventory.watch.check_all()
         self._results.publish(self._inventory.source.origin)

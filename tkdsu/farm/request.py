@@ -71,6 +71,7 @@ class Input(Source):
         request.check()
         super().__init__(request.input, request.hosts)
         self.checksums: dict[str, int] = {}
+        # By these, a worker on another host knows that it has the same files.
         self.stamps = {part.path: stamp(part.path) for part in self.parts if part.host == LOCALHOST}
         self.origin: Origin | None = None
         if self.format == "segy":
