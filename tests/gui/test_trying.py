@@ -1,17 +1,23 @@
 """Try Values, previews, and viewers that follow the flow."""
 
 import os
+import shlex
+import tempfile
+import threading
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests.engine.helpers import flow, script
 from tests.gui.test_running import finish
 from tests.gui.viewing import choose, click, drawn, titles
 from tests.plot.made import numbers_in, shots
+from tests.support import TKDSU
 from tkdsu import load
 from tkdsu.agent.machine import Machine
 from tkdsu.apps import catalog
+from tkdsu.disk import changes
 from tkdsu.engine.sweep import Sweep
 from tkdsu.errors import UserError
 from tkdsu.flow import edit
@@ -197,6 +203,67 @@ def test_a_view_follows_an_input_that_a_run_or_another_folder_replaces(user):
     user.until(lambda: firsts(viewer) == [30] and not user.window.runs.work)
     user.window.folder.change("other")
     user.until(lambda: firsts(viewer) == [10])
+
+
+@pytest.mark.parametrize("is_trial", [False, True])
+def test_a_view_follows_a_changed_variable(user, is_trial):
+    shots()
+    user.open("A=1\nB=2\nsugain scale=$B < shots.su | sugain scale=$A | sugain")
+    if is_trial:
+        user.window.views.start(Trial(user.window.views, (1, 3), "scale", 0, ["1", "2"]))
+    else:
+        view(user, 3)
+    finish(user)
+    viewer = drawn(user.window.results.viewers()[0])
+    for name, value, first in (("B", "3", 3), ("A", "5", 15)):
+        user.document.change("set", edit.set_variable(user.document.flow, name, value), (1, 3))
+        finish(user)
+        assert firsts(viewer)[0] == first and not banner(viewer)
+
+
+@pytest.mark.skipif(not os.path.isdir("/dev/shm"), reason="there is no tmpfs")
+def test_a_view_follows_an_input_in_memory_that_is_changed_through_a_map(user, monkeypatch):
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as folder:
+        samples = np.memmap(shots(f"{folder}/shots.su", ns=9000), "<f4")
+        samples[60] = 1
+        user.open(f"sugain scale=2 < {folder}/shots.su > out.su")
+        user.window.runs._reuse.set(False)
+        viewer = drawn(view(user, 1))
+        readers, digest = [], changes.digest
+        monkeypatch.setattr(
+            changes,
+            "digest",
+            lambda path: readers.append(threading.current_thread()) or digest(path),
+        )
+        samples[60] = 4
+        user.window.views.files_changed()
+        user.until(lambda: firsts(viewer) == [8] and not user.window.runs.work)
+        assert readers and threading.main_thread() not in readers
+
+
+@pytest.mark.parametrize("node", ["sugain par=gain.par", "./gain.sh"])
+def test_a_view_follows_any_file_that_a_node_reads(user, node):
+    shots()
+    Path("gain.par").write_text("scale=2")
+    script("gain.sh", f"exec {shlex.join(TKDSU)} app sugain par=gain.par")
+    user.open(f"{node} < shots.su | sugain")
+    viewer = drawn(view(user, 2))
+    Path("gain.par").write_text("scale=3")
+    user.window.views.files_changed()
+    user.until(lambda: firsts(viewer) == [3] and not user.window.runs.work)
+
+
+def test_a_runs_plot_is_marked_once_its_input_changes(user):
+    shots()
+    user.open("sugain scale=2 < shots.su | suximage")
+    user.window.runs.execute("local")
+    finish(user)
+    (viewer,), (shown,) = user.window.results.viewers(), user.window.views._views
+    user.until(lambda: not shown.inputs.may_have_changed())
+    assert not banner(viewer)
+    shots(scale=2)
+    user.window.views.files_changed()
+    assert banner(viewer).startswith("Out of date")
 
 
 def test_a_view_does_not_follow_a_pasted_sequence_that_takes_its_number(user):

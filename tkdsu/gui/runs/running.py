@@ -59,7 +59,7 @@ class Runs:
         machine: Machine,
         apps: str,
     ) -> None:
-        self._board, self._status, self._pump, self._results = board, status, pump, results
+        self._board, self._status, self.pump, self._results = board, status, pump, results
         self._machine, self.apps, self._document = machine, apps, board.document
         self.hosts_file = machine.hosts_file
         self.watchers: list[Callable[[], object]] = []  # told when work starts or ends
@@ -152,7 +152,7 @@ class Runs:
             return
         self._ran = self._seen = self._document.flow
         options = options._replace(apps=self.apps, viewer=not self._results.su_plots.get())
-        tell = partial(self._pump.post, self._event)
+        tell = partial(self.pump.post, self._event)
         work = make(by_node(self._ran), options, self._machine, tell)
         self._board.states, self._board.news, self._edited = {}, [], set()
         self._doing, self._began, self._stopped = doing, time.monotonic(), False
@@ -172,7 +172,7 @@ class Runs:
                 failed(explain(error))
             self._go_on()
 
-        self._thread = self._pump.spawn(work.execute, finished, raised)
+        self._thread = self.pump.spawn(work.execute, finished, raised)
 
     def refuse_if_busy(self) -> None:
         if self.work and not self._gives_way:

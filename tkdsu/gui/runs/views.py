@@ -8,13 +8,14 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from tkdsu.disk import Stamp, stamp
 from tkdsu.engine.events import Picture, Result
 from tkdsu.errors import UserError, explain
-from tkdsu.flow.model import NO_PARENT, Flow
+from tkdsu.flow.jobs import upstream
+from tkdsu.flow.model import Flow
 from tkdsu.gui.editor.document import Document, Key, contents
+from tkdsu.gui.runs.inputs import ViewInputs
 from tkdsu.gui.runs.results import Results
-from tkdsu.gui.runs.running import Make, Runs
+from tkdsu.gui.runs.running import Make, Runs, Stoppable
 from tkdsu.gui.widgets.status import Note
 from tkdsu.plan.options import Options
 from tkdsu.text import node_number, traces_text
@@ -33,7 +34,7 @@ class View:
         self.viewers: dict[Key, Viewer] = {}
         self.follows, self.is_preview = True, False
         self.asked: object = None  # the `basis` on which it was last made, or is being made
-        self.inputs: dict[str, Stamp] = {}  # the files that it was made from, by relative names
+        self.inputs: ViewInputs | None = None  # None until the run that plotted it has ended
 
     @property
     def needed(self) -> Sequence[Key]:
@@ -44,25 +45,11 @@ class View:
         """All in the flow that its pictures depend on."""
         above = []
         for number, id in self.nodes:
-            while id != NO_PARENT:
-                node = flow.sequences[number - 1].node(id)
-                above.append(contents(node))
-                id = node.parent
+            nodes = flow.sequences[number - 1].nodes
+            ids = upstream(nodes, [id])
+            above.append({n.id: (n.parent, contents(n)) for n in nodes if n.id in ids})
         files = [version.file for version in self.views.document.history if version.file]
         return above, flow.instructions, files
-
-    def note_inputs(self) -> None:
-        from tkdsu.flow.jobs import expand_globs
-        from tkdsu.plan.check import check
-        from tkdsu.plan.steps import Resolver
-
-        self.inputs, resolver = {}, Resolver(self.views.runs.apps)
-        options = Options(view=self.nodes, apps=resolver.apps)
-        with contextlib.suppress(UserError, OSError):  # its run will say what is wrong
-            for job in check(self.views.document.flow, options, resolver).jobs:
-                steps = resolver.steps(expand_globs(job, os.getcwd()))
-                paths = (os.path.join(job.cwd, name) for step in steps for name in step.inputs)
-                self.inputs |= {path: stamp(path) for path in paths}
 
     def work(self) -> tuple[str, Make, Options]:
         """What to say meanwhile, and what to launch."""
@@ -157,6 +144,20 @@ def discard(spools: Sequence[str]) -> None:
             os.remove(path)
 
 
+class _Recording:
+    """Work that first records its inputs, in its own thread."""
+
+    def __init__(self, inputs: ViewInputs, work: Stoppable) -> None:
+        self._inputs, self._work = inputs, work
+
+    def execute(self) -> Any:
+        self._inputs.record()
+        return self._work.execute()
+
+    def stop(self) -> None:
+        self._work.stop()
+
+
 class Views:
     """Refreshes take turns, and give way to any run that the user starts."""
 
@@ -201,7 +202,7 @@ class Views:
             view.adopt(key, shown)
             self._views.append(view)
         if is_current:
-            view.asked, view.inputs = view.basis(flow), {}
+            view.asked, view.inputs = view.basis(flow), None
 
     def _run_ended(self) -> None:
         if self.runs.options.view:  # or a file that keeps growing would be refreshed for ever
@@ -212,22 +213,41 @@ class Views:
     def files_changed(self) -> None:
         """After a run, or in another folder: an old picture must not pass for the present one."""
         for view in self._views:
-            if any(stamp(path) != then for path, then in view.inputs.items()):
+            if view.inputs is None:
+                view.inputs = self._inputs_of(view)
+                self.runs.pump.spawn(view.inputs.record, lambda _: None, lambda _: None)
+            elif view.inputs.may_have_changed():
                 view.asked = None
+            else:
+                compared = partial(self._compared, view, view.inputs)
+                self.runs.pump.spawn(view.inputs.bytes_differ, compared, compared)
+        self._mark_stale()
+
+    def _inputs_of(self, view: View) -> ViewInputs:
+        return ViewInputs(self.document.flow, view.nodes, self.runs.apps)
+
+    def _compared(self, view: View, inputs: ViewInputs, differ: bool | Exception) -> None:
+        if differ and view.inputs is inputs:
+            view.asked = None
+            self._mark_stale()
+
+    def _mark_stale(self) -> None:
+        for view in self._views:
             if not view.follows and view.asked != view.basis(self.document.flow):
-                view.say(
-                    "Out of date: the flow or its input has changed since this was drawn.",
-                    "Refresh",
-                )
+                text = "Out of date: the flow or its input may have changed since this was drawn."
+                view.say(text, "Refresh")
         self.catch_up()
 
     def start(self, view: View, gives_way: bool = False) -> None:
         doing, make, options = view.work()
         basis = view.basis(self.document.flow)
 
+        def make_recording(flow: Flow, *others: Any) -> Stoppable:
+            view.inputs = self._inputs_of(view)
+            return _Recording(view.inputs, make(flow, *others))
+
         def began() -> None:
             self._making, view.asked = view, basis
-            view.note_inputs()
             view.say("Refreshing…")
             if view not in self._views:
                 self._views.append(view)
@@ -250,7 +270,9 @@ class Views:
                 view.say(f"Out of date: {headline}", "Try Again", bad=True)
 
         options = self.runs.reusing(options)
-        self.runs.launch(doing, make, ended, options, partial(ended, None), gives_way, began)
+        self.runs.launch(
+            doing, make_recording, ended, options, partial(ended, None), gives_way, began
+        )
 
     def again(self, view: View) -> None:
         """As soon as nothing else is running."""
