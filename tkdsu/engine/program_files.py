@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import tkdsu
-from tkdsu.disk import stamp
+from tkdsu.disk.changes import times
 from tkdsu.engine.store import key_of
 
 # Beginnings of names. Only these variables can matter to one of SU's programs, or of ours.
@@ -30,13 +32,27 @@ def environment(of_user: bool) -> str:
     else:
         names = [name for name in os.environ if name.startswith(_TELLING + _TELLING_OF_SUMS)]
     variables = {name: os.environ[name] for name in names if name != "_"}
-    return key_of([variables, _installed_packages() if of_user else []])
+    # Any package may import any other. Installing one writes its RECORD, whatever its version.
+    packages = [(info, times(f"{info}/RECORD")) for info in _package_infos()] if of_user else []
+    return key_of([variables, packages])
 
 
-def _installed_packages() -> list[str]:
-    """With their versions. One that a program imports may depend on any of the others."""
+def _package_infos() -> list[str]:
+    """The folders that describe the installed packages."""
     folders = [folder for folder in sys.path if _is_installed(folder) and os.path.isdir(folder)]
-    return sorted(name for each in folders for name in os.listdir(each) if name.endswith("-info"))
+    return sorted(path for folder in folders for path in _matches(folder, "*-info"))
+
+
+def _users_packages() -> set[str]:
+    """The files that pip installed from a folder, a file or a repository, and not an index."""
+    paths = set[str]()
+    for info in _package_infos():
+        with contextlib.suppress(OSError, ValueError):
+            is_direct = Path(info, "direct_url.json").exists()  # as conda's packages all are
+            if is_direct and "conda" not in Path(info, "INSTALLER").read_text():
+                lines = Path(info, "RECORD").read_text("utf-8").splitlines()
+                paths.update(f"{os.path.dirname(info)}/{line.partition(',')[0]}" for line in lines)
+    return paths
 
 
 @functools.cache
@@ -46,7 +62,7 @@ def own_version() -> str:
     for folder, folders, names in os.walk(tkdsu.__path__[0]):
         folders[:] = set(folders) - {"__pycache__", "gui", "canvas", "cli", "farm"}
         paths += [f"{folder}/{name}" for name in names if name.endswith(".py")]
-    return key_of([tkdsu.__version__, sys.version, sorted((path, stamp(path)) for path in paths)])
+    return key_of([tkdsu.__version__, sys.version, sorted((path, times(path)) for path in paths)])
 
 
 def sources(source: str) -> tuple[list[str], str]:
@@ -54,8 +70,9 @@ def sources(source: str) -> tuple[list[str], str]:
 
     All users' programs share a process, and one file may build a program with another's code.
     """
-    from tkdsu.apps.user import folders
+    from tkdsu.apps.user import folders, programs
 
+    programs()  # loading them may add to the path
     beside = {os.path.abspath(folder) for folder in (os.path.dirname(source), *folders())}
     neighbours = [path for folder in beside for path in _code_files(folder, "*")]
     own = _reached([source])
@@ -63,7 +80,7 @@ def sources(source: str) -> tuple[list[str], str]:
     hiding = [
         path
         for path, each in own.items()
-        if each.names & _LOADERS or (is_lost and each.names & _PATH_CHANGERS)
+        if each.names & _LOADERS or each.moves_path or (is_lost and each.names & _PATH_CHANGERS)
     ]
     return sorted(own | _reached(neighbours)), min(hiding, default="")
 
@@ -74,28 +91,29 @@ class _Imports(NamedTuple):
     files: frozenset[str] = frozenset()
     has_unfound: bool = False  # it imports a module that is not on the path now
     names: frozenset[str] = frozenset()  # all that it uses, such as exec, .CDLL and sys.path
+    moves_path: bool = False  # in a function, so any import may yet find another file
 
 
 def _reached(roots: Sequence[str]) -> dict[str, _Imports]:
-    """These files, those that they import, and so on."""
+    """These files, those that they import, and so on. `environment` covers others' packages."""
     found: dict[str, _Imports] = {}
-    waiting = set(roots)
+    waiting, users = set(roots), _users_packages()
     while waiting:
         path = waiting.pop()
-        found[path] = _imports(path) if path in roots or not _is_installed(path) else _Imports()
+        is_users = path in roots or path in users or not _is_installed(path)
+        found[path] = _imports(path, users) if is_users else _Imports()
         waiting |= found[path].files - found.keys()
     return found
 
 
-def _imports(path: str) -> _Imports:
+def _imports(path: str, users: Collection[str]) -> _Imports:
     import ast
 
     try:
-        with open(path, "rb") as file:
-            tree = ast.parse(file.read())
+        tree = ast.parse(Path(path).read_bytes())
     except (OSError, SyntaxError, ValueError):  # such as a compiled module
         return _Imports()
-    modules, files, names = set[str](), set[str](), set[str]()
+    modules, files, names, moves_path = set[str](), set[str](), set[str](), False
     for node in ast.walk(tree):
         match node:
             case ast.Import():
@@ -110,36 +128,53 @@ def _imports(path: str) -> _Imports:
                 names.add(node.id)
             case ast.Attribute():
                 names.update((f".{node.attr}", ast.unparse(node)))
-    tops = {name.partition(".")[0] for name in modules} - sys.stdlib_module_names - {"tkdsu"}
-    of_modules = [list(_module_files(name, os.path.dirname(path))) for name in tops]
-    return _Imports(frozenset(files.union(*of_modules)), not all(of_modules), frozenset(names))
+            case ast.FunctionDef():
+                moves_path |= any(name in ast.unparse(node) for name in _PATH_CHANGERS)
+    has_unfound = False
+    for name in {module.partition(".")[0] for module in modules} - {"tkdsu"}:
+        found = _module_files(name, os.path.dirname(path), users)
+        has_unfound |= not found and name not in sys.stdlib_module_names
+        files |= found
+    return _Imports(frozenset(files), has_unfound, frozenset(names), moves_path)
+
+
+def _matches(folder: str, pattern: str) -> list[str]:
+    from glob import escape, glob
+
+    return glob(os.path.join(escape(folder), pattern), recursive=True)
 
 
 def _code_files(folder: str, pattern: str) -> list[str]:
-    from glob import escape, glob
-
-    paths = glob(os.path.join(escape(folder), pattern), recursive=True)
-    return [path for path in paths if path.endswith((".py", ".so"))]
+    return [path for path in _matches(folder, pattern) if path.endswith((".py", ".so"))]
 
 
 def _is_installed(path: str) -> bool:
-    """An upgrade of such a package writes all its files anew, so one stands for the rest."""
     return "site-packages" in path or "dist-packages" in path
 
 
-def _module_files(name: str, beside: str = "") -> Iterator[str]:
-    """Found without importing it. Its importer may have put the folder `beside` on the path."""
+def _is_pythons(path: str) -> bool:
+    return path.startswith(os.path.dirname(os.__file__)) and not _is_installed(path)
+
+
+def _module_files(name: str, beside: str = "", users: Collection[str] = ()) -> set[str]:
+    """All that importing it might load, but for Python's own. Nothing is imported.
+
+    Its importer may have put the folder `beside` on the path. `users` is as `_users_packages`
+    gives; of any other installed package, one file stands for the rest.
+    """
     from importlib.util import find_spec
 
-    folders = [os.path.join(beside, name)] if beside else []
-    try:
-        spec = find_spec(name)
-    except (ImportError, ValueError):
-        spec = None
-    if spec:
-        folders += spec.submodule_search_locations or ()
-        if spec.has_location and spec.origin:
-            yield spec.origin
+    paths = {p for p in users if f"-packages/{name}/" in p and p.endswith((".py", ".so"))}
+    folders: list[str] = []
+    for place in map(os.path.abspath, [beside, *sys.path] if beside else []):
+        if not (_is_installed(place) or _is_pythons(place)):
+            paths.update(_code_files(place, f"{name}.*"))
+            folders.append(os.path.join(place, name))
+    with contextlib.suppress(ImportError, ValueError):
+        if spec := find_spec(name):
+            folders += spec.submodule_search_locations or ()
+            paths.update([spec.origin] if spec.has_location and spec.origin else [])
     for folder in folders:
-        if not _is_installed(folder):
-            yield from _code_files(folder, "**/*")
+        if not (_is_installed(folder) or _is_pythons(folder)):
+            paths.update(_code_files(folder, "**/*"))
+    return {path for path in paths if not _is_pythons(path)}
