@@ -99,6 +99,15 @@ def test_the_spectrum_is_of_what_is_in_view():
         assert line.x[line.y.argmax()] == pytest.approx(peak, abs=0.6) and line.y.max() == 0
 
 
+def test_the_spectrum_is_in_decibels_of_amplitude_below_the_peak_of_all_panels():
+    times = 0.004 * np.arange(500)
+    tones = sum(a * np.sin(2 * np.pi * hz * times) for hz, a in ((20, 1), (50, 0.1), (80, 0.001)))
+    plots = [Data(traces([tones / n], f"{n}.su")).plot(Display()) for n in (1, 2)]
+    full, half = (np.interp([20, 50, 80], line.x, line.y) for line in charts.spectrum(plots).lines)
+    assert full == pytest.approx([0, -20, -60], abs=0.01)
+    assert half == pytest.approx([-6.02, -26.02, -66.02], abs=0.01)
+
+
 def test_charts_apply_each_traces_scalco_and_count_the_fold():
     file = TraceFile(shots(scalco=np.repeat([-100, 0, 10], 10), gy=5))
     (points,) = charts.key_chart(file, "gx", "offset").lines
