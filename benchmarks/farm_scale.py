@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.measure import Row, not_run
-from tkdsu.farm.piles import LONGEST_HOLD, Holdings
+from tkdsu.farm.partial_sums import LONGEST_HOLD, RemoteSums
 from tkdsu.farm.request import RETRIES
 from tkdsu.farm.scheduler import Scheduler, Slot
 from tkdsu.traces.block import Block, new_headers
@@ -35,9 +35,9 @@ TABLE_1_SHOTS, TABLE_1_ELAPSED = 1348, 11950  # seconds, on the node that ended 
 METERED = """
 import sys, time
 from tkdsu.cli.main import main
-from tkdsu.farm import piles
+from tkdsu.farm import partial_sums
 from tornado.iostream import SSLIOStream
-piles.LONGEST_HOLD, sizes = float(sys.argv[1]), []
+partial_sums.LONGEST_HOLD, sizes = float(sys.argv[1]), []
 def metered(plain):
     def call(*args):
         sizes.append(size := plain(*args))
@@ -57,13 +57,13 @@ class Costs(NamedTuple):
     """Seconds of the master's time."""
 
     gather: float
-    pile: float
+    partial_sum: float
 
 
 class Simulated(NamedTuple):
     elapsed: float
     master_busy: float  # seconds
-    piles: int
+    sums: int
 
 
 def simulate(seconds: list[float], shots: int, costs: Costs, failures: float = 0.0) -> Simulated:
@@ -74,22 +74,27 @@ def simulate(seconds: list[float], shots: int, costs: Costs, failures: float = 0
     """
     slots = {Slot(f"w{n}", f"w{n}", (), f"w{n}"): each for n, each in enumerate(seconds)}
     offered, chance = list(slots), random.Random(1)
-    scheduler, holdings = Scheduler(((n, "master") for n in range(shots)), RETRIES), Holdings()
+    scheduler, remote_sums = Scheduler(((n, "master") for n in range(shots)), RETRIES), RemoteSums()
     busy: dict[Slot, int] = {}
     ends: list[tuple[float, Slot]] = []
-    counted, now, master_busy, piles = list[int](), 0.0, 0.0, 0
-    while scheduler or busy or holdings:
+    counted, now, master_busy, sums = list[int](), 0.0, 0.0, 0
+    while scheduler or busy or remote_sums:
         began = time.process_time()
         dealt = list(scheduler.deal(offered, busy, now))
         busy.update(dealt)
-        fetched = list(holdings.due(busy, now))
-        for holding in fetched:
-            counted += [ticket.number for ticket in holding.tickets]
-            holdings.ended(holding)
-        piles += len(fetched)
-        spent = time.process_time() - began + costs.gather * len(dealt) + costs.pile * len(fetched)
+        fetched = list(remote_sums.due(busy, now))
+        for remote_sum in fetched:
+            counted += [attempt.number for attempt in remote_sum.attempts]
+            remote_sums.ended(remote_sum)
+        sums += len(fetched)
+        spent = (
+            time.process_time()
+            - began
+            + costs.gather * len(dealt)
+            + costs.partial_sum * len(fetched)
+        )
         for place, (slot, number) in enumerate(dealt, 1):
-            holdings.keep(slot, number)
+            remote_sums.keep(slot, number)
             heapq.heappush(ends, (now + spent * place / len(dealt) + slots[slot], slot))
         now, master_busy = now + spent, master_busy + spent
         if not ends or (scheduler and len(busy) < len(slots) and ends[0][0] > now + 0.1):
@@ -101,10 +106,10 @@ def simulate(seconds: list[float], shots: int, costs: Costs, failures: float = 0
             scheduler.failed(number, slot.host, now)
         else:
             scheduler.succeeded(number, slot.host)
-            holdings.accept(slot, now)
+            remote_sums.accept(slot, now)
     if sorted(counted) != list(range(shots)):
         raise RuntimeError("a simulated shot was not counted exactly once")
-    return Simulated(now, master_busy, piles)
+    return Simulated(now, master_busy, sums)
 
 
 def _master(work: Path, shots: int, hold: float = LONGEST_HOLD) -> list[float]:
@@ -130,9 +135,9 @@ def rows(work: Path) -> Iterator[Row]:
         return
     start_up, _ = _master(work, 1)
     (spent, moved), (eager, _) = _master(work, SHOTS), _master(work, SHOTS, hold=-1)
-    # To be safe, a pile is charged all that a gather costs when each is fetched at once.
+    # To be safe, a partial sum is charged all that a gather costs when each is fetched at once.
     costs = Costs((spent - start_up) / (SHOTS - 1), (eager - start_up) / (SHOTS - 1))
-    note = f"{1000 * costs.pile:.3g} ms if each result is fetched"
+    note = f"{1000 * costs.partial_sum:.3g} ms if each result is fetched"
     title = "farm sum on Dask, 4.5 MB shots and images: master's"
     yield Row(f"{title} CPU ms a shot", "", 1000 * costs.gather, "", note)
     size = TRACES * trace_bytes(SAMPLES)
@@ -140,10 +145,10 @@ def rows(work: Path) -> Iterator[Row]:
     yield Row(f"{title} traffic a shot", "one image", moved / size / SHOTS, "<= 0.2", note)
 
     run = simulate(TABLE_1, TABLE_1_SHOTS, costs)
-    note = f"{run.elapsed:,.0f} s against {TABLE_1_ELAPSED:,} s; {run.piles:,} sums fetched"
+    note = f"{run.elapsed:,.0f} s against {TABLE_1_ELAPSED:,} s; {run.sums:,} sums fetched"
     title = "simulated: 38 nodes of three speeds, 1,348 shots: elapsed time"
     yield Row(title, "Suh et al., Table 1", run.elapsed / TABLE_1_ELAPSED, "", note)
 
     run = simulate([300.0] * 1000, 50_000, costs, 0.01)
     note = f"{run.elapsed:,.0f} s; master busy {run.master_busy / run.elapsed:.0%}; "
-    yield Row(large, "", 50 * 300 / run.elapsed, ">= 0.95", f"{note}{run.piles:,} sums fetched")
+    yield Row(large, "", 50 * 300 / run.elapsed, ">= 0.95", f"{note}{run.sums:,} sums fetched")

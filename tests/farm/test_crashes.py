@@ -17,8 +17,8 @@ from tests.support import wait_until
 DIES = """
 import os, sys
 from tkdsu.cli.main import main
-from tkdsu.farm import foreman, ledger, results
-foreman.CHECKPOINT_SHARE, foreman.TICK, left = 1e9, 60, int(sys.argv[1])
+from tkdsu.farm import dispatcher, ledger, results
+dispatcher.CHECKPOINT_SHARE, dispatcher.TICK, left = 1e9, 60, int(sys.argv[1])
 def mortal(step):
     def call(*args):
         global left

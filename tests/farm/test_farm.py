@@ -27,7 +27,7 @@ from tests.support import ROOT, tkdsu, wait_until
 from tests.traces import made
 from tkdsu.cli.main import main
 from tkdsu.farm.engine import Local
-from tkdsu.farm.worker import Outcome
+from tkdsu.farm.worker import AttemptOutcome
 
 FAILS_ON_3 = """echo $GATHER >> $HERE/ran
 [ $GATHER = 3 -a ! -e $HERE/mended ] && echo bad shot >&2 && exit 7
@@ -266,7 +266,7 @@ def test_under_nohup_a_lost_login_stops_nothing():
 def test_workers_that_never_outlast_a_gather_end_the_farm_before_each_has_had_its_turn(monkeypatch):
     samples = survey(9, "cat")
     with monkeypatch.context() as patch:
-        patch.setattr(Local, "run", lambda *_: Outcome("its job ended", lost=True))
+        patch.setattr(Local, "run", lambda *_: AttemptOutcome("its job ended", lost=True))
         assert "a longer walltime, and run this again" in farm("--workers", 2, status=1)
     assert ledger("SELECT attempts FROM gathers WHERE key = 9") == [(0,)]
     farm()

@@ -6,7 +6,7 @@ from benchmarks.farm_scale import TABLE_1, TABLE_1_ELAPSED, TABLE_1_SHOTS, Costs
 def test_nodes_of_three_speeds_end_within_one_slow_shot_of_the_papers_time():
     run = simulate(TABLE_1, TABLE_1_SHOTS, Costs(0.02, 0.1))
     assert abs(run.elapsed - TABLE_1_ELAPSED) < max(TABLE_1)
-    assert run.piles < TABLE_1_SHOTS / 4
+    assert run.sums < TABLE_1_SHOTS / 4
 
 
 def test_a_slow_master_shows_in_the_simulated_time():

@@ -98,13 +98,13 @@ class Bar:
     def follow(self, farm: Farm) -> None:
         due = 0.0
         while not self.ended.wait(0.2):
-            if self._live and (tally := farm.board.tally).total:
+            if self._live and (tally := farm.progress.counts).total:
                 bar = ("#" * (BAR * tally.done // tally.total)).ljust(BAR, ".")
                 columns = _columns()
                 line = f"[{bar}] {tally}" if columns >= 80 else str(tally)
                 self.write(line[: columns - 1])
-            elif farm.board.tally.remaining is not None and time.monotonic() > due:
-                self.say(str(farm.board.tally))
+            elif farm.progress.counts.remaining is not None and time.monotonic() > due:
+                self.say(str(farm.progress.counts))
                 due = time.monotonic() + LINE_SECONDS
         self.write("")
 
@@ -122,9 +122,9 @@ def run(args: argparse.Namespace) -> int:
     finally:
         bar.ended.set()
         drawing.join()
-        if args.json and farm.board.tally.total:
+        if args.json and farm.progress.counts.total:
             common.print_json(status(request.output))
-    total, done = farm.board.tally[:2]
+    total, done = farm.progress.counts[:2]
     if whole:
         bar.say(f"Finished {total} gathers in {time.monotonic() - began:.2f} s: {request.output}")
     else:

@@ -17,29 +17,29 @@ from typing import NamedTuple
 from tkdsu.disk import remove
 from tkdsu.engine.events import Notice
 from tkdsu.errors import UserError, WorkError, explain
-from tkdsu.farm.batch_system import OVER, WITHDRAWN, BatchSystem, JobState
+from tkdsu.farm.batch_system import OVER, WITHDRAWN, BatchSystem, QueueState
 from tkdsu.farm.cluster import POLL, versions
 from tkdsu.farm.ledger import JOBS
-from tkdsu.farm.own_cluster import Own
+from tkdsu.farm.own_cluster import OwnCluster
 from tkdsu.farm.request import Request
 from tkdsu.farm.scheduler import Slot
 from tkdsu.text import plural
 
-# Seconds between looks at the queue, which all its users share. They grow while nothing changes.
-FIRST_LOOK, RAREST_LOOK = 1.0, 30.0
+# Seconds between polls of the queue, which all its users share. They grow while nothing changes.
+FIRST_POLL, RAREST_LOOK = 1.0, 30.0
 AGAIN = 30  # seconds until the next submission, after a fault that the other jobs outlived
 FALSE_STARTS = 3  # jobs in a row that may end without their worker having joined
-FORGOTTEN = JobState("COMPLETED")  # of a job that the queue no longer lists
+FORGOTTEN = QueueState("COMPLETED")  # of a job that the queue no longer lists
 
 
 class _Job(NamedTuple):
     id: str
     has_joined: bool = False
-    seen: JobState = JobState("PENDING")
+    seen: QueueState = QueueState("PENDING")
 
 
-class Queued(Own):
-    """Only the keeper's thread runs the batch system's commands, which can be slow."""
+class BatchCluster(OwnCluster):
+    """Only the monitor's thread runs the batch system's commands, which can be slow."""
 
     def __init__(self, request: Request, tell: Callable[[Notice], None]) -> None:
         folder = os.path.realpath(request.output) + JOBS
@@ -50,26 +50,26 @@ class Queued(Own):
         self._names = (f"job{number}" for number in itertools.count(1))
         self._ended: UserError | None = None
         self._false_starts, self._not_before, self._warned = 0, 0.0, ""
-        self._pause, self._next_look = FIRST_LOOK, 0.0
+        self._pause, self._next_poll = FIRST_POLL, 0.0
         self._has_submitted, self._told = False, ""
         super().__init__(request, tell, *self._system.door())
         self._key_file = f"{self._system.shared}/.tkdsu-key-{self._id}"
-        self._keeper = threading.Thread(target=self._keep, daemon=True)
-        self._keeper.start()
+        self._monitor = threading.Thread(target=self._keep, daemon=True)
+        self._monitor.start()
 
     def _write_key(self) -> None:
         """Not in the job's script, which the batch system keeps and may show to others."""
         descriptor = os.open(self._key_file, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
         with open(descriptor, "w") as file:
-            json.dump({"versions": versions(), "enrolment": self._enrolment._asdict()}, file)
+            json.dump({"versions": versions(), "enrolment": self._setup._asdict()}, file)
 
     def _keep(self) -> None:
         try:
             self._write_key()
             while not self._closed.wait(POLL):
                 self._follow_workers()
-                if self._jobs and time.monotonic() > self._next_look:
-                    self._look()
+                if self._jobs and time.monotonic() > self._next_poll:
+                    self._poll()
                 self._fill()
         except UserError as error:
             self._ended = error
@@ -89,11 +89,11 @@ class Queued(Own):
                 self._system.cancel([self._jobs.pop(name).id])  # it may only have hung
                 self._tell(Notice("info", f"Job {job.id} has ended"))
 
-    def _look(self) -> None:
+    def _poll(self) -> None:
         """Ask after the jobs whose workers have yet to come."""
         awaited = {name: job for name, job in self._jobs.items() if not job.has_joined}
         states = self._system.states() if awaited else None
-        self._next_look = time.monotonic() + self._pause
+        self._next_poll = time.monotonic() + self._pause
         self._pause = min(1.5 * self._pause, RAREST_LOOK)
         if states is not None:
             for name, job in awaited.items():
@@ -116,7 +116,7 @@ class Queued(Own):
         if self._false_starts >= FALSE_STARTS:
             words = self._system.last_words(job.id)
             text = f"job {job.id} ended ({how}) before its worker joined: {words}"
-            self._setback(WorkError(text), bool(self._working()))
+            self._note_failure(WorkError(text), bool(self._working()))
 
     def _fill(self) -> None:
         """Submit jobs, but none for which there would be no gather."""
@@ -127,15 +127,15 @@ class Queued(Own):
                 return
             name = next(self._names)
             try:
-                job_id = self._system.submit(name, self._enrolment.scheduler, self._key_file)
+                job_id = self._system.submit(name, self._setup.scheduler, self._key_file)
             except WorkError as error:
                 refusal = error if self._has_submitted else UserError(str(error))
-                self._setback(refusal, bool(self._jobs))
+                self._note_failure(refusal, bool(self._jobs))
                 return
             self._jobs[name], self._has_submitted = _Job(job_id), True
-            self._pause, self._next_look = FIRST_LOOK, time.monotonic() + FIRST_LOOK
+            self._pause, self._next_poll = FIRST_POLL, time.monotonic() + FIRST_POLL
 
-    def _setback(self, error: UserError, others_go_on: bool) -> None:
+    def _note_failure(self, error: UserError, others_go_on: bool) -> None:
         if not others_go_on:
             raise error
         self._not_before = time.monotonic() + AGAIN
@@ -169,7 +169,7 @@ class Queued(Own):
 
     def close(self) -> None:
         self._closed.set()
-        self._keeper.join()
+        self._monitor.join()
         remove(self._key_file)
         self._system.cancel([job.id for job in self._jobs.values()])
         super().close()

@@ -15,8 +15,8 @@ from dask.utils import parse_timedelta
 
 from tkdsu.errors import explain
 from tkdsu.farm.cluster import mismatch, versions
-from tkdsu.farm.guest import Ending, Guest
-from tkdsu.farm.launch import Enrolment
+from tkdsu.farm.dask_tasks import DaskRun, Ending
+from tkdsu.farm.launch import WorkerSetup
 from tkdsu.farm.own_worker import OwnWorker
 from tkdsu.text import say
 from tkdsu.tuning import CORES
@@ -39,7 +39,7 @@ def _leave_when_told(worker: OwnWorker) -> None:
     Ending.begun.wait()
     deadline = time.monotonic() + LAST_SECONDS
     while time.monotonic() < deadline:
-        is_needed = any(guest.tasks or guest.worker.piles for guest in Guest.all.copy().values())
+        is_needed = any(run.tasks or run.worker.sums for run in DaskRun.all.copy().values())
         time.sleep(1)  # an answer that has been given may still be on its way
         if not is_needed:
             break
@@ -61,12 +61,12 @@ def main() -> int:
         os.makedirs(args.local_directory, exist_ok=True)
         os.environ["TMPDIR"] = tempfile.tempdir = os.path.abspath(args.local_directory)
     os.environ[CORES] = str(args.nthreads)  # not every batch system confines a job to its own
-    told = Enrolment(**stored["enrolment"])._replace(
+    told = WorkerSetup(**stored["enrolment"])._replace(
         name=f"{args.name}@{socket.gethostname().partition('.')[0]}",
         threads=args.nthreads,
         patience=args.death_timeout,
     )
-    worker, Ending.doubt = OwnWorker(), 1.0
+    worker, Ending.signal_wait = OwnWorker(), 1.0
     signal.signal(signal.SIGTERM, lambda *_: Ending.begun.set())
     threading.Thread(target=_leave_when_told, args=(worker,), daemon=True).start()
     try:

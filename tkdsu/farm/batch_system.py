@@ -31,7 +31,7 @@ WITHDRAWN = ("CANCELLED", "PREEMPTED", "NODE_FAIL")
 OVER = (*WITHDRAWN, "COMPLETED", "FAILED", "TIMEOUT", "OUT_OF_MEMORY", "BOOT_FAIL", "DEADLINE")
 
 
-class JobState(NamedTuple):
+class QueueState(NamedTuple):
     state: str  # in Slurm's words
     reason: str = ""  # why it waits
 
@@ -162,17 +162,17 @@ class BatchSystem:
             )
         return addresses[0], port
 
-    def _job(self, name: str, scheduler: str, enrolment: str) -> Any:
-        words = ["--enrolment", shlex.quote(enrolment)]
+    def _job(self, name: str, scheduler: str, setup: str) -> Any:
+        words = ["--enrolment", shlex.quote(setup)]
         try:
             return self._kind(scheduler, name=name, worker_extra_args=words, **self._options)
         except (ValueError, TypeError) as error:
             cause = explain(error).partition("\n")[0]
             raise UserError(f"{cause}; see dask-jobqueue's configuration for {self.name}") from None
 
-    def submit(self, name: str, scheduler: str, enrolment: str) -> str:
+    def submit(self, name: str, scheduler: str, setup: str) -> str:
         """Gives the job's id. A WorkError has the batch system's own words."""
-        job = self._job(name, scheduler, enrolment)
+        job = self._job(name, scheduler, setup)
         try:
             asyncio.run(job.start())
         except (WorkError, ValueError, OSError) as error:
@@ -186,7 +186,7 @@ class BatchSystem:
             with contextlib.suppress(WorkError):
                 _output_of([*command, *ids], self._folder)
 
-    def states(self) -> dict[str, JobState] | None:
+    def states(self) -> dict[str, QueueState] | None:
         """Of the user's jobs by id, or None if that cannot be learnt, as it can only of Slurm."""
         if self.name != "slurm":
             return None
@@ -195,7 +195,7 @@ class BatchSystem:
             rows = [line.split(None, 2) for line in _output_of(command, self._folder).splitlines()]
         except WorkError:
             return None
-        return {row[0]: JobState(*row[1:]) for row in rows if len(row) > 1}
+        return {row[0]: QueueState(*row[1:]) for row in rows if len(row) > 1}
 
     def last_words(self, job_id: str) -> str:
         """The end of a job's log, and the log's name."""

@@ -22,17 +22,17 @@ from tkdsu import __version__
 from tkdsu.datasets.dff import LOCALHOST
 from tkdsu.engine.events import Notice
 from tkdsu.errors import UserError, WorkError, explain
-from tkdsu.farm import guest
-from tkdsu.farm.guest import Dask
-from tkdsu.farm.piles import Collect
+from tkdsu.farm import dask_tasks
+from tkdsu.farm.dask_tasks import Dask
+from tkdsu.farm.partial_sums import Collect
 from tkdsu.farm.request import Request
 from tkdsu.farm.scheduler import Slot
-from tkdsu.farm.worker import Attempt, Outcome
+from tkdsu.farm.worker import Attempt, AttemptOutcome
 
 POLL = 0.25  # seconds
 PATIENCE = 30  # seconds for an answer from the scheduler or a worker
 SHOWN = 2000  # waiting gathers, at most, that Dask is told of
-LOST = Outcome("its worker was lost", lost=True)
+LOST = AttemptOutcome("its worker was lost", lost=True)
 
 
 def quiet() -> None:
@@ -62,7 +62,7 @@ def _dask_mismatch(report: dict[str, Any]) -> str:
     return mismatch({"Dask": report["packages"]["distributed"]}, versions())
 
 
-class Joined:
+class JoinedCluster:
     """The user's cluster. It is left as it was found."""
 
     def __init__(self, request: Request, tell: Callable[[Notice], None]) -> None:
@@ -150,7 +150,7 @@ class Joined:
             report = self._ask("broadcast", msg={"op": "versions"}, workers=[address])[address]
             if not (why := _dask_mismatch(report)):
                 met = self._client.run(
-                    guest.introduce, workers=[address], callback_timeout=PATIENCE
+                    dask_tasks.introduce, workers=[address], callback_timeout=PATIENCE
                 )
                 version, name, machine = met[address]
                 why = mismatch({"tkdsu": version}, versions())
@@ -212,25 +212,29 @@ class Joined:
             raise WorkError(f"no workers are left: {why}. Run this again to resume")
         return slots
 
-    def run(self, slot: Slot, attempt: Attempt, cancelled: Callable[[], bool]) -> Outcome:
+    def run(self, slot: Slot, attempt: Attempt, cancelled: Callable[[], bool]) -> AttemptOutcome:
         key, client, has_begun = _new_key(), self._client, False
         # The worker keeps the time limit. This is for one that never gets to the task, or hangs.
         deadline = time.monotonic() + (attempt.time_limit or math.inf) + PATIENCE
 
-        def give_up() -> Outcome | None:
+        def give_up() -> AttemptOutcome | None:
             nonlocal has_begun
             if time.monotonic() > deadline:
-                return Outcome(f"it overran the time limit of {attempt.time_limit:g} s, unanswered")
+                return AttemptOutcome(
+                    f"it overran the time limit of {attempt.time_limit:g} s, unanswered"
+                )
             if slot.address in self._paused and not has_begun:
                 asked = {"workers": [slot.address], "callback_timeout": PATIENCE}
-                if not (has_begun := client.run(guest.has_begun, key, **asked)[slot.address]):
-                    return Outcome("Dask has paused its worker, for want of memory", lost=True)
+                if not (has_begun := client.run(dask_tasks.has_begun, key, **asked)[slot.address]):
+                    return AttemptOutcome(
+                        "Dask has paused its worker, for want of memory", lost=True
+                    )
             return LOST if cancelled() else None
 
         async def work() -> Any:
             # As bytes, or Dask would take the key for a task that this one needs.
-            arguments = self._id, key.encode(), guest.Packed(attempt)
-            future = client.submit(guest.attempt, *arguments, key=key, workers=[slot.address])
+            arguments = self._id, key.encode(), dask_tasks.Packed(attempt)
+            future = client.submit(dask_tasks.attempt, *arguments, key=key, workers=[slot.address])
             try:  # a result can be lost on its way too, so one wait covers running and fetching
                 return await client.gather(future, asynchronous=True)
             finally:
@@ -238,17 +242,22 @@ class Joined:
 
         return self._await(slot, work(), give_up)
 
-    def collect(self, slot: Slot, order: Collect, cancelled: Callable[[], bool]) -> Outcome:
-        fetch = self._fetch_pile(slot.address, order)
+    def collect(self, slot: Slot, order: Collect, cancelled: Callable[[], bool]) -> AttemptOutcome:
+        fetch = self._fetch_sum(slot.address, order)
         return self._await(slot, fetch, lambda: LOST if cancelled() else None)
 
-    async def _fetch_pile(self, address: str, order: Collect) -> Any:
+    async def _fetch_sum(self, address: str, order: Collect) -> Any:
         """Through the scheduler, which may be all of the cluster that we can reach."""
-        return (await self._client.run(guest.collect, self._id, order, workers=[address]))[address]
+        return (await self._client.run(dask_tasks.collect, self._id, order, workers=[address]))[
+            address
+        ]
 
     def _await(
-        self, slot: Slot, work: Coroutine[Any, Any, Any], give_up: Callable[[], Outcome | None]
-    ) -> Outcome:
+        self,
+        slot: Slot,
+        work: Coroutine[Any, Any, Any],
+        give_up: Callable[[], AttemptOutcome | None],
+    ) -> AttemptOutcome:
         coming = asyncio.run_coroutine_threadsafe(work, self._client.loop.asyncio_loop)
         self._under_way.add(coming)
         try:
@@ -257,14 +266,14 @@ class Joined:
                     return LOST
                 if outcome := give_up():
                     return outcome
-            outcome = Outcome(*coming.result())
+            outcome = AttemptOutcome(*coming.result())
             if outcome.leaving:
                 self._leaving.add(slot)
             return outcome
         except (OSError, Dask.KilledWorker, concurrent.futures.CancelledError):
             return LOST
         except Exception as error:
-            return Outcome(f"Dask could not run it: {explain(error)}")
+            return AttemptOutcome(f"Dask could not run it: {explain(error)}")
         finally:
             coming.cancel()
             self._under_way.discard(coming)
@@ -273,7 +282,7 @@ class Joined:
         self._closed.set()
         with contextlib.suppress(Exception):
             if not self._fault:
-                self._client.run(guest.leave, self._id, on_error="ignore", callback_timeout=5)
+                self._client.run(dask_tasks.leave, self._id, on_error="ignore", callback_timeout=5)
         with contextlib.suppress(Exception):
             self._client.close(timeout=2)
 

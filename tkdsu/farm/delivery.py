@@ -11,11 +11,11 @@ from tkdsu.datasets.query import Extent
 from tkdsu.errors import UserError, explain
 from tkdsu.farm.engine import Engine
 from tkdsu.farm.inventory import Inventory
-from tkdsu.farm.piles import Keep
+from tkdsu.farm.partial_sums import Keep
 from tkdsu.farm.request import Request
 from tkdsu.farm.scheduler import Slot
 from tkdsu.farm.watch import FileChanged
-from tkdsu.farm.worker import Attempt, Outcome
+from tkdsu.farm.worker import Attempt, AttemptOutcome
 from tkdsu.traces.layout import SEGY
 
 
@@ -32,7 +32,7 @@ class Delivery:
         self._host_locks: dict[str, threading.Lock] = {}
         self._unshared: set[str] = set()  # the hosts that do not see the user's input
 
-    def attempt(self, slot: Slot, number: int, sharers: int, keep: Keep | None) -> Outcome:
+    def attempt(self, slot: Slot, number: int, sharers: int, keep: Keep | None) -> AttemptOutcome:
         """Blocks until it has ended. Raises WorkError if what it read has changed meanwhile."""
         inventory = self._inventory
         job = inventory.job_for(number)
@@ -42,11 +42,11 @@ class Delivery:
         except FileChanged:
             raise
         except (UserError, OSError) as error:
-            outcome = Outcome(explain(error))
+            outcome = AttemptOutcome(explain(error))
         inventory.verify(number, job)
         return outcome
 
-    def _run(self, slot: Slot, number: int, attempt: Attempt) -> Outcome:
+    def _run(self, slot: Slot, number: int, attempt: Attempt) -> AttemptOutcome:
         source, gather = self._inventory.source, self._inventory.gathers[number]
         stored = [extent for extent in gather.extents if extent.host in slot.stores]
         shared = [extent for extent in gather.extents if self._may_share(slot, extent)]
@@ -77,11 +77,11 @@ class Delivery:
         is_elsewhere = extent.host not in slot.stores
         return extent.host == LOCALHOST and is_elsewhere and slot.host not in self._unshared
 
-    def _send_files(self, slot: Slot, attempt: Attempt) -> Outcome:
+    def _send_files(self, slot: Slot, attempt: Attempt) -> AttemptOutcome:
         """One worker at a time asks what its host still lacks, so a large model travels once."""
-        parcel = attempt._replace(files_only=True, traces=None)
+        with_files = attempt._replace(files_only=True, traces=None)
         with self._host_locks.setdefault(slot.host, threading.Lock()):
-            while (outcome := self._engine.run(slot, parcel, self._stopping)).lacks_files:
+            while (outcome := self._engine.run(slot, with_files, self._stopping)).lacks_files:
                 path = outcome.lacks_files[0]
-                parcel = parcel._replace(files={path: self._inventory.watch.read(path)})
+                with_files = with_files._replace(files={path: self._inventory.watch.read(path)})
         return outcome

@@ -8,10 +8,10 @@ from typing import Protocol
 from tkdsu.datasets.dff import LOCALHOST
 from tkdsu.engine.events import Notice
 from tkdsu.errors import UserError
-from tkdsu.farm.piles import Collect
+from tkdsu.farm.partial_sums import Collect
 from tkdsu.farm.request import Request
 from tkdsu.farm.scheduler import Slot
-from tkdsu.farm.worker import Attempt, Outcome, Worker
+from tkdsu.farm.worker import Attempt, AttemptOutcome, Worker
 from tkdsu.tuning import cores
 
 
@@ -22,11 +22,11 @@ class Engine(Protocol):
     def note(self) -> str:
         """On workers that are not at work, such as those that wait in a queue."""
 
-    def run(self, slot: Slot, attempt: Attempt, cancelled: Callable[[], bool]) -> Outcome:
+    def run(self, slot: Slot, attempt: Attempt, cancelled: Callable[[], bool]) -> AttemptOutcome:
         """Blocks until the attempt has ended, or its worker is lost. Called from many threads."""
 
-    def collect(self, slot: Slot, order: Collect, cancelled: Callable[[], bool]) -> Outcome:
-        """Fetch a pile from that slot's worker, likewise."""
+    def collect(self, slot: Slot, order: Collect, cancelled: Callable[[], bool]) -> AttemptOutcome:
+        """Fetch a partial sum from that slot's worker, likewise."""
 
     def close(self) -> None:
         """End every program that is running."""
@@ -45,10 +45,10 @@ class Local:
     def note(self) -> str:
         return ""
 
-    def run(self, slot: Slot, attempt: Attempt, cancelled: Callable[[], bool]) -> Outcome:
+    def run(self, slot: Slot, attempt: Attempt, cancelled: Callable[[], bool]) -> AttemptOutcome:
         return self._worker.run(attempt, cancelled)
 
-    def collect(self, slot: Slot, order: Collect, cancelled: Callable[[], bool]) -> Outcome:
+    def collect(self, slot: Slot, order: Collect, cancelled: Callable[[], bool]) -> AttemptOutcome:
         return self._worker.collect(order)
 
     def close(self) -> None:
@@ -60,16 +60,16 @@ def open_engine(request: Request, tell: Callable[[Notice], None]) -> Engine:
         return Local(request.workers or cores())
     try:
         if request.queue:
-            from tkdsu.farm.batch import Queued
+            from tkdsu.farm.batch import BatchCluster
 
-            return Queued(request, tell)
+            return BatchCluster(request, tell)
         if request.scheduler:
-            from tkdsu.farm.cluster import Joined
+            from tkdsu.farm.cluster import JoinedCluster
 
-            return Joined(request, tell)
-        from tkdsu.farm.own_cluster import Launched
+            return JoinedCluster(request, tell)
+        from tkdsu.farm.own_cluster import HostCluster
 
-        return Launched(request, tell)
+        return HostCluster(request, tell)
     except ImportError as error:
         remedy = "install tkdsu's cluster extra, in its clone: pip install '.[cluster]'"
         raise UserError(f"a cluster needs Dask ({error}); {remedy}") from None

@@ -21,7 +21,7 @@ from tkdsu.flow.model import Flow
 from tkdsu.plan.options import Options
 
 
-class Stopped(Exception):
+class StoppedEarly(Exception):
     """Before any gather had started."""
 
 
@@ -58,7 +58,7 @@ class Inventory:
                 self.watch.add(part.path, read_up_to=0)
         for gather in list_gathers(source, request.key):
             if stopping():
-                raise Stopped
+                raise StoppedEarly
             if not self.gathers:  # a fault in the flow should not wait for the whole input
                 self._jobs = GatherJobs(flow, options, request, value_of(gather))
             self.gathers.append(gather)
@@ -87,7 +87,7 @@ class Inventory:
         digests = {}
         for number, gather in enumerate(self.gathers):
             if stopping():
-                raise Stopped
+                raise StoppedEarly
             if any(map(self.watch.is_in_memory, _local_files(gather))):
                 digests[number] = digest_of(read_gather(self.source, gather))
         self.watch.check_all()
@@ -105,7 +105,7 @@ class Inventory:
         varies = self._jobs.varies
         for number, value in enumerate(self._values if varies else self._values[:1]):
             if stopping():
-                raise Stopped
+                raise StoppedEarly
             for file in self._jobs.job_for(value).files:
                 if file.watched:
                     self._watched[file.path] = file

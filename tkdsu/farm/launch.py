@@ -26,7 +26,7 @@ AGAIN = 30  # seconds until a host that was lost is started again
 TUNNEL = -1  # the topic of its traffic
 
 
-class Enrolment(NamedTuple):
+class WorkerSetup(NamedTuple):
     """What a worker needs to join."""
 
     scheduler: str
@@ -46,7 +46,7 @@ class Versions(NamedTuple):
 class Join(NamedTuple):
     """Start the worker. Answered with its port, once it has joined."""
 
-    enrolment: dict[str, Any]
+    setup: dict[str, Any]
 
 
 def _on_loopback(port: int) -> str:
@@ -72,7 +72,7 @@ def facing(name: str) -> str:
         return str(probe.getsockname()[0])
 
 
-class Hosts:
+class HostLauncher:
     """Follows the host file, so that a host added during the run gets work too."""
 
     def __init__(
@@ -86,7 +86,7 @@ class Hosts:
         self._read()
         if not self._listed:
             raise UserError(f"{path} lists no hosts to start; add one, or use --workers alone")
-        self._keepers: dict[str, threading.Thread] = {}
+        self._monitors: dict[str, threading.Thread] = {}
         self._clients: dict[str, Client] = {}
         self._addresses: dict[str, str] = {}
         self._faults: dict[str, tuple[str, float]] = {}  # and when
@@ -100,7 +100,7 @@ class Hosts:
         for problem in problems:
             self._tell(Notice(problem.level, str(problem)))
 
-    def tend(self, enrolment: Enrolment) -> None:
+    def tend(self, setup: WorkerSetup) -> None:
         """Start what should be running. Returns at once."""
         if times(self._path) != self._times:
             try:
@@ -108,13 +108,13 @@ class Hosts:
             except UserError as error:
                 self._tell(Notice("warning", str(error)))
         for host in self._listed:
-            keeper, (_, when) = self._keepers.get(host.name), self._faults.get(host.name, ("", 0))
-            if not keeper or (not keeper.is_alive() and time.monotonic() > when + AGAIN):
-                keeper = threading.Thread(target=self._keep, args=(host, enrolment), daemon=True)
-                self._keepers[host.name] = keeper
-                keeper.start()
+            monitor, (_, when) = self._monitors.get(host.name), self._faults.get(host.name, ("", 0))
+            if not monitor or (not monitor.is_alive() and time.monotonic() > when + AGAIN):
+                monitor = threading.Thread(target=self._keep, args=(host, setup), daemon=True)
+                self._monitors[host.name] = monitor
+                monitor.start()
 
-    def _keep(self, host: Host, enrolment: Enrolment) -> None:
+    def _keep(self, host: Host, setup: WorkerSetup) -> None:
         name, client, tunnel = host.name, None, None
         try:
             link = connect(host, self._service)
@@ -123,11 +123,11 @@ class Hosts:
                 raise WorkError(f"host {name}: {why}")
             if not host.is_local:
                 tunnel = Tunnel(client.tell, is_near=True)
-                tunnel.target = int(enrolment.scheduler.rpartition(":")[2])
+                tunnel.target = int(setup.scheduler.rpartition(":")[2])
                 client.listen(tunnel.hear, TUNNEL)
-                enrolment = enrolment._replace(contact=_on_loopback(tunnel.port))
-            port = client.ask(Join(enrolment._replace(name=name)._asdict()))()
-            address = self._addresses[name] = enrolment.contact or _on_loopback(port)
+                setup = setup._replace(contact=_on_loopback(tunnel.port))
+            port = client.ask(Join(setup._replace(name=name)._asdict()))()
+            address = self._addresses[name] = setup.contact or _on_loopback(port)
             while not (client.lost or self._closed.wait(0.1)):
                 if why := self.refused.pop(address, ""):
                     raise WorkError(f"host {name}: {why}")
@@ -150,22 +150,22 @@ class Hosts:
 
     def why_none(self) -> str:
         """Empty while any host is up or starting."""
-        if any(keeper.is_alive() for keeper in self._keepers.values()):
+        if any(monitor.is_alive() for monitor in self._monitors.values()):
             return ""
         return "; ".join(fault for fault, _ in self._faults.values())
 
     def close(self) -> None:
         self._closed.set()
         deadline = time.monotonic() + 4
-        for name, keeper in self._keepers.items():
+        for name, monitor in self._monitors.items():
             if name in self._addresses:  # the others have no programs, and end with their links
-                keeper.join(max(0, deadline - time.monotonic()))
+                monitor.join(max(0, deadline - time.monotonic()))
         for client in self._clients.copy().values():
             client.close()
 
 
 def attend(
-    link: Link, versions: dict[str, str], work: Callable[[Enrolment, Callable[[int], None]], None]
+    link: Link, versions: dict[str, str], work: Callable[[WorkerSetup, Callable[[int], None]], None]
 ) -> None:
     """The far end: call `work` when told to join. Returns when it or the link has ended.
 
@@ -179,17 +179,17 @@ def attend(
         has_joined.set()
         outcome.put(port)
 
-    def run_worker(enrolment: Enrolment) -> None:
+    def run_worker(setup: WorkerSetup) -> None:
         nonlocal tunnel
         cause = "it ended"
         try:
-            if enrolment.contact:
+            if setup.contact:
                 tunnel = Tunnel(lambda message: link.tell(message, TUNNEL), is_near=False)
                 # The scheduler may call as soon as it has heard of the worker.
                 tunnel.target = port = free_port(LOOPBACK, [])
                 scheduler = _on_loopback(tunnel.port)
-                enrolment = enrolment._replace(scheduler=scheduler, ports=[port])
-            work(enrolment, joined)
+                setup = setup._replace(scheduler=scheduler, ports=[port])
+            work(setup, joined)
         except Exception as error:
             cause = explain(error.__cause__ or error)
         finally:
@@ -204,7 +204,7 @@ def attend(
                 return versions
             case Join(fields):
                 threading.Thread(
-                    target=run_worker, args=(Enrolment(**fields),), daemon=True
+                    target=run_worker, args=(WorkerSetup(**fields),), daemon=True
                 ).start()
                 if isinstance(port := outcome.get(), WorkError):
                     raise port

@@ -1,4 +1,4 @@
-"""The master: takes up the ledger, has the foreman do what is left, and writes the output."""
+"""The master: takes up the ledger, has the dispatcher do what is left, and writes the output."""
 
 from __future__ import annotations
 
@@ -17,11 +17,11 @@ from tkdsu.engine.events import Notice, Started
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.farm import results
 from tkdsu.farm.delivery import Delivery
+from tkdsu.farm.dispatcher import Dispatcher, DispatcherParts
 from tkdsu.farm.engine import open_engine
-from tkdsu.farm.foreman import Foreman, Parts
-from tkdsu.farm.inventory import Inventory, Stopped
+from tkdsu.farm.inventory import Inventory, StoppedEarly
 from tkdsu.farm.ledger import LOGS, Ledger, discard, locked
-from tkdsu.farm.progress import LISTED, Board
+from tkdsu.farm.progress import LISTED, FarmProgress
 from tkdsu.farm.request import Input, Request
 from tkdsu.farm.scheduler import Scheduler
 from tkdsu.flow.model import Flow
@@ -30,7 +30,7 @@ from tkdsu.traces.block import Block
 
 
 class Farm:
-    """Any thread may call `stop` and `image`, and read `board`."""
+    """Any thread may call `stop` and `image`, and read `progress`."""
 
     def __init__(
         self,
@@ -41,7 +41,7 @@ class Farm:
     ) -> None:
         self._flow, self._options, self._request, self._tell = flow, options, request, tell
         self._output = os.path.realpath(request.output)
-        self.board = Board([])
+        self.progress = FarmProgress([])
         self._sum: results.Sum | None = None
         self._stopping = threading.Event()
 
@@ -50,7 +50,7 @@ class Farm:
 
     def image(self) -> Block | None:
         """A copy of the sum so far, if there is one. Only for show: it may hold half a gather."""
-        return self._sum.so_far() if self._sum and self.board.tally.done else None
+        return self._sum.so_far() if self._sum and self.progress.counts.done else None
 
     def execute(self) -> bool:
         """True once the output is whole, False if stopped. A failure is a WorkError."""
@@ -64,7 +64,7 @@ class Farm:
                     self._flow, self._options, self._request, source, self._stopping.is_set
                 )
                 return self._run(stack)
-            except Stopped:
+            except StoppedEarly:
                 return False
             except (sqlite3.Error, OSError) as error:
                 raise WorkError(f"{explain(error)}; see to that, and run this again") from None
@@ -77,18 +77,18 @@ class Farm:
         done = self._resume(stack)
         if self._is_complete_already():
             return True
-        foreman = self._prepare(stack, done)
+        dispatcher = self._prepare(stack, done)
         try:
-            foreman.follow()
-            foreman.save_sums()
+            dispatcher.follow()
+            dispatcher.save_sums()
         except WorkError:  # never raised in the middle of a merge
-            foreman.save_sums()
+            dispatcher.save_sums()
             self._results.commit()
             raise
         finally:
-            foreman.halt()
+            dispatcher.halt()
         self._results.commit()
-        if foreman.has_work():
+        if dispatcher.has_work():
             return False
         self._finish()
         return True
@@ -100,7 +100,7 @@ class Farm:
             self._tell(Notice("info", f"{self._request.output} has gone, so it is made again"))
             self._ledger.close()
             done = self._open_ledger(stack, restart=True)
-        self.board = Board(self._inventory.names, done)
+        self.progress = FarmProgress(self._inventory.names, done)
         return done
 
     def _open_ledger(self, stack: contextlib.ExitStack, restart: bool) -> set[int]:
@@ -122,7 +122,7 @@ class Farm:
         self._tell(Notice("info", f"{output} is complete already; --restart redoes it"))
         return True
 
-    def _prepare(self, stack: contextlib.ExitStack, done: set[int]) -> Foreman:
+    def _prepare(self, stack: contextlib.ExitStack, done: set[int]) -> Dispatcher:
         request, inventory = self._request, self._inventory
         if done:
             total = len(inventory.names)
@@ -140,19 +140,19 @@ class Farm:
             for number, gather in enumerate(inventory.gathers)
             if number not in done
         )
-        parts = Parts(
+        parts = DispatcherParts(
             engine=self._engine,
             delivery=Delivery(request, inventory, self._engine, self._stopping.is_set),
             scheduler=Scheduler(waiting, request.retries),
             ledger=self._ledger,
             results=self._results,
-            board=self.board,
+            progress=self.progress,
             log=self._log,
             warn=self._warn,
             failure_logs=self._output + LOGS,
             sum_on_workers=self._sum if request.on_cluster else None,
         )
-        return Foreman(parts, self._stopping)
+        return Dispatcher(parts, self._stopping)
 
     def _warn(self, text: str, aloud: bool = True) -> None:
         self._log.add(logs.Entry(time.time(), "localhost", 0, 0, "tkdsu", "warning", text))
@@ -160,7 +160,7 @@ class Farm:
             self._tell(Notice("warning", text))
 
     def _finish(self) -> None:
-        names, faults = self.board.names, self.board.faults
+        names, faults = self.progress.names, self.progress.faults
         output, total = self._request.output, len(names)
         if faults:
             lines = [f"{len(faults)} of {total} gathers failed, so {output} was not written."]
@@ -175,7 +175,7 @@ class Farm:
             some = ", ".join(names[number] for (number,) in empty[:LISTED])
             more = ", ..." if len(empty) > LISTED else ""
             self._warn(f"{len(empty)} of {total} gathers gave an empty result: {some}{more}")
-        if (alike := self.board.likeness.count) > 1:
+        if (alike := self.progress.identical.count) > 1:
             self._warn(f"{alike} gathers gave the very same traces; does the flow read them?")
         self._inventory.watch.check_all()
         self._results.publish(self._inventory.source.origin)

@@ -12,18 +12,18 @@ from tkdsu.agent.machine import port_range
 from tkdsu.datasets.dff import LOCALHOST
 from tkdsu.engine.events import Notice
 from tkdsu.errors import WorkError
-from tkdsu.farm import guest, launch, own_worker
-from tkdsu.farm.cluster import Joined, mismatch, quiet, versions
-from tkdsu.farm.guest import Dask
-from tkdsu.farm.launch import Enrolment
-from tkdsu.farm.piles import Collect
+from tkdsu.farm import dask_tasks, launch, own_worker
+from tkdsu.farm.cluster import JoinedCluster, mismatch, quiet, versions
+from tkdsu.farm.dask_tasks import Dask
+from tkdsu.farm.launch import WorkerSetup
+from tkdsu.farm.partial_sums import Collect
 from tkdsu.farm.request import Request
 from tkdsu.farm.scheduler import Slot
 from tkdsu.hosts.hostfile import is_this_machine
 from tkdsu.hosts.tunnel import LOOPBACK
 
 
-class Own(Joined):
+class OwnCluster(JoinedCluster):
     def __init__(
         self, request: Request, tell: Callable[[Notice], None], interface: str, port: int = 0
     ) -> None:
@@ -42,7 +42,7 @@ class Own(Joined):
             silence_logs=False,
         )
         self._cluster.sync(own_worker.shut_web_port, self._cluster.scheduler)
-        self._enrolment = Enrolment(
+        self._setup = WorkerSetup(
             self._cluster.scheduler_address,
             security.tls_worker_key,
             security.tls_worker_cert,
@@ -57,9 +57,11 @@ class Own(Joined):
     def _show_waiting_work(self) -> None:
         """This cluster does not adapt."""
 
-    async def _fetch_pile(self, address: str, order: Collect) -> Any:
+    async def _fetch_sum(self, address: str, order: Collect) -> Any:
         """The message of `Client.run`, but straight to the worker: a third of the traffic here."""
-        function, arguments = map(Dask.protocol.pickle.dumps, (guest.collect, (self._id, order)))
+        function, arguments = map(
+            Dask.protocol.pickle.dumps, (dask_tasks.collect, (self._id, order))
+        )
         answer = await self._client.rpc(address).run(function=function, args=arguments)
         if answer["status"] != "OK":
             raise WorkError(answer["exception_text"])
@@ -82,12 +84,12 @@ class Own(Joined):
                 part.close(timeout=2)
 
 
-class Launched(Own):
+class HostCluster(OwnCluster):
     """A worker on each listed host."""
 
     def __init__(self, request: Request, tell: Callable[[Notice], None]) -> None:
         service = f"{own_worker.__name__}:serve"
-        self._hosts = launch.Hosts(
+        self._hosts = launch.HostLauncher(
             str(request.hosts), service, lambda theirs: mismatch(theirs, versions()), tell
         )
         super().__init__(request, tell, LOOPBACK)
@@ -105,7 +107,7 @@ class Launched(Own):
         return self._hosts.why_none()
 
     def slots(self, waiting: int) -> list[Slot]:
-        self._hosts.tend(self._enrolment)
+        self._hosts.tend(self._setup)
         return super().slots(waiting)
 
     def close(self) -> None:

@@ -12,8 +12,8 @@ import dask.config
 
 from tkdsu.farm import launch
 from tkdsu.farm.cluster import quiet, versions
-from tkdsu.farm.guest import Dask, Guest
-from tkdsu.farm.launch import Enrolment
+from tkdsu.farm.dask_tasks import Dask, DaskRun
+from tkdsu.farm.launch import WorkerSetup
 from tkdsu.farm.worker import Worker
 from tkdsu.hosts.messages import Link
 from tkdsu.hosts.tunnel import LOOPBACK
@@ -41,11 +41,11 @@ class OwnWorker:
         # So that Dask's files, the key among them, go with us.
         tempfile.tempdir = self._own.home()
 
-    def work(self, told: Enrolment, joined: Callable[[int], None]) -> None:
+    def work(self, told: WorkerSetup, joined: Callable[[int], None]) -> None:
         """Until the scheduler has gone. `joined` is told the worker's port."""
         asyncio.run(self._work(told, joined))
 
-    async def _work(self, told: Enrolment, joined: Callable[[int], None]) -> None:
+    async def _work(self, told: WorkerSetup, joined: Callable[[int], None]) -> None:
         security = Dask.Security(
             tls_ca_file=told.certificate,
             tls_worker_cert=told.certificate,
@@ -72,7 +72,7 @@ class OwnWorker:
             await worker.finished()
 
     def exit(self, status: int = 0) -> NoReturn:
-        for worker in (*(guest.worker for guest in Guest.all.copy().values()), self._own):
+        for worker in (*(run.worker for run in DaskRun.all.copy().values()), self._own):
             worker.close()
         os._exit(status)  # Dask's threads would linger
 

@@ -9,7 +9,7 @@ WAITING, RUNNING, DONE, FAILED = range(4)
 LISTED = 10  # gathers that a message names
 
 
-class Tally(NamedTuple):
+class GatherCounts(NamedTuple):
     total: int = 0
     done: int = 0
     running: int = 0
@@ -33,7 +33,7 @@ class Tally(NamedTuple):
         return f"{text}, {minutes // 60}:{minutes % 60:02}:{seconds:02} remaining"
 
 
-class Likeness:
+class IdenticalResults:
     """The same traces from every gather are the sign of a flow that ignores its input."""
 
     def __init__(self) -> None:
@@ -51,17 +51,17 @@ class Likeness:
             self.count, self._first = self.count + 1, traces
 
 
-class Board:
+class FarmProgress:
     """How each gather stands. The master writes it, and any thread may read it."""
 
     def __init__(self, names: list[str], done: Collection[int] = ()) -> None:
-        self.names, self.tally = names, Tally(len(names), len(done))
+        self.names, self.counts = names, GatherCounts(len(names), len(done))
         self.states = bytearray(DONE if number in done else WAITING for number in range(len(names)))
         self.faults: dict[int, str] = {}  # of the gathers given up
-        self.likeness = Likeness()
+        self.identical = IdenticalResults()
 
     def change(self, **counts: Any) -> None:
-        self.tally = self.tally._replace(**counts)
+        self.counts = self.counts._replace(**counts)
 
     def halt(self) -> None:
         """What is not done by now waits for the next run."""

@@ -20,7 +20,7 @@ from tkdsu.disk import replacing, stamp
 from tkdsu.disk.files import sync, sync_folder
 from tkdsu.errors import UserError, WorkError
 from tkdsu.farm.ledger import FOLDER, Ledger
-from tkdsu.farm.piles import Kept, image_of
+from tkdsu.farm.partial_sums import Kept, image_of
 from tkdsu.traces.block import HEADER, Block
 from tkdsu.traces.convert import Heading, write_segy
 from tkdsu.traces.layout import IEEE, is_segy_name
@@ -42,7 +42,7 @@ def clear(output: str, keep: str = "") -> None:
             os.unlink(f"{output}{FOLDER}/{name}")
 
 
-class Results:
+class GatherResults:
     """Kept end to end as they arrive, and joined in the input's order."""
 
     def __init__(self, output: str, order: str, ledger: Ledger) -> None:
@@ -121,7 +121,7 @@ class Results:
         clear(self._output)
 
 
-class Sum(Results):
+class Sum(GatherResults):
     """One image in double precision. Each checkpoint is a new file, which the ledger names."""
 
     def _resume(self) -> None:
@@ -161,7 +161,7 @@ class Sum(Results):
             self._check_shape((kept.traces, ns, kept.dt))
 
     def merge(self, number: int, image: Block) -> None:
-        """Add one result or a pile of them. Its headers are those of gather `number`."""
+        """Add one result or a partial sum of them. Its headers are those of gather `number`."""
         self._stack.add([image], "its result")
         if self._least is None or number < self._least:  # so that timing does not choose them
             self._stack.take_headers(image)
@@ -184,4 +184,4 @@ class Sum(Results):
         yield image.getvalue()
 
 
-REDUCERS = {"concat": Results, "sum": Sum}
+REDUCERS = {"concat": GatherResults, "sum": Sum}

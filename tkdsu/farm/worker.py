@@ -28,7 +28,7 @@ from tkdsu.engine.workspace import Workspace, with_files_renamed
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.farm.gather_files import InputFile
 from tkdsu.farm.gather_job import GatherJob
-from tkdsu.farm.piles import SMALL, Collect, Keep, Kept, Piles
+from tkdsu.farm.partial_sums import SMALL, Collect, Keep, Kept, WorkerSums
 from tkdsu.farm.request import VARIABLE
 from tkdsu.flow.jobs import Job
 from tkdsu.flow.model import Flow
@@ -40,7 +40,7 @@ from tkdsu.traces.stream import Reader
 from tkdsu.tuning import CORES, cores
 
 LOG_LINES = 50
-POLL = 0.05  # seconds between looks at whether an attempt must stop
+POLL = 0.05  # seconds between checks of whether an attempt must stop
 Places = dict[str, str]  # where this machine has each of the user's files, by the user's path
 
 
@@ -58,7 +58,7 @@ class Attempt(NamedTuple):
     keep: Keep | None = None  # add a large result to a sum here, rather than send it
 
 
-class Outcome(NamedTuple):
+class AttemptOutcome(NamedTuple):
     fault: str = ""
     result: bytes = b""
     ns: int = 0  # 0 if the result is not traces
@@ -79,7 +79,7 @@ class Worker:
         self._home = ""  # a scratch folder, which its agent removes on ending
         self._agent = object()
         self._received: dict[InputFile, str] = {}  # the files that were sent, and their copies
-        self._byte_order, self.piles = byte_order(find_su()), Piles()
+        self._byte_order, self.sums = byte_order(find_su()), WorkerSums()
 
     def home(self) -> str:
         with self._lock:
@@ -92,29 +92,33 @@ class Worker:
     def close(self) -> None:
         self._machine.close()
 
-    def collect(self, order: Collect) -> Outcome:
-        data, ns = self.piles.hand_over(order)
-        return Outcome(result=data, ns=ns) if data else Outcome("it was not all there", lost=True)
+    def collect(self, order: Collect) -> AttemptOutcome:
+        data, ns = self.sums.hand_over(order)
+        return (
+            AttemptOutcome(result=data, ns=ns)
+            if data
+            else AttemptOutcome("it was not all there", lost=True)
+        )
 
-    def run(self, attempt: Attempt, cancelled: Callable[[], bool]) -> Outcome:
+    def run(self, attempt: Attempt, cancelled: Callable[[], bool]) -> AttemptOutcome:
         files = attempt.job.files
         try:
             if attempt.keep:
-                self.piles.settle(attempt.keep)
+                self.sums.settle(attempt.keep)
             with _scratch(self.home()) as folder:
                 places = {file.path: self._find(file, attempt.files) for file in files}
                 lacking = tuple(path for path, place in places.items() if not place)
                 if lacking or attempt.files_only:
-                    return Outcome(lacks_files=lacking)
+                    return AttemptOutcome(lacks_files=lacking)
                 if not self._put_gather(attempt, f"{folder}/gather"):
-                    return Outcome(lacks_gather=True)
+                    return AttemptOutcome(lacks_gather=True)
                 outcome = self._execute(attempt, folder, places, cancelled)
             for file in files:
                 if file.once and (copy := self._received.pop(file, "")):
                     shutil.rmtree(os.path.dirname(copy))
             return outcome
         except (UserError, OSError) as error:
-            return Outcome(explain(error))
+            return AttemptOutcome(explain(error))
 
     def _find(self, file: InputFile, sent: dict[str, bytes]) -> str:
         """Where this machine has one of the user's files, or ''."""
@@ -148,7 +152,7 @@ class Worker:
 
     def _execute(
         self, attempt: Attempt, folder: str, places: Places, cancelled: Callable[[], bool]
-    ) -> Outcome:
+    ) -> AttemptOutcome:
         """`folder` holds the gather, and gets the workspace, the logs and the result."""
         job = attempt.job
         workspace = _workspace(f"{folder}/root", job, places)
@@ -162,19 +166,23 @@ class Worker:
         said = _said(result)
         if result.status != "ok":
             if result.failures:  # told without their logs' paths, since those are not kept
-                return Outcome("\n".join(each.account for each in result.failures), said=said)
+                return AttemptOutcome(
+                    "\n".join(each.account for each in result.failures), said=said
+                )
             if time.monotonic() > deadline:
-                return Outcome(f"it overran the time limit of {attempt.time_limit:g} s", said=said)
-            return Outcome("it was stopped", said=said)
+                return AttemptOutcome(
+                    f"it overran the time limit of {attempt.time_limit:g} s", said=said
+                )
+            return AttemptOutcome("it was stopped", said=said)
         try:
             with open(f"{folder}/result", "rb") as file:
                 data, ns = _examine(file.read(), attempt)
             if attempt.keep and len(data) > SMALL:
-                kept = self.piles.put_aside(attempt.keep, data, ns, attempt.byte_order)
-                return Outcome(ns=ns, said=said, kept=kept)
+                kept = self.sums.put_aside(attempt.keep, data, ns, attempt.byte_order)
+                return AttemptOutcome(ns=ns, said=said, kept=kept)
         except UserError as error:
-            return Outcome(str(error), said=said)
-        return Outcome(result=data, ns=ns, said=said)
+            return AttemptOutcome(str(error), said=said)
+        return AttemptOutcome(result=data, ns=ns, said=said)
 
 
 @contextlib.contextmanager

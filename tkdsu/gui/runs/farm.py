@@ -140,11 +140,11 @@ class GrowingImage:
     def follow(self, farm: Farm, final: bool) -> None:
         from tkdsu.plot.plot import plot_of
 
-        done, now = farm.board.tally.done, time.monotonic()
+        done, now = farm.progress.counts.done, time.monotonic()
         if done == self._count or (now < self._not_before and not final):
             return
         if image := farm.image():
-            title = f"title=Sum of {done} of {farm.board.tally.total} gathers"
+            title = f"title=Sum of {done} of {farm.progress.counts.total} gathers"
             self.canvas.show([plot_of(image, "perc=99", title)])
             self._count, self._not_before = done, now + (time.monotonic() - now) / IMAGE_SHARE
 
@@ -185,7 +185,7 @@ class GatherMap(Dialog):
         self.present()
 
     def _lay_out(self) -> None:
-        count, canvas = len(self._work.farm.board.states), self.canvas
+        count, canvas = len(self._work.farm.progress.states), self.canvas
         width, height, side = canvas.winfo_width(), canvas.winfo_height(), px(self, 32)
         while side > 1 and math.ceil(count / max(1, width // side)) * side > height:
             side -= 1
@@ -200,7 +200,7 @@ class GatherMap(Dialog):
         self._paint()
 
     def _paint(self) -> None:
-        states, colours = bytes(self._work.farm.board.states), list(COLOURS.values())
+        states, colours = bytes(self._work.farm.progress.states), list(COLOURS.values())
         for square, before, now in zip(self._squares, self._shown, states, strict=False):
             if before != now:
                 self.canvas.itemconfigure(square, fill=colours[now])
@@ -208,13 +208,13 @@ class GatherMap(Dialog):
 
     def _refresh(self) -> None:
         ending, farm = self._work.ending, self._work.farm  # read first, so the last paint is final
-        if len(farm.board.states) != len(self._squares):
+        if len(farm.progress.states) != len(self._squares):
             self._lay_out()
         self._paint()
         if self.image:
             self.image.follow(farm, final=bool(ending))
-        if farm.board.tally.total:
-            self.summary.configure(text=f"{farm.board.tally}. {ending}".strip())
+        if farm.progress.counts.total:
+            self.summary.configure(text=f"{farm.progress.counts}. {ending}".strip())
         else:
             self.summary.configure(text=ending or "Reading the input…")
         if ending:
@@ -226,6 +226,6 @@ class GatherMap(Dialog):
         column, farm, text = event.x // self._side, self._work.farm, ""
         number = event.y // self._side * self._across + column
         if 0 <= column < self._across and 0 <= number < len(self._squares):
-            text = f"{farm.board.names[number]}: {list(COLOURS)[farm.board.states[number]]}"
-            text = farm.board.faults.get(number, text).partition("\n")[0]
+            text = f"{farm.progress.names[number]}: {list(COLOURS)[farm.progress.states[number]]}"
+            text = farm.progress.faults.get(number, text).partition("\n")[0]
         self.hint.configure(text=text)

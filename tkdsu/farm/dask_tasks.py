@@ -12,8 +12,8 @@ from typing import Any
 import distributed
 
 from tkdsu import __version__
-from tkdsu.farm.piles import Collect
-from tkdsu.farm.worker import Attempt, Outcome, Worker
+from tkdsu.farm.partial_sums import Collect
+from tkdsu.farm.worker import Attempt, AttemptOutcome, Worker
 
 IDLE = 30  # seconds for which a Dask worker keeps our files, should the master be killed
 Dask: Any = distributed  # most of its functions have no annotations
@@ -23,13 +23,13 @@ class Ending:
     """A batch job is ended by a signal to all its processes, which is no fault of a gather's."""
 
     begun = threading.Event()
-    doubt = 0.0  # seconds to wait, after a failure, for the signal to reach this process too
+    signal_wait = 0.0  # seconds to wait, after a failure, for the signal to reach this process too
 
 
-class Guest:
+class DaskRun:
     """What one run keeps in a Dask worker's process."""
 
-    all: dict[str, Guest] = {}
+    all: dict[str, DaskRun] = {}
     lock = threading.Lock()
 
     def __init__(self, run: str) -> None:
@@ -40,7 +40,7 @@ class Guest:
         while True:
             time.sleep(1)
             with self.lock:
-                patience = 10 * IDLE if self.worker.piles else IDLE  # piles wait for their turn
+                patience = 10 * IDLE if self.worker.sums else IDLE  # sums wait for their turn
                 if not self.tasks and time.monotonic() > self.used + patience:
                     self.all.pop(run, None)
                     return self.worker.close()
@@ -64,29 +64,29 @@ def attempt(run: str, key: bytes, packed: Callable[[], Attempt]) -> list[Any]:
     def is_interrupted() -> bool:
         return Ending.begun.is_set() or host.status.name in ("closing", "closed")
 
-    with Guest.lock:
-        guest = Guest.all[run] = Guest.all.get(run) or Guest(run)
-        guest.tasks += 1
+    with DaskRun.lock:
+        dask_run = DaskRun.all[run] = DaskRun.all.get(run) or DaskRun(run)
+        dask_run.tasks += 1
     try:
         if not is_interrupted():
-            outcome = guest.worker.run(
+            outcome = dask_run.worker.run(
                 packed(), lambda: task.state == "cancelled" or is_interrupted()
             )
-            Ending.begun.wait(Ending.doubt if outcome.fault else 0)
+            Ending.begun.wait(Ending.signal_wait if outcome.fault else 0)
             # Even a success is in doubt: a script may have gone on after losing a program.
             if not is_interrupted():
                 return list(outcome)
-        return list(Outcome("its worker was told to end", lost=True, leaving=True))
+        return list(AttemptOutcome("its worker was told to end", lost=True, leaving=True))
     finally:
-        with Guest.lock:
-            guest.tasks, guest.used = guest.tasks - 1, time.monotonic()
+        with DaskRun.lock:
+            dask_run.tasks, dask_run.used = dask_run.tasks - 1, time.monotonic()
 
 
 async def collect(run: str, order: Collect) -> list[Any]:
     """Needs none of the worker's threads, so it works while they are busy or it is paused."""
-    if guest := Guest.all.get(run):
-        return list(await asyncio.to_thread(guest.worker.collect, order))
-    return list(Outcome("its worker has dropped it", lost=True))
+    if dask_run := DaskRun.all.get(run):
+        return list(await asyncio.to_thread(dask_run.worker.collect, order))
+    return list(AttemptOutcome("its worker has dropped it", lost=True))
 
 
 def has_begun(key: str, dask_worker: Any) -> bool:
@@ -95,8 +95,8 @@ def has_begun(key: str, dask_worker: Any) -> bool:
 
 
 async def leave(run: str) -> None:
-    if guest := Guest.all.pop(run, None):
-        await asyncio.to_thread(guest.worker.close)
+    if dask_run := DaskRun.all.pop(run, None):
+        await asyncio.to_thread(dask_run.worker.close)
 
 
 def introduce(dask_worker: Any) -> tuple[str, str, str]:

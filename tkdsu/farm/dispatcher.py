@@ -15,24 +15,24 @@ from tkdsu.errors import UserError, WorkError
 from tkdsu.farm.delivery import Delivery
 from tkdsu.farm.engine import Engine
 from tkdsu.farm.ledger import Ledger
-from tkdsu.farm.piles import Collect, Holding, Holdings, unpack
-from tkdsu.farm.progress import DONE, FAILED, LISTED, RUNNING, WAITING, Board
-from tkdsu.farm.results import Results, Sum
+from tkdsu.farm.partial_sums import Collect, RemoteSum, RemoteSums, unpack
+from tkdsu.farm.progress import DONE, FAILED, LISTED, RUNNING, WAITING, FarmProgress
+from tkdsu.farm.results import GatherResults, Sum
 from tkdsu.farm.scheduler import LOSSES, Scheduler, Slot
-from tkdsu.farm.worker import Outcome
+from tkdsu.farm.worker import AttemptOutcome
 
 TICK = 0.1  # seconds
 CHECKPOINT_SHARE = 0.05  # of the master's time, at most
 GRACE = 5.0  # seconds for attempts to end once they are told to, and again for sums to come in
 
 
-class Parts(NamedTuple):
+class DispatcherParts(NamedTuple):
     engine: Engine
     delivery: Delivery
     scheduler: Scheduler
     ledger: Ledger
-    results: Results
-    board: Board
+    results: GatherResults
+    progress: FarmProgress
     log: logs.LogWriter
     warn: Callable[[str, bool], None]  # the text, and whether to show it as well as log it
     failure_logs: str  # their folder
@@ -44,26 +44,26 @@ class _Running(NamedTuple):
     thread: threading.Thread
 
 
-class Foreman:
-    """Each attempt, and each fetching of a pile, waits in a thread of its own and then puts the
+class Dispatcher:
+    """Each attempt, and each fetching of a partial sum, waits in a thread of its own and then puts the
     next step in the inbox. Only the thread that follows touches the parts.
     """
 
-    def __init__(self, parts: Parts, stopping: threading.Event) -> None:
-        self._parts, self._board, self._stopping = parts, parts.board, stopping
+    def __init__(self, parts: DispatcherParts, stopping: threading.Event) -> None:
+        self._parts, self._progress, self._stopping = parts, parts.progress, stopping
         self._inbox: queue.SimpleQueue[Callable[[], None] | Exception] = queue.SimpleQueue()
         self._busy: dict[Slot, _Running] = {}
-        self._holdings, self._abandoned = Holdings(), threading.Event()
+        self._remote_sums, self._abandoned = RemoteSums(), threading.Event()
         self._hosts_aside: set[str] = set()
-        self._setbacks = 0
+        self._failures = 0
 
     def has_work(self) -> bool:
-        return bool(self._parts.scheduler or self._busy or self._holdings)
+        return bool(self._parts.scheduler or self._busy or self._remote_sums)
 
     def follow(self) -> None:
         """Keep the workers busy and take in their results, until all is done or it is stopped."""
-        parts, board = self._parts, self._board
-        next_checkpoint, left_before = 0.0, board.tally.left
+        parts, progress = self._parts, self._progress
+        next_checkpoint, left_before = 0.0, progress.counts.left
         began: float | None = None  # when the first attempt started
         while self.has_work() and not self._stopping.is_set():
             if parts.scheduler.is_hopeless():
@@ -77,21 +77,21 @@ class Foreman:
                 self._start(slot, number, sum(other.cores == slot.cores for other in slots))
             self._collect(self._busy, now)
             note = parts.engine.note()
-            board.change(running=len(self._busy), note=note)
+            progress.change(running=len(self._busy), note=note)
             if note != parts.ledger.facts.get("note", ""):
                 parts.ledger.note(note=note)
             self._note_hosts_aside(slots)
             if now >= next_checkpoint:
                 parts.results.commit()
                 next_checkpoint = now + (time.monotonic() - now) / CHECKPOINT_SHARE
-            if self._take_next() and began and (made := left_before - board.tally.left) > 0:
-                board.change(remaining=(time.monotonic() - began) / made * board.tally.left)
+            if self._take_next() and began and (made := left_before - progress.counts.left) > 0:
+                progress.change(remaining=(time.monotonic() - began) / made * progress.counts.left)
 
     def save_sums(self) -> None:
         """After an early end, fetch what the workers have added up, if that is quick."""
         self._stopping.set()
         deadline = time.monotonic() + GRACE
-        while self._holdings and (now := time.monotonic()) < deadline:
+        while self._remote_sums and (now := time.monotonic()) < deadline:
             self._collect({}, now)
             self._take_next()
 
@@ -102,10 +102,10 @@ class Foreman:
         deadline = time.monotonic() + GRACE
         for running in self._busy.values():
             running.thread.join(max(0, deadline - time.monotonic()))
-        self._board.halt()
+        self._progress.halt()
 
     def _in_thread(
-        self, wait: Callable[[], Outcome], then: Callable[[Outcome], None]
+        self, wait: Callable[[], AttemptOutcome], then: Callable[[AttemptOutcome], None]
     ) -> threading.Thread:
         def work() -> None:
             try:
@@ -136,21 +136,21 @@ class Foreman:
         self._hosts_aside = aside
 
     def _start(self, slot: Slot, number: int, neighbours: int) -> None:
-        parts, sharers = self._parts, min(neighbours, self._board.tally.left)
-        keep = self._holdings.keep(slot, number) if parts.sum_on_workers else None
-        self._board.states[number] = RUNNING
+        parts, sharers = self._parts, min(neighbours, self._progress.counts.left)
+        keep = self._remote_sums.keep(slot, number) if parts.sum_on_workers else None
+        self._progress.states[number] = RUNNING
         parts.ledger.mark(
             number, "running", host=slot.host, worker=slot.name, start=time.time(), end=None
         )
         attempt = partial(parts.delivery.attempt, slot, number, sharers, keep)
         self._busy[slot] = _Running(number, self._in_thread(attempt, partial(self._take, slot)))
 
-    def _take(self, slot: Slot, outcome: Outcome) -> None:
+    def _take(self, slot: Slot, outcome: AttemptOutcome) -> None:
         if outcome.fault and self._stopping.is_set():  # that is the cause, so the gather just waits
             return
         number = self._busy.pop(slot).number
         for entry in outcome.said:
-            line = f"{self._board.names[number]}: {entry.text}\n".encode()
+            line = f"{self._progress.names[number]}: {entry.text}\n".encode()
             self._parts.log.stderr(entry._replace(host=slot.host), [], line)
         if not outcome.fault:
             try:
@@ -160,74 +160,74 @@ class Foreman:
                 outcome = outcome._replace(fault=str(error))
         self._fail(slot, number, outcome)
 
-    def _accept(self, slot: Slot, number: int, outcome: Outcome) -> None:
+    def _accept(self, slot: Slot, number: int, outcome: AttemptOutcome) -> None:
         """On a UserError, nothing has changed."""
-        parts, board, name = self._parts, self._board, self._board.names[number]
+        parts, progress, name = self._parts, self._progress, self._progress.names[number]
         if kept := outcome.kept:
             assert parts.sum_on_workers
             parts.sum_on_workers.admit(name, kept, outcome.ns)
-            self._holdings.accept(slot, time.monotonic())
+            self._remote_sums.accept(slot, time.monotonic())
             parts.ledger.mark(number, "held", end=time.time(), error=None, result_bytes=kept.size)
-            board.change(held=board.tally.held + 1)
+            progress.change(held=progress.counts.held + 1)
         else:
             columns = parts.results.add(number, name, outcome.result, outcome.ns)
             parts.ledger.mark(number, "done", end=time.time(), error=None, **columns)
-            board.states[number] = DONE
-            board.change(done=board.tally.done + 1)
+            progress.states[number] = DONE
+            progress.change(done=progress.counts.done + 1)
         parts.scheduler.succeeded(number, slot.host)
         if outcome.ns:
-            board.likeness.add(kept.digest if kept else outcome.result)
+            progress.identical.add(kept.digest if kept else outcome.result)
 
     def _collect(self, busy: dict[Slot, _Running], now: float) -> None:
         parts = self._parts
-        for holding in self._holdings.due(busy, now):
-            order = Collect(holding.pile, tuple(holding.tickets), parts.results.order)
-            fetch = partial(parts.engine.collect, holding.slot, order, self._abandoned.is_set)
-            self._in_thread(fetch, partial(self._take_pile, holding, order))
+        for remote_sum in self._remote_sums.due(busy, now):
+            order = Collect(remote_sum.sum_id, tuple(remote_sum.attempts), parts.results.order)
+            fetch = partial(parts.engine.collect, remote_sum.slot, order, self._abandoned.is_set)
+            self._in_thread(fetch, partial(self._take_sum, remote_sum, order))
 
-    def _take_pile(self, holding: Holding, order: Collect, outcome: Outcome) -> None:
-        parts, board = self._parts, self._board
-        numbers = [ticket.number for ticket in order.tickets]
-        self._holdings.ended(holding)
-        board.change(held=board.tally.held - len(numbers))
+    def _take_sum(self, remote_sum: RemoteSum, order: Collect, outcome: AttemptOutcome) -> None:
+        parts, progress = self._parts, self._progress
+        numbers = [attempt.number for attempt in order.attempts]
+        self._remote_sums.ended(remote_sum)
+        progress.change(held=progress.counts.held - len(numbers))
         if outcome.fault:
-            lost = Outcome(f"the sum that it was in is gone ({outcome.fault})", lost=True)
+            lost = AttemptOutcome(f"the sum that it was in is gone ({outcome.fault})", lost=True)
             for number in numbers:
-                self._fail(holding.slot, number, lost)
+                self._fail(remote_sum.slot, number, lost)
             return
         assert parts.sum_on_workers
         parts.sum_on_workers.merge(min(numbers), unpack(order, outcome.result, outcome.ns))
         for number in numbers:
             parts.ledger.mark(number, "done")
-            board.states[number] = DONE
-        board.change(done=board.tally.done + len(numbers))
+            progress.states[number] = DONE
+        progress.change(done=progress.counts.done + len(numbers))
 
-    def _fail(self, slot: Slot, number: int, outcome: Outcome) -> None:
-        parts, board, name = self._parts, self._board, self._board.names[number]
+    def _fail(self, slot: Slot, number: int, outcome: AttemptOutcome) -> None:
+        parts, progress, name = self._parts, self._progress, self._progress.names[number]
         is_free = outcome.lost and parts.scheduler.lost(number)
         if outcome.lost and not is_free:
             remedy = "it may need more memory, or a longer walltime"
-            outcome = Outcome(f"{outcome.fault}, as in {LOSSES} attempts before; {remedy}")
+            outcome = AttemptOutcome(f"{outcome.fault}, as in {LOSSES} attempts before; {remedy}")
         cause = outcome.fault.split("\n")[0]
         log = None if is_free else self._write_log(slot, number, cause, outcome)
 
         if is_free or parts.scheduler.failed(number, slot.host, time.monotonic()):
             state, verdict = "waiting", "will retry"
-            board.states[number] = WAITING
+            progress.states[number] = WAITING
         else:
             state, verdict = "failed", "giving up"
-            board.states[number] = FAILED
-            board.faults[number] = f"gather {name}: {outcome.fault}\nIts log is {log}"
-            board.change(failed=len(board.faults))
+            progress.states[number] = FAILED
+            progress.faults[number] = f"gather {name}: {outcome.fault}\nIts log is {log}"
+            progress.change(failed=len(progress.faults))
         parts.ledger.mark(number, state, end=time.time(), error=cause, log=log)
 
-        self._setbacks += 1
-        parts.warn(f"gather {name} on {slot.name}: {cause}; {verdict}", self._setbacks <= LISTED)
-        if self._setbacks == LISTED + 1:
+        self._failures += 1
+        parts.warn(f"gather {name} on {slot.name}: {cause}; {verdict}", self._failures <= LISTED)
+        if self._failures == LISTED + 1:
             parts.warn("there are more failures; tkdsu log has them all", True)
 
-    def _write_log(self, slot: Slot, number: int, cause: str, outcome: Outcome) -> str:
-        name = self._board.names[number]
+    def _write_log(self, slot: Slot, number: int, cause: str, outcome: AttemptOutcome) -> str:
+        name = self._progress.names[number]
         log = f"{self._parts.failure_logs}/{number + 1}-{name}.log"
         os.makedirs(os.path.dirname(log), exist_ok=True)
         with open(log, "a", encoding="utf-8", errors="backslashreplace") as file:

@@ -6,7 +6,7 @@ import pytest
 
 from tests.traces import made
 from tkdsu.errors import UserError
-from tkdsu.farm.piles import LONGEST_HOLD, Collect, Holdings, Piles, unpack
+from tkdsu.farm.partial_sums import LONGEST_HOLD, Collect, RemoteSums, WorkerSums, unpack
 from tkdsu.farm.scheduler import LOSSES, Scheduler, Slot
 
 GATHERS = 40
@@ -18,42 +18,42 @@ def image(number, order):
 
 
 def farm(chance, trouble, slots, order="little"):
-    """Gives the sum, and how many piles were fetched."""
-    holdings, workers = Holdings(), {slot.address: Piles() for slot in slots}
+    """Gives the sum, and how many sums were fetched."""
+    remote_sums, workers = RemoteSums(), {slot.address: WorkerSums() for slot in slots}
     waiting, busy, late = deque(range(GATHERS)), {}, []
     total, fetched, coming = np.zeros(GATHERS), 0, []
 
     def attempt(slot, keep):
         workers[slot.address].settle(keep)
-        workers[slot.address].put_aside(keep, image(keep.ticket.number, order), GATHERS, order)
+        workers[slot.address].put_aside(keep, image(keep.attempt.number, order), GATHERS, order)
 
-    while waiting or busy or holdings:
+    while waiting or busy or remote_sums:
         for slot in slots:
             if waiting and slot not in busy:
-                busy[slot] = holdings.keep(slot, waiting.popleft())
-        coming += holdings.due(busy, 0)
+                busy[slot] = remote_sums.keep(slot, waiting.popleft())
+        coming += remote_sums.due(busy, 0)
         if late and chance.random() < 0.3:
             attempt(*late.pop())
         if chance.random() < trouble / 4:
-            workers[chance.choice(slots).address] = Piles()
+            workers[chance.choice(slots).address] = WorkerSums()
         if busy:
             keep = busy.pop(slot := chance.choice(list(busy)))
             attempt(slot, keep)
             if chance.random() < trouble:  # Dask runs it again
                 late.append((slot, keep))
             if chance.random() < trouble:  # its answer is lost
-                waiting.append(keep.ticket.number)
+                waiting.append(keep.attempt.number)
             else:
-                holdings.accept(slot, 0)
+                remote_sums.accept(slot, 0)
         if coming and chance.random() > 3 * trouble:
-            holdings.ended(holding := coming.pop(0))
-            numbers = [ticket.number for ticket in holding.tickets]
-            asked = Collect(holding.pile, tuple(holding.tickets), order)
-            data, ns = workers[holding.slot.address].hand_over(asked)
+            remote_sums.ended(remote_sum := coming.pop(0))
+            numbers = [attempt.number for attempt in remote_sum.attempts]
+            asked = Collect(remote_sum.sum_id, tuple(remote_sum.attempts), order)
+            data, ns = workers[remote_sum.slot.address].hand_over(asked)
             if data and chance.random() > trouble:
-                pile = unpack(asked, data, ns)
-                assert pile.headers[["fldr", "ns"]].tolist() == [(min(numbers), GATHERS)] * 2
-                total, fetched = total + pile.samples[0], fetched + 1
+                partial_sum = unpack(asked, data, ns)
+                assert partial_sum.headers[["fldr", "ns"]].tolist() == [(min(numbers), GATHERS)] * 2
+                total, fetched = total + partial_sum.samples[0], fetched + 1
             else:
                 waiting += numbers
     return total, fetched
@@ -71,20 +71,20 @@ def test_the_images_fetched_grow_as_the_logarithm_of_the_gathers():
     assert total.tolist() == [1] * GATHERS and fetched == 7  # of 1, 1, 2, 4, 8, 16 and 8
 
 
-def test_an_old_pile_is_fetched_however_few_it_holds():
-    holdings, slot = Holdings(), Slot("a", "a", (), "a")
+def test_an_old_sum_is_fetched_however_few_it_holds():
+    remote_sums, slot = RemoteSums(), Slot("a", "a", (), "a")
     for number in range(3):
-        holdings.keep(slot, number)
-        holdings.accept(slot, 0)
-        due = list(holdings.due([slot], 0))
-    assert not due and len(list(holdings.due([slot], LONGEST_HOLD + 1))) == 1
+        remote_sums.keep(slot, number)
+        remote_sums.accept(slot, 0)
+        due = list(remote_sums.due([slot], 0))
+    assert not due and len(list(remote_sums.due([slot], LONGEST_HOLD + 1))) == 1
 
 
 def test_a_result_with_nan_is_not_kept():
-    keep, piles = Holdings().keep(Slot("a", "a"), 0), Piles()
+    keep, sums = RemoteSums().keep(Slot("a", "a"), 0), WorkerSums()
     with pytest.raises(UserError, match="NaN"):
-        piles.put_aside(keep, made.su(np.full((1, 4), np.nan, "f4"), "little"), 4, "little")
-    assert not piles
+        sums.put_aside(keep, made.su(np.full((1, 4), np.nan, "f4"), "little"), 4, "little")
+    assert not sums
 
 
 def test_a_gather_that_always_takes_its_worker_with_it_is_not_tried_for_ever():
