@@ -13,10 +13,10 @@ from collections.abc import Callable
 from functools import partial
 
 from benchmarks.measure import seconds
-from tkdsu.gui.viewer.desk import lone_desk
+from tkdsu.gui.viewer.manager import lone_manager
 from tkdsu.gui.viewer.window import Viewer
 from tkdsu.plot import readers
-from tkdsu.plot.data import Data, Display, Gather
+from tkdsu.plot.data import Data, Display, GatherChoice
 from tkdsu.plot.gain import Gain
 from tkdsu.plot.scene import Scene
 from tkdsu.tuning import keep_freed_memory
@@ -70,16 +70,16 @@ def until_quiet() -> float:
 def visit(path: str) -> dict[str, object]:
     keep_freed_memory()  # as the command does
     count_reads()
-    desk, size, seen = lone_desk(), os.path.getsize(path), {}
+    manager, size, seen = lone_manager(), os.path.getsize(path), {}
 
     # What the first gather itself needs: the indexing that starts beside it is not counted.
     data = Data(path)
     gathers = data.gathers(data.first_key())
-    Scene([data], gather=Gather(gathers.key, gathers.first())).panels()
+    Scene([data], gather=GatherChoice(gathers.key, gathers.first())).panels()
     seen["read"] = bytes_read / size
 
     start = time.perf_counter()
-    viewer = desk.open([Data(path)])
+    viewer = manager.open([Data(path)])
     wait(viewer, viewer.canvas.find_all)
     seen["first"] = time.perf_counter() - start
     seen["next_indexing"] = stepping(viewer, 5)

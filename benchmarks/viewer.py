@@ -30,9 +30,9 @@ BROWSE = f"Browse {BROWSING_MEGABYTES} MB"
 # Open the window, draw the image, draw the wiggles, and leave.
 VIEW = """
 import sys
-from tkdsu.gui.viewer.desk import lone_desk
+from tkdsu.gui.viewer.manager import lone_manager
 from tkdsu.plot.data import Data
-viewer = lone_desk().open([Data(sys.argv[1], "suximage", ["perc=99"])], by="")
+viewer = lone_manager().open([Data(sys.argv[1], "suximage", ["perc=99"])], by="")
 viewer.wait_visibility()
 viewer.update()
 viewer.display_bar.kind_button.invoke()

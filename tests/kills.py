@@ -24,7 +24,7 @@ import psutil
 from tests.engine.helpers import script
 from tests.traces.made import noise, su
 from tkdsu.cli.main import main
-from tkdsu.datasets.source import Source
+from tkdsu.datasets.source import TraceSource
 from tkdsu.errors import UserError
 
 PR_SET_CHILD_SUBREAPER = 36
@@ -100,7 +100,7 @@ def contents(name):
     if not name.endswith(".dff"):
         return Path(name).read_bytes()
     try:
-        with Source(name) as source:
+        with TraceSource(name) as source:
             return b"".join(rows.tobytes() for rows in source.chunks())
     except UserError as error:
         return str(error)

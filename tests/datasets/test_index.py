@@ -11,7 +11,7 @@ from tests.support import tkdsu
 from tests.traces.made import column, noise, put, segy_head, su
 from tkdsu.datasets import index, query
 from tkdsu.datasets import source as sources
-from tkdsu.datasets.source import Source
+from tkdsu.datasets.source import TraceSource
 from tkdsu.datasets.split import split
 from tkdsu.disk import changes
 from tkdsu.errors import UserError
@@ -26,7 +26,7 @@ LINE = su(noise(300), NATIVE, **WORDS)
 
 
 def selected(path, where=(), sort=()):
-    with Source(path) as source:
+    with TraceSource(path) as source:
         return b"".join(query.select(source, where, sort)), source.warnings
 
 

@@ -14,7 +14,7 @@ from tests.traces.made import noise, put, samples_of, segy_head, su
 from tkdsu.datasets import source as sources
 from tkdsu.datasets.dff import read_dff
 from tkdsu.datasets.query import list_gathers, read_gather
-from tkdsu.datasets.source import Source
+from tkdsu.datasets.source import TraceSource
 from tkdsu.datasets.split import join, split
 from tkdsu.errors import UserError
 from tkdsu.traces.header import NATIVE
@@ -30,7 +30,7 @@ def cut(data=LINE, count=3, pattern="block", out="line.dff", hosts=None, folder=
 
 
 def collected(path="line.dff", hosts=None):
-    with Source(path, hosts) as source:
+    with TraceSource(path, hosts) as source:
         return b"".join(source.chunks())
 
 
@@ -105,7 +105,7 @@ def test_a_host_that_dies_while_it_is_read_is_named(monkeypatch):
     monkeypatch.setattr(sources, "READ_AHEAD", 1)
     cut(hosts=two_hosts())
     others = set(psutil.Process().children())
-    with Source("line.dff", "hosts") as source:
+    with TraceSource("line.dff", "hosts") as source:
         chunks = source.chunks()
         for host in set(psutil.Process().children()) - others:
             host.kill()
@@ -140,7 +140,7 @@ def test_a_harmed_section_is_named_by_everything_that_reads_it(pattern, harm):
     for words in (["cat"], ["info"], ["cat", "--where", "cdp=10"]):
         done = tkdsu("data", *words, "line.dff", text=False)
         assert done.returncode and f"section 2 ({section}) is {harm}".encode() in done.stderr
-    with Source("line.dff") as source, pytest.raises(UserError, match=harm):
+    with TraceSource("line.dff") as source, pytest.raises(UserError, match=harm):
         list(list_gathers(source, "cdp"))
 
 
@@ -192,7 +192,7 @@ def test_files_are_joined_where_they_lie():
     assert tkdsu("data", "join", "one.su", "a:two.su", "all.dff", "--hosts", hosts).returncode == 0
     whole = su(order=NATIVE, cdp=[1, 1, 2, 2]) + su(order=NATIVE, cdp=[2, 3, 3, 3])
     assert collected("all.dff", hosts) == whole
-    with Source("all.dff", hosts) as source:
+    with TraceSource("all.dff", hosts) as source:
         _, across, _ = list_gathers(source, "cdp")
         assert [extent.host for extent in across.extents] == ["localhost", "a"]
         assert read_gather(source, across) == whole[2 * 496 : 5 * 496]
@@ -205,7 +205,7 @@ def test_gathers_are_listed_in_input_order_and_can_be_read(path, monkeypatch):
     monkeypatch.setattr(sources, "READ_AHEAD", 6000)
     cut(pattern="spread")
     put("in.sgy", segy_head(64, 5) + su(noise(50), "big", cdp=CDPS))
-    with Source(path) as source:
+    with TraceSource(path) as source:
         found = list(list_gathers(source, "cdp"))
         assert b"".join(read_gather(source, gather) for gather in found) == LINE
     assert [(value, one.traces) for value, (one,) in found] == list(enumerate(SIZES, 10))

@@ -51,14 +51,14 @@ def root(callback_errors):
 
 
 @pytest.fixture
-def desk(root):
+def manager(root):
     """Where viewers open, with no main window."""
-    from tkdsu.gui.viewer.desk import Desk
+    from tkdsu.gui.viewer.manager import ViewerManager
     from tkdsu.gui.widgets.basics import set_theme
 
     root.withdraw()
     set_theme(root)
-    return Desk(root)
+    return ViewerManager(root)
 
 
 @pytest.fixture

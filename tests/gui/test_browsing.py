@@ -15,16 +15,16 @@ from tests.plot.test_gathers import all_large as all_large
 from tests.plot.test_gathers import cube
 from tests.support import TKDSU, require, wait_until
 from tkdsu.plot.data import Data
-from tkdsu.plot.layout import Box
+from tkdsu.plot.layout import PixelBox
 from tkdsu.plot.readers import TraceFile
 
 pytest.importorskip("tkinter")
-from tkdsu.gui.viewer.placing import Wish, arrange, overlap
+from tkdsu.gui.viewer.placing import SizeRequest, arrange, overlap
 from tkdsu.gui.widgets.basics import touchpad_notches
 
 
-def opened(desk, *paths):
-    return drawn(desk.open([Data(path, args=["wbox=440", "hbox=400"]) for path in paths]))
+def opened(manager, *paths):
+    return drawn(manager.open([Data(path, args=["wbox=440", "hbox=400"]) for path in paths]))
 
 
 def shows(viewer, *wanted):
@@ -46,8 +46,8 @@ def slow_headers(all_large, monkeypatch):
     go.set()
 
 
-def test_arrows_slider_and_a_typed_value_step_and_zoom_and_display_hold(desk):
-    viewer = opened(desk, shots())
+def test_arrows_slider_and_a_typed_value_step_and_zoom_and_display_hold(manager):
+    viewer = opened(manager, shots())
     shows(viewer, "shots.su, fldr 11")
     drag(viewer, (0.05, 150), (0.15, 450))
     view = viewer.canvas.plots[0].view
@@ -68,8 +68,8 @@ def test_arrows_slider_and_a_typed_value_step_and_zoom_and_display_hold(desk):
     assert viewer.canvas.plots[0].view[0] == view[0]
 
 
-def test_the_wheel_and_the_keys_zoom_and_pan(desk):
-    viewer = opened(desk, shots())
+def test_the_wheel_and_the_keys_zoom_and_pan(manager):
+    viewer = opened(manager, shots())
     whole = viewer.canvas.plots[0].view
     xdotool(viewer, *at(viewer, 0.1, 300), "click", 4, "key", "plus")
     until(viewer, lambda: np.ptp(viewer.canvas.plots[0].view[0]) < 0.65 * np.ptp(whole[0]))
@@ -86,16 +86,16 @@ def test_a_touchpads_two_counts_are_unpacked_with_their_signs():
     assert touchpad_notches(-120 << 16 | 60) == (2, -1)
 
 
-def test_the_display_menu_changes_colours_gain_and_axis(desk):
-    viewer = opened(desk, shots())
+def test_the_display_menu_changes_colours_gain_and_axis(manager):
+    viewer = opened(manager, shots())
     for labels in (["Rainbow"], ["AGC"], ["Power of time", "t^2"], ["Axis key", "gx"]):
         choose(viewer.display_bar.menu_button, *labels)
     assert {"shots.su, fldr 11, t^2, AGC 0.05", "gx"} <= written(viewer)
     assert viewer.canvas.plots[0].p.cmap == "hsv2"
 
 
-def test_the_spectrum_and_the_headers_follow_the_view(desk):
-    viewer = opened(desk, shots())
+def test_the_spectrum_and_the_headers_follow_the_view(manager):
+    viewer = opened(manager, shots())
     choose(viewer.show_button, "Spectrum")
     choose(viewer.show_button, "Headers")
     table = viewer.facts.table.view
@@ -106,11 +106,11 @@ def test_the_spectrum_and_the_headers_follow_the_view(desk):
     assert [(int(row["Trace"]), int(row["offset"])) for row in rows] == [(9, 300), (10, 400)]
 
 
-def test_charts_and_the_text_header_open(desk):
-    viewer = opened(desk, cube())
+def test_charts_and_the_text_header_open(manager):
+    viewer = opened(manager, cube())
     choose(viewer.show_button, "Fold by", "xline")
-    until(viewer, lambda: desk.viewers()[1:])
-    assert {"Fold by xline", "xline", "Traces"} <= written(drawn(desk.viewers()[1]))
+    until(viewer, lambda: manager.viewers()[1:])
+    assert {"Fold by xline", "xline", "Traces"} <= written(drawn(manager.viewers()[1]))
     choose(viewer.show_button, "Map")
     says(viewer, "There is no map")
     choose(viewer.show_button, "Text header")
@@ -118,8 +118,8 @@ def test_charts_and_the_text_header_open(desk):
     assert "C 1 A TEST" in words(text)
 
 
-def test_three_results_are_compared_flipped_and_replaced_in_place(desk):
-    viewer, *_ = [opened(desk, shots(f"{scale}.su", scale=scale)) for scale in (1, 2, 4)]
+def test_three_results_are_compared_flipped_and_replaced_in_place(manager):
+    viewer, *_ = [opened(manager, shots(f"{scale}.su", scale=scale)) for scale in (1, 2, 4)]
     viewer.bar.step(1)
     viewer.canvas.zoom_to(0, ((0.04, 0.12), (250, 450)))
     choose(viewer.compare_button, "With all of these")
@@ -134,8 +134,10 @@ def test_three_results_are_compared_flipped_and_replaced_in_place(desk):
     assert plot.view == ((0.04, 0.12), (250, 450))
 
 
-def test_a_large_file_is_browsed_while_it_is_indexed_and_that_can_be_cancelled(desk, slow_headers):
-    viewer = opened(desk, shots(fldr=np.repeat([1, 2, 3, 2, 5], 6)))
+def test_a_large_file_is_browsed_while_it_is_indexed_and_that_can_be_cancelled(
+    manager, slow_headers
+):
+    viewer = opened(manager, shots(fldr=np.repeat([1, 2, 3, 2, 5], 6)))
     viewer.bar.step(1)
     assert len(numbers_in(viewer.canvas.plots[0])) == 6
     assert "may have more traces" in viewer.warnings[-1]
@@ -147,8 +149,8 @@ def test_a_large_file_is_browsed_while_it_is_indexed_and_that_can_be_cancelled(d
     assert not any("more traces" in warning for warning in viewer.warnings)
 
 
-def test_no_old_picture_stays_while_a_replacement_is_indexed(desk, slow_headers):
-    viewer = opened(desk, shots())
+def test_no_old_picture_stays_while_a_replacement_is_indexed(manager, slow_headers):
+    viewer = opened(manager, shots())
     viewer.bar.step(1)
     viewer.show([Data(shots("a.su", scale=2)), Data(shots("b.su", scale=3))])
     viewer.show([Data(shots("c.su", scale=4)), Data(shots("d.su", scale=5))])
@@ -158,8 +160,8 @@ def test_no_old_picture_stays_while_a_replacement_is_indexed(desk, slow_headers)
     assert [numbers_in(plot)[0] for plot in viewer.canvas.plots] == [28, 35, -7]
 
 
-def test_a_file_that_is_cut_while_it_is_open_gets_a_message_and_no_picture(desk):
-    viewer = opened(desk, shots())
+def test_a_file_that_is_cut_while_it_is_open_gets_a_message_and_no_picture(manager):
+    viewer = opened(manager, shots())
     os.truncate("shots.su", 3000)
     viewer.bar.step(1)
     assert "became shorter" in viewer.status["text"] and not viewer.canvas.plots
@@ -167,17 +169,17 @@ def test_a_file_that_is_cut_while_it_is_open_gets_a_message_and_no_picture(desk)
 
 @pytest.mark.parametrize("count", range(1, 7))
 def test_windows_are_placed_on_the_screen_and_clear_of_one_another(count):
-    screen, taken = Box(0, 0, 1280, 800), [Box(900, 0, 380, 200)] * (count < 5)
-    boxes = arrange([Wish(660, 650, (410, 290))] * count, taken, screen, 28)
+    screen, taken = PixelBox(0, 0, 1280, 800), [PixelBox(900, 0, 380, 200)] * (count < 5)
+    boxes = arrange([SizeRequest(660, 650, (410, 290))] * count, taken, screen, 28)
     assert len(boxes) == count
     assert not any(overlap(a, b) for a, b in itertools.combinations([*boxes, *taken], 2))
     assert all(0 <= b.x <= 1280 - b.width and 0 <= b.y <= 800 - b.height for b in boxes)
 
 
-def test_four_panels_beside_another_viewer_can_be_read_on_a_small_screen(desk):
-    other = opened(desk, shots())
+def test_four_panels_beside_another_viewer_can_be_read_on_a_small_screen(manager):
+    other = opened(manager, shots())
     results = [Data(shots(f"{scale}.su", scale=scale), "suximage") for scale in (1, 2, 3, 4)]
-    viewer = drawn(desk.open(results, by="fldr"))
+    viewer = drawn(manager.open(results, by="fldr"))
     until(viewer, lambda: viewer.canvas.plots)
     assert other.winfo_x() + other.winfo_width() <= viewer.winfo_x()
     widths = [box.width for box in viewer.canvas.boxes]
@@ -188,12 +190,12 @@ def test_four_panels_beside_another_viewer_can_be_read_on_a_small_screen(desk):
 
 def box_of(window):
     window.update()
-    return Box(window.winfo_x(), window.winfo_y(), window.winfo_width(), window.winfo_height())
+    return PixelBox(window.winfo_x(), window.winfo_y(), window.winfo_width(), window.winfo_height())
 
 
 @pytest.mark.parametrize("order", [("Spectrum", "Headers"), ("Headers", "Spectrum")])
-def test_the_spectrum_and_the_headers_open_beside_their_viewer(desk, order):
-    viewer = drawn(desk.open([Data(shots())]))
+def test_the_spectrum_and_the_headers_open_beside_their_viewer(manager, order):
+    viewer = drawn(manager.open([Data(shots())]))
     before = box_of(viewer)
     for entry in order:
         choose(viewer.show_button, entry)
@@ -203,20 +205,22 @@ def test_the_spectrum_and_the_headers_open_beside_their_viewer(desk, order):
 
 
 def test_a_viewer_behind_the_main_window_comes_forward_beside_a_new_one_but_no_chart_does(user):
-    desk = user.window.results.desk
-    first = drawn(desk.open([Data(shots())]))
+    manager = user.window.results.manager
+    first = drawn(manager.open([Data(shots())]))
     choose(first.show_button, "Spectrum")
     user.until(first.facts.spectrum.winfo_viewable)
     user.root.lift()
-    second = drawn(desk.open([Data(shots())]))
+    second = drawn(manager.open([Data(shots())]))
     stack = [str(name) for name in user.root.tk.call("wm", "stackorder", ".")]
     assert stack == [str(first.facts.spectrum), ".", str(first), str(second)]
     assert not overlap(box_of(first), box_of(second)) and box_of(second).height > 450
 
 
-def test_viewers_that_ask_for_one_place_do_not_hide_one_another(desk):
+def test_viewers_that_ask_for_one_place_do_not_hide_one_another(manager):
     asking = ["-geometry", "420x300+10+10"]
-    viewers = [drawn(desk.open([Data(shots(), "suximage", a)])) for a in (asking, asking, [], [])]
+    viewers = [
+        drawn(manager.open([Data(shots(), "suximage", a)])) for a in (asking, asking, [], [])
+    ]
     boxes = [box_of(viewer) for viewer in viewers]
     assert boxes[0] == (10, 10, 420, 300)
     assert not any(overlap(a, b) for a, b in itertools.combinations(boxes, 2))

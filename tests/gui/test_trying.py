@@ -24,7 +24,7 @@ from tkdsu.flow import edit
 from tkdsu.gui.editor.form import Form
 from tkdsu.gui.editor.try_dialog import wanted
 from tkdsu.gui.runs.trying import Trial
-from tkdsu.gui.viewer.desk import Desk, show
+from tkdsu.gui.viewer.manager import ViewerManager, show
 from tkdsu.plan.options import Options
 from tkdsu.plan.variants import of_variable
 
@@ -302,6 +302,8 @@ def test_a_sweep_from_the_terminal_marks_a_failed_value_in_its_viewer(callback_e
     with Machine() as machine:
         swept = Sweep("X", variants, Options(), machine).execute()
         seen = []
-        monkeypatch.setattr(Desk, "wait", lambda desk: seen.extend(map(titles, desk.viewers())))
+        monkeypatch.setattr(
+            ViewerManager, "wait", lambda manager: seen.extend(map(titles, manager.viewers()))
+        )
         show(swept.result.pictures, swept)
     assert seen == [["X=bad: failed", "X=2"]]

@@ -13,9 +13,9 @@ from tkdsu.plot.data import Data
 
 
 @pytest.fixture
-def view(desk):
+def view(manager):
     """Opens a viewer on a file and waits until it is drawn."""
-    return lambda path, *args, app="suximage": drawn(desk.open([Data(path, app, args)]))
+    return lambda path, *args, app="suximage": drawn(manager.open([Data(path, app, args)]))
 
 
 def test_the_pointer_reads_time_header_and_amplitude(view):

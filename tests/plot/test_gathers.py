@@ -8,7 +8,7 @@ from tests.traces import made
 from tkdsu.cli.main import main
 from tkdsu.errors import UserError, WorkError
 from tkdsu.plot import explore, keys, layout, raster
-from tkdsu.plot.data import TRACE, Data, Display, Gather
+from tkdsu.plot.data import TRACE, Data, Display, GatherChoice
 from tkdsu.plot.gain import Gain
 from tkdsu.plot.gathers import Gathers
 from tkdsu.plot.readers import TraceFile
@@ -85,17 +85,17 @@ def test_a_plot_program_shows_all_its_traces_unless_they_would_be_squeezed():
 
 
 def test_a_gather_of_another_sort_is_placed_by_offset_and_names_the_traces_of_the_file():
-    plot = Data(shots()).plot(Display(), Gather("cdp", 5))
+    plot = Data(shots()).plot(Display(), GatherChoice("cdp", 5))
     assert numbers_in(plot) == [13, 9, 5] and plot.section.x2.tolist() == [100, 300, 500]
     assert layout.label(plot, 2) == "offset"
     assert "Header of trace 9:" in explore.describe(plot, 0, 300)
-    assert Data(shots()).plot(Display(), Gather("cdp", 500)) is None
+    assert Data(shots()).plot(Display(), GatherChoice("cdp", 500)) is None
 
 
 def test_inlines_and_crosslines_are_keys_and_depth_has_its_unit():
     data = Data(cube())
     assert data.first_key() == "iline"
-    plot = data.plot(Display(), Gather("xline", 102))
+    plot = data.plot(Display(), GatherChoice("xline", 102))
     assert (layout.label(plot, 1), layout.label(plot, 2)) == ("Depth (ft)", "iline")
     assert plot.section.x2.tolist() == [7, 8, 9] and "iline=8" in explore.describe(plot, 0, 8)
     assert layout.label(data.plot(Display(unit="km")), 1) == "Depth (km)"
@@ -108,7 +108,12 @@ def test_line_numbers_that_sus_segyread_reversed_are_read_as_they_were(all_large
     data = Data(traces(spike(12), d2=iline, f2=xline))
     gathers = data.gathers(data.first_key())
     assert (gathers.key, gathers.first(), gathers.values.tolist()) == ("iline", 7, [7, 8, 9])
-    assert data.plot(Display(), Gather("iline", 8)).section.x2.tolist() == [100, 101, 102, 103]
+    assert data.plot(Display(), GatherChoice("iline", 8)).section.x2.tolist() == [
+        100,
+        101,
+        102,
+        103,
+    ]
 
 
 @pytest.mark.parametrize("app", ["", "suximage"])
@@ -136,7 +141,10 @@ def test_a_png_of_semblance_has_the_velocities_of_its_suvelan():
 
 
 def test_a_stale_d2_shapes_neither_a_lone_trace_nor_a_graph():
-    assert Data(shots()).plot(Display(kind="image"), Gather("cdp", 1)).view[1] == (99.5, 100.5)
+    assert Data(shots()).plot(Display(kind="image"), GatherChoice("cdp", 1)).view[1] == (
+        99.5,
+        100.5,
+    )
     assert layout.label(Data(shots(), "suxgraph").plot(Display()), 2) == "Amplitude"
 
 
@@ -149,7 +157,7 @@ def test_a_data_set_has_the_gathers_of_the_file_that_was_split(monkeypatch):
     words = ["--sections=3", "--key=fldr", "--pattern=spread"]
     assert main(["data", "split", shots(), "set.dff", *words]) == 0
     data = Data("set.dff")
-    assert numbers_in(data.plot(Display(), Gather("cdp", 5))) == [13, 9, 5]
+    assert numbers_in(data.plot(Display(), GatherChoice("cdp", 5))) == [13, 9, 5]
     assert data.gathers("fldr").values.tolist() == [11, 12, 13, 14, 15]
     assert numbers_in(data.plot(Display())) == list(range(1, 31))
     monkeypatch.setattr("tkdsu.plot.readers.ORDERED_SAMPLES", 0)
@@ -172,7 +180,7 @@ def test_the_d2_of_a_section_is_used_and_named():
 
 
 def test_the_axis_key_can_be_chosen_and_one_that_repeats_is_refused():
-    data, gather = Data(shots(), "suximage", ["d2=7", "label2=Mine"]), Gather("fldr", 12)
+    data, gather = Data(shots(), "suximage", ["d2=7", "label2=Mine"]), GatherChoice("fldr", 12)
     for key, label, last in (("gx", "gx", 700), (TRACE, "Trace in gather", 6)):
         plot = data.plot(Display(key=key), gather)
         assert (layout.label(plot, 2), plot.section.x2[-1]) == (label, last)
@@ -185,12 +193,12 @@ def test_semblance_has_a_velocity_axis_only_where_that_is_true():
     path = traces(spike(12), cdp=np.repeat([1, 2, 3], 4), d2=0.05)
     scan = ("suvelan", "nv=4", "fv=1400", "dv=100")
     data = Data(path, "suximage", lineage=(scan, ("sugain",)))
-    plot = data.plot(Display(), Gather(data.first_key(), 2))
+    plot = data.plot(Display(), GatherChoice(data.first_key(), 2))
     assert layout.label(plot, 2) == "Velocity"
     assert plot.section.x2.tolist() == [1400, 1500, 1600, 1700]
     assert layout.label(data.plot(Display()), 2) == "Trace"
     flipped = Data(path, "suximage", lineage=(scan, ("susort", "-tracl")))
-    assert layout.label(flipped.plot(Display(), Gather("cdp", 2)), 2) != "Velocity"
+    assert layout.label(flipped.plot(Display(), GatherChoice("cdp", 2)), 2) != "Velocity"
 
 
 def test_display_gain_follows_its_formulas_and_leaves_the_amplitude_that_is_read():
@@ -213,4 +221,4 @@ def test_damage_that_opening_did_not_meet_is_named_when_its_gather_is_read(all_l
     data = Data(path)
     with pytest.raises(UserError, match="trace 10 has 7 samples"):
         gathers = data.gathers("fldr")
-        data.plot(Display(), Gather("fldr", gathers.step(gathers.first(), 1)))
+        data.plot(Display(), GatherChoice("fldr", gathers.step(gathers.first(), 1)))

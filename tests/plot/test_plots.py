@@ -13,10 +13,10 @@ from tkdsu.apps import plots
 from tkdsu.errors import UserError
 from tkdsu.plot import explore, font, layout, raster
 from tkdsu.plot.data import open_plot
-from tkdsu.plot.layout import Box, Text
+from tkdsu.plot.layout import PixelBox, TextMark
 from tkdsu.plot.picture import save_png
 
-BOX = Box(80, 80, 400, 300)
+BOX = PixelBox(80, 80, 400, 300)
 
 
 def opened(app, words, path):
@@ -31,7 +31,7 @@ def darkest(plot):
 
 
 def texts(plot):
-    return {mark.text: mark for mark in layout.marks(plot, BOX) if isinstance(mark, Text)}
+    return {mark.text: mark for mark in layout.marks(plot, BOX) if isinstance(mark, TextMark)}
 
 
 @pytest.mark.parametrize("order", ["little", "big"])

@@ -8,7 +8,7 @@ from tests.support import require
 from tkdsu.cli.main import main
 from tkdsu.errors import UserError
 from tkdsu.plot import charts, raster
-from tkdsu.plot.data import Data, Display, Gather, open_plot
+from tkdsu.plot.data import Data, Display, GatherChoice, open_plot
 from tkdsu.plot.figure import write_figure
 from tkdsu.plot.lineage import name_among
 from tkdsu.plot.plot import plot_of
@@ -23,7 +23,7 @@ def three():
 
 
 def test_any_number_of_results_share_a_gather_and_differ_from_the_first():
-    plots, warnings = Scene(three(), gather=Gather("fldr", 12), differences=True).panels()
+    plots, warnings = Scene(three(), gather=GatherChoice("fldr", 12), differences=True).panels()
     assert [numbers_in(plot)[0] for plot in plots] == [7, 14, 28, -7, -21] and not warnings
     assert plots[1].title == "2.su, fldr 12" and plots[4].title == "Panel 1 - panel 3, rms 300%"
 
@@ -33,7 +33,7 @@ def test_files_that_are_sorted_differently_are_subtracted_offset_by_offset():
     with open("mixed.su", "wb") as file:
         write_block(file, whole, "little")
     results = [Data("shots.su"), Data("mixed.su")]
-    for gather in (Gather("fldr", 12), Gather("cdp", 5)):
+    for gather in (GatherChoice("fldr", 12), GatherChoice("cdp", 5)):
         plots = Scene(results, gather=gather, differences=True).panels().plots
         assert (
             plots[2].title == "Left - right, rms 0%" and plots[0].view[1][0] < plots[0].view[1][1]
@@ -41,7 +41,7 @@ def test_files_that_are_sorted_differently_are_subtracted_offset_by_offset():
 
 
 def test_panels_have_their_own_scales_or_one():
-    scene = Scene(three(), gather=Gather("fldr", 11))
+    scene = Scene(three(), gather=GatherChoice("fldr", 11))
     assert [plot.limits[1] for plot in scene.panels().plots] == [6, 12, 24]
     shared = scene._replace(one_scale=True, differences=True).panels().plots
     assert {plot.limits for plot in shared} == {(-24, 24)}
@@ -49,7 +49,7 @@ def test_panels_have_their_own_scales_or_one():
 
 def test_a_result_that_lacks_the_gather_has_an_empty_panel_and_says_so():
     results = [Data(shots()), Data(shots("few.su", count=2))]
-    plots, (warning,) = Scene(results, gather=Gather("fldr", 15), differences=True).panels()
+    plots, (warning,) = Scene(results, gather=GatherChoice("fldr", 15), differences=True).panels()
     assert len(plots) == 2 and warning == "few.su has no traces with fldr 15"
     assert (raster.draw(plots[1], 40, 40) == 255).all()
 

@@ -10,7 +10,7 @@ import pytest
 
 from tests.traces.made import ORDERS, noise, patched, put, seg2, segy, segy_head, su
 from tkdsu.datasets import summary
-from tkdsu.datasets.source import Source
+from tkdsu.datasets.source import TraceSource
 from tkdsu.errors import UserError
 from tkdsu.plan.examine import examine
 from tkdsu.traces.convert import Heading, write_segy
@@ -66,7 +66,7 @@ def as_stream(data):
 
 
 def as_file(data):
-    with Source(put("a", data), salvage=True) as source:
+    with TraceSource(put("a", data), salvage=True) as source:
         size = sum(rows.nbytes for rows in source.chunks())
         assert size == source.traces * (240 + 4 * source.ns)
         list(summary.lines(summary.summarise(source)))
@@ -77,7 +77,7 @@ def as_file(data):
 def as_flow(data):
     found, out = examine(put("a", data), "traces"), io.BytesIO()
     origin = Origin.from_text(found.origin) if found.origin else None
-    with Source("a") as source:
+    with TraceSource("a") as source:
         blocks = list(Reader(io.BytesIO(data), layout=source.stored))
     write_segy(out, blocks, 5, Heading(origin))
     again = np.vstack([block.samples for block in Reader(io.BytesIO(out.getvalue()))])

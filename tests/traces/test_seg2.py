@@ -9,7 +9,7 @@ import pytest
 
 from tests.support import tkdsu
 from tests.traces.made import ORDERS, column, noise, put, samples_of, seg2, su
-from tkdsu.datasets.source import Source
+from tkdsu.datasets.source import TraceSource
 from tkdsu.errors import UserError
 from tkdsu.plot.readers import TraceFile
 from tkdsu.traces.axes import axes
@@ -77,7 +77,7 @@ def test_a_cut_record_is_refused_and_can_be_salvaged():
     put("a.sg2", seg2(WHOLE)[:-5])
     with pytest.raises(UserError, match="cut short.* trace 3 of 3, after 2 whole.*--salvage"):
         probe("a.sg2")
-    with Source("a.sg2", salvage=True) as source:
+    with TraceSource("a.sg2", salvage=True) as source:
         assert np.array_equal(samples_of(b"".join(source.chunks()), 8), WHOLE[:2])
 
 
@@ -93,7 +93,7 @@ def test_an_su_file_that_starts_with_the_mark_is_still_su():
 
 def test_the_decoded_copy_is_removed(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    with Source(put("a.sg2", seg2(WHOLE))):
+    with TraceSource(put("a.sg2", seg2(WHOLE))):
         assert len(list(tmp_path.iterdir())) == 2
     assert [path.name for path in tmp_path.iterdir()] == ["a.sg2"]
 

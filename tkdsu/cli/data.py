@@ -17,7 +17,7 @@ from tkdsu.cli.common import add_hosts, add_json, positive, print_json
 from tkdsu.cli.progress import stop_on_signals
 from tkdsu.datasets import concat, query, split, stack, summary
 from tkdsu.datasets.dff import PATTERNS
-from tkdsu.datasets.source import Part, Source
+from tkdsu.datasets.source import SourcePart, TraceSource
 from tkdsu.errors import UserError, WorkError
 from tkdsu.text import printable, say
 from tkdsu.traces.block import Rows, to_rows
@@ -81,8 +81,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 @contextlib.contextmanager
-def opened(path: str, args: argparse.Namespace) -> Iterator[Source]:
-    with Source(path, args.hosts, args.format, args.ns, args.salvage) as source:
+def opened(path: str, args: argparse.Namespace) -> Iterator[TraceSource]:
+    with TraceSource(path, args.hosts, args.format, args.ns, args.salvage) as source:
         try:
             yield source
         finally:
@@ -112,7 +112,7 @@ def cat(args: argparse.Namespace) -> int:
             return _emit_selection(source, args, sort)
     paths = [args.file, *args.more]
     open_file = partial(
-        Source, hosts_file=args.hosts, code=args.format, ns=args.ns, salvage=args.salvage
+        TraceSource, hosts_file=args.hosts, code=args.format, ns=args.ns, salvage=args.salvage
     )
     for warning in concat.check(paths, open_file):
         say(f"warning: {warning}")
@@ -123,11 +123,11 @@ def cat(args: argparse.Namespace) -> int:
         for rows in chunks:
             write_rows(file, rows)
         file.flush()
-        with Source(file.name) as source:
+        with TraceSource(file.name) as source:
             return _emit_selection(source, args, sort)
 
 
-def _emit_selection(source: Source, args: argparse.Namespace, sort: list[str]) -> int:
+def _emit_selection(source: TraceSource, args: argparse.Namespace, sort: list[str]) -> int:
     source.order = args.order or (source.order if source.format == "dff" else working_order())
     return emit(query.select(source, args.where, sort) if args.where or sort else source.chunks())
 
@@ -159,7 +159,7 @@ def index(args: argparse.Namespace) -> int:
         if source.format == "seg2":
             raise UserError(f"{args.file} is SEG-2, which lists its own traces and needs no index")
 
-        def write(part: Part) -> None:
+        def write(part: SourcePart) -> None:
             source.disks.call(part.host, "write_index", part.path, part.layout, part.traces)
 
         source.check()

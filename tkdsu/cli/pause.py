@@ -56,7 +56,7 @@ class Pauses:
 
 
 def view() -> int:
-    from tkdsu.gui.viewer.desk import show
+    from tkdsu.gui.viewer.manager import show
 
     pictures = [
         each._replace(args=tuple(each.args), lineage=tuple(map(tuple, each.lineage)))

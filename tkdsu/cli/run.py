@@ -176,7 +176,7 @@ def _run(args: argparse.Namespace, machine: Machine) -> int:
         if unshown or work.windows or pauses.open_viewers:
             say("Close the plots, or press Ctrl-C, to end.")
         if unshown:
-            from tkdsu.gui.viewer.desk import show
+            from tkdsu.gui.viewer.manager import show
 
             all_drawn = show(unshown, swept)
         for window in work.windows:

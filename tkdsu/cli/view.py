@@ -59,27 +59,27 @@ def look_at(
     value: float | None = None,
 ) -> int:
     """A viewer alone. The main window joins it when New Flow is pressed."""
-    from tkdsu.gui.viewer.desk import lone_desk
+    from tkdsu.gui.viewer.manager import lone_manager
     from tkdsu.plot.scene import open_files
 
     results, key = open_files(paths, words, by, value, hosts)
-    desk = lone_desk(hosts)
+    manager = lone_manager(hosts)
     wanted: list[str] = []
 
     def start_flow(path: str) -> None:
         wanted.append(path)
-        desk.root.quit()
+        manager.root.quit()
 
-    desk.start_flow = start_flow
-    desk.open(results, key, value, paths[0])
-    desk.wait()
+    manager.start_flow = start_flow
+    manager.open(results, key, value, paths[0])
+    manager.wait()
     if not wanted:
-        desk.root.destroy()
+        manager.root.destroy()
         return 0
     from tkdsu.flow.model import Flow
     from tkdsu.gui.window import Viewing, show
 
-    return show(Flow(), None, hosts, apps, viewing=Viewing(desk, wanted[0]))
+    return show(Flow(), None, hosts, apps, viewing=Viewing(manager, wanted[0]))
 
 
 def _write(
@@ -91,7 +91,7 @@ def _write(
     out: str,
 ) -> int:
     from tkdsu.plot import figure, layout
-    from tkdsu.plot.data import Gather
+    from tkdsu.plot.data import GatherChoice
     from tkdsu.plot.scene import Scene, open_files
 
     if os.path.exists(out) and any(os.path.exists(p) and os.path.samefile(p, out) for p in paths):
@@ -102,7 +102,7 @@ def _write(
         for data in results:
             data.gathers(key).index()
         gathers = results[0].gathers(key)
-        gather = Gather(key, gathers.first() if value is None else gathers.nearest(value))
+        gather = GatherChoice(key, gathers.first() if value is None else gathers.nearest(value))
         if value is not None and not math.isclose(gather.value, value, rel_tol=1e-7):
             raise UserError(f"no trace has {key}={value:.10g}; the nearest gather is {gather}")
     plots, warnings = Scene(results, gather=gather, differences=len(results) == 2).panels()

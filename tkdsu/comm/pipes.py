@@ -18,20 +18,20 @@ class Pipes:
     def __init__(self, secret: str) -> None:
         """The folder's permissions keep strangers out, so the secret is not needed."""
 
-    def listen(self, interface: str, ports: range | None) -> _Wire:
+    def listen(self, interface: str, ports: range | None) -> _PipeWire:
         folder = tempfile.mkdtemp(prefix="tkdsu-")
         os.mkfifo(f"{folder}/in")
         os.mkfifo(f"{folder}/out")
-        return _Wire(folder, "in", "out")
+        return _PipeWire(folder, "in", "out")
 
-    def connect(self, address: str, host: str | None) -> _Wire:
+    def connect(self, address: str, host: str | None) -> _PipeWire:
         try:
-            return _Wire(address, "out", "in")
+            return _PipeWire(address, "out", "in")
         except OSError:
             raise ChannelError(f"nothing listens at {address}") from None
 
 
-class _Wire:
+class _PipeWire:
     def __init__(self, folder: str, incoming: str, outgoing: str) -> None:
         self.address, self._outgoing = folder, f"{folder}/{outgoing}"
         self._in = open(os.open(f"{folder}/{incoming}", os.O_RDONLY | os.O_NONBLOCK), "rb", 0)  # noqa: SIM115

@@ -56,13 +56,13 @@ class ZeroMQ:
         socket.curve_secretkey, socket.curve_publickey = self._secret, self._public
         return socket
 
-    def listen(self, interface: str, ports: range | None) -> _Wire:
+    def listen(self, interface: str, ports: range | None) -> _SocketWire:
         socket = self._socket(interface)
         socket.curve_server, socket.zap_domain = True, b"tkdsu"
         for port in ports or ["*"]:
             try:
                 socket.bind(f"tcp://{_bracketed(interface)}:{port}")
-                return _Wire(socket, socket.get_string(zmq.LAST_ENDPOINT), joined=False)
+                return _SocketWire(socket, socket.get_string(zmq.LAST_ENDPOINT), joined=False)
             except zmq.ZMQError as error:
                 cause = error.strerror
                 if error.errno != errno.EADDRINUSE:
@@ -71,7 +71,7 @@ class ZeroMQ:
         remedy = "; give TKDSU_PORTS a wider or another range" if ports else ""
         raise ChannelError(f"cannot listen on {interface}: {cause}{remedy}")
 
-    def connect(self, address: str, host: str | None) -> _Wire:
+    def connect(self, address: str, host: str | None) -> _SocketWire:
         listed, _, port = address.removeprefix("tcp://").rpartition(":")
         host = host or listed.strip("[]")
         socket = self._socket(host)
@@ -85,10 +85,10 @@ class ZeroMQ:
         if int.from_bytes(event[:2], sys.byteorder) != zmq.EVENT_HANDSHAKE_SUCCEEDED:
             socket.close(linger=0)
             raise ChannelError(f"port {port} of {host} does not answer")
-        return _Wire(socket, address, joined=True)
+        return _SocketWire(socket, address, joined=True)
 
 
-class _Wire:
+class _SocketWire:
     def __init__(self, socket: zmq.Socket[bytes], address: str, joined: bool) -> None:
         self._socket, self.address, self._joined = socket, address, joined
         self._arrivals = zmq.Poller()

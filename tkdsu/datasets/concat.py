@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from tkdsu.datasets.source import Source
+from tkdsu.datasets.source import TraceSource
 from tkdsu.errors import UserError
 from tkdsu.traces.block import Rows, headers_of
 from tkdsu.traces.header import NATIVE
 
-Opener = Callable[[str], Source]
+Opener = Callable[[str], TraceSource]
 
 
 def check(paths: Sequence[str], open_file: Opener) -> list[str]:

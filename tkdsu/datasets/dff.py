@@ -27,7 +27,7 @@ class Section(NamedTuple):
     cuts: tuple[range, ...] = ()
 
 
-class Description(NamedTuple):
+class DffDescription(NamedTuple):
     pattern: str
     key: str  # empty if the sections were not cut by one
     ns: int  # 0 for copies of a file that is not traces
@@ -50,7 +50,7 @@ def folder_of(path: str) -> str:
     return os.path.dirname(os.path.realpath(path))
 
 
-def write_dff(path: str, description: Description) -> None:
+def write_dff(path: str, description: DffDescription) -> None:
     pattern, key, ns, dt, sections = description
     lines = [f"{MARK} {VERSION}"]
     lines.append(f"dataset sections={len(sections)} pattern={pattern} key={key} ns={ns} dt={dt}")
@@ -74,7 +74,7 @@ def check_path(path: str) -> str:
     return path
 
 
-def read_dff(path: str) -> Description:
+def read_dff(path: str) -> DffDescription:
     lines = list(enumerate(read_text(path, "data set description").split("\n"), 1))
     lines = [(number, line) for number, line in lines if line.strip()[:1] not in ("", "#")]
     mark, *version = lines[0][1].split() if lines else [""]
@@ -99,7 +99,7 @@ def read_dff(path: str) -> Description:
     except (KeyError, ValueError) as error:
         why = f"{error.args[0]}= is missing" if isinstance(error, KeyError) else error
         raise UserError(f"{why}; split or join the data again", Place(path, number)) from None
-    return Description(pattern, key, ns, dt, tuple(sections))
+    return DffDescription(pattern, key, ns, dt, tuple(sections))
 
 
 def _words(line: str, kind: str) -> dict[str, str]:

@@ -14,7 +14,7 @@ from collections.abc import Callable
 
 from tkdsu.datasets.dff import (
     LOCALHOST,
-    Description,
+    DffDescription,
     Section,
     check_path,
     folder_of,
@@ -53,7 +53,7 @@ def listed(host: str, path: str, out: str) -> str:
 
 
 def publish(
-    disks: Disks, out: str, new: Description, drafts: list[str], committing: Callable[[], None]
+    disks: Disks, out: str, new: DffDescription, drafts: list[str], committing: Callable[[], None]
 ) -> list[str]:
     """Replace the earlier data set of this name, and no other files. Returns warnings.
 

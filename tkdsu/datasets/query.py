@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.datasets.index import read_spans
-from tkdsu.datasets.source import Positions, Source, as_su
+from tkdsu.datasets.source import Positions, TraceSource, as_su
 from tkdsu.errors import UserError
 from tkdsu.traces.block import Rows, headers_of
 from tkdsu.traces.gathers import Boundaries
@@ -39,15 +39,15 @@ class Extent(NamedTuple):
         return as_su(read_spans(self.path, [span]), self.layout, order).tobytes()
 
 
-class Gather(NamedTuple):
+class GatherLocation(NamedTuple):
     value: float
     extents: list[Extent]  # one, unless the gather runs from one section into another
 
 
-def list_gathers(source: Source, key: str) -> Iterator[Gather]:
+def list_gathers(source: TraceSource, key: str) -> Iterator[GatherLocation]:
     """In input order. Once this has ended, every section's checksum has been verified."""
     check_key(key, DATA_KEYS)
-    boundaries, gather = Boundaries(), Gather(0, [])
+    boundaries, gather = Boundaries(), GatherLocation(0, [])
     for headers, positions in source.headers():
         values = source.column(headers_of(headers, "little"), key)
         starts = set(boundaries.starts(values).tolist())
@@ -55,7 +55,7 @@ def list_gathers(source: Source, key: str) -> Iterator[Gather]:
             if at in starts:
                 if gather.extents:
                     yield gather
-                gather = Gather(values[at].item(), [])
+                gather = GatherLocation(values[at].item(), [])
             if gather.extents:
                 host, path, start, traces, layout = gather.extents[-1]
                 if (host, path, start + traces * layout.size) == (part.host, part.path, offset):
@@ -65,7 +65,7 @@ def list_gathers(source: Source, key: str) -> Iterator[Gather]:
         yield gather
 
 
-def read_gather(source: Source, gather: Gather) -> bytes:
+def read_gather(source: TraceSource, gather: GatherLocation) -> bytes:
     """As SU traces in `source.order`, from whichever hosts have them. Safe in threads."""
     pieces = []
     for host, path, offset, traces, layout in gather.extents:
@@ -77,7 +77,7 @@ def read_gather(source: Source, gather: Gather) -> bytes:
 def header_ranges(pieces: Iterable[Rows], reversed_: bool = False) -> Ranges:
     """The least and greatest value of each word in little-endian headers, NaNs aside.
 
-    `reversed_` is as in Source.
+    `reversed_` is as in TraceSource.
     """
     low: dict[str, NDArray[Any]] = {}
     high: dict[str, NDArray[Any]] = {}
@@ -113,7 +113,7 @@ def parse_where(text: str) -> tuple[str, float, float]:
     return check_key(key, DATA_KEYS), *ends
 
 
-def select(source: Source, where: list[str], sort: list[str]) -> Iterator[Rows]:
+def select(source: TraceSource, where: list[str], sort: list[str]) -> Iterator[Rows]:
     """The traces that meet every condition, sorted stably by the keys (-KEY is descending)."""
     conditions = [parse_where(text) for text in where]
     keys = [(check_key(key[key[:1] in "+-" :], DATA_KEYS), key[:1] == "-") for key in sort]
@@ -136,7 +136,7 @@ def select(source: Source, where: list[str], sort: list[str]) -> Iterator[Rows]:
 
 
 def _records(
-    source: Source,
+    source: TraceSource,
     chosen: Iterable[tuple[NDArray[np.void], Positions]],
     keys: list[tuple[str, bool]],
 ) -> Iterator[Records]:

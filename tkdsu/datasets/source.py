@@ -31,7 +31,7 @@ Positions = NDArray[np.int64]  # traces, counted from 0 through the parts laid e
 READ_AHEAD = 16 << 20  # bytes, shared among the parts
 
 
-class Part(NamedTuple):
+class SourcePart(NamedTuple):
     """A section, or the whole of a plain file."""
 
     name: str  # for messages
@@ -50,7 +50,7 @@ def as_su(raw: Rows, layout: Layout, order: str) -> Rows:
     return reorder(raw, layout.order, order)
 
 
-class Source:
+class TraceSource:
     """A context manager. Hosts are contacted only when their sections are needed.
 
     `code`, `ns` and `salvage` are probe's. `order` is that of the SU file or the first section;
@@ -78,7 +78,9 @@ class Source:
             self.format, self.ns, self.dt = info.format, info.ns, info.dt
             self.pattern, self.key = "block", ""
             self.parts = [
-                Part(path, LOCALHOST, os.path.join(os.getcwd(), path), info.layout, info.traces)
+                SourcePart(
+                    path, LOCALHOST, os.path.join(os.getcwd(), path), info.layout, info.traces
+                )
             ]
             self.warnings += info.warnings
         if (code or ns) and self.format != "segy":
@@ -94,7 +96,7 @@ class Source:
         self._bytes = min(BLOCK_BYTES, READ_AHEAD // len(self.parts))
         self.pool = ThreadPoolExecutor(8)
 
-    def _decode_seg2(self, part: Part, salvage: bool) -> Part:
+    def _decode_seg2(self, part: SourcePart, salvage: bool) -> SourcePart:
         """A record is small and its traces lie anywhere, so a temporary SU file stands for it."""
         layout = Layout("su", working_order(), self.ns, self.dt)
         self._decoded = copy = tempfile.NamedTemporaryFile(prefix="tkdsu-", suffix=".su")  # noqa: SIM115
@@ -105,15 +107,15 @@ class Source:
         copy.flush()
         return part._replace(path=copy.name, layout=layout)
 
-    def _part(self, number: int, section: Section) -> Part:
+    def _part(self, number: int, section: Section) -> SourcePart:
         host, path = section.host, section.path
         name = f"{self.path}: section {number} ({path}{'' if host == LOCALHOST else ' on ' + host})"
         if host == LOCALHOST:
             path = os.path.join(folder_of(self.path), path)
         layout = Layout("su", section.byte_order, self.ns, self.dt)
-        return Part(name, host, path, layout, section.traces, section)
+        return SourcePart(name, host, path, layout, section.traces, section)
 
-    def __enter__(self) -> Source:
+    def __enter__(self) -> TraceSource:
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -145,7 +147,7 @@ class Source:
         values = column(headers, key)
         return values.byteswap() if key in SEGY_KEYS and self.reversed else values
 
-    def check_size(self, part: Part) -> None:
+    def check_size(self, part: SourcePart) -> None:
         if part.section is None:
             return
         try:
@@ -160,7 +162,7 @@ class Source:
                 f"not {wanted}; restore it, or split the data again"
             )
 
-    def check_sum(self, part: Part, crc32: int) -> None:
+    def check_sum(self, part: SourcePart, crc32: int) -> None:
         if part.section and crc32 != part.section.crc32:
             raise WorkError(
                 f"{part.name} is altered: its checksum is {crc32:08x}, not "
@@ -178,7 +180,7 @@ class Source:
         self.check(traces=False)
         return self._merge([self.stream(part) for part in self.content], self.order)
 
-    def stream(self, part: Part, step: int = 0) -> Iterator[Rows]:
+    def stream(self, part: SourcePart, step: int = 0) -> Iterator[Rows]:
         """A part's traces, `step` at a time; or its bytes, if it is not traces."""
         layout, crc32 = part.layout, 0
         size = layout.size if self.ns else 1
@@ -198,7 +200,7 @@ class Source:
     def headers(self) -> Iterator[tuple[Rows, Positions]]:
         """Every header, little-endian and in the original order, with its trace's position."""
 
-        def located(part: Part, first: int) -> Iterator[Rows]:
+        def located(part: SourcePart, first: int) -> Iterator[Rows]:
             for rows in self.part_headers(part):
                 positions = np.arange(first, first + len(rows), dtype=np.int64)
                 first += len(rows)
@@ -208,7 +210,7 @@ class Source:
         for rows in self._merge(list(map(located, self.content, self.firsts)), "little"):
             yield rows[:, :HEADER_BYTES], rows[:, HEADER_BYTES:].view(np.int64)[:, 0]
 
-    def part_headers(self, part: Part, use_index: bool = True) -> Iterator[Rows]:
+    def part_headers(self, part: SourcePart, use_index: bool = True) -> Iterator[Rows]:
         """From the part's index if that is fresh; otherwise its host reads all of it."""
         call, (_, host, path, layout, traces, _) = self.disks.call, part
         exists, recorded = call(host, "index_state", path, layout) if use_index else (False, None)
@@ -230,7 +232,7 @@ class Source:
 
     def extents(
         self, positions: Positions, cuts: Sequence[int] = ()
-    ) -> Iterator[tuple[int, Part, int, int]]:
+    ) -> Iterator[tuple[int, SourcePart, int, int]]:
         """Runs of neighbours in one part: index in `positions`, part, byte offset, trace count.
 
         A run also starts at each index in `cuts`.
@@ -254,7 +256,7 @@ class Source:
     def _fetch(self, positions: Positions) -> Rows:
         rows = np.empty((len(positions), trace_bytes(self.ns)), np.uint8)
         by_place = np.argsort(positions)
-        spans: dict[str, tuple[Part, list[tuple[int, int]]]] = {}
+        spans: dict[str, tuple[SourcePart, list[tuple[int, int]]]] = {}
         for _, part, offset, count in self.extents(positions[by_place]):
             spans.setdefault(part.name, (part, []))[1].append((offset, count * part.layout.size))
         for part, wanted in spans.values():

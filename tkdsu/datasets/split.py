@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from tkdsu.datasets.dff import (
     LOCALHOST,
-    Description,
+    DffDescription,
     Section,
     check_path,
     folder_of,
@@ -24,7 +24,7 @@ from tkdsu.datasets.dff import (
 )
 from tkdsu.datasets.disks import Disks
 from tkdsu.datasets.publish import draft_mark, listed, only_writer, publish, section_name
-from tkdsu.datasets.source import Source
+from tkdsu.datasets.source import TraceSource
 from tkdsu.errors import UserError
 from tkdsu.traces.block import BLOCK_BYTES, Rows, column, headers_of
 from tkdsu.traces.gathers import Boundaries
@@ -83,7 +83,7 @@ def split(
         stack.enter_context(only_writer(out))
         disks = stack.enter_context(contextlib.closing(Disks(hosts_file)))
         try:
-            source: Source | None = stack.enter_context(Source(path, hosts_file))
+            source: TraceSource | None = stack.enter_context(TraceSource(path, hosts_file))
         except NotTraces:
             if pattern != "copy" or not os.path.isfile(path) or not os.path.getsize(path):
                 raise
@@ -109,7 +109,7 @@ def split(
             )
             for draft in drafts
         )
-        new = Description(pattern, key, ns, dt, sections)
+        new = DffDescription(pattern, key, ns, dt, sections)
         warnings = publish(disks, out, new, [draft.hidden for draft in drafts], committing)
     warnings += source.warnings if source else []
     if empty := sum(not draft.bytes for draft in drafts):
@@ -153,7 +153,7 @@ def _bare(path: str) -> Iterator[Rows]:
             yield np.frombuffer(data, np.uint8)
 
 
-def _deal(source: Source, drafts: list[NewSection], key: str, pattern: str) -> None:
+def _deal(source: TraceSource, drafts: list[NewSection], key: str, pattern: str) -> None:
     source.check()
     total = 0
     if pattern == "block":
@@ -203,4 +203,4 @@ def join(files: Iterable[str], out: str, hosts_file: str | None) -> None:
                 Section(host, listed(host, path, out), traces, size, layout.order, crc32)
             )
     with only_writer(out):
-        write_dff(out, Description("block", "", layouts[0].ns, layouts[0].dt, tuple(sections)))
+        write_dff(out, DffDescription("block", "", layouts[0].ns, layouts[0].dt, tuple(sections)))

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from tkdsu.datasets.source import READ_AHEAD, Source
+from tkdsu.datasets.source import READ_AHEAD, TraceSource
 from tkdsu.traces.block import BLOCK_BYTES, Block, to_block
 from tkdsu.traces.header import trace_bytes
 from tkdsu.traces.stack import Stack, check_shape
 
 
-def add_up(sources: list[Source]) -> Iterator[Block]:
+def add_up(sources: list[TraceSource]) -> Iterator[Block]:
     """The sum of every file and every section, a few traces at a time."""
     parts = [(source, part) for source in sources for part in source.parts]
     first = (parts[0][1].traces, sources[0].ns, sources[0].dt)

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from tkdsu.datasets.query import Ranges, header_ranges
-from tkdsu.datasets.source import Part, Source
+from tkdsu.datasets.source import SourcePart, TraceSource
 from tkdsu.errors import UserError, explain
 from tkdsu.traces import seg2
 from tkdsu.traces.axes import DOMAINS, is_everyday
@@ -21,7 +21,7 @@ KINDS = {"su": "SU", "segy": "SEG-Y", "seg2": "SEG-2", "dff": "sectioned data se
 FAMILIES = {"f": "IEEE float", "i": "integer", "u": "unsigned"}
 
 
-def _is_reversed(source: Source) -> bool:
+def _is_reversed(source: TraceSource) -> bool:
     """A fault of the first section is reported as its own, and not as every other's."""
     try:
         return source.reversed
@@ -29,7 +29,7 @@ def _is_reversed(source: Source) -> bool:
         return False
 
 
-def _examine(source: Source, part: Part) -> tuple[Ranges, str | None]:
+def _examine(source: TraceSource, part: SourcePart) -> tuple[Ranges, str | None]:
     """A part's ranges, or for a section what is wrong with it."""
     if part.section is None:
         return header_ranges(source.part_headers(part), source.reversed), None
@@ -44,7 +44,7 @@ def _examine(source: Source, part: Part) -> tuple[Ranges, str | None]:
         return {}, explain(error)
 
 
-def summarise(source: Source) -> dict[str, Any]:
+def summarise(source: TraceSource) -> dict[str, Any]:
     """With the keys of `tkdsu data info --json`."""
     found = list(source.pool.map(partial(_examine, source), source.parts))
     ranges: Ranges = {}
@@ -69,7 +69,7 @@ def summarise(source: Source) -> dict[str, Any]:
     return report | {"ranges": {key: ends for key, ends in ranges.items() if any(ends)}}
 
 
-def _has_integers(source: Source, key: str, ends: tuple[float, float]) -> bool:
+def _has_integers(source: TraceSource, key: str, ends: tuple[float, float]) -> bool:
     """Whether a float of SU's, which has this range, is really a coordinate or a line number."""
     if any(end and not math.isinf(end) and not is_everyday(end) for end in ends):
         return True

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from tkdsu.datasets.dff import LOCALHOST
-from tkdsu.datasets.query import Gather, list_gathers, read_gather
-from tkdsu.datasets.source import Part
+from tkdsu.datasets.query import GatherLocation, list_gathers, read_gather
+from tkdsu.datasets.source import SourcePart
 from tkdsu.errors import Problem, UserError
 from tkdsu.farm import identity
 from tkdsu.farm.gather_files import InputFile
@@ -25,17 +25,17 @@ class StoppedEarly(Exception):
     """Before any gather had started."""
 
 
-def value_of(gather: Gather) -> str:
+def value_of(gather: GatherLocation) -> str:
     return f"{gather.value:.7g}" if isinstance(gather.value, float) else str(gather.value)
 
 
-def _contents(source: Input, part: Part) -> list[Any]:
+def _contents(source: Input, part: SourcePart) -> list[Any]:
     """Of one file of the input, as a ledger stores it."""
     layout, checksum = part.layout, source.checksums.get(part.name)
     return [part.traces, layout.format, layout.order, layout.ns, layout.dt, checksum]
 
 
-def _local_files(gather: Gather) -> list[str]:
+def _local_files(gather: GatherLocation) -> list[str]:
     return [extent.path for extent in gather.extents if extent.host == LOCALHOST]
 
 
@@ -50,7 +50,7 @@ class Inventory:
         source: Input,
         stopping: Callable[[], bool],
     ) -> None:
-        self.source, self.gathers = source, list[Gather]()
+        self.source, self.gathers = source, list[GatherLocation]()
         self.watch = Watch()
         source.check()
         for part in source.content:

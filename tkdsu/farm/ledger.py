@@ -15,7 +15,7 @@ from collections.abc import Iterable, Iterator
 from typing import IO, Any
 from urllib.parse import quote
 
-from tkdsu.datasets.query import Gather
+from tkdsu.datasets.query import GatherLocation
 from tkdsu.disk import is_locked, remove
 from tkdsu.errors import UserError, explain
 from tkdsu.farm.identity import KEY
@@ -113,7 +113,7 @@ class Ledger:
     def rows(self, query: str) -> list[Any]:
         return self._db.execute(query).fetchall()
 
-    def create(self, gathers: Iterable[Gather]) -> None:
+    def create(self, gathers: Iterable[GatherLocation]) -> None:
         for statement in (*TABLES, f"PRAGMA user_version = {FORMAT}"):
             self._db.execute(statement)
         self._db.executemany(

@@ -7,7 +7,7 @@ import re
 from typing import NamedTuple
 
 from tkdsu.datasets.dff import LOCALHOST, is_dff
-from tkdsu.datasets.source import Part, Source
+from tkdsu.datasets.source import SourcePart, TraceSource
 from tkdsu.disk import stamp
 from tkdsu.errors import UserError
 from tkdsu.plan.examine import examine_output
@@ -64,7 +64,7 @@ class Request(NamedTuple):
                 raise UserError(f"{text!r} will not do for --{name}; write it like {example}")
 
 
-class Input(Source):
+class Input(TraceSource):
     """Keeps the checksums that listing the gathers finds."""
 
     def __init__(self, request: Request) -> None:
@@ -83,6 +83,6 @@ class Input(Source):
         if is_dff(output) or (os.path.exists(output) and not os.path.isfile(output)):
             raise UserError(f"the output must be a plain SU or SEG-Y file, unlike {request.output}")
 
-    def check_sum(self, part: Part, crc32: int) -> None:
+    def check_sum(self, part: SourcePart, crc32: int) -> None:
         super().check_sum(part, crc32)
         self.checksums[part.name] = crc32

@@ -29,9 +29,9 @@ from tkdsu.gui.editor.reshaping import Reshaping
 from tkdsu.gui.editor.variables import VariablesWindow
 from tkdsu.gui.panel import Panel, action
 from tkdsu.gui.runs.farm import Farming
-from tkdsu.gui.runs.hosts import Hosts
+from tkdsu.gui.runs.hosts import HostControls
 from tkdsu.gui.runs.printed import PrintedPane
-from tkdsu.gui.runs.results import Results
+from tkdsu.gui.runs.results import ResultWindows
 from tkdsu.gui.runs.running import Runs
 from tkdsu.gui.runs.views import Views
 from tkdsu.gui.widgets.actions import Action, Controls, Entries
@@ -43,7 +43,7 @@ from tkdsu.plan.options import Options
 from tkdsu.text import say
 
 if TYPE_CHECKING:
-    from tkdsu.gui.viewer.desk import Desk
+    from tkdsu.gui.viewer.manager import ViewerManager
 
 TITLE = "Distributed Seismic Unix"
 
@@ -51,7 +51,7 @@ TITLE = "Distributed Seismic Unix"
 class Viewing(NamedTuple):
     """Viewers that were open before the window, and the file for which a flow is wanted."""
 
-    desk: Desk
+    manager: ViewerManager
     path: str
 
 
@@ -87,9 +87,9 @@ class Window:
         self.printed = PrintedPane(self.board.panes)
         if machine.hosts_file:  # it is read later, perhaps from another working folder
             machine.hosts_file = os.path.abspath(machine.hosts_file)
-        self.results = Results(root, status, pump, self.printed, machine.hosts_file)
+        self.results = ResultWindows(root, status, pump, self.printed, machine.hosts_file)
         self.runs = Runs(self.board, status, pump, self.results, machine, apps)
-        self.hosts = Hosts(root, machine, status, pump, self.runs.stop)
+        self.hosts = HostControls(root, machine, status, pump, self.runs.stop)
         self.views = Views(document, self.runs, self.results)
         self.editor = Editor(root, document, status, pump, apps, self.hosts.names, self.views)
         self.reshaping = Reshaping(root, document, apps, self.editor.choose)
@@ -297,13 +297,13 @@ def show(
     viewing: Viewing | None = None,
 ) -> int:
     """Open the window on a flow, run it if a mode is given, and return the exit status."""
-    root = viewing.desk.root if viewing else new_root()
+    root = viewing.manager.root if viewing else new_root()
     signals, presses = list[int](), list[int]()  # those that ended it, and all
     with Machine(hosts) as machine:
         window = Window(root, machine, apps)
         window.document.open(flow, path)
         if viewing:
-            window.results.adopt(viewing.desk).start_flow(viewing.path)
+            window.results.adopt(viewing.manager).start_flow(viewing.path)
             root.deiconify()
 
         def leave(number: int) -> None:

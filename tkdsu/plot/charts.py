@@ -11,7 +11,7 @@ from tkdsu.errors import UserError
 from tkdsu.plot import raster
 from tkdsu.plot.gain import Gain
 from tkdsu.plot.gathers import Gathers
-from tkdsu.plot.lines import Line
+from tkdsu.plot.lines import Polyline
 from tkdsu.plot.plot import Plot, plot_of
 from tkdsu.plot.readers import BareFloats, Progress, TraceFile, spread
 from tkdsu.plot.section import Floats
@@ -22,19 +22,19 @@ _SCALARS = dict.fromkeys(("sx", "sy", "gx", "gy", "cdpx", "cdpy"), "scalco")
 _SCALARS |= dict.fromkeys(("gelev", "selev", "sdepth", "gdel", "sdel", "swdep", "gwdep"), "scalel")
 
 
-def chart(lines: Sequence[Line], across: str, up: str, title: str) -> Plot:
+def chart(lines: Sequence[Polyline], across: str, up: str, title: str) -> Plot:
     """A graph of lines or points, with its axes' labels."""
     empty = plot_of(np.zeros((1, 1), np.float32), f"label1={across}", f"label2={up}", kind="graph")
     return replace(empty, lines=tuple(lines), title=title).whole()
 
 
-def _mean_spectrum(plot: Plot) -> Line:
+def _mean_spectrum(plot: Plot) -> Polyline:
     section, places = plot.section, raster.in_view(plot, beside=0)
     begin, end = sorted((value - section.f1) / section.d1 for value in plot.view[0])
     window = slice(max(round(begin), 0), min(round(end) + 1, section.ns))
     count = window.stop - window.start
     if count < 4 or not len(places):
-        return Line(np.zeros(0), np.zeros(0), plot.title)
+        return Polyline(np.zeros(0), np.zeros(0), plot.title)
     # The ends of a window that is cut from a trace would spread energy over all frequencies.
     ramp = np.minimum(np.arange(count), np.arange(count)[::-1]) / max(count / 20, 1)
     taper = np.sin(np.pi / 2 * ramp.clip(0, 1)) ** 2
@@ -46,7 +46,7 @@ def _mean_spectrum(plot: Plot) -> Line:
         finite = np.nan_to_num(samples[:, window].astype(float), posinf=0, neginf=0)
         total += abs(np.fft.rfft(finite * taper, 2 * count)).sum(axis=0)
     frequencies = np.fft.rfftfreq(2 * count, abs(section.d1)).astype(float)
-    return Line(frequencies, total / len(numbers), plot.title)
+    return Polyline(frequencies, total / len(numbers), plot.title)
 
 
 def spectrum(plots: Sequence[Plot]) -> Plot:
@@ -73,14 +73,14 @@ def _scaled(file: TraceFile, keys: Sequence[str], progress: Progress | None) -> 
 
 def key_chart(file: TraceFile, across: str, up: str, progress: Progress | None = None) -> Plot:
     x, y = _scaled(file, (across, up), progress)
-    return chart([Line(x, y, "", dots=True)], across, up, f"{up} against {across}")
+    return chart([Polyline(x, y, "", dots=True)], across, up, f"{up} against {across}")
 
 
 def survey_map(file: TraceFile, progress: Progress | None = None) -> Plot:
     keys = ("gx", "gy", "sx", "sy") + ("cdpx", "cdpy") * file.from_segy
     values = _scaled(file, keys, progress)
     kinds = zip(values[::2], values[1::2], ("Receivers", "Sources", "CDPs"), strict=False)
-    points = [Line(x, y, name, dots=True) for x, y, name in kinds if x.any() or y.any()]
+    points = [Polyline(x, y, name, dots=True) for x, y, name in kinds if x.any() or y.any()]
     if not points:
         raise UserError("There is no map, because sx, sy, gx and gy are 0 in every trace.")
     return chart(points, "x", "y", "Map")
@@ -88,7 +88,7 @@ def survey_map(file: TraceFile, progress: Progress | None = None) -> Plot:
 
 def fold(file: TraceFile, key: str, progress: Progress | None = None) -> Plot:
     index = Gathers(file, key).index(progress)
-    points = Line(index.values.astype(float), index.folds.astype(float), "", dots=True)
+    points = Polyline(index.values.astype(float), index.folds.astype(float), "", dots=True)
     plot = chart([points], key, "Traces", f"Fold by {key}")
     return replace(plot, view=(plot.view[0], (0, 1.1 * float(index.folds.max()))))
 
@@ -99,4 +99,4 @@ def pairs_chart(path: str, words: Sequence[str]) -> Plot:
     file = BareFloats(path, 2)
     x, y = file.read(np.arange(file.traces)).samples.astype(float).T
     across, up = given["key1"], given["key2"]
-    return chart([Line(x, y, "", dots=True)], across, up, f"{up} against {across}")
+    return chart([Polyline(x, y, "", dots=True)], across, up, f"{up} against {across}")

@@ -19,9 +19,9 @@ from tkdsu.plot.gathers import Gathers
 from tkdsu.plot.lineage import velocity_scan
 from tkdsu.plot.pick_file import PickFile
 from tkdsu.plot.plot import GRAPHED_TRACES, Plot, plot_of, plot_values
-from tkdsu.plot.readers import BareFloats, Chosen, InMemory, Reader, TraceFile, spread
+from tkdsu.plot.readers import BareFloats, Chosen, InMemory, RandomAccess, TraceFile, spread
 from tkdsu.plot.records import DRAWINGS
-from tkdsu.plot.section import Section
+from tkdsu.plot.section import PlotSection
 from tkdsu.traces.axes import axes
 
 TRACE = "Trace"  # in place of a key: traces are placed by their number
@@ -44,7 +44,7 @@ class Display(NamedTuple):
     unit: str = ""  # of length
 
 
-class Gather(NamedTuple):
+class GatherChoice(NamedTuple):
     key: str
     value: float
 
@@ -87,7 +87,7 @@ class Data:
         if p.mpicks and self.app not in plots.STAND_INS:
             self.picks = PickFile(p.mpicks)
         self._graph: Plot | None = None  # if it is ready made
-        self.reader: Reader
+        self.reader: RandomAccess
         if drawing and drawing.bare and self.is_graph:
             found = lines.from_floats(path, p, self.warnings)
             empty = plot_of(np.zeros((1, 1), np.float32), "d1=1", kind="graph")
@@ -143,7 +143,7 @@ class Data:
             self._gathers[key].index()
         return self._gathers[key]
 
-    def plot(self, display: Display, gather: Gather | None = None) -> Plot | None:
+    def plot(self, display: Display, gather: GatherChoice | None = None) -> Plot | None:
         """All the traces or one gather, with all of it in view; None if there is no such gather."""
         if self._graph:
             return self._graph
@@ -163,7 +163,7 @@ class Data:
         p = plot_values(self.app, words)
         if display.cmap:  # not as a word, which a program of wiggles would not know
             p.values["cmap"], p.given = display.cmap, p.given - SCALE_PARAMS
-        section = Section(reader, p, self._draws == "movie" and not gather, in_file)
+        section = PlotSection(reader, p, self._draws == "movie" and not gather, in_file)
         if gather and p.key:  # the same way round, whichever way the file holds this gather
             section.falling = False
         if unit and section.label1 == "Depth":
@@ -176,7 +176,7 @@ class Data:
             plot = replace(plot, over=self._over + (self.picks.marks() if self.picks else ()))
         return replace(plot, gain=display.gain).clipped().whole()
 
-    def has_own_axes(self, display: Display, gather: Gather | None) -> bool:
+    def has_own_axes(self, display: Display, gather: GatherChoice | None) -> bool:
         """Whether a plot's trace axis is the one that its parameters ask for."""
         return not display.key and (gather is None or bool(self.p.key))
 
@@ -190,7 +190,7 @@ class Data:
         wants_image = self._scan or self.p.given & SCALE_PARAMS
         return "wiggle" if traces <= FEW_TRACES and not wants_image else "image"
 
-    def _across(self, reader: Reader, gather: Gather | None, unit: str) -> list[str]:
+    def _across(self, reader: RandomAccess, gather: GatherChoice | None, unit: str) -> list[str]:
         """Words for the trace axis, which the plot's own parameters then override."""
         p, scan = self.p, self._scan
         if self.is_graph or p.given & {"key", "d2", "f2", "x2", *_USE_AXES}:
@@ -238,7 +238,7 @@ class Chart(Data):
         return []
 
 
-def _placed_by(key: str, gather: Gather | None) -> list[str]:
+def _placed_by(key: str, gather: GatherChoice | None) -> list[str]:
     if key != TRACE:
         return [f"key={key}"]
     return ["d2=1", "f2=1", f"label2={TRACE}{' in gather' if gather else ''}"]

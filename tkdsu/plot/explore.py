@@ -12,7 +12,7 @@ from tkdsu.plot import layout
 from tkdsu.plot.gain import Gain
 from tkdsu.plot.plot import Plot
 from tkdsu.plot.readers import Chosen
-from tkdsu.plot.section import Section
+from tkdsu.plot.section import PlotSection
 from tkdsu.traces.block import column
 
 _KEYS = ("tracl", "fldr", "tracf", "cdp", "offset", "sx", "gx")
@@ -40,7 +40,7 @@ def describe(plot: Plot, one: float, two: float) -> str:
     )
 
 
-def _sampled_alike(a: Section, b: Section) -> bool:
+def _sampled_alike(a: PlotSection, b: PlotSection) -> bool:
     """Programs cut dt short to whole microseconds, so one interval can be stored as several."""
     apart, step = abs(a.d1 - b.d1), abs(a.d1)
     same_step = apart * a.ns < 0.1 * step or apart <= min(1.01e-6, step / 500)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from tkdsu.disk import replacing
 from tkdsu.errors import UserError
 from tkdsu.plot import layout, picture, postscript
-from tkdsu.plot.layout import Box, Mark, Text
+from tkdsu.plot.layout import Mark, PixelBox, TextMark
 from tkdsu.plot.plot import Plot
 
 SIDES = range(200, 6001)  # in pixels
@@ -33,15 +33,15 @@ def write_figure(
         plots = [replace(plots[0], title=title)]
     elif title:
         top = round(HEADING * unit)
-        marks.append(Text(width / 2, 0.65 * top, title, size=layout.TITLE + 2))
+        marks.append(TextMark(width / 2, 0.65 * top, title, size=layout.TITLE + 2))
     pages = layout.pages(width, height - top, [1] * len(plots), rows)
     pages = [page._replace(y=page.y + top) for page in pages]
     on_paper = path.lower().endswith((".eps", ".ps"))
     for plot, box in zip(plots, layout.axes_boxes(plots, pages, unit), strict=True):
         marks += layout.marks(plot, box, unit, postscript.density(plot, box) if on_paper else 1)
-    marks = [m._replace(size=round(m.size * unit)) if isinstance(m, Text) else m for m in marks]
+    marks = [m._replace(size=round(m.size * unit)) if isinstance(m, TextMark) else m for m in marks]
     if on_paper:
-        data = postscript.document(marks, Box(0, 0, width, height), lift=height).encode()
+        data = postscript.document(marks, PixelBox(0, 0, width, height), lift=height).encode()
     else:
         data = picture.encode(picture.paint(marks, width, height))
     with replacing(path) as file:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tkdsu.plot.readers import Numbers, Progress, Reader, TraceFile, headers, spread
+from tkdsu.plot.readers import Numbers, Progress, RandomAccess, TraceFile, headers, spread
 from tkdsu.traces.block import Block, column
 from tkdsu.traces.gathers import usual_fold
 from tkdsu.traces.header import DATA_KEYS, check_key, trace_bytes
@@ -16,11 +16,11 @@ SMALL_BYTES = 24 << 20  # a file of this size is indexed at once
 PAIRS = 40  # of neighbouring traces, which show how a file is sorted
 
 
-def is_small(file: Reader) -> bool:
+def is_small(file: RandomAccess) -> bool:
     return file.traces * trace_bytes(file.ns) <= SMALL_BYTES
 
 
-def neighbours(file: Reader) -> tuple[NDArray[np.void], NDArray[np.void]]:
+def neighbours(file: RandomAccess) -> tuple[NDArray[np.void], NDArray[np.void]]:
     """The headers of a few evenly spread traces, and those of the traces after them."""
     # Nudged, so that the steps cannot keep time with the fold and meet only the gathers' ends.
     numbers = spread(max(file.traces - 1, 1), PAIRS)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tkdsu.plot.gathers import neighbours
-from tkdsu.plot.readers import Headers, Reader
+from tkdsu.plot.readers import Headers, RandomAccess
 from tkdsu.traces.axes import own_words
 from tkdsu.traces.block import column
 from tkdsu.traces.header import KEYS, SEGY_KEYS
@@ -27,7 +27,7 @@ def varying_keys(headers: Headers, from_segy: bool) -> list[str]:
     return [key for key in used if (column(headers, key) != column(first, key)).any()]
 
 
-def gather_key(reader: Reader) -> str:
+def gather_key(reader: RandomAccess) -> str:
     """The key by which the traces are sorted into several gathers; "" for a single section."""
     these, following = neighbours(reader)
     varying = varying_keys(np.concatenate([these, following]), reader.from_segy)

@@ -22,7 +22,7 @@ BAR_NUMBERS = 7  # the most on a colour bar
 DASHES = {"solid": (), "dash": (6, 4), "dot": (1, 3)}
 
 
-class Box(NamedTuple):
+class PixelBox(NamedTuple):
     x: int
     y: int
     width: int
@@ -30,11 +30,11 @@ class Box(NamedTuple):
 
 
 class Image(NamedTuple):
-    box: Box
+    box: PixelBox
     pixels: raster.Pixels  # may be finer than the box
 
 
-class Line(NamedTuple):
+class LineMark(NamedTuple):
     """Level or upright, through the middles of these pixels."""
 
     x0: int
@@ -44,7 +44,7 @@ class Line(NamedTuple):
     dash: tuple[int, ...] = ()  # pixels on, and off
 
 
-class Text(NamedTuple):
+class TextMark(NamedTuple):
     x: float
     y: float  # of the middle of its height
     text: str
@@ -53,7 +53,7 @@ class Text(NamedTuple):
     upright: bool = False  # reads from the bottom up
 
 
-Mark = Image | Line | Text
+Mark = Image | LineMark | TextMark
 
 
 def margins(plot: Plot, unit: float = 1) -> list[int]:
@@ -68,36 +68,38 @@ def margins(plot: Plot, unit: float = 1) -> list[int]:
     return [round(unit * size) for size in (left, top, right, 24 if axis_on_top else 54)]
 
 
-def axes_box(plot: Plot, page: Box, unit: float = 1) -> Box:
+def axes_box(plot: Plot, page: PixelBox, unit: float = 1) -> PixelBox:
     left, top, right, bottom = margins(plot, unit)
     width, height = max(page.width - left - right, 8), max(page.height - top - bottom, 8)
-    return Box(page.x + left, page.y + top, width, height)
+    return PixelBox(page.x + left, page.y + top, width, height)
 
 
-def pages(width: int, height: int, shares: Sequence[float], rows: int = 1) -> list[Box]:
+def pages(width: int, height: int, shares: Sequence[float], rows: int = 1) -> list[PixelBox]:
     """A page for each panel: in one row with these relative widths, or in a grid of equals."""
     columns = max(-(-len(shares) // rows), 1)
     edges = np.cumsum([0, *(shares if rows == 1 and shares else [1] * columns)])
     lefts, down = (edges * width / edges[-1]).astype(int).tolist(), height // rows
     cells = (divmod(panel, columns) for panel in range(len(shares)))
-    return [Box(lefts[at], row * down, lefts[at + 1] - lefts[at], down) for row, at in cells]
+    return [PixelBox(lefts[at], row * down, lefts[at + 1] - lefts[at], down) for row, at in cells]
 
 
 def rows_for(panels: int) -> int:
     return 1 if panels <= 4 else max(round(math.sqrt(panels / 2)), 2)
 
 
-def axes_boxes(plots: Sequence[Plot], places: Sequence[Box], unit: float = 1) -> list[Box]:
+def axes_boxes(
+    plots: Sequence[Plot], places: Sequence[PixelBox], unit: float = 1
+) -> list[PixelBox]:
     """Like `axes_box`, but plots of one style are level with one another, titled or not."""
     boxes = []
     for plot, page in zip(plots, places, strict=True):
         box = axes_box(plot, page, unit)
         top = page.y + max(margins(o, unit)[1] for o in plots if o.p.style == plot.p.style)
-        boxes.append(Box(box.x, top, box.width, max(box.y + box.height - top, 8)))
+        boxes.append(PixelBox(box.x, top, box.width, max(box.y + box.height - top, 8)))
     return boxes
 
 
-def pixel_at(plot: Plot, box: Box, one: ArrayLike, two: ArrayLike) -> tuple[Floats, Floats]:
+def pixel_at(plot: Plot, box: PixelBox, one: ArrayLike, two: ArrayLike) -> tuple[Floats, Floats]:
     """The x and y of values on axes 1 and 2; the inverse of `value_at`."""
     (a, b), (c, d) = plot.view
     one, two = np.broadcast_arrays(np.asarray(one, float), np.asarray(two, float))
@@ -106,7 +108,7 @@ def pixel_at(plot: Plot, box: Box, one: ArrayLike, two: ArrayLike) -> tuple[Floa
     return box.x + right * box.width - 0.5, box.y + down * box.height - 0.5
 
 
-def value_at(plot: Plot, box: Box, x: float, y: float) -> tuple[float, float]:
+def value_at(plot: Plot, box: PixelBox, x: float, y: float) -> tuple[float, float]:
     """The values on axes 1 and 2 in the middle of a pixel."""
     right, down = (x + 0.5 - box.x) / box.width, (y + 0.5 - box.y) / box.height
     one, two = (down, right) if plot.p.style == "seismic" else (right, 1 - down)
@@ -139,10 +141,10 @@ def _number(value: float) -> str:
     return short if len(plain) > max(6, len(short) + 1) else plain
 
 
-def _frame(box: Box) -> Iterator[Line]:
+def _frame(box: PixelBox) -> Iterator[LineMark]:
     left, top, right, bottom = box.x - 1, box.y - 1, box.x + box.width, box.y + box.height
-    yield from (Line(left, y, right, y) for y in (top, bottom))
-    yield from (Line(x, top, x, bottom) for x in (left, right))
+    yield from (LineMark(left, y, right, y) for y in (top, bottom))
+    yield from (LineMark(x, top, x, bottom) for x in (left, right))
 
 
 def label(plot: Plot, n: int) -> str:
@@ -153,7 +155,7 @@ def label(plot: Plot, n: int) -> str:
     return str(plot.p.get(f"label{n}", labels[n - 1]))
 
 
-def _axis(plot: Plot, n: int, box: Box, unit: float) -> Iterator[Mark]:
+def _axis(plot: Plot, n: int, box: PixelBox, unit: float) -> Iterator[Mark]:
     p, span, seismic = plot.p, plot.view[n - 1], plot.p.style == "seismic"
     level = seismic == (n == 2)
     most = max(box.width / (64 * unit) if level else box.height / (45 * unit), 4)
@@ -167,49 +169,49 @@ def _axis(plot: Plot, n: int, box: Box, unit: float) -> Iterator[Mark]:
         length = 5 if number else 3
         if level:
             x = box.x + round(share * (box.width + 1) - 1)
-            yield Line(x, edge, x, edge + round(length * out))
-            yield Text(x + 0.5, edge + 15 * out, number)
-            grid = Line(x, box.y, x, box.y + box.height, dash or ())
+            yield LineMark(x, edge, x, edge + round(length * out))
+            yield TextMark(x + 0.5, edge + 15 * out, number)
+            grid = LineMark(x, box.y, x, box.y + box.height, dash or ())
         else:
             y = box.y + round((share if seismic else 1 - share) * (box.height + 1) - 1)
-            yield Line(box.x - 1 - round(length * unit), y, box.x - 1, y)
-            yield Text(box.x - 8 * unit, y + 0.5, "" if plot.beside else number, 1)
-            grid = Line(box.x, y, box.x + box.width, y, dash or ())
+            yield LineMark(box.x - 1 - round(length * unit), y, box.x - 1, y)
+            yield TextMark(box.x - 8 * unit, y + 0.5, "" if plot.beside else number, 1)
+            grid = LineMark(box.x, y, box.x + box.width, y, dash or ())
         if number and dash is not None:
             yield grid
     if level:
-        yield Text(box.x + box.width / 2, edge + 36 * out, label(plot, n))
+        yield TextMark(box.x + box.width / 2, edge + 36 * out, label(plot, n))
     elif not plot.beside:
         gap = min(22 + 8 * widest, 68) * unit
-        yield Text(box.x - gap, box.y + box.height / 2, label(plot, n), upright=True)
+        yield TextMark(box.x - gap, box.y + box.height / 2, label(plot, n), upright=True)
 
 
-def _colour_bar(plot: Plot, box: Box, unit: float) -> Iterator[Mark]:
-    bar = Box(box.x + box.width + round(14 * unit), box.y, round(12 * unit), box.height)
+def _colour_bar(plot: Plot, box: PixelBox, unit: float) -> Iterator[Mark]:
+    bar = PixelBox(box.x + box.width + round(14 * unit), box.y, round(12 * unit), box.height)
     levels = np.linspace(1, 0, bar.height)[:, None].repeat(bar.width, axis=1)
     yield Image(bar, raster.shades(plot, levels))
     yield from _frame(bar)
     right = bar.x + bar.width
     for share, number in ticks(plot.limits, BAR_NUMBERS):
         y = bar.y + round((1 - share) * (bar.height + 1) - 1)
-        yield Line(right, y, right + round(4 * unit), y)
-        yield Text(right + 7 * unit, y + 0.5, number, 0)
+        yield LineMark(right, y, right + round(4 * unit), y)
+        yield TextMark(right + 7 * unit, y + 0.5, number, 0)
     x = box.x + box.width + margins(plot, unit)[2] - 16 * unit
-    yield Text(x, bar.y + bar.height / 2, plot.p.units or "", upright=True)
+    yield TextMark(x, bar.y + bar.height / 2, plot.p.units or "", upright=True)
 
 
-def _key(plot: Plot, box: Box, unit: float) -> Iterator[Mark]:
+def _key(plot: Plot, box: PixelBox, unit: float) -> Iterator[Mark]:
     """The name of each line of a graph beside its colour, in the top right corner."""
     side = round(10 * unit)
     for number, line in enumerate(plot.lines or ()):
         x, y = box.x + box.width - 2 * side, box.y + side + round(18 * unit * number)
         ink = raster.INKS[number % len(raster.INKS)]
-        yield Image(Box(x, y, side, side), np.full((side, side, 3), ink, np.uint8))
-        yield Text(x - side / 2, y + side / 2, line.name, 1)
+        yield Image(PixelBox(x, y, side, side), np.full((side, side, 3), ink, np.uint8))
+        yield TextMark(x - side / 2, y + side / 2, line.name, 1)
 
 
 def marks(
-    plot: Plot, box: Box, unit: float = 1, density: int = 1, pen_unit: float | None = None
+    plot: Plot, box: PixelBox, unit: float = 1, density: int = 1, pen_unit: float | None = None
 ) -> list[Mark]:
     """All that is drawn in and around `box`. `density` refines pixels.
 
@@ -226,11 +228,11 @@ def marks(
     if plot.kind == "wiggle":
         step = raster.thinning(plot, (box.width if seismic else box.height) * density)
         y = box.y + box.height + (12 if seismic else 36) * unit
-        found.append(Text(box.x + box.width, y, f"1 trace in {step}" * (step > 1), 1))
+        found.append(TextMark(box.x + box.width, y, f"1 trace in {step}" * (step > 1), 1))
     title = plot.title
     if "movie" in plot.app:
         number = p.fframe + plot.frame * p.dframe
         title = re.sub(r"%\d?(?:\.\d)?[dfg]", lambda form: form[0] % number, title)
     top = box.y - margins(plot, unit)[1]
-    found.append(Text(box.x + box.width / 2, top + 19 * unit, title, size=TITLE))
-    return [mark for mark in found if not isinstance(mark, Text) or mark.text]
+    found.append(TextMark(box.x + box.width / 2, top + 19 * unit, title, size=TITLE))
+    return [mark for mark in found if not isinstance(mark, TextMark) or mark.text]

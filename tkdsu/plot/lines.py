@@ -29,7 +29,7 @@ class Pen(NamedTuple):
     mark_size: float = 0
 
 
-class Line(NamedTuple):
+class Polyline(NamedTuple):
     """By its values on axes 1 and 2."""
 
     x: Floats
@@ -53,7 +53,7 @@ def unknown_colours(p: Values) -> list[str]:
     return [name for name in names if name != "none" and not colours.named(name)]
 
 
-def graph_line(p: Values, number: int, x: Floats, y: Floats) -> Line:
+def graph_line(p: Values, number: int, x: Floats, y: Floats) -> Polyline:
     """With the pen that a graph's parameters give the line of this number, counted from 0."""
     gray = [_nth(p.linegray, number)] * 3 if p.linegray else None
     on, off = _nth(p.lineon, number, 1), _nth(p.lineoff, number)
@@ -64,7 +64,7 @@ def graph_line(p: Values, number: int, x: Floats, y: Floats) -> Line:
         _nth(p.mark, number, number),
         _nth(p.marksize, number),
     )
-    return Line(x, y, dots=pen.width <= 0 and pen.mark_size <= 0, pen=pen)
+    return Polyline(x, y, dots=pen.width <= 0 and pen.mark_size <= 0, pen=pen)
 
 
 def _floats_per_point(p: Values, number: int) -> int:
@@ -94,7 +94,7 @@ def _point_counts(p: Values, size: int, warnings: list[str]) -> list[int]:
     return counts
 
 
-def from_floats(path: str, p: Values, warnings: list[str]) -> tuple[Line, ...]:
+def from_floats(path: str, p: Values, warnings: list[str]) -> tuple[Polyline, ...]:
     """The lines in a file of bare floats. An axis with a step takes no floats from it."""
     counts = _point_counts(p, os.path.getsize(path), warnings)
     need_memory(100 * sum(counts), "the graph")
@@ -128,7 +128,7 @@ def read_pairs(name: str, path: str, count: int | None = None) -> Floats:
     return values.reshape(-1, 2)
 
 
-def curves(p: Values, warnings: list[str]) -> tuple[Line, ...]:
+def curves(p: Values, warnings: list[str]) -> tuple[Polyline, ...]:
     """What curve= asks to have drawn over an image or wiggles."""
     lines = []
     for number, path in enumerate(p.curve or ()):
@@ -138,5 +138,7 @@ def curves(p: Values, warnings: list[str]) -> tuple[Line, ...]:
             warnings.append(f"npair={count}, but curve={path} has only {len(x)} points")
         width, dash = _nth(p.curvewidth, number, 1), _nth(p.curvedash, number)
         dashes = _DASHES[1 + (dash - 1) % (len(_DASHES) - 1) if dash > 0 else 0]
-        lines.append(Line(x, y, pen=Pen(_colour(p.curvecolor, number), max(width, 0.5), dashes)))
+        lines.append(
+            Polyline(x, y, pen=Pen(_colour(p.curvecolor, number), max(width, 0.5), dashes))
+        )
     return tuple(lines)

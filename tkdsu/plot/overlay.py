@@ -28,7 +28,7 @@ class Dots(NamedTuple):
     outline: str = "white"
 
 
-class Caption(NamedTuple):
+class Annotation(NamedTuple):
     """Text on a white ground."""
 
     panel: int
@@ -39,4 +39,4 @@ class Caption(NamedTuple):
     anchor: str = "w"  # the side of the text that lies at the point, as a compass direction
 
 
-Shape = Curve | Dots | Caption
+Shape = Curve | Dots | Annotation

@@ -37,8 +37,8 @@ def draw(panels: Sequence[tuple[str, Plot | str]]) -> bytes:
             marks += layout.marks(plot, layout.axes_box(plot, page))
         else:
             middle = page.x + page.width / 2
-            marks.append(layout.Text(middle, page.y + 19, label, size=layout.TITLE))
-            marks.append(layout.Text(middle, page.y + page.height / 2, plot, size=layout.TITLE))
+            marks.append(layout.TextMark(middle, page.y + 19, label, size=layout.TITLE))
+            marks.append(layout.TextMark(middle, page.y + page.height / 2, plot, size=layout.TITLE))
     return encode(paint(marks, across * columns, down * rows))
 
 

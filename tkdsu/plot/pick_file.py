@@ -8,7 +8,7 @@ import os
 import numpy as np
 
 from tkdsu.disk import is_device, replacing
-from tkdsu.plot.lines import Line, Pen
+from tkdsu.plot.lines import Pen, Polyline
 from tkdsu.plot.section import Floats
 
 # White on black can be seen on any colour.
@@ -40,9 +40,9 @@ class PickFile:
                 found[number] = np.array([one, two])
         return found
 
-    def marks(self) -> tuple[Line, ...]:
+    def marks(self) -> tuple[Polyline, ...]:
         x, y = np.reshape(list(self.points().values()), (-1, 2)).T
-        return tuple(Line(x, y, pen=pen) for pen in _PENS if len(x))
+        return tuple(Polyline(x, y, pen=pen) for pen in _PENS if len(x))
 
     def create(self) -> None:
         """So that a script finds the file even if nothing is picked."""

@@ -15,7 +15,7 @@ from tkdsu.engine.events import Lineage, Picture
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.plot import font, layout
 from tkdsu.plot.data import open_plot
-from tkdsu.plot.layout import Box, Image, Line, Mark, Text
+from tkdsu.plot.layout import Image, LineMark, Mark, PixelBox, TextMark
 from tkdsu.plot.plot import Plot
 from tkdsu.plot.raster import Pixels
 from tkdsu.plot.readers import spread
@@ -24,7 +24,7 @@ from tkdsu.text import node_number
 MOST_FRAMES = 100
 
 
-def _write(page: Pixels, mark: Text) -> None:
+def _write(page: Pixels, mark: TextMark) -> None:
     size = mark.size
     room = page.shape[0] if mark.upright else page.shape[1]
     while (ink := font.render(mark.text[:400], size)).shape[1] > room and size > 10:
@@ -47,7 +47,7 @@ def paint(marks: Sequence[Mark], width: int, height: int) -> Pixels:
             x, y, across, down = mark.box
             area = page[y : y + down, x : x + across]
             area[:] = mark.pixels[: area.shape[0], : area.shape[1]]
-        elif isinstance(mark, Line):
+        elif isinstance(mark, LineMark):
             (left, right), (top, bottom) = sorted(mark[0:4:2]), sorted(mark[1:4:2])
             area = page[top : bottom + 1, left : right + 1]
             on, off = mark.dash or (1, 0)
@@ -75,7 +75,7 @@ def encode(page: Pixels) -> bytes:
 
 def _write_png(path: str, plot: Plot) -> None:
     width, height, _ = plot.size()
-    marks = layout.marks(plot, layout.axes_box(plot, Box(0, 0, width, height)))
+    marks = layout.marks(plot, layout.axes_box(plot, PixelBox(0, 0, width, height)))
     data = encode(paint(marks, width, height))
     with replacing(path) as file:
         file.write(data)

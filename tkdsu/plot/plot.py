@@ -16,10 +16,10 @@ from tkdsu.apps import params, plots
 from tkdsu.apps.record import Param
 from tkdsu.plot import colours
 from tkdsu.plot.gain import Gain
-from tkdsu.plot.lines import Line, graph_line, unknown_colours
+from tkdsu.plot.lines import Polyline, graph_line, unknown_colours
 from tkdsu.plot.readers import InMemory, Numbers, spread
 from tkdsu.plot.records import PLOTS
-from tkdsu.plot.section import Floats, Section
+from tkdsu.plot.section import Floats, PlotSection
 from tkdsu.traces.block import Block, new_headers
 from tkdsu.traces.header import DATA_KEYS, SEGY_KEYS
 
@@ -31,7 +31,7 @@ GRAPHED_TRACES = 200  # of more, a graph has this many, evenly spread
 
 @dataclass(frozen=True)
 class Plot:
-    section: Section
+    section: PlotSection
     app: str
     p: params.Values
     kind: str  # image, wiggle or graph
@@ -40,10 +40,10 @@ class Plot:
     view: View = ((0, 1), (0, 1))
     frame: int = 0
     perc: float | None = None  # chosen in the viewer, in place of the parameters' clip
-    minus: Section | None = None  # draw the difference from these traces
+    minus: PlotSection | None = None  # draw the difference from these traces
     gain: Gain = Gain()
-    lines: tuple[Line, ...] | None = None  # what a graph draws in place of the traces
-    over: tuple[Line, ...] = ()  # drawn on an image or wiggles
+    lines: tuple[Polyline, ...] | None = None  # what a graph draws in place of the traces
+    over: tuple[Polyline, ...] = ()  # drawn on an image or wiggles
     finite: bool = True  # whether all the samples were, from which the limits came
     beside: bool = False  # the panel on its left numbers the upright axis for both
 
@@ -60,7 +60,7 @@ class Plot:
         numbers = spread(self.section.traces, SURVEY_SAMPLES // (self.section.ns + 60))
         return np.concatenate(list(replace(self, frame=0).samples(numbers)))
 
-    def curves(self) -> list[Line]:
+    def curves(self) -> list[Polyline]:
         """A graph's lines."""
         section = self.section
         if self.lines is not None:
@@ -77,7 +77,7 @@ class Plot:
         """With everything in view, or what x1beg= and its like ask for."""
         section, p = self.section, self.p
         if self.kind == "graph":
-            lines = self.curves() or [Line(np.zeros(0), np.zeros(0))]
+            lines = self.curves() or [Polyline(np.zeros(0), np.zeros(0))]
             x, y = np.concatenate([(line.x, line.y) for line in lines], axis=1)
             marked = any(line.dots or line.pen.mark_size for line in lines)
             spans = [_extent(x, 0.03 if marked else 0), _extent(y, 0.05)]
@@ -198,4 +198,4 @@ def plot_of(traces: Block | NDArray[np.float32], *words: str, kind: str = "image
     p = plot_values("suxwigb" if kind == "wiggle" else "suximage", words)
     if kind == "graph" and "style" not in p.given:
         p.values["style"] = "normal"
-    return Plot(Section(InMemory(traces), p), "", p, kind, p.title or "").clipped().whole()
+    return Plot(PlotSection(InMemory(traces), p), "", p, kind, p.title or "").clipped().whole()

@@ -13,7 +13,7 @@ from tkdsu.apps.spool import spooled
 from tkdsu.apps.trace_input import Traces
 from tkdsu.plot import layout
 from tkdsu.plot.data import open_plot
-from tkdsu.plot.layout import Box, Image, Line, Mark, Text
+from tkdsu.plot.layout import Image, LineMark, Mark, PixelBox, TextMark
 from tkdsu.plot.plot import Plot
 from tkdsu.plot.records import PLOTS
 from tkdsu.text import warn
@@ -33,7 +33,7 @@ save 8 dict begin
 
 def _draw(mark: Mark) -> str:
     """One mark, on a page whose y is that of the layout with its sign changed."""
-    if isinstance(mark, Line):
+    if isinstance(mark, LineMark):
         x0, y0, x1, y1 = (value + 0.5 for value in mark[:4])
         dash = " ".join(map(str, mark.dash))
         return f"[{dash}] 0 setdash {x0} {-y0} moveto {x1} {-y1} lineto stroke"
@@ -64,29 +64,29 @@ def page(plot: Plot) -> str:
     need(min(p.labelsize, p.titlesize) >= 0, "labelsize= and titlesize= cannot be negative")
     need(max(p.labelsize, p.titlesize) <= 200, "labelsize= and titlesize= are at most 200 points")
     width, height, x, y = (round(72 * size) for size in (*inches, p.xbox, p.ybox))
-    box = Box(x, -y - height, width, height)
+    box = PixelBox(x, -y - height, width, height)
     unit, untitled = max(p.labelsize, 1) / layout.LABEL, replace(plot, title="")
     marks = layout.marks(untitled, box, unit, density(plot, box), pen_unit=1)
-    marks = [m._replace(size=p.labelsize) if isinstance(m, Text) else m for m in marks]
+    marks = [m._replace(size=p.labelsize) if isinstance(m, TextMark) else m for m in marks]
     left, top, right, bottom = layout.margins(untitled, unit)
     if plot.title:
         marks.append(
-            Text(x + width / 2, box.y - top - p.titlesize / 2, plot.title, size=p.titlesize)
+            TextMark(x + width / 2, box.y - top - p.titlesize / 2, plot.title, size=p.titlesize)
         )
         top += round(1.6 * p.titlesize)
         overhang = round(LETTER_WIDTH * p.titlesize * len(plot.title) - width) // 2
         left, right = max(left, overhang), max(right, overhang)
-    bounds = Box(x - left, y - bottom, left + width + right, bottom + height + top)
-    return document([m for m in marks if not isinstance(m, Text) or m.size], bounds)
+    bounds = PixelBox(x - left, y - bottom, left + width + right, bottom + height + top)
+    return document([m for m in marks if not isinstance(m, TextMark) or m.size], bounds)
 
 
-def density(plot: Plot, box: Box) -> int:
+def density(plot: Plot, box: PixelBox) -> int:
     """How many of an image's pixels go to a point."""
     most = int((4e6 / (box.width * box.height)) ** 0.5)
     return max(1, min(2 if plot.kind == "image" else 3, most))
 
 
-def document(marks: Iterable[Mark], bounds: Box, lift: int = 0) -> str:
+def document(marks: Iterable[Mark], bounds: PixelBox, lift: int = 0) -> str:
     """`bounds` is measured upwards from the page's corner, and the marks downwards from `lift`."""
     x, y, width, height = bounds
     lines = [

@@ -14,7 +14,7 @@ from tkdsu.apps.builtin import bare
 from tkdsu.apps.params import need
 from tkdsu.datasets.dff import LOCALHOST
 from tkdsu.datasets.disks import Disks
-from tkdsu.datasets.source import Source
+from tkdsu.datasets.source import TraceSource
 from tkdsu.errors import UserError, WorkError
 from tkdsu.traces.block import Block, Rows, column, headers_of, new_headers, to_block
 from tkdsu.traces.header import DATA_KEYS, NATIVE, SEGY_KEYS, check_key
@@ -29,7 +29,7 @@ ORDERED_SAMPLES = 50_000_000  # a larger data set is not read through just to fi
 BLOCK_SAMPLES = 1 << 19
 
 
-class Reader(Protocol):
+class RandomAccess(Protocol):
     traces: int
     ns: int
     from_segy: bool
@@ -42,13 +42,13 @@ def spread(count: int, most: int) -> Numbers:
     return np.linspace(0, count - 1, min(count, max(most, 2))).round().astype(np.intp)
 
 
-def blocks(reader: Reader, numbers: Numbers) -> Iterator[Block]:
+def blocks(reader: RandomAccess, numbers: Numbers) -> Iterator[Block]:
     """These traces, a few megabytes at a time."""
     step = max(1, BLOCK_SAMPLES // (reader.ns + 60))
     return (reader.read(numbers[i : i + step]) for i in range(0, len(numbers), step))
 
 
-def headers(reader: Reader, numbers: Numbers) -> Headers:
+def headers(reader: RandomAccess, numbers: Numbers) -> Headers:
     return np.concatenate([block.headers.copy() for block in blocks(reader, numbers)])
 
 
@@ -64,7 +64,7 @@ class InMemory:
 class Chosen:
     """Some of another reader's traces, read when they are asked for."""
 
-    def __init__(self, reader: Reader, numbers: Numbers) -> None:
+    def __init__(self, reader: RandomAccess, numbers: Numbers) -> None:
         self._reader, self._numbers = reader, numbers
         self.traces, self.ns, self.from_segy = len(numbers), reader.ns, reader.from_segy
 
@@ -128,14 +128,14 @@ class BareFloats:
 
 
 class TraceFile:
-    """Any file that `datasets.Source` opens, read out of order and from any thread.
+    """Any file that `datasets.TraceSource` opens, read out of order and from any thread.
 
     Opening reads a few headers, and raises UserError if the file is damaged or is not traces.
     It is closed when the last plot of it is gone.
     """
 
     def __init__(self, path: str, hosts_file: str | None = None) -> None:
-        self.source = source = Source(path, hosts_file)
+        self.source = source = TraceSource(path, hosts_file)
         weakref.finalize(self, source.__exit__)
         source.check()
         source.disks.close()

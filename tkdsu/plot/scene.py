@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from tkdsu.errors import UserError
 from tkdsu.plot import explore
-from tkdsu.plot.data import TRACE, Data, Display, Gather
+from tkdsu.plot.data import TRACE, Data, Display, GatherChoice
 from tkdsu.plot.gathers import is_small
 from tkdsu.plot.plot import Plot
 from tkdsu.plot.readers import Progress, TraceFile
@@ -43,7 +43,7 @@ class Blank(NamedTuple):
 class Scene(NamedTuple):
     results: Sequence[Data]
     display: Display = Display()
-    gather: Gather | None = None  # None for all the traces
+    gather: GatherChoice | None = None  # None for all the traces
     differences: bool = False  # add the first result less each of the others
     one_scale: bool = False  # of amplitude, for all panels
     blanks: Sequence[Blank] = ()  # in the order of their places

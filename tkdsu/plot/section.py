@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tkdsu.apps.params import Values, need
 from tkdsu.plot import readers
-from tkdsu.plot.readers import BareFloats, Numbers, Reader, TraceFile, spread
+from tkdsu.plot.readers import BareFloats, Numbers, RandomAccess, TraceFile, spread
 from tkdsu.traces.axes import axes
 from tkdsu.traces.block import Block, column
 
@@ -18,14 +18,14 @@ _LABELS = {"time": "Time (s)", "frequency": "Frequency (Hz)", "depth": "Depth"}
 _LABELS[""] = "Position (header d1, f1)"
 
 
-class Section:
+class PlotSection:
     """Axis 1 runs along a trace, and axis 2 across the traces of one frame.
 
     `x2` holds the positions of a frame's traces in rising order, and `numbers` the traces there.
     """
 
     def __init__(
-        self, reader: Reader, p: Values, movie: bool = False, in_file: Numbers | None = None
+        self, reader: RandomAccess, p: Values, movie: bool = False, in_file: Numbers | None = None
     ) -> None:
         self.in_file = in_file  # each trace's number in its file, if the reader has only some
         self.warnings: list[str] = []

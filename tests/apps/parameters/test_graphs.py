@@ -12,7 +12,7 @@ from tests.apps.parameters.kit import Failed, assert_close, cases, covers, encod
 from tkdsu.errors import UserError
 from tkdsu.plot import layout, raster
 from tkdsu.plot.data import open_plot
-from tkdsu.plot.layout import Box, Line, Text
+from tkdsu.plot.layout import LineMark, PixelBox, TextMark
 
 BARE, OF_TRACES = ["xgraph", "psgraph"], ["suxgraph", "supsgraph"]
 ALL = BARE + OF_TRACES
@@ -138,9 +138,9 @@ def test_a_line_keeps_its_slope_far_out_of_view_and_breaks_at_nan():
 def test_a_graph_has_the_axes_of_the_other_plots(program):
     words = "title=T label1=A label2=B style=normal x1beg=0 x1end=10 x2beg=0 x2end=10 verbose=1 "
     words += "d1num=6 f1num=1 n1tic=2 grid1=dot d2num=7 f2num=2 n2tic=7 grid2=dash"
-    marks = layout.marks(opened(f"{program} {words}", [1, 2])[0], Box(0, 0, 100, 100))
-    assert [mark.text for mark in marks if isinstance(mark, Text)] == list("17A29BT")
-    lines = [mark for mark in marks if isinstance(mark, Line)]
+    marks = layout.marks(opened(f"{program} {words}", [1, 2])[0], PixelBox(0, 0, 100, 100))
+    assert [mark.text for mark in marks if isinstance(mark, TextMark)] == list("17A29BT")
+    lines = [mark for mark in marks if isinstance(mark, LineMark)]
     assert [line.dash for line in lines if line.dash] == [(1, 3)] * 2 + [(6, 4)] * 2
     assert (sum(line.y1 > 100 for line in lines), sum(line.x0 < -1 for line in lines)) == (4, 11)
 

@@ -102,7 +102,7 @@ def test_frames_are_numbered_in_the_title(program):
 @pytest.fixture
 def view(root, monkeypatch):
     """Opens a viewer whose timers wait in `pending`, as (milliseconds, function), for the test."""
-    from tkdsu.gui.viewer.desk import Desk
+    from tkdsu.gui.viewer.manager import ViewerManager
     from tkdsu.gui.viewer.player import Player
     from tkdsu.plot.data import Data
 
@@ -114,7 +114,7 @@ def view(root, monkeypatch):
         command, data = given(command)
         Path("in.su").write_bytes(data)
         program, *words = words_of(command)
-        viewer = Desk(root).open([Data("in.su", program, words)])
+        viewer = ViewerManager(root).open([Data("in.su", program, words)])
         viewer.pending = pending
         return viewer
 

@@ -8,7 +8,7 @@ import pytest
 from tests.apps.parameters.kit import assert_close, cases, covers, decode, encode, words_of
 from tkdsu.plot import layout
 from tkdsu.plot.data import open_plot
-from tkdsu.plot.layout import Box, Image, Line, Text
+from tkdsu.plot.layout import Image, LineMark, PixelBox, TextMark
 
 IMAGES = ["suximage", "supsimage", "suxmovie", "ximage", "psimage", "xmovie"]
 WIGGLES = ["suxwigb", "supswigb", "supswigp", "xwigb", "pswigb", "pswigp"]
@@ -27,12 +27,14 @@ def marks(command, data=SPIKE, kind=object):
     Path("in.su").write_bytes(data)
     plot, warnings = open_plot(program, words, "in.su")
     assert not warnings
-    return [mark for mark in layout.marks(plot, Box(0, 0, SIDE, SIDE)) if isinstance(mark, kind)]
+    return [
+        mark for mark in layout.marks(plot, PixelBox(0, 0, SIDE, SIDE)) if isinstance(mark, kind)
+    ]
 
 
 def numbers(command):
     """For the time axis and the trace axis, each number and the pixel at which it stands."""
-    texts = [mark for mark in marks(command, kind=Text) if not mark.text[0].isalpha()]
+    texts = [mark for mark in marks(command, kind=TextMark) if not mark.text[0].isalpha()]
     down = {float(mark.text): mark.y for mark in texts if mark.x < -5}
     return down, {float(mark.text): mark.x for mark in texts if mark.y < -5}
 
@@ -109,7 +111,7 @@ NUMBERED = [f"{start} d1num=0.05 d2num=3" for start in ALL]  # 0, 0.05 and 0.1; 
 
 @cases(NUMBERED, {"": (3, 2), "n1tic=5": (11, 2), "n2tic=3": (3, 6)})
 def test_ticks_divide_the_step_between_numbers(command, expected):
-    lines = marks(command, kind=Line)
+    lines = marks(command, kind=LineMark)
     assert (sum(line.x0 < -1 for line in lines), sum(line.y1 < -1 for line in lines)) == expected
 
 
@@ -123,14 +125,16 @@ def test_ticks_divide_the_step_between_numbers(command, expected):
     },
 )
 def test_grid_lines_cross_the_box_at_each_number(command, expected):
-    lines = marks(command, kind=Line)
+    lines = marks(command, kind=LineMark)
     level = [line.dash for line in lines if (line.x0, line.x1) == (0, SIDE)]
     assert (level, [line.dash for line in lines if (line.y0, line.y1) == (0, SIDE)]) == expected
 
 
 @covers(IMAGES + WIGGLES, "title label1 label2")
 def test_the_title_is_above_the_labels_of_the_axes(program):
-    texts = {mark.text: mark for mark in marks(f"{program} title=T label1=A label2=B", kind=Text)}
+    texts = {
+        mark.text: mark for mark in marks(f"{program} title=T label1=A label2=B", kind=TextMark)
+    }
     assert texts["T"].y < texts["B"].y < 0
     assert texts["A"].upright
     assert texts["A"].x < 0
@@ -138,7 +142,9 @@ def test_the_title_is_above_the_labels_of_the_axes(program):
 
 @covers(IMAGES + WIGGLES, "verbose")
 def test_plots_only_accept(program):
-    assert marks(f"{program} verbose=1", kind=Text | Line) == marks(program, kind=Text | Line)
+    assert marks(f"{program} verbose=1", kind=TextMark | LineMark) == marks(
+        program, kind=TextMark | LineMark
+    )
 
 
 def colours(command):
@@ -180,7 +186,7 @@ def test_the_ends_and_the_middle_of_the_scale_have_their_colours(command, expect
 
 @covers(IMAGES, "legend units")
 def test_the_colour_bar_has_a_name_and_can_be_left_out(program):
-    texts = marks(f"{program} legend=1 units=Pa", kind=Text)
+    texts = marks(f"{program} legend=1 units=Pa", kind=TextMark)
     (name,) = (mark for mark in texts if mark.text == "Pa")
     _, bar = marks(f"{program} legend=1", kind=Image)
     assert SIDE < bar.box.x < name.x

@@ -11,7 +11,7 @@ import numpy as np
 from tkdsu.apps.builtin.moveout.autopick import Function, Pick, interval_velocity
 from tkdsu.canvas import look
 from tkdsu.gui.pickers.picks import Velocities
-from tkdsu.plot.overlay import Caption, Curve, Shape
+from tkdsu.plot.overlay import Annotation, Curve, Shape
 
 PINK = "#ff4fd8"
 
@@ -32,9 +32,9 @@ def layers(panel: int, function: Function, right: float) -> Iterator[Shape]:
         if math.isnan(velocity):
             between = [above.time, below.time], [above.velocity, below.velocity]
             yield Curve(panel, *between, look.RED, 5, halo="white")
-            yield Caption(panel, middle, right, "impossible", look.RED, "e")
+            yield Annotation(panel, middle, right, "impossible", look.RED, "e")
         else:
-            yield Caption(panel, middle, right, f"{velocity:.0f}", look.GREY, "e")
+            yield Annotation(panel, middle, right, f"{velocity:.0f}", look.GREY, "e")
     if times:
         yield Curve(panel, times, velocities, PINK, 1.5)
 
@@ -50,4 +50,4 @@ def neighbours(panel: int, picks: Velocities, cdp: float, end: float) -> Iterato
             times, velocities = np.transpose(picks.functions[other])
             line = np.append(times, max(end, times[-1])), np.append(velocities, velocities[-1])
             yield Curve(panel, *line, "#d0d0d0", 1.5, dash)
-            yield Caption(panel, end, velocities[-1], f" cdp {other:.10g} ", look.GREY, side)
+            yield Annotation(panel, end, velocities[-1], f" cdp {other:.10g} ", look.GREY, side)

@@ -30,7 +30,7 @@ COLUMNS = {
 }
 
 
-class Hosts:
+class HostControls:
     def __init__(
         self,
         root: tk.Misc,

@@ -19,13 +19,13 @@ from tkdsu.gui.widgets.status import Note, StatusLine
 from tkdsu.text import node_number, size_text
 
 if TYPE_CHECKING:
-    from tkdsu.gui.viewer.desk import Desk
+    from tkdsu.gui.viewer.manager import ViewerManager
     from tkdsu.gui.viewer.window import Viewer
 
 SU_PLOTS_SETTING = "su_plots"
 
 
-class Results:
+class ResultWindows:
     """Set `start_flow` to what New Flow in a file's viewer is to do with the file's path."""
 
     def __init__(
@@ -36,21 +36,21 @@ class Results:
         self.log_dir: str | None = None  # of this window's latest run
         self.start_flow: Callable[[str], object] = lambda path: None
         self.su_plots = tk.BooleanVar(root, settings.recall(SU_PLOTS_SETTING, False))
-        self._desk: Desk | None = None
+        self._manager: ViewerManager | None = None
 
     @property
-    def desk(self) -> Desk:
+    def manager(self) -> ViewerManager:
         """Made when it is first needed, since it loads numpy."""
-        from tkdsu.gui.viewer.desk import Desk
+        from tkdsu.gui.viewer.manager import ViewerManager
 
-        return self._desk or self.adopt(Desk(self._root, self._hosts_file))
+        return self._manager or self.adopt(ViewerManager(self._root, self._hosts_file))
 
-    def adopt(self, desk: Desk) -> Desk:
-        self._desk, desk.start_flow = desk, self.start_flow
-        return desk
+    def adopt(self, manager: ViewerManager) -> ViewerManager:
+        self._manager, manager.start_flow = manager, self.start_flow
+        return manager
 
     def viewers(self) -> list[Viewer]:
-        return self._desk.viewers() if self._desk else []
+        return self._manager.viewers() if self._manager else []
 
     def close_plots(self) -> None:
         for viewer in self.viewers():
@@ -68,7 +68,7 @@ class Results:
         from tkdsu.plot.data import Data
 
         full = os.path.abspath(path)  # the viewer may outlast the working folder
-        self.desk.open([Data(full, label=path, hosts_file=self._hosts_file)], path=full)
+        self.manager.open([Data(full, label=path, hosts_file=self._hosts_file)], path=full)
 
     def show_picture(
         self, picture: Picture, by: str | None = None, viewer: Viewer | None = None
@@ -79,8 +79,8 @@ class Results:
             if not os.path.getsize(picture.path):
                 return Note("warning", f"{node} ({picture.app}) has no traces to show.")
             if viewer is None:
-                return self.desk.open_picture(picture, node, by)
-            self.desk.replace_picture(viewer, picture)
+                return self.manager.open_picture(picture, node, by)
+            self.manager.replace_picture(viewer, picture)
         except (UserError, OSError) as error:
             why = explain(error).replace(picture.path, "its data")
             return Note("error", f"{node} ({picture.app}) cannot be drawn: {why}")

@@ -17,7 +17,7 @@ from tkdsu.flow.model import Flow, Node
 from tkdsu.gui.editor.board import Board
 from tkdsu.gui.editor.document import Key, by_node, contents
 from tkdsu.gui.runs.pause import PauseWindow
-from tkdsu.gui.runs.results import Results
+from tkdsu.gui.runs.results import ResultWindows
 from tkdsu.gui.widgets.actions import Action
 from tkdsu.gui.widgets.dialog import confirm
 from tkdsu.gui.widgets.pump import Pump
@@ -55,7 +55,7 @@ class Runs:
         board: Board,
         status: StatusLine,
         pump: Pump,
-        results: Results,
+        results: ResultWindows,
         machine: Machine,
         apps: str,
     ) -> None:

@@ -13,7 +13,7 @@ from tkdsu.gui.editor.document import Key
 from tkdsu.gui.editor.form import program_name
 from tkdsu.gui.runs.running import Make
 from tkdsu.gui.runs.views import View, Views, discard
-from tkdsu.gui.viewer.desk import data_of
+from tkdsu.gui.viewer.manager import data_of
 from tkdsu.gui.viewer.values import ValueControls, panels_of
 from tkdsu.plan.options import Options
 from tkdsu.plan.variants import of_parameter
@@ -39,9 +39,9 @@ class Trial(View):
     def _with(self, flow: Flow, value: str) -> Flow:
         return of_parameter(flow, *self._key, self._name, [value], self._repeat)[0].flow
 
-    def basis(self, flow: Flow) -> object:
+    def signature(self, flow: Flow) -> object:
         """The field's own value does not count, so choosing one starts nothing."""
-        return super().basis(self._with(flow, "0"))
+        return super().signature(self._with(flow, "0"))
 
     def work(self) -> tuple[str, Make, Options]:
         values = list(self._values.values())
@@ -69,7 +69,7 @@ class Trial(View):
                 text = f"Out of date: no value gives traces now. {blanks[0]}"
                 viewer.banner.say(text, "Try Again", partial(self.views.again, self), bad=True)
             elif is_first and results:
-                viewer = self.views.results.desk.open(results, blanks=blanks)
+                viewer = self.views.results.manager.open(results, blanks=blanks)
                 viewer.title(f"Node {node_number(*key)}: values of {self._name}")
                 self.adopt(key, viewer)
                 self.controls[key] = ValueControls(viewer, self._choose)

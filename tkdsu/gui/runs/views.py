@@ -14,7 +14,7 @@ from tkdsu.flow.jobs import upstream
 from tkdsu.flow.model import Flow
 from tkdsu.gui.editor.document import Document, Key, contents
 from tkdsu.gui.runs.inputs import ViewInputs
-from tkdsu.gui.runs.results import Results
+from tkdsu.gui.runs.results import ResultWindows
 from tkdsu.gui.runs.running import Make, Runs, Stoppable
 from tkdsu.gui.widgets.status import Note
 from tkdsu.plan.options import Options
@@ -33,7 +33,7 @@ class View:
         self.views, self.nodes = views, tuple(nodes)
         self.viewers: dict[Key, Viewer] = {}
         self.follows, self.is_preview = True, False
-        self.asked: object = None  # the `basis` on which it was last made, or is being made
+        self.asked: object = None  # the `signature` on which it was last made, or is being made
         self.inputs: ViewInputs | None = None  # None until the run that plotted it has ended
 
     @property
@@ -41,7 +41,7 @@ class View:
         """The nodes without which it cannot follow the flow."""
         return self.nodes
 
-    def basis(self, flow: Flow) -> object:
+    def signature(self, flow: Flow) -> object:
         """All in the flow that its pictures depend on."""
         above = []
         for number, id in self.nodes:
@@ -81,7 +81,7 @@ class View:
             viewer.banner.say(text, offer, partial(self.views.again, self), bad)
 
 
-class Output(View):
+class OutputView(View):
     """One node's traces: at first a preview, if that saves time."""
 
     def __init__(self, views: Views, key: Key) -> None:
@@ -125,7 +125,7 @@ class Output(View):
         if not cut:
             shown.banner.say("")
             return
-        data = results.desk.data_in(shown)
+        data = results.manager.data_in(shown)
         count = len(data.gathers(cut).values)
         gathers = "the first gather" if count == 1 else f"the first {count} gathers"
         text = f"Preview: only {gathers} by {cut} ({traces_text(data.reader.traces)})."
@@ -161,7 +161,7 @@ class _Recording:
 class Views:
     """Refreshes take turns, and give way to any run that the user starts."""
 
-    def __init__(self, document: Document, runs: Runs, results: Results) -> None:
+    def __init__(self, document: Document, runs: Runs, results: ResultWindows) -> None:
         self.document, self.runs, self.results = document, runs, results
         self._views: list[View] = []
         self._making: View | None = None
@@ -174,27 +174,27 @@ class Views:
         """Of the current node; in the viewer that follows it, if there is one."""
         number, _, node = self.document.selection()
         for view in self._views:
-            is_its_own = isinstance(view, Output) and view.key == (number, node.id)
+            is_its_own = isinstance(view, OutputView) and view.key == (number, node.id)
             if is_its_own and view.follows and view.open_viewers():
                 view.viewers[number, node.id].lift()
                 self.start(view)
                 return
-        self.start(Output(self, (number, node.id)))
+        self.start(OutputView(self, (number, node.id)))
 
     def _plotted(self, picture: Picture, flow: Flow) -> None:
         """A run's own plot takes the place of the last run's. It follows edits only if asked."""
-        key, desk = (picture.sequence, picture.id), self.results.desk
+        key, manager = (picture.sequence, picture.id), self.results.manager
         is_current = flow is self.document.flow
-        own = [v for v in self._views if isinstance(v, Output) and v.key == key and is_current]
-        view = next((v for v in own if v.wants_all and v.open_viewers()), Output(self, key))
+        own = [v for v in self._views if isinstance(v, OutputView) and v.key == key and is_current]
+        view = next((v for v in own if v.wants_all and v.open_viewers()), OutputView(self, key))
         viewer = view.viewers.get(key)
-        earlier = desk.data_in(viewer) if viewer else None
+        earlier = manager.data_in(viewer) if viewer else None
         if isinstance(shown := self.results.show_picture(picture, viewer=viewer), Note):
             self.runs.tell(shown)
             view.say(f"Out of date: {shown.text}", bad=True)
             return
         if earlier:
-            desk.keep_earlier(shown, earlier)
+            manager.keep_earlier(shown, earlier)
             view.say("")
             shown.lift()
         elif is_current:
@@ -202,7 +202,7 @@ class Views:
             view.adopt(key, shown)
             self._views.append(view)
         if is_current:
-            view.asked, view.inputs = view.basis(flow), None
+            view.asked, view.inputs = view.signature(flow), None
 
     def _run_ended(self) -> None:
         if self.runs.options.view:  # or a file that keeps growing would be refreshed for ever
@@ -233,21 +233,21 @@ class Views:
 
     def _mark_stale(self) -> None:
         for view in self._views:
-            if not view.follows and view.asked != view.basis(self.document.flow):
+            if not view.follows and view.asked != view.signature(self.document.flow):
                 text = "Out of date: the flow or its input may have changed since this was drawn."
                 view.say(text, "Refresh")
         self.catch_up()
 
     def start(self, view: View, gives_way: bool = False) -> None:
         doing, make, options = view.work()
-        basis = view.basis(self.document.flow)
+        signature = view.signature(self.document.flow)
 
         def make_recording(flow: Flow, *others: Any) -> Stoppable:
             view.inputs = self._inputs_of(view)
             return _Recording(view.inputs, make(flow, *others))
 
         def began() -> None:
-            self._making, view.asked = view, basis
+            self._making, view.asked = view, signature
             view.say("Refreshing…")
             if view not in self._views:
                 self._views.append(view)
@@ -291,7 +291,7 @@ class Views:
         renumbered = len(document.flow.sequences) != self._sequences
         for view in list(self._views):
             is_lost = document.opened != self._opened or not all(map(document.find, view.needed))
-            if is_lost or (renumbered and view.asked != view.basis(document.flow)):
+            if is_lost or (renumbered and view.asked != view.signature(document.flow)):
                 self._let_go(view)
             view.edited()
         self._opened, self._sequences = document.opened, len(document.flow.sequences)
@@ -316,7 +316,7 @@ class Views:
         """Cancel a refresh that an edit has overtaken, and start the next one that is due."""
         self._views = [v for v in self._views if v.open_viewers() or v is self._making]
         flow = self.document.flow
-        due = [v for v in self._views if v.follows and v.viewers and v.asked != v.basis(flow)]
+        due = [v for v in self._views if v.follows and v.viewers and v.asked != v.signature(flow)]
         for view in due:
             view.asked = None
             view.say("Waiting to refresh…")

@@ -13,7 +13,7 @@ from tkdsu.gui.viewer import crowding
 from tkdsu.gui.viewer.marks import draw_marks, draw_shape
 from tkdsu.gui.widgets.basics import Turn, on_key, on_wheel
 from tkdsu.plot import explore, layout
-from tkdsu.plot.layout import Box
+from tkdsu.plot.layout import PixelBox
 from tkdsu.plot.overlay import Shape
 from tkdsu.plot.plot import Plot, View
 from tkdsu.plot.zoom import Zoom
@@ -64,7 +64,7 @@ class PlotCanvas(tk.Canvas):
     def __init__(self, master: tk.Misc, say: Callable[[str], object], share_all: bool = False):
         super().__init__(master, background="white", highlightthickness=0, cursor="crosshair")
         self.plots: list[Plot] = []
-        self.boxes: list[Box] = []
+        self.boxes: list[PixelBox] = []
         self.zoom, self.tool = Zoom(share_all), Tool()
         self.watchers: list[Callable[[], object]] = []
         self._say = say
@@ -72,8 +72,8 @@ class PlotCanvas(tk.Canvas):
         self._fitted: list[Plot] = []  # `plots`, less what there is no room for
         self._shares: Sequence[float] = ()
         self._rows = 1
-        self._pages: list[Box] = []
-        self._drawn: dict[int, tuple[Plot, View, Box]] = {}
+        self._pages: list[PixelBox] = []
+        self._drawn: dict[int, tuple[Plot, View, PixelBox]] = {}
         self._images: dict[int, list[str]] = {}
         self._overlays: dict[str, list[Shape]] = {}
         self._pressed: Point | None = None
@@ -310,6 +310,6 @@ def _only(act: Callable[[], object], _: object) -> str:
     return "break"
 
 
-def _within(box: Box, x: int, y: int) -> tuple[int, int]:
+def _within(box: PixelBox, x: int, y: int) -> tuple[int, int]:
     """The pixel of `box` that is nearest to a point."""
     return min(max(x, box.x), box.x + box.width - 1), min(max(y, box.y), box.y + box.height - 1)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from tkdsu.plot import layout
-from tkdsu.plot.layout import Box
+from tkdsu.plot.layout import PixelBox
 from tkdsu.plot.plot import Plot
 
 ROOMY = 400  # pixels across a panel with its margins
@@ -15,7 +15,7 @@ ROOMY = 400  # pixels across a panel with its margins
 
 def fit(
     plots: Sequence[Plot], width: int, height: int, rows: int, unit: float
-) -> tuple[list[Plot], list[Box]]:
+) -> tuple[list[Plot], list[PixelBox]]:
     """The plots as they are to be drawn, and pages on which their axes are equally wide."""
     pages = layout.pages(width, height, [1] * len(plots), rows)
     if len(plots) < 2 or pages[0].width >= ROOMY * unit:

@@ -14,7 +14,7 @@ from tkdsu.canvas import look
 from tkdsu.errors import UserError
 from tkdsu.gui.viewer.canvas import PlotCanvas
 from tkdsu.gui.viewer.menus import Item, Items
-from tkdsu.gui.viewer.placing import Wish
+from tkdsu.gui.viewer.placing import SizeRequest
 from tkdsu.gui.viewer.progress import ProgressBar
 from tkdsu.gui.widgets.basics import fill, scrolled
 from tkdsu.gui.widgets.dialog import Ask, Dialog, Question
@@ -56,7 +56,7 @@ class HeaderTable(Dialog):
         self.button("Dismiss", self.close)
         self.present(self.view)
         least = (look.px(self, 400), look.px(self, 260))
-        self.wish = Wish(self.winfo_reqwidth(), self.winfo_reqheight(), least)
+        self.wanted = SizeRequest(self.winfo_reqwidth(), self.winfo_reqheight(), least)
 
     def follow(self, plot: Plot, data: Data) -> None:
         """List the traces in view, with each key that the file uses; those that vary come first."""
@@ -99,7 +99,7 @@ class Facts:
         progress: ProgressBar,
         in_view: Callable[[], Sequence[Data]],
         open_chart: Callable[[Chart], ChartWindow],
-        put_beside: Callable[[tk.Toplevel, Wish], object],
+        put_beside: Callable[[tk.Toplevel, SizeRequest], object],
     ) -> None:
         self._canvas, self._progress = canvas, progress
         self._in_view, self._open_chart, self._put_beside = in_view, open_chart, put_beside
@@ -140,7 +140,7 @@ class Facts:
             self.table.come_forward()
         else:
             self.table = HeaderTable(self._canvas)
-            self._put_beside(self.table, self.table.wish)
+            self._put_beside(self.table, self.table.wanted)
             self.table.follow(self._canvas.plots[0], self._in_view()[0])
 
     def _view_changed(self) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from tkdsu.canvas import look
 from tkdsu.plot import layout
-from tkdsu.plot.layout import Box, Image, Line, Mark
+from tkdsu.plot.layout import Image, LineMark, Mark, PixelBox
 from tkdsu.plot.overlay import Curve, Dots, Shape
 from tkdsu.plot.plot import Plot
 from tkdsu.plot.strokes import pieces_inside
@@ -18,7 +18,7 @@ from tkdsu.plot.strokes import pieces_inside
 INK = "#282828"
 
 
-def draw_marks(canvas: tk.Canvas, marks: Iterable[Mark], page: Box, tag: str) -> list[str]:
+def draw_marks(canvas: tk.Canvas, marks: Iterable[Mark], page: PixelBox, tag: str) -> list[str]:
     """Gives the names of the Tk images that it made, which the caller must delete."""
     unit, images = look.unit(canvas), []
     family = font.nametofont(look.PLAIN, canvas).actual("family")
@@ -29,7 +29,7 @@ def draw_marks(canvas: tk.Canvas, marks: Iterable[Mark], page: Box, tag: str) ->
             # Not a PhotoImage, which the collector might free from a worker thread.
             images.append(canvas.tk.call("image", "create", "photo", "-data", data))
             canvas.create_image(*mark.box[:2], image=images[-1], anchor="nw", tags=tag)
-        elif isinstance(mark, Line):
+        elif isinstance(mark, LineMark):
             canvas.create_line(mark[:4], dash=mark.dash, fill=INK, capstyle="projecting", tags=tag)
         else:
             room = (page.height if mark.upright else page.width) - 30 * unit
@@ -54,7 +54,7 @@ def draw_marks(canvas: tk.Canvas, marks: Iterable[Mark], page: Box, tag: str) ->
     return images
 
 
-def draw_shape(canvas: tk.Canvas, shape: Shape, plot: Plot, box: Box, tag: str) -> None:
+def draw_shape(canvas: tk.Canvas, shape: Shape, plot: Plot, box: PixelBox, tag: str) -> None:
     """Only what lies in the box is drawn."""
     unit, tags = look.unit(canvas), (tag, "overlay")
     x, y = np.atleast_1d(*layout.pixel_at(plot, box, shape.one, shape.two))

@@ -15,7 +15,7 @@ from tkdsu.plot.pick_file import PickFile
 REACH = 25  # pixels within which Delete finds a pick
 
 
-class Picking:
+class ViewerPicking:
     """`can_pick` says whether the axes in view are the plot's own. `changed` draws it again."""
 
     def __init__(

@@ -20,7 +20,7 @@ from tkdsu.plot.records import PLOTS
 
 def _on_screen(picture: Picture) -> bool:
     try:
-        from tkdsu.gui.viewer.desk import show
+        from tkdsu.gui.viewer.manager import show
         from tkdsu.gui.widgets.basics import NoDisplay
     except ImportError:
         return False

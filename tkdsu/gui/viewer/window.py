@@ -17,15 +17,15 @@ from tkdsu.gui.viewer.display import DisplayBar
 from tkdsu.gui.viewer.facts import Facts, sampled_keys
 from tkdsu.gui.viewer.gather_bar import GatherBar
 from tkdsu.gui.viewer.menus import Item, Items, MenuButton
-from tkdsu.gui.viewer.picking import Picking
-from tkdsu.gui.viewer.placing import Wish
+from tkdsu.gui.viewer.picking import ViewerPicking
+from tkdsu.gui.viewer.placing import SizeRequest
 from tkdsu.gui.viewer.player import Player
 from tkdsu.gui.viewer.progress import ProgressBar
 from tkdsu.gui.viewer.saving import ask_to_save
 from tkdsu.gui.widgets.basics import BACKGROUND, on_key, tool_button
 from tkdsu.gui.widgets.dialog import pick_file
 from tkdsu.plot import layout
-from tkdsu.plot.data import Chart, Data, Display, Gather
+from tkdsu.plot.data import Chart, Data, Display, GatherChoice
 from tkdsu.plot.pick_file import PickFile
 from tkdsu.plot.plot import Plot
 from tkdsu.plot.scene import Blank, Column, Scene
@@ -35,7 +35,7 @@ UNREAD = "Not every header has been read, so this gather may have more traces fu
 
 
 class Neighbours(Protocol):
-    """What a viewer needs of the desk on which it lies."""
+    """What a viewer needs of the manager of all viewers."""
 
     root: tk.Tk
     hosts_file: str | None
@@ -44,7 +44,7 @@ class Neighbours(Protocol):
 
     def open_chart(self, owner: Viewer, chart: Chart) -> Viewer: ...
 
-    def put_beside(self, owner: Viewer, window: tk.Toplevel, wish: Wish) -> object: ...
+    def put_beside(self, owner: Viewer, window: tk.Toplevel, wanted: SizeRequest) -> object: ...
 
     def widen(self, viewer: Viewer) -> None: ...
 
@@ -60,7 +60,7 @@ class Viewer(tk.Toplevel):
 
     def __init__(
         self,
-        desk: Neighbours,
+        manager: Neighbours,
         results: Sequence[Data],
         by: str | None = None,
         value: float | None = None,
@@ -71,14 +71,14 @@ class Viewer(tk.Toplevel):
         by = first.first_key() if by is None else by
         if by:
             first.gathers(by)  # may raise, so before there is a window
-        super().__init__(desk.root, background=BACKGROUND)
+        super().__init__(manager.root, background=BACKGROUND)
         self.title(first.p.windowtitle or first.label)
         is_pair = len(results) == 2 and blanks is None
         self.scene = Scene(list(results), differences=is_pair, blanks=blanks or ())
         self.more_items: Callable[[], Items] = list
         self.key, self.flipping = "", False
         self.warnings: list[str] = []
-        self._desk, self._plots, self.fault = desk, list[Plot](), ""
+        self._manager, self._plots, self.fault = manager, list[Plot](), ""
         self._reading: Column | None = None
         self._make_widgets()
         self._bind_keys()
@@ -117,8 +117,8 @@ class Viewer(tk.Toplevel):
             self.canvas,
             self.progress,
             self._in_view,
-            partial(self._desk.open_chart, self),
-            partial(self._desk.put_beside, self),
+            partial(self._manager.open_chart, self),
+            partial(self._manager.put_beside, self),
         )
         self.show_button = MenuButton(self.tools, "Show", self._show_items, self._say)
         self.compare_button = MenuButton(self.tools, "Compare", self._compare_items, self._say)
@@ -151,7 +151,7 @@ class Viewer(tk.Toplevel):
             scene = self.scene
             return self._in_view()[0] is data and data.has_own_axes(scene.display, scene.gather)
 
-        self.picking = Picking(self.canvas, file, can_pick, self.refresh, self._say)
+        self.picking = ViewerPicking(self.canvas, file, can_pick, self.refresh, self._say)
         self._hint = self.picking.hint()
         tool_button(self.tools, "Clear Picks", self.picking.ask_to_clear)
 
@@ -225,7 +225,9 @@ class Viewer(tk.Toplevel):
     def refresh(self) -> None:
         """Make the panels again from the scene. What is out of date is never left in view."""
         value = self.bar.value
-        self.scene = self.scene._replace(gather=None if value is None else Gather(self.key, value))
+        self.scene = self.scene._replace(
+            gather=None if value is None else GatherChoice(self.key, value)
+        )
         self._plots, self.warnings, self.fault = [], [], ""
         unread = self.scene.unread()
         if self.key and value is None:
@@ -284,7 +286,7 @@ class Viewer(tk.Toplevel):
     def _compare_items(self) -> Items:
         scene, own = self.scene, self.scene.results[0]
         shown = list(scene.results)
-        known = dict.fromkeys([*self._desk.results(), *shown])
+        known = dict.fromkeys([*self._manager.results(), *shown])
         others = [data for data in known if data is not own and data.is_graph == own.is_graph]
         items: list[Item | None] = []
         for data in others:
@@ -314,12 +316,12 @@ class Viewer(tk.Toplevel):
 
     def _compare_with_file(self) -> None:
         if path := pick_file(self, "Compare with"):
-            self.compare([*self.scene.results, Data(path, hosts_file=self._desk.hosts_file)])
+            self.compare([*self.scene.results, Data(path, hosts_file=self._manager.hosts_file)])
 
     def compare(self, results: Sequence[Data]) -> None:
         """Like `show`, and the window takes a width that suits."""
         self.show(results)
-        self._desk.widen(self)
+        self._manager.widen(self)
 
     def save(self) -> None:
         ask_to_save(self.canvas, self._say)

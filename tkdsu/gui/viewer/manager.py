@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 from tkdsu.canvas import look
 from tkdsu.engine.events import Picture
 from tkdsu.errors import UserError
-from tkdsu.gui.viewer.placing import Wish, arrange, beside, overlap
+from tkdsu.gui.viewer.placing import SizeRequest, arrange, beside, overlap
 from tkdsu.gui.viewer.values import ValueControls, panels_of
 from tkdsu.gui.viewer.window import Viewer
 from tkdsu.gui.widgets.basics import new_root, set_theme, tool_button
 from tkdsu.plot import charts, layout
 from tkdsu.plot.data import Chart, Data
-from tkdsu.plot.layout import Box
+from tkdsu.plot.layout import PixelBox
 from tkdsu.plot.lineage import name_among
 from tkdsu.plot.plot import window_size
 from tkdsu.plot.scene import Blank
@@ -36,7 +36,7 @@ def data_of(picture: Picture) -> Data:
     return Data(picture.path, picture.app, picture.args, lineage=picture.lineage)
 
 
-class Desk:
+class ViewerManager:
     """`start_flow` is given a file's path when New Flow is pressed in its viewer."""
 
     def __init__(
@@ -47,7 +47,7 @@ class Desk:
     ) -> None:
         self.root, self.hosts_file, self.start_flow = root, hosts_file, start_flow
         self._viewers: list[Viewer] = []
-        self._placed: dict[Viewer, Box] = {}  # by us, and so ours to move again
+        self._placed: dict[Viewer, PixelBox] = {}  # by us, and so ours to move again
         self._nodes: dict[Viewer, tuple[str, Data]] = {}
         self._earlier: dict[Viewer, Data] = {}  # what each showed before the latest run
 
@@ -84,19 +84,21 @@ class Desk:
         """A chart of what `owner` shows. The data shrink only if it would otherwise hide them."""
         viewer = Viewer(self, [chart])
         self._admit(viewer)
-        if box := self.put_beside(owner, viewer, self._wish(viewer)):
+        if box := self.put_beside(owner, viewer, self._wanted(viewer)):
             self._placed[viewer] = box
         else:
             self._place(viewer)
         viewer.deiconify()
         return viewer
 
-    def put_beside(self, owner: Viewer, window: tk.Toplevel, wish: Wish) -> Box | None:
+    def put_beside(
+        self, owner: Viewer, window: tk.Toplevel, wanted: SizeRequest
+    ) -> PixelBox | None:
         """Move a window to where it leaves `owner` in view, if the screen has such a place."""
         viewers = self._sharing_the_screen()
         tables = [v.facts.table for v in viewers if v.facts.table and v.facts.table.winfo_exists()]
         others = [self._box(other) for other in (*viewers, *tables) if other is not window]
-        if box := beside(wish, self._box(owner), others, self._screen()):
+        if box := beside(wanted, self._box(owner), others, self._screen()):
             self._set(window, box)
         return box
 
@@ -168,20 +170,20 @@ class Desk:
                 if data in viewer.scene.results:
                     viewer.refresh()
 
-    def _screen(self) -> Box:
-        return Box(0, 0, self.root.winfo_screenwidth(), self.root.winfo_screenheight())
+    def _screen(self) -> PixelBox:
+        return PixelBox(0, 0, self.root.winfo_screenwidth(), self.root.winfo_screenheight())
 
-    def _box(self, viewer: tk.Toplevel) -> Box:
+    def _box(self, viewer: tk.Toplevel) -> PixelBox:
         """With its title bar."""
         size, x, y = viewer.geometry().split("+")
         width, height = map(int, size.split("x"))
-        return Box(int(x), int(y), width, height + look.px(viewer, TITLE_BAR))
+        return PixelBox(int(x), int(y), width, height + look.px(viewer, TITLE_BAR))
 
-    def _set(self, viewer: tk.Toplevel, box: Box) -> None:
+    def _set(self, viewer: tk.Toplevel, box: PixelBox) -> None:
         viewer.geometry(f"{box.width}x{box.height - look.px(viewer, TITLE_BAR)}+{box.x}+{box.y}")
         viewer.update_idletasks()  # or news of its old place, still on its way, undoes the move
 
-    def _wish(self, viewer: Viewer) -> Wish:
+    def _wanted(self, viewer: Viewer) -> SizeRequest:
         p, bar = viewer.scene.results[0].p, look.px(viewer, TITLE_BAR)
         width, height, _ = window_size(p, look.unit(viewer))
         if isinstance(viewer.scene.results[0], Chart):
@@ -195,7 +197,7 @@ class Desk:
         width = max(width, least_width)
         is_sized = p.given & {"wbox", "hbox", "width", "height"} or "-geometry" in p.args
         least = (width, height + bar) if is_sized else (least_width, least_height + bar)
-        return Wish(width, height + bar, least)
+        return SizeRequest(width, height + bar, least)
 
     def _is_where_placed(self, viewer: Viewer) -> bool:
         if viewer not in self._placed:
@@ -209,16 +211,16 @@ class Desk:
         others = [viewer for viewer in self._sharing_the_screen() if viewer is not new]
         movable = [viewer for viewer in others if self._is_where_placed(viewer)]
         taken = [self._box(viewer) for viewer in others if viewer not in movable]
-        screen, wish = self._screen(), self._wish(new)
+        screen, wanted = self._screen(), self._wanted(new)
         place = window_size(new.scene.results[0].p)[2]
-        asked = _asked(place, wish, screen) if place else None
-        if asked and not any(overlap(asked._replace(height=wish.height // 2), b) for b in taken):
+        asked = _asked(place, wanted, screen) if place else None
+        if asked and not any(overlap(asked._replace(height=wanted.height // 2), b) for b in taken):
             self._set(new, asked)
             taken.append(asked)
         else:
             movable.append(new)
-        wishes = [self._wish(viewer) for viewer in movable]
-        boxes = arrange(wishes, taken, screen, look.px(new, TITLE_BAR))
+        sizes = [self._wanted(viewer) for viewer in movable]
+        boxes = arrange(sizes, taken, screen, look.px(new, TITLE_BAR))
         for viewer, box in zip(movable, boxes, strict=True):
             self._placed[viewer] = box
             self._set(viewer, box)
@@ -228,7 +230,7 @@ class Desk:
         """Give a viewer the size for its panels, as near to its place as the screen allows."""
         viewer.lift()
         box, screen = self._box(viewer), self._screen()
-        self._set(viewer, _asked(f"+{max(box.x, 0)}+{max(box.y, 0)}", self._wish(viewer), screen))
+        self._set(viewer, _asked(f"+{max(box.x, 0)}+{max(box.y, 0)}", self._wanted(viewer), screen))
         self._placed.pop(viewer, None)
 
     def wait(self) -> None:
@@ -247,9 +249,9 @@ class Desk:
         self.root.after_cancel(timer)
 
 
-def _asked(place: str, wish: Wish, screen: Box) -> Box:
+def _asked(place: str, wanted: SizeRequest, screen: PixelBox) -> PixelBox:
     """The box at X11's "+x+y", where a minus counts from the far edge, kept on the screen."""
-    width, height = min(wish.width, screen.width), min(wish.height, screen.height)
+    width, height = min(wanted.width, screen.width), min(wanted.height, screen.height)
     x, y = (
         max(room - abs(int(word)), 0) if word[0] == "-" else min(int(word), room)
         for word, room in zip(
@@ -258,15 +260,15 @@ def _asked(place: str, wish: Wish, screen: Box) -> Box:
             strict=True,
         )
     )
-    return Box(x, y, width, height)
+    return PixelBox(x, y, width, height)
 
 
-def lone_desk(hosts_file: str | None = None) -> Desk:
-    """A desk with no main window. The caller destroys its root."""
+def lone_manager(hosts_file: str | None = None) -> ViewerManager:
+    """A manager with no main window. The caller destroys its root."""
     root = new_root()
     root.withdraw()
     set_theme(root)
-    return Desk(root, hosts_file)
+    return ViewerManager(root, hosts_file)
 
 
 def show(pictures: Iterable[Picture], swept: Swept | None = None) -> bool:
@@ -276,29 +278,29 @@ def show(pictures: Iterable[Picture], swept: Swept | None = None) -> bool:
     """
     all_opened = True
     by_node = {(picture.sequence, picture.id): picture for picture in pictures}
-    desk = lone_desk()
+    manager = lone_manager()
     try:
         for node, picture in by_node.items():
             try:
                 if swept and picture.value is not None:
-                    viewer = _open_values(desk, swept, node)
+                    viewer = _open_values(manager, swept, node)
                 else:
-                    viewer = desk.open([data_of(picture)], by="")
+                    viewer = manager.open([data_of(picture)], by="")
                 warnings = [viewer.fault] if viewer.fault else viewer.warnings
             except UserError as error:
                 warnings, all_opened = [str(error)], False
             for warning in warnings:
                 warn(picture.app, warning)
-        desk.wait()
+        manager.wait()
     finally:
-        desk.root.destroy()
+        manager.root.destroy()
     return all_opened
 
 
-def _open_values(desk: Desk, swept: Swept, node: tuple[int, int]) -> Viewer:
+def _open_values(manager: ViewerManager, swept: Swept, node: tuple[int, int]) -> Viewer:
     results, blanks = panels_of(swept, node, data_of)
     if not results:
         raise UserError("\n".join(map(str, blanks)))
-    viewer = desk.open(results, by="", blanks=blanks)
+    viewer = manager.open(results, by="", blanks=blanks)
     ValueControls(viewer)
     return viewer
