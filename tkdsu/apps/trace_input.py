@@ -61,7 +61,7 @@ class Traces:
         if (rows := next(chunks, None)) is None:
             raise WorkError("the input has no traces")
         self.order, self.ns, self._program = reader.order, reader.ns, program
-        for doubt in reader.layout.doubts:
+        for doubt in reader.layout.warnings:
             warn(program, doubt)
         self.first: np.void = to_block(rows[:1].copy(), self.order).headers[0]
         if start is not None and status.st_size > 32 << 20:

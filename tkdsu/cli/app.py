@@ -10,8 +10,8 @@ from tkdsu.apps import harness
 from tkdsu.entries import exit_status
 from tkdsu.errors import UserError
 from tkdsu.text import warn
-from tkdsu.traces.doubts import sample_doubts
 from tkdsu.traces.probe import spots
+from tkdsu.traces.read_warnings import sample_warnings
 from tkdsu.traces.recognise import find_layout
 from tkdsu.tuning import widen
 
@@ -61,8 +61,8 @@ def _warn_of_samples(name: str) -> None:
     if layout.format != "seg2" and (
         traces := (status.st_size - start - layout.start) // layout.size
     ):
-        for doubt in sample_doubts(read, "the input", layout, spots(traces)):
-            warn(name, doubt)
+        for warning in sample_warnings(read, "the input", layout, spots(traces)):
+            warn(name, warning)
 
 
 def as_filter(name: str, words: list[str]) -> int:

@@ -71,7 +71,7 @@ def examine_tape(path: str, words: Sequence[str], installed: bool) -> Examined:
 def _misreading(path: str, layout: Layout, numbers: dict[str, int]) -> list[str]:
     """Refuses a sound file whose traces SU's segyread would misplace. Gives lesser faults."""
     from tkdsu.traces.axes import TIME_SCALARS
-    from tkdsu.traces.doubts import time_scalar
+    from tkdsu.traces.read_warnings import time_scalar
 
     with open(path, "rb") as file:
         head = file.read(FILE_HEADER_BYTES)

@@ -69,7 +69,7 @@ class Layout(NamedTuple):
     code: int = IEEE  # a key of FORMATS
     stated_ns: tuple[int, ...] = ()  # what trace headers may give as ns; empty for anything
     traces: int = 0  # how many there are; 0 if they run to the end
-    doubts: tuple[str, ...] = ()  # what had to be guessed, rounded or left out
+    warnings: tuple[str, ...] = ()  # what had to be guessed, rounded or left out
     # Of SEG-Y alone.
     label: int = 0  # the bytes of a tape label before the file header
     revision: int = 0

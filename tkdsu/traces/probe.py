@@ -7,10 +7,10 @@ import stat
 from typing import NamedTuple
 
 from tkdsu.errors import UserError, explain
-from tkdsu.traces.doubts import header_doubts, sample_doubts
 from tkdsu.traces.header import HEADER_BYTES, word
 from tkdsu.traces.layout import SEGY, Damaged, Layout, NotTraces
 from tkdsu.traces.order import Read
+from tkdsu.traces.read_warnings import header_warnings, sample_warnings
 from tkdsu.traces.recognise import find_layout
 from tkdsu.traces.segy_layout import before_trailers, ignoring_ns
 
@@ -46,10 +46,10 @@ def probe(
                 return os.pread(file.fileno(), count, offset)
 
             layout = find_layout(read, path, code, ns, salvage)
-            traces, warnings = layout.traces, layout.doubts
+            traces, warnings = layout.traces, layout.warnings
             if layout.format != "seg2":  # whose every trace has been seen by now
                 layout, traces = _measure(read, path, layout, status.st_size, salvage)
-                warnings = (*layout.doubts, *_doubts(read, path, layout, traces))
+                warnings = (*layout.warnings, *_warnings(read, path, layout, traces))
     except OSError as error:
         raise UserError(f"cannot read {explain(error)}") from None
     return FileInfo(layout.format, layout.order, traces, layout.ns, layout.dt, warnings, layout)
@@ -61,9 +61,9 @@ def _measure(read: Read, name: str, layout: Layout, size: int, salvage: bool) ->
         layout, size = before_trailers(read, name, layout, size)
     whole, extra = divmod(size - layout.start, layout.size)
     tail = read(size - extra, extra)
-    doubt = ""
+    warning = ""
     if whole and layout.is_padding(tail):
-        doubt, tail = f"{name} ends in {extra} bytes of padding, which are ignored", b""
+        warning, tail = f"{name} ends in {extra} bytes of padding, which are ignored", b""
     traces, fault = _count(read, name, layout, whole, tail, salvage)
     size_fits = layout.format == "segy" and not tail
     if fault and size_fits and (lenient := ignoring_ns(read, name, layout, whole)):
@@ -71,9 +71,9 @@ def _measure(read: Read, name: str, layout: Layout, size: int, salvage: bool) ->
     if fault and not (salvage and traces):
         raise fault
     if fault:
-        doubt = f"{fault.cause}; keeping only the first {traces}"
-    if doubt:
-        layout = layout._replace(doubts=(*layout.doubts, doubt))
+        warning = f"{fault.cause}; keeping only the first {traces}"
+    if warning:
+        layout = layout._replace(warnings=(*layout.warnings, warning))
     return layout, traces
 
 
@@ -96,10 +96,10 @@ def spots(traces: int, steps: int = SPOT_CHECKS) -> list[int]:
     return sorted({(traces - 1) * spot // steps for spot in range(steps + 1)})
 
 
-def _doubts(read: Read, name: str, layout: Layout, traces: int) -> list[str]:
+def _warnings(read: Read, name: str, layout: Layout, traces: int) -> list[str]:
     found = []
     is_descriptor = os.path.dirname(name).endswith("/fd")  # as stdin is; that name claims nothing
     if layout.format == "segy" and not (is_descriptor or name.lower().endswith((*SEGY, ".seg"))):
         found.append(f"{name} is SEG-Y despite its name, and is read as SEG-Y")
-    found += header_doubts(read, name, layout, spots(traces))
-    return found + sample_doubts(read, name, layout, spots(traces))
+    found += header_warnings(read, name, layout, spots(traces))
+    return found + sample_warnings(read, name, layout, spots(traces))

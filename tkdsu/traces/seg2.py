@@ -76,7 +76,7 @@ def describe(read: Read, name: str, salvage: bool = False) -> Record:
     if not count or 4 * count > room:
         raise Damaged(f"{name} is SEG-2, but counts {count} traces and has room for {room // 4}")
     pointers = struct.unpack(f"{PREFIX[order]}{count}I", listed)
-    layout, traces, doubts = Layout("seg2", order, 0, 0), list[Trace](), list[str]()
+    layout, traces, warnings = Layout("seg2", order, 0, 0), list[Trace](), list[str]()
     # Traces that shared bytes could make any amount of data from a small file.
     places = sorted(pointers)
     limits = dict(zip(places, [*places[1:], 1 << 40], strict=True))
@@ -88,14 +88,14 @@ def describe(read: Read, name: str, salvage: bool = False) -> Record:
             cause = f"{name} {error} trace {whole + 1} of {count}, after {whole_traces(whole)}"
             if not (salvage and whole):
                 raise layout.damaged(cause, whole) from None
-            doubts.append(f"{cause}; keeping only the first {whole}")
+            warnings.append(f"{cause}; keeping only the first {whole}")
             break
     free = BLOCK + room
     strings = _strings(read(free, max(0, min(places[0] - free, 1 << 16))), order, ending)
-    ns = _length(name, traces, doubts)
-    headers, scales = _Headers(name, strings, doubts).of(traces)
+    ns = _length(name, traces, warnings)
+    headers, scales = _Headers(name, strings, warnings).of(traces)
     layout = layout._replace(ns=ns, dt=int(headers[0]["dt"]), code=traces[0].code)
-    layout = layout._replace(traces=len(traces), doubts=tuple(doubts))
+    layout = layout._replace(traces=len(traces), warnings=tuple(warnings))
     return Record(layout, strings, traces, headers, scales)
 
 
@@ -128,7 +128,7 @@ def _strings(data: bytes, order: str, ending: bytes) -> Strings:
     return found
 
 
-def _length(name: str, traces: list[Trace], doubts: list[str]) -> int:
+def _length(name: str, traces: list[Trace], warnings: list[str]) -> int:
     lengths = [trace.ns for trace in traces]
     least, most = min(lengths), max(lengths)
     if not 0 < most <= MAX_NS:
@@ -136,15 +136,15 @@ def _length(name: str, traces: list[Trace], doubts: list[str]) -> int:
     if most * len(traces) > 8 * sum(lengths):
         raise UserError(f"{name} has traces of {least} to {most} samples, too unlike to be padded")
     if least < most:
-        doubts.append(f"{name} has traces of {least} to {most} samples; zeros fill the shorter")
+        warnings.append(f"{name} has traces of {least} to {most} samples; zeros fill the shorter")
     return most
 
 
 class _Headers:
-    """Makes SU's header words of strings. Each kind of doubt is noted once."""
+    """Makes SU's header words of strings. Each kind of warning is noted once."""
 
-    def __init__(self, name: str, common: Strings, doubts: list[str]) -> None:
-        self._name, self._common, self._doubts = name, common, doubts
+    def __init__(self, name: str, common: Strings, warnings: list[str]) -> None:
+        self._name, self._common, self._warnings = name, common, warnings
         self._noted: set[str] = set()
 
     def of(self, traces: list[Trace]) -> tuple[list[Words], list[float]]:
@@ -167,17 +167,17 @@ class _Headers:
             ends = ("SOURCE_LOCATION", "RECEIVER_LOCATION")
             places.append([self._numbers(strings, keyword)[:3] for keyword in ends])
         if len({(words["dt"], words.get("d1")) for words in headers}) > 1:
-            self._doubt("intervals", "its traces differ in their sample interval")
+            self._warn("intervals", "its traces differ in their sample interval")
         largest = max((abs(value) for pair in places for end in pair for value in end), default=0)
         scalar = next((each for each in (1000, 100, 10) if largest * each < 2**31 - 1), 1)
         for words, (source, receiver) in zip(headers, places, strict=True):
             words |= self._positions(source, receiver, scalar)
         return headers, scales
 
-    def _doubt(self, kind: str, text: str) -> None:
+    def _warn(self, kind: str, text: str) -> None:
         if kind not in self._noted:
             self._noted.add(kind)
-            self._doubts.append(f"{self._name}: {text}")
+            self._warnings.append(f"{self._name}: {text}")
 
     def _numbers(self, strings: Strings, keyword: str) -> list[float]:
         """None, if the string is absent or is not numbers."""
@@ -192,14 +192,14 @@ class _Headers:
             numbers = [math.nan]
         if all(abs(number) < 1e30 for number in numbers):
             return numbers
-        self._doubt(keyword, f"{keyword} is {text[:40]!r}, which is no number, and is ignored")
+        self._warn(keyword, f"{keyword} is {text[:40]!r}, which is no number, and is ignored")
         return []
 
     def _whole(self, key: str, value: float, what: str) -> int:
         low, high = RANGES[key]
         if low <= round(value) <= high:
             return round(value)
-        self._doubt(key, f"its {what} would make {key} {value:g}, which SU cannot hold; it is 0")
+        self._warn(key, f"its {what} would make {key} {value:g}, which SU cannot hold; it is 0")
         return 0
 
     def _times(self, strings: Strings) -> Words:
@@ -208,7 +208,7 @@ class _Headers:
         delay = [*self._numbers(strings, "DELAY"), 0][0]
         words: Words = {}
         if not interval:
-            self._doubt("dt", "it gives no SAMPLE_INTERVAL; set one with sushw key=dt a=250")
+            self._warn("dt", "it gives no SAMPLE_INTERVAL; set one with sushw key=dt a=250")
         for key, exact_key, keyword, seconds, per_second in (
             ("dt", "d1", "SAMPLE_INTERVAL", interval, 1e6),
             ("delrt", "f1", "DELAY", delay, 1e3),
@@ -218,7 +218,7 @@ class _Headers:
             if not math.isclose(words[key], value, rel_tol=1e-6):
                 words[exact_key] = seconds
                 text = f"{keyword} is {seconds:g} s, so SU's {key} is rounded from {value:g} to "
-                self._doubt(key, f"{text}{words[key]}; {exact_key} has the exact value")
+                self._warn(key, f"{text}{words[key]}; {exact_key} has the exact value")
         return words
 
     def _positions(self, source: list[float], receiver: list[float], scalar: int) -> Words:
@@ -236,7 +236,7 @@ class _Headers:
             words["offset"] = self._whole("offset", offset, "location")
             if abs(words["offset"] - offset) > 0.01:
                 text = f"SU's offset is a whole number, so such as {offset:g} are rounded"
-                self._doubt("offset", f"{text}; sx and gx have the positions times {scalar}")
+                self._warn("offset", f"{text}; sx and gx have the positions times {scalar}")
         return words
 
 

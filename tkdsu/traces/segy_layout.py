@@ -215,8 +215,8 @@ def _completed(
     code: int | None,
     ns: int | None,
 ) -> Layout:
-    """With its interval and its doubts; or a refusal of what cannot be read."""
-    doubts, stated_code = [], code or head.number(FileWord.FORMAT)
+    """With its interval and its warnings; or a refusal of what cannot be read."""
+    warnings, stated_code = [], code or head.number(FileWord.FORMAT)
     if head.data[FileWord.ORDER_MARK : FileWord.ORDER_MARK + 4] == b"\2\1\4\3":
         raise UserError(f"{name} has its bytes swapped in pairs; undo that with dd conv=swab")
     if stated_code not in FORMATS:
@@ -224,19 +224,21 @@ def _completed(
         unknown += ", ".join(map(str, FORMATS))
         if code or not fits or stated_code == _FIXED_POINT:
             raise UserError(f"{unknown}; {OVERRIDE}")
-        doubts.append(f"{unknown}. IBM floats (1) are assumed; if that is wrong, {OVERRIDE}")
+        warnings.append(f"{unknown}. IBM floats (1) are assumed; if that is wrong, {OVERRIDE}")
     if layout.ns > MAX_NS:
         raise UserError(f"{name} has {layout.ns:,} samples a trace; SU's limit is {MAX_NS:,}")
     if layout.extensions:
-        doubts.append(f"{name} has trace header extensions (SEG-Y revision 2), which are left out")
+        warnings.append(
+            f"{name} has trace header extensions (SEG-Y revision 2), which are left out"
+        )
     header = read(layout.start, HEADER_BYTES)
     stated = word(header, "ns", layout.order)
     if stated not in (0, layout.ns):
-        doubts.append(f"{name}: the trace headers' ns of {stated} is wrong; using {layout.ns}")
+        warnings.append(f"{name}: the trace headers' ns of {stated} is wrong; using {layout.ns}")
     elif not ns and (lengths := _declared_lengths(head)) and layout.ns not in lengths:
-        doubts.append(f"{name}: the file header's ns of {lengths[0]} is wrong; using {layout.ns}")
-    dt, stale_dt = _interval(name, head, word(header, "dt", layout.order), doubts)
-    layout = layout._replace(dt=dt, stale_dt=stale_dt, doubts=tuple(doubts))
+        warnings.append(f"{name}: the file header's ns of {lengths[0]} is wrong; using {layout.ns}")
+    dt, stale_dt = _interval(name, head, word(header, "dt", layout.order), warnings)
+    layout = layout._replace(dt=dt, stale_dt=stale_dt, warnings=tuple(warnings))
     layout = layout._replace(label=head.label, revision=head.revision)
     if ns:
         return layout
@@ -244,14 +246,14 @@ def _completed(
     return ignoring_ns(read, name, layout, STEPS) or layout
 
 
-def _interval(name: str, head: FileHeader, of_trace: int, doubts: list[str]) -> tuple[int, int]:
+def _interval(name: str, head: FileHeader, of_trace: int, warnings: list[str]) -> tuple[int, int]:
     """A Layout's dt and stale_dt."""
     short, extended = head.number(FileWord.INTERVAL), head.extended_interval
     exact = extended or short
     dt = round(exact) if exact < MAX_NS + 0.5 else 0
     if of_trace and exact and of_trace != short and abs(of_trace - exact) >= 1:
         choice = f". To use the file header's, add sushw key=dt a={dt}" if dt else ""
-        doubts.append(
+        warnings.append(
             f"{name}: the file header gives an interval of {exact:g} microseconds, but the "
             f"traces give {of_trace}, which is used{choice}"
         )
@@ -260,7 +262,7 @@ def _interval(name: str, head: FileHeader, of_trace: int, doubts: list[str]) -> 
         dt = of_trace
     if extended and abs(dt - exact) > 1e-6 * exact:
         effect = f"so it is rounded to {dt}" if dt else "so dt is 0"
-        doubts.append(
+        warnings.append(
             f"{name} has an interval of {exact:g} microseconds, but SU's header holds whole "
             f"ones up to {MAX_NS:,}, {effect}; give programs dt={exact / 1e6:g}, and plots d1="
         )
@@ -274,11 +276,11 @@ def ignoring_ns(read: Read, name: str, layout: Layout, traces: int) -> Layout | 
     for trace in range(traces):
         header = read(layout.start + trace * layout.size, layout.size)
         if len(header) == layout.size and not layout.admits(ns := word(header, "ns", layout.order)):
-            doubt = (
+            warning = (
                 f"{name}: trace {trace + 1} gives ns as {ns}, but the traces lie {layout.ns} "
                 "samples apart; their own ns is ignored"
             )
-            return layout._replace(stated_ns=(), doubts=(*layout.doubts, doubt))
+            return layout._replace(stated_ns=(), warnings=(*layout.warnings, warning))
     return None
 
 
@@ -291,8 +293,8 @@ def before_trailers(read: Read, name: str, layout: Layout, size: int) -> tuple[L
     first = read(layout.start, HEADER_BYTES)
     if traces < 1 or extra or end >= size or _resembles(read(end, HEADER_BYTES), first):
         if 0 < (size - layout.start) // layout.size < stated < 1 << 32:
-            doubt = f"{name} may be cut short: its file header counts {stated} traces"
-            layout = layout._replace(doubts=(*layout.doubts, doubt))
+            warning = f"{name} may be cut short: its file header counts {stated} traces"
+            layout = layout._replace(warnings=(*layout.warnings, warning))
         return layout, size
-    doubt = f"{name} has trailer records (SEG-Y revision 2), which are left out"
-    return layout._replace(traces=traces, doubts=(*layout.doubts, doubt)), end
+    warning = f"{name} has trailer records (SEG-Y revision 2), which are left out"
+    return layout._replace(traces=traces, warnings=(*layout.warnings, warning)), end

@@ -20,10 +20,10 @@ from tkdsu.traces.axes import (
     scalar_factor,
 )
 from tkdsu.traces.block import Rows, headers_of, reorder
-from tkdsu.traces.doubts import NOT_FINITE
 from tkdsu.traces.header import FIELDS, HEADER_BYTES, NATIVE, RANGES
 from tkdsu.traces.origin import Origin
 from tkdsu.traces.probe import spots
+from tkdsu.traces.read_warnings import NOT_FINITE
 
 Headers = NDArray[np.void]
 FLOAT_KEYS = (*AXIS_KEYS, "ungpow", "unscale")
@@ -99,13 +99,13 @@ class Outgoing:
         headers = headers_of(rows, NATIVE)
         if self._reversed is None and rows[:, FIRST:].any():
             self._reversed = self._judge(rows)
-        in_doubt = {key for key in FLOAT_KEYS if _integers(headers, key).any()} - self._coordinates
-        floats = su_floats(headers, in_doubt)
-        if "f1" in in_doubt and self._sources is not None and is_everyday(headers["f1"]).all():
+        ambiguous = {key for key in FLOAT_KEYS if _integers(headers, key).any()} - self._coordinates
+        floats = su_floats(headers, ambiguous)
+        if "f1" in ambiguous and self._sources is not None and is_everyday(headers["f1"]).all():
             # Beside a cdpx it would pass for a cdpy, but SU's suacor sets it alone.
             floats.add("f1")
         own = {key for key in floats if not self._is_from_origin(headers, key)}
-        self._coordinates |= in_doubt - own
+        self._coordinates |= ambiguous - own
         if own & {"d1", "f1"}:
             self._move_axis(headers, own)
         for key in own:

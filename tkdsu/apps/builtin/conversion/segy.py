@@ -37,7 +37,7 @@ def segyread(p: Values) -> Iterator[Block]:
         need(layout.format == "segy", f"{name} is SU or SEG-2, not SEG-Y; read it with <")
         if layout.code == IBM and not p.conv:
             layout = layout._replace(code=IEEE)
-        warnings = layout.doubts
+        warnings = layout.warnings
         # With trmax, damage further on does not matter.
         if not piped and os.path.isfile(name):
             code = layout.code if p.format or not p.conv else None

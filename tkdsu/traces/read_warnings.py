@@ -12,18 +12,28 @@ from tkdsu.traces.order import Read, sample_vote
 
 MOST_SAMPLES = 256  # that are looked at in a trace
 _INTEGERS = 2  # SEG-Y's code for those of four bytes
+TIME_SCALAR, D1 = 214, slice(180, 184)  # where a header has them
+
+# A four-byte sample, taken as an unsigned integer.
+SIGN = 0x80000000
+IBM_FRACTION, IBM_FIRST_DIGIT = 0x00FFFFFF, 0x00F00000
+HIGH_BYTE, LOW_BYTE = 24, 0  # as shifts
+# Values of the high byte, less the sign bit.
+USUAL_EXPONENTS = range(0x34, 0x4C)  # of either kind of float, for amplitudes not far from 1
+POSSIBLE_EXPONENTS = range(0x20, 0x60)
+SMALL_INTEGERS = (0x00, 0x7F)  # positive and negative
 NOT_FINITE = (0x7F800000, 0x7FC00000)  # as arithmetic makes them, less the sign
 
 
 def time_scalar(header: bytes, order: str) -> int:
-    return int(struct.unpack_from(PREFIX[order] + "h", header, 214)[0])
+    return int(struct.unpack_from(PREFIX[order] + "h", header, TIME_SCALAR)[0])
 
 
-def header_doubts(read: Read, name: str, layout: Layout, traces: Sequence[int]) -> list[str]:
+def header_warnings(read: Read, name: str, layout: Layout, traces: Sequence[int]) -> list[str]:
     """`traces` are those to look at."""
     first, found = read(layout.start, HEADER_BYTES), []
     # Traces in depth or frequency have their interval in d1.
-    if not layout.dt and (layout.format == "segy" or not any(first[180:184])):
+    if not layout.dt and (layout.format == "segy" or not any(first[D1])):
         found.append(f"{name} has dt=0; set it, in microseconds, with sushw key=dt a=4000")
     if layout.format != "segy":
         return found
@@ -32,10 +42,10 @@ def header_doubts(read: Read, name: str, layout: Layout, traces: Sequence[int]) 
     intervals = {word(header, "dt", layout.order) for header in headers}
     if others := intervals - {0, layout.dt, layout.stale_dt}:
         found.append(f"{name}: the first trace has dt={layout.dt}, but another has {min(others)}")
-    return found + _time_doubts(name, layout.order, headers)
+    return found + _time_warnings(name, layout.order, headers)
 
 
-def _time_doubts(name: str, order: str, headers: list[bytes]) -> list[str]:
+def _time_warnings(name: str, order: str, headers: list[bytes]) -> list[str]:
     for header in headers:
         factor = scalar_factor(time_scalar(header, order))
         unit = "" if word(header, "trid", order) in DOMAINS else " ms"
@@ -49,7 +59,7 @@ def _time_doubts(name: str, order: str, headers: list[bytes]) -> list[str]:
     return []
 
 
-def sample_doubts(read: Read, name: str, layout: Layout, traces: Sequence[int]) -> list[str]:
+def sample_warnings(read: Read, name: str, layout: Layout, traces: Sequence[int]) -> list[str]:
     """Whether four-byte samples look like what the file says that they are."""
     if layout.code not in (IBM, IEEE, _INTEGERS):
         return []
@@ -57,29 +67,30 @@ def sample_doubts(read: Read, name: str, layout: Layout, traces: Sequence[int]) 
     middle = layout.start + layout.header_bytes + (layout.ns - count) // 2 * 4
     data = b"".join(read(middle + trace * layout.size, 4 * count) for trace in traces)
     words = struct.unpack_from(f"{PREFIX[layout.order]}{len(data) // 4}I", data)
-    if layout.code == IEEE and any(value & 0x7FFFFFFF in NOT_FINITE for value in words):
+    if layout.code == IEEE and any(value & ~SIGN in NOT_FINITE for value in words):
         return [f"{name} has NaN or infinite samples; SU's sunan replaces them"]
-    live = [value for value in words if value & 0x7FFFFFFF]
+    live = [value for value in words if value & ~SIGN]
     if len(live) < 8:
         return []
     remedy = OVERRIDE if layout.format == "segy" else "convert it again from its source"
     if layout.code == _INTEGERS:
-        if len(set(live)) > 8 and _share(live, 24, range(0x34, 0x4C)) > 0.95:
+        if len(set(live)) > 8 and _share(live, HIGH_BYTE, USUAL_EXPONENTS) > 0.95:
             return [f"{name} says integers (2), but they look like floats (1 or 5); {remedy}"]
         return []
-    if sample_vote(data) not in (None, layout.order) and _share(live, 0, range(0x20, 0x60)) > 0.9:
+    exponents_come_last = _share(live, LOW_BYTE, POSSIBLE_EXPONENTS) > 0.9
+    if exponents_come_last and sample_vote(data) not in (None, layout.order):
         return [
             f"{name} has {layout.order}-endian headers, but its samples seem to have their bytes "
             "swapped, and would be rubbish; make it again with both in one byte order"
         ]
-    if _share(live, 24, (0, 127)) > 0.9:
+    if _share(live, HIGH_BYTE, SMALL_INTEGERS) > 0.9:
         return [f"{name} says floats, but its samples look like integers (format 2); {remedy}"]
     if layout.format == "su":
         return []
     # An IBM fraction starts with a non-zero hex digit; one IEEE float in 16 or so does not.
     unlike = set(live)
-    odd = sum(not value & 0xF00000 for value in unlike if value & 0xFFFFFF)
-    signs = {value >> 31 for value in unlike}
+    odd = sum(not value & IBM_FIRST_DIGIT for value in unlike if value & IBM_FRACTION)
+    signs = {value & SIGN for value in unlike}
     if layout.code == IBM and odd > max(1, len(unlike) // 50):
         return [f"{name} says IBM floats (1), but they look like IEEE (5); {remedy}"]
     if layout.code == IEEE and not odd and len(unlike) > 300 and len(signs) == 2:
@@ -89,4 +100,4 @@ def sample_doubts(read: Read, name: str, layout: Layout, traces: Sequence[int]) 
 
 def _share(words: list[int], shift: int, values: Sequence[int]) -> float:
     """Of the words whose byte at `shift`, less its sign bit, is among the values."""
-    return sum(value >> shift & 127 in values for value in words) / len(words)
+    return sum((value >> shift) % 128 in values for value in words) / len(words)
