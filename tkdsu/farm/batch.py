@@ -26,7 +26,7 @@ from tkdsu.farm.scheduler import Slot
 from tkdsu.text import plural
 
 # Seconds between polls of the queue, which all its users share. They grow while nothing changes.
-FIRST_POLL, RAREST_LOOK = 1.0, 30.0
+FIRST_POLL, RAREST_POLL = 1.0, 30.0
 AGAIN = 30  # seconds until the next submission, after a fault that the other jobs outlived
 FALSE_STARTS = 3  # jobs in a row that may end without their worker having joined
 FORGOTTEN = QueueState("COMPLETED")  # of a job that the queue no longer lists
@@ -94,7 +94,7 @@ class BatchCluster(OwnCluster):
         awaited = {name: job for name, job in self._jobs.items() if not job.has_joined}
         states = self._system.states() if awaited else None
         self._next_poll = time.monotonic() + self._pause
-        self._pause = min(1.5 * self._pause, RAREST_LOOK)
+        self._pause = min(1.5 * self._pause, RAREST_POLL)
         if states is not None:
             for name, job in awaited.items():
                 self._update(name, job._replace(seen=states.get(job.id, FORGOTTEN)))

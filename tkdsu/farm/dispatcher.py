@@ -45,8 +45,8 @@ class _Running(NamedTuple):
 
 
 class Dispatcher:
-    """Each attempt, and each fetching of a partial sum, waits in a thread of its own and then puts the
-    next step in the inbox. Only the thread that follows touches the parts.
+    """Each attempt, and each fetching of a partial sum, waits in a thread of its own and then puts
+    the next step in the inbox. Only the thread that follows touches the parts.
     """
 
     def __init__(self, parts: DispatcherParts, stopping: threading.Event) -> None:

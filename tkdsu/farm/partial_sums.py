@@ -1,8 +1,8 @@
 """Sums that are made on the workers, so that the master need not take in an image for each gather.
 
-A worker puts a large result aside and describes it. If the master accepts it, it names the partial sum
-that the result joins, and later collects that partial sum with a list of what must be in it. A partial sum comes
-back only if it holds exactly that, and its gathers count only then. So an attempt that ran twice,
+A worker puts a large result aside and describes it. If the master accepts it, it names the partial
+sum that the result joins, and later collects that with a list of what must be in it. It comes back
+only if it holds exactly that, and its gathers count only then. So an attempt that ran twice,
 or whose answer was lost, can cost work but cannot reach the sum.
 """
 
@@ -67,7 +67,7 @@ def _sample_type(order: Collect) -> str:
 
 
 def unpack(order: Collect, data: bytes, ns: int) -> Block:
-    """A collected partial sum, with the headers of its first gather and samples as exact as they came."""
+    """A collected sum, with the headers of its first gather and samples as exact as they came."""
     sample = np.dtype(_sample_type(order))
     count = len(data) // (HEADER_BYTES + ns * sample.itemsize)
     rows = np.zeros((count, trace_bytes(1)), np.uint8)
@@ -113,7 +113,7 @@ class WorkerSums:
         return Kept(len(data), len(image.headers), dt, hashlib.sha256(data).digest())
 
     def hand_over(self, order: Collect) -> tuple[bytes, int]:
-        """The partial_sum and its ns, or nothing unless it holds just what the master thinks."""
+        """The partial sum and its ns, or nothing unless it holds just what the master thinks."""
         with self._lock:
             partial_sum = self._sums.pop(order.sum_id, _PartialSum())
             for slot, (attempt, _) in list(self._last.items()):
@@ -143,7 +143,7 @@ class RemoteSum(NamedTuple):
 class RemoteSums:
     """The master's side: what each worker holds, and when to collect it. `now` is in seconds.
 
-    A partial sum is due when it holds as many as its worker has delivered before, so n gathers take about
+    A sum is due when it holds as many as its worker has delivered before, so n gathers take about
     log2(n) images, and a worker that is lost takes no more than about half of its work with it.
     """
 
