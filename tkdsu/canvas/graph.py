@@ -22,7 +22,7 @@ MENU_CORNER = (34, 20)  # the part of a box, at its top right, that opens its me
 INSET = 7  # from a box's edge to its text
 
 
-class Box(NamedTuple):
+class NodeBox(NamedTuple):
     """What to draw for one node."""
 
     parent: int
@@ -30,17 +30,17 @@ class Box(NamedTuple):
     title: str
     detail: str = ""
     state: str = ""
-    fill: str = "new"  # a key of look.FILLS
+    fill: look.Fill = "new"
     alert: bool = False  # the state is bad news, and a click on it tells more
     host: str = ""  # where it ran; it takes the second of the detail's two lines
 
 
 class Tree(NamedTuple):
     sequence: int
-    boxes: dict[int, Box]  # by id, in pre-order
+    boxes: dict[int, NodeBox]  # by id, in pre-order
 
 
-class Caption(NamedTuple):
+class TextRow(NamedTuple):
     """A line of text between trees."""
 
     text: str
@@ -70,18 +70,18 @@ class Graph(tk.Canvas):
         self.tops: dict[int, float] = {}  # where each sequence's coordinates start
         self.folds: dict[FoldName, tuple[Point, Point]] = {}  # the corners of each one's caption
         self._welcome, self._bottom = welcome, 0.0
-        self._shown: tuple[Sequence[Tree | Caption], Key | None] = ((), None)
+        self._shown: tuple[Sequence[Tree | TextRow], Key | None] = ((), None)
         self._bold: look.Font = look.BOLD
         self._small: look.Font = look.SMALL
         self._outline: object = None
-        self._drawn: dict[Key, tuple[Box, bool]] = {}
+        self._drawn: dict[Key, tuple[NodeBox, bool]] = {}
         self._items: dict[Key, Items] = {}
         self._owners: dict[int, Key] = {}
         self._arrows: dict[Key, list[tuple[int, Key, Key]]] = {}  # those that touch each node
         self._shorten = lru_cache(4096)(partial(look.shorten, self))
         self.bind("<Configure>", lambda _: self._fit())
 
-    def show(self, rows: Sequence[Tree | Caption], current: Key | None) -> None:
+    def show(self, rows: Sequence[Tree | TextRow], current: Key | None) -> None:
         """Draw the rows from the top down, touching only what has changed since the last call."""
         self._shown = rows, current
         outline = [
@@ -120,14 +120,14 @@ class Graph(tk.Canvas):
         self.xview_moveto((across * self.unit - x) / width)
         self.yview_moveto((down * self.unit - y) / height)
 
-    def _build(self, rows: Sequence[Tree | Caption]) -> None:
+    def _build(self, rows: Sequence[Tree | TextRow]) -> None:
         self.delete("all")
         for table in (self.places, self.tops, self._drawn, self._items, self._owners, self._arrows):
             table.clear()
         self.folds.clear()
         top: float = MARGIN
         for row in rows:
-            if isinstance(row, Caption):
+            if isinstance(row, TextRow):
                 top = self._caption(row, top)
                 continue
             sequence, boxes = row
@@ -147,7 +147,7 @@ class Graph(tk.Canvas):
             )
         self._fit()
 
-    def _caption(self, caption: Caption, top: float) -> float:
+    def _caption(self, caption: TextRow, top: float) -> float:
         """Gives the height at which the next row starts."""
         font = self._bold if caption.is_heading else self._small
         colour = look.BLUE if caption.fold else look.GREY if caption.is_heading else look.GREEN
@@ -195,7 +195,7 @@ class Graph(tk.Canvas):
         corners = arrow(self.places[parent], self.places[child])
         return [value * self.unit for corner in corners for value in corner]
 
-    def _paint(self, key: Key, box: Box, current: bool) -> None:
+    def _paint(self, key: Key, box: NodeBox, current: bool) -> None:
         items, room = self._items[key], (WIDTH - 2 * INSET) * self.unit
         ink = look.FAINT if box.fill == "idle" else look.BLUE
         self.itemconfigure(

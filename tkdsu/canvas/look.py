@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tkinter as tk
-from typing import Final
+from typing import Final, Literal
 
 PLAIN, BOLD, SMALL = "TkDefaultFont", "TkHeadingFont", "TkSmallCaptionFont"
 TITLE, FIXED = "TkCaptionFont", "TkFixedFont"
@@ -11,8 +11,14 @@ TITLE, FIXED = "TkCaptionFont", "TkFixedFont"
 BLUE, GREY, RED, AMBER = "#1234a8", "#5c6370", "#b3160c", "#8a5a00"
 GREEN, FAINT = "#4a7234", "#6f747c"  # of comments, and of what does not run
 PAPER: Final = "#fbfbf8"
-FILLS = {"current": "#9be79b", "set": "#fff3a0", "new": "#ffffff", "failed": "#ff9a90"}
-FILLS["idle"] = "#e6e6e3"  # bypassed or switched off
+Fill = Literal["current", "set", "new", "failed", "idle"]
+FILLS: dict[str, str] = {
+    "current": "#9be79b",
+    "set": "#fff3a0",
+    "new": "#ffffff",
+    "failed": "#ff9a90",
+    "idle": "#e6e6e3",  # bypassed or switched off
+}
 
 Font = str | tuple[str, int, str]  # a name, or a description
 

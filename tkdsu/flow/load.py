@@ -9,7 +9,14 @@ from collections.abc import Iterable, Iterator
 from tkdsu.errors import USE_EXEC, Place, UserError
 from tkdsu.flow.marks import Marks, bypassed, refuse_if_sh_differs, revealed, with_switches
 from tkdsu.flow.model import NO_PARENT, Flow, Line, Node, Sequence
-from tkdsu.flow.statements import BYPASS_MARK, FORMAT, FORMAT_COMMENT, OFF_MARK, POSITIONS_COMMENT
+from tkdsu.flow.statements import (
+    BYPASS_MARK,
+    FORMAT,
+    FORMAT_COMMENT,
+    OFF_MARK,
+    POSITIONS_COMMENT,
+    Ending,
+)
 from tkdsu.flow.tree import pre_order
 from tkdsu.lexer.quoting import joins_in, split_assignment
 from tkdsu.lexer.scanner import Lexer, Token, parts_of, unsupported
@@ -33,6 +40,7 @@ REFUSED_OPERATORS = {
     "a subshell": ("(", ")"),
     "process substitution": ("<(", ">("),
 }
+ENDINGS: dict[str, Ending] = {"&": "&", "&&": "&&"}
 SEPARATORS = ("|", "&", "&&", ";", "\n", "")  # the last is the end of the file
 
 
@@ -72,18 +80,18 @@ class Parser:
                 statements += self.remark()
                 continue
             stages = self.stages()
-            end = self.token.text if self.token.text in ("&", "&&") else ""
+            end = ENDINGS.get(self.token.text, "")
             unfinished = self.token.place if end == "&&" else None
             if stages[0].app == "exit" and not self.marks_of(stages[0].place):
                 statement = self.statement(stages)
                 if end:
                     raise unsupported(f"exit before {end}", self.token.place)
-                comment = self.advance().text if self.token.kind == "comment" else ""
+                comment = self.comment()
                 tail = self.lexer.text[self.lexer.at :].rstrip()
                 return Flow((*statements, statement._replace(comment=comment)), tail)
             if self.token.text in ("&", "&&", ";"):
                 self.advance()
-            comment = self.advance().text if self.token.kind == "comment" else ""
+            comment = self.comment()
             if self.token.text == "\n":
                 self.advance()
             if self.token.text == "|" and self.marks_of(self.token.place):
@@ -98,6 +106,9 @@ class Parser:
         while statements and statements[-1] == Line():
             statements.pop()
         return Flow(tuple(statements))
+
+    def comment(self) -> str:
+        return self.advance().text if self.token.kind == "comment" else ""
 
     def marks_of(self, place: Place | None) -> list[str]:
         return self.marks.get(place.line, []) if place else []
@@ -211,9 +222,10 @@ class Parser:
         if not node.merge and node.stderr is None:
             if operator in ("2>", "2>>"):
                 return node._replace(stderr=target, stderr_append=append)
-            merge = operator + target
-            if merge == "2>&1" or merge == ">&2" and not to_file:
-                return node._replace(merge=merge)
+            if operator + target == "2>&1":
+                return node._replace(merge="2>&1")
+            if operator + target == ">&2" and not to_file:
+                return node._replace(merge=">&2")
             if operator in ("&>", "&>>", ">&") and not to_file and target.strip("0123456789-"):
                 return node._replace(stdout=target, append=append, merge="2>&1")
         raise UserError(

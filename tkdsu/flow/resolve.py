@@ -14,7 +14,7 @@ from tkdsu.flow.lint import lint
 from tkdsu.flow.model import Flow, Line, Node, Sequence
 from tkdsu.lexer.quoting import is_name, quote, split_assignment, to_field
 from tkdsu.lexer.scanner import unsupported
-from tkdsu.lexer.symbols import MAX_TOTAL, Field, Symbols
+from tkdsu.lexer.symbols import MAX_TOTAL, Argument, Symbols
 
 # The options of `set`. Flows are never traced, and any stage can fail one, so a, e, f and u count.
 OPTIONS = {"allexport": "a", "noglob": "f", "nounset": "u", "errexit": "e", "pipefail": "x"}
@@ -187,7 +187,7 @@ class ShellState:
 
     def command(self, node: Node, env: dict[str, str]) -> Command:
         symbols = self.symbols
-        fields: list[Field] = []
+        fields: list[Argument] = []
         source: list[str] = []
         for word in (node.app, *node.words):
             found = symbols.fields(word)
@@ -232,13 +232,13 @@ class ShellState:
         symbols.used.update(found)
         return found
 
-    def as_passed(self, app: str, fields: list[Field]) -> list[Field]:
+    def as_passed(self, app: str, fields: list[Argument]) -> list[Argument]:
         """DSU's two departures from sh: name=void, and a display's "-option value"."""
-        passed: list[Field] = []
+        passed: list[Argument] = []
         for field in fields:
             text = field.text
             if text.startswith("-") and " " in text and self.is_display(app):
-                passed += map(Field, text.split())
+                passed += map(Argument, text.split())
             elif not (text.endswith("=void") and is_name(text[:-5])):
                 passed.append(field)
         return passed

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from tkdsu.errors import Place
 from tkdsu.lexer.quoting import joins_in, split_assignment
@@ -13,6 +13,9 @@ POSITIONS_COMMENT = "# tkdsu positions "
 OFF_MARK, BYPASS_MARK = "#[off]", "#[bypass]"  # see flow.marks
 STAND_IN = "cat"  # runs in the place of a program that is bypassed
 NO_PARENT = -1
+
+Merge = Literal["", "2>&1", ">&2"]
+Ending = Literal["", "&", "&&"]
 
 
 class Node(NamedTuple):
@@ -26,7 +29,7 @@ class Node(NamedTuple):
     append: bool = False
     stderr: str | None = None
     stderr_append: bool = False
-    merge: str = ""  # "2>&1" or ">&2"
+    merge: Merge = ""
     merge_first: bool = False  # the merge stands before the files, so does not follow them
     prefix: tuple[str, ...] = ()  # NAME=value words before the program, and any `time`
     position: tuple[int, int] | None = None  # of the icon, once the user has moved it
@@ -58,7 +61,7 @@ class Sequence(NamedTuple):
 
     nodes: tuple[Node, ...]
     numbered: bool = True  # False for a shell pipeline, which is saved as one while it can be
-    end: str = ""  # "&" or "&&"
+    end: Ending = ""
     comment: str = ""  # after it, on its last line
 
     @property
@@ -96,7 +99,7 @@ class Line(NamedTuple):
     """Assignments, a shell built-in such as `cd`, a comment, or a blank line."""
 
     words: tuple[str, ...] = ()
-    end: str = ""
+    end: Ending = ""
     comment: str = ""
     place: Place | None = None
 

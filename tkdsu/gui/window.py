@@ -18,7 +18,7 @@ from tkdsu.canvas.mouse import Gestures, Mouse
 from tkdsu.errors import UserError
 from tkdsu.flow import edit
 from tkdsu.flow.model import Flow
-from tkdsu.gui.editor.board import Board, Findings
+from tkdsu.gui.editor.board import Findings, FlowBoard
 from tkdsu.gui.editor.document import Document, Key
 from tkdsu.gui.editor.editing import Editor
 from tkdsu.gui.editor.files import Files
@@ -83,7 +83,7 @@ class Window:
         self.pump = pump = Pump(root)
         self.status = status = StatusLine(page)
         self.controls = Controls(root, status)
-        self.board = Board(page, document, status, pump, self._check)
+        self.board = FlowBoard(page, document, status, pump, self._check)
         self.printed = PrintedPane(self.board.panes)
         if machine.hosts_file:  # it is read later, perhaps from another working folder
             machine.hosts_file = os.path.abspath(machine.hosts_file)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable
 
 from tkdsu.errors import UserError
-from tkdsu.lexer.scanner import JOIN, ORDINARY, Join, Macro, parts_of
+from tkdsu.lexer.scanner import JOIN, ORDINARY, JoinPart, Macro, parts_of
 
 # In a field: a join and the backslashes before it, or other text in which <(2) is no join.
 _FIELD_JOIN = re.compile(rf"(\\*)({JOIN.pattern})|\\[\\$]|\$\{{[^}}]*\}}")
@@ -33,13 +33,13 @@ def quote(literal: str) -> str:
 def joins_in(words: Iterable[str]) -> list[int]:
     """The id of each join in these source words."""
     parts = (part for word in words if "<(" in word for part in parts_of(word))
-    return [part.id for part in parts if isinstance(part, Join)]
+    return [part.id for part in parts if isinstance(part, JoinPart)]
 
 
 def replace_joins(word: str, new_text: Callable[[int], str]) -> str:
     """A source word with other source text in place of each join."""
     for part in reversed(parts_of(word) if "<(" in word else ()):
-        if isinstance(part, Join):
+        if isinstance(part, JoinPart):
             word = word[: part.start] + new_text(part.id) + word[part.start + len(part.source) :]
     return word
 
@@ -54,7 +54,7 @@ def to_field(word: str) -> str:
         if isinstance(part, Macro):
             runs_on = part.source[1] != "{" and re.match(r"\w", shown)
             shown = (f"${{{part.name}}}" if runs_on else part.source) + shown
-        elif isinstance(part, Join):
+        elif isinstance(part, JoinPart):
             shown = part.source + shown
         else:
             for character in reversed(part.text):

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, Optional
+from typing import Literal, NamedTuple, Optional
 
 from tkdsu.errors import USE_EXEC, Place, UserError
 
@@ -31,7 +31,7 @@ ORDINARY = re.compile(r"[A-Za-z0-9_.,=:/@+-]+")
 JOIN = re.compile(r"<\(([0-9]{1,9})\)")
 
 
-class Text(NamedTuple):
+class TextPart(NamedTuple):
     text: str
     quoted: bool
 
@@ -46,7 +46,7 @@ class Macro(NamedTuple):
     operand: tuple[WordPart, ...] = ()
 
 
-class Join(NamedTuple):
+class JoinPart(NamedTuple):
     """<(id), outside quotes and ${...}: the output of that node, as a file."""
 
     source: str
@@ -55,11 +55,14 @@ class Join(NamedTuple):
     quoted: bool = False
 
 
-WordPart = Text | Macro | Join
+WordPart = TextPart | Macro | JoinPart
+
+
+TokenKind = Literal["word", "operator", "comment", "end"]
 
 
 class Token(NamedTuple):
-    kind: str  # word, operator, comment or end
+    kind: TokenKind
     text: str  # as in the file, less the line continuations
     place: Place
     parts: tuple[WordPart, ...] = ()
@@ -81,7 +84,7 @@ class Lexer:
         self.text, self.file = text, file
         self.at = self.line_start = self.depth = 0
         self.line = 1
-        self.kind = ""
+        self.kind: TokenKind = "word"
         self.source: list[str] = []
         self.parts: list[WordPart] = []
         self.start = self.quote_start = self.place()
@@ -122,7 +125,7 @@ class Lexer:
 
     def take_text(self, quoted: bool) -> None:
         run = ORDINARY.match(self.text, self.at)
-        self.parts.append(Text(self.take(len(run[0]) if run else 1), quoted))
+        self.parts.append(TextPart(self.take(len(run[0]) if run else 1), quoted))
 
     def neutral(self) -> State:
         while self.peek() in (" ", "\t") or self.at == len(self.text) - 1 and self.peek() == "\\":
@@ -151,7 +154,7 @@ class Lexer:
         character, quoted = self.peek(), self.braced_in_quotes
         if not self.braced and (join := JOIN.match(self.text, self.at)):
             start = sum(map(len, self.source))
-            self.parts.append(Join(self.take(len(join[0])), int(join[1]), start))
+            self.parts.append(JoinPart(self.take(len(join[0])), int(join[1]), start))
             return self.in_word
         if not character or (character == "}" if self.braced else character in DELIMITERS):
             return None
@@ -159,7 +162,7 @@ class Lexer:
             return self.in_macro
         if character == '"' or character == "'" and not quoted:
             self.quote_start, self.quote = self.place(), self.take()
-            self.parts.append(Text("", True))  # even an empty pair of quotes makes a word
+            self.parts.append(TextPart("", True))  # even an empty pair of quotes makes a word
             return self.in_quote
         if character == "\\":
             self.escape('$`"\\}' if quoted else None)
@@ -173,7 +176,7 @@ class Lexer:
         if self.quote == "'":
             end = self.text.find("'", self.at)
             self.parts.append(
-                Text(self.take((end if end >= 0 else len(self.text)) - self.at), True)
+                TextPart(self.take((end if end >= 0 else len(self.text)) - self.at), True)
             )
         character = self.peek()
         if not character:
@@ -209,7 +212,7 @@ class Lexer:
             source = "".join(self.source[first:])
             self.parts.append(Macro(name, quoted, source, operator, operand))
         else:
-            self.parts.append(Text("$", quoted))
+            self.parts.append(TextPart("$", quoted))
         return self.in_quote if self.quote else self.in_word
 
     def name(self) -> tuple[str, str, tuple[WordPart, ...]]:
@@ -258,9 +261,9 @@ class Lexer:
         if not following:
             self.skip(1)  # a continuation whose newline the editor left off
         elif special is None or following in special:
-            self.parts.append(Text(self.take(2)[1], True))
+            self.parts.append(TextPart(self.take(2)[1], True))
         else:
-            self.parts.append(Text(self.take(), True))
+            self.parts.append(TextPart(self.take(), True))
 
     def refuse_look_alike(self, character: str) -> None:
         if character == "\u2013" and self.source and self.source[-1][-1] not in "=,":
@@ -276,7 +279,7 @@ class Lexer:
 def parts_of(word: str) -> tuple[WordPart, ...]:
     """The parts of one source word. The empty value of `NAME=` has none."""
     if ORDINARY.fullmatch(word):
-        return (Text(word, False),)
+        return (TextPart(word, False),)
     lexer = Lexer(word)
     lexer.run(lexer.in_word)
     if lexer.peek():

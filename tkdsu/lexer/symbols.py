@@ -8,21 +8,21 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from tkdsu.errors import USE_EXEC, UserError, suggest
-from tkdsu.lexer.scanner import Join, Macro, Text, WordPart, parts_of
+from tkdsu.lexer.scanner import JoinPart, Macro, TextPart, WordPart, parts_of
 
 MAX_VALUE = 2**20  # characters in one word
 MAX_TOTAL = 4 * 2**20  # characters that all the variables of a flow expand to
 WILDCARDS = frozenset("*?[")
 
 
-class Piece(NamedTuple):
+class Fragment(NamedTuple):
     text: str
     quoted: bool
     splits: bool = False  # its blanks separate arguments
     starts: bool = False  # it begins another argument, as each but the first of "$@" does
 
 
-class Field(NamedTuple):
+class Argument(NamedTuple):
     """One argument, and the pattern to match against file names if it has bare wildcards."""
 
     text: str
@@ -70,9 +70,9 @@ class Symbols:
         """A word that is neither split nor matched: a file name, or a variable's value."""
         return _joined(self.pieces(word, assignment))
 
-    def fields(self, word: str) -> list[Field]:
+    def fields(self, word: str) -> list[Argument]:
         """The arguments that a word gives: none, one or many."""
-        groups: list[list[Piece]] = [[]]
+        groups: list[list[Fragment]] = [[]]
         if word in ('"$@"', '"${@}"') and not self.arguments:
             return []
         for piece in self.pieces(word):
@@ -82,15 +82,15 @@ class Symbols:
                 if i:
                     groups.append([])
                 if text != "":
-                    groups[-1].append(piece if text is None else Piece(text, False))
+                    groups[-1].append(piece if text is None else Fragment(text, False))
         return [self.field(group) for group in groups if group]
 
-    def field(self, pieces: list[Piece]) -> Field:
+    def field(self, pieces: list[Fragment]) -> Argument:
         wild = any(not piece.quoted and WILDCARDS & set(piece.text) for piece in pieces)
         text = "".join(piece.text for piece in pieces)
-        return Field(text, _pattern(pieces) if wild and "f" not in self.options else None)
+        return Argument(text, _pattern(pieces) if wild and "f" not in self.options else None)
 
-    def pieces(self, word: str, assignment: bool = False) -> list[Piece]:
+    def pieces(self, word: str, assignment: bool = False) -> list[Fragment]:
         pieces, size = [], 0
         for piece in self.expand(parts_of(word), assignment=assignment):
             pieces.append(piece)
@@ -101,14 +101,14 @@ class Symbols:
 
     def expand(
         self, parts: tuple[WordPart, ...], splits: bool = False, assignment: bool = False
-    ) -> Iterator[Piece]:
+    ) -> Iterator[Fragment]:
         home_ends = 0
         for i, part in enumerate(parts):
             if isinstance(part, Macro):
                 yield from self.substitute(part)
                 continue
-            if isinstance(part, Join):
-                yield Piece(f"<({part.id})", True)
+            if isinstance(part, JoinPart):
+                yield Fragment(f"<({part.id})", True)
                 continue
             text, before = part.text[home_ends:], parts[i - 1]
             home_ends = 0
@@ -116,13 +116,13 @@ class Symbols:
                 not i or assignment and before[0].endswith(":") and not before.quoted
             ):
                 home, home_ends = self.home(parts[i + 1 : i + 3], "/:" if assignment else "/")
-                yield Piece(home, True)
+                yield Fragment(home, True)
             else:
-                yield Piece(text, part.quoted, splits and not part.quoted)
+                yield Fragment(text, part.quoted, splits and not part.quoted)
 
     def home(self, after: tuple[WordPart, ...], enders: str) -> tuple[str, int]:
         """What a ~ stands for, given the parts after it, and the length of its user name."""
-        if after and (not isinstance(after[0], Text) or after[0].quoted):
+        if after and (not isinstance(after[0], TextPart) or after[0].quoted):
             return "~", 0
         user, *path = re.split(f"[{enders}]", after[0][0] if after else "", maxsplit=1)
         if len(after) > 1 and not path:
@@ -130,7 +130,7 @@ class Symbols:
         home = os.path.expanduser("~" + user)
         return home if user else self.values.get("HOME", home), len(user)
 
-    def substitute(self, macro: Macro) -> Iterator[Piece]:
+    def substitute(self, macro: Macro) -> Iterator[Fragment]:
         name, operator = macro.name, macro.operator
         if name in "?!-":
             cause = f"${name} has no value in a flow, whose words are fixed before it runs"
@@ -171,16 +171,16 @@ class Symbols:
         if self.total > MAX_TOTAL:
             raise UserError(f"the variables expand to over {MAX_TOTAL >> 20} MiB, the limit")
         if name == "@" and macro.quoted and kind != "+":
-            yield from (Piece(text, True, starts=n > 0) for n, text in enumerate(self.arguments))
+            yield from (Fragment(text, True, starts=n > 0) for n, text in enumerate(self.arguments))
         else:
-            yield Piece(value, macro.quoted, not macro.quoted)
+            yield Fragment(value, macro.quoted, not macro.quoted)
 
 
-def _joined(pieces: Iterable[Piece]) -> str:
+def _joined(pieces: Iterable[Fragment]) -> str:
     return "".join(f" {piece.text}" if piece.starts else piece.text for piece in pieces)
 
 
-def _pattern(pieces: list[Piece]) -> str:
+def _pattern(pieces: list[Fragment]) -> str:
     return "".join(
         re.sub(r"([*?[])", r"[\1]", piece.text) if piece.quoted else piece.text for piece in pieces
     )

@@ -8,7 +8,7 @@ from functools import partial
 from tkinter import ttk
 from typing import NamedTuple
 
-from tkdsu.canvas.graph import Box, FoldName, Graph, Tree
+from tkdsu.canvas.graph import FoldName, Graph, NodeBox, Tree
 from tkdsu.engine.events import NodeState
 from tkdsu.errors import Problem, explain
 from tkdsu.flow.model import Flow, Node
@@ -66,9 +66,9 @@ def _state_text(state: NodeState) -> str:
     return f"{STATES[state.status_text]}  {figure}".rstrip()
 
 
-def box(node: Node, is_off: bool, state: NodeState | None, problem: Problem | None) -> Box:
+def box(node: Node, is_off: bool, state: NodeState | None, problem: Problem | None) -> NodeBox:
     detail = settings(node)
-    plain = Box(node.parent, node.position, to_field(unwrap(node)[1].app), detail)
+    plain = NodeBox(node.parent, node.position, to_field(unwrap(node)[1].app), detail)
     plain = plain._replace(fill="set" if detail else "new")
     has_failed = state is not None and state.status == "failed"
     if is_off or (node.bypassed and not has_failed):
@@ -86,7 +86,7 @@ def box(node: Node, is_off: bool, state: NodeState | None, problem: Problem | No
     return plain
 
 
-class Board(ttk.Frame):
+class FlowBoard(ttk.Frame):
     """`states` and `news` belong to the latest run. After changing them, call `redraw`."""
 
     def __init__(

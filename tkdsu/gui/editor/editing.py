@@ -189,9 +189,11 @@ class Editor:
             self._status.say(f"Set the parameters of {program_name(new)}{where}.")
 
         def pick(form: ParameterWindow) -> None:
-            from tkdsu.gui.pickers.opening import Picking
+            from tkdsu.gui.pickers.opening import PickerOpener
 
-            Picking(form, self._document, number, lambda: current(form.edited)).start(self._runs)
+            PickerOpener(form, self._document, number, lambda: current(form.edited)).start(
+                self._runs
+            )
 
         def try_values(form: ParameterWindow, wanted: Wanted) -> None:
             from tkdsu.gui.runs.trying import Trial

@@ -7,6 +7,7 @@ import tkinter as tk
 from collections.abc import Callable, Sequence
 from functools import partial
 from tkinter import ttk
+from typing import Literal
 
 from tkdsu.apps import catalog
 from tkdsu.apps.record import Program
@@ -107,7 +108,7 @@ class ParameterWindow(SavingDialog):
         text = "      ".join(f"{name}: {value}" for name, value in facts.items() if value)
         self.summary.configure(text=text, foreground="black")
 
-    def _ask_file(self, which: str) -> None:
+    def _ask_file(self, which: Literal["stdin", "stdout"]) -> None:
         reads = which == "stdin"
         word = self.node.stdin if reads else self.node.stdout
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.apps.builtin.filters.frequency import corners, polygon_filter, spacing
-from tkdsu.gui.pickers.gather import Gather
+from tkdsu.gui.pickers.gather import ShownGather
 from tkdsu.gui.pickers.picks import Corners, Point, Points
 from tkdsu.gui.pickers.points import PointTool
 from tkdsu.gui.pickers.window import GREEN, Picker, Subject
@@ -70,7 +70,7 @@ class FilterPicker(Picker[Corners]):
     def show_gather(self) -> None:
         traces, title = self.read()
         key = across_key(traces.headers, self.subject.file.from_segy)
-        self.gather = Gather(traces, key or "tracl", title, self.agc)
+        self.gather = ShownGather(traces, key or "tracl", title, self.agc)
         spectrum = _spectrum(traces.samples)
         self._spectrum = spectrum / (spectrum.max() or 1)
         step, nyquist = 1 / (self._dt * self.subject.file.ns), 0.5 / self._dt

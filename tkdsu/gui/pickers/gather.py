@@ -13,7 +13,7 @@ from tkdsu.plot.section import Floats
 from tkdsu.traces.block import Block, column
 
 
-class Gather:
+class ShownGather:
     """`values` are the key's, rising, and `places` say where those traces stand on axis 2.
 
     The two are the same, unless traces share a value: then the axis counts the traces.

@@ -7,7 +7,7 @@ import tkinter as tk
 import numpy as np
 
 from tkdsu.canvas import look
-from tkdsu.gui.pickers.gather import Gather
+from tkdsu.gui.pickers.gather import ShownGather
 from tkdsu.gui.pickers.picks import Mute, Point, Points
 from tkdsu.gui.pickers.points import PointTool
 from tkdsu.gui.pickers.window import YELLOW, Picker, Subject
@@ -53,7 +53,7 @@ class MutePicker(Picker[Mute]):
 
     def show_gather(self) -> None:
         traces, title = self.read()
-        self.gather = Gather(traces, self.preview.p.key, title, self.agc)
+        self.gather = ShownGather(traces, self.preview.p.key, title, self.agc)
         self.canvas.show([self.gather.plot] * 2, (1.12, 1))
 
     def show_picks(self) -> None:

@@ -24,7 +24,7 @@ from tkdsu.plan.steps import Step
 from tkdsu.plot.readers import TraceFile
 
 
-class Picking:
+class PickerOpener:
     """`node` gives the node as the form has it, and raises if the flow no longer has that node."""
 
     def __init__(

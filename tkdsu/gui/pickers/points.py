@@ -14,7 +14,7 @@ from tkdsu.gui.viewer.canvas import LEFT, PlotCanvas, Point, Tool
 GRAB = 9  # how near a point the pointer must be, in pixels
 
 
-class Line(Protocol):
+class EditableLine(Protocol):
     canvas: PlotCanvas
 
     @property
@@ -43,7 +43,7 @@ def rounded(canvas: PlotCanvas, at: Point) -> tuple[float, float]:
 class PointTool(Tool):
     """Edits a line in these panels."""
 
-    def __init__(self, line: Line, panels: Collection[int]) -> None:
+    def __init__(self, line: EditableLine, panels: Collection[int]) -> None:
         self._line, self._canvas, self._panels = line, line.canvas, panels
         self._held: int | None = None
         self._left: Points = ()  # as this tool last left them

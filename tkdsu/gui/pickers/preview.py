@@ -5,15 +5,10 @@ from __future__ import annotations
 import os
 from collections.abc import Collection, Sequence
 
-import numpy as np
-
-from tkdsu import entries
-from tkdsu.apps import params
+from tkdsu.apps import in_memory, params
 from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.apps.params import Values, split_word
-from tkdsu.apps.trace_input import Traces
-from tkdsu.traces.block import Block, to_block, to_rows
-from tkdsu.traces.header import NATIVE, trace_bytes
+from tkdsu.traces.block import Block
 
 
 class Preview:
@@ -41,12 +36,4 @@ class Preview:
 
     def run(self, gather: Block, picks: Sequence[str] = ()) -> Block:
         """The output, which may have no traces. The gather is left as it is."""
-        work = entries.find(self._program.entry)
-        data = bytearray()
-        with np.errstate(all="ignore"):
-            for part in work(self.values(picks), Traces.of(gather)):
-                data += (to_rows(part, NATIVE).data if isinstance(part, Block) else part).tobytes()
-        if not data:
-            return Block(gather.headers[:0], gather.samples[:0])
-        ns = int(np.frombuffer(data, gather.headers.dtype, 1)["ns"][0])
-        return to_block(np.frombuffer(data, np.uint8).reshape(-1, trace_bytes(ns)), NATIVE)
+        return in_memory.apply(self._program.name, [*self._others, *picks], gather)

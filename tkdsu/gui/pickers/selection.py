@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tkdsu.canvas import look
-from tkdsu.gui.pickers.gather import Gather
+from tkdsu.gui.pickers.gather import ShownGather
 from tkdsu.gui.pickers.picks import Selection
 from tkdsu.gui.pickers.points import rounded
 from tkdsu.gui.pickers.window import YELLOW, Picker, Subject
@@ -50,7 +50,7 @@ class SelectionPicker(Picker[Selection]):
 
     def show_gather(self) -> None:
         traces, title = self.read()
-        self.gather = Gather(traces, self.picks.key, title, self.agc)
+        self.gather = ShownGather(traces, self.picks.key, title, self.agc)
         self.canvas.show([self.gather.plot] * 2, (1.12, 1))
 
     def show_picks(self) -> None:

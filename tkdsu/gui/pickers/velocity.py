@@ -18,7 +18,7 @@ from tkdsu.canvas import look
 from tkdsu.errors import UserError
 from tkdsu.gui.pickers import velocity_marks
 from tkdsu.gui.pickers.analysis import AT_ONCE, VELOCITIES, Analysis, cmp_gather
-from tkdsu.gui.pickers.gather import Gather
+from tkdsu.gui.pickers.gather import ShownGather
 from tkdsu.gui.pickers.picks import Point, Points, Velocities
 from tkdsu.gui.pickers.points import PointTool
 from tkdsu.gui.pickers.preview import Preview
@@ -119,7 +119,7 @@ class VelocityPicker(Picker[Velocities]):
         self.cdp, self.scan = self.bar.value, None
         traces = cmp_gather(self.bar.gathers, self.cdp, self._beside)
         title = f"cdp {self.cdp:.10g}" + (f" ± {self._beside}" if self._beside else "")
-        gather = self.gather = Gather(traces, "offset", title, self.agc)
+        gather = self.gather = ShownGather(traces, "offset", title, self.agc)
         finite = abs(traces.samples[np.isfinite(traces.samples)])
         stack = plot_of(
             Block(traces.headers[:1], traces.samples[:1]),

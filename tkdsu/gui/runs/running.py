@@ -14,7 +14,7 @@ from tkdsu.agent.machine import Machine
 from tkdsu.engine.events import Event, NodeState, Notice, Paused, Picture, Printed, Result, Started
 from tkdsu.errors import UserError, explain
 from tkdsu.flow.model import Flow, Node
-from tkdsu.gui.editor.board import Board
+from tkdsu.gui.editor.board import FlowBoard
 from tkdsu.gui.editor.document import Key, by_node, contents
 from tkdsu.gui.runs.pause import PauseWindow
 from tkdsu.gui.runs.results import ResultWindows
@@ -52,7 +52,7 @@ def _nodes(flow: Flow) -> dict[Key, Node]:
 class Runs:
     def __init__(
         self,
-        board: Board,
+        board: FlowBoard,
         status: StatusLine,
         pump: Pump,
         results: ResultWindows,
