@@ -216,3 +216,26 @@ def test_what_the_script_cannot_follow_gets_a_warning():
     Path("f.dsu").write_text("G=${G:-void} RANDOM=3\nsuplane | sugain scale=$G")
     said = tkdsu("export", "f.dsu").stderr
     assert "takes scale=$G as it is now" in said and "bash keeps $RANDOM" in said
+
+
+def test_joins_are_staged_however_large_and_whichever_side_sorts(bash):
+    done = bash(
+        "F=x; seq:1,-1 200000 | paste:5,1 - <(3) <(1) | tail:6,5 -1 >> both |"
+        "sort:2,1 -rn | cat:3,2 > sorted | head:4,2 -1 >> both |"
+        "head:7,1 -1 | cat:8,1 <(7) - | sed:9,8 -n 1,2p | printf:10,1 '%.4s' '<(3)' \"$F\",<(7)"
+    )
+    assert (done.returncode, done.stderr) == (0, "") and done.stdout.startswith("1\n1\n<(3)x,/")
+    assert read("both") == b"200000\t1\t200000\n200000\n"
+    assert len(read("sorted").split()) == 200000
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "seq:1,-1 9 | cat:2,1 > a | false:3,1 | cat:4,1 <(3) > b",
+        "seq:1,-1 9 | cat:2,1 > a | false:3,1 <(2) > b",
+    ],
+)
+def test_nothing_is_committed_if_either_side_of_a_join_fails(bash, text):
+    assert bash(text).returncode == 1
+    assert not {"a", "b"} & set(os.listdir()) and not list(Path().glob(".tkdsu-*"))

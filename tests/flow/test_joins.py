@@ -3,7 +3,10 @@ import random
 import pytest
 
 from tkdsu.errors import UserError
+from tkdsu.flow import clips, edit
+from tkdsu.flow.joins import joinable
 from tkdsu.flow.load import parse
+from tkdsu.flow.model import Node
 from tkdsu.flow.resolve import resolve
 from tkdsu.flow.save import to_text
 from tkdsu.lexer.quoting import from_field, joins_in, quote, replace_joins, to_field
@@ -100,3 +103,79 @@ def test_fields_keep_joins_and_plain_text_apart():
         word = "".join(rng.choices(pieces, k=rng.randint(1, 5)))
         again = from_field(to_field(word))
         assert (symbols.value(again), joins_in([again])) == (symbols.value(word), joins_in([word]))
+
+
+JOINED = parse("a:1,-1 | b:2,1 | c:3,2 | d:4,1 <(3) par=<(1) > out")
+
+
+def running(flow):
+    return [node.id for node in flow.sequences[0].as_run().nodes]
+
+
+@pytest.mark.parametrize(
+    ("change", "remedy"),
+    [
+        (lambda flow: edit.delete(flow, 1, 3), "delete node 4"),
+        (lambda flow: edit.delete(edit.switch_off(flow, 1, 4), 1, 3), "delete node 4"),
+        (lambda flow: edit.delete_branch(flow, 1, 2), "delete node 4"),
+        (lambda flow: edit.switch_off(flow, 1, 2), "switch node 4 off"),
+        (lambda flow: edit.swap_with_parent(flow, 1, 4), "circle"),
+        (lambda flow: edit.replace_node(flow, 1, Node(2, 1, "b", words=("<(4)",))), "circle"),
+        (lambda flow: edit.replace_node(flow, 1, Node(2, 1, "b", words=("<(5)",))), "no node 5"),
+        (lambda flow: edit.set_variable(flow, "A", "<(1)"), "cannot be the value"),
+    ],
+)
+def test_an_edit_that_would_break_a_join_is_refused(change, remedy):
+    with pytest.raises(UserError, match=remedy):
+        change(JOINED)
+
+
+def test_a_join_stays_at_its_place_in_the_chain_when_programs_change_places():
+    expected = parse("a:1,-1 | c:3,1 | b:2,3 | d:4,1 <(2) par=<(1) > out")
+    assert edit.swap_with_parent(JOINED, 1, 3) == expected
+
+
+def test_a_copy_joins_its_own_nodes_and_the_same_others():
+    flow = parse("a:1,-1 | b:2,1 | c:3,2 <(1) <(2) '<(3)'")
+    copy = edit.duplicate_branch(flow, 1, 2)[0].sequences[0].node(5)
+    assert copy.words == ("<(1)", "<(4)", "'<(3)'")
+
+
+def test_a_faulty_flow_can_be_edited_and_no_new_node_takes_a_missing_id():
+    flow, new = edit.add_after(parse("a | b <(3) <(2)"), 1, 1, "x")
+    assert new == 4
+    mended = edit.replace_node(flow, 1, Node(2, 4, "b", words=("<(4)",)))
+    assert not resolved(to_text(mended))[1]
+
+
+def test_switching_on_brings_back_all_that_is_joined():
+    flow = parse("a:1,-1 | b:2,1 | c:3,1 | d:4,3 <(2) | e:5,1")
+    for id in (3, 2, 5):
+        flow = edit.switch_off(flow, 1, id)
+    assert running(edit.switch_on(flow, 1, 3)) == [1, 2, 3, 4]
+
+
+def test_running_a_branch_takes_in_both_sides_of_its_joins():
+    flow = parse("a:1,-1 | b:2,1 | c:3,1 <(2) | d:4,1")
+    assert running(edit.only(flow, 1, 3)) == running(edit.only(flow, 1, 2)) == [1, 2, 3]
+
+
+@pytest.mark.parametrize("is_filter", [True, False], ids=["in the chain", "as a branch"])
+def test_pasted_joins_follow_the_clip_and_never_mean_another_node(is_filter):
+    def paste(text, same=()):
+        flow, _ = clips.attach(JOINED, 1, 3, clips.read(text), lambda node: is_filter, same)
+        return flow.sequences[0].node(6).words
+
+    assert paste("x | y <(1)") == ("<(5)",)
+    text = clips.copy(JOINED, (Node(7, 1, "x"), Node(8, 7, "y", words=("<(1)", "<(7)"))))
+    assert paste(text, same=[1]) == ("<(1)", "<(5)")
+    with pytest.raises(UserError, match="joins node 1, which is not in it"):
+        paste(text)
+    with pytest.raises(UserError, match="circle"):
+        paste("x <(2) | y")
+
+
+def test_only_nodes_that_make_no_circle_can_be_joined():
+    (tree,) = JOINED.sequences
+    assert [node.id for node in joinable(tree, 2)] == [1]
+    assert [node.id for node in joinable(tree, 4)] == [1, 2, 3]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from tkdsu.disk import is_device
 from tkdsu.export.functions import HELPERS, OPENING, STAND_IN
@@ -12,7 +12,8 @@ from tkdsu.export.stages import Stages, helper
 from tkdsu.flow.jobs import Job
 from tkdsu.flow.model import NO_PARENT, Flow, Line, Node, Sequence
 from tkdsu.flow.save import line_text, redirections, wrap
-from tkdsu.lexer.quoting import quote, split_assignment
+from tkdsu.lexer.quoting import quote, replace_joins, split_assignment
+from tkdsu.plan.staging import stages_of
 
 FINISH_JOBS = "_finish ${_jobs[@]-}"
 CHECK = '|| _check "${PIPESTATUS[@]}"'
@@ -66,27 +67,38 @@ def _pinned(words: tuple[str, ...], given: Mapping[str, str]) -> tuple[str, ...]
     return tuple(given.get((split_assignment(word) or ("",))[0], word) for word in words)
 
 
-def _sequence(tree: Sequence, job: Job, given: Mapping[str, str], stages_of: Stages) -> list[str]:
+def _sequence(tree: Sequence, job: Job, given: Mapping[str, str], parts: Stages) -> list[str]:
     def scratch(id: int, suffix: str = "") -> str:
         return f'"$_scratch/{job.sequence}.{id}{suffix}"'
 
     def pipe(id: int) -> str:
         return f'"$_scratch/pipes/{job.sequence}.{id}"'
 
+    def with_files(words: Iterable[str]) -> tuple[str, ...]:
+        return tuple(replace_joins(word, scratch) for word in words)
+
     forks = any(len(tree.children(node.id)) > 1 for node in tree.nodes)
+    # A staged node writes a file. Each of its children starts a tree of pipelines that reads it.
+    stage = stages_of(tree.nodes)
+    staged = {id for node in tree.nodes for id in node.joins}
+    staged |= {node.parent for node in tree.nodes[1:] if stage[node.id] > stage[node.parent]}
+    trees: dict[int, list[list[Node]]] = {}  # by the id of their first node
+    pipelines_of: dict[int, list[list[Node]]] = {}  # the tree that each node is in
     # In a pipeline an assignment would be lost, and a failed expansion would leave a fork waiting.
     expand_first = r"\$" if forks else r"\$\{\w+:?[=?]"
     early_words: list[str] = []
-    pipelines: list[list[Node]] = []
-    pipes: list[str] = []
     # Commands for when all has succeeded. Appends are first, since they can fail for want of space.
     appending: list[str] = []
-    finishing: list[str] = []
+    finishing = [f"rm {scratch(id)}" for id in sorted(staged)]
     for node, command in zip(tree.nodes, job.commands, strict=True):
-        stages = stages_of.of(job, node._replace(prefix=_pinned(node.prefix, given)))
+        if node.id in staged and node.merge == ">&2":
+            node = node._replace(merge="")
+        copy = [helper("tee", scratch(node.id))] if node.id in staged and node.stdout else []
+        stages = parts.of(job, node._replace(prefix=_pinned(node.prefix, given)), copy)
+        stages = [each._replace(words=with_files(each.words)) for each in stages]
         children = [child.id for child in tree.children(node.id)]
         words = (*node.prefix, node.app, *node.words, node.stdin or "", node.stdout or "")
-        early_words += [word for word in words if re.search(expand_first, word)]
+        early_words += with_files(word for word in words if re.search(expand_first, word))
         prints = command.stdout != os.devnull and node.merge != ">&2" and stages[-1].app != "_show"
         if node.stdout and not is_device(command.stdout or ""):
             draft, name = f"{job.sequence}.{node.id}", _one_word(node.stdout)
@@ -94,27 +106,33 @@ def _sequence(tree: Sequence, job: Job, given: Mapping[str, str], stages_of: Sta
                 draft += ".said"
             stages.append(helper("_draft", draft, name))
             if node.append:
-                kind = " traces" if stages_of.gives_traces(command) else ""
+                kind = " traces" if parts.gives_traces(command) else ""
                 appending.append(f"_keep {draft} append {name}{kind}")
             else:
                 finishing.append(f"_keep {draft} replace {name}")
+        elif node.id in staged and not node.stdout:
+            stages[-1] = stages[-1]._replace(stdout=scratch(node.id))
         elif forks and prints and not children:  # or two leaves could mix their traces
             held = scratch(node.id, ".out")
             stages[-1] = stages[-1]._replace(stdout=held)
             finishing.append(f"cat {held} >> {node.stdout}" if node.stdout else f"cat {held}")
         else:
             stages[-1] = stages[-1]._replace(stdout=node.stdout, append=node.append)
-        starts_branch = len(tree.children(node.parent)) > 1
-        if starts_branch:
-            pipes.append(pipe(node.id))
-            stages[0] = stages[0]._replace(stdin=pipes[-1])
-        if starts_branch or node.parent == NO_PARENT:
-            pipelines.append([])
-        pipelines[-1] += stages
-        if len(children) > 1:
+        if node.parent == NO_PARENT:
+            pipelines = trees[node.id] = [stages]
+        elif node.parent in staged:
+            pipelines = trees[node.id] = [_reading(scratch(node.parent), stages)]
+        elif len(tree.children(node.parent)) > 1:
+            pipelines = pipelines_of[node.parent]
+            pipelines.append(_reading(pipe(node.id), stages))
+        else:
+            pipelines[-1] += stages
+        pipelines_of[node.id] = pipelines
+        if len(children) > 1 and node.id not in staged:
             pipelines[-1].append(helper("_fork", *map(pipe, children)))
     lines = [wrap([":", *early_words])] if early_words else []
-    lines += _forked(pipelines, pipes) if pipes else _pipeline(pipelines[0])
+    for first in sorted(trees, key=lambda id: stage[id]):
+        lines += _tree(*trees[first])
     lines += [f"{line} || _check 1" for line in appending + finishing]
     if job.optional and not forks:  # a fork that fails must free its pipes, which ends the script
         warning = f"echo 'warning: sequence {job.sequence} failed; going on without it' >&2"
@@ -122,12 +140,18 @@ def _sequence(tree: Sequence, job: Job, given: Mapping[str, str], stages_of: Sta
     return lines
 
 
-def _forked(pipelines: list[list[Node]], pipes: list[str]) -> Iterator[str]:
-    yield wrap(["mkfifo", *pipes, "|| _check 1"])
-    for branch in pipelines[1:]:
+def _reading(file: str, stages: list[Node]) -> list[Node]:
+    return [stages[0]._replace(stdin=file), *stages[1:]]
+
+
+def _tree(trunk: list[Node], *branches: list[Node]) -> Iterator[str]:
+    if branches:
+        yield wrap(["mkfifo", *(str(branch[0].stdin) for branch in branches), "|| _check 1"])
+    for branch in branches:
         yield from _pipeline(branch, f" & _started $! {branch[0].stdin}")
-    yield from _pipeline(pipelines[0])  # in the foreground, it has the script's own input
-    yield '_finish "${_branches[@]}"; _branches=()'
+    yield from _pipeline(trunk)  # in the foreground, it has the script's own input
+    if branches:
+        yield '_finish "${_branches[@]}"; _branches=()'
 
 
 def _one_word(word: str) -> str:

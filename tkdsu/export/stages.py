@@ -10,6 +10,7 @@ from tkdsu.apps.su import facts, installed
 from tkdsu.datasets.dff import is_dff
 from tkdsu.errors import Problem, UserError
 from tkdsu.flow.jobs import Command, Job, leaves
+from tkdsu.flow.joins import source_word
 from tkdsu.flow.model import Node
 from tkdsu.lexer.quoting import quote, split_assignment
 from tkdsu.plan import segy_flow
@@ -38,8 +39,8 @@ class Stages:
         self._contents: dict[int, Content] = {}  # of each node's output
         self.warnings: list[Problem] = []
 
-    def of(self, job: Job, node: Node) -> list[Node]:
-        """All that does a node's work, but for its `>`."""
+    def of(self, job: Job, node: Node, copy: list[Node]) -> list[Node]:
+        """All that does a node's work, but for its `>`. Its output passes through `copy`."""
         steps = self._steps[job.sequence]
         step = next(each for each in steps if each.id == node.id)
         given = _file_content(step) if step.command.stdin else self._contents.get(step.parent)
@@ -53,16 +54,16 @@ class Stages:
             self._warn(step, f"the script needs tkdsu to read {step.command.stdin}")
             before = [helper("tkdsu", "data", "cat", "--order", wiring.order, node.stdin)]
             node = node._replace(stdin=None)
-        if wiring.drains and step.id not in leaves(job):
-            after = [helper("_drain")]
-        elif wiring.to_segy and wiring.output.traces:
+        if wiring.to_segy and wiring.output.traces:
             self._warn(step, f"the script needs tkdsu to write {step.command.stdout}")
             after = [helper("tkdsu", *TO_SEGY, *_headers_from(steps[0]))]
+        elif wiring.drains and step.id not in leaves(job):
+            after = [helper("_drain")]
         if step.program.name == segy_flow.WRITER and _headers_from(steps[0]) != NO_HEADERS:
             self._warn(step, "in the script, segywrite takes its headers from hfile= and bfile=")
         for doubt in segy_flow.writer_doubts(step):  # a run would mostly use ours in its place
             self._warn(step, f"the script runs SU's own program. {doubt}, or write > FILE.sgy")
-        return [*before, self._own_stage(step, node), *after]
+        return [*before, self._own_stage(step, node), *copy, *after]
 
     def gives_traces(self, command: Command) -> bool:
         """Whether it is known to. One such as `cat` is judged by the name of its file."""
@@ -98,7 +99,7 @@ class Stages:
         sus = facts.with_facts(Program(os.path.basename(step.app)))
         if (args := for_su(step.args, step.cwd)) != list(step.args):
             self._warn(step, "SU would misread its par= file, so the script has the values instead")
-            words = [words[0], *map(quote, args)]
+            words = [words[0], *(source_word(arg, step.command.joins) for arg in args)]
         if sus.hides_failure:
             words = ["bash", "-e", *words]
         if sus.seeks_stdout:

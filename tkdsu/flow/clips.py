@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from tkdsu.errors import UserError
-from tkdsu.flow import edit
+from tkdsu.flow import edit, joins
 from tkdsu.flow.load import is_exit, parse
 from tkdsu.flow.model import NO_PARENT, Flow, Line, Node, Sequence
 from tkdsu.flow.save import to_text
@@ -84,24 +84,45 @@ def _indent(line: str) -> int:
     return len(line) - len(line.lstrip())
 
 
+def outside_joins(nodes: Collection[Node]) -> set[int]:
+    """The ids that these nodes join, other than their own."""
+    return joins.named_by(nodes) - {node.id for node in nodes}
+
+
 def attach(
-    flow: Flow, sequence: int, id: int, clip: Flow, is_filter: Callable[[Node], bool]
+    flow: Flow,
+    sequence: int,
+    id: int,
+    clip: Flow,
+    is_filter: Callable[[Node], bool],
+    same_nodes: Collection[int] = (),
 ) -> tuple[Flow, int]:
     """Feed the clip's one tree from a node: in its chain if it is only filters, else as a branch.
 
     Gives the node from which to go on. The flow's own variables keep their values.
+    The clip may join nodes outside itself only if they are among `same_nodes`: the ids that are
+    known to mean in this sequence what they meant where it was copied.
     """
+    (tree,) = clip.sequences
+    if lost := outside_joins(tree.nodes).difference(same_nodes):
+        raise UserError(
+            f"the text joins node {min(lost)}, which is not in it, and here that number could mean "
+            "another node; copy a branch that has both, or paste it into View > Flow as Text"
+        )
     for name, value in clip.variables.items():
         if name not in flow.variables:
             flow = edit.set_variable(flow, name, value)
-    (tree,) = clip.sequences
     is_chain = len({node.parent for node in tree.nodes}) == len(tree.nodes)
     if not is_chain or any(n.stdout or n.off or not is_filter(n) for n in tree.nodes):
         return edit.graft(flow, sequence, id, tree.nodes)
+    ids = {}
     for node in tree.nodes:
         flow, id = edit.add_after(flow, sequence, id, node.app)
-        new = flow.sequences[sequence - 1].node(id)
-        node = node._replace(id=id, parent=new.parent, stdout=new.stdout, append=new.append)
+        ids[node.id] = id
+    for node in tree.nodes:
+        new = flow.sequences[sequence - 1].node(ids[node.id])
+        node = joins.renumbered(node, ids)
+        node = node._replace(id=new.id, parent=new.parent, stdout=new.stdout, append=new.append)
         flow = edit.replace_node(flow, sequence, node._replace(position=None))
     return flow, id
 

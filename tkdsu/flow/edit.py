@@ -1,7 +1,8 @@
 """Edits of a flow. Each returns a new Flow, or raises UserError saying why it cannot be made.
 
 Sequences are counted from 1. Programs and values are source words (see `lexer.quoting`). An edit
-that makes a node returns its id as well; the other nodes keep theirs.
+that makes a node returns its id as well; the other nodes keep theirs, so a join goes on
+naming the same node. An edit that would break a join is refused.
 """
 
 from __future__ import annotations
@@ -9,11 +10,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from tkdsu.errors import UserError
+from tkdsu.flow import joins
+from tkdsu.flow.jobs import upstream
 from tkdsu.flow.load import is_exit, parse
 from tkdsu.flow.model import NO_PARENT, Flow, Line, Node, Sequence
 from tkdsu.flow.save import sequence_text
 from tkdsu.flow.tree import pre_order
-from tkdsu.lexer.quoting import is_name
+from tkdsu.lexer.quoting import is_name, joins_in
 from tkdsu.lexer.scanner import Macro, WordPart, parts_of
 
 
@@ -55,7 +58,7 @@ def insert_before(flow: Flow, sequence: int, id: int, app: str) -> tuple[Flow, i
 
 
 def swap_with_parent(flow: Flow, sequence: int, id: int) -> Flow:
-    """The two programs change places. The tree's shape, its files and its switches stay."""
+    """The two programs change places. The tree's shape, its files, joins and switches stay."""
     tree = flow.sequences[sequence - 1]
     lower = tree.node(id)
     if lower.parent == NO_PARENT:
@@ -68,33 +71,49 @@ def swap_with_parent(flow: Flow, sequence: int, id: int) -> Flow:
         if node.id in other:
             moved = _with_output(_without_output(other[node.id]), node)
             node = moved._replace(stdin=node.stdin, position=node.position, off=node.off)
+        node = joins.renumbered(node, {upper.id: lower.id, lower.id: upper.id})
         nodes.append(node._replace(parent=parent))
-    return _with_nodes(flow, sequence, nodes)
+    try:
+        return _with_nodes(flow, sequence, nodes)
+    except UserError as error:
+        raise UserError(f"if they changed places: {error.message}") from None
 
 
 def delete_branch(flow: Flow, sequence: int, id: int) -> Flow:
     """Remove a node and all below it, with their output files."""
     tree = flow.sequences[sequence - 1]
     gone = {node.id for node in tree.branch(id)}
+    _refuse_if_joined(tree, gone)
     return _with_nodes(flow, sequence, (node for node in tree.nodes if node.id not in gone))
 
 
 def switch_off(flow: Flow, sequence: int, id: int) -> Flow:
-    return replace_node(flow, sequence, flow.sequences[sequence - 1].node(id)._replace(off=True))
+    tree = flow.sequences[sequence - 1]
+    branch = {node.id for node in tree.branch(id)}
+    for node in tree.as_run().nodes:
+        if node.id not in branch and (joined := branch.intersection(node.joins)):
+            cause = f"{node.label} joins {tree.node(min(joined)).label}"
+            raise UserError(f"{cause}; first switch node {node.id} off, or take that join out")
+    return replace_node(flow, sequence, tree.node(id)._replace(off=True))
 
 
 def switch_on(flow: Flow, sequence: int, id: int) -> Flow:
-    """Switch on a node, and any above it that keep it from running."""
+    """Switch on a node, and all that is needed by it or by the others that then run."""
     tree = flow.sequences[sequence - 1]
-    path = _path_to(tree, id)
-    nodes = (node._replace(off=node.off and node.id not in path) for node in tree.nodes)
-    return _with_nodes(flow, sequence, nodes)
+    running, wanted = {node.id for node in tree.as_run().nodes}, {id}
+    while wanted:
+        needed = upstream(tree.nodes, wanted)
+        nodes = (node._replace(off=node.off and node.id not in needed) for node in tree.nodes)
+        tree = tree._replace(nodes=tuple(nodes))
+        wanted = {node.id for node in tree.as_run().nodes} - running
+        running |= wanted
+    return _with_nodes(flow, sequence, tree.nodes)
 
 
 def only(flow: Flow, sequence: int, id: int) -> Flow:
-    """To be run, not saved: all is off but the node, what feeds it and what it feeds."""
+    """To be run, not saved: all is off but the node, what it feeds and what those need."""
     tree = flow.sequences[sequence - 1]
-    wanted = _path_to(tree, id) | {node.id for node in tree.branch(id)}
+    wanted = upstream(tree.nodes, joins.downstream(tree.as_run(), id))
     statements, number = list(flow.statements), 0
     for at, each in enumerate(statements):
         if isinstance(each, Sequence):
@@ -114,14 +133,6 @@ def refuse_unless_running(flow: Flow, sequence: int, id: int) -> None:
         raise UserError(f"node {id} is bypassed; end that first")
 
 
-def _path_to(tree: Sequence, id: int) -> set[int]:
-    path = {id}
-    for node in reversed(tree.nodes):
-        if node.id in path:
-            path.add(node.parent)
-    return path
-
-
 def delete(flow: Flow, sequence: int, id: int) -> Flow:
     """Remove a node and rejoin the chain, which keeps its input and output files."""
     tree = flow.sequences[sequence - 1]
@@ -131,6 +142,7 @@ def delete(flow: Flow, sequence: int, id: int) -> Flow:
             f"{node.app} feeds {len(children)} branches, and only one can take its place; "
             "delete the other branches first"
         )
+    _refuse_if_joined(tree, {id})
     ends_chain = not (children or node.off) and len(tree.children(node.parent)) == 1
     nodes = []
     for other in tree.nodes:
@@ -153,7 +165,10 @@ def duplicate_branch(flow: Flow, sequence: int, id: int) -> tuple[Flow, int]:
 
 
 def graft(flow: Flow, sequence: int, parent: int, branch: tuple[Node, ...]) -> tuple[Flow, int]:
-    """Give a node a copy of `branch` as its last child. An output file that is taken is renamed."""
+    """Give a node a copy of `branch` as its last child. An output file that is taken is renamed.
+
+    Joins within the branch follow the copy. Any others name nodes of this sequence.
+    """
     if flow.sequences[sequence - 1].node(parent).stdout is not None:
         flow, _ = add_after(flow, sequence, parent, "cat")
     tree = flow.sequences[sequence - 1]
@@ -162,7 +177,7 @@ def graft(flow: Flow, sequence: int, parent: int, branch: tuple[Node, ...]) -> t
         name for s in flow.sequences for n in s.nodes for name in (n.stdin, n.stdout, n.stderr)
     }
     copies = [
-        node._replace(
+        joins.renumbered(node, ids)._replace(
             id=ids[node.id],
             parent=ids.get(node.parent, parent),
             stdout=_other_name(node.stdout, taken),
@@ -191,6 +206,8 @@ def set_variable(flow: Flow, name: str, value: str) -> Flow:
     """Change a variable's first assignment, or add one above the first command."""
     if not is_name(name):
         raise UserError(f"{name!r} cannot name a variable; use letters, digits and _, letter first")
+    if joins_in([value]):
+        raise UserError(f"a join cannot be the value of {name}; put it in the node's parameters")
     needs = set(_names(parts_of(value)))
     statements = list(flow.statements)
     at = 0  # below the opening comments and the assignments that the value needs
@@ -228,7 +245,15 @@ def _names(parts: Iterable[WordPart]) -> Iterable[str]:
 
 
 def _free_id(tree: Sequence) -> int:
-    return max(node.id for node in tree.nodes) + 1
+    """Not one that a join still names, though its node is gone."""
+    return max({node.id for node in tree.nodes} | joins.named_by(tree.nodes)) + 1
+
+
+def _refuse_if_joined(tree: Sequence, gone: set[int]) -> None:
+    for node in tree.nodes:
+        if node.id not in gone and (joined := gone & joins.named_by([node])):
+            cause = f"{node.label} joins {tree.node(min(joined)).label}"
+            raise UserError(f"{cause}; first change that join, or delete node {node.id}")
 
 
 def _without_output(node: Node) -> Node:
@@ -275,7 +300,17 @@ def _with_nodes(flow: Flow, sequence: int, nodes: Iterable[Node]) -> Flow:
     tree = flow.sequences[sequence - 1]._replace(nodes=pre_order(nodes))
     if len(tree.nodes) > 1 and any(node.app == "exit" for node in tree.nodes):
         raise UserError("exit ends the flow, so it cannot be joined to a program")
+    # Faults that it had already may stay, so that they can be mended one at a time.
+    known = {_kind_of(fault) for fault in joins.faults(flow.sequences[sequence - 1])}
+    for fault in joins.faults(tree):
+        if _kind_of(fault) not in known:
+            raise UserError(fault.message)
     return _with_statement(flow, at, tree if tree.nodes else None)
+
+
+def _kind_of(fault: joins.JoinFault) -> tuple[int, int] | None:
+    """All circles count as one, since only one is reported."""
+    return None if fault.joined is None else (fault.node.id, fault.joined)
 
 
 def _with_statement(flow: Flow, at: int, new: Sequence | Line | None) -> Flow:

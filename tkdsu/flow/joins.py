@@ -4,16 +4,23 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import pairwise
+from typing import NamedTuple
 
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import join_text, sources
 from tkdsu.flow.model import Node, Sequence
-from tkdsu.lexer.quoting import joins_in
+from tkdsu.lexer.quoting import joins_in, quote, replace_joins
 
 
-def faults(sequence: Sequence) -> Iterator[tuple[Node, str]]:
+class JoinFault(NamedTuple):
+    node: Node
+    joined: int | None  # the id that is missing or switched off; None for a circle
+    message: str
+
+
+def faults(sequence: Sequence) -> Iterator[JoinFault]:
     """Each running node with a join that cannot work, and why. Only one circle is reported."""
     nodes, off = {node.id: node for node in sequence.nodes}, sequence.switches_off()
     running = [node for node in sequence.nodes if not off[node.id]]
@@ -21,16 +28,16 @@ def faults(sequence: Sequence) -> Iterator[tuple[Node, str]]:
         for id in node.joins:
             if id not in nodes:
                 cause = f"{node.label} joins node {id}, but its sequence has no node {id}"
-                yield node, f"{cause}; give the number of one of its nodes, or a file name"
+                yield JoinFault(node, id, f"{cause}; name one of its nodes, or a file")
             elif off[id]:
                 cause = f"{node.label} joins {nodes[id].label}, which is switched off"
-                yield node, f"{cause}; switch that on, or switch node {node.id} off too"
+                yield JoinFault(node, id, f"{cause}; switch that on, or node {node.id} off")
     if any(node.joins for node in running) and (circle := _circle(running)):
         joined, node = next(pair for pair in pairwise(circle) if pair[0].id in pair[1].joins)
         needed = "its own output" if joined is node else f"{joined.label}, which needs its output"
         path = " -> ".join(str(each.id) for each in circle)
         cause = f"{node.label} joins {needed}, so the data would go in a circle ({path})"
-        yield node, f"{cause}; join a node above it, or on another branch"
+        yield JoinFault(node, None, f"{cause}; join a node above it, or on another branch")
 
 
 def _circle(nodes: list[Node]) -> list[Node]:
@@ -43,6 +50,44 @@ def _circle(nodes: list[Node]) -> list[Node]:
     except graphlib.CycleError as error:
         return [by_id[id] for id in error.args[1]]
     return []
+
+
+def downstream(sequence: Sequence, id: int) -> set[int]:
+    """The node, and all that its data reach through pipes or joins."""
+    readers: dict[int, list[int]] = {}
+    for node in sequence.nodes:
+        for source in sources(node):
+            readers.setdefault(source, []).append(node.id)
+    found, waiting = {id}, [id]
+    while waiting:
+        new = set(readers.get(waiting.pop(), ())) - found
+        found |= new
+        waiting += new
+    return found
+
+
+def joinable(sequence: Sequence, id: int) -> list[Node]:
+    """The nodes that are switched on, and that this one could join without making a circle."""
+    below, off = downstream(sequence, id), sequence.switches_off()
+    return [node for node in sequence.nodes if node.id not in below and not off[node.id]]
+
+
+def named_by(nodes: Iterable[Node]) -> set[int]:
+    """The ids in their joins, with those of nodes that are bypassed or off, and may yet run."""
+    return {id for node in nodes for id in joins_in(node.words)}
+
+
+def renumbered(node: Node, ids: Mapping[int, int]) -> Node:
+    """The node with new ids in its joins. Those that `ids` lacks stay."""
+    words = (replace_joins(word, lambda id: join_text(ids.get(id, id))) for word in node.words)
+    return node._replace(words=tuple(words))
+
+
+def source_word(arg: str, ids: Collection[int]) -> str:
+    """The source word that gives `arg` to a command which joins these nodes."""
+    texts = [join_text(id) for id in ids]
+    pieces = filter(None, re.split(r"(<\(\d+\))", arg))
+    return "".join(piece if piece in texts else quote(piece) for piece in pieces) or quote("")
 
 
 def refuse_unless_file_names(words: Iterable[str], args: Iterable[str]) -> None:

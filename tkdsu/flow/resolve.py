@@ -12,7 +12,7 @@ from tkdsu.flow import joins
 from tkdsu.flow.jobs import Command, Job
 from tkdsu.flow.lint import lint
 from tkdsu.flow.model import Flow, Line, Node, Sequence
-from tkdsu.lexer.quoting import is_name, quote, split_assignment, to_field
+from tkdsu.lexer.quoting import is_name, split_assignment, to_field
 from tkdsu.lexer.scanner import unsupported
 from tkdsu.lexer.symbols import MAX_TOTAL, Argument, Symbols
 
@@ -80,8 +80,8 @@ class ShellState:
             is_piped = self.is_script and len(statement.nodes) > 1
             subshell = self.own_values if is_piped else contextlib.nullcontext
             faults = [
-                Problem("error", message, node.place, number, node.id)
-                for node, message in joins.faults(statement)
+                Problem("error", fault.message, fault.node.place, number, fault.node.id)
+                for fault in joins.faults(statement)
             ]
             self.problems += faults
             for node in statement.as_run().nodes:
@@ -192,7 +192,10 @@ class ShellState:
         for word in (node.app, *node.words):
             found = symbols.fields(word)
             passed = self.as_passed(fields[0].text, found) if fields else found
-            source += [word] if passed == found else [quote(field.text) for field in passed]
+            if passed == found:
+                source.append(word)
+            else:
+                source += [joins.source_word(field.text, node.joins) for field in passed]
             fields += passed
         if not fields or not fields[0].text:
             raise UserError(f"the program's name, {node.app}, is empty; set it with NAME=VALUE")
