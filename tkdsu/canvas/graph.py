@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 from tkdsu.canvas import look
-from tkdsu.canvas.layout import HEIGHT, WIDTH, Point, arrange, arrow
+from tkdsu.canvas.layout import HEIGHT, WIDTH, Point, arrange, arrow, join_arrow
 
 Key = tuple[int, int]  # a node's sequence and id
 FoldName = tuple[str, int]  # what is folded, and at which sequence
@@ -33,6 +33,7 @@ class NodeBox(NamedTuple):
     fill: look.Fill = "new"
     alert: bool = False  # the state is bad news, and a click on it tells more
     host: str = ""  # where it ran; it takes the second of the detail's two lines
+    joins: tuple[int, ...] = ()
 
 
 class Tree(NamedTuple):
@@ -46,6 +47,15 @@ class TextRow(NamedTuple):
     text: str
     is_heading: bool = False
     fold: FoldName | None = None  # what a click on it opens or closes
+
+
+class Arc(NamedTuple):
+    """A pipe or a join, and its line on the canvas."""
+
+    item: int
+    source: Key
+    reader: Key
+    is_join: bool
 
 
 class Items(NamedTuple):
@@ -77,7 +87,7 @@ class Graph(tk.Canvas):
         self._drawn: dict[Key, tuple[NodeBox, bool]] = {}
         self._items: dict[Key, Items] = {}
         self._owners: dict[int, Key] = {}
-        self._arrows: dict[Key, list[tuple[int, Key, Key]]] = {}  # those that touch each node
+        self._arrows: dict[Key, list[Arc]] = {}  # those that touch each node
         self._shorten = lru_cache(4096)(partial(look.shorten, self))
         self.bind("<Configure>", lambda _: self._fit())
 
@@ -85,7 +95,7 @@ class Graph(tk.Canvas):
         """Draw the rows from the top down, touching only what has changed since the last call."""
         self._shown = rows, current
         outline = [
-            (row.sequence, [(id, box.parent, box.position) for id, box in row.boxes.items()])
+            (row.sequence, [(id, b.parent, b.joins, b.position) for id, b in row.boxes.items()])
             if isinstance(row, Tree)
             else row
             for row in rows
@@ -137,7 +147,11 @@ class Graph(tk.Canvas):
             moved = {id: box.position for id, box in boxes.items() if box.position}
             places = arrange({id: box.parent for id, box in boxes.items()}, moved)
             for id, (x, y) in places.items():
-                self._add((sequence, id), (sequence, boxes[id].parent), MARGIN + x, top + y)
+                self._add((sequence, id), MARGIN + x, top + y)
+            for id, box in boxes.items():
+                self._connect((sequence, box.parent), (sequence, id), is_join=False)
+                for joined in box.joins:
+                    self._connect((sequence, joined), (sequence, id), is_join=True)
             top += max(y for _, y in places.values()) + HEIGHT + MARGIN
         self._bottom = top
         self.tag_lower("arrow")
@@ -165,7 +179,7 @@ class Graph(tk.Canvas):
         x, y = x * self.unit, y * self.unit
         return self.create_text(x, y, anchor="nw", font=font, text=text, fill=fill)
 
-    def _add(self, key: Key, parent: Key, x: float, y: float) -> None:
+    def _add(self, key: Key, x: float, y: float) -> None:
         self.places[key] = (x, y)
         corners = [value * self.unit for value in (x, y, x + WIDTH, y + HEIGHT)]
         items = self._items[key] = Items(
@@ -179,20 +193,25 @@ class Graph(tk.Canvas):
         self.itemconfigure(items.number, anchor="ne")
         self._owners.update(dict.fromkeys(items, key))
         self._arrows[key] = []
-        if parent in self.places:
-            line = self.create_line(
-                self._route(parent, key),
-                arrow="last",
-                arrowshape=(9 * self.unit, 10 * self.unit, 3.5 * self.unit),
-                width=max(1, round(1.5 * self.unit)),
-                fill=look.BLUE,
-                tags="arrow",
-            )
-            for end in (parent, key):
-                self._arrows[end].append((line, parent, key))
 
-    def _route(self, parent: Key, child: Key) -> list[float]:
-        corners = arrow(self.places[parent], self.places[child])
+    def _connect(self, source: Key, reader: Key, is_join: bool) -> None:
+        if source not in self.places:
+            return
+        line = self.create_line(
+            self._route(source, reader, is_join),
+            arrow="last",
+            arrowshape=(9 * self.unit, 10 * self.unit, 3.5 * self.unit),
+            width=max(1, round(1.5 * self.unit)),
+            fill=look.PURPLE if is_join else look.BLUE,
+            dash=(max(1, round(4 * self.unit)), max(1, round(2 * self.unit))) if is_join else "",
+            tags=("arrow", "join" if is_join else "pipe"),
+        )
+        for end in (source, reader):
+            self._arrows[end].append(Arc(line, source, reader, is_join))
+
+    def _route(self, source: Key, reader: Key, is_join: bool) -> list[float]:
+        route = join_arrow if is_join else arrow
+        corners = route(self.places[source], self.places[reader])
         return [value * self.unit for corner in corners for value in corner]
 
     def _paint(self, key: Key, box: NodeBox, current: bool) -> None:
@@ -272,8 +291,8 @@ class Graph(tk.Canvas):
         for item in self._items[key]:
             self.tk.call(self, "move", item, (x - x0) * self.unit, (y - y0) * self.unit)
             self.tag_raise(item)
-        for line, parent, child in self._arrows[key]:
-            self.coords(line, self._route(parent, child))
+        for arc in self._arrows[key]:
+            self.coords(arc.item, self._route(arc.source, arc.reader, arc.is_join))
         return x - MARGIN, y - top
 
     def reveal(self, key: Key) -> None:

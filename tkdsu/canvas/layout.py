@@ -14,6 +14,7 @@ WIDTH, HEIGHT = 142, 66  # of a box
 COLUMN, ROW = 174, 78  # from one box to the next
 CLEARANCE = 6
 LINE = 6  # boxes that fit across the window
+JOIN_BEND = 12  # from a join's last corner to the box that reads it
 TURN = 16  # more height for the arrow that leads to the next line
 
 
@@ -73,3 +74,15 @@ def arrow(parent: Point, child: Point) -> list[Point]:
     inside = 0.5 / max(abs(dx) / WIDTH, abs(dy) / HEIGHT, 1)
     x0, y0 = x0 + WIDTH / 2, y0 + HEIGHT / 2
     return [(x0 + dx * part, y0 + dy * part) for part in (inside, 1 - inside)]
+
+
+def join_arrow(source: Point, reader: Point) -> list[Point]:
+    """The corners of a join's arrow. It keeps to the gaps between boxes, and clear of the pipes."""
+    (x0, y0), (x1, y1) = source, reader
+    gap = (ROW - HEIGHT) / 2
+    end = y1 + HEIGHT * (0.22 if y0 < y1 else 0.78)
+    if y0 == y1 and WIDTH < x1 - x0 <= COLUMN:
+        return [(x0 + WIDTH, end), (x1, end)]
+    edge, lane = (y0, y0 - gap) if y0 > y1 else (y0 + HEIGHT, y0 + HEIGHT + gap)
+    start, bend = x0 + WIDTH * 0.25, x1 - JOIN_BEND
+    return [(start, edge), (start, lane), (bend, lane), (bend, end), (x1, end)]

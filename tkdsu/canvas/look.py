@@ -10,6 +10,7 @@ TITLE, FIXED = "TkCaptionFont", "TkFixedFont"
 
 BLUE, GREY, RED, AMBER = "#1234a8", "#5c6370", "#b3160c", "#8a5a00"
 GREEN, FAINT = "#4a7234", "#6f747c"  # of comments, and of what does not run
+PURPLE = "#a0309a"  # of joins
 PAPER: Final = "#fbfbf8"
 Fill = Literal["current", "set", "new", "failed", "idle"]
 FILLS: dict[str, str] = {

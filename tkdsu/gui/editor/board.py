@@ -69,7 +69,7 @@ def _state_text(state: NodeState) -> str:
 def box(node: Node, is_off: bool, state: NodeState | None, problem: Problem | None) -> NodeBox:
     detail = settings(node)
     plain = NodeBox(node.parent, node.position, to_field(unwrap(node)[1].app), detail)
-    plain = plain._replace(fill="set" if detail else "new")
+    plain = plain._replace(fill="set" if detail else "new", joins=node.joins)
     has_failed = state is not None and state.status == "failed"
     if is_off or (node.bypassed and not has_failed):
         return plain._replace(state="○ switched off" if is_off else "→ bypassed", fill="idle")

@@ -11,7 +11,7 @@ from tkdsu.apps import catalog
 from tkdsu.apps.record import Program
 from tkdsu.canvas.layout import Point
 from tkdsu.errors import UserError, suggest
-from tkdsu.flow import edit
+from tkdsu.flow import edit, joins
 from tkdsu.flow.model import NO_PARENT, Flow, Node
 from tkdsu.gui.editor.chooser import Chooser
 from tkdsu.gui.editor.document import Document, FileEdit, Key, contents, nearest
@@ -163,6 +163,17 @@ class Editor:
         self._document.change("tidy the layout", flow, self._document.current)
         return "Every node is in its automatic place."
 
+    def _joinable(self, key: Key) -> list[Node]:
+        """The nodes that give data, and that this one could join."""
+        if not self._document.find(key):
+            return []
+        nodes = []
+        for node in joins.joinable(self._document.flow.sequences[key[0] - 1], key[1]):
+            program = catalog.find(name := program_name(node), self._apps)
+            if not catalog.is_display(name) and not (program and program.writes == "nothing"):
+                nodes.append(node)
+        return nodes
+
     def parameters(self) -> None:
         number, sequence, node = self._document.selection()
         key, opened, loaded = (number, node.id), contents(node), self._document.opened
@@ -170,6 +181,13 @@ class Editor:
         if form := self._forms.get((loaded, key, opened)):
             form.come_forward()
             return
+
+        offered = {each.id: each.app for each in sequence.nodes}
+
+        def joinable() -> list[Node]:
+            nodes = self._joinable(key)
+            offered.update((each.id, each.app) for each in nodes)
+            return nodes
 
         def current(new: Node) -> Node:
             # The window stays usable while a form is open, so the node may have moved on.
@@ -180,6 +198,10 @@ class Editor:
                 raise UserError("This node is no longer a root, so empty its stdin.")
             if new.stdout and self._document.flow.sequences[number - 1].children(node.id):
                 raise UserError("This node is no longer a leaf, so empty its stdout.")
+            for id in set(new.joins) - set(now.joins):
+                joined = self._document.find((number, id))
+                if joined and joined.app != offered.get(id, joined.app):
+                    raise UserError(f"Node {id} is no longer {offered[id]}; choose the join again.")
             return new._replace(parent=now.parent, position=now.position, comments=now.comments)
 
         def accept(new: Node, file: FileEdit | None) -> None:
@@ -206,5 +228,5 @@ class Editor:
         program = catalog.find(program_name(node), self._apps)
         is_leaf = not sequence.children(node.id)
         self._forms[loaded, key, opened] = ParameterWindow(
-            self._root, node, is_leaf, program, self._hosts, accept, pick, try_values
+            self._root, node, is_leaf, program, self._hosts, joinable, accept, pick, try_values
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tkinter as tk
+from collections.abc import Callable
 from functools import partial
 from tkinter import ttk
 
@@ -16,12 +17,17 @@ from tkdsu.lexer.quoting import is_name
 
 ENTRY_WIDTH = 290
 MOST_HEIGHT = 450
+JOIN_LABEL = "Output of node…"
 
 
 class Fields(ttk.Frame):
-    def __init__(self, master: tk.Misc, form: Form) -> None:
+    """`ask_join` is called with the name of a file field that is to take a node's output."""
+
+    def __init__(
+        self, master: tk.Misc, form: Form, ask_join: Callable[[str], object] | None = None
+    ) -> None:
         super().__init__(master)
-        self.form = form
+        self.form, self._ask_join = form, ask_join
         self.entries: dict[Field, ttk.Entry] = {}
         self.notes: dict[Field, ttk.Label] = {}
         self.current: Field | None = None  # the last to have the focus, which a button takes away
@@ -69,6 +75,9 @@ class Fields(ttk.Frame):
             entry: ttk.Entry = ttk.Combobox(self._sheet, values=(VOID, *param.choices))
             # The wheel scrolls the form; it must not change a value that passes under it.
             scroll_with_wheel(entry, self._canvas)
+        elif self._ask_join and field.name in self.form.file_names:
+            entry = ttk.Combobox(self._sheet, values=(VOID, JOIN_LABEL))
+            scroll_with_wheel(entry, self._canvas)
         else:
             entry = ttk.Entry(self._sheet)
         entry.insert(0, field.text)
@@ -81,6 +90,7 @@ class Fields(ttk.Frame):
             more.grid(row=row, column=column + 2)
         self.entries[field], self.notes[field] = entry, note
         on_change(entry, partial(self._read, field))
+        entry.bind("<<ComboboxSelected>>", lambda _: self._chosen(field), add=True)
         entry.bind("<FocusIn>", lambda _: self._reveal(field))
         entry.bind("<FocusOut>", lambda _: self._leave(field))
         entry.bind("<ButtonRelease-1>", lambda _: self._select_void(field))
@@ -108,9 +118,20 @@ class Fields(ttk.Frame):
 
     def _read(self, field: Field) -> None:
         """While the user types, a half-written value is no fault."""
-        if field.text != self.entries[field].get():
+        if self.entries[field].get() not in (field.text, JOIN_LABEL):
             field.text = self.entries[field].get()
             self._explain(field, None)
+
+    def _chosen(self, field: Field) -> None:
+        if self._ask_join and self.entries[field].get() == JOIN_LABEL:
+            self.entries[field].delete(0, "end")
+            self.entries[field].insert(0, field.text)
+            self._ask_join(field.name)
+
+    def join(self, name: str, id: int) -> None:
+        self.form.join(name, id)
+        self.entries = {}  # or their old text would be read back
+        self.build()
 
     def _leave(self, field: Field) -> None:
         entry = self.entries[field]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from tkdsu.apps.params import complaint
 from tkdsu.apps.record import Param, Program
 from tkdsu.errors import UserError
+from tkdsu.flow.jobs import join_text
 from tkdsu.flow.load import parse
 from tkdsu.flow.model import Node
 from tkdsu.flow.save import redirections
@@ -96,6 +97,29 @@ class Form:
                 self._fields[at] = new
                 return True
         return False
+
+    @property
+    def file_names(self) -> list[str]:
+        """The parameters that name a file to be read. "" stands for the words with no name."""
+        program = self.program
+        is_described = program is not None and program.origin in ("builtin", "user", "su")
+        names = [name for name, param in self.params.items() if param.kind in ("file", "files")]
+        if program is None or program.bare == "file" or not (is_described or program.bare):
+            names.insert(0, "")
+        return [*names, "par"] if is_described and "par" not in names else names
+
+    def join(self, name: str, id: int) -> None:
+        """Give a node's output to one of `file_names`: as one more file, if it takes several."""
+        text, param = join_text(id), self.params.get(name, Param(name))
+        fields = [field for field in self._fields if field.name == name]
+        if not name:
+            self._fields.append(Field.of(text))
+        elif not fields or (param.repeats and not fields[-1].is_void):
+            self.add(name).text = text
+        elif param.kind == "files" and not fields[-1].is_void:
+            fields[-1].text += f",{text}"
+        else:
+            fields[-1].text = text
 
     def fault(self, field: Field) -> str | None:
         """Why the field cannot be saved as it is."""

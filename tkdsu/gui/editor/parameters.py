@@ -15,7 +15,7 @@ from tkdsu.canvas import look
 from tkdsu.errors import UserError, explain
 from tkdsu.flow.model import NO_PARENT, Node
 from tkdsu.gui.editor.document import FileEdit
-from tkdsu.gui.editor.fields import Fields
+from tkdsu.gui.editor.fields import JOIN_LABEL, Fields
 from tkdsu.gui.editor.form import VOID, Form, program_name, unwrap, wrap
 from tkdsu.gui.editor.help import show_help
 from tkdsu.gui.editor.try_dialog import Wanted, ask_values
@@ -31,7 +31,7 @@ class ParameterWindow(SavingDialog):
     """Nothing changes until Save, which gives the new node to `accept`.
 
     `pick` opens a picker, which stands in for this window until it is closed. `try_values` saves
-    the form and starts a sweep.
+    the form and starts a sweep. `joinable` gives the nodes whose output this one could now take.
     """
 
     def __init__(
@@ -41,13 +41,14 @@ class ParameterWindow(SavingDialog):
         is_leaf: bool,
         program: Program | None,
         hosts: Callable[[], Sequence[str]],
+        joinable: Callable[[], Sequence[Node]],
         accept: Callable[[Node, FileEdit | None], object],
         pick: Callable[[ParameterWindow], object],
         try_values: Callable[[ParameterWindow, Wanted], object],
     ) -> None:
         name = program_name(node)
         super().__init__(master, f"Parameters for {name} (node {node.id})")
-        self._hosts, self.accept = hosts, accept
+        self._hosts, self._joinable, self.accept = hosts, joinable, accept
         self.picker: SavingDialog | None = None
         self.copies, self.node = self._first = unwrap(node)
         self.form = Form(self.node.words, program)
@@ -64,9 +65,17 @@ class ParameterWindow(SavingDialog):
         if program and program.bare in ("key", "signed key"):
             advice = "Give its header keys with Options, as in: cdp offset"
         ttk.Label(self.body, text=advice, style="Hint.TLabel").pack(anchor="w", pady=(0, self.gap))
-        self.summary = ttk.Label(self.body, wraplength=wrap_at)
-        self.summary.pack(side="bottom", anchor="w", pady=(self.gap, 0))
-        self.fields = Fields(self.body, self.form)
+        foot = ttk.Frame(self.body)
+        foot.pack(side="bottom", fill="x", pady=(self.gap, 0))
+        can_join = bool(self.form.file_names and joinable())
+        if can_join:
+            ask_join = partial(self._ask_join, self.form.file_names[0])
+            join = ttk.Button(foot, text=JOIN_LABEL, command=ask_join, takefocus=False, underline=1)
+            join.pack(side="right", anchor="s")
+            self.bind("<Alt-u>", lambda _: join.invoke())
+        self.summary = ttk.Label(foot, wraplength=wrap_at)
+        self.summary.pack(side="left")
+        self.fields = Fields(self.body, self.form, self._ask_join if can_join else None)
         self.fields.pack(fill="both", expand=True, pady=(self.gap, 0))
         for label, key, command, allowed in (
             ("stdin", "i", partial(self._ask_file, "stdin"), node.parent == NO_PARENT),
@@ -133,6 +142,25 @@ class ParameterWindow(SavingDialog):
             else "The file that this node writes. A name that ends in .sgy gives SEG-Y."
         )
         Ask(self, which, f"{text} Leave it empty for none.", questions, accept)
+
+    def _ask_join(self, name: str) -> None:
+        nodes = {f"{node.id}: {program_name(node)}": node.id for node in self._joinable()}
+        names = {f"{each}=" if each else "one more file": each for each in self.form.file_names}
+        if not nodes:
+            self.say("✗ There is no longer a node whose output this one could take.", look.RED)
+            return
+
+        def accept(node: str, use: str) -> None:
+            self.fields.join(names[use], nodes[node])
+            self.summarise()
+
+        use = next(label for label, each in names.items() if each == name)
+        questions = [
+            Question("Node", next(iter(nodes)), list(nodes), strict=True),
+            Question("Use it as", use, list(names), strict=True),
+        ]
+        text = "That node runs to its end first, and this one then reads its output as a file."
+        Ask(self, JOIN_LABEL.rstrip("…"), text, questions, accept)
 
     def _ask_host(self) -> None:
         def accept(text: str) -> None:

@@ -4,19 +4,29 @@ from __future__ import annotations
 
 import tkinter as tk
 from collections.abc import Callable
+from typing import NamedTuple
 
 from tkdsu.apps import catalog
 from tkdsu.apps.record import Program
 from tkdsu.errors import UserError
 from tkdsu.flow import clips, edit
 from tkdsu.flow.model import NO_PARENT, Flow, Node
-from tkdsu.gui.editor.document import Document, Key, nearest
+from tkdsu.gui.editor.document import Document, Key, contents, nearest
 from tkdsu.gui.editor.form import Field, program_name, unwrap, wrap
 from tkdsu.gui.editor.outline import is_chore
 from tkdsu.lexer.quoting import quote, split_assignment
 
 Insert = Callable[[Program], tuple[Flow, Key]]  # gives the new flow and the new node
 Choose = Callable[[str, str, Insert], object]  # asks for a program, given a title and a verb
+
+
+class CopySource(NamedTuple):
+    """Where the clipboard's text came from."""
+
+    text: str
+    opened: int  # as in Document
+    sequence: int
+    nodes: tuple[Node, ...]  # all that the sequence had then
 
 
 def _is_filter(program: Program) -> bool:
@@ -29,6 +39,7 @@ def _is_filter(program: Program) -> bool:
 class Reshaping:
     def __init__(self, root: tk.Misc, document: Document, apps: str, choose: Choose) -> None:
         self._root, self._document, self._apps, self._choose = root, document, apps, choose
+        self._copied = CopySource("", 0, 0, ())
 
     def _program(self, node: Node) -> Program:
         name = program_name(node)
@@ -131,16 +142,17 @@ class Reshaping:
         return f"Deleted {name} and all after it. Undo brings them back."
 
     def copy(self, branch: bool = False) -> str:
-        _, sequence, node = self._document.selection()
+        number, sequence, node = self._document.selection()
         nodes = sequence.branch(node.id) if branch else (node._replace(stdin=None, stdout=None),)
         text = clips.copy(self._document.flow, nodes)
+        self._copied = CopySource(text, self._document.opened, number, sequence.nodes)
         self._root.clipboard_clear()
         self._root.clipboard_append(text)
         return f"Copied {', '.join(map(program_name, nodes))} as text."
 
     def paste(self) -> str:
         try:
-            clip = clips.read(self._root.clipboard_get())
+            clip = clips.read(text := self._root.clipboard_get())
         except tk.TclError:
             raise UserError("There is no text to paste; first copy some commands.") from None
         except UserError as error:
@@ -152,7 +164,8 @@ class Reshaping:
             for name, value in clip.variables.items():
                 if flow.variables.get(name, value) != value:
                     where += f", with this flow's own {name}={flow.variables[name]}"
-            flow, id = clips.attach(flow, number, id, clip, self._belongs_in_chain)
+            same = self._same_nodes(text, number)
+            flow, id = clips.attach(flow, number, id, clip, self._belongs_in_chain, same)
         else:
             flow, number = clips.insert(flow, number, clip)
             where, id = f"as sequence {number}", flow.sequences[number - 1].root.id
@@ -161,6 +174,13 @@ class Reshaping:
         if len(names) > 8:
             names[8:] = ["…"]
         return f"Pasted {', '.join(names)} {where}."
+
+    def _same_nodes(self, text: str, number: int) -> set[int]:
+        """If the text was copied from this sequence, the nodes that have not changed since."""
+        if self._copied[:3] != (text, self._document.opened, number):
+            return set()
+        now = set(map(contents, self._document.flow.sequences[number - 1].nodes))
+        return {node.id for node in self._copied.nodes if contents(node) in now}
 
     def _belongs_in_chain(self, node: Node) -> bool:
         return _is_filter(self._program(node))
@@ -174,4 +194,5 @@ class Reshaping:
             return False
         source = self._program(self._document.selection()[2])
         gives = not source.display and source.writes != "nothing"
-        return gives and self._program(tree.root).reads != "nothing"
+        takes = self._program(tree.root).reads != "nothing" or bool(tree.root.joins)
+        return gives and takes

@@ -13,7 +13,16 @@ from tkdsu.gui.editor.document import Document
 from tkdsu.gui.editor.fields import Fields
 from tkdsu.gui.editor.form import Field, Form
 from tkdsu.gui.widgets.saving import SavingDialog
-from tkdsu.lexer.quoting import from_field, to_field
+from tkdsu.lexer.quoting import from_field, joins_in, to_field
+
+
+class VariablesForm(Form):
+    def fault(self, field: Field) -> str | None:
+        if fault := super().fault(field):
+            return fault
+        if joins_in([field.to_word() or ""]):
+            return r"a join belongs in a node's parameters; write \< if this is plain text"
+        return None
 
 
 def unset(flow: Flow) -> list[str]:
@@ -35,7 +44,8 @@ class VariablesWindow(SavingDialog):
     def __init__(self, master: tk.Misc, document: Document) -> None:
         super().__init__(master, "Variables")
         self._document = document
-        self.form = Form(tuple(f"{n}={word}" for n, word in document.flow.variables.items()), None)
+        words = tuple(f"{name}={word}" for name, word in document.flow.variables.items())
+        self.form = VariablesForm(words, None)
         for name in unset(document.flow):
             self.form.add(name)
         self._arguments = [self._argument(n) for n in range(1, _argument_count(document.flow) + 1)]

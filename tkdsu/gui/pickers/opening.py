@@ -30,9 +30,18 @@ class PickerOpener:
     def __init__(
         self, form: ParameterWindow, document: Document, sequence: int, node: Callable[[], Node]
     ) -> None:
-        self._form, self._document, self._sequence, self._node = form, document, sequence, node
+        self._form, self._document, self._sequence, self._edited = form, document, sequence, node
         self._app = os.path.basename(self._step().app)
         self._kind = entries.find(PICKERS[self._app])
+
+    def _node(self) -> Node:
+        node, _ = storing.without_joined_par(self._edited())
+        if node.joins:
+            raise UserError(
+                f"A picker cannot read the output of node {node.joins[0]}; "
+                "set that parameter to void, or to a file."
+            )
+        return node
 
     def _step(self) -> Step:
         return storing.step_of(self._document.flow, self._sequence, self._node())
@@ -79,6 +88,13 @@ class PickerOpener:
                 self._form.reappear()
 
     def _save(self, words: Sequence[str] | None) -> None:
+        _, joined = storing.without_joined_par(self._edited())
+        if joined is not None:
+            text = f"This node takes its parameters from node {joined}. "
+            text += f"Keep these picks in the node, which will then no longer read node {joined}?"
+            answers = {"Keep in the Node": partial(self._store, words)}
+            confirm(self._picker, "The parameters come from a join", text, answers)
+            return
         path = storing.par_file(self._step())
         if (
             words is None

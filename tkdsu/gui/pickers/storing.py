@@ -14,7 +14,7 @@ from tkdsu.flow.model import Flow, Node
 from tkdsu.flow.resolve import resolve
 from tkdsu.gui.editor.document import FileEdit, by_node, file_bytes
 from tkdsu.gui.editor.form import Field, unwrap, wrap
-from tkdsu.lexer.quoting import quote
+from tkdsu.lexer.quoting import joins_in, quote
 from tkdsu.lexer.text import read_text
 from tkdsu.plan.check import refuse_errors
 from tkdsu.plan.steps import Resolver, Step
@@ -54,6 +54,17 @@ def _without(text: str, names: Collection[str]) -> str:
     lines = re.sub(PAR_WORD, mark, text).splitlines()
     kept = [line for line in lines if "\0" not in line or line.replace("\0", "").strip()]
     return "".join(re.sub("\0 *", "", line).rstrip() + "\n" for line in kept)
+
+
+def without_joined_par(node: Node) -> tuple[Node, int | None]:
+    """If its par= is a join: the node with no par=, and the node that it joined.
+
+    Picks cannot be saved in another node's output, so they take its place.
+    """
+    pars = [word for word in node.words if Field.of(word).name == "par"]
+    if not (joined := joins_in(pars[-1:])):
+        return node, None
+    return node._replace(words=tuple(word for word in node.words if word not in pars)), joined[0]
 
 
 def without_par(flow: Flow, sequence: int, node: Node) -> Node:
