@@ -218,6 +218,18 @@ def test_what_the_script_cannot_follow_gets_a_warning():
     assert "takes scale=$G as it is now" in said and "bash keeps $RANDOM" in said
 
 
+@pytest.mark.parametrize("installed", [False, True], ids=["built-in", "installed"])
+def test_a_joined_difference_is_that_of_the_two_files(bash, request, installed):
+    if installed:
+        request.getfixturevalue("real_su")
+    done = bash(
+        "suplane:1,-1 | sugain:2,1 scale=3 > b.sgy | sudiff:3,1 <(2) <(1) > joined.su\n"
+        "suplane | sugain scale=2 > twice.su"
+    )
+    assert done.returncode == 0, done.stderr
+    assert read("joined.su") == read("twice.su") and len(read("b.sgy")) == 3600 + 32 * 496
+
+
 def test_joins_are_staged_however_large_and_whichever_side_sorts(bash):
     done = bash(
         "F=x; seq:1,-1 200000 | paste:5,1 - <(3) <(1) | tail:6,5 -1 >> both |"

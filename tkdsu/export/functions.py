@@ -118,6 +118,10 @@ _show() {
     [ -t 0 ] || cat > /dev/null
 }
 """,
+    "_strictly": """\
+# For a script of SU's that would hide its program's failure. tkdsu's own needs no such care.
+_strictly() { if type -P "$1" > /dev/null; then bash -e "$@"; else "$@"; fi; }
+""",
     "_from_file": """\
 # For a program that cannot read from a pipe.
 _from_file() { local _f; _f=$(mktemp "$_scratch/XXXXXX") && cat > "$_f" && "$@" < "$_f"; }

@@ -101,7 +101,7 @@ class Stages:
             self._warn(step, "SU would misread its par= file, so the script has the values instead")
             words = [words[0], *(source_word(arg, step.command.joins) for arg in args)]
         if sus.hides_failure:
-            words = ["bash", "-e", *words]
+            words = ["_strictly", *words]
         if sus.seeks_stdout:
             words = ["_to_file", *words]
         if sus.seeks_stdin and not from_file:
