@@ -13,9 +13,10 @@ from collections.abc import Callable
 from functools import partial
 
 from benchmarks.measure import seconds
+from tkdsu.datasets import index
+from tkdsu.datasets.held import HeldFile
 from tkdsu.gui.viewer.manager import lone_manager
 from tkdsu.gui.viewer.window import Viewer
-from tkdsu.plot import readers
 from tkdsu.plot.data import Data, Display, GatherChoice
 from tkdsu.plot.gain import Gain
 from tkdsu.plot.scene import Scene
@@ -25,17 +26,15 @@ bytes_read = 0
 
 
 def count_reads() -> None:
-    call = readers._HeldDisks.call
+    def counted(read):
+        def call(file, spans):
+            global bytes_read
+            bytes_read += sum(length for _, length in spans)
+            return read(file, spans)
 
-    def counted(self, host, operation, *args):
-        global bytes_read
-        if operation == "read":
-            bytes_read += sum(length for _, length in args[1])
-        elif operation == "scan":
-            bytes_read += args[3] * args[1].size
-        return call(self, host, operation, *args)
+        return call
 
-    readers._HeldDisks.call = counted
+    HeldFile.read, index.read_spans = counted(HeldFile.read), counted(index.read_spans)
 
 
 def wait(viewer: Viewer, done: Callable[[], object]) -> None:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from tkdsu.datasets.dff import LOCALHOST, Section, folder_of, is_dff, read_dff
 from tkdsu.datasets.disks import Disks
+from tkdsu.datasets.held import HeldFile
 from tkdsu.disk.lock import settle
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.traces import seg2_decode, segy
@@ -68,6 +69,7 @@ class TraceSource:
         self.path, self.disks = path, Disks(hosts_file)
         self.warnings: list[str] = []
         self._decoded: IO[bytes] | None = None
+        self._held: dict[str, HeldFile] = {}  # by the part's name
         if is_dff(path):
             self.pattern, self.key, self.ns, self.dt, sections = read_dff(path)
             self.format = "dff"
@@ -123,16 +125,29 @@ class TraceSource:
         self.disks.close()
         if self._decoded:
             self._decoded.close()
+        for file in self._held.values():
+            file.close()
+
+    def hold_open(self) -> None:
+        """For random access: local traces stay readable if their file is removed or replaced."""
+        local = (part for part in self.content if part.host == LOCALHOST)
+        self._held = {part.name: HeldFile(part.path) for part in local}
+
+    def is_in_place(self) -> bool:
+        """Whether no file that is held open has been removed or replaced."""
+        return all(file.is_in_place() for file in self._held.values())
+
+    def read(self, part: SourcePart, spans: Sequence[tuple[int, int]]) -> Rows:
+        """The bytes of some (offset, length) spans of a part, end to end."""
+        if part.name in self._held:
+            return self._held[part.name].read(spans)
+        raw: Rows = self.disks.call(part.host, "read", part.path, spans)
+        return raw
 
     def first_headers(self) -> Rows:
         """Of the first few traces, in native order."""
         part = self.content[0]
-        raw = self.disks.call(
-            part.host,
-            "read",
-            part.path,
-            [(part.layout.start, min(part.traces, 64) * part.layout.size)],
-        )
+        raw = self.read(part, [(part.layout.start, min(part.traces, 64) * part.layout.size)])
         return np.ascontiguousarray(as_su(raw, part.layout, NATIVE)[:, :HEADER_BYTES])
 
     @functools.cached_property
@@ -188,7 +203,7 @@ class TraceSource:
         step = step or max(1, self._bytes // size)
         for first in range(0, total, step):
             span = (layout.start + first * size, min(step, total - first) * size)
-            raw = self.disks.call(part.host, "read", part.path, [span]).reshape(-1, size)
+            raw = self.read(part, [span]).reshape(-1, size)
             if part.section:
                 crc32 = zlib.crc32(raw.data, crc32)
             elif fault := first_fault(raw, layout, part.name, first)[1]:
@@ -260,7 +275,7 @@ class TraceSource:
         for _, part, offset, count in self.extents(positions[by_place]):
             spans.setdefault(part.name, (part, []))[1].append((offset, count * part.layout.size))
         for part, wanted in spans.values():
-            raw = self.disks.call(part.host, "read", part.path, wanted)
+            raw = self.read(part, wanted)
             traces = as_su(raw, part.layout, self.order)
             rows[by_place[: len(traces)]] = traces
             by_place = by_place[len(traces) :]

@@ -12,11 +12,10 @@ from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import bare
 from tkdsu.apps.params import need
-from tkdsu.datasets.dff import LOCALHOST
-from tkdsu.datasets.disks import Disks
+from tkdsu.datasets.held import HeldFile
 from tkdsu.datasets.source import TraceSource
-from tkdsu.errors import UserError, WorkError
-from tkdsu.traces.block import Block, Rows, column, headers_of, new_headers, to_block
+from tkdsu.errors import UserError
+from tkdsu.traces.block import Block, column, headers_of, new_headers, to_block
 from tkdsu.traces.header import DATA_KEYS, NATIVE, SEGY_KEYS, check_key
 from tkdsu.traces.layout import FileWord
 from tkdsu.traces.segy_words import su_floats
@@ -72,39 +71,6 @@ class Chosen:
         return self._reader.read(self._numbers[numbers])
 
 
-class _HeldDisks(Disks):
-    """Reads local files through descriptors that stay open. So a window outlives the run whose
-    folder held its file, and never mixes the traces of a file and of its replacement."""
-
-    def __init__(self, paths: Sequence[str], hosts_file: str | None = None) -> None:
-        super().__init__(hosts_file)
-        self._files = {path: open(path, "rb", buffering=0) for path in paths}  # noqa: SIM115
-
-    def in_place(self) -> bool:
-        """Whether each path still names the file that is held."""
-        return all(
-            os.path.exists(path) and os.path.samestat(os.stat(path), os.fstat(file.fileno()))
-            for path, file in self._files.items()
-        )
-
-    def call(self, host: str, operation: str, *args: Any) -> Any:
-        if host != LOCALHOST or operation != "read" or args[0] not in self._files:
-            return super().call(host, operation, *args)
-        path, spans = args
-        data = np.empty(sum(length for _, length in spans), np.uint8)
-        rest = data.data
-        for offset, length in spans:
-            if os.preadv(self._files[path].fileno(), [rest[:length]], offset) != length:
-                raise WorkError(f"{path} became shorter while it was open; open it again")
-            rest = rest[length:]
-        return data
-
-    def close(self) -> None:
-        super().close()
-        for file in self._files.values():
-            file.close()
-
-
 class BareFloats:
     """A file of floats with no headers, `ns` to a trace."""
 
@@ -116,14 +82,14 @@ class BareFloats:
         need(size, "there is nothing to plot: the input is empty")
         bare.check_whole(size, 4 * ns, f"n1={ns}")
         self.traces, self.ns = size // (4 * ns), ns
-        self._path, self._disks = path, _HeldDisks([path])
-        weakref.finalize(self, self._disks.close)
+        self._file = HeldFile(path)
+        weakref.finalize(self, self._file.close)
 
     def read(self, numbers: Numbers) -> Block:
         size = 4 * self.ns
         runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)
         spans = [(int(run[0]) * size, len(run) * size) for run in runs]
-        raw: Rows = self._disks.call(LOCALHOST, "read", self._path, spans)
+        raw = self._file.read(spans)
         return Block(new_headers(len(numbers)), raw.view(np.float32).reshape(-1, self.ns))
 
 
@@ -138,10 +104,7 @@ class TraceFile:
         self.source = source = TraceSource(path, hosts_file)
         weakref.finalize(self, source.__exit__)
         source.check()
-        source.disks.close()
-        local = [part.path for part in source.content if part.host == LOCALHOST]
-        self._disks = _HeldDisks(local, hosts_file)
-        source.disks = self._disks
+        source.hold_open()
         self.path, self.traces, self.ns = path, source.traces, source.ns
         if not self.traces:
             raise UserError(f"{path} has no traces")
@@ -160,7 +123,7 @@ class TraceFile:
         if self.from_segy:
             part = source.parts[0]
             at = part.layout.label + FileWord.MEASUREMENT
-            word = self._disks.call(LOCALHOST, "read", part.path, [(at, 2)])
+            word = source.read(part, [(at, 2)])
             self.length_unit = {1: "m", 2: "ft"}.get(int(word.sum()), "")  # in either byte order
         self._columns: dict[str, NDArray[Any]] = {}
 
@@ -209,7 +172,7 @@ class TraceFile:
 
     def _every_header(self) -> Iterator[tuple[Headers, NDArray[Any]]]:
         # From the source, an index can be used, and no samples are converted.
-        if self._positions is None and self._disks.in_place():
+        if self._positions is None and self.source.is_in_place():
             for rows, positions in self.source.headers():
                 yield self._straightened(headers_of(rows, "little")), positions
             return
