@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import shlex
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeVar, get_args
 
 from tkdsu.disk import replacing
 from tkdsu.errors import Place, UserError
@@ -12,7 +12,9 @@ from tkdsu.lexer.text import MAX_BYTES, decode, read_text
 from tkdsu.traces.header import DATA_KEYS, MAX_NS, PREFIX, trace_bytes
 
 MARK, VERSION = "tkdsu-dff", "1"
-PATTERNS = ("block", "spread", "copy")
+Pattern = Literal["block", "spread", "copy"]
+PATTERNS: tuple[Pattern, ...] = get_args(Pattern)
+Choice = TypeVar("Choice", bound=str)
 LOCALHOST = "localhost"  # the host of sections that lie with their description
 
 
@@ -28,7 +30,7 @@ class Section(NamedTuple):
 
 
 class DffDescription(NamedTuple):
-    pattern: str
+    pattern: Pattern
     key: str  # empty if the sections were not cut by one
     ns: int  # 0 for copies of a file that is not traces
     dt: int
@@ -109,10 +111,10 @@ def _words(line: str, kind: str) -> dict[str, str]:
     return {name: value for name, _, value in (word.partition("=") for word in words)}
 
 
-def _one_of(words: dict[str, str], name: str, *choices: str) -> str:
+def _one_of(words: dict[str, str], name: str, *choices: Choice) -> Choice:
     if words[name] not in choices:
         raise ValueError(f"{name}={words[name]} is not known")
-    return words[name]
+    return choices[choices.index(words[name])]
 
 
 def _section(words: dict[str, str], ns: int) -> Section:

@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import accumulate, chain
-from typing import IO, Any, NamedTuple, TypeVar
+from typing import IO, Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +23,7 @@ from tkdsu.traces import seg2_decode, segy
 from tkdsu.traces.block import BLOCK_BYTES, Rows, column, reorder
 from tkdsu.traces.gathers import interleave
 from tkdsu.traces.header import HEADER_BYTES, NATIVE, SEGY_KEYS, trace_bytes, working_order
-from tkdsu.traces.layout import Layout
+from tkdsu.traces.layout import FileFormat, Layout
 from tkdsu.traces.probe import probe
 from tkdsu.traces.stream import Lookahead, first_fault
 
@@ -72,7 +72,7 @@ class TraceSource:
         self._held: dict[str, HeldFile] = {}  # by the part's name
         if is_dff(path):
             self.pattern, self.key, self.ns, self.dt, sections = read_dff(path)
-            self.format = "dff"
+            self.format: FileFormat | Literal["dff"] = "dff"
             self.parts = [self._part(number, each) for number, each in enumerate(sections, 1)]
         else:
             settle(path)

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from tkdsu.datasets.dff import (
     LOCALHOST,
     DffDescription,
+    Pattern,
     Section,
     check_path,
     folder_of,
@@ -66,7 +67,7 @@ def split(
     out: str,
     count: int | None,
     key: str,
-    pattern: str,
+    pattern: Pattern,
     hosts_file: str | None,
     folder: str,
     committing: Callable[[], None] = lambda: None,
@@ -131,7 +132,7 @@ def _check_name(out: str) -> None:
 
 
 def _places(
-    disks: Disks | None, out: str, count: int | None, pattern: str, folder: str
+    disks: Disks | None, out: str, count: int | None, pattern: Pattern, folder: str
 ) -> Iterator[tuple[str, str]]:
     """Each section's host and path. A relative path on another host starts at its wd=."""
     hosts = disks.hosts() if disks else {}
@@ -153,7 +154,7 @@ def _bare(path: str) -> Iterator[Rows]:
             yield np.frombuffer(data, np.uint8)
 
 
-def _deal(source: TraceSource, drafts: list[NewSection], key: str, pattern: str) -> None:
+def _deal(source: TraceSource, drafts: list[NewSection], key: str, pattern: Pattern) -> None:
     source.check()
     total = 0
     if pattern == "block":

@@ -14,7 +14,7 @@ from tkdsu.engine import logs
 from tkdsu.errors import UserError, WorkError
 from tkdsu.farm.delivery import Delivery
 from tkdsu.farm.engine import Engine
-from tkdsu.farm.ledger import Ledger
+from tkdsu.farm.ledger import GatherState, Ledger
 from tkdsu.farm.partial_sums import Collect, RemoteSum, RemoteSums, unpack
 from tkdsu.farm.progress import DONE, FAILED, LISTED, RUNNING, WAITING, FarmProgress
 from tkdsu.farm.results import GatherResults, Sum
@@ -211,6 +211,7 @@ class Dispatcher:
         cause = outcome.fault.split("\n")[0]
         log = None if is_free else self._write_log(slot, number, cause, outcome)
 
+        state: GatherState
         if is_free or parts.scheduler.failed(number, slot.host, time.monotonic()):
             state, verdict = "waiting", "will retry"
             progress.states[number] = WAITING

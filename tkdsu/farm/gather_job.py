@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from tkdsu.apps import catalog
+from tkdsu.apps.record import StreamKind
 from tkdsu.errors import Problem, UserError
 from tkdsu.farm.gather_files import (
     InputFile,
@@ -44,8 +45,8 @@ class GatherJob(NamedTuple):
     apps: str
 
     @property
-    def writes(self) -> str:
-        """What the result is, as in Program."""
+    def writes(self) -> StreamKind:
+        """What the result is."""
         return dict(each_node(self.steps))[self.last].program.writes
 
 

@@ -12,7 +12,7 @@ import os
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator
-from typing import IO, Any
+from typing import IO, Any, Literal
 from urllib.parse import quote
 
 from tkdsu.datasets.query import GatherLocation
@@ -21,6 +21,7 @@ from tkdsu.errors import UserError, explain
 from tkdsu.farm.identity import KEY
 from tkdsu.text import printable
 
+GatherState = Literal["waiting", "running", "held", "done", "failed"]
 FORMAT = 1  # whose readers redo a gather in any state but "done", so a new state needs no other
 LEDGER, FOLDER = ".ledger", ".farm"  # what follows the output's name
 LOCK, LOGS, JOBS = f"{FOLDER}/lock", f"{FOLDER}/logs", f"{FOLDER}/jobs"
@@ -133,7 +134,7 @@ class Ledger:
         pairs = [(name, json.dumps(value)) for name, value in facts.items()]
         self._db.executemany("INSERT OR REPLACE INTO facts VALUES (?, ?)", pairs)
 
-    def mark(self, number: int, state: str, **columns: Any) -> None:
+    def mark(self, number: int, state: GatherState, **columns: Any) -> None:
         values = [printable(each) if isinstance(each, str) else each for each in columns.values()]
         changes = "".join(f", {name} = ?" for name in columns)
         self._db.execute(

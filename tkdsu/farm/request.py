@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from tkdsu.datasets.dff import LOCALHOST, is_dff
 from tkdsu.datasets.source import SourcePart, TraceSource
@@ -13,6 +13,7 @@ from tkdsu.errors import UserError
 from tkdsu.plan.examine import examine_output
 from tkdsu.traces.origin import Origin
 
+Reduction = Literal["concat", "sum"]
 RETRIES, WAIT = 3, 30.0
 VARIABLE = "GATHER"  # gives a flow the value of its gather's key
 QUEUES = {  # dask-jobqueue's modules, and the class of each one's jobs
@@ -35,7 +36,7 @@ class Request(NamedTuple):
     input: str
     key: str
     output: str
-    reduce: str
+    reduce: Reduction
     workers: int | None = None  # on each host; by default its cores
     hosts: str | None = None
     scheduler: str | None = None

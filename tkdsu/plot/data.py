@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from tkdsu.plot.lineage import velocity_scan
 from tkdsu.plot.pick_file import PickFile
 from tkdsu.plot.plot import GRAPHED_TRACES, Plot, plot_of, plot_values
 from tkdsu.plot.readers import BareFloats, Chosen, InMemory, RandomAccess, TraceFile, spread
-from tkdsu.plot.records import DRAWINGS
+from tkdsu.plot.records import DRAWINGS, PlotKind
 from tkdsu.plot.section import PlotSection
 from tkdsu.traces.axes import axes
 
@@ -36,7 +36,7 @@ _USE_AXES = {"mpicks", "curve"}  # their numbers are for the axes that SU would 
 class Display(NamedTuple):
     """What is chosen in the viewer. Whatever is left empty follows the plot's parameters."""
 
-    kind: str = ""  # image or wiggle
+    kind: Literal["", "image", "wiggle"] = ""
     perc: float | None = None
     cmap: str = ""
     key: str = ""  # that places the traces, or TRACE
@@ -102,7 +102,7 @@ class Data:
         if self.file and not app:
             self.warnings += self.file.source.warnings
         self._gathers: dict[str, Gathers] = {}
-        self._kinds: dict[str, str] = {}  # by key, so that it does not change with the fold
+        self._kinds: dict[str, PlotKind] = {}  # by key, so that it does not change with the fold
         self._scan = velocity_scan(lineage)
 
     def _check_n2(self) -> None:
@@ -180,7 +180,7 @@ class Data:
         """Whether a plot's trace axis is the one that its parameters ask for."""
         return not display.key and (gather is None or bool(self.p.key))
 
-    def _kind(self, traces: int) -> str:
+    def _kind(self, traces: int) -> PlotKind:
         if self.is_graph:
             return "graph"
         if self.app:

@@ -18,7 +18,7 @@ from tkdsu.plot import colours
 from tkdsu.plot.gain import Gain
 from tkdsu.plot.lines import Polyline, graph_line, unknown_colours
 from tkdsu.plot.readers import InMemory, Numbers, spread
-from tkdsu.plot.records import PLOTS
+from tkdsu.plot.records import PLOTS, PlotKind
 from tkdsu.plot.section import Floats, PlotSection
 from tkdsu.traces.block import Block, new_headers
 from tkdsu.traces.header import DATA_KEYS, SEGY_KEYS
@@ -34,7 +34,7 @@ class Plot:
     section: PlotSection
     app: str
     p: params.Values
-    kind: str  # image, wiggle or graph
+    kind: PlotKind
     title: str
     limits: Span = (-1, 1)  # the amplitudes drawn white and black
     view: View = ((0, 1), (0, 1))
@@ -185,7 +185,7 @@ def plot_values(app: str, args: Sequence[str]) -> params.Values:
     return p
 
 
-def plot_of(traces: Block | NDArray[np.float32], *words: str, kind: str = "image") -> Plot:
+def plot_of(traces: Block | NDArray[np.float32], *words: str, kind: PlotKind = "image") -> Plot:
     """A plot of traces in memory, or of bare samples with one trace in each row.
 
     `words` are the plot programs' parameters, such as "key=offset", "perc=99", "cmap=hsv2",

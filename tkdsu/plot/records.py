@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from tkdsu.apps.plots import CURVES, PICKS
 from tkdsu.apps.record import Param, Program
+
+PlotKind = Literal["image", "wiggle", "graph"]
+DrawingKind = Literal[PlotKind, "movie"]
 
 
 def _axis(n: int, what: str) -> tuple[Param, ...]:
@@ -132,7 +135,7 @@ tracecolor white whue wigclip windowtitle"""
 _IGNORED_IF_BARE = "dt ns nt ntr"  # as in the outpar= file of sustrip
 
 
-def _window(kind: str) -> tuple[Param, ...]:
+def _window(kind: DrawingKind) -> tuple[Param, ...]:
     of_traces = kind in ("image", "wiggle")
     width, height = ("wbox", "hbox") if of_traces else ("width", "height")
     picks = Param(PICKS, None, "text file to which the s key adds the pointer's x1 x2", "outfile")
@@ -146,7 +149,7 @@ def _window(kind: str) -> tuple[Param, ...]:
     )
 
 
-def _page(kind: str) -> tuple[Param, ...]:
+def _page(kind: DrawingKind) -> tuple[Param, ...]:
     other_names = (
         Param("width", None, "the same as wbox", "float"),
         Param("height", None, "the same as hbox", "float"),
@@ -178,10 +181,10 @@ _OF_OTHERS = "An unknown parameter gives a warning and is ignored."
 
 class Drawing(NamedTuple):
     summary: str
-    kind: str  # image, wiggle, movie or graph
+    kind: DrawingKind
     bare: bool = False  # it reads floats, not traces
     on_paper: bool = False
-    style: str = ""  # of a graph whose first axis does not run across
+    style: Literal["", "seismic"] = ""  # of a graph whose first axis does not run across
 
 
 DRAWINGS = {

@@ -6,7 +6,7 @@ numbers, as integers. Nothing marks which a header holds, so the values must tel
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 if TYPE_CHECKING:
     import numpy as np
@@ -17,7 +17,10 @@ TIME_KEYS = ("sut", "gut", "sstat", "gstat", "tstat", "laga", "lagb", "delrt", "
 TIME_SCALAR_AT = 1  # in `unass`: bytes 215-216
 DEPTH_TRID = 130  # SU's mark of a depth section
 # By trid: SU's spectra, and the codes that SEG-Y revision 2 and SU have for depth.
-DOMAINS = dict.fromkeys((110, 111, 112, 114, 116, 117, 118, 119, 122, 126), "frequency")
+Domain = Literal["time", "depth", "frequency", ""]  # "" if d1 is in some other unit
+DOMAINS: dict[int, Domain] = dict.fromkeys(
+    (110, 111, 112, 114, 116, 117, 118, 119, 122, 126), "frequency"
+)
 DOMAINS |= {25: "depth", DEPTH_TRID: "depth"}
 
 
@@ -28,7 +31,7 @@ class Axes(NamedTuple):
     f1: float
     d2: float
     f2: float
-    domain: str  # time, depth, frequency, or "" if d1 is in some other unit
+    domain: Domain
 
 
 def axes(header: np.void, from_segy: bool = False) -> Axes:

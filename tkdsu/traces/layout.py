@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from tkdsu.errors import UserError
 from tkdsu.traces.header import HEADER_BYTES, word
@@ -14,6 +14,8 @@ IBM, IEEE = 1, 5
 FORMATS = {1: "f4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8"}
 FORMATS |= {10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}
 OVERRIDE = "give the right one with segyread format=N or tkdsu data cat --format N"
+
+FileFormat = Literal["su", "segy", "seg2"]
 
 
 class FileWord:
@@ -61,7 +63,7 @@ def whole_traces(count: int) -> str:
 
 
 class Layout(NamedTuple):
-    format: str  # "su", "segy" or "seg2"
+    format: FileFormat
     order: str
     ns: int
     dt: int  # microseconds

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from tkdsu.errors import UserError, explain
 from tkdsu.traces.header import HEADER_BYTES, word
-from tkdsu.traces.layout import SEGY, Damaged, Layout, NotTraces
+from tkdsu.traces.layout import SEGY, Damaged, FileFormat, Layout, NotTraces
 from tkdsu.traces.order import Read
 from tkdsu.traces.read_warnings import header_warnings, sample_warnings
 from tkdsu.traces.recognise import find_layout
@@ -18,7 +18,7 @@ SPOT_CHECKS = 16
 
 
 class FileInfo(NamedTuple):
-    format: str  # "su", "segy" or "seg2"
+    format: FileFormat
     byte_order: str
     traces: int
     ns: int

@@ -88,7 +88,7 @@ class Farming:
             os.path.expanduser(source),
             check_key(key),
             os.path.expanduser(output),
-            reduce,
+            "sum" if reduce == "sum" else "concat",
             workers=_count(workers, "Workers per host", "its cores"),
             hosts=os.path.expanduser(hosts) or None,
             scheduler=scheduler or None,
