@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
     from tkdsu.engine.events import Event, Result
     from tkdsu.flow.model import Flow
+    from tkdsu.plan.options import Mode
     from tkdsu.plan.placement import Placer
 
 __version__ = "0.3.0"
@@ -30,7 +31,7 @@ def load(path: str | os.PathLike[str]) -> Flow:
 
 def run(
     flow: Flow,
-    mode: str = "local",
+    mode: Mode = "local",
     *,
     variables: Mapping[str, object] | None = None,
     hosts: str | os.PathLike[str] | None = None,

@@ -12,7 +12,7 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from tkdsu.errors import UserError, explain
+from tkdsu.errors import UserError, explain, lacks_threads
 from tkdsu.text import say
 
 
@@ -35,7 +35,9 @@ def exit_status(name: str, work: Callable[[], int | None]) -> int:
     except MemoryError:
         say(f"{name}: out of memory; use less data or a larger machine")
         return 1
-    except (UserError, OSError) as error:
+    except (UserError, OSError, RuntimeError) as error:
+        if isinstance(error, RuntimeError) and not lacks_threads(error):
+            raise
         cause = explain(error)
         try:
             sys.stdout.flush()

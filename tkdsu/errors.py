@@ -6,10 +6,16 @@ import errno
 import fcntl
 import os
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 NO_STDOUT = "stdout is closed; send it to a file, or to /dev/null if the output is not wanted"
 USE_EXEC = "run the script with: tkdsu exec bash SCRIPT"  # the remedy for what only a shell can do
+NO_PROCESSES = (
+    "the system allows no more processes or threads; end some other programs, run fewer nodes at "
+    "once, or raise the limit with ulimit -u"
+)
+
+Level = Literal["info", "warning", "error"]
 
 
 class Place(NamedTuple):
@@ -26,7 +32,7 @@ class Place(NamedTuple):
 class Problem(NamedTuple):
     """A finding of a check. An error prevents the run; a warning does not."""
 
-    level: str  # "error" or "warning"
+    level: Level
     message: str
     place: Place | None = None
     sequence: int | None = None  # counted from 1
@@ -71,6 +77,8 @@ def reason(error: OSError) -> str:
             return "the limit on open files is reached; raise it with ulimit -n"
         case errno.ENFILE:
             return "the system's limit on open files is reached; end some other programs"
+        case errno.EAGAIN if not error.filename:  # of a fork
+            return NO_PROCESSES
         case errno.ENOENT if _working_folder_is_deleted():
             return "the working folder has been deleted; cd to one that exists"
         case errno.EBADF if stdout_is_closed():
@@ -98,8 +106,14 @@ def cannot_write(name: str, error: OSError) -> WorkError:
     return WorkError(f"cannot write {name}: {reason(error)}")
 
 
+def lacks_threads(error: BaseException) -> bool:
+    return isinstance(error, RuntimeError) and "start new thread" in str(error)
+
+
 def explain(error: BaseException) -> str:
     """An error as one line; a system error without its number."""
+    if lacks_threads(error):
+        return NO_PROCESSES
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {reason(error)}" if error.filename else reason(error)
     return str(error) or type(error).__name__

@@ -10,7 +10,7 @@ import pytest
 from tests.engine.helpers import column, family_once, flow, run, started
 from tests.support import tkdsu, wait_until
 from tkdsu import load
-from tkdsu.engine import keeper, store
+from tkdsu.engine import store
 from tkdsu.engine.compare import Comparer
 from tkdsu.engine.runner import Run
 from tkdsu.engine.store import Store
@@ -49,10 +49,12 @@ def test_a_limit_that_is_no_size_is_refused():
 def test_what_a_killed_run_leaves_is_never_used_and_is_removed(monkeypatch):
     with started("sunull nt=940 ntr=1900 | sleep 60", "--reuse") as process:
         family_once(process, "sleep")
-        wait_until(lambda: len(list(Path(Store().folder).glob("run-*/*"))) > 1)
+        wait_until(lambda: len(list(Path(Store().root).glob("runs/*/*"))) > 1)
     monkeypatch.setattr(store, "YOUNG_SECONDS", 0)
-    Store().trim()
-    assert os.listdir(Store().folder) == []
+    (emptied := Store()).open()
+    emptied.trim_if_full()
+    emptied.close()
+    assert os.listdir(Store().folder) == os.listdir(f"{Store().root}/runs") == []
 
 
 @pytest.mark.parametrize(
@@ -61,18 +63,18 @@ def test_what_a_killed_run_leaves_is_never_used_and_is_removed(monkeypatch):
         ("draft", 10**7, "", True),
         ("draft", 2 * 10**6, "", False),
         ("gone/draft", 10**7, "", False),
-        ("draft", 10**7, "keeper.spare_space = lambda folder: 2 * 10**6", False),
+        ("draft", 10**7, "copier.spare_space = lambda folder: 2 * 10**6", False),
         ("draft", 10**7, "resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6))", False),
     ],
     ids=["kept", "too large", "no folder", "disk nearly full", "write fails"],
 )
-def test_a_keeper_passes_everything_on_whatever_becomes_of_its_copy(draft, room, before, is_kept):
+def test_a_copier_passes_everything_on_whatever_becomes_of_its_copy(draft, room, before, is_kept):
     data, draft = os.urandom(3 * 10**6), os.path.abspath(draft)
-    code = f"import resource, sys\nfrom tkdsu.engine import keeper\n{before}\n"
-    argv = keeper.words(draft, keeper.Room(room, room), drains=False)[1:]
-    python = [sys.executable, "-c", code + "sys.exit(keeper.main(sys.argv[1:]))", *argv]
+    code = f"import resource, sys\nfrom tkdsu.agent import copier\n{before}\n"
+    argv = draft, str(room), ""
+    python = [sys.executable, "-c", code + "sys.exit(copier.main(sys.argv[1:]))", *argv]
     assert subprocess.run(python, input=data, capture_output=True, check=True).stdout == data
-    assert sorted(os.listdir()) == (["draft", "draft.sum"] if is_kept else [])
+    assert sorted(os.listdir()) == (["draft"] if is_kept else [])
 
 
 def test_a_comparison_neither_reuses_nor_keeps(machine):

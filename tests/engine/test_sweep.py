@@ -1,5 +1,6 @@
 import os
 import struct
+import subprocess
 import threading
 from pathlib import Path
 
@@ -275,19 +276,42 @@ def test_each_panel_is_the_plot_of_its_own_value(machine):
     assert left[:, 100:600].std() > 20 and abs(left + right - 255)[:, 100:600].max() <= 1
 
 
-@pytest.mark.parametrize("exit", [0, 3])
-def test_light_values_start_with_the_shared_nodes_and_get_only_a_whole_stream(machine, exit):
-    script("dear", f"cat; until test -e go; do sleep 0.01; done; exit {exit}")
-    values, running = [str(n) for n in range(2, 7)], set()
+def test_an_optional_shared_sequence_and_a_pause_do_not_stop_the_values(machine):
+    swept = sweep(machine, "#!/bin/sh\nrm absent\npause\nsugain scale=$X < in.su > $X.su", "2 3")
+    assert (swept.result.status, gain("2.su"), gain("3.su")) == ("ok", 2, 3)
 
-    def hear(event):
-        if isinstance(event, NodeState) and event.value and event.status == "running":
-            running.add(event.value)
-            if len(running) == len(values):
-                Path("go").touch()
 
-    variants = of_variable(load(flow("./dear < in.su | sugain scale=$X > $X.su")), "X", values)
-    swept = Sweep("X", variants, Options(), machine, hear).execute()
-    assert set(statuses(swept)) == {"failed" if exit else "ok"}
-    made = sorted(name for name in os.listdir() if ".su" in name and name != "in.su")
-    assert [gain(name) for name in made] == ([] if exit else [2, 3, 4, 5, 6])
+@pytest.mark.parametrize(
+    "text, file",
+    [
+        ("./make $X model.su\nsugain < model.su > out$X.su", "model.su"),
+        ("./hidden $X\nsugain < model.su > out$X.su", "model.su"),
+        ("./hidden $X\nsugain < model.su | sugain scale=$X > out$X.su", "model.su"),
+        ("./hidden $X\n./use > out$X.su", "model.su"),
+        ("./hidden $X\ncat mod*.su > out$X.su", "model.su"),
+        ("cp d$X/p.su w\nsugain < w/p.su > out$X.su", "w/p.su"),
+        ("cp d$X/p.su w\ncat w/*.su > out$X.su", "w/p.su"),
+    ],
+)
+def test_values_never_go_on_to_read_a_file_that_any_of_them_may_have_written(machine, text, file):
+    script("make", 'cp "d$1/p.su" "$2"')
+    script("hidden", "./make $1 model.su")
+    script("use", "cat model.su")
+    for folder in ("w", "d1", "d2"):
+        os.mkdir(folder)
+        made.put(f"{folder}/p.su", made.su())
+    swept = sweep(machine, text, "1 2")
+    assert statuses(swept) == ["failed"] * 2 and not os.path.exists("out1.su")
+    assert f"another value's data from {file}; put the variable" in swept.result.message
+
+
+def test_a_script_may_write_a_file_for_each_value_and_others_may_write_beside_it(machine):
+    script("make", "cp in.su model$1.su; sleep 0.1")
+    script("use", "cat model$1.su")
+    text = "./make $X\n./use $X | sugain scale=$X > out$X.su\ncat model1.su model2.su > all.su"
+    with subprocess.Popen(["sh", "-c", "exec > log; while echo; do sleep 0.02; done"]) as other:
+        try:
+            swept = sweep(machine, text, "1 2")
+        finally:
+            other.kill()
+    assert (swept.result.status, gain("out2.su")) == ("ok", 2), swept.result.message

@@ -48,7 +48,7 @@ def test_declared_files_are_all_there_are():
     Path("a.par").write_text("vfile=v.bin")
     step = step_of("sugazmig par=a.par tmpdir=x/y", stdin="in.su", stdout="out.su")
     assert (step.inputs, step.outputs) == (["in.su", "a.par", "v.bin"], ["out.su"])
-    assert step.complete and len(step.files) == 2
+    assert step.complete and [file.param for file in step.files] == ["<", ">", "par", "vfile"]
 
 
 def test_a_default_names_a_file_too():
@@ -64,6 +64,8 @@ def test_a_par_file_that_is_yet_to_be_written_leaves_all_open():
 def test_ordinary_commands_are_known_by_their_bare_words():
     assert uses("cat -u a=1.su - b.su") == {"a=1.su": Use.READ, "b.su": Use.READ}
     assert uses("tee -a copy.su") == {"copy.su": Use.WRITE}
+    assert uses("cat -u -- -5.su") == uses("cat - -5.su") == {"-5.su": Use.READ}
+    assert uses("sudiff -5.su b.su") == {"-5.su": Use.READ, "b.su": Use.READ}
 
 
 def test_an_undescribed_programs_files_are_guessed():

@@ -43,17 +43,14 @@ class HostJob:
     """Tasks and arcs go by their indexes in the plan."""
 
     def __init__(
-        self,
-        job: int,
-        plan: Plan,
-        host: str,
-        spawner: Spawner,
-        tell: Callable[[protocol.News], None],
+        self, job: int, host: str, spawner: Spawner, tell: Callable[[protocol.News], None]
     ) -> None:
-        self.job, self.plan, self._spawner, self._tell = job, plan, spawner, tell
-        self.mine = {index for index, task in enumerate(plan.tasks) if task.host == host}
+        self.job, self._host, self._spawner, self._tell = job, host, spawner, tell
+        self.plan = Plan([], [])
+        self.mine: set[int] = set()  # this host's tasks, of the latest stage
+        self._new_arcs = range(0)
         self.channels: dict[int, Channel] = {}
-        self.stopping, self.released = threading.Event(), threading.Event()
+        self.stopping = threading.Event()
         self._killed = threading.Event()  # only then may pipes close, or a reader would see an end
         self._connect: Callable[[int], Channel]
         self._inputs: dict[int, FileIO] = {}  # the pipe that each task reads, if an arc feeds it
@@ -66,16 +63,27 @@ class HostJob:
         self._whole: set[int] = set()  # the tasks whose output has been read to its end
         self._input_files: dict[int, FileIO] = {}  # copies of stdins, which share their positions
         self._threads: list[threading.Thread] = []
+        self._task_threads: dict[int, threading.Thread] = {}
         self._files: list[FileIO] = []
         self._pipes = 0
         self._committing = threading.Lock()
 
+    def extend(self, stage: Plan) -> range:
+        """Take on more tasks, once the earlier ones have ended. Gives the new arcs' numbers."""
+        tasks, arcs = self.plan
+        new_tasks = enumerate(stage.tasks, len(tasks))
+        self.mine = {index for index, task in new_tasks if task.host == self._host}
+        self._new_arcs, self._pipes = range(len(arcs), len(arcs) + len(stage.arcs)), 0
+        tasks += stage.tasks
+        arcs += stage.arcs
+        return self._new_arcs
+
     def start(self, connect: Callable[[int], Channel]) -> None:
         self._connect = connect
-        for number, arc in enumerate(self.plan.arcs):
-            self._wire(number, arc)
+        for number in self._new_arcs:
+            self._wire(number, self.plan.arcs[number])
         for index in sorted(self.mine):
-            self._thread(index, self._task, index)
+            self._task_threads[index] = self._thread(index, self._task, index)
 
     def progress(self) -> protocol.Progress:
         counts = [(index, *tally.count()) for index, tally in self._tallies.copy().items()]
@@ -89,15 +97,14 @@ class HostJob:
         with self._committing:
             if self.stopping.is_set():
                 raise WorkError("its tasks were killed")
-            # Several appends to one file follow the flow's order, whichever began first.
-            drafts = hand_over(self._outputs[index] for index in sorted(self._outputs))
+            in_turn = sorted(self._outputs, key=lambda index: self.plan.tasks[index].turn)
+            drafts = hand_over(self._outputs[index] for index in in_turn)
             self._tidy()
             return drafts
 
     def stop(self) -> None:
         with self._committing:
             self.stopping.set()
-        self.released.set()
         with contextlib.suppress(OSError):
             self._spawner.kill(self.job)
         processes = self._processes.copy().values()
@@ -265,10 +272,10 @@ class HostJob:
         if index in self._inputs:
             stack.enter_context(self._inputs[index])
         sinks = self._open_sinks(stack, index)
-        if task.held:
-            self.released.wait()
-            if self.stopping.is_set():
-                raise Stopped
+        for earlier in task.after:
+            self._task_threads[earlier].join()  # after a fault, that is once the job is stopped
+        if self.stopping.is_set():
+            raise Stopped
         stdin = self._open_stdin(stack, index)
         if task.argv:
             self._run_program(stack, index, stdin, sinks)

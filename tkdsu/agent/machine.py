@@ -6,7 +6,7 @@ import os
 import re
 import threading
 from collections.abc import Callable, Iterable
-from typing import NamedTuple, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 from tkdsu.agent import protocol
 from tkdsu.errors import Problem, UserError, WorkError
@@ -23,7 +23,7 @@ T = TypeVar("T")
 
 class HostStatus(NamedTuple):
     name: str
-    state: str  # up, halted (or never started) or failed
+    state: Literal["up", "halted", "failed"]  # one that was never started is halted
     cores: int = 0
     load: float = 0.0  # runnable processes, averaged over a minute
     free_memory: int = 0  # bytes

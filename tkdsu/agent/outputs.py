@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Sequence
 from io import FileIO
 from typing import Any
 
+from tkdsu.agent.plan import Write
 from tkdsu.agent.streams import FileSink, Stopped
 from tkdsu.disk.commit import Draft, commit, copy_into, sweep
 from tkdsu.disk.files import inherit, remove
@@ -21,7 +22,7 @@ from tkdsu.errors import UserError, WorkError, cannot_write
 class Output:
     """A plain file gets a draft. A device or a named pipe is written directly."""
 
-    def __init__(self, path: str, write: str, mind: Callable[[str, bool], None]) -> None:
+    def __init__(self, path: str, write: Write, mind: Callable[[str, bool], None]) -> None:
         self.name, self._mind = path, mind
         self.draft: Draft | None = None
         if write != "direct" and (os.path.isfile(path) or not os.path.exists(path)):

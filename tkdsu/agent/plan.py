@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 HERE = ""  # the user's machine, in place of a host's name
+
+# How a file is written. The last two take effect only when the sequence has succeeded.
+Write = Literal["direct", "replace", "append"]
+# What to count in an output: only bytes, traces if it turns out to have them, traces, or traces
+# of one length, so that only the first need be looked at.
+Counted = Literal["other", "unknown", "traces", "even"]
 
 
 class Task(NamedTuple):
@@ -24,14 +30,13 @@ class Task(NamedTuple):
     env: dict[str, str] = {}
     stdin: str = ""  # a file, if no arc leads here
     stdout: str = ""  # a file, if no arc leads on
-    write: str = "direct"  # or replace or append, which take effect when the sequence succeeds
+    write: Write = "direct"
+    turn: int = 0  # appends to one file follow this order
     seeks_stdin: bool = False
     seeks_stdout: bool = False
     stderr_to_stdout: bool = False
-    held: bool = False  # it opens its stdin only after Release
-    # What to count in its output: other (only bytes), unknown (traces, if it turns out to be),
-    # traces, or even (traces of one length, so that only the first need be looked at).
-    writes: str = "other"
+    after: tuple[int, ...] = ()  # earlier tasks on its host, which write files that it reads
+    writes: Counted = "other"
     order: str = ""  # the byte order that those traces should have
     whole_traces: bool = False  # it fails if they end inside one
 

@@ -56,6 +56,7 @@ class Prepare(NamedTuple):
     plan: Plan
     host: str
     interface: str
+    extends: bool = False  # these tasks and arcs follow those that the job has already
 
 
 class Start(NamedTuple):
@@ -78,12 +79,6 @@ class Discard(NamedTuple):
     drafts: list[list[Any]]
 
 
-class Release(NamedTuple):
-    """Let the job's `held` tasks go on."""
-
-    job: int
-
-
 class Stop(NamedTuple):
     """Kill the job's tasks, and remove its unfinished files."""
 
@@ -103,7 +98,6 @@ Request = (
     | Knock
     | Prepare
     | Start
-    | Release
     | Stop
     | Reset
     | HandOver

@@ -104,8 +104,6 @@ class Agent:
                     commit_drafts(drafts, resume)
             case protocol.Discard(drafts):
                 discard_drafts(drafts)
-            case protocol.Release(job) if job in self._jobs:
-                self._jobs[job].released.set()
             case protocol.Stop(job):
                 self._stop(job)
             case protocol.Reset():
@@ -140,19 +138,27 @@ class Agent:
             return str(error)
 
     def _prepare(self, request: protocol.Prepare) -> list[tuple[int, str]]:
-        tell = functools.partial(self._link.tell, topic=request.job)
-        job = HostJob(request.job, request.plan, request.host, self._spawner, tell)
-        self._jobs[request.job] = job
-        for number, arc in enumerate(job.plan.arcs):
+        if not request.extends:
+            tell = functools.partial(self._link.tell, topic=request.job)
+            self._jobs[request.job] = HostJob(request.job, request.host, self._spawner, tell)
+        job, listening = self._job(request.job), []
+        for number in job.extend(request.plan):
+            arc = job.plan.arcs[number]
             sending = arc.source in job.mine
             if arc.backend and arc.listener == request.host:
                 job.channels[number] = self._listen(arc.backend, sending, request.interface)
+                listening.append((number, job.channels[number].address))
             elif arc.backend and (sending or arc.target in job.mine):
                 self._backend(arc.backend)  # so that it loads while the listener's does
-        return [(number, channel.address) for number, channel in job.channels.items()]
+        return listening
+
+    def _job(self, number: int) -> HostJob:
+        if (job := self._jobs.get(number)) is None:
+            raise UserError("its tasks were killed")
+        return job
 
     def _start(self, request: protocol.Start) -> None:
-        job = self._jobs[request.job]
+        job = self._job(request.job)
         listeners = {number: (address, host) for number, address, host in request.listeners}
 
         def connect(number: int) -> Channel:
@@ -162,9 +168,7 @@ class Agent:
         job.start(connect)
 
     def _hand_over(self, number: int) -> list[Draft]:
-        if (job := self._jobs.get(number)) is None:
-            raise UserError("its tasks were killed")
-        drafts = job.hand_over()
+        drafts = self._job(number).hand_over()
         self._jobs.pop(number, None)
         return drafts
 

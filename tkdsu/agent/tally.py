@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from tkdsu.agent.plan import Counted
 from tkdsu.errors import UserError
 from tkdsu.traces.header import FIELDS, HEADER_BYTES, NATIVE, PACKED, PREFIX, trace_bytes, word
 from tkdsu.traces.order import chained_order, could_be_header, is_text, links
@@ -23,7 +24,7 @@ class Tally:
     `expected` is a Task's `writes`, and `order` the byte order that traces should have.
     """
 
-    def __init__(self, expected: str = "other", order: str = "") -> None:
+    def __init__(self, expected: Counted = "other", order: str = "") -> None:
         self._promised, self._even = expected in ("traces", "even"), expected == "even"
         self._order = order or NATIVE
         self._size = 0

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from tkdsu.agent.machine import Machine
@@ -18,7 +18,7 @@ from tkdsu.engine.workspace import Sandbox
 from tkdsu.errors import UserError, WorkError
 from tkdsu.flow.jobs import Job, leaves, paths_to
 from tkdsu.flow.model import Flow
-from tkdsu.plan.options import Options
+from tkdsu.plan.options import Mode, Options
 from tkdsu.plan.prepare import prepare
 from tkdsu.plan.steps import Resolver
 from tkdsu.traces.probe import probe
@@ -109,13 +109,15 @@ class Comparison(NamedTuple):
         }
 
 
-def _one_by_one(jobs: list[Job]) -> list[Job]:
-    """Each root-to-leaf path as a pipeline of its own, as plain SU needs."""
-    return [
-        paths_to(job, [leaf])._replace(background=False, if_previous_ok=False)
-        for job in jobs
-        for leaf in _input_changed_last(job)
-    ]
+def _one_by_one(jobs: list[Job]) -> Iterator[Job]:
+    """What leads to each leaf as a job of its own, as plain SU needs."""
+    for job in jobs:
+        written: set[int] = set()  # a node that two leaves join must not append twice
+        for leaf in _input_changed_last(job):
+            path = paths_to(job, [leaf]).commands
+            commands = tuple(c._replace(stdout=None) if c.id in written else c for c in path)
+            written.update(each.id for each in path)
+            yield job._replace(commands=commands, background=False, if_previous_ok=False)
 
 
 def _input_changed_last(job: Job) -> list[int]:
@@ -188,8 +190,8 @@ class Comparer:
         )
 
     def _once(self, way: str, sandbox: Sandbox) -> Result:
-        mode = "distributed" if way == "distributed" else "local"
-        jobs = _one_by_one(sandbox.jobs) if way == "sequential" else sandbox.jobs
+        mode: Mode = "distributed" if way == "distributed" else "local"
+        jobs = list(_one_by_one(sandbox.jobs)) if way == "sequential" else sandbox.jobs
         options = self._options._replace(mode=mode, cwd=sandbox.cwd)
         self._run = Run(self._flow, options, self._machine, self._on_event, jobs)
         if self._stopping:

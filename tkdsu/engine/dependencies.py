@@ -1,108 +1,94 @@
-"""All that a node's output depends on, and whether any of it has changed."""
+"""All that a node's output depends on, apart from the nodes that feed it."""
 
 from __future__ import annotations
 
 import os
-import stat
-import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 from tkdsu.agent.plan import HERE
 from tkdsu.datasets.dff import is_dff
-from tkdsu.disk import digest, is_device
+from tkdsu.disk import is_device
+from tkdsu.disk.changes import SMALL, Snapshot, snapshot
 from tkdsu.engine.program_files import environment, own_version, sources
 from tkdsu.plan.file_uses import Use
-from tkdsu.plan.host_choice import Site, inherits_stdin
-from tkdsu.plan.host_facts import Survey
+from tkdsu.plan.host_choice import Placement, inherits_stdin
+from tkdsu.plan.host_facts import HostProbe
 from tkdsu.plan.steps import Step
 
-SMALL = 1 << 20  # a file up to this size is always judged by its bytes
-# The state of a folder, a pipe, or a file that cannot be seen. So too of one that is absent, since
-# it could come and go during a run and leave no trace.
-UNKNOWABLE = [-1]
+PROGRAM = "its program"
 
 
-class File(NamedTuple):
+class UsedFile(NamedTuple):
     host: str
     path: str
     label: str  # what users call it
-    state: list[int]  # size, modification time, change time and inode
 
 
 class Dependencies(NamedTuple):
-    """Those of one node, without what is upstream."""
-
     obstacle: str  # why it must always run; then the rest is empty
     recipe: dict[str, Any] = {}  # each part under what users call it
-    files: tuple[File, ...] = ()
+    files: dict[UsedFile, Snapshot] = {}  # as they are before the run
 
 
-def states(paths: Sequence[str], settle: bool = False) -> list[list[int]]:
-    """No program can set a file's change time back, so any writing shows.
-
-    But that clock moves in ticks. With `settle`, this returns only once the tick of the last change
-    is over, so that what is read from then on is what the states stand for.
-    """
-    found, wait = [], 0.0
-    for path in paths:
-        try:
-            facts = os.stat(path)
-            if stat.S_ISREG(facts.st_mode):
-                with open(path, "rb") as file:  # only this makes NFS ask its server
-                    facts = os.fstat(file.fileno())
-        except (OSError, ValueError):
-            found.append(UNKNOWABLE)
-            continue
-        state = [facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns, facts.st_ino]
-        is_made_up = os.path.realpath(path).startswith(("/proc/", "/sys/"))
-        found.append(state if stat.S_ISREG(facts.st_mode) and not is_made_up else UNKNOWABLE)
-        tick = 0.02 if facts.st_ctime_ns % 10**9 else 2.0
-        wait = max(wait, min(tick, facts.st_ctime + tick - time.time()))
-    if settle:
-        time.sleep(wait)
-    return found
+def snapshots(paths: Sequence[str], read_up_to: float) -> list[Snapshot | None]:
+    return [snapshot(path, read_up_to) for path in paths]
 
 
-def dependencies(survey: Survey, site: Site) -> Dependencies:
-    step = site.step
-    if obstacle := _obstacle(survey, step):
-        return Dependencies(obstacle)
-    hosts = [site.host, *(host for host in site.copies if host != site.host)]
-    files: list[File] = []
-    if name := step.command.stdin:
-        holder = survey.pins.get(step.id, HERE)
-        files += _look(survey, holder, [(os.path.join(survey.facts[holder].cwd, name), name)])
+def look_at(
+    probe: HostProbe, files: Collection[UsedFile], read_up_to: float = SMALL
+) -> dict[UsedFile, Snapshot]:
+    """Each file on its own host. Those that cannot be examined are left out."""
+    found: dict[UsedFile, Snapshot] = {}
+    for host in {file.host for file in files}:
+        there = [file for file in files if file.host == host]
+        taken = probe.call(host, snapshots, [file.path for file in there], read_up_to)
+        found |= {file: Snapshot(*each) for file, each in zip(there, taken, strict=True) if each}
+    return {file: found[file] for file in files if file in found}
+
+
+def dependencies(probe: HostProbe, placed: Placement, changing: Collection[str]) -> Dependencies:
+    """`changing` are the paths that the job's programs write for themselves."""
+    step = placed.step
+    # What it joins counts as the nodes that make it.
+    step = step.with_joins(dict.fromkeys(step.joins, os.devnull)) if step.joins else step
+    if why := obstacle(probe, step, changing):
+        return Dependencies(why)
+    hosts = [placed.host, *(host for host in placed.copies if host != placed.host)]
+    files: list[UsedFile] = []
     for host in hosts:
-        code, hiding = _code(survey, host, step)
+        code, hiding = _code(probe, host, step)
         if hiding:
             return Dependencies(f"{hiding} loads code that tkdsu cannot find; use a plain import")
-        read = [file.name for file in step.files if file.use is Use.READ]
-        named = [(os.path.join(survey.facts[host].cwd, name), name) for name in read]
-        files += _look(survey, host, [*((path, "its program") for path in code), *named])
+        files += [UsedFile(host, path, PROGRAM) for path in code]
+        for name, param, _, _ in (file for file in step.files if file.use is Use.READ):
+            holder = probe.pins.get(step.id, HERE) if param == "<" else host
+            files.append(UsedFile(holder, os.path.join(probe.facts[holder].cwd, name), name))
+    found = look_at(probe, files)
     for file in files:
-        if file.state == UNKNOWABLE:
+        if file not in found:  # an absent one could come and go during the run, and leave no trace
             return Dependencies(f"{file.label} is missing, or no plain file that can be read")
-    facts = [survey.facts[host] for host in hosts]
+    facts = [probe.facts[host] for host in hosts]
     of_user = step.program.origin == "user"
-    copies = None if step.forkmerge is None else [site.copies, facts[0].cores]  # sums may differ
+    copies = None if step.forkmerge is None else [placed.copies, facts[0].cores]  # sums may differ
     recipe = {
-        "its program": [step.app, step.program.origin, step.program.path, step.program.source],
-        "its parameters": [step.forkmerge, step.args, step.command.stderr_to_stdout],
+        PROGRAM: [step.app, step.program.origin, step.program.path, step.program.source],
+        "its parameters": [placed.step.command.args, step.command.stderr_to_stdout],
         "its par= file": step.words,
         "its input": [step.program.reads, *(file.path for file in files)],
         "its environment": [
             step.command.env,
-            *(survey.call(h, environment, of_user) for h in hosts),
+            *(probe.call(h, environment, of_user) for h in hosts),
         ],
-        "the byte order": [survey.facts[HERE].order, *(each.order for each in facts)],
+        "the byte order": [probe.facts[HERE].order, *(each.order for each in facts)],
         "its host": [copies, *(each.machine for each in facts)],
-        "tkdsu": sorted({survey.call(host, own_version) for host in {HERE, *hosts}}),
+        "tkdsu": sorted({probe.call(host, own_version) for host in {HERE, *hosts}}),
     }
-    return Dependencies("", recipe, tuple(files))
+    return Dependencies("", recipe, found)
 
 
-def _obstacle(survey: Survey, step: Step) -> str:
+def obstacle(probe: HostProbe, step: Step, changing: Collection[str]) -> str:
+    """Why it must always run, if that is so."""
     program, command = step.program, step.command
     if step.is_plot:
         return "it draws"
@@ -114,7 +100,7 @@ def _obstacle(survey: Survey, step: Step) -> str:
         return f"{step.app} may give another result each time"
     if step.forkmerge is not None and step.scope == "unknown":
         return f"tkdsu does not know whether {step.app} gives the same result in parts"
-    written = [file.name for file in step.files if file.use is Use.WRITE]
+    written = [file.name for file in step.own_files if file.use is Use.WRITE]
     written += [command.stderr] if command.stderr not in (None, os.devnull) else []
     # A device is no file of the Step's, but writing to one is still something that users see.
     kinds = {param.name: param.kind for param in (*program.params, *program.unlisted)}
@@ -124,64 +110,20 @@ def _obstacle(survey: Survey, step: Step) -> str:
             written.append(path)
     if written:
         return f"it writes {written[0]}"
-    if inherits_stdin(survey, step) or is_device(command.stdin or ""):
+    if inherits_stdin(probe, step) or is_device(command.stdin or ""):
         return "it reads a stream, and not a file"
-    changing = {
-        os.path.realpath(os.path.join(other.cwd, file.name))
-        for other in survey.steps
-        for file in other.files
-        if file.use is Use.WRITE
-    }
     for name in step.inputs:
         if is_dff(name):
             return f"the sections of {name} may change unseen"
-        if changing and os.path.realpath(os.path.join(step.cwd, name)) in changing:
+        if step.path(name) in changing:
             return f"another node writes {name}"
     return ""
 
 
-def _code(survey: Survey, host: str, step: Step) -> tuple[list[str], str]:
+def _code(probe: HostProbe, host: str, step: Step) -> tuple[list[str], str]:
     """As `sources` gives. The code of a built-in program counts as tkdsu's."""
-    program = survey.program(host, step) or step.program
+    program = probe.program(host, step) or step.program
     if program.origin == "user":
-        paths, hiding = survey.call(host, sources, program.source)
+        paths, hiding = probe.call(host, sources, program.source)
         return paths, hiding
     return [program.path] if program.path else [], ""
-
-
-def _look(survey: Survey, host: str, named: list[tuple[str, str]]) -> list[File]:
-    found = survey.call(host, states, [path for path, _ in named], True) if named else []
-    return [File(host, *pair, state) for pair, state in zip(named, found, strict=True)]
-
-
-class Judge:
-    """Tells whether files are as they were. It reads each at most once."""
-
-    def __init__(self, survey: Survey) -> None:
-        self._survey = survey
-        self._digests: dict[tuple[str, str], str] = {}
-
-    def record(self, files: Sequence[File], largest: float) -> list[Any] | None:
-        """For `is_as`, of a run that is over; None if a file has changed since its state was taken.
-
-        One up to the `largest` size will be known by its bytes too, and so when written anew.
-        """
-        records = []
-        for file in files:
-            is_read = file.state[0] <= max(SMALL, largest)
-            records.append([file.state, self._digest(file) if is_read else ""])
-            if self._survey.call(file.host, states, [file.path]) != [file.state]:
-                return None
-        return records
-
-    def is_as(self, file: File, record: Sequence[Any]) -> bool:
-        state, known = record
-        is_worth_reading = state[0] <= SMALL or file.state != state
-        if known and file.state[0] == state[0] and is_worth_reading:
-            return bool(self._digest(file) == known)
-        return bool(file.state == state)
-
-    def _digest(self, file: File) -> str:
-        if file[:2] not in self._digests:
-            self._digests[file[:2]] = self._survey.call(file.host, digest, file.path)
-        return self._digests[file[:2]]

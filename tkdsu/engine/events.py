@@ -7,9 +7,13 @@ from __future__ import annotations
 
 import signal
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+from tkdsu.errors import Level
 from tkdsu.text import size_text, traces_text
+
+Ending = Literal["ok", "failed", "stopped"]
+NodeStatus = Literal["waiting", "running", "skipped", Ending]
 
 
 class Started(NamedTuple):
@@ -17,7 +21,7 @@ class Started(NamedTuple):
 
 
 class Notice(NamedTuple):
-    level: str  # info, warning or error
+    level: Level
     message: str
     new: bool = True  # False if the log has it already
 
@@ -32,7 +36,7 @@ class NodeState(NamedTuple):
     id: int
     app: str
     host: str = ""
-    status: str = "waiting"  # waiting, running, ok, failed, stopped or skipped
+    status: NodeStatus = "waiting"
     exit_code: int | None = None  # minus the signal's number if one ended it
     start: float = 0.0  # seconds after the run began
     elapsed: float = 0.0
@@ -117,7 +121,7 @@ class Failure(NamedTuple):
 class Result(NamedTuple):
     """How a run ended. Also its last event."""
 
-    status: str  # ok, failed or stopped
+    status: Ending
     elapsed: float
     nodes: tuple[NodeState, ...]
     log_dir: str

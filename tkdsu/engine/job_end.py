@@ -39,7 +39,7 @@ def remarks(state: JobState) -> Iterator[Notice]:
             for name in steps[node.id].growing_files:
                 text = f"{name} may be cut short: the reader of {label} left early"
                 yield Notice("warning", text)
-    yield from miscounts(state)
+    yield from (Notice("warning", text) for text in miscounts(state).values())
     for index, task in enumerate(state.tasks):
         to_file = task.write != "direct" and task.stdout != os.devnull
         writes_traces = steps[task.node].program.writes == "traces"

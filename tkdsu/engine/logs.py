@@ -109,7 +109,7 @@ def _level(line: str) -> str:
 def _entries(tags: Entry, text: bytes) -> list[Entry]:
     """One for each line that is not blank."""
     lines = (line.decode(errors="replace").rstrip() for line in text.splitlines())
-    return [Entry(*tags[:5], _level(line), line) for line in lines if line]
+    return [Entry(*tags[:5], _level(line), tags.text + line) for line in lines if line]
 
 
 def _whole_lines(text: bytes, begun: int = 0) -> int:
@@ -133,19 +133,16 @@ class _Unrecorded(NamedTuple):
 
 
 class LogWriter:
-    """Any thread may write. A log that cannot be written sets `fault` and stops no work."""
+    """Any thread may write. A log that cannot be written sets `fault` and stops no work.
 
-    mark = ""  # comes before the extension of each node's file
+    A node's `tags` are an Entry whose text, if it has any, goes before each of the node's lines.
+    """
 
     def __init__(self, folder: str) -> None:
         self.folder, self.fault = folder, ""
         self._lock = threading.RLock()
         self._partial: dict[Entry, bytes] = {}
         self._unrecorded: dict[Entry, _Unrecorded] = {}
-        self._open()
-
-    def _open(self) -> None:
-        folder = self.folder
         try:
             os.makedirs(folder, exist_ok=True)
             self._record = open(os.path.join(folder, RECORD), "wb", 0)  # noqa: SIM115
@@ -179,13 +176,16 @@ class LogWriter:
                 self._point_to(tags, span._replace(end=line_end))
                 self._unrecorded[tags] = _Unrecorded(span._replace(start=line_end), line_end)
 
-    def flush(self, node: int | None = None) -> None:
-        """Record all that a node has said, or every node, unfinished lines too."""
+    def flush(self, node: Entry | None = None) -> None:
+        """Record all that a node has said on any host, or every node, unfinished lines too."""
         with self._lock:
-            for tags in [each for each in self._partial if node in (None, each.node)]:
-                self._copy_lines(tags, b"\n")
-            for tags in [each for each in self._unrecorded if node in (None, each.node)]:
-                self._point_to(tags, self._unrecorded.pop(tags).span)
+            for tags in {*self._partial, *self._unrecorded}:
+                if node and node._replace(host=tags.host) != tags:
+                    continue
+                if tags in self._partial:
+                    self._copy_lines(tags, b"\n")
+                if tags in self._unrecorded:
+                    self._point_to(tags, self._unrecorded.pop(tags).span)
 
     def close(self) -> None:
         with self._lock:
@@ -221,7 +221,7 @@ class LogWriter:
 
     def _point_to(self, tags: Entry, span: Span) -> None:
         if span.end > span.start:
-            text = f"{span.end - span.start:,} more bytes are in {span.file}"
+            text = f"{tags.text}{span.end - span.start:,} more bytes are in {span.file}"
             entry = tags._replace(time=time.time(), level="info", text=text)
             self._write([entry._asdict() | span._asdict()])
 
@@ -233,24 +233,6 @@ class LogWriter:
                     self._record.write(data)
             except OSError as error:
                 self.fault = f"cannot write {self._record.name}: {reason(error)}"
-
-
-class PartLog(LogWriter):
-    """For one job of a sweep. Its entries go to the sweep's own record, after a `prefix`."""
-
-    def __init__(self, whole: LogWriter, mark: str = "", prefix: str = "") -> None:
-        super().__init__(whole.folder)
-        self._whole, self.mark, self._prefix = whole, mark, prefix
-
-    def _open(self) -> None:
-        pass
-
-    def _write(self, lines: list[dict[str, Any]]) -> None:
-        self._whole._write([line | {"text": self._prefix + line["text"]} for line in lines])
-        self.fault = self.fault or self._whole.fault
-
-    def close(self) -> None:
-        self.flush()
 
 
 class LogReader:
@@ -296,7 +278,7 @@ class LogReader:
             if at + len(text) < span.end:
                 text = text[: _whole_lines(text) or None]
             at += len(text)
-            yield from _entries(pointer, text)
+            yield from _entries(pointer._replace(text=""), text)
 
 
 def matches(

@@ -6,22 +6,22 @@ import contextlib
 import functools
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from tkdsu.agent import protocol
-from tkdsu.agent.plan import HERE
+from tkdsu.agent.plan import Plan
 from tkdsu.disk import is_device
 from tkdsu.disk.inherited import open_own, own_file
 from tkdsu.engine import counts, job_end
 from tkdsu.engine.commit import commit_job
-from tkdsu.engine.events import Event, Failure, describe_exit
+from tkdsu.engine.events import Ending, Failure, Notice, describe_exit
 from tkdsu.engine.job_state import JobState
 from tkdsu.engine.logs import Entry, LogWriter, tail
-from tkdsu.errors import UserError, WorkError, explain
-from tkdsu.hosts.client import Lost, new_topic
+from tkdsu.errors import Level, UserError, WorkError, explain
+from tkdsu.hosts.client import Client, Lost, new_topic
 from tkdsu.hosts.messages import Refusal
-from tkdsu.plan.planner import JobPlan
+from tkdsu.plan.planner import Planner
 
 
 class Monitor:
@@ -29,40 +29,30 @@ class Monitor:
 
     def __init__(
         self,
-        planned: JobPlan,
+        planner: Planner,
+        state: JobState,
         log: LogWriter,
         began: float,
-        emit: Callable[[Event], None],
         post: Callable[[Callable[[], None]], None],
+        on_end: Callable[[Ending, Failure | None], None],
     ) -> None:
-        """`post` has a function called in the thread that runs the flow."""
-        self.planned = planned
-        self.state = JobState(planned, log, emit)
-        self.status = "running"  # then ok, failed or stopped
-        self.failure: Failure | None = None
-        self._log, self._began, self._emit, self._post = log, began, emit, post
-        self._number = new_topic()
-        self._agents = planned.agents
-        self._log_files = {node.id: [node.log] for node in self.state.nodes.values()}
+        """The first stage is planned. `post` has a function called in the flow's thread."""
+        self._planner, self.planned, self.state = planner, planner.made, state
+        self._log, self._began, self._post, self._on_end = log, began, post, on_end
+        self._number, self._has_ended = new_topic(), False
+        self._agents: dict[str, Client] = {}  # of the hosts that have had a task
+        self._sent = 0, 0  # how many tasks and arcs they have been given
+        self._log_files = {node.id: [node.log] for node in state.nodes.values()}
 
     def start(self) -> None:
-        try:
+        with self._failing_on_error():
             self._create_logs()
-            listeners = self._prepare_hosts()
-        except (UserError, OSError) as error:
-            self.end("failed", Failure(explain(error)))
-            return
-        for agent in self._agents.values():
-            agent.tell(protocol.Start(self._number, listeners), self._number)
+            self._start_stage()
 
-    def release(self) -> None:
-        """The files of its `held` steps are whole now."""
-        if self.status == "running":
-            self._agents[HERE].tell(protocol.Release(self._number), self._number)
-
-    def end(self, status: str, failure: Failure | None = None) -> None:
-        if self.status != "running":
+    def end(self, status: Ending, failure: Failure | None = None) -> None:
+        if self._has_ended:
             return
+        self._has_ended = True
         if status != "ok":
             self._stop_tasks()
             for node in self.state.nodes.values():
@@ -71,7 +61,22 @@ class Monitor:
                     self.state.change(node.id, status="stopped")
         for agent in self._agents.values():
             agent.forget(self._number)
-        self.status, self.failure = status, failure
+        self._on_end(status, failure)
+
+    def log_text(self, node: int, text: bytes, host: str = "") -> None:
+        """What a node has written to its stderr."""
+        tags = self._tags(node)
+        self._log.stderr(tags._replace(host=host or tags.host), self._log_files[node], text)
+
+    @contextlib.contextmanager
+    def _failing_on_error(self) -> Iterator[None]:
+        try:
+            yield
+        except (UserError, OSError) as error:
+            for step in self.planned.steps.values():
+                if step.command.place and step.command.place == getattr(error, "place", None):
+                    self.state.change(step.id, status="failed")
+            self.end("failed", Failure(explain(error)))
 
     def _create_logs(self) -> None:
         for command in self.planned.job.commands:
@@ -82,33 +87,44 @@ class Monitor:
                 open(path, "ab" if appends else "wb", opener=open_own).close()
                 self._log_files[command.id].append(path)
 
-    def _prepare_hosts(self) -> list[tuple[int, str, str]]:
-        """Hand each host the plan, all at once. Gives the listeners that Start needs."""
+    def _start_stage(self) -> None:
+        """Hand the hosts the tasks that have been planned since the last stage, all at once."""
+        tasks, arcs = whole = self.planned.plan
+        stage, earlier = Plan(tasks[self._sent[0] :], arcs[self._sent[1] :]), set(self._agents)
+        for node in self.state.add_tasks(self._sent[0]):
+            for warning in self.planned.warnings[node]:
+                self.state.emit(Notice("warning", warning))
+        self._sent = len(tasks), len(arcs)
+        for host in {task.host for task in stage.tasks} - earlier:
+            self._agents[host] = self._planner.staging.probe.agent(host)
+            self._agents[host].listen(functools.partial(self._hear, host), self._number)
         answers = {}
         for host, agent in self._agents.items():
-            agent.listen(functools.partial(self._hear, host), self._number)
-            request = protocol.Prepare(self._number, self.planned.plan, host, agent.interface)
+            plan = stage if host in earlier else whole
+            request = protocol.Prepare(self._number, plan, host, agent.interface, host in earlier)
             answers[host] = agent.ask(request)
-        return [
+        listeners = [
             (arc, address, self._agents[host].address)
             for host, answer in answers.items()
             for arc, address in answer()
         ]
+        for agent in self._agents.values():
+            agent.tell(protocol.Start(self._number, listeners), self._number)
+        if not tasks:  # all that is wanted of it is in files already
+            self._post(self._end_stage)
 
     def _hear(self, host: str, news: NamedTuple) -> None:
         """In the agent's thread, so that a failure finds the log and the dry tasks up to date."""
         match news:
             case protocol.TaskSaid(index, text):
-                node = self.state.tasks[index].node
-                tags = self._tags(node)._replace(host=self.planned.host_names[host])
-                self._log.stderr(tags, self._log_files[node], text)
+                self.log_text(self.state.tasks[index].node, text, self.planned.host_names[host])
             case protocol.TaskDry(index):
                 self.state.empty.add(index)
             case _:
                 self._post(functools.partial(self._handle, host, news))
 
     def _handle(self, host: str, news: NamedTuple) -> None:
-        if self.status != "running":
+        if self._has_ended:
             return
         match news:
             case protocol.TaskStarted(index):
@@ -135,7 +151,7 @@ class Monitor:
         node = self.state.tasks[index].node
         self.state.change(node, status="running", start=self._now())
         program = self.planned.steps[node].program
-        if self.planned.steps[node].stored:
+        if node in self._planner.staging.ready:
             self._record(node, "info", "not run: its result is there already")
         elif self.state.nodes[node].origin in ("su", "path") and program.path:
             self._record(node, "info", f"started {program.path}")
@@ -146,13 +162,15 @@ class Monitor:
         state = self.state
         self._log.catch_up()
         state.shares_read.update(progress.shares_read)
-        for index, size, traces in sorted(progress.counts):  # parents first
+        for index, size, traces in progress.counts:
             state.traces[index] = traces
             if state.is_main(index) and index not in state.ended:
                 node = state.tasks[index].node
                 elapsed = self._running_time(node)
                 state.change(node, bytes_out=size, traces_out=traces, elapsed=elapsed)
-                state.change(node, done=counts.share_done(state, node))
+        for node, share in counts.shares_done(state).items():
+            if state.nodes[node].status == "running":
+                state.change(node, done=share)
 
     def _task_ended(self, ended: protocol.TaskEnded) -> None:
         state, index = self.state, ended.task
@@ -168,7 +186,7 @@ class Monitor:
             if not state.unfinished[node]:
                 self._node_finished(node)
             if len(state.ended) == len(state.tasks):
-                self._succeed()
+                self._end_stage()
 
     def _take_figures(self, node: int, ended: protocol.TaskEnded) -> None:
         state = self.state
@@ -185,7 +203,7 @@ class Monitor:
 
     def _node_finished(self, node: int) -> None:
         self.state.change(node, status="ok", done=1.0)
-        self._log.flush(node)
+        self._log.flush(self._tags(node))
         state = self.state.nodes[node]
         early = ", when its reader had had enough" if state.exit_code else ""
         text = f"finished{early}: {state.elapsed:.2f} s, {state.output_text} out"
@@ -196,22 +214,22 @@ class Monitor:
         self.state.change(node, status="failed", elapsed=self._running_time(node))
         self._stop_tasks()  # first, so that the log has the task's last words
         cause = job_end.failure_cause(self.state, index, why)
-        self._log.flush(node)
+        self._log.flush(self._tags(node))
         self._record(node, "error", cause.replace("\n", " "))
         log = self.state.nodes[node].log
         self.end("failed", Failure(cause, tuple(tail(log)), log))
 
-    def _succeed(self) -> None:
-        try:
+    def _end_stage(self) -> None:
+        """Nothing is committed before the last."""
+        with self._failing_on_error():
+            if self.state.tasks and self._planner.add_stage():
+                self._start_stage()
+                return
             self._commit()
-        except UserError as error:
-            self.end("failed", Failure(str(error)))
-            return
-        self.end("ok")
-        for remark in job_end.remarks(self.state):
-            self._emit(remark)
-        for shown in job_end.to_show(self.state):
-            self._emit(shown)
+        if not self._has_ended:
+            for event in (*job_end.remarks(self.state), *job_end.to_show(self.state)):
+                self.state.emit(event)
+            self.end("ok")
 
     def _commit(self) -> None:
         hosts = {task.host for task in self.state.tasks if task.write != "direct"}
@@ -233,7 +251,8 @@ class Monitor:
 
     def _tags(self, node: int) -> Entry:
         state = self.state.nodes[node]
-        return Entry(0, state.host, state.sequence, node, state.app, "", "")
+        return Entry(0, state.host, state.sequence, node, state.app, "", self.state.prefix)
 
-    def _record(self, node: int, level: str, text: str) -> None:
-        self._log.add(self._tags(node)._replace(time=time.time(), level=level, text=text))
+    def _record(self, node: int, level: Level, text: str) -> None:
+        tags = self._tags(node)
+        self._log.add(tags._replace(time=time.time(), level=level, text=tags.text + text))

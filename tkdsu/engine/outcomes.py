@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from tkdsu.engine.events import Failure, Picture, Printed, Result
+from tkdsu.engine.events import Ending, Failure, Picture, Printed, Result
 
 
 class Outcome(NamedTuple):
     """What came of one value."""
 
     value: str
-    status: str = "ok"  # ok, failed or stopped
+    status: Ending = "ok"
     failures: tuple[Failure, ...] = ()
     pictures: tuple[Picture, ...] = ()
     printed: tuple[Printed, ...] = ()
@@ -32,12 +32,3 @@ class Swept(NamedTuple):
             for each in self.outcomes
         ]
         return self.result.as_json() | {"sweep": {"name": self.name, "values": values}}
-
-
-def joined(outcome: Outcome, result: Result) -> Outcome:
-    """With one more job's result."""
-    status = result.status if outcome.status == "ok" else outcome.status
-    outcome = outcome._replace(status=status, failures=outcome.failures + result.failures)
-    return outcome._replace(
-        pictures=outcome.pictures + result.pictures, printed=outcome.printed + result.printed
-    )

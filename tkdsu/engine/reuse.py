@@ -1,55 +1,56 @@
-"""Reuse: a job's Steps become Steps that read earlier results, and that keep theirs for later.
+"""Reuse: which of a job's outputs are in the store already, and which to put there.
 
-A result's key is made of the recipes of its node and of all above it. Its record has the state of
-each file that those nodes read, and it is used only if every one is still so.
+Each node has a record, whose key is made of the node's recipe and of the results that feed it. The
+record holds only while the files that the node read are unchanged. A new record names a new result,
+so a change anywhere gives new keys to all the nodes that it reaches.
 """
 
 from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from tkdsu.agent.plan import HERE
-from tkdsu.engine import keeper
-from tkdsu.engine.dependencies import Dependencies, File, Judge, dependencies
-from tkdsu.engine.events import NodeState
+from tkdsu.disk.changes import SMALL, Snapshot, is_unchanged, is_untouched
+from tkdsu.engine.counts import miscounts
+from tkdsu.engine.dependencies import PROGRAM, Dependencies, dependencies, look_at, obstacle
 from tkdsu.engine.job_state import JobState
 from tkdsu.engine.store import Store, key_of
 from tkdsu.errors import UserError
-from tkdsu.plan.host_choice import Site, choose_sites
-from tkdsu.plan.host_facts import Survey
+from tkdsu.flow.jobs import sources, upstream
+from tkdsu.plan.host_choice import Placement
+from tkdsu.plan.host_facts import HostProbe
 from tkdsu.plan.placement import Capacity, Demand
+from tkdsu.plan.staging import DataFile, FileCopy, Staging, delivered, stages_of
 from tkdsu.plan.steps import Step
+from tkdsu.plan.wiring import Content
 
-# A result is dear if making it takes some twenty times as long as copying it.
-DEAR_WEIGHT = 40  # as in Program
-DEAR_SECONDS, DEAR_BYTES_A_SECOND = 0.2, 30_000_000
-# The most bytes that are kept of a cheap stream: of any, and of one that is likely to be wanted.
-TRIFLE, ON_THE_OFF_CHANCE = 1 << 20, 8 << 20
-MOST_TRIFLES = 16  # nodes in a job; a larger one has no processes to spare for them
+# A result is slow if making it takes some twenty times as long as copying it.
+SLOW_WEIGHT = 40  # as in Program
+SLOW_SECONDS, SLOW_BYTES_A_SECOND = 0.2, 30_000_000
+SMALL_RESULT = 8 << 20  # bytes
 DIGESTED_A_SECOND = 10e6  # bytes of input, for each second of a run: about a fiftieth of its time
 MOST_SAID = 1 << 16  # a node's messages are kept with its result, unless they are longer
 
 
-class Account(NamedTuple):
-    """What users were told of a node when it ran, and are told again when it is reused."""
+class ResultRecord(NamedTuple):
+    """What a node made, from what, and what users were told of it. Its values are those of JSON."""
 
+    result: str
+    files: list[Any]  # a Snapshot of each that it read
+    content: Sequence[Any]
     bytes_out: int
     traces_out: int | None
     said: str
-
-
-class Provenance(NamedTuple):
-    """Of a node whose output goes on to another job, as a sweep's shared nodes' does."""
-
-    own: Dependencies  # as they were before it ran
-    account: Account | None  # None if its output must not be built on
+    warnings: list[str]
+    kept: Sequence[int] = ()  # the size and CRC-32 of its output, if the store was given that
 
 
 class _Last(NamedTuple):
-    """A node at its sequence's latest run, by which to say what has changed and what is dear."""
+    """A node at its sequence's latest run, by which to say what has changed and what is slow."""
 
     marks: dict[str, str] = {}  # empty if it has not run before
     words: str = ""  # a mark of those
@@ -60,268 +61,216 @@ class _Last(NamedTuple):
     stays: bool = False  # on that host, since a result in the store needs it there
 
 
-class _Node:
+class _ReusedNode:
     """What reuse knows of one node of the job."""
 
-    def __init__(self, site: Site, own: Dependencies, parent: _Node | None, last: _Last) -> None:
-        self.site, self.step, self.own, self.last = site, site.step, own, last
-        self.children: list[_Node] = []
-        self.path: list[_Node] = [*(parent.path if parent else ()), self]  # from the root
-        self.files: list[File] = [file for node in self.path for file in node.own.files]
+    def __init__(self, placed: Placement, own: Dependencies, last: _Last) -> None:
+        self.host, self.step, self.own, self.last = placed.host, placed.step, own, last
         self.key = ""  # none if it must always run
-        if not any(node.own.obstacle for node in self.path):
-            self.key = key_of([node.own.recipe for node in self.path])
-        self.accounts: list[Account] = []  # if it is reused, one for each node of its path
-        self.account: Account | None = None  # once its output is known to be whole
-        self.stored = self.step.stored
-        self.draft = self.miss = ""
-        self.is_kept_as_dear = False  # and not only if it is small
-
-    @property
-    def marks(self) -> dict[str, str]:
-        """A short mark for each thing that it depends on, by which a change can be named."""
-        files: dict[str, list[Any]] = {}
-        for file in self.own.files:
-            files.setdefault(file.label, []).append(file.state)
-        names = [*self.own.recipe, *files]
-        return {name: key_of([self.own.recipe.get(name), files.get(name)])[:8] for name in names}
-
-    @property
-    def change(self) -> str:
-        """How it differs from the last run's, itself."""
-        if self.stored or self.own.obstacle:
-            return ""
-        if not self.last.marks:
-            return "it has not run before"
-        changed = (name for name, mark in self.marks.items() if self.last.marks.get(name) != mark)
-        return next((f"{name} changed" for name in changed), "")
+        self.record: ResultRecord | None = None  # one that still holds
+        self.result = ""
+        self.fixed_above = self.changed_above = ""  # the label of a node that makes this one run
+        self.miss = f"its result {'is no longer in the store' if last.kept else 'was not kept'}"
+        # A short mark for each thing that it depends on, by which a change can be named.
+        parts: dict[str, list[Any]] = {name: [part] for name, part in own.recipe.items()}
+        for file, snapshot in own.files.items():
+            parts.setdefault(file.label, []).append(snapshot.digest or snapshot.times)
+        self.marks = {name: key_of(part)[:8] for name, part in parts.items()}
+        changed = (name for name, mark in self.marks.items() if last.marks.get(name) != mark)
+        self.change = next((f"{name} changed" for name in changed), "")
+        if self.change and not last.marks:
+            self.change = "it has not run before"
 
     @property
     def why(self) -> str:
         """Why it has to run."""
         if self.own.obstacle:
             return self.own.obstacle
-        for node in self.path:
-            if node.own.obstacle:
-                return f"node {node.step.id} ({node.step.app}), above it, always runs"
-        if self.change:
-            return self.change
-        for node in self.path:
-            if node.change:
-                return f"node {node.step.id} ({node.step.app}), above it, changed"
-        if self.miss:
-            return self.miss
-        if self.last.kept:
-            return "its result is no longer in the store"
-        return "its result was not kept"
+        if self.fixed_above:
+            return f"{self.fixed_above} always runs"
+        if self.changed_above and not self.change:
+            return f"{self.changed_above} changed"
+        return self.change or self.miss
+
+    @property
+    def is_slow(self) -> bool:
+        """By its last run, or else by what is known of its program."""
+        if self.last.cpu and not self.change:
+            return self.last.cpu >= max(SLOW_SECONDS, self.last.size / SLOW_BYTES_A_SECOND)
+        return self.step.program.weight >= SLOW_WEIGHT or self.step.program.origin == "user"
 
 
 class Reuse:
-    """For one job: plan what `revise` makes of its `sites`, run that, and then `finish`."""
+    """For one job: `place` its nodes, `look_up` their results, `add_copies`, and then `finish`."""
 
-    def __init__(self, store: Store, survey: Survey, flow: str, value: str | None) -> None:
+    def __init__(self, store: Store, probe: HostProbe, flow: str, value: str | None) -> None:
         """`flow` is its file's name, if it has one, and `value` is that of a sweep."""
-        self._store, self._survey, self._judge = store, survey, Judge(survey)
-        where = [os.path.abspath(flow or "."), survey.facts[HERE].cwd, survey.job.sequence, value]
+        self._store, self._probe = store, probe
+        where = [os.path.abspath(flow or "."), probe.facts[HERE].cwd, probe.job.sequence, value]
         self._last_name = f"{key_of(where)}.last"
         recorded = store.read(self._last_name) or {}
         self._last = {int(id): _Last(**fields) for id, fields in recorded.items()}
-        self._nodes: dict[int, _Node] = {}
+        self._changing = {step.path(name) for step in probe.steps for name in step.growing_files}
+        self.nodes: dict[int, _ReusedNode] = {}  # each after its sources
+        self.reused: dict[int, ResultRecord] = {}
+        self._limits: dict[int, int] = {}  # the most bytes to keep of each output
 
-    def sites(self) -> list[Site]:
-        return choose_sites(self._survey, self._place)
-
-    def _place(self, nodes: Sequence[Demand], hosts: dict[str, Capacity]) -> dict[int, str]:
+    def place(self, nodes: Sequence[Demand], hosts: dict[str, Capacity]) -> dict[int, str]:
         """A result holds only for the host that made it, so an unedited node with one stays."""
-        held, unedited = [], {-1}
-        for node, step in zip(nodes, self._survey.steps, strict=True):
+        demands, unedited = [], {-1}
+        for node, step in zip(nodes, self._probe.steps, strict=True):
             last = self._last.get(node.id, _Last())
             if node.parent in unedited and last.words == _words_mark(step):
                 unedited.add(node.id)
             stays = node.id in unedited and last.stays and last.host in node.hosts
-            held.append(node._replace(hosts=(last.host,)) if stays else node)
-        return self._survey.options.place(held, hosts)
+            demands.append(node._replace(hosts=(last.host,)) if stays else node)
+        return self._probe.options.place(demands, hosts)
 
-    def revise(self, sites: list[Site], given: Mapping[int, Provenance]) -> list[Site]:
-        """`given` has those that are `stored` already."""
-        for site in sites:
-            id, parent = site.step.id, self._nodes.get(site.step.parent)
-            own = given[id].own if site.step.stored else dependencies(self._survey, site)
-            node = self._nodes[id] = _Node(site, own, parent, self._last.get(id, _Last()))
-            if site.step.stored:
-                node.account = given[id].account
-            if parent:
-                parent.children.append(node)
+    def look_up(
+        self, placements: list[Placement], ready: Mapping[int, DataFile], wanted: Collection[int]
+    ) -> dict[int, DataFile]:
+        """The nodes that need not run, beside those that are `ready`. See Staging."""
+        by_id = {placed.step.id: placed for placed in placements}
+        results = {id: file.result for id, file in ready.items()}
+        for id in stages_of(by_id[id].step for id in by_id if id not in ready):
+            own = dependencies(self._probe, by_id[id], self._changing)
+            node = self.nodes[id] = _ReusedNode(by_id[id], own, self._last.get(id, _Last()))
+            for source in sources(node.step):
+                self._inherit(node, source, by_id[source].step, results[source])
+            if not (own.obstacle or node.fixed_above):
+                node.key = key_of([own.recipe, [results[each] for each in sources(node.step)]])
+                node.record = self._record_of(node)
+                node.result = node.record.result if node.record else os.urandom(8).hex()
+            results[id] = node.result
+
         # From the leaves up, so that the lowest result is the one that is read.
-        for node in reversed(self._nodes.values()):
-            if node.step.stored:
-                continue
-            feeds = not all(child.stored for child in node.children)
-            if feeds or not node.children or node.step.copy_to or self._is_viewed(node):
-                self._look_up(node)
+        found, needed = {}, delivered(self._probe, wanted) | set(wanted)
+        for id, node in reversed(self.nodes.items()):
+            record, path = node.record, ""
+            if record and record.kept and id in needed:
+                path = self._store.take(node.key, *record.kept)
+            if record and (path or id not in needed):
+                file = DataFile.of_node(id, path, Content(*record.content))
+                found[id] = file._replace(traces=record.traces_out, result=record.result)
+                self.reused[id] = record
             else:
-                node.stored, node.accounts = os.devnull, node.children[0].accounts[:-1]
-        return [self._revised(node) for node in self._nodes.values()]
+                needed.update(sources(node.step))
+        return found
 
-    def learn(self, given: Mapping[int, Provenance]) -> None:
-        """For a job that began before those that are `stored` had ended."""
-        for id, node in self._nodes.items():
-            if node.step.stored:
-                node.account = given[id].account
+    def _inherit(self, node: _ReusedNode, id: int, step: Step, result: str) -> None:
+        """From one of its sources: the highest node that always runs, or that has changed."""
+        above, label = self.nodes.get(id), f"node {id} ({step.app}), above it,"
+        if not (result or node.fixed_above):
+            node.fixed_above = (above and above.fixed_above) or label
+        if above and not node.changed_above:
+            node.changed_above = above.changed_above or (label if above.change else "")
 
-    def _is_viewed(self, node: _Node) -> bool:
-        return (self._survey.job.sequence, node.step.id) in self._survey.options.view
-
-    def _look_up(self, node: _Node) -> None:
-        if not (node.key and (about := self._store.about(node.key))):
-            return
-        for file, record in zip(node.files, about["files"], strict=True):
-            try:
-                is_same = self._judge.is_as(file, record)
-            except (OSError, UserError):
-                is_same = False
-            if not is_same:
-                node.miss = f"{file.label} changed"
-                return
-        node.stored = self._store.take(node.key, about)
-        if node.stored:
-            node.accounts = [Account(*each) for each in about["nodes"]]
-        else:
-            node.miss = "its result in the store was damaged"
-
-    def _revised(self, node: _Node) -> Site:
-        step = node.step._replace(stored=node.stored)
-        if node.key and not node.stored and (room := self._room(node)):
-            node.draft = self._store.own_file()
-            node.is_kept_as_dear = room.most == self._store.limit
-            is_done_by_then = step.scope == "all" and node.step.program.reads != "nothing"
-            step = step._replace(keeper=keeper.words(node.draft, room, drains=is_done_by_then))
-        return node.site._replace(step=step)
-
-    def _room(self, node: _Node) -> keeper.Room | None:
-        """How much of its output is worth keeping, if any."""
-        limit = self._store.limit
-        if node.step.program.writes == "nothing" or not limit:
+    def _record_of(self, node: _ReusedNode) -> ResultRecord | None:
+        if not (fields := self._store.read(f"{node.key}.json")):
             return None
-        weight, seconds = self._work(node)
-        is_dear = seconds >= max(DEAR_SECONDS, node.last.size / DEAR_BYTES_A_SECOND)
-        is_wanted = self._last and any(map(self._is_worked_on, node.children))
-        if is_dear or is_wanted or node.step.copy_to:
-            return keeper.Room(limit, limit)
-        if weight >= DEAR_WEIGHT:  # it may be dear, and its pace will show
-            return keeper.Room(ON_THE_OFF_CHANCE, limit, DEAR_BYTES_A_SECOND)
-        # Before anything has been changed, the likeliest node to be is the last, or the user's.
-        if any(not child.children or self._is_focus(child) for child in node.children):
-            room = ON_THE_OFF_CHANCE
-        else:
-            room = TRIFLE if len(self._nodes) <= MOST_TRIFLES else 0
-        size = node.last.size or self._input_size(node)
-        if room and size <= room and node.site.host == HERE:
-            return keeper.Room(room, min(room, limit))
-        return None
+        record = ResultRecord(**fields)
+        for (file, now), before in zip(node.own.files.items(), record.files, strict=True):
+            if Snapshot(*before) != now and not self._probe.call(
+                file.host, is_as_recorded, file.path, before
+            ):
+                node.miss = f"{file.label} changed"
+                return None
+        return record
 
-    def _input_size(self, node: _Node) -> int:
-        root = node.path[0]
-        names = [root.step.command.stdin, *root.step.main_inputs]
-        return sum(file.state[0] for file in root.own.files if file.label in names)
+    def add_copies(self, staging: Staging, wanted: Collection[int]) -> None:
+        """The store keeps what is slow to make, what is being worked on, and what is small."""
+        worked_on = set(wanted)
+        for node in filter(self._is_worked_on, self.nodes.values()):
+            worked_on.update(sources(node.step))
+        sizes: dict[int, int] = defaultdict(int)  # to be expected
+        for id, node in self.nodes.items():
+            step, limit = node.step, self._store.limit
+            read = [each.size for file, each in node.own.files.items() if file.label != PROGRAM]
+            sizes[id] = node.last.size or max([sizes[step.parent], *read])
+            if not (node.is_slow or id in worked_on):
+                is_small = sizes[id] <= SMALL_RESULT and node.host == HERE
+                limit = min(limit, SMALL_RESULT) if is_small else 0
+            if limit and node.key and id not in self.reused and step.program.writes != "nothing":
+                self._limits[id] = limit
+                is_done_by_then = step.scope == "all" and step.program.reads != "nothing"
+                copy = FileCopy(self._store.own_file(), limit, drains=is_done_by_then)
+                staging.copies.setdefault(id, copy)
 
-    def _work(self, node: _Node) -> tuple[float, float]:
-        """Its weight and its last CPU time, with those above it back to a result in the store."""
-        weight = seconds = 0.0
-        for each in reversed(node.path):
-            if each.stored or each.is_kept_as_dear:
-                break
-            is_untried = each.step.program.origin == "user" and not each.last.marks
-            weight += DEAR_WEIGHT if is_untried else each.step.program.weight
-            seconds += each.last.cpu
-        return weight, seconds
-
-    def _is_focus(self, node: _Node) -> bool:
-        return (self._survey.job.sequence, node.step.id) == self._survey.options.focus
-
-    def _is_worked_on(self, node: _Node) -> bool:
+    def _is_worked_on(self, node: _ReusedNode) -> bool:
         """It is the user's current node, or the highest on its branch to have been edited."""
-        if any(above.change for above in node.path[:-1]):
-            return False
-        edited = node.last.words != _words_mark(node.step)
-        return edited or bool(node.change) or self._is_focus(node)
+        is_focus = (self._probe.job.sequence, node.step.id) == self._probe.options.focus
+        is_edited = bool(node.change) or node.last.words != _words_mark(node.step)
+        return bool(self._last) and not node.changed_above and (is_edited or is_focus)
 
-    def told(self, state: NodeState) -> NodeState:
-        """A node's state, with what only reuse knows."""
-        node = self._nodes[state.id]
-        if node.step.stored:
-            return state
-        if not node.accounts:
-            return state._replace(why=node.why)
-        size, traces, _ = node.accounts[-1]
-        return state._replace(reused=True, bytes_out=size, traces_out=traces)
-
-    def messages(self) -> dict[int, bytes]:
-        """What each reused node wrote to its stderr when it ran."""
-        reused = ((id, node.accounts[-1]) for id, node in self._nodes.items() if node.accounts)
-        return {id: os.fsencode(account.said) for id, account in reused}
-
-    def provenance(self) -> dict[int, Provenance]:
-        """After `finish`."""
-        return {id: Provenance(node.own, node.account) for id, node in self._nodes.items()}
-
-    def finish(self, job: JobState) -> None:
-        """Keep the results that are whole, even if the job failed further down. Never raises."""
-        kept = set()
-        for id, node in self._nodes.items():
-            with contextlib.suppress(OSError, ValueError, UserError):
-                if not node.step.stored:
-                    node.account = node.accounts[-1] if node.accounts else _account(node, job)
-                if node.draft and self._keep(node, job):
-                    kept.add(id)
+    def finish(self, job: JobState, staging: Staging) -> dict[int, str]:
+        """Record what is whole, even if the job failed further down. Gives each node's result."""
+        results = {id: file.result for id, file in staging.ready.items()}
+        seconds = max(state.elapsed for state in job.nodes.values())
+        suspect = miscounts(job)  # these draw a warning, which only a fresh run can give
+        for id, node in self.nodes.items():
+            is_sound = node.key and id not in suspect and all(map(results.get, sources(node.step)))
+            with contextlib.suppress(OSError, UserError):
+                if is_sound and id not in self.reused and self._keep(node, job, staging, seconds):
+                    results[id] = node.result
         with contextlib.suppress(OSError):
-            self._remember(job.nodes, kept)
-        self._store.trim()
+            for id in self.reused:  # after the data, so that a record is the last to be dropped
+                self._store.touch(f"{self.nodes[id].key}.json")
+        with contextlib.suppress(OSError):
+            self._remember(job)
+            self._store.trim_if_full()
+        return results
 
-    def _keep(self, node: _Node, job: JobState) -> bool:
-        accounts = [each.account for each in node.path]
-        if None in accounts or job.nodes[node.step.id].exit_code:
+    def _keep(self, node: _ReusedNode, job: JobState, staging: Staging, seconds: float) -> bool:
+        """False if nothing may be built on its output."""
+        id, before = node.step.id, node.own.files
+        state, step = job.nodes[id], job.planned.steps[id]
+        if state.status != "ok" or os.path.getsize(state.log) > MOST_SAID:
             return False
-        keeper.finished(node.draft)  # first, since reading the inputs takes time
-        seconds = max(job.nodes[each.step.id].elapsed for each in node.path)
-        files = self._judge.record(node.files, largest=seconds * DIGESTED_A_SECOND)
-        if files is None:
+        # A par= file that it joins may name more files, or bring in chance.
+        joined = [staging.files[each].path for each in step.joins]
+        unseen = set(step.inputs).difference(joined, (file.label for file in before))
+        if unseen or (joined and obstacle(self._probe, step, self._changing)):
             return False
-        self._store.add(node.key, node.draft, {"files": files, "nodes": accounts})
+        # An input that is known by its bytes will still be known if it is written anew.
+        now = look_at(self._probe, before, SMALL if node.record else seconds * DIGESTED_A_SECOND)
+        if not all(is_untouched(before[file], now.get(file)) for file in before):
+            return False
+        if node.record and state.exit_code:  # it was cut short, so the old counts are the true ones
+            return True
+        kept: Sequence[int] = ()
+        with contextlib.suppress(OSError, KeyError):  # there is no whole copy, or no room for it
+            if os.path.getsize(path := staging.copies[id].path) <= self._limits[id]:
+                kept = () if state.exit_code else self._store.add(node.key, path)
+        with open(state.log, "rb") as log:
+            said = os.fsdecode(log.read())
+        files = node.record.files if node.record else list(now.values())
+        made = job.planned.contents[id], state.bytes_out, state.traces_out
+        node.record = ResultRecord(node.result, files, *made, said, job.planned.warnings[id], kept)
+        self._store.write(f"{node.key}.json", node.record._asdict())
         return True
 
-    def _remember(self, states: dict[int, NodeState], kept: set[int]) -> None:
-        in_store = kept | {id for id, node in self._nodes.items() if node.stored}
-        needed = {above.step.id for id in in_store for above in self._nodes[id].path}
-        for id, node in self._nodes.items():
-            state = self.told(states[id])
+    def _remember(self, job: JobState) -> None:
+        kept = [id for id, node in self.nodes.items() if node.record and node.record.kept]
+        needed = upstream(self._probe.steps, kept)
+        for id, node in self.nodes.items():
+            state = job.nodes[id]
             ran = state.status == "ok" and not state.reused
             self._last[id] = _Last(
                 node.marks,
                 _words_mark(node.step),
                 cpu=state.cpu if ran else node.last.cpu,
                 size=state.bytes_out if ran else node.last.size,
-                kept=id in in_store and node.stored != os.devnull,
-                host=node.site.host,
-                stays=id in needed and self._survey.options.mode == "distributed",
+                kept=bool(node.record and node.record.kept),
+                host=node.host,
+                stays=id in needed and self._probe.options.mode == "distributed",
             )
         record = {str(id): last._asdict() for id, last in self._last.items()}
         self._store.write(self._last_name, record)
 
 
+def is_as_recorded(path: str, snapshot: list[Any]) -> bool:
+    return is_unchanged(path, Snapshot(*snapshot))
+
+
 def _words_mark(step: Step) -> str:
     return key_of([step.app, step.words])
-
-
-def _account(node: _Node, job: JobState) -> Account | None:
-    """Of a node that was run. None if it did not succeed, or if a later run could not say all."""
-    state = job.nodes[node.step.id]
-    if state.status != "ok" or os.path.getsize(state.log) > MOST_SAID:
-        return None
-    above = node.path[-2].account if node.path[1:] else None
-    got = above.traces_out if above else job.planned.input_traces
-    was_cut = state.exit_code != 0
-    if node.step.one_for_one and not was_cut and got not in (None, state.traces_out):
-        return None  # it draws a warning, which only a fresh run can give
-    with open(state.log, "rb") as log:
-        return Account(state.bytes_out, state.traces_out, os.fsdecode(log.read()))

@@ -1,12 +1,13 @@
 """The store of results: a private folder, which any number of tkdsus may use and empty at once.
 
-    results/1/KEY.data     a node's output
-    results/1/KEY.json     its size and CRC-32, and what it was made from
+    results/1/KEY.json     what a node's output was made from, and its size and CRC-32 if it is kept
+    results/1/KEY.data     that output
     results/1/KEY.last     what a sequence's nodes were at its latest run
-    results/1/run-X/       one run's drafts, and links to the results that it is reading
+    results/runs/X/        one run's drafts, and links to the results that it is reading
+    results/size.json      the sum of the sizes, so that a run need not list them
 
 Nothing is trusted and nothing waits: a record that is damaged, or does not fit its data, is a miss.
-The time of a record's file is that of its last use.
+The time of a file is that of its last use.
 """
 
 from __future__ import annotations
@@ -16,18 +17,21 @@ import fcntl
 import hashlib
 import json
 import os
+import shutil
 import time
 import zlib
 from typing import IO, Any, NamedTuple
 
 from tkdsu import settings
+from tkdsu.agent.copier import spare_space
 from tkdsu.disk import is_locked, remove
-from tkdsu.engine import keeper
 
 FORMAT = 1
 DEFAULT_LIMIT = 10 * 10**9
 LIMIT_SETTING = "cache_limit"
 YOUNG_SECONDS = 10  # a run's folder this new may not have been locked yet
+SIZE_RECORD = "../size.json"
+RECOUNT_SECONDS = 24 * 3600  # kills, and runs that end at one moment, can leave that sum too low
 
 
 class Usage(NamedTuple):
@@ -48,7 +52,8 @@ class Store:
         self.root = os.path.abspath(os.path.join(settings.cache_folder(), "results"))
         self.folder = os.path.join(self.root, str(FORMAT))
         self.limit = max(0, settings.recall(LIMIT_SETTING, DEFAULT_LIMIT))
-        self._own = os.path.join(self.folder, f"run-{os.urandom(8).hex()}")
+        self._own = os.path.join(self.root, "runs", os.urandom(8).hex())
+        self._added = 0  # bytes that are not yet in the size record
         self._lock: IO[bytes] | None = None
 
     def open(self) -> None:
@@ -57,6 +62,7 @@ class Store:
         if os.stat(self.root).st_uid != os.geteuid():
             raise PermissionError(f"{self.root} belongs to another user")
         os.chmod(self.root, 0o700)
+        os.makedirs(self.folder, exist_ok=True)
         os.makedirs(self._own)
         self._lock = open(os.path.join(self._own, "lock"), "wb")  # noqa: SIM115
         fcntl.flock(self._lock, fcntl.LOCK_EX)
@@ -84,31 +90,34 @@ class Store:
     def write(self, name: str, value: object) -> None:
         with open(draft := self.own_file(), "w") as file:
             json.dump({"tkdsu_store": FORMAT, "check": key_of([name, value]), "is": value}, file)
+        self._put(draft, name)
+
+    def _put(self, draft: str, name: str) -> None:
+        self._added += os.path.getsize(draft)
         os.replace(draft, os.path.join(self.folder, name))
 
-    def add(self, key: str, draft: str, about: dict[str, Any]) -> None:
-        """Take in a keeper's copy. Raises OSError or ValueError if it is not whole."""
-        size, crc = keeper.finished(draft)
-        os.replace(draft, os.path.join(self.folder, f"{key}.data"))
-        self.write(f"{key}.json", about | {"size": size, "crc": crc})
+    def touch(self, name: str) -> None:
+        os.utime(os.path.join(self.folder, name))
 
-    def about(self, key: str) -> dict[str, Any] | None:
-        found: dict[str, Any] | None = self.read(f"{key}.json")
+    def add(self, key: str, path: str) -> tuple[int, int]:
+        """Keep this file's bytes, and give their size and CRC-32. Raises OSError if it cannot."""
+        try:
+            os.link(path, draft := self.own_file())
+        except OSError:  # it is on another disk
+            if 2 * os.path.getsize(path) > spare_space(self.folder):
+                raise
+            shutil.copyfile(path, draft)
+        found = _size_and_crc(draft)
+        self._put(draft, f"{key}.data")
         return found
 
-    def take(self, key: str, about: dict[str, Any]) -> str:
-        """A file with the result that `about` describes, safe from removal; or else ""."""
-        size = crc = 0
-        try:
+    def take(self, key: str, size: int, crc: int) -> str:
+        """A file with that result, safe from removal; or else ""."""
+        with contextlib.suppress(OSError):
             os.link(os.path.join(self.folder, f"{key}.data"), link := self.own_file())
-            with open(link, "rb", 0) as file:
-                while data := file.read(1 << 20):
-                    size, crc = size + len(data), zlib.crc32(data, crc)
-            if (size, crc) == (about["size"], about["crc"]):
-                os.utime(os.path.join(self.folder, f"{key}.json"))
+            if _size_and_crc(link) == (size, crc):
+                os.utime(link)
                 return link
-        except OSError:
-            pass
         return ""
 
     def usage(self) -> Usage:
@@ -116,21 +125,30 @@ class Store:
         results = sum(name.endswith(".data") for name in files)
         return Usage(self.root, results, sum(each.st_size for each in files.values()), self.limit)
 
-    def trim(self) -> None:
-        """Drop what was used longest ago, until it has no more than its limit or its share."""
+    def trim_if_full(self) -> None:
+        """After a job. Its time does not grow with the store, unless something has to go."""
         self._remove_dead_runs()
-        by_key: dict[str, dict[str, os.stat_result]] = {}
-        for name, facts in self._files().items():
-            by_key.setdefault(name.partition(".")[0], {})[name] = facts
-        size = sum(facts.st_size for files in by_key.values() for facts in files.values())
-        with contextlib.suppress(OSError):
-            room = min(self.limit, (size + keeper.spare_space(self.folder)) // 2)
-            for files in sorted(by_key.values(), key=_last_use):
-                if size <= room:
+        size, counted = self.read(SIZE_RECORD) or (0, 0)
+        size, self._added = size + self._added, 0
+        if size > self._room(size) or abs(time.time() - counted) > RECOUNT_SECONDS:
+            size, counted = self.trim(), time.time()
+        self.write(SIZE_RECORD, [size, counted])
+
+    def trim(self) -> int:
+        """If it is too large, drop what was used longest ago. Gives the size that is left."""
+        files = self._files()
+        size = sum(facts.st_size for facts in files.values())
+        if size and size > (room := self._room(size)):
+            for name in sorted(files, key=lambda name: files[name].st_mtime_ns):
+                if size <= 0.9 * room:  # so that the next run need not do this again
                     break
-                for name, facts in files.items():
-                    remove(os.path.join(self.folder, name))
-                    size -= facts.st_size
+                remove(os.path.join(self.folder, name))
+                size -= files[name].st_size
+        return size
+
+    def _room(self, size: int) -> int:
+        """Its limit, or half of what the disk can spare if that is less."""
+        return min(self.limit, (size + spare_space(self.folder)) // 2)
 
     def clear(self) -> None:
         """All but what runs are using now, with any stores of other formats."""
@@ -145,21 +163,25 @@ class Store:
         files = {}
         for entry in _entries(self.folder):
             with contextlib.suppress(OSError):  # another tkdsu has just removed it
-                if not entry.name.startswith("run-"):
+                if not (entry.is_dir() and is_locked(f"{entry.path}/lock")):  # a run of 0.3.0
                     files[entry.name] = entry.stat()
         return files
 
     def _remove_dead_runs(self, young_too: bool = False) -> None:
-        for entry in _entries(self.folder):
+        for entry in _entries(os.path.dirname(self._own)):
             with contextlib.suppress(OSError):
-                if entry.name.startswith("run-") and not is_locked(f"{entry.path}/lock"):
+                if not is_locked(f"{entry.path}/lock"):
                     has_begun = young_too and len(os.listdir(entry.path)) > 1
                     if has_begun or time.time() - entry.stat().st_mtime > YOUNG_SECONDS:
                         remove(entry.path)
 
 
-def _last_use(files: dict[str, os.stat_result]) -> int:
-    return max(facts.st_mtime_ns for facts in files.values())
+def _size_and_crc(path: str) -> tuple[int, int]:
+    size = crc = 0
+    with open(path, "rb", 0) as file:
+        while data := file.read(1 << 20):
+            size, crc = size + len(data), zlib.crc32(data, crc)
+    return size, crc
 
 
 def _entries(folder: str) -> list[os.DirEntry[str]]:

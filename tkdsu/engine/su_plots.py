@@ -17,7 +17,7 @@ from tkdsu.agent.plan import HERE, Plan
 from tkdsu.disk import replacing
 from tkdsu.engine.commit import commit_job
 from tkdsu.engine.events import Failure, Notice, describe_exit
-from tkdsu.errors import UserError, explain
+from tkdsu.errors import Level, UserError, explain
 from tkdsu.hosts.client import Client, Lost
 from tkdsu.plan.drawing import PlotWindow
 from tkdsu.text import printable
@@ -25,7 +25,7 @@ from tkdsu.text import printable
 CRASH = r"(?i)segmentation fault|bus error|aborted|cannot connect|t open display|not found"
 
 
-class Window:
+class PlotProcess:
     def __init__(
         self,
         agent: Client,
@@ -36,7 +36,7 @@ class Window:
     ) -> None:
         """The fault of an `optional` one is a warning, and it does not count as failed."""
         self._plot, self._optional, task = plot, optional, plot.task
-        self.closed, self.failed = threading.Event(), False
+        self.closed, self.failed, self.takes_picks = threading.Event(), False, plot.takes_picks
         self._agent, self._log, self._notify = agent, log, notify
         self._said, self._printed_to = "", os.path.join(task.cwd, task.stdout)
         self.name = f"the window of node {task.node} ({task.argv[0].rpartition('/')[2]})"
@@ -71,7 +71,7 @@ class Window:
             self.failed = not self._optional
             if not self._plot.task.entry:
                 fault += "; --apps builtin or --images DIR draws it without SU"
-            level = "error" if self.failed else "warning"
+            level: Level = "error" if self.failed else "warning"
             self._tell(level, f"{self.name} failed: {fault}")
         elif self._said:
             self._tell("warning", f"{self.name} said:")
@@ -79,7 +79,7 @@ class Window:
         # This is the thread that reads answers, so another must wait for them.
         threading.Thread(target=self._close, args=(keep,), daemon=True).start()
 
-    def _tell(self, level: str, text: str) -> None:
+    def _tell(self, level: Level, text: str) -> None:
         self._notify(Notice(level, str(Failure(text, (printable(self._said),), self._log))))
 
     def _close(self, keep: bool) -> None:

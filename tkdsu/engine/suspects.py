@@ -6,6 +6,7 @@ import os
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
+from tkdsu.flow.jobs import upstream
 from tkdsu.plan.file_uses import Use
 from tkdsu.plan.steps import Step
 
@@ -30,31 +31,28 @@ def suspects(steps: Mapping[int, list[Step]], differing: Collection[str]) -> tup
     found: set[Key] = set()
     for name in differing:
         makers = [key for key, step in nodes.items() if _may_make(key, step, name)]
-        doubtful = [key for key in _upstream(nodes, makers or nodes) if not nodes[key].repeatable]
+        doubtful = [key for key in _makers(steps, makers or nodes) if not nodes[key].repeatable]
         doubtful = [key for key in doubtful if not nodes[key].is_plot]
         found.update([key for key in doubtful if _lacks_seed(nodes[key])] or doubtful)
     return tuple(Suspect(*key, step.app, _why(step)) for key, step in nodes.items() if key in found)
 
 
-def _path(step: Step, name: str) -> str:
-    return os.path.realpath(os.path.join(step.cwd, name))
-
-
 def _may_make(key: Key, step: Step, output: str) -> bool:
     written = [*step.outputs, *(f.name for f in step.files if f.use in (Use.EITHER, Use.MAYBE))]
     is_shown = output.startswith(shown_name(*key, "").removesuffix(")"))
-    return is_shown or os.path.realpath(output) in (_path(step, name) for name in written)
+    return is_shown or os.path.realpath(output) in (step.path(name) for name in written)
 
 
-def _upstream(nodes: Mapping[Key, Step], ends: Collection[Key]) -> set[Key]:
-    """These nodes, and all that feed them through pipes or files."""
-    found, read = set(ends), set[str]()
-    for key, step in reversed(list(nodes.items())):
-        if key in found or any(_may_make(key, step, path) for path in read):
-            found |= {key, (key[0], step.parent)}
-            names = [*step.inputs, *(file.name for file in step.files)]
-            read.update(_path(step, name) for name in names)
-    return found & nodes.keys()
+def _makers(steps: Mapping[int, list[Step]], ends: Collection[Key]) -> set[Key]:
+    """These nodes, and all that feed them, in their own sequences or through files."""
+    found, read = set[Key](), set[str]()
+    for sequence, job in reversed(list(steps.items())):
+        ids = [s.id for s in job if any(_may_make((sequence, s.id), s, path) for path in read)]
+        above = upstream(job, [*ids, *(id for number, id in ends if number == sequence)])
+        for step in (step for step in job if step.id in above):
+            found.add((sequence, step.id))
+            read.update(step.path(file.name) for file in step.files if file.use is not Use.WRITE)
+    return found
 
 
 def _lacks_seed(step: Step) -> bool:

@@ -13,7 +13,8 @@ from collections.abc import Callable, Iterator
 
 from tkdsu.apps.params import split_word
 from tkdsu.datasets.dff import LOCALHOST, folder_of, is_dff, read_dff
-from tkdsu.disk import Stamp, is_device, stamp
+from tkdsu.disk import is_device
+from tkdsu.disk.changes import times
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Command, Job, expand_globs
 from tkdsu.plan.file_uses import FileUse, Use
@@ -87,19 +88,17 @@ class Sandbox(Workspace):
                 self._uses.setdefault(_path(step, file.name), set()).add(file.use)
         for path in self._uses:
             self._add(path)
-        self._before = self._stamps()
+        self._before = self._times()
         self.jobs = [self._job(job, of_job) for job, of_job in zip(jobs, steps, strict=True)]
 
     def outputs(self) -> dict[str, str]:
         """Each file that is new or changed, by its real name, and its mirror."""
-        changed = self._stamps().items() - self._before.items()
-        return {path.removeprefix(self.root): path for path, _ in changed}
+        changed = (path for path, now in self._times().items() if now != self._before.get(path))
+        return {path.removeprefix(self.root): path for path in changed}
 
-    def _stamps(self) -> dict[str, Stamp]:
+    def _times(self) -> dict[str, list[int]]:
         paths = (f"{folder}/{name}" for folder, _, names in os.walk(self.root) for name in names)
-        return {
-            each: stamp(each) for each in filter(os.path.isfile, paths) if not os.path.islink(each)
-        }
+        return {p: times(p) for p in filter(os.path.isfile, paths) if not os.path.islink(p)}
 
     def _only_read(self, path: str) -> bool:
         return path in self._uses and self._uses[path] <= {Use.READ, Use.RUN}
@@ -173,12 +172,8 @@ def _local_sections(path: str) -> list[str]:
 
 
 def _reachable_files(step: Step) -> Iterator[FileUse]:
-    """The files that a node will look for in the mirror, with those of its redirections."""
+    """The files that a node will look for in the mirror. Its `2>` goes nowhere."""
     for file in step.files:
-        if file.source == "word" or not os.path.isabs(file.name):  # others cannot be renamed
-            yield file
-    command = step.command
-    if command.stdin and not is_device(command.stdin):
-        yield FileUse(command.stdin, "", Use.READ)
-    if command.stdout and not is_device(command.stdout):
-        yield FileUse(command.stdout, "", Use.WRITE if command.append else Use.SCRATCH)
+        can_be_renamed = file.source in ("word", "redirection") or not os.path.isabs(file.name)
+        if can_be_renamed and file.param not in ("2>", "2>>") and not is_device(file.name):
+            yield file._replace(use=Use.SCRATCH) if file.param == ">" else file

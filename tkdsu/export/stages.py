@@ -17,7 +17,7 @@ from tkdsu.plan import segy_flow
 from tkdsu.plan.copies import copies_of
 from tkdsu.plan.examine import Examined, examine, needs_of
 from tkdsu.plan.steps import Step
-from tkdsu.plan.wiring import Content, Wiring, wire
+from tkdsu.plan.wiring import Content, Wiring, becomes_segy, wire
 from tkdsu.traces.header import NATIVE
 from tkdsu.traces.layout import is_segy_name
 
@@ -54,7 +54,7 @@ class Stages:
             self._warn(step, f"the script needs tkdsu to read {step.command.stdin}")
             before = [helper("tkdsu", "data", "cat", "--order", wiring.order, node.stdin)]
             node = node._replace(stdin=None)
-        if wiring.to_segy and wiring.output.traces:
+        if becomes_segy(step) and wiring.output.traces:
             self._warn(step, f"the script needs tkdsu to write {step.command.stdout}")
             after = [helper("tkdsu", *TO_SEGY, *_headers_from(steps[0]))]
         elif wiring.drains and step.id not in leaves(job):

@@ -92,13 +92,25 @@ def sources(node: Linked) -> list[int]:
 
 def upstream(nodes: Iterable[Linked], ids: Iterable[int]) -> set[int]:
     """These nodes, and all from which their data come, through pipes or joins."""
-    by_id = {node.id: node for node in nodes}
+    return _reached({node.id: sources(node) for node in nodes}, ids)
+
+
+def downstream(nodes: Collection[Linked], ids: Iterable[int]) -> set[int]:
+    """These nodes, and all that their data reach."""
+    readers: dict[int, list[int]] = {node.id: [] for node in nodes}
+    for node in nodes:
+        for id in sources(node):
+            readers.get(id, []).append(node.id)
+    return _reached(readers, ids)
+
+
+def _reached(links: dict[int, list[int]], ids: Iterable[int]) -> set[int]:
     found, waiting = set[int](), list(ids)
     while waiting:
         id = waiting.pop()
-        if id in by_id and id not in found:
+        if id in links and id not in found:
             found.add(id)
-            waiting += sources(by_id[id])
+            waiting += links[id]
     return found
 
 

@@ -9,7 +9,7 @@ import json
 import threading
 from typing import IO, Any, NamedTuple, get_args
 
-PROTOCOL = 4  # raise it with any change to a message, or to a function that hosts call for others
+PROTOCOL = 5  # raise it with any change to a message, or to a function that hosts call for others
 BEAT_SECONDS = 1.0
 # Beats are counted rather than timed, so that a suspended process does not blame its peer.
 SILENT_BEATS = 10

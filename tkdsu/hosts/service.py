@@ -12,7 +12,7 @@ from collections.abc import Callable
 from typing import Any
 
 from tkdsu.entries import find
-from tkdsu.errors import UserError, WorkError, explain
+from tkdsu.errors import UserError, WorkError, explain, lacks_threads
 from tkdsu.hosts.messages import (
     BEAT_SECONDS,
     PROTOCOL,
@@ -31,7 +31,8 @@ GREETING = b"tkdsu-agent protocol "
 
 def describe_error(error: Exception) -> str:
     """Plain words for what users can cause, and the type as well for a fault of ours."""
-    return explain(error) if isinstance(error, OSError | UserError) else repr(error)
+    is_plain = isinstance(error, OSError | UserError) or lacks_threads(error)
+    return explain(error) if is_plain else repr(error)
 
 
 def serve_requests(
@@ -65,7 +66,10 @@ def serve_requests(
                     expects_beats = request.remote
                     link.tell(Answer(None), topic)
                 elif is_slow(request):
-                    threading.Thread(target=reply, args=(topic, request), daemon=True).start()
+                    try:
+                        threading.Thread(target=reply, args=(topic, request), daemon=True).start()
+                    except RuntimeError:  # there is no thread to be had, and a Stop frees some
+                        reply(topic, request)
                 else:
                     reply(topic, request)
         except EOFError:

@@ -10,17 +10,19 @@ from tkdsu.apps import catalog
 from tkdsu.apps.checks import check_words, not_found
 from tkdsu.apps.plots import STAND_INS
 from tkdsu.datasets.dff import is_dff
-from tkdsu.disk import is_device
 from tkdsu.errors import Problem, UserError
-from tkdsu.flow.jobs import Job, leaves, paths_to
+from tkdsu.flow.jobs import Job, join_text, leaves, paths_to
 from tkdsu.flow.model import Flow
 from tkdsu.flow.resolve import resolve
 from tkdsu.plan.copies import copies_of
 from tkdsu.plan.drawing import on_screen
+from tkdsu.plan.file_uses import Use
 from tkdsu.plan.optional import with_optional
 from tkdsu.plan.options import Options
 from tkdsu.plan.steps import Resolver, Step
 from tkdsu.traces.layout import is_segy_name
+
+MOST_NODES = 1000  # in a sequence: each takes a process, two threads and about six open files
 
 
 class Checked(NamedTuple):
@@ -43,6 +45,12 @@ class Checked(NamedTuple):
 def check(flow: Flow, options: Options, resolver: Resolver | None = None) -> Checked:
     jobs, problems = resolve(flow, options.variables, catalog.is_display)
     jobs, resolver = list(_selected(jobs, options)), resolver or Resolver(options.apps)
+    for job in jobs:
+        if len(job.commands) > MOST_NODES:
+            text = f"sequence {job.sequence} has {len(job.commands):,} nodes, and the limit is"
+            text += f" {MOST_NODES:,}; split it into sequences that pass files to each other"
+            problem = Problem("error", text, job.commands[0].place, job.sequence)
+            return Checked([], {}, [problem], {})
     all_steps = {job.sequence: resolver.steps(job, options.cwd) for job in jobs}
     if not options.view:
         jobs = with_optional(jobs, all_steps)
@@ -87,9 +95,9 @@ def _selected(jobs: list[Job], options: Options) -> Iterator[Job]:
         if not options.view:
             yield paths_to(job, leaves(job)[:1]) if options.mode == "main-branch" else job
         elif ids := [each.id for each in job.commands if (job.sequence, each.id) in options.view]:
-            commands = paths_to(job, ids).commands
-            parents = {each.parent for each in commands}
-            commands = tuple(each if each.id in parents else on_screen(each) for each in commands)
+            job = paths_to(job, ids)
+            ends = leaves(job)
+            commands = tuple(on_screen(each) if each.id in ends else each for each in job.commands)
             commands = tuple(each._replace(stdout=None, stderr=None) for each in commands)
             yield job._replace(commands=commands, if_previous_ok=False)
 
@@ -130,6 +138,11 @@ def _node_errors(step: Step, is_leaf: bool, options: Options) -> Iterator[str]:
         yield f"{step.app} only draws, and passes nothing on; make it a leaf"
     if step.is_plot and options.headless and not _is_drawn_by_us(step):
         yield f"{step.app} needs a display, and cannot be drawn to a PNG file"
+    if step.joins:
+        stand_ins = {id: f"/joined/{id}" for id in step.joins}
+        for id, path in stand_ins.items():
+            if any(f.name == path and f.use is Use.WRITE for f in step.with_joins(stand_ins).files):
+                yield f"{step.app} would write to {join_text(id)}, which can only be read"
     output = step.command.stdout or ""
     if is_dff(output):
         yield f"a flow cannot write {output}; write an SU file, and use tkdsu data split"
@@ -139,30 +152,22 @@ def _node_errors(step: Step, is_leaf: bool, options: Options) -> Iterator[str]:
 
 def _clashes(steps: list[Step], options: Options) -> Iterator[tuple[int, str]]:
     """Each node that would write over a file that the job needs, and what to say of it."""
-
-    def real(step: Step, name: str) -> str:
-        return os.path.realpath(os.path.join(step.cwd, name))
-
     uses_pins = options.mode == "distributed" and not options.ignore_hosts
     writers: dict[tuple[str | None, str], Step] = {}
+    needed_by: dict[str, Step] = {}  # the files that are read, or replaced
+    logs = []
     for step in steps:
-        command = step.command
-        if command.stdout and not is_device(command.stdout):
-            file = command.host if uses_pins else None, real(step, command.stdout)
-            first = writers.setdefault(file, step)
-            if first is not step and not (first.command.append and command.append):
-                yield (
-                    step.id,
-                    f"node {first.id} writes {command.stdout} too; give each its own file",
-                )
-    for step in steps:
-        log = step.command.stderr
-        if not log or is_device(log):
-            continue
-        for other in steps:
-            needed = other.inputs
-            if other.command.stdout and not other.command.append:
-                needed = [*needed, other.command.stdout]
-            if real(step, log) in (real(other, name) for name in needed):
-                text = f"2> {log} would spoil a file of node {other.id}'s"
-                yield step.id, f"{text}; give the messages a file of their own, or use 2>&1"
+        for file in step.files:
+            if file.param in ("2>", "2>>"):
+                logs.append((step, file.name))
+            elif file.use is Use.READ or file.param == ">":
+                needed_by.setdefault(step.path(file.name), step)
+            if file.param in (">", ">>"):
+                host = step.command.host if uses_pins else None
+                first = writers.setdefault((host, step.path(file.name)), step)
+                if first is not step and not (first.command.append and step.command.append):
+                    yield step.id, f"node {first.id} writes {file.name} too; give each its own file"
+    for step, log in logs:
+        if other := needed_by.get(step.path(log)):
+            text = f"2> {log} would spoil a file of node {other.id}'s"
+            yield step.id, f"{text}; give the messages a file of their own, or use 2>&1"

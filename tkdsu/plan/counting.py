@@ -5,21 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+from tkdsu.agent.plan import Counted
 from tkdsu.plan.steps import Step
 from tkdsu.traces.layout import SEGY
 
 
-def counting(step: Step, steps: Iterable[Step], order: str) -> dict[str, Any]:
-    """Those fields of the Task that runs the step. `steps` are all those of its job."""
+def counting(step: Step, readers: Iterable[Step], order: str) -> dict[str, Any]:
+    """Those fields of the Task that runs the step. `readers` are its children."""
     writes = _writes(step)
     # A command such as `head -c` may cut traces on purpose, for a reader that takes any bytes.
-    to_program = any(each.parent == step.id and each.program.reads == "traces" for each in steps)
+    to_program = any(each.program.reads == "traces" for each in readers)
     to_file = (step.command.stdout or "").lower().endswith((".su", *SEGY))
     whole = writes in ("traces", "even") or to_program or to_file
     return {"writes": writes, "order": order, "whole_traces": whole}
 
 
-def _writes(step: Step) -> str:
+def _writes(step: Step) -> Counted:
     program = step.program
     if program.writes in ("other", "nothing"):
         return "other"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from tkdsu.apps.record import Program
 from tkdsu.datasets.dff import is_dff
@@ -15,6 +15,10 @@ from tkdsu.traces.layout import FILE_HEADER_BYTES, NotTraces, Uneven
 if TYPE_CHECKING:
     from tkdsu.traces.probe import FileInfo
 
+# What an input must be: traces and nothing else; any data, in which traces are recognised; the
+# same, but the traces' lengths may vary; or bytes that are not looked at.
+Needs = Literal["traces", "any", "uneven", "bytes"]
+
 
 class Examined(NamedTuple):
     format: str  # su, segy, seg2, dff or other
@@ -24,21 +28,19 @@ class Examined(NamedTuple):
     origin: str = ""  # for SEG-Y, its Origin as text
 
 
-def needs_of(program: Program) -> str:
+def needs_of(program: Program) -> Needs:
     """What `examine` is to require of this program's input."""
     if program.origin in ("path", "missing") and not (program.display or program.reads == "traces"):
         return "bytes"
     if program.uneven:
         return "uneven"
-    return {"traces": "traces", "unknown": "any"}.get(program.reads, "bytes")
+    if program.reads == "traces":
+        return "traces"
+    return "any" if program.reads == "unknown" else "bytes"
 
 
-def examine(path: str, needs: str) -> Examined:
-    """Refuse an input that will not do.
-
-    `needs` is "traces" if nothing else will do, "any" if traces are to be recognised,
-    "uneven" if their lengths may also vary, or "bytes".
-    """
+def examine(path: str, needs: Needs) -> Examined:
+    """Refuse an input that will not do."""
     from tkdsu.traces.probe import probe
 
     if lent_descriptor(path):

@@ -1,15 +1,16 @@
-"""The files that a node's words name, and what the node does to each."""
+"""The files that a node names, and what it does to each."""
 
 from __future__ import annotations
 
 import enum
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from tkdsu.apps.params import split_word
 from tkdsu.apps.record import Program
 from tkdsu.disk import is_device
+from tkdsu.flow.jobs import Command
 
 
 class Use(enum.Enum):
@@ -23,42 +24,61 @@ class Use(enum.Enum):
 
 class FileUse(NamedTuple):
     name: str  # as written: absolute, or relative to the node's folder. It may be a folder's
-    param: str  # the parameter that gives it; empty for a bare word
+    param: str  # the parameter that gives it, or a sign such as < or 2>>; empty for a bare word
     use: Use
     # Where the name stands: in a "word" (perhaps of a par= file), within a "script" such as that
-    # of sh -c, or nowhere, being the parameter's "default".
-    source: str = "word"
+    # of sh -c, in a "redirection", or nowhere, being the parameter's "default".
+    source: Literal["word", "script", "redirection", "default"] = "word"
 
 
 _DECLARED = {"file": Use.READ, "files": Use.READ, "outfile": Use.WRITE, "scratch": Use.SCRATCH}
 
 
+def redirections(command: Command) -> Iterator[FileUse]:
+    if command.stdin:
+        yield FileUse(command.stdin, "<", Use.READ, "redirection")
+    for name, sign in (
+        (command.stdout, ">>" if command.append else ">"),
+        (command.stderr, "2>>" if command.stderr_append else "2>"),
+    ):
+        if name and not is_device(name):
+            yield FileUse(name, sign, Use.WRITE, "redirection")
+
+
 def file_uses(program: Program, args: Sequence[str], words: Sequence[str]) -> Iterator[FileUse]:
-    """`words` are `args` with their par= file read in."""
-    params = (*program.params, *program.unlisted)
+    """Those in a node's words. `words` are `args` with their par= file read in."""
     kinds = _kinds(program)
     pairs = [pair for pair in map(split_word, words) if pair[1]]
     if program.origin == "path" and program.bare:  # to cat, a=b is a file's name like any other
-        pairs = [("", word) for word in args]
+        pairs = [("", word) for word in _operands(args)]
     given = {name for name, _ in pairs}
     named = [
-        (name, path, "word")
+        FileUse(path, name, Use.MAYBE)
         for name, value in pairs
         for path in (value.split(",") if kinds.get(name) == "files" else [value])
     ]
-    named += [(p.name, p.default, "default") for p in params if p.default and p.name not in given]
+    for param in (*program.params, *program.unlisted):
+        if param.default and param.name not in given:
+            named.append(FileUse(param.default, param.name, Use.MAYBE, "default"))
     for word in args:
         if word.startswith("par=") and _is_path(word[4:]):
             yield FileUse(word[4:], "par", Use.READ)
-    for name, value, source in named:
-        is_option = not name and value.startswith("-")
-        use = _DECLARED.get(kinds.get(name, ""))
-        if not _is_path(value) or (use and is_option):
-            continue
-        if not program.complete:
-            yield from _guess(program, FileUse(value, name, use or Use.MAYBE, source))
-        elif use:
-            yield FileUse(value, name, use, source)
+    for file in named:
+        use = _DECLARED.get(kinds.get(file.param, ""))
+        if _is_path(file.name) and not program.complete:
+            yield from _guess(program, file._replace(use=use or Use.MAYBE))
+        elif _is_path(file.name) and use:
+            yield file._replace(use=use)
+
+
+def _operands(args: Sequence[str]) -> Sequence[str]:
+    """An ordinary command's words after its options, which end at -- or at the first file."""
+    for at, word in enumerate(args):
+        if word == "--":
+            return args[at + 1 :]
+        if word == "-" or not word.startswith("-"):
+            return [word for word in args[at:] if word != "--"]
+    return ()
 
 
 def reads_device(program: Program, args: Sequence[str], words: Sequence[str]) -> bool:
@@ -72,7 +92,7 @@ def reads_device(program: Program, args: Sequence[str], words: Sequence[str]) ->
 
 def is_read_as_traces(program: Program, file: FileUse) -> bool:
     """By one of SU's programs. Its source does not say which are, so the name counts too."""
-    if program.origin != "su" or file.use is not Use.READ:
+    if program.origin != "su" or file.use is not Use.READ or file.source == "redirection":
         return False
     return file.param in program.trace_files or file.name.endswith(".su")
 

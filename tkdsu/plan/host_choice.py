@@ -12,76 +12,76 @@ from tkdsu.errors import UserError
 from tkdsu.plan.copies import MOST_COPIES, copies_of
 from tkdsu.plan.examine import needs_of
 from tkdsu.plan.file_uses import FileUse, Use
-from tkdsu.plan.host_facts import Survey
+from tkdsu.plan.host_facts import HostProbe
 from tkdsu.plan.placement import Capacity, Demand, Placer, spread
 from tkdsu.plan.steps import Step
 
 UNKNOWN_WEIGHT = 20.0  # a program that we know nothing of may well be heavy
 
 
-class Site(NamedTuple):
+class Placement(NamedTuple):
     step: Step  # with the program that its name means on this host
     host: str
     copies: dict[str, int] = {}  # of a forkmerge node, on each host; empty if it is left to decide
 
 
-def choose_sites(survey: Survey, place: Placer | None = None) -> list[Site]:
+def choose_hosts(probe: HostProbe, place: Placer | None = None) -> list[Placement]:
     """One for each step, in pre-order. `place` stands in for that of the options."""
-    if survey.options.mode != "distributed":
-        return [_site(survey, step, HERE) for step in survey.steps]
-    return _Chooser(survey).sites(place or survey.options.place)
+    if probe.options.mode != "distributed":
+        return [_placement(probe, step, HERE) for step in probe.steps]
+    return _HostChooser(probe).placements(place or probe.options.place)
 
 
-def inherits_stdin(survey: Survey, step: Step) -> bool:
+def inherits_stdin(probe: HostProbe, step: Step) -> bool:
     """Whether, as in a shell, it is given the stdin of the user's tkdsu."""
-    free = step.parent < 0 and not (step.command.stdin or survey.job.background)
-    at_home = step.program.reads == "traces" or survey.pins.get(step.id, HERE) == HERE
+    free = step.parent < 0 and not (step.command.stdin or probe.job.background)
+    at_home = step.program.reads == "traces" or probe.pins.get(step.id, HERE) == HERE
     may_read = step.program.reads != "nothing" or step.program.origin == "path"  # as rm -i does
-    return bool(survey.options.stdin) and free and at_home and may_read
+    return bool(probe.options.stdin) and free and at_home and may_read
 
 
-def _site(survey: Survey, step: Step, host: str) -> Site:
-    program = survey.program(host, step)
+def _placement(probe: HostProbe, step: Step, host: str) -> Placement:
+    program = probe.program(host, step)
     if program is None and not step.is_plot:
         remedy = "install it there, or name its folder with ep= in the host file"
         if host == HERE:
             remedy = "check its name, and that it is executable"
-        text = f"host {survey.names[host]} has no program {step.app}; {remedy}"
+        text = f"host {probe.names[host]} has no program {step.app}; {remedy}"
         raise UserError(text, step.command.place)
-    return Site(step.with_program(program) if program and host != HERE else step, host)
+    return Placement(step.with_program(program) if program and host != HERE else step, host)
 
 
-class _Chooser:
-    def __init__(self, survey: Survey) -> None:
-        self._survey, self._facts = survey, survey.facts
+class _HostChooser:
+    def __init__(self, probe: HostProbe) -> None:
+        self._probe, self._facts = probe, probe.facts
         self._digests: dict[tuple[str, str], str] = {}
-        listed = survey.machine.hosts
+        listed = probe.machine.hosts
         self._capacities = {}
-        for host, facts in survey.facts.items():
-            name = survey.names[host]
+        for host, facts in probe.facts.items():
+            name = probe.names[host]
             speed = listed[name].speed if name in listed else 1000
             self._capacities[host] = Capacity(speed, facts.cores, facts.load)
 
-    def sites(self, place: Placer) -> list[Site]:
-        survey = self._survey
-        demands = [self._demand(step) for step in survey.steps]
-        placed = place(demands, self._capacities)
+    def placements(self, place: Placer) -> list[Placement]:
+        probe = self._probe
+        demands = [self._demand(step) for step in probe.steps]
+        chosen = place(demands, self._capacities)
         for node in demands:
-            if placed.get(node.id) not in node.hosts:
+            if chosen.get(node.id) not in node.hosts:
                 raise UserError(f"the placement must give node {node.id} one of {node.hosts}")
         movable = [node for node in demands if len(node.hosts) > 1]
-        only_stand_ins = list(survey.machine.hosts.values()) == STAND_INS
-        if only_stand_ins and movable and len(set(placed.values())) == 1:
+        only_stand_ins = list(probe.machine.hosts.values()) == STAND_INS
+        if only_stand_ins and movable and len(set(chosen.values())) == 1:
             # These two exist to try out a distributed run, so some data should cross.
             last = movable[-1]
-            placed[last.id] = next(host for host in last.hosts if host != placed[last.id])
-        sites = []
-        for step in survey.steps:
-            site = _site(survey, step, placed[step.id])
+            chosen[last.id] = next(host for host in last.hosts if host != chosen[last.id])
+        placements = []
+        for step in probe.steps:
+            placed = _placement(probe, step, chosen[step.id])
             if step.forkmerge is not None:
-                site = site._replace(copies=self._copies(site))
-            sites.append(site)
-        return sites
+                placed = placed._replace(copies=self._copies(placed))
+            placements.append(placed)
+        return placements
 
     def _demand(self, step: Step) -> Demand:
         hosts, command = self._candidates(step), step.command
@@ -91,44 +91,44 @@ class _Chooser:
                 "copy them to a host that has the program",
                 command.place,
             )
-        program = self._survey.program(hosts[0], step)
+        program = self._probe.program(hosts[0], step)
         if program is None or step.forkmerge is not None:
             weight = 1.0
         else:
             weight = UNKNOWN_WEIGHT if program.origin == "path" else program.weight
         files = [HERE for name in (command.stdin, command.stdout) if name not in (None, os.devnull)]
-        return Demand(step.id, step.parent, weight, hosts, tuple(files))
+        return Demand(step.id, step.parent, weight, hosts, (*files, *[HERE] * len(step.joins)))
 
     def _candidates(self, step: Step) -> tuple[str, ...]:
-        survey, program = self._survey, step.program
-        if (pin := survey.pins.get(step.id)) is not None:
+        probe, program = self._probe, step.program
+        if (pin := probe.pins.get(step.id)) is not None:
             self._check_pin(pin, step)
             return (pin,)
-        alone = len(survey.steps) == 1 and step.forkmerge is None
+        alone = len(probe.steps) == 1 and step.forkmerge is None
         if step.is_plot or (alone and program.origin == "path"):  # as rm or mkdir are
             return (HERE,)
         may_never_read = program.origin != "missing" and program.reads != "traces"
-        if may_never_read and inherits_stdin(survey, step):  # a relay would wait for ever
+        if may_never_read and inherits_stdin(probe, step):  # a relay would wait for ever
             return (HERE,)
-        return self._able(step, survey.workers) or self._able(step, [HERE])
+        return self._able(step, probe.workers) or self._able(step, [HERE])
 
     def _check_pin(self, host: str, step: Step) -> None:
-        survey, place = self._survey, step.command.place
+        probe, place = self._probe, step.command.place
         if not self._facts[host].has_cwd:
-            text = f"host {survey.names[host]} has no folder {survey.job.cwd}; create it there"
+            text = f"host {probe.names[host]} has no folder {probe.job.cwd}; create it there"
             raise UserError(text, place)
-        program = survey.program(host, step)
-        if survey.options.trial and program and not self._has_files(host, step):
+        program = probe.program(host, step)
+        if probe.options.trial and program and not self._has_files(host, step):
             raise UserError(
-                f"{step.command.app} uses files of host {survey.names[host]}'s own, which "
+                f"{step.command.app} uses files of host {probe.names[host]}'s own, which "
                 "comparing could change; use --ignore-hosts",
                 place,
             )
 
-    def _copies(self, site: Site) -> dict[str, int]:
-        survey, step = self._survey, site.step
-        others = () if step.id in survey.pins else self._able(step, survey.workers)
-        able = {host: self._capacities[host] for host in (site.host, *others)}
+    def _copies(self, placed: Placement) -> dict[str, int]:
+        probe, step = self._probe, placed.step
+        others = () if step.id in probe.pins else self._able(step, probe.workers)
+        able = {host: self._capacities[host] for host in (placed.host, *others)}
         cores_by_machine = {self._facts[host].machine: able[host].cores for host in able}
         number = copies_of(step).number or sum(cores_by_machine.values())
         return spread(min(number, MOST_COPIES), able)
@@ -137,7 +137,7 @@ class _Chooser:
         """Those of `hosts` on which the step would do what it does where it was resolved."""
         able = []
         for host in hosts:
-            program = self._survey.program(host, step)
+            program = self._probe.program(host, step)
             same_kind = program and step.program.origin in (program.origin, "missing")
             if same_kind and self._has_files(host, step) and self._order_suits(host, step):
                 able.append(host)
@@ -152,18 +152,18 @@ class _Chooser:
         return plain_input and program.writes == "traces" and not step.trace_files
 
     def _has_files(self, host: str, step: Step) -> bool:
-        program = self._survey.program(host, step) or step.program
+        program = self._probe.program(host, step) or step.program
         if program.needs_folder and not self._shares_folder(host):
             return False
-        for file in step.files:
-            # Only files that were surveyed: the host's own program may declare further ones.
+        for file in step.own_files:
+            # Only files that were probed: the host's own program may declare further ones.
             if file.name in self._facts[host].files and not self._sees(host, file, program.origin):
                 return False
         return True
 
     def _shares_folder(self, host: str) -> bool:
         ours, theirs = self._facts[HERE], self._facts[host]
-        is_local = self._survey.agent(host).host.is_local
+        is_local = self._probe.agent(host).host.is_local
         return ours.cwd == theirs.cwd and (is_local or ours.cwd_stamp == theirs.cwd_stamp)
 
     def _sees(self, host: str, file: FileUse, origin: str) -> bool:
@@ -181,11 +181,11 @@ class _Chooser:
         if is_input and any(facts.files[name] for facts in self._facts.values()):
             return bool(theirs)
         # It is yet to be written, and the user must get it.
-        is_local = self._survey.agent(host).host.is_local
+        is_local = self._probe.agent(host).host.is_local
         return self._shares_folder(host) and (is_local or not os.path.isabs(name))
 
     def _digest(self, host: str, name: str) -> str:
         if (host, name) not in self._digests:
             path = os.path.join(self._facts[host].cwd, name)
-            self._digests[host, name] = self._survey.call(host, digest, path)
+            self._digests[host, name] = self._probe.call(host, digest, path)
         return self._digests[host, name]

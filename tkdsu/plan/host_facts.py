@@ -1,4 +1,4 @@
-"""What each host has for a job: its programs, its files and its strength. One survey asks them."""
+"""What each host has for a job: its programs, its files and its strength. One probe asks."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from tkdsu.agent.machine import Machine
 from tkdsu.agent.plan import HERE
-from tkdsu.agent.protocol import Call
+from tkdsu.agent.protocol import Call, Scratch
 from tkdsu.apps import catalog
 from tkdsu.apps.params import for_su, par_file
 from tkdsu.apps.record import Program
@@ -75,7 +75,7 @@ def host_facts(
     )
 
 
-class Survey:
+class HostProbe:
     """The hosts that can take part in one job, and their facts. The user's machine is HERE."""
 
     def __init__(
@@ -107,6 +107,11 @@ class Survey:
         if host == HERE:
             return function(*arguments)
         return self._agents[host].ask(Call.of(function, *arguments))()
+
+    def scratch(self, host: str) -> str:
+        """A new private folder there, which lasts as long as its agent."""
+        folder: str = self.agent(host).ask(Scratch())()
+        return folder
 
     @property
     def hosts_file(self) -> str:
@@ -161,7 +166,8 @@ class Survey:
         wanted = [self._wanted(step) for step in (*self.steps, *later)]
         files = []
         if self.options.mode == "distributed":
-            files = sorted({f.name for s in self.steps for f in s.files if f.use is not Use.RUN})
+            named = (file for step in self.steps for file in step.own_files)
+            files = sorted({file.name for file in named if file.use is not Use.RUN})
         answers = {
             host: agent.ask(
                 Call.of(host_facts, "" if agent.host.workdir else start, cwd, wanted, files)

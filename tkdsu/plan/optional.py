@@ -9,7 +9,6 @@ import os
 from collections.abc import Mapping
 
 from tkdsu.apps.plots import ON_SCREEN
-from tkdsu.disk import is_device
 from tkdsu.flow.jobs import Job, leaves
 from tkdsu.plan.file_uses import Use
 from tkdsu.plan.steps import Step
@@ -53,7 +52,7 @@ def _is_background_plot(job: Job, steps: list[Step]) -> bool:
 
 
 def _writes_file(step: Step) -> bool:
-    return bool(step.command.stdout) and not is_device(str(step.command.stdout))
+    return any(file.param in (">", ">>") for file in step.files)
 
 
 def _is_viewer(step: Step) -> bool:
@@ -73,4 +72,4 @@ def _only_draws(step: Step) -> bool:
 
 def _only_filters(step: Step) -> bool:
     is_known = step.complete or step.program.origin == "su"
-    return is_known and not any(file.use in (Use.WRITE, Use.EITHER) for file in step.files)
+    return is_known and not any(file.use in (Use.WRITE, Use.EITHER) for file in step.own_files)

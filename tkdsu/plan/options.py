@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from tkdsu.plan import placement
 
-MODES = ("local", "distributed", "main-branch")
+Mode = Literal["local", "distributed", "main-branch"]
+MODES: tuple[Mode, ...] = get_args(Mode)
 APPS = ("auto", "builtin", "su")
 
 
 class Options(NamedTuple):
-    mode: str = "local"
+    mode: Mode = "local"
     variables: Mapping[str, str] = {}
     apps: str = "auto"
     ignore_hosts: bool = False

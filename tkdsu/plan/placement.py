@@ -14,7 +14,7 @@ class Demand(NamedTuple):
     parent: int
     weight: float
     hosts: tuple[str, ...]  # that can run it; at least one
-    files: tuple[str, ...] = ()  # the hosts of its `<` and of its `>`
+    files: tuple[str, ...] = ()  # the hosts of its `<`, its `>` and the outputs that it joins
 
 
 class Capacity(NamedTuple):
@@ -29,7 +29,7 @@ Placer = Callable[[Sequence[Demand], dict[str, Capacity]], dict[int, str]]
 def place(nodes: Sequence[Demand], hosts: dict[str, Capacity]) -> dict[int, str]:
     """A host for each node; `nodes` are in pre-order.
 
-    Heavy nodes choose first, heaviest foremost, each making its host dearer for the next.
+    Heavy nodes choose first, heaviest foremost, each making its host cost more for the next.
     The cheap ones then settle so that the least data crosses the network.
     """
     company = dict.fromkeys(hosts, 0)

@@ -2,30 +2,33 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 import os
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from tkdsu.agent.plan import HERE, Arc, Plan, Task
-from tkdsu.agent.protocol import Scratch
+from tkdsu.agent.plan import HERE, Arc, Plan, Task, Write
 from tkdsu.apps import params
 from tkdsu.apps.builtin.records import PROGRAMS
+from tkdsu.disk import is_device
 from tkdsu.disk.inherited import lent_descriptor, own_file
 from tkdsu.errors import UserError
-from tkdsu.flow.jobs import Job, leaves
-from tkdsu.hosts.client import Client
 from tkdsu.plan import drawing, preview, segy_flow
 from tkdsu.plan.command_line import command_line
 from tkdsu.plan.copies import APPS_VARIABLE, FAR_COPY, LANES_VARIABLE
 from tkdsu.plan.counting import counting
-from tkdsu.plan.examine import Examined, examine, examine_output, needs_of
-from tkdsu.plan.host_choice import Site, choose_sites, inherits_stdin
-from tkdsu.plan.host_facts import APPS_OF_ORIGIN, Survey
+from tkdsu.plan.examine import Examined, Needs, examine, examine_output, needs_of
+from tkdsu.plan.host_choice import Placement, inherits_stdin
+from tkdsu.plan.host_facts import APPS_OF_ORIGIN, HostProbe
+from tkdsu.plan.staging import DataFile, Staging
 from tkdsu.plan.steps import Step
-from tkdsu.plan.wiring import Content, Wiring, wire
+from tkdsu.plan.wiring import Content, Wiring, becomes_segy, wire
 from tkdsu.plan.wrapping import FORKMERGE
 
 HARNESS = "tkdsu.apps.harness:main"
+COPIER = "tkdsu.agent.copier:main"
 TO_ORDER = "tkdsu.traces.convert:to_order"
 TO_SEGY = "tkdsu.traces.convert:to_segy"
 SCREEN = "tkdsu.traces.convert:warn_of_nan"
@@ -42,134 +45,160 @@ class Spool(NamedTuple):
     plot: tuple[str, ...] | None  # the parameters to draw it with; None if it is only printed
 
 
-class JobPlan(NamedTuple):
-    """A plan, and what its tasks mean in terms of the flow. Tasks go by their indexes."""
+class JobPlan:
+    """A plan, which grows by a stage at a time, and what its tasks mean in terms of the flow."""
 
-    job: Job
-    steps: dict[int, Step]  # by node, each with the program of its host
-    plan: Plan
-    main: dict[int, int]  # each node's own task
-    spools: dict[int, Spool]  # by the task that fills each
-    windows: dict[int, drawing.PlotWindow]  # to start on those tasks' spools
-    warnings: list[str]
-    host_names: dict[str, str]  # as users know them
-    agents: dict[str, Client]  # of the hosts that have a task
-    input_traces: int | None = None  # in the root's `<` file, if that is known
-
-
-class Source(NamedTuple):
-    """A root's input file."""
-
-    name: str  # as the user wrote it
-    host: str
-    path: str
-    content: Content
+    def __init__(self, probe: HostProbe, placements: list[Placement]) -> None:
+        self.job, self.host_names, self.plan = probe.job, probe.names, Plan([], [])
+        # By node. Each step has the program of its host.
+        self.steps = {placed.step.id: placed.step for placed in placements}
+        self.contents: dict[int, Content] = {}  # of its output
+        self.inputs: dict[int, DataFile] = {}  # if its stdin comes from a file
+        self.warnings: dict[int, list[str]] = defaultdict(list)
+        self.first: dict[int, int] = {}  # the task that takes its stdin
+        self.main: dict[int, int] = {}  # its own task
+        # By the index of the task that fills a spool.
+        self.spools: dict[int, Spool] = {}
+        self.windows: dict[int, drawing.PlotWindow] = {}
 
 
-def plan_job(
-    survey: Survey,
-    printed_path: Callable[[Step], str],
-    choose: Callable[[Survey], list[Site]] = choose_sites,
-    followed: bool = False,
-) -> JobPlan:
-    """`printed_path` names the file for a leaf with no `>`. `followed`: there are later jobs."""
-    job = survey.job
-    if not survey.facts[HERE].has_cwd:
-        text = f"there is no folder {job.cwd} to work in; create it, or correct the cd"
-        raise UserError(text, job.commands[0].place)
-    sites = choose(survey)
-    planner = _Planner(survey, sites, printed_path, followed)
-    for site in sites:
-        try:
-            planner.add_node(site)
-        except UserError as error:
-            raise type(error)(error.message, error.place or site.step.command.place) from None
-    agents = {task.host: survey.agent(task.host) for task in planner.made.plan.tasks}
-    return planner.made._replace(agents=agents)
+class Planner:
+    """A stage is planned only when those before it have ended, since its files must be there."""
 
-
-class _Planner:
     def __init__(
-        self, survey: Survey, sites: list[Site], printed_path: Callable[[Step], str], followed: bool
+        self, staging: Staging, printed_path: Callable[[Step], str], followed: bool
     ) -> None:
-        self._survey, self._facts, self._options = survey, survey.facts, survey.options
+        """`printed_path` names the file for a leaf with no `>`. `followed`: later jobs exist."""
+        self.staging, self._probe = staging, staging.probe
+        self._facts, self._options = self._probe.facts, self._probe.options
         self._printed_path, self._scratch, self._followed = printed_path, "", followed
-        self._root, self._leaves = sites[0].step, set(leaves(survey.job))
-        self._contents: dict[int, Content] = {}  # of each node's output
-        self._outlets: dict[int, int] = {}  # the task from which each node's output is taken
-        steps = {site.step.id: site.step for site in sites}
-        self.made = JobPlan(survey.job, steps, Plan([], []), {}, {}, {}, [], survey.names, {})
+        self.made = JobPlan(self._probe, staging.placements)
         self._tasks, self._arcs = self.made.plan
+        self._root, self._stages = staging.placements[0].step, iter(staging.stages)
+        self._outlets: dict[int, int] = {}  # the task from which each node's output is taken
+        self._turns = {id: turn for turn, id in enumerate(self.made.steps)}
+        self._children: dict[int, list[Step]] = defaultdict(list)
+        for step in self.made.steps.values():
+            self._children[step.parent].append(step)
+        for placed in itertools.chain(*staging.stages[1:]):  # before the long work, not after it
+            if (name := placed.step.command.stdout) and not is_device(name):
+                host = self._file_host(placed.step, placed.host)
+                with _at_node(placed.step):
+                    self._probe.call(host, examine_output, self._path(host, name), False)
 
-    def add_node(self, site: Site) -> None:
+    def add_stage(self) -> bool:
+        """False if there is none left."""
+        stage = next(self._stages, [])
+        for placed in stage:
+            with _at_node(placed.step):
+                self._add_node(placed)
+        return bool(stage)
+
+    def _add_node(self, placed: Placement) -> None:
         """Parents come before their children."""
-        self._examine_trace_files(site)
-        source = self._source(site.step) if site.step is self._root else None
-        given = source.content if source else self._contents.get(site.step.parent)
-        step = segy_flow.stand_in(site.step, self._options.apps, bool(given and given.origin))
-        self.made.steps[step.id] = step
-        self.made.warnings.extend(segy_flow.writer_doubts(step))
-        # An ordinary command gets what it would in a local run.
-        order = self._facts[HERE if step.program.origin == "path" else site.host].order
-        wiring = wire(step, self._root, given, order)
-        if tape := segy_flow.tape_of(step):
-            output = wiring.output._replace(origin=self._examine_tape(site, tape, source))
-            wiring = wiring._replace(output=output)
-
-        if step.stored:
-            counts = counting(step, self.made.steps.values(), wiring.order)
-            task = self._add(step, HERE, None, stdin=step.stored, held=step.held, **counts)
+        step = placed.step
+        if file := self.staging.files.get(step.id):  # it need not run, but its output is wanted
+            content = self.made.contents[step.id] = file.content
+            counts = counting(step, (), content.order)
+            task = self.made.main[step.id] = self._add(step, HERE, None, stdin=file.path, **counts)
         else:
-            task = self._add_work(site._replace(step=step), wiring, source)
-        self.made.main[step.id], self._contents[step.id] = task, wiring.output
-        if step.keeper:
-            entry, argv = step.keeper[0], step.keeper[1:]
-            task = self._add(step, HERE, task, role="keeping its output", entry=entry, argv=argv)
+            step = self._add_work(placed)
+            task, content = self.made.main[step.id], self.made.contents[step.id]
+        if copy := self.staging.copies.get(step.id):
+            argv = copy.path, str(copy.limit or ""), "drain" if copy.drains else ""
+            fields = {"entry": COPIER, "argv": argv, "role": "copying its output"}
+            task = self._add(step, HERE, task, **fields)
+            if not copy.limit:
+                self.staging.add_file(step.id, copy.path, content)
         self._outlets[step.id] = task
 
-        viewed = (self._survey.job.sequence, step.id) in self._options.view
-        if step.copy_to:
-            self._add(step, HERE, task, role="copying its output", stdout=step.copy_to)
-        elif (step.id in self._leaves or viewed) and not step.is_plot:
-            self._add_output(step, wiring, viewed)
+        viewed = (self._probe.job.sequence, step.id) in self._options.view
+        if step.id in self.staging.delivered and not step.is_plot:
+            self._add_output(step, content, viewed)
         if viewed and self._options.preview:
-            preview.cut_short(step, self._survey, self.made.steps, self._tasks)
+            self._cut_short(step)
 
-    def _add_work(self, site: Site, wiring: Wiring, source: Source | None) -> int:
-        """The node's own task, and those that bring it its input."""
-        step, order = site.step, wiring.order
+    def _add_work(self, placed: Placement) -> Step:
+        """The node's own task, and those that bring it its input. Gives the step as it runs."""
+        step, host, made = placed.step, placed.host, self.made
+        if step.joins:
+            step = step.with_joins({id: self.staging.files[id].path for id in step.joins})
+        self._examine_trace_files(step, host)
+        source = self._source(step) if step.parent < 0 else self.staging.input_of(step)
+        given = source.content if source else made.contents.get(step.parent)
+        step = segy_flow.stand_in(step, self._options.apps, bool(given and given.origin))
+        placed, made.steps[step.id] = placed._replace(step=step), step
+        made.warnings[step.id] += segy_flow.writer_doubts(step)
+        # An ordinary command gets what it would in a local run.
+        order = self._facts[HERE if step.program.origin == "path" else host].order
+        wiring = wire(step, self._root, given, order)
+        made.contents[step.id] = wiring.output
+        if tape := segy_flow.tape_of(step):
+            origin = self._examine_tape(placed, tape, source)
+            made.contents[step.id] = wiring.output._replace(origin=origin)
+
+        made.first[step.id] = len(self._tasks)
         feeder, stdin = self._outlets.get(step.parent), ""
-        if source and (wiring.decodes or wiring.reorders or source.host != site.host):
-            feeder = self._add_reader(step, source, wiring)
-        elif source:
-            stdin = source.path
+        if source:
+            made.inputs[step.id] = source
+            feeder, stdin = None, source.path
+            if wiring.decodes or wiring.reorders or source.host != host:
+                feeder, stdin = self._add_reader(step, source, wiring), ""
         if wiring.reorders:
-            feeder = self._add_reordering(step, site.host, feeder, order)
+            feeder = self._add_reordering(step, host, feeder, order)
         if wiring.screens:
             fields = {"entry": SCREEN, "argv": (step.app,), "stdin": stdin, "writes": "unknown"}
-            feeder, stdin = self._add(step, site.host, feeder, role="seeking NaN", **fields), ""
+            feeder, stdin = self._add(step, host, feeder, role="seeking NaN", **fields), ""
 
         if step.forkmerge is not None:
-            return self._add_forkmerge(site, wiring, feeder, stdin)
-        if step.is_plot:
-            return self._add_plot(site, wiring, feeder, stdin)
-        return self._add_program(site, wiring, feeder, stdin)
+            made.main[step.id] = self._add_forkmerge(placed, wiring, feeder, stdin)
+        elif step.is_plot:
+            made.main[step.id] = self._add_plot(step, wiring, feeder, stdin)
+        else:
+            made.main[step.id] = self._add_program(placed, wiring, feeder, stdin)
+        return step
 
-    def _add(self, step: Step, host: str, after: int | None, **fields: Any) -> int:
-        """A new task, which reads what the task `after` writes."""
+    def _add_process(
+        self, step: Step, host: str, feeder: int | None, order: str, /, **fields: Any
+    ) -> int:
+        """A task that runs the step's words. It waits for any copy it needs of a joined output."""
+        argv, copies = fields.pop("argv"), []
+        for id in step.joins:
+            file = self.staging.files[id]
+            content = file.content
+            reorders = content.order != order if content.sure else file.path in step.trace_files
+            # A program that nobody has described might change the file, which others read too.
+            if host != HERE or reorders or not step.complete:
+                task = self._add(step, HERE, None, role=f"reading {file.name}", stdin=file.path)
+                if reorders:
+                    task = self._add_reordering(step, host, task, order)
+                path = self.staging.new_path(host, self.made.steps[id])
+                copies.append(self._add(step, host, task, role=f"copying {file.name}", stdout=path))
+                argv = tuple(word.replace(file.path, path) for word in argv)
+        return self._add(step, host, feeder, argv=argv, after=tuple(copies), **fields)
+
+    def _cut_short(self, viewed: Step) -> None:
+        """The last task copies the node's output to its spool. Make it the filter, if that pays."""
+        if source := preview.large_source(viewed, self.made.steps, self.made.inputs):
+            last = self._tasks[-1]
+            argv = (last.stdout, source, str(preview.LARGE_BYTES), self._probe.hosts_file)
+            self._tasks[-1] = last._replace(entry=self._options.preview, argv=argv)
+
+    def _add(self, step: Step, host: str, feeder: int | None, **fields: Any) -> int:
+        """A new task, which reads what the task `feeder` writes."""
         self._tasks.append(Task(step.id, host, self._facts[host].cwd, **fields))
         task = len(self._tasks) - 1
-        if after is not None:
-            self._join(after, task)
+        if feeder is not None:
+            self._connect(feeder, task)
         return task
 
-    def _join(self, source: int, target: int, lane: bool = False) -> None:
+    def _connect(self, source: int, target: int, lane: bool = False) -> None:
         writer, reader = self._tasks[source].host, self._tasks[target].host
         if writer == reader:
             self._arcs.append(Arc(source, target))
             return
         # The far end listens, so that the user's machine need open no port to the network.
-        near = [self._survey.agent(host).address.startswith("127.") for host in (writer, reader)]
+        near = [self._probe.agent(host).address.startswith("127.") for host in (writer, reader)]
         listener = writer if near == [False, True] else reader
         backend = os.environ.get("TKDSU_BACKEND") or "zeromq"
         self._arcs.append(Arc(source, target, backend, listener, lane))
@@ -177,33 +206,35 @@ class _Planner:
     def _path(self, host: str, name: str) -> str:
         return os.path.join(self._facts[host].cwd, own_file(name) if host == HERE else name)
 
-    def _examine(self, host: str, path: str, needs: str) -> Examined:
-        return Examined(*self._survey.call(host, examine, path, needs))
+    def _examine(self, host: str, path: str, needs: Needs) -> Examined:
+        return Examined(*self._probe.call(host, examine, path, needs))
 
-    def _examine_trace_files(self, site: Site) -> None:
+    def _examine_trace_files(self, step: Step, host: str) -> None:
         """SU opens these itself, so they cannot be converted, and it would miss any damage."""
-        facts = self._facts[site.host]
-        for name in site.step.trace_files:
-            found = self._examine(site.host, os.path.join(facts.cwd, name), "any")
+        facts, joined = self._facts[host], [self.staging.files[id].path for id in step.joins]
+        for name in (name for name in step.trace_files if name not in joined):
+            found = self._examine(host, os.path.join(facts.cwd, name), "any")
             if found.format != "other" and (found.format, found.order) != ("su", facts.order):
                 raise UserError(
-                    f"{site.step.program.name} opens {name} itself, and reads only {facts.order}-"
+                    f"{step.program.name} opens {name} itself, and reads only {facts.order}-"
                     f"endian SU files; convert it with tkdsu data cat --order {facts.order}"
                 )
 
-    def _examine_tape(self, site: Site, name: str, source: Source | None) -> str:
+    def _examine_tape(self, placed: Placement, name: str, source: DataFile | None) -> str:
         """Gives the Origin of a segyread's output."""
-        step, host = site.step, source.host if source and name == source.name else site.host
+        step, host = placed.step, source.host if source and name == source.name else placed.host
+        if any(name == self.staging.files[id].path for id in step.joins):
+            host = HERE
         asked = self._path(host, name), step.words, step.program.origin == "su"
-        found = Examined(*self._survey.call(host, segy_flow.examine_tape, *asked))
-        self.made.warnings.extend(found.warnings)
+        found = Examined(*self._probe.call(host, segy_flow.examine_tape, *asked))
+        self.made.warnings[step.id] += found.warnings
         return segy_flow.passed_through(found.origin, step)
 
-    def _source(self, root: Step) -> Source | None:
+    def _source(self, root: Step) -> DataFile | None:
         program = root.program
         if root.command.stdin:
-            name, host = root.command.stdin, self._survey.pins.get(root.id, HERE)
-        elif inherits_stdin(self._survey, root):
+            name, host = root.command.stdin, self._probe.pins.get(root.id, HERE)
+        elif inherits_stdin(self._probe, root):
             name, host = self._options.stdin, HERE
         elif program.reads == "traces" and (program.entry or not root.args):
             raise UserError(f"{program.name} reads traces, but has none; give it < FILE")
@@ -211,24 +242,23 @@ class _Planner:
             return None
         path = self._path(host, name)
         found = self._examine(host, path, needs_of(program))
-        self.made.warnings.extend(found.warnings)
-        self.made = self.made._replace(input_traces=found.traces)
-        return Source(name, host, path, Content.of_file(found))
+        self.made.warnings[root.id] += found.warnings
+        return DataFile(name, host, path, Content.of_file(found), found.traces)
 
-    def _add_reader(self, step: Step, source: Source, wiring: Wiring) -> int:
+    def _add_reader(self, step: Step, source: DataFile, wiring: Wiring) -> int:
         role = f"reading {source.name}"
         if not wiring.decodes:
             return self._add(step, source.host, None, role=role, stdin=source.path)
         argv = [source.path, wiring.order]
         if wiring.decodes == "dff":  # whose sections may lie on the hosts of the user's host file
-            argv.append(self._survey.hosts_file if source.host == HERE else "")
+            argv.append(self._probe.hosts_file if source.host == HERE else "")
         decoder = {"entry": DECODERS[wiring.decodes], "argv": tuple(argv)}
         traces = {"writes": "even", "order": wiring.order}
         return self._add(step, source.host, None, role=role, **decoder, **traces)
 
-    def _add_reordering(self, step: Step, host: str, after: int | None, order: str) -> int:
+    def _add_reordering(self, step: Step, host: str, feeder: int | None, order: str) -> int:
         fields = {"entry": TO_ORDER, "argv": (order,), "writes": "unknown"}
-        return self._add(step, host, after, role="converting the byte order", **fields)
+        return self._add(step, host, feeder, role="converting the byte order", **fields)
 
     def _environment(self, step: Step, host: str, order: str) -> dict[str, str]:
         env = {**self._facts[host].env, **step.command.env, "TKDSU_BYTE_ORDER": order}
@@ -236,17 +266,20 @@ class _Planner:
             env["PATH"] += f"{os.pathsep}{env['CWPROOT']}/bin"
         return env
 
-    def _add_program(self, site: Site, wiring: Wiring, after: int | None, stdin: str) -> int:
-        step, program = site.step, site.step.program
-        arguments = self._survey.arguments(site.host, step)
-        env = self._environment(step, site.host, wiring.order)
+    def _add_program(
+        self, placed: Placement, wiring: Wiring, feeder: int | None, stdin: str
+    ) -> int:
+        step, program = placed.step, placed.step.program
+        arguments = self._probe.arguments(placed.host, step)
+        env = self._environment(step, placed.host, wiring.order)
         if program.name == segy_flow.WRITER:
-            env |= segy_flow.environment(wiring.output.origin)
-        return self._add(
+            env |= segy_flow.environment(self.made.contents[step.id].origin)
+        return self._add_process(
             step,
-            site.host,
-            after,
-            argv=tuple(command_line(program, arguments, self._facts[site.host].buffers)),
+            placed.host,
+            feeder,
+            wiring.order,
+            argv=tuple(command_line(program, arguments, self._facts[placed.host].buffers)),
             entry=HARNESS if program.entry else "",
             preload=program.entry,
             env=env,
@@ -255,17 +288,19 @@ class _Planner:
             seeks_stdin=program.seeks_stdin,
             seeks_stdout=program.seeks_stdout,
             stderr_to_stdout=step.command.stderr_to_stdout,
-            **counting(step, self.made.steps.values(), wiring.order),
+            **counting(step, self._children[step.id], wiring.order),
         )
 
-    def _add_forkmerge(self, site: Site, wiring: Wiring, after: int | None, stdin: str) -> int:
-        step, record = site.step, PROGRAMS[FORKMERGE]
+    def _add_forkmerge(
+        self, placed: Placement, wiring: Wiring, feeder: int | None, stdin: str
+    ) -> int:
+        step, record = placed.step, PROGRAMS[FORKMERGE]
         assert step.forkmerge is not None
         own = step.forkmerge
-        far = [host for host, n in site.copies.items() if host != site.host for _ in range(n)]
+        far = [host for host, n in placed.copies.items() if host != placed.host for _ in range(n)]
 
-        def add(host: str, after: int | None, lanes: str, **fields: Any) -> int:
-            number = [f"n={site.copies[host]}"] if site.copies else []
+        def add(host: str, feeder: int | None, lanes: str, **fields: Any) -> int:
+            number = [f"n={placed.copies[host]}"] if placed.copies else []
             words = (*own, *number, step.app, *step.args)
             start: dict[str, Any] = {"entry": record.entry, "argv": words}
             if step.program.entry:  # only then is the harness worth the time that it takes to load
@@ -273,30 +308,31 @@ class _Planner:
             env = self._environment(step, host, wiring.order)
             env[APPS_VARIABLE] = APPS_OF_ORIGIN.get(step.program.origin, "auto")
             env[LANES_VARIABLE] = lanes
-            return self._add(step, host, after, env=env, **start, **fields)
+            return self._add_process(step, host, feeder, wiring.order, env=env, **start, **fields)
 
         merges = step.command.stderr_to_stdout
-        counts = counting(step, self.made.steps.values(), wiring.order)
-        task = add(site.host, after, str(len(far)), stdin=stdin, stderr_to_stdout=merges, **counts)
+        counts = counting(step, self._children[step.id], wiring.order)
+        task = add(
+            placed.host, feeder, str(len(far)), stdin=stdin, stderr_to_stdout=merges, **counts
+        )
         for host in far:
             copy = add(host, None, FAR_COPY, role="running a copy")
-            self._join(task, copy, lane=True)
-            self._join(copy, task, lane=True)
+            self._connect(task, copy, lane=True)
+            self._connect(copy, task, lane=True)
         return task
 
     def _plot_spool(self, step: Step, app: str) -> Spool:
-        self._scratch = self._scratch or self._survey.machine.here.ask(Scratch())()
+        self._scratch = self._scratch or self._probe.scratch(HERE)
         return Spool(step.id, app, os.path.join(self._scratch, f"{step.id}.su"), ())
 
-    def _add_plot(self, site: Site, wiring: Wiring, after: int | None, stdin: str) -> int:
-        step = site.step
+    def _add_plot(self, step: Step, wiring: Wiring, feeder: int | None, stdin: str) -> int:
         words = params.read_par_files(step.args, step.cwd)  # by now the file must be there
         spool = self._plot_spool(step, os.path.basename(step.app))
-        task = self._add(step, HERE, after, stdin=stdin, stdout=spool.path)
+        task = self._add(step, HERE, feeder, stdin=stdin, stdout=spool.path)
         env = self._environment(step, HERE, wiring.order)
         draws = drawing.window_task(step, self._facts[HERE].cwd, env, spool.path)
         if drawing.is_drawn_by_su(step, self._options):
-            draws = draws._replace(argv=(step.program.path, *self._survey.arguments(HERE, step)))
+            draws = draws._replace(argv=(step.program.path, *self._probe.arguments(HERE, step)))
             self.made.windows[task] = drawing.su_window(step, words, draws)
         else:
             plot = drawing.for_viewer(step, words, spool.path)
@@ -307,28 +343,29 @@ class _Planner:
         self.made.spools[task] = spool
         return task
 
-    def _add_output(self, step: Step, wiring: Wiring, viewed: bool) -> None:
+    def _add_output(self, step: Step, content: Content, viewed: bool) -> None:
         """Bring a node's output to its file, or to a spool if it has none."""
-        name, content, task = step.command.stdout, wiring.output, self._outlets[step.id]
+        name, task = step.command.stdout, self._outlets[step.id]
         spool, file_order = None, ""
+        write: Write
         if name is None or name in ("/dev/stdout", "/dev/fd/1"):
             spool = Spool(step.id, step.app, self._printed_path(step), None)
             if viewed and (content.traces or step.program.name == "suchart"):
                 spool = self._plot_spool(step, step.app)
             host, path, write = HERE, spool.path, "direct"
         else:
-            host = self._file_host(step)
+            host = self._file_host(step, self._tasks[task].host)
             path, write = self._path(host, name), "append" if step.command.append else "replace"
             if path.startswith("/proc/") or lent_descriptor(path):  # a file that the user has open
                 write = "direct"
             may_be_traces = step.program.writes == "unknown" and name.endswith(".su")
             joins_traces = step.command.append and (content.sure or may_be_traces)
-            file_order = self._survey.call(host, examine_output, path, joins_traces)
+            file_order = self._probe.call(host, examine_output, path, joins_traces)
 
         role = f"writing {name or 'its output'}"
         order = file_order or self._facts[host].order
         may_differ = content.order != order if content.sure else bool(file_order)
-        if wiring.to_segy:
+        if becomes_segy(step):
             argv = ("traces" if content.sure else "any",)
             env = segy_flow.environment(content.origin)
             task = self._add(step, host, task, role=role, entry=TO_SEGY, argv=argv, env=env)
@@ -336,12 +373,22 @@ class _Planner:
             task = self._add_reordering(step, host, task, order)
         if self._tasks[task].host != host or viewed:
             task = self._add(step, host, task, role=role)
-        self._tasks[task] = self._tasks[task]._replace(stdout=path, write=write)
+        turn = self._turns[step.id]
+        self._tasks[task] = self._tasks[task]._replace(stdout=path, write=write, turn=turn)
         if spool:
             self.made.spools[task] = spool
 
-    def _file_host(self, step: Step) -> str:
+    def _file_host(self, step: Step, nearest: str) -> str:
         """The host that keeps a node's `>` file."""
         if step.command.stdout == os.devnull:
-            return self._tasks[self._outlets[step.id]].host
-        return HERE if self._options.trial else self._survey.pins.get(step.id, HERE)
+            return nearest
+        return HERE if self._options.trial else self._probe.pins.get(step.id, HERE)
+
+
+@contextlib.contextmanager
+def _at_node(step: Step) -> Iterator[None]:
+    """Give an error the node's place, if it has none."""
+    try:
+        yield
+    except UserError as error:
+        raise type(error)(error.message, error.place or step.command.place) from None

@@ -11,7 +11,7 @@ from tkdsu.flow.jobs import Command, Job, expand_globs
 from tkdsu.flow.model import Flow
 from tkdsu.hosts.hostfile import Host
 from tkdsu.plan.check import check, refuse_errors
-from tkdsu.plan.host_facts import Survey
+from tkdsu.plan.host_facts import HostProbe
 from tkdsu.plan.options import APPS, MODES, Options
 from tkdsu.plan.steps import Resolver, Step
 
@@ -28,20 +28,20 @@ class UnknownHosts(UserError):
 class Prepared(NamedTuple):
     jobs: list[Job]
     notes: list[Problem]  # what is worth saying; none is an error
-    first: Survey  # of the first job. Each later one's must wait for the files of those before it
+    first: HostProbe  # of the first job. A later job's must wait for the files of those before it
 
 
-def survey_for(
+def probe_for(
     job: Job,
     options: Options,
     machine: Machine,
     resolver: Resolver | None = None,
     later: list[Step] | None = None,
-) -> Survey:
+) -> HostProbe:
     """For a job that is about to start, with its wildcards and par= files as they are now."""
     job = expand_globs(job, os.path.abspath(options.cwd))
     steps = (resolver or Resolver(options.apps)).steps(job, options.cwd)
-    return Survey(job, steps, options, machine, later or ())
+    return HostProbe(job, steps, options, machine, later or ())
 
 
 def prepare(flow: Flow, options: Options, machine: Machine) -> Prepared:
@@ -69,7 +69,7 @@ def prepare(flow: Flow, options: Options, machine: Machine) -> Prepared:
         refuse_errors(checked.problems)
         if pinned:
             notes = [Problem("info", "Everything runs on this machine: @host is not used")]
-    first = survey_for(jobs[0], options, machine, resolver, missing)
+    first = probe_for(jobs[0], options, machine, resolver, missing)
     problems = checked.unless_elsewhere(first.elsewhere & {step.app for step in missing})
     refuse_errors(problems)
     return Prepared(jobs, problems + notes, first)

@@ -9,38 +9,28 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 
-from tkdsu.agent.plan import Task
 from tkdsu.datasets.dff import is_dff
-from tkdsu.plan.file_uses import Use
-from tkdsu.plan.host_facts import Survey
+from tkdsu.plan.staging import DataFile
 from tkdsu.plan.steps import Step
 
 LARGE_BYTES = 32_000_000  # a smaller input is simply run through
 _GATHER_PLOTS = ("suximage", "suxwigb")
 
 
-def cut_short(viewed: Step, survey: Survey, steps: Mapping[int, Step], tasks: list[Task]) -> None:
-    """The last task copies the node's output to its spool. Make it the filter, if that pays."""
-    if source := _source(viewed, steps):
-        argv = (tasks[-1].stdout, source, str(LARGE_BYTES), survey.hosts_file)
-        tasks[-1] = tasks[-1]._replace(entry=survey.options.preview, argv=argv)
+def large_source(viewed: Step, steps: Mapping[int, Step], inputs: Mapping[int, DataFile]) -> str:
+    """The large file whose traces stream into this node's output, or "" if there is none.
 
-
-def _source(viewed: Step, steps: Mapping[int, Step]) -> str:
-    """The large file whose traces stream into this node's output, or "" if there is none."""
-    step = viewed
-    while _may_be_cut_short(step):
-        above = steps.get(step.parent)
-        if above and not above.stored:
-            step = above
-            continue
-        name = above.stored if above else step.command.stdin
-        path = os.path.join(step.cwd, name or "")
-        if not os.path.isfile(path):
-            return ""
-        # A data set's file only lists its sections, so the filter has to judge its size.
-        is_large = is_dff(path) or os.path.getsize(path) >= LARGE_BYTES
-        return path if is_large else ""
+    `inputs` has the file of each node that reads one.
+    """
+    step: Step | None = viewed
+    while step and _may_be_cut_short(step):
+        if file := inputs.get(step.id):
+            if not os.path.isfile(file.path):
+                return ""
+            # A data set's file only lists its sections, so the filter has to judge its size.
+            is_large = is_dff(file.path) or os.path.getsize(file.path) >= LARGE_BYTES
+            return file.path if is_large else ""
+        step = steps.get(step.parent)
     return ""
 
 
@@ -49,9 +39,8 @@ def _may_be_cut_short(step: Step) -> bool:
     if step.is_plot:
         return os.path.basename(step.app) in _GATHER_PLOTS
     program = step.program
-    if step.stored or not program.reads == program.writes == "traces":
+    if not program.reads == program.writes == "traces":
         return False
     if step.scope not in ("trace", "stream", "gather") or step.sums_copies:
         return False
-    writes_file = any(file.use is Use.WRITE for file in step.files)
-    return step.complete and step.repeatable and not writes_file
+    return step.complete and step.repeatable and not step.outputs

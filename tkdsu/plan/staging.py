@@ -1,11 +1,47 @@
-"""Staging: a node's output is written to a file, and what reads it runs afterwards."""
+"""Staging: a node's output is written to a file, and what reads it runs afterwards.
+
+A join does that within a job, a sweep between its jobs, and reuse between runs. Since nothing reads
+a file before it is whole, two branches that meet again cannot wait for each other.
+"""
 
 from __future__ import annotations
 
+import contextlib
 import graphlib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
+from typing import NamedTuple
 
-from tkdsu.flow.jobs import Linked, sources
+from tkdsu.agent.plan import HERE
+from tkdsu.disk import remove
+from tkdsu.errors import UserError
+from tkdsu.flow.jobs import Linked, leaves, sources
+from tkdsu.plan.host_choice import Placement
+from tkdsu.plan.host_facts import HostProbe
+from tkdsu.plan.steps import Step
+from tkdsu.plan.wiring import Content
+
+
+class DataFile(NamedTuple):
+    """What a node reads: the file of its `<`, or another node's output."""
+
+    name: str  # as users know it
+    host: str
+    path: str  # empty for an output that nothing needs
+    content: Content
+    traces: int | None = None
+    result: str = ""  # by which reuse knows these bytes; empty if nothing may be built on them
+
+    @classmethod
+    def of_node(cls, id: int, path: str, content: Content) -> DataFile:
+        return cls(f"the output of node {id}", HERE, path, content)
+
+
+class FileCopy(NamedTuple):
+    """A file on the user's machine that gets a node's output as it passes."""
+
+    path: str
+    limit: int = 0  # if given, the run can do without the copy, and gives it up past this size
+    drains: bool = True  # it is completed even if the node's readers leave early
 
 
 def stages_of(nodes: Iterable[Linked]) -> dict[int, int]:
@@ -18,3 +54,63 @@ def stages_of(nodes: Iterable[Linked]) -> dict[int, int]:
             after_joins = (stages.get(joined, -1) + 1 for joined in node.joins)
             stages[id] = max([stages.get(node.parent, 0), *after_joins])
     return stages
+
+
+def delivered(probe: HostProbe, wanted: Collection[int]) -> set[int]:
+    """The nodes whose output goes to the user: to a `>` file, the terminal or a viewer."""
+    job = probe.job
+    viewed = {id for sequence, id in probe.options.view if sequence == job.sequence}
+    redirected = {each.id for each in job.commands if each.stdout}
+    return viewed | redirected | set(leaves(job)).difference(wanted)
+
+
+class Staging:
+    """Which of a job's nodes run when, and which outputs go through files. Nodes go by id."""
+
+    def __init__(
+        self,
+        probe: HostProbe,
+        placements: list[Placement],
+        ready: Mapping[int, DataFile],
+        wanted: Collection[int],
+    ) -> None:
+        """The nodes that are `ready` need not run. Other jobs will read those that are `wanted`."""
+        self.probe, self.placements, self.ready = probe, placements, ready
+        self.delivered = delivered(probe, wanted)
+        self.files = dict(ready)  # with those of the stages that have been planned
+        self._folders: dict[str, str] = {}
+        self._count = 0
+
+        running = {each.step.id: each.step for each in placements if each.step.id not in ready}
+        self._stage = stage = stages_of(running.values())
+        self.stages: list[list[Placement]] = [[] for _ in range(max(stage.values(), default=0) + 1)]
+        for placed in placements:
+            if placed.step.id in running or placed.step.id in self.delivered:
+                self.stages[stage.get(placed.step.id, 0)].append(placed)
+        read_later = set(wanted)
+        for step in running.values():
+            read_later.update(id for id in sources(step) if stage.get(id, 0) < stage[step.id])
+        self.copies = {
+            id: FileCopy(self.new_path(HERE, running[id])) for id in read_later if id in running
+        }
+
+    def add_file(self, id: int, path: str, content: Content) -> None:
+        self.files[id] = DataFile.of_node(id, path, content)
+
+    def input_of(self, step: Step) -> DataFile | None:
+        """Its parent's output, unless that comes down a pipe."""
+        is_piped = self._stage.get(step.parent) == self._stage[step.id]
+        return None if is_piped else self.files[step.parent]
+
+    def new_path(self, host: str, step: Step) -> str:
+        """For a temporary file of this node's output."""
+        if host not in self._folders:
+            self._folders[host] = self.probe.scratch(host)
+        self._count += 1
+        suffix = ".su" if step.program.writes == "traces" else ""
+        return f"{self._folders[host]}/{self._count}-node-{step.id}{suffix}"
+
+    def remove_files(self) -> None:
+        for host, folder in self._folders.items():
+            with contextlib.suppress(UserError):  # a lost agent has removed its own
+                self.probe.call(host, remove, folder)

@@ -8,15 +8,15 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from tkdsu.apps import catalog, params
 from tkdsu.apps.record import Program, StreamKind
-from tkdsu.disk import is_device
 from tkdsu.errors import UserError
-from tkdsu.flow.jobs import Command, Job
-from tkdsu.plan.file_uses import FileUse, Use, file_uses, is_read_as_traces, reads_device
+from tkdsu.flow.jobs import Command, Job, join_text
+from tkdsu.plan import file_uses
+from tkdsu.plan.file_uses import FileUse, Use
 from tkdsu.plan.wrapping import unwrap
 
 
@@ -28,16 +28,11 @@ class Step(NamedTuple):
     args: tuple[str, ...]  # that program's arguments
     program: Program  # its origin is "missing" if there is none by that name
     words: tuple[str, ...]  # `args` with the par= file read in, if it can be read yet
-    files: tuple[FileUse, ...]  # those that its words name, and so not its redirections
+    files: tuple[FileUse, ...]  # all that it names, but for the outputs that it joins
     complete: bool  # it uses no other file
     scope: str  # as in Program
     key: str  # the header word that marks its gathers, if the scope is "gather"
     repeatable: bool  # the same words, input and files always give the same output
-    # What reuse and sweeps make of it. Their files are on the user's machine.
-    stored: str = ""  # a file of its output, so that it does not run; /dev/null if none reads that
-    held: bool = False  # that file is not whole until the run is told so
-    keeper: tuple[str, ...] = ()  # the entry and argv of a filter that its output passes through
-    copy_to: str = ""  # a file that gets all its output; it is then no leaf, even with no children
 
     @property
     def id(self) -> int:
@@ -46,6 +41,10 @@ class Step(NamedTuple):
     @property
     def parent(self) -> int:
         return self.command.parent
+
+    @property
+    def joins(self) -> tuple[int, ...]:
+        return self.command.joins
 
     @property
     def is_plot(self) -> bool:
@@ -63,9 +62,14 @@ class Step(NamedTuple):
     @property
     def one_for_one(self) -> bool:
         """Whether it should give as many traces as it gets."""
-        if self.stored or self.sums_copies:
+        if self.sums_copies:
             return False
         return self.program.one_for_one and self.given.keys().isdisjoint(self.program.count_params)
+
+    @property
+    def own_files(self) -> list[FileUse]:
+        """Those that the program opens itself."""
+        return [file for file in self.files if file.source != "redirection"]
 
     @property
     def inputs(self) -> list[str]:
@@ -73,8 +77,7 @@ class Step(NamedTuple):
 
         One that only a parameter's default names may go unused, and so need not exist.
         """
-        named = [file.name for file in self.files if file.use is Use.READ]
-        return [self.command.stdin, *named] if self.command.stdin else named
+        return [file.name for file in self.files if file.use is Use.READ]
 
     @property
     def main_inputs(self) -> list[str]:
@@ -95,26 +98,36 @@ class Step(NamedTuple):
     @property
     def outputs(self) -> list[str]:
         """The files that it surely writes, with that of `>`."""
-        named = [file.name for file in self.files if file.use is Use.WRITE]
-        redirected = self.command.stdout
-        return [redirected, *named] if redirected and not is_device(redirected) else named
+        written = (file for file in self.files if file.use is Use.WRITE)
+        return [file.name for file in written if file.param not in ("2>", "2>>")]
 
     @property
     def growing_files(self) -> list[str]:
         """The files that it writes for itself, and that are whole only once it has ended."""
-        written = (file for file in self.files if file.use is Use.WRITE)
+        written = (file for file in self.own_files if file.use is Use.WRITE)
         return [file.name for file in written if file.param not in self.program.early_files]
 
     @property
     def trace_files(self) -> list[str]:
         """The files of traces that one of SU's programs opens for itself."""
-        return [file.name for file in self.files if is_read_as_traces(self.program, file)]
+        return [f.name for f in self.files if file_uses.is_read_as_traces(self.program, f)]
+
+    def path(self, name: str) -> str:
+        """Of one of its files on the user's machine, with links followed."""
+        return os.path.realpath(os.path.join(self.cwd, name))
+
+    def with_joins(self, paths: Mapping[int, str]) -> Step:
+        """With a file in the place of each output that it joins."""
+        args = self.command.args
+        for id in self.joins:
+            args = tuple(word.replace(join_text(id), paths[id]) for word in args)
+        return _step(self.command._replace(args=args), self.cwd, self.program)
 
     def with_program(self, program: Program) -> Step:
         """The same node, where its name means another program, as it may on another host."""
         if self.command.bypasses and self.program.reads == "traces":
             program = _passing_traces(program)
-        return _step(self.command, self.cwd, self.forkmerge, self.app, self.args, program)
+        return _step(self.command, self.cwd, program)
 
 
 class Resolver:
@@ -131,11 +144,10 @@ class Resolver:
 
     def step(self, command: Command, cwd: str) -> Step:
         """Never raises: a node that is at fault gets a Step from which a check can say so."""
-        own, app, args = unwrap(command.app, command.args)
-        program = self._program(app, cwd, command.env)
+        program = self._program(unwrap(command.app, command.args)[1], cwd, command.env)
         if command.bypasses and self._program(command.bypasses, cwd, command.env).reads == "traces":
             program = _passing_traces(program)
-        return _step(command, cwd, own, app, args, program)
+        return _step(command, cwd, program)
 
     def _program(self, app: str, cwd: str, env: Mapping[str, str]) -> Program:
         asked = app, cwd, env.get("PATH")
@@ -157,23 +169,22 @@ def _missing(app: str) -> Program:
     return Program(app, origin="missing", reads="unknown", writes="unknown")
 
 
-def _step(
-    command: Command,
-    cwd: str,
-    forkmerge: tuple[str, ...] | None,
-    app: str,
-    args: tuple[str, ...],
-    program: Program,
-) -> Step:
+def _step(command: Command, cwd: str, program: Program) -> Step:
+    forkmerge, app, args = unwrap(command.app, command.args)
     try:
         words, all_known = tuple(params.read_par_files(args, cwd)), True
     except UserError:  # an earlier sequence may yet write the file
         words, all_known = tuple(params.without_par(args)), False
     given = params.named_values(words)
-    files = [*_executable(app), *file_uses(program, args, words)]
+    files = list(file_uses.redirections(command))
+    if "/" in app:
+        files.append(FileUse(app, "", Use.RUN))
+    for file in file_uses.file_uses(program, args, words):
+        if not any(join_text(id) in file.name for id in command.joins):
+            files.append(file)
     seeded = not program.seed or re.fullmatch(r"[-+]?\d+", given.get(program.seed, ""))
     all_known = all_known and given.keys().isdisjoint(program.open_ended)
-    all_known = all_known and not reads_device(program, args, words)
+    all_known = all_known and not file_uses.reads_device(program, args, words)
     defaults = {param.name: param.default for param in (*program.params, *program.unlisted)}
     return Step(
         command,
@@ -189,11 +200,6 @@ def _step(
         key=given.get(program.gather_key) or defaults.get(program.gather_key) or "cdp",
         repeatable=program.repeatable and all_known and bool(seeded),
     )
-
-
-def _executable(app: str) -> Iterator[FileUse]:
-    if "/" in app:
-        yield FileUse(app, "", Use.RUN)
 
 
 def _scope(program: Program, given: Mapping[str, str]) -> str:

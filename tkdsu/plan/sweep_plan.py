@@ -9,16 +9,13 @@ from tkdsu.agent.machine import Machine
 from tkdsu.agent.plan import HERE
 from tkdsu.errors import Problem, UserError, WorkError
 from tkdsu.flow.jobs import Job
-from tkdsu.plan.host_facts import Survey
+from tkdsu.plan.host_facts import HostProbe
 from tkdsu.plan.options import Options
 from tkdsu.plan.placement import Capacity, spread
 from tkdsu.plan.prepare import Prepared, UnknownHosts, prepare
 from tkdsu.plan.steps import Resolver, Step
-from tkdsu.plan.sweep_files import Common, common_files
+from tkdsu.plan.sweep_files import SweepFiles, SweptStep
 from tkdsu.plan.variants import Variant, varying
-
-# Light values take longer to start than to run. So many nodes of theirs may be under way at once.
-LIGHT_WEIGHT, MOST_LIGHT_NODES = 10, 24
 
 
 class Round(NamedTuple):
@@ -26,7 +23,6 @@ class Round(NamedTuple):
 
     jobs: dict[str, Job]  # by value
     varying: set[int]  # the nodes that run for each value; the others run once
-    is_light: bool = False  # all the values may run at once, and start with the shared nodes
 
 
 class SweepPlan(NamedTuple):
@@ -34,7 +30,7 @@ class SweepPlan(NamedTuple):
     refused: dict[str, str]  # the values with which the flow does not pass its check, and why
     notes: list[Problem]
     slots: list[str]  # a host for each value that may run at a time
-    doubtful: list[Common]  # files that the values share, which must turn out to be only read
+    files: SweepFiles
 
 
 def plan_sweep(
@@ -62,33 +58,19 @@ def plan_sweep(
     if not any(each.varying for each in rounds):
         raise UserError(f"nothing that is to run depends on {name}; use it in a node's parameters")
 
-    resolver = Resolver(options.apps)
-    steps: dict[str, list[Step]] = {value: [] for value in prepared}
-    for at, each in enumerate(rounds):
-        of_round: list[Step] = []
-        for value, job in each.jobs.items():
-            own_steps = [s for s in resolver.steps(job, options.cwd) if s.id in each.varying]
-            steps[value] += own_steps
-            of_round += own_steps
-        if options.mode != "distributed" and 0 < len(of_round) <= MOST_LIGHT_NODES:
-            rounds[at] = each._replace(is_light=all(map(_is_light, of_round)))
-    doubtful = [] if options.view else common_files(name, steps)
+    resolver, first = Resolver(options.apps), next(iter(prepared))
+    steps = [
+        SweptStep(value if step.id in each.varying else None, job.sequence, step)
+        for each in rounds
+        for value, job in each.jobs.items()
+        for step in resolver.steps(job, options.cwd)
+        if step.id in each.varying or value == first
+    ]
+    files = SweepFiles(name, [] if options.view else steps)  # each viewed value has a mirror
     if options.stdin:
-        notes += _without_stdin(name, next(iter(steps.values())))
+        notes += _without_stdin(name, [each.step for each in steps if each.value == first])
     errors = {value: str(error) for value, error in refused.items()}
-    slots = _slots(next(iter(prepared.values())).first)
-    return SweepPlan(rounds, errors, notes, slots, doubtful)
-
-
-def _is_light(step: Step) -> bool:
-    """It costs little, and does nothing but wait until its parent gives it traces."""
-    command = step.command
-    if step.parent < 0 or step.files or command.globs or command.stderr:
-        return False
-    if step.is_plot:
-        return True
-    streams = step.scope in ("trace", "stream", "gather") and step.forkmerge is None
-    return streams and step.complete and step.program.weight <= LIGHT_WEIGHT
+    return SweepPlan(rounds, errors, notes, _slots(prepared[first].first), files)
 
 
 def _without_stdin(name: str, varying_steps: list[Step]) -> list[Problem]:
@@ -105,10 +87,10 @@ def _without_stdin(name: str, varying_steps: list[Step]) -> list[Problem]:
     return notes
 
 
-def _slots(survey: Survey) -> list[str]:
+def _slots(probe: HostProbe) -> list[str]:
     """As many as there are cores, with those of each host spread along the list."""
-    hosts = survey.workers if survey.options.mode == "distributed" else [HERE]
-    facts = {host: survey.facts[host] for host in hosts}
+    hosts = probe.workers if probe.options.mode == "distributed" else [HERE]
+    facts = {host: probe.facts[host] for host in hosts}
     cores = sum({each.machine: each.cores for each in facts.values()}.values())
     shares = spread(cores, {host: Capacity(1000, each.cores, 0) for host, each in facts.items()})
     return [host for turn in range(cores) for host, share in shares.items() if turn < share]

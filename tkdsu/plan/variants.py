@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from tkdsu.errors import UserError
 from tkdsu.flow import edit
-from tkdsu.flow.jobs import Job
+from tkdsu.flow.jobs import Job, downstream
 from tkdsu.flow.model import Flow
 from tkdsu.lexer.quoting import from_field, split_assignment, to_field
 from tkdsu.plan.wrapping import unwrap
@@ -84,14 +84,14 @@ def of_parameter(
 
 
 def varying(jobs: Sequence[Job]) -> set[int]:
-    """Given one sequence's job for each value: the nodes that differ, and those below them.
+    """Given one sequence's job for each value: the nodes that differ, and those that they feed.
 
     A lone value has nothing to share.
     """
     all_differ = len(jobs) == 1 or len({job.cwd for job in jobs}) > 1
-    found: set[int] = set()
+    differing = []
     for commands in zip(*(job.commands for job in jobs), strict=True):
         first, *others = (each._replace(place=None, source=()) for each in commands)
-        if all_differ or first.parent in found or any(other != first for other in others):
-            found.add(first.id)
-    return found
+        if all_differ or any(other != first for other in others):
+            differing.append(first.id)
+    return downstream(jobs[0].commands, differing)

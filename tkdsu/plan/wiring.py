@@ -34,7 +34,6 @@ class Wiring(NamedTuple):
     reorders: bool  # its input passes through a filter that puts any traces in `order`
     drains: bool  # it runs on when its readers have left, so that its own files are whole
     output: Content
-    to_segy: bool  # any traces in its output become SEG-Y on their way to its file
     screens: bool  # its input passes through a filter that warns of NaN
 
 
@@ -55,15 +54,18 @@ def wire(step: Step, root: Step, given: Content | None, order: str) -> Wiring:
         output = Content(True, order) if converted else Content(given.traces, given.order)
     else:
         output = Content()
-    named_segy = is_segy_name(step.command.stdout or "")
-    to_segy = named_segy and program.writes in ("traces", "unknown")
     drains = bool(step.growing_files) and _is_finite(root)
     if given and given.origin:
         from tkdsu.plan.segy_flow import passed_through
 
         output = output._replace(origin=passed_through(given.origin, step))
     screens = given is not None and _spreads_nan(step)
-    return Wiring(order, decodes, reorders, drains, output, to_segy, screens)
+    return Wiring(order, decodes, reorders, drains, output, screens)
+
+
+def becomes_segy(step: Step) -> bool:
+    """Whether any traces in its output become SEG-Y on their way to its file."""
+    return is_segy_name(step.command.stdout or "") and step.program.writes in ("traces", "unknown")
 
 
 def _spreads_nan(step: Step) -> bool:

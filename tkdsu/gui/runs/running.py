@@ -22,7 +22,7 @@ from tkdsu.gui.widgets.actions import Action
 from tkdsu.gui.widgets.dialog import confirm
 from tkdsu.gui.widgets.pump import Pump
 from tkdsu.gui.widgets.status import Note, StatusLine
-from tkdsu.plan.options import Options
+from tkdsu.plan.options import Mode, Options
 
 REUSE_SETTING = "reuse"
 COMPARE_ROUNDS = 3  # to tell a gain from chance
@@ -89,7 +89,7 @@ class Runs:
         """With reuse as the switch has it, and the current node as the one being worked on."""
         return options._replace(reuse=self._reuse.get(), focus=self._document.current)
 
-    def execute(self, mode: str, part: Callable[[Flow], Flow] = lambda flow: flow) -> None:
+    def execute(self, mode: Mode, part: Callable[[Flow], Flow] = lambda flow: flow) -> None:
         """`part` gives what is to run of the flow."""
         from tkdsu.engine.runner import Run
 
