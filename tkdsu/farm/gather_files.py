@@ -31,10 +31,6 @@ def each_node(steps: Steps) -> Iterator[tuple[NodeId, Step]]:
             yield (sequence, step.id), step
 
 
-def real_path(step: Step, name: str) -> str:
-    return os.path.realpath(os.path.join(step.cwd, name))
-
-
 def input_files(steps: Steps, fed: Collection[NodeId], output: str) -> list[InputFile]:
     """Those that exist, and that a node may read as the user left them.
 
@@ -68,7 +64,7 @@ def folders(steps: Steps, output: str) -> list[str]:
     paths = set()
     for _, step in each_node(steps):
         paths.add(step.cwd)
-        for name in (*(file.name for file in step.files), *_redirected(step)):
+        for name in (file.name for file in step.files):
             if not os.path.isabs(name):
                 path = os.path.join(step.cwd, name)
                 paths.update((path, os.path.dirname(path)))
@@ -76,17 +72,11 @@ def folders(steps: Steps, output: str) -> list[str]:
     return sorted(path for path in found if not is_farms_own(path, output))
 
 
-def _redirected(step: Step) -> list[str]:
-    return [name for name in (step.command.stdout, step.command.stderr) if name]
-
-
 def _files(step: Step, is_fed: bool, output: str) -> Iterator[FileUse]:
-    """All that a node names, with its redirections and the contents of its input folders."""
-    if step.command.stdin and not is_fed:
-        yield FileUse(step.command.stdin, "<", Use.READ)
-    for name in _redirected(step):
-        yield FileUse(name, ">", Use.WRITE)
+    """All that a node names, with the contents of its input folders."""
     for file in step.files:
+        if file.param == "<" and is_fed:
+            continue
         yield file
         if file.param and file.use in (Use.READ, Use.EITHER) and not os.path.isabs(file.name):
             yield from _in_folder(step, file, output)
@@ -120,10 +110,6 @@ def _is_watched(step: Step, file: FileUse) -> bool:
 
 def _superseded(step: Step) -> Iterator[str]:
     """The paths at which later jobs find what this node wrote, and nothing of the user's."""
-    command = step.command
-    names = [name for name in (*step.outputs, *_redirected(step)) if os.path.isabs(name)]
-    if command.stdout and not command.append:
-        names.append(command.stdout)
-    if command.stderr and not command.stderr_append:
-        names.append(command.stderr)
-    return (os.path.normpath(os.path.join(step.cwd, name)) for name in names)
+    for file in step.files:
+        if file.param in (">", "2>") or (file.use is Use.WRITE and os.path.isabs(file.name)):
+            yield os.path.normpath(os.path.join(step.cwd, file.name))

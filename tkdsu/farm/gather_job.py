@@ -17,7 +17,6 @@ from tkdsu.farm.gather_files import (
     each_node,
     folders,
     input_files,
-    real_path,
 )
 from tkdsu.farm.identity import fingerprint
 from tkdsu.farm.lint import lint
@@ -146,7 +145,7 @@ class GatherJobs:
         fed = []
         for sequence, (root, *_) in steps.items():
             stdin = root.command.stdin
-            takes_gather = real_path(root, stdin) == self._input if stdin else root.wants_stdin
+            takes_gather = root.path(stdin) == self._input if stdin else root.wants_stdin
             if takes_gather:
                 fed.append((sequence, root.id))
         return fed or self._trial_readers(steps)
@@ -158,7 +157,7 @@ class GatherJobs:
         for position, (sequence, of_job) in enumerate(steps.items()):
             root = of_job[0]
             if root.command.stdin:
-                path, program = real_path(root, root.command.stdin), root.program
+                path, program = root.path(root.command.stdin), root.program
                 if position == 0:
                     makes_model = program.reads == program.writes == "other"  # as a2b does
                     may_be_trial = len(steps) == 1 or not makes_model
@@ -166,7 +165,7 @@ class GatherJobs:
                     may_be_trial = not (path in made or program.reads == "other" or self.varies)
                 if may_be_trial:
                     readers.setdefault(path, []).append((sequence, root.id))
-            made.update(real_path(s, s.command.stdout) for s in of_job if s.command.stdout)
+            made.update(s.path(s.command.stdout) for s in of_job if s.command.stdout)
         return next(iter(readers.values()), [])
 
     def _later_trials(self, steps: Steps, fed: list[NodeId]) -> list[int]:
@@ -174,7 +173,7 @@ class GatherJobs:
         sequences = []
         for sequence, (root, *_) in list(steps.items())[1:]:
             stdin = root.command.stdin
-            if (sequence, root.id) in fed and stdin and real_path(root, stdin) != self._input:
+            if (sequence, root.id) in fed and stdin and root.path(stdin) != self._input:
                 sequences.append(sequence)
         return sequences
 

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator
 
 from tkdsu.errors import Problem
-from tkdsu.farm.gather_files import NodeId, Steps, each_node, real_path
+from tkdsu.farm.gather_files import NodeId, Steps, each_node
 from tkdsu.farm.request import VARIABLE, Request
 from tkdsu.flow.model import Flow
 from tkdsu.plan.file_uses import Use
@@ -53,7 +53,7 @@ def _mistaken_inputs(
             is_fed = (sequence, step.id) in fed
             stdin, place = step.command.stdin, step.command.place
             for name in step.inputs:
-                path = real_path(step, name)
+                path = step.path(name)
                 if path in made or (is_fed and name == stdin):
                     continue
                 if path == output:
@@ -70,7 +70,7 @@ def _mistaken_inputs(
                         f"< {name} is the same every time; for the gather, write < {request.input}"
                     )
                     yield Problem("warning" if name in trials or not fed else "info", text, place)
-        made.update(real_path(step, name) for step in of_job for name in step.outputs)
+        made.update(step.path(name) for step in of_job for name in step.outputs)
 
 
 def _shared_outputs(
@@ -94,7 +94,7 @@ def _shared_outputs(
 
 def _kept_outputs(step: Step, gives_result: bool) -> list[str]:
     if gives_result:  # the farm takes over its `>`
-        return [file.name for file in step.files if file.use is Use.WRITE]
+        return [file.name for file in step.own_files if file.use is Use.WRITE]
     return step.outputs
 
 
@@ -103,7 +103,6 @@ def _read_after(sequence: int, steps: Steps) -> set[str]:
     names = set()
     for (later, _), step in each_node(steps):
         if later > sequence:
-            names.update(step.inputs)
             names.update(file.name for file in step.files if file.use is not Use.WRITE)
     return names
 

@@ -39,7 +39,7 @@ from tkdsu.gui.widgets.basics import new_root, set_theme
 from tkdsu.gui.widgets.dialog import confirm
 from tkdsu.gui.widgets.pump import Pump
 from tkdsu.gui.widgets.status import Note, StatusLine
-from tkdsu.plan.options import Options
+from tkdsu.plan.options import Mode, Options
 from tkdsu.text import say
 
 if TYPE_CHECKING:
@@ -114,7 +114,7 @@ class Window:
         self.board.graph.focus_set()
 
     def _execute_menu(self) -> Entries:
-        def run(mode: str) -> partial[None]:
+        def run(mode: Mode) -> partial[None]:
             return partial(self.runs.execute, mode)
 
         return [
@@ -293,7 +293,7 @@ def show(
     path: str | None,
     hosts: str | None,
     apps: str,
-    mode: str = "",
+    mode: Mode | None = None,
     viewing: Viewing | None = None,
 ) -> int:
     """Open the window on a flow, run it if a mode is given, and return the exit status."""

@@ -31,7 +31,7 @@ def inputs_only_in(folder: str, steps: Iterable[Step]) -> list[str]:
     found, made = [], set[str]()
     for step in steps:
         used = [file.name for file in step.files if file.use not in (Use.WRITE, Use.SCRATCH)]
-        for name in filter(None, [step.command.stdin, *used]):
+        for name in used:
             here = os.path.normpath(os.path.join(step.cwd, name))
             there = os.path.join(folder, os.path.relpath(step.cwd), name)
             if here not in made and not os.path.exists(here) and os.path.isfile(there):
