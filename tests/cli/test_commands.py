@@ -38,9 +38,10 @@ def test_check_draws_the_tree_and_places_each_problem():
     assert os.listdir() == ["flow.dsu"]
 
 
-def test_a_chain_of_5000_nodes_is_checked():
-    done = tkdsu("check", flow("suspike" + " | sugain" * 4999))
-    assert done.returncode == 0 and done.stdout.splitlines()[-1] == "  5000 sugain"
+def test_a_chain_is_checked_up_to_the_limit_on_nodes_and_refused_past_it():
+    assert tkdsu("check", flow("suplane" + " | sugain" * 999)).returncode == 0
+    done = tkdsu("run", flow("suplane" + " | sugain" * 4999))
+    assert done.returncode == 2 and "5,000 nodes, and the limit is 1,000" in done.stderr
 
 
 @pytest.mark.parametrize("command", COMMANDS)

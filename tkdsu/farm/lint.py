@@ -100,7 +100,7 @@ def _kept_outputs(step: Step, gives_result: bool) -> list[str]:
 
 def _read_after(sequence: int, steps: Steps) -> set[str]:
     """The names of all that later sequences may read."""
-    names = set()
+    names = set[str]()
     for (later, _), step in each_node(steps):
         if later > sequence:
             names.update(file.name for file in step.files if file.use is not Use.WRITE)
