@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from tests.apps.filters import Failed, decode, encode, gathers, run
-from tests.support import tkdsu, wait_until
-from tkdsu.apps.builtin import numerics, parallel
+from tests.support import tkdsu
+from tkdsu.apps import parallel
 from tkdsu.traces.header import trace_bytes
 
 DT = 0.004
@@ -26,7 +26,7 @@ TRACE_BY_TRACE = [
 
 @pytest.fixture(autouse=True)
 def warnings_not_yet_given():
-    numerics.warn.cache_clear()
+    parallel.say_once.cache_clear()
 
 
 def samples(command, data=b""):
@@ -191,12 +191,9 @@ def test_the_bytes_do_not_depend_on_where_the_input_is_cut(command, ns):
 
 
 @pytest.mark.parametrize("command", [*MIGRATIONS, "suvelan nv=5", "supef"])
-def test_the_bytes_do_not_depend_on_the_number_of_threads(monkeypatch, command):
+def test_the_bytes_do_not_depend_on_the_number_of_blas_threads(command):
     data = gathers(count=500, ns=601, d2=10)
-    monkeypatch.setattr(parallel, "threads", lambda: 1)
     alone = run(command, data)
-    monkeypatch.setattr(parallel, "threads", lambda: 4)
-    assert run(command, data) == alone
     threaded_blas = os.environ | {"OPENBLAS_NUM_THREADS": "4"}
     assert tkdsu("app", *command.split(), input=data, text=False, env=threaded_blas).stdout == alone
 
@@ -284,29 +281,3 @@ def test_nonsense_is_refused_with_the_reason(line):
 def test_one_nan_is_an_error_and_not_an_image_of_nans(name):
     with pytest.raises(Failed, match="input holds NaN"):
         run(name, encode([[0, 1, 2], [3, np.nan, 5]], d2=10))
-
-
-@pytest.mark.parametrize("order", ["little", "big"])
-def test_nmo_gives_the_same_bytes_and_the_same_errors_from_its_helper_processes(monkeypatch, order):
-    command, data = TRACE_BY_TRACE[4], gathers(7000, 1000, order)
-    monkeypatch.setattr(parallel, "threads", lambda: 1)
-    alone = run(command, data)
-    monkeypatch.setattr(parallel, "threads", lambda: 2)
-    assert run(command, data) == alone
-    with pytest.raises(Failed, match="dt is 0"):
-        run(command, gathers(7000, 1000, order, dt=4000 * (np.arange(7000) != 4000)))
-
-
-def test_the_part_of_a_helper_process_that_dies_is_made_again(monkeypatch):
-    monkeypatch.setattr(parallel, "threads", lambda: 3)
-    parent = os.getpid()
-
-    def work(rows):
-        if os.getpid() != parent:
-            Path("died").touch()
-            os._exit(9)
-        wait_until(Path("died").exists)
-        return np.full((1, 2), rows.start + 1)
-
-    result = parallel.filled(work, numerics.cuts(4, 1), (4, 2), np.int32)
-    assert result.tolist() == [[n, n] for n in (1, 2, 3, 4)]

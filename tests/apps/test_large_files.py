@@ -1,4 +1,4 @@
-"""Files large enough to be read ahead."""
+"""Files of many blocks."""
 
 from pathlib import Path
 

@@ -1,7 +1,9 @@
 """Runs a built-in or user program as a Unix filter: parameters, input, output and errors.
 
 A program is a generator `f(p, traces)`, or `f(p)` if it reads no traces. It yields Blocks,
-text or bytes. Blocks are written in the byte order of the input.
+text or bytes. Blocks are written in the byte order of the input. Most programs set up a function
+of one block or gather, and return `traces.by_block` or `traces.by_gather` of it, which use all the
+cores that this process may.
 """
 
 from __future__ import annotations
@@ -11,12 +13,12 @@ import os
 import sys
 
 from tkdsu import entries
-from tkdsu.apps import params
+from tkdsu.apps import parallel, params
 from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.apps.record import Program
 from tkdsu.errors import UserError, suggest
 from tkdsu.text import warn
-from tkdsu.tuning import quick_imports
+from tkdsu.tuning import cores, quick_imports
 
 with quick_imports():
     import numpy as np
@@ -57,6 +59,7 @@ def run(program: Program, args: list[str]) -> int:
         open(1, "wb", closefd=False) as stdout,
         contextlib.redirect_stdout(sys.stderr),  # a stray print() must not land among the traces
         np.errstate(all="ignore"),  # as in C, infinities and NaNs pass without remark
+        parallel.using(cores()),
     ):
         traces = Traces(stdin, program.name) if program.reads == "traces" else None
         for result in (function(p, traces) if traces else function(p)) or ():

@@ -1,4 +1,4 @@
-"""A program's input: its traces as blocks, or as one panel."""
+"""A program's input: its traces as blocks, as gathers, or as one panel."""
 
 from __future__ import annotations
 
@@ -6,45 +6,34 @@ import functools
 import itertools
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import IO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tkdsu.apps import time_axis
 from tkdsu.apps.memory import free_memory, need_memory
+from tkdsu.apps.parallel import parallel_map
 from tkdsu.errors import WorkError
 from tkdsu.text import warn
-from tkdsu.traces.block import Block, Rows, headers_of, reorder, to_block, to_rows
+from tkdsu.traces.block import (
+    BLOCK_BYTES,
+    Block,
+    Rows,
+    column,
+    headers_of,
+    reorder,
+    to_block,
+    to_rows,
+)
+from tkdsu.traces.gathers import Boundaries, whole_gathers
 from tkdsu.traces.header import HEADER_BYTES, NATIVE, trace_bytes, word
 from tkdsu.traces.stream import Reader, warn_if_not_finite
 
-
-def _read_ahead(chunks: Iterator[Rows]) -> Iterator[Rows]:
-    """The same chunks, read on another core while the last is worked on."""
-    import queue
-    import threading
-
-    asked, ready = queue.SimpleQueue[bool](), queue.SimpleQueue[Rows | Exception | None]()
-
-    def read() -> None:
-        while asked.get():
-            try:
-                ready.put(next(chunks, None))
-            except Exception as error:
-                ready.put(error)
-
-    threading.Thread(target=read, daemon=True).start()
-    try:
-        for _ in range(3):
-            asked.put(True)
-        while (rows := ready.get()) is not None:
-            if isinstance(rows, Exception):
-                raise rows
-            asked.put(True)
-            yield rows
-    finally:
-        asked.put(False)
+Formula = Callable[[Block], Block]  # it may change its block, and return it
+Output = Iterator[memoryview]  # whole traces in the input's byte order, one to a row
+GATHER_BATCH_BYTES = 1 << 16  # smaller gathers go to a worker several at a time
 
 
 class Traces:
@@ -64,8 +53,6 @@ class Traces:
         for doubt in reader.layout.warnings:
             warn(program, doubt)
         self.first: np.void = to_block(rows[:1].copy(), self.order).headers[0]
-        if start is not None and status.st_size > 32 << 20:
-            chunks = _read_ahead(chunks)
         self.chunks: Iterator[Rows] = itertools.chain([rows], chunks)
         # The count of traces, if the input is a file; and where they lie, if they can be reread.
         self.count = 0 if start is None else (status.st_size - start) // reader.layout.size
@@ -88,6 +75,66 @@ class Traces:
             native = reorder(rows, self.order, NATIVE)
             self._latest = to_block(native, NATIVE), native
             yield self._latest[0]
+
+    def by_block(
+        self, formula: Formula, *keys: str, width: int = 0, batch: int = 1, parallel: bool = True
+    ) -> Output:
+        """The output of `formula` for every block, whose traces agree in the header words `keys`.
+
+        Blocks are cut to stay small with `width` samples a trace, and are `batch` times the usual
+        size. Turn `parallel` off if it carries something over, or takes no longer than a copy.
+        """
+
+        def parts() -> Iterator[Rows]:
+            most = 1 + BLOCK_BYTES // (4 * width + 1)
+            while some := list(itertools.islice(self.chunks, batch)):
+                rows = np.concatenate(some) if len(some) > 1 else some[0]
+                yield from (rows[first : first + most] for first in range(0, len(rows), most))
+
+        return self._apply(formula, parts(), lambda block: alike(block, *keys), parallel)
+
+    def by_gather(self, formula: Formula, key: str, parallel: bool = True) -> Output:
+        """The output of `formula` for every run of traces that agree in the header word `key`."""
+
+        def starts(headers: NDArray[np.void]) -> list[int]:
+            return list(Boundaries().starts(column(headers, key)).tolist())
+
+        def parts() -> Iterator[Rows]:
+            for rows in whole_gathers(self.chunks, key, self.order):
+                first = 0
+                for end in starts(headers_of(rows, self.order)):
+                    if rows[first:end].nbytes >= GATHER_BATCH_BYTES:
+                        yield rows[first:end]
+                        first = end
+                yield rows[first:]
+
+        def gathers(block: Block) -> Iterator[Block]:
+            return _cut(block, starts(block.headers)[1:])
+
+        return self._apply(formula, parts(), gathers, parallel)
+
+    def _apply(
+        self,
+        formula: Formula,
+        parts: Iterator[Rows],
+        split: Callable[[Block], Iterator[Block]],
+        parallel: bool,
+    ) -> Output:
+        """The cuts do not depend on the number of cores, so neither do the bytes."""
+
+        def work(rows: Rows) -> list[Rows]:
+            native = reorder(rows, self.order, NATIVE)
+            whole, made = to_block(native, NATIVE), []
+            for result in map(formula, split(whole)):
+                if result is whole:  # changed in place, so it need not be copied
+                    whole.headers["ns"] = self.ns
+                    made.append(reorder(native, NATIVE, self.order))
+                elif len(result.headers):
+                    made.append(to_rows(result, self.order))
+            return made
+
+        for made in parallel_map(work, parts) if parallel else map(work, parts):
+            yield from (rows.data for rows in made)
 
     def encode(self, result: Block | memoryview) -> Rows:
         """Whole traces that a program gives, as bytes in the input's order.
@@ -148,6 +195,9 @@ class Traces:
 def alike(block: Block, *keys: str) -> Iterator[Block]:
     """Views of the block's runs of traces that agree in these fields; usually the block itself."""
     changes = np.any([block.headers[key][1:] != block.headers[key][:-1] for key in keys], axis=0)
-    cuts = (np.flatnonzero(changes) + 1).tolist()
+    return _cut(block, (np.flatnonzero(changes) + 1).tolist())
+
+
+def _cut(block: Block, cuts: list[int]) -> Iterator[Block]:
     for a, b in itertools.pairwise([0, *cuts, len(block.headers)]):
         yield Block(block.headers[a:b], block.samples[a:b]) if cuts else block

@@ -18,9 +18,10 @@ from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.apps.record import Param, Program, Scope
 from tkdsu.disk import Stamp, stamp
 from tkdsu.errors import Place, Problem, UserError, WorkError
+from tkdsu.traces.header import HEADER_BYTES
 
 if TYPE_CHECKING:
-    from tkdsu.apps.trace_input import Traces
+    from tkdsu.apps.trace_input import Output, Traces
     from tkdsu.traces.block import Block
 
 __all__ = ["Param", "UserError", "program"]
@@ -35,10 +36,12 @@ def program(
     complete: bool = False,
     repeatable: bool = False,
     seed: str = "",
+    parallel: bool = False,
 ) -> Callable[[Function], Function]:
     """Make `function(block, **parameters)` a program, with its name and its docstring as help.
 
-    The keywords become the fields of those names in its `Program`.
+    `parallel` says that no call depends on an earlier one, so that calls can run on all the cores.
+    The other keywords become the fields of those names in its `Program`.
     """
 
     def mark(function: Function) -> Function:
@@ -46,8 +49,10 @@ def program(
 
         if scope not in ("trace", "stream", "gather", "all"):
             raise ValueError(f"scope={scope!r} must be trace, stream, gather or all")
-        if not isinstance(complete, bool) or not isinstance(repeatable, bool):
-            raise ValueError("complete= and repeatable= must each be True or False")
+        if not all(isinstance(flag, bool) for flag in (complete, repeatable, parallel)):
+            raise ValueError("parallel=, complete= and repeatable= must each be True or False")
+        if parallel and scope not in ("trace", "gather"):
+            raise ValueError('parallel=True needs scope="trace" or scope="gather"')
         own = parameters
         if seed and not any(param.name == seed and param.kind == "int" for param in own):
             raise ValueError(f'seed={seed!r} needs a parameter Param({seed!r}, kind="int")')
@@ -62,6 +67,7 @@ def program(
                 raise ValueError(f"the default of {param.name}: {why}")
         inspect.signature(function).bind(None, **dict.fromkeys(param.name for param in own))
         summary, _, doc = (inspect.getdoc(function) or "").partition("\n")
+        function.__dict__["tkdsu_parallel"] = parallel
         function.__dict__["tkdsu_program"] = Program(
             name=function.__name__,
             summary=summary,
@@ -182,29 +188,33 @@ def _as_block(result: Any, block: Block) -> Block:
     return block if result is block else block._replace(headers=headers, samples=samples)
 
 
-def _filter(name: str) -> Callable[[params.Values, Traces], Iterator[Block]]:
+def _filter(name: str) -> Callable[[params.Values, Traces], Iterator[Block | memoryview]]:
     """A user's function in the form that the harness runs."""
-    from tkdsu.traces.gathers import gathers
-
     function = _load(tuple(folders()))[0][name]
     record: Program = function.tkdsu_program
 
-    def run(p: params.Values, traces: Traces) -> Iterator[Block]:
-        blocks = iter(traces)
-        if record.scope in ("gather", "all"):
-            blocks = gathers(traces, p.key) if record.scope == "gather" else iter([traces.panel()])
-        lengths = set()
-        for block in blocks:
+    def run(p: params.Values, traces: Traces) -> Iterator[Block | memoryview]:
+        def formula(block: Block) -> Block:
             try:
-                result = _as_block(function(block, **p.values), block)
+                return _as_block(function(block, **p.values), block)
             except (UserError, MemoryError):
                 raise
             except (Exception, SystemExit) as error:
                 raise WorkError(*_failure(error, record.source)) from None
-            if len(result.headers):
-                lengths.add(result.samples.shape[1])
-            if len(lengths) > 1:
-                raise WorkError(f"it returned traces of different lengths: {sorted(lengths)}")
-            yield result
+
+        if record.scope == "all":
+            return iter([formula(traces.panel())])
+        if record.scope == "gather":
+            return _of_one_length(traces.by_gather(formula, p.key, function.tkdsu_parallel))
+        return _of_one_length(traces.by_block(formula, parallel=function.tkdsu_parallel))
 
     return run
+
+
+def _of_one_length(output: Output) -> Output:
+    lengths = set()
+    for rows in output:
+        lengths.add((rows.nbytes // len(rows) - HEADER_BYTES) // 4)
+        if len(lengths) > 1:
+            raise WorkError(f"it returned traces of different lengths: {sorted(lengths)}")
+        yield rows

@@ -3,7 +3,7 @@ import pytest
 
 from tests.apps.parameters.kit import Failed, encode, floats_file, run
 from tests.apps.waves.survey import SCENE, constant_model, geometry
-from tkdsu.apps.builtin import numerics
+from tkdsu.apps import parallel
 
 GX = np.array([100, 200, 400])
 SHOT = geometry(300, GX, 10)
@@ -75,7 +75,7 @@ WARNINGS = {
 @pytest.mark.parametrize("message", WARNINGS)
 def test_what_is_only_doubtful_gets_one_warning(message, capsys):
     constant_model()
-    numerics.warn.cache_clear()
+    parallel.say_once.cache_clear()
     words, data = WARNINGS[message]
     assert run(f"sufdshot {SCENE} nb=8 {words}", data)
     said = capsys.readouterr().err
@@ -88,7 +88,7 @@ def test_swapped_sizes_of_the_model_get_a_warning_and_true_ones_none(kind, nx, n
     x, z = np.indices((nx, nz))
     change = {"gradient": 5 * z, "layers": 500 * (z > 20 + x / 9), "contact": 500 * (x > 30)}[kind]
     floats_file("v.bin", 2000 + change)
-    numerics.warn.cache_clear()
+    parallel.say_once.cache_clear()
     run(f"sufdshot {SCENE} nb=8 nx={nx} nz={nz}", geometry(300, 200, 10))
     assert not capsys.readouterr().err
     if kind == "gradient":

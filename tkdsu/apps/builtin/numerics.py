@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tkdsu import text
 from tkdsu.apps.header_values import interval
+from tkdsu.apps.parallel import say_once
 from tkdsu.apps.params import Values, need
-from tkdsu.apps.trace_input import alike
 from tkdsu.traces.block import BLOCK_BYTES, Block
 
 Floats = NDArray[np.float32]
@@ -86,7 +84,9 @@ def sinc_weights(fractions: int) -> Floats:
     return np.ascontiguousarray(weights, np.float32)
 
 
-warn = functools.cache(text.warn)  # so that each is said once
+def warn(program: str, message: str) -> None:
+    """Once, however many blocks give cause."""
+    say_once(f"{program}: warning: {message}")
 
 
 def positive(p: Values, *names: str) -> None:
@@ -121,11 +121,3 @@ def blocks_of(headers: NDArray[np.void], samples: Floats) -> Iterator[Block]:
     """A whole section in blocks, so that writing it does not copy it all at once."""
     for rows in cuts(len(headers), 1 + BLOCK_BYTES // (4 * samples.shape[1] + 240)):
         yield Block(headers[rows], samples[rows])
-
-
-def pieces(blocks: Iterable[Block], *keys: str, width: int = 0) -> Iterator[Block]:
-    """Blocks whose traces agree in `keys`, and that stay small with `width` samples a trace."""
-    for block in blocks:
-        for headers, samples in alike(block, *keys) if keys else [block]:
-            for rows in cuts(len(headers), 1 + BLOCK_BYTES // (4 * width + 1)):
-                yield Block(headers[rows], samples[rows])

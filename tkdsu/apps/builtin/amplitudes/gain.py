@@ -11,24 +11,30 @@ from numpy.typing import ArrayLike, NDArray
 from tkdsu.apps.builtin.numerics import Floats, nint
 from tkdsu.apps.header_values import header_interval
 from tkdsu.apps.params import Values, need
-from tkdsu.apps.trace_input import Traces, alike
+from tkdsu.apps.trace_input import Output, Traces, alike
 from tkdsu.traces.block import Block
 
 
-def sugain(p: Values, traces: Traces) -> Iterator[Block]:
+def sugain(p: Values, traces: Traces) -> Iterator[Block] | Output:
     if p.jon:
         p.values.update(tpow=2.0, gpow=0.5, qclip=0.95)
     for name in ("vred", "trap", "clip"):
         need(p.get(name, 0) >= 0, f"{name}= cannot be negative")
     need(0 <= p.qclip <= 1, f"qclip={p.qclip:g} must be from 0 to 1")
-    for block in [traces.panel(48 if p.agc or p.gagc else 16)] if p.panel else traces:
+
+    def gained(block: Block) -> Block:
         chosen = (block.headers["mark"] != 0) == bool(p.mark)
         part = block if chosen.all() else Block(block.headers[chosen], block.samples[chosen])
         if chosen.any():
             _gain(p, part)
         if part is not block:
             block.samples[chosen] = part.samples
-        yield block
+        return block
+
+    if p.panel:
+        return iter([gained(traces.panel(48 if p.agc or p.gagc else 16))])
+    is_slow = p.agc or p.gagc or p.qbal or p.qclip < 1
+    return traces.by_block(gained, parallel=is_slow)
 
 
 def _gain(p: Values, block: Block) -> None:

@@ -9,17 +9,16 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from tkdsu.apps.builtin.numerics import f32, pieces, positive
-from tkdsu.apps.builtin.parallel import in_parallel
+from tkdsu.apps.builtin.numerics import f32, positive
 from tkdsu.apps.header_values import interval
 from tkdsu.apps.params import Values, need
-from tkdsu.apps.trace_input import Traces
+from tkdsu.apps.trace_input import Output, Traces
 from tkdsu.traces.block import Block
 
 Array = NDArray[Any]
 
 
-def suop(p: Values, traces: Traces) -> Iterator[Block]:
+def suop(p: Values, traces: Traces) -> Output:
     positive(p, "nw")
     width = p.nw | 1
 
@@ -34,13 +33,13 @@ def suop(p: Values, traces: Traces) -> Iterator[Block]:
             samples[:] = PLAIN[p.op](samples)
         return block
 
-    if p.op in QUICK:  # threads would cost more than they gain
-        return map(changed, traces)
+    if p.op in QUICK:  # more cores would cost more than they gain
+        return traces.by_block(changed, parallel=False)
     if p.op in TIMED:
-        return in_parallel(changed, pieces(traces, "dt"))
+        return traces.by_block(changed, "dt")
     if p.op == "despike":  # which copies every window
-        return in_parallel(changed, pieces(traces, width=traces.ns * width // 4))
-    return in_parallel(changed, traces)
+        return traces.by_block(changed, width=traces.ns * width // 4)
+    return traces.by_block(changed)
 
 
 def _sign(x: Array) -> Array:

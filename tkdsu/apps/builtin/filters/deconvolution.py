@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,9 @@ from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import bare
 from tkdsu.apps.builtin.filters.frequency import filter_interval
-from tkdsu.apps.builtin.numerics import Floats, nint, pieces, warn
-from tkdsu.apps.builtin.parallel import in_parallel
+from tkdsu.apps.builtin.numerics import Floats, nint, warn
 from tkdsu.apps.params import Values, need
-from tkdsu.apps.trace_input import Traces
+from tkdsu.apps.trace_input import Output, Traces
 from tkdsu.traces.axes import own_words
 from tkdsu.traces.block import Block
 from tkdsu.traces.header import MAX_NS
@@ -29,7 +27,7 @@ def _autocorrelation(samples: Floats, lags: int) -> Floats:
     return np.pad(r, ((0, 0), (0, lags - r.shape[1])))
 
 
-def suacor(p: Values, traces: Traces) -> Iterator[Block]:
+def suacor(p: Values, traces: Traces) -> Output:
     need(0 < p.ntout <= MAX_NS, f"ntout={p.ntout} must be from 1 to {MAX_NS:,}")
     lags: NDArray[Any] = abs(np.arange(p.ntout) - ((p.ntout - 1) // 2 if p.sym else 0))
 
@@ -42,7 +40,7 @@ def suacor(p: Values, traces: Traces) -> Iterator[Block]:
         headers["f1"], headers["delrt"] = -(headers["dt"] / 1e6).astype("f4") * p.ntout / 2, 0
         return Block(headers, r[:, lags])
 
-    return in_parallel(correlated, pieces(traces, width=p.ntout))
+    return traces.by_block(correlated, width=p.ntout)
 
 
 def _wiener(autocorrelations: NDArray[Any], gap: int) -> Floats:
@@ -60,7 +58,7 @@ def _wiener(autocorrelations: NDArray[Any], gap: int) -> Floats:
     return np.asarray(x.T[:-1], np.float32)
 
 
-def supef(p: Values, traces: Traces) -> Iterator[Block]:
+def supef(p: Values, traces: Traces) -> Output:
     need(p.pnoise >= 0, f"pnoise={p.pnoise:g} cannot be negative")
     need(min(p.mix) >= 0 and p.mix[0], "mix weights cannot be negative, nor the first one 0")
     if p.mincorr:
@@ -84,7 +82,7 @@ def supef(p: Values, traces: Traces) -> Iterator[Block]:
         need(0 <= start < end <= ns, f"0 <= mincorr < maxcorr <= {ns * dt:g} s must hold")
         return gap, last, end - start + 1
 
-    def deconvolved(block: Block) -> tuple[Block, Floats]:
+    def deconvolved(block: Block) -> Block:
         gap, last, window = lags(block.headers[0])
         r = _autocorrelation(block.samples[:, :window], last + 1).astype(float)
         live = r[:, 0] != 0  # a dead trace is left as it is
@@ -99,17 +97,16 @@ def supef(p: Values, traces: Traces) -> Iterator[Block]:
         if p.wienerout:
             x[:] = np.pad(-wiener, ((0, 0), (gap, ns)))[:, :ns]
             x[:, 0] = 1
+            if file:
+                np.savetxt(file, wiener, "%10g")
         else:  # in time, not by transforms, so that a mute stays exactly zero
             past = sliding_window_view(np.pad(x, ((0, 0), (last, 0))), ns, axis=1)
             x -= np.einsum("nlt,nl->nt", past[:, : last - gap + 1], wiener[:, ::-1].copy())
         block.samples[live] = x
-        return block, wiener
+        return block
 
     if len(p.mix) > 1:
         traces.warn_of_nan()
-    blocks = pieces(traces, "dt", width=4 * lags(traces.first)[1])
+    width, in_order = 4 * lags(traces.first)[1], len(p.mix) > 1 or (p.outpar and p.wienerout)
     with bare.text_file(p.outpar) if p.outpar else contextlib.nullcontext() as file:
-        for block, wiener in (map if len(p.mix) > 1 else in_parallel)(deconvolved, blocks):
-            if file and p.wienerout:
-                np.savetxt(file, wiener, "%10g")
-            yield block
+        yield from traces.by_block(deconvolved, "dt", width=width, parallel=not in_order)

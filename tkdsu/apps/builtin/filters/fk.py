@@ -8,15 +8,15 @@ import numpy as np
 
 from tkdsu.apps.builtin import numerics
 from tkdsu.apps.builtin.numerics import Floats, Spectra, blocks_of, cuts, f32, warn
-from tkdsu.apps.builtin.parallel import in_parallel
 from tkdsu.apps.header_values import interval
+from tkdsu.apps.parallel import fill, parallel_map
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
 from tkdsu.traces.axes import axes
 from tkdsu.traces.block import Block, new_headers
 
 FK_SPECTRUM = 122  # a trid
-WORKSPACE = 8  # bytes for each sample, beside the input
+WORKSPACE = 12  # bytes for each sample, beside the input: the spectra, and the workers' old copy
 PART = 1 << 17  # values that are transformed at once
 
 
@@ -24,12 +24,12 @@ def _over_time(samples: Floats, nt: int, nx: int) -> Spectra:
     """Each trace's spectrum over `nt`, and empty ones to make `nx`."""
     spectra = np.zeros((nx, nt // 2 + 1), np.complex64)
 
-    def transform(rows: slice) -> None:
+    def transform(rows: slice) -> Spectra:
         some = samples[rows]
         need(np.isfinite(some).all(), "NaN or infinity in the input would fill the output")
-        spectra[: len(samples)][rows] = numerics.spectra(some, nt)[: len(some)]
+        return numerics.spectra(some, nt)[: len(some)]
 
-    list(in_parallel(transform, cuts(len(samples), 1 + PART // nt)))
+    fill(spectra[: len(samples)], transform, cuts(len(samples), 1 + PART // nt))
     return spectra
 
 
@@ -50,10 +50,10 @@ def suspecfk(p: Values, traces: Traces) -> Iterator[Block]:
     samples[1::2] *= -1  # which puts wavenumber 0 in the middle
     spectra = _over_time(samples, nt, nx)
 
-    def across(columns: slice) -> None:
-        spectra.real[:, columns] = abs(np.fft.ifft(spectra[:, columns], axis=0)) * f32(nt * nx)
+    def across(columns: slice) -> Floats:
+        return np.asarray(abs(np.fft.ifft(spectra[:, columns], axis=0)).T * f32(nt * nx))
 
-    list(in_parallel(across, cuts(nt // 2 + 1, 4 + PART // nx)))
+    fill(spectra.real.T, across, cuts(nt // 2 + 1, 4 + PART // nx))
     headers = new_headers(nx)
     headers["tracl"], headers["trid"] = 1 + np.arange(nx), FK_SPECTRUM
     headers["d1"], headers["d2"], headers["f2"] = 1 / (nt * f32(dt)), 1 / (nx * dx), -1 / (2 * dx)
@@ -74,8 +74,8 @@ def sudipfilt(p: Values, traces: Traces) -> Iterator[Block]:
     # An event that is later at greater x has a positive slope, and in numpy's transform negative k.
     k = np.roll(np.arange(nx) - nx // 2, -(nx // 2))[:, None] / (-nx * dx)
 
-    def across(columns: slice) -> None:
-        waves = spectra[:, columns]
+    def across(columns: slice) -> Spectra:
+        waves = spectra[:, columns].copy()
         if p.bias:
             angle = (2 * np.pi * (p.bias * x * f[columns] % 1)).astype(f32)
             flatten = np.cos(angle) + 1j * np.sin(angle)
@@ -85,10 +85,11 @@ def sudipfilt(p: Values, traces: Traces) -> Iterator[Block]:
         waves[:] = np.fft.ifft(np.fft.fft(waves, axis=0, norm="forward") * response, axis=0)
         if p.bias:
             waves *= flatten.conj()
+        return waves.T
 
     def restored(rows: slice) -> Block:
         filtered = np.fft.irfft(spectra[: len(samples)][rows], nt)[:, : traces.ns]
-        return Block(headers[rows], filtered.astype(f32, copy=False))
+        return Block(headers[rows], np.ascontiguousarray(filtered, f32))
 
-    list(in_parallel(across, cuts(len(f), 4 + PART // nx)))
-    return in_parallel(restored, cuts(len(samples), 1 + PART // nt))
+    fill(spectra.T, across, cuts(len(f), 4 + PART // nx))
+    return parallel_map(restored, cuts(len(samples), 1 + PART // nt))

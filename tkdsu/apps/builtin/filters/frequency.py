@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from tkdsu.apps.builtin import numerics
-from tkdsu.apps.builtin.numerics import Floats, nint, pieces, warn
-from tkdsu.apps.builtin.parallel import in_parallel
+from tkdsu.apps.builtin.numerics import Floats, nint, warn
 from tkdsu.apps.header_values import header_interval, is_seismic
 from tkdsu.apps.params import Values, need
-from tkdsu.apps.trace_input import Traces, alike
+from tkdsu.apps.trace_input import Output, Traces, alike
 from tkdsu.traces.axes import own_words
 from tkdsu.traces.block import Block
 
@@ -69,21 +68,21 @@ def spacing(header: np.void, given: float | None) -> float:
     return filter_interval("sufilter", header, given)
 
 
-def sufilter(p: Values, traces: Traces) -> Iterator[Block]:
+def sufilter(p: Values, traces: Traces) -> Output:
     design = functools.lru_cache(8)(lambda dt: polygon_filter(p.f, p.amps, traces.ns, dt))
 
     def filtered(block: Block) -> Block:
-        return Block(block.headers, design(spacing(block.headers[0], p.dt))(block.samples))
-
-    def evenly_sampled(block: Block) -> Iterator[Block]:
         # In seismic data, trid and d1 may change with every trace and mean nothing here.
         kinds = block.headers[np.unique(block.headers["trid"], return_index=True)[1]]
-        return alike(block, *["dt"] if all(map(is_seismic, kinds)) else ["dt", "d1", "trid"])
+        keys = ["dt"] if all(map(is_seismic, kinds)) else ["dt", "d1", "trid"]
+        for headers, samples in alike(block, *keys):
+            samples[:] = design(spacing(headers[0], p.dt))(samples)
+        return block
 
-    return in_parallel(filtered, (run for block in traces for run in evenly_sampled(block)))
+    return traces.by_block(filtered)
 
 
-def suspecfx(p: Values, traces: Traces) -> Iterator[Block]:
+def suspecfx(p: Values, traces: Traces) -> Output:
     n = numerics.real_length(traces.ns)
 
     def amplitudes(block: Block) -> Block:
@@ -95,4 +94,4 @@ def suspecfx(p: Values, traces: Traces) -> Iterator[Block]:
         headers["dt"], headers["trid"] = 0, AMPLITUDE_SPECTRUM
         return Block(headers, spectra)
 
-    return in_parallel(amplitudes, pieces(traces, "dt"))
+    return traces.by_block(amplitudes, "dt")

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from tkdsu.apps.builtin import numerics
 from tkdsu.apps.builtin.curves import smoothed
-from tkdsu.apps.builtin.numerics import COMPLEX_SPECTRUM, Floats, Spectra, f32, pieces
-from tkdsu.apps.builtin.parallel import in_parallel
+from tkdsu.apps.builtin.numerics import COMPLEX_SPECTRUM, Floats, Spectra, f32
 from tkdsu.apps.header_values import is_seismic
 from tkdsu.apps.params import Values, need
-from tkdsu.apps.trace_input import Traces
+from tkdsu.apps.trace_input import Output, Traces
 from tkdsu.traces.axes import own_words
 from tkdsu.traces.block import Block
 
@@ -20,7 +17,7 @@ TRIDS = {"real": 116, "imag": 117, "amp": 118, "logamp": 126}
 PHASE = 119
 
 
-def sufft(p: Values, traces: Traces) -> Iterator[Block]:
+def sufft(p: Values, traces: Traces) -> Output:
     n = numerics.real_length(traces.ns)
 
     def transformed(block: Block) -> Block:
@@ -34,7 +31,7 @@ def sufft(p: Values, traces: Traces) -> Iterator[Block]:
         return Block(headers, spectra)
 
     keys = ["dt"] if is_seismic(traces.first) else ["dt", "d1"]
-    return in_parallel(transformed, pieces(traces, *keys))
+    return traces.by_block(transformed, *keys)
 
 
 def _complex(block: Block) -> Spectra:
@@ -46,7 +43,7 @@ def _complex(block: Block) -> Spectra:
     return block.samples.view(np.complex64)
 
 
-def suifft(p: Values, traces: Traces) -> Iterator[Block]:
+def suifft(p: Values, traces: Traces) -> Output:
     n, signs = traces.ns - 2, np.tile(np.array([1, p.sign], f32), traces.ns // 2)
 
     def restored(block: Block) -> Block:
@@ -61,10 +58,10 @@ def suifft(p: Values, traces: Traces) -> Iterator[Block]:
         headers["f1"], headers["trid"] = 0, 1
         return Block(headers, np.fft.irfft(padded)[: len(spectra)].astype(f32, copy=False))
 
-    return in_parallel(restored, traces)
+    return traces.by_block(restored)
 
 
-def suamp(p: Values, traces: Traces) -> Iterator[Block]:
+def suamp(p: Values, traces: Traces) -> Output:
     def part(block: Block) -> Block:
         z = _complex(block)
         block.headers["trid"] = TRIDS.get(p.mode, PHASE)
@@ -77,7 +74,7 @@ def suamp(p: Values, traces: Traces) -> Iterator[Block]:
             moduli[:, 0] /= 2
         return Block(block.headers, moduli if p.mode == "amp" else np.log(moduli + (moduli == 0)))
 
-    return map(part, traces) if p.mode == "suphase" else in_parallel(part, traces)
+    return traces.by_block(part)
 
 
 def _phase(p: Values, z: Spectra) -> Floats:

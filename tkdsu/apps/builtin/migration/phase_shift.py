@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.apps.builtin.numerics import Floats, Spectra, cuts
-from tkdsu.apps.builtin.parallel import filled
+from tkdsu.apps.parallel import fill
 
 SLAB = 32  # output samples
 # Wavenumbers and frequencies in a tile. These are fixed, so the order of summing is too, and so
@@ -57,8 +57,9 @@ def image(
             _add_tile(parts, field[..., band].copy(), k[rows], w[band], medium)
         return (parts[:, 0] + 1j * parts[:, 1]).reshape(len(field), -1)
 
-    shape = len(k), len(medium.changes_from) * SLAB
-    return filled(wavenumbers, cuts(len(k), TILE_K), shape, np.complex64)
+    q = np.empty((len(k), len(medium.changes_from) * SLAB), np.complex64)
+    fill(q, wavenumbers, cuts(len(k), TILE_K))
+    return q
 
 
 def _add_tile(parts: Floats, field: Spectra, k: Floats, w: Floats, medium: Medium) -> None:

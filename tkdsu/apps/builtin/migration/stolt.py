@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from tkdsu.apps.builtin import numerics, sinc
 from tkdsu.apps.builtin.curves import curve
 from tkdsu.apps.builtin.numerics import Floats, blocks_of, cuts, f32, nint, positive, warn
-from tkdsu.apps.builtin.parallel import in_parallel
 from tkdsu.apps.header_values import interval
 from tkdsu.apps.memory import need_memory
+from tkdsu.apps.parallel import fill
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces, alike
 from tkdsu.errors import WorkError
@@ -143,7 +143,7 @@ def _migrate(p: Values, section: Floats, nx: int, axis: Stretch, v: float, fmax:
     lateral = (np.pi * v * axis.step * np.fft.rfftfreq(nx, p.dxcdp)[:, None]).astype(f32) ** 2
     highest, s = min(2 * np.pi * fmax * axis.step, np.pi), 2 - p.smig
 
-    def mapped(rows: slice) -> None:
+    def mapped(rows: slice) -> NDArray[np.complexfloating]:
         long = np.pad(waves[1:][rows], ((0, 0), (0, nw - axis.length)))
         spectra = np.fft.ifft(long).astype(np.complex64, copy=False)
         spectra[:, 0] = 0
@@ -153,8 +153,8 @@ def _migrate(p: Values, section: Floats, nx: int, axis: Stretch, v: float, fmax:
         jacobian = 1 - 1 / s + w_tau / (s * root)
         jacobian *= abs(w_tau) <= np.sqrt(np.maximum(highest**2 - k2, 0)) + np.pi / ntau
         image = sinc.each_at(spectra, (w + f32(np.pi)) * f32(nw / (2 * np.pi))) * (jacobian * nw)
-        waves[1:][rows] = np.fft.fft(image, norm="forward")[:, : axis.length]
+        return np.fft.fft(image, norm="forward")[:, : axis.length]
 
-    list(in_parallel(mapped, cuts(len(waves) - 1, 8 * (1 + 3_000 // ntau))))  # k = 0 stays as it is
+    fill(waves[1:], mapped, cuts(len(waves) - 1, 8 * (1 + 3_000 // ntau)))  # k = 0 stays as it is
     waves[:, 1::2] *= -1
     return axis.undo((np.fft.irfft(waves, nx, axis=0)[: len(section)] * nx).astype(f32))

@@ -13,14 +13,12 @@ from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import numerics, sinc
 from tkdsu.apps.builtin.numerics import Floats, positive
-from tkdsu.apps.builtin.parallel import in_processes
 from tkdsu.apps.header_values import interval
 from tkdsu.apps.params import Values, need
-from tkdsu.apps.trace_input import Traces, alike
+from tkdsu.apps.trace_input import Output, Traces
 from tkdsu.disk import replacing
-from tkdsu.traces.block import Rows, headers_of, reorder, to_block
+from tkdsu.traces.block import Block, headers_of
 from tkdsu.traces.gathers import Boundaries
-from tkdsu.traces.header import NATIVE
 
 CACHED = 31_000  # samples at once: few enough for the cache
 
@@ -54,7 +52,7 @@ class VelocityField:
         return np.asarray(left + (at % 1).astype(np.float32)[:, None] * (right - left))
 
 
-def sunmo(p: Values, traces: Traces) -> Iterator[memoryview]:
+def sunmo(p: Values, traces: Traces) -> Output:
     positive(p, "smute")
     need(traces.ns > 1, "traces of one sample have no moveout")
     field = VelocityField(p)
@@ -63,7 +61,8 @@ def sunmo(p: Values, traces: Traces) -> Iterator[memoryview]:
     def sloths(cdp: NDArray[Any], dt: np.float32, ft: np.float32) -> Floats:
         return field.sloths(cdp, ft + dt * sample)
 
-    def correct(headers: NDArray[np.void], samples: Floats) -> None:
+    def corrected(block: Block) -> Block:
+        headers, samples = block
         places, cdp = np.unique(np.clip(headers["cdp"], cdps[0], cdps[-1]), return_inverse=True)
         offset, (dt, ft) = headers["offset"], timing(headers[0])
         table, t0 = sloths(places, dt, ft), ft / dt + sample
@@ -75,22 +74,17 @@ def sunmo(p: Values, traces: Traces) -> Iterator[memoryview]:
             for rows in numerics.cuts(len(twins), 1 + CACHED // (traces.ns * twins.shape[1])):
                 moved = sinc.each_at(samples[twins[rows]], position[rows, None])
                 samples[twins[rows]] = np.multiply(moved, weight[rows, None], out=moved)
-
-    def change(rows: Rows) -> None:
-        native = reorder(rows, traces.order, NATIVE)
-        for run in alike(to_block(native, NATIVE), "dt", "delrt"):
-            correct(*run)
-        if native is not rows:
-            rows[:] = reorder(native, NATIVE, traces.order)
+        return block
 
     boundaries = Boundaries()
     with replacing(p.voutfile) if p.voutfile else contextlib.nullcontext() as file:
-        for rows in in_processes(change, traces.chunks, 3):  # so that more traces share a mapping
+        # In larger blocks, more traces share a mapping.
+        for rows in traces.by_block(corrected, "dt", "delrt", batch=3):
             if file:
-                headers = headers_of(rows, traces.order)
+                headers = headers_of(np.asarray(rows), traces.order)
                 for i in boundaries.starts(headers["cdp"] * (len(cdps) > 1)):
                     file.write((sloths(headers["cdp"][[i]], *timing(headers[i])) ** -0.5).data)
-            yield rows.data
+            yield rows
 
 
 def _equals(keys: NDArray[Any], most: int) -> Iterator[NDArray[np.intp]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import operator
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -11,8 +12,8 @@ from numpy.typing import NDArray
 
 from tkdsu.apps.builtin.moveout.nmo import timing
 from tkdsu.apps.builtin.numerics import Floats, positive
-from tkdsu.apps.builtin.parallel import in_parallel, threads
 from tkdsu.apps.memory import need_memory
+from tkdsu.apps.parallel import WORKERS, parallel_map
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
 from tkdsu.traces.block import BLOCK_BYTES, Block
@@ -39,7 +40,7 @@ class Scanner:
         last = p.fv + (p.nv - 1) * p.dv
         need(last > 0, "the last velocity, fv + (nv-1) dv, must be more than 0")
         need(p.get("nsmooth", 2) > 1, "nsmooth must be at least 2")
-        need_memory(80.0 * p.nv * ns * threads(), f"nv={p.nv} velocities of {ns:,} samples")
+        need_memory(80.0 * p.nv * ns * WORKERS.get(), f"nv={p.nv} velocities of {ns:,} samples")
         self.p, self.ns, self.velocities = p, ns, p.fv + p.dv * np.arange(p.nv)
         make = functools.partial(_hyperbolas, p, self.velocities[:, None], ns)
         self._hyperbolas = functools.lru_cache(int(cache / (6 * p.nv * ns + 1000)))(make)
@@ -63,25 +64,23 @@ class Scanner:
         return sums
 
     def scan(self, part: Block, first: np.void) -> Scan:
-        """Of some of a gather's traces, shared among the cores. `first` is its first header."""
-        traces, count = list(zip(*part, strict=True)), threads()
-        shares = [traces[start::count] for start in range(count)]
-        sums = in_parallel(functools.partial(self.sums, first), shares)
-        return Scan(first, len(traces), *functools.reduce(np.add, sums))
+        """Of some of a gather's traces. `first` is its first header."""
+        return Scan(first, len(part.headers), *self.sums(first, zip(*part, strict=True)))
 
     def scans(self, traces: Traces) -> Iterator[tuple[Scan, np.void]]:
         """Of each gather of a stream, with the header after it, or else the input's last."""
 
-        def add_up(part: _Part) -> tuple[_Part, Floats]:
-            return part, self.sums(part.first, part.traces)
+        def add_up(part: _Part) -> tuple[Scan, np.void | None]:
+            sums = self.sums(part.first, part.traces)
+            return Scan(part.first, len(part.traces), *sums), part.following
 
-        total, fold = None, 0
-        for part, sums in in_parallel(add_up, _parts(traces)):
-            total = sums if total is None else np.add(total, sums, out=total)
-            fold += len(part.traces)
-            if part.following is not None:
-                yield Scan(part.first, fold, *total), part.following
-                total, fold = None, 0
+        earlier = None  # the sums of a long gather so far
+        for scan, following in parallel_map(add_up, _parts(traces)):
+            if earlier:
+                scan = Scan(scan.first, *map(operator.add, earlier[1:], scan[1:]))
+            earlier = scan if following is None else None
+            if following is not None:
+                yield scan, following
 
     def semblance(self, scan: Scan) -> Floats:
         """From 0 to 1, at every dtratio-th sample."""

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
 from tkdsu.apps.builtin import bare, sinc
-from tkdsu.apps.builtin.numerics import Floats, check_picks, f32, grid, nint, pieces, positive, warn
-from tkdsu.apps.builtin.parallel import in_parallel
+from tkdsu.apps.builtin.numerics import Floats, check_picks, f32, grid, nint, positive, warn
 from tkdsu.apps.header_values import header_interval, interval, is_seismic, set_field
 from tkdsu.apps.params import Values, need
-from tkdsu.apps.trace_input import Traces
+from tkdsu.apps.trace_input import Output, Traces
 from tkdsu.traces.axes import DEPTH_TRID, own_words
 from tkdsu.traces.block import Block
 from tkdsu.traces.header import MAX_NS
@@ -22,7 +21,7 @@ def _check_length(name: str, count: float) -> None:
     need(1 <= count <= MAX_NS, f"{name} would be {count:,.0f}, and must be from 1 to {MAX_NS:,}")
 
 
-def suresamp(p: Values, traces: Traces) -> Iterator[Block]:
+def suresamp(p: Values, traces: Traces) -> Output:
     positive(p, "dt")
     need(p.rf >= 0, f"rf={p.rf:g} cannot be negative")
     factor, in_time = f32(p.rf or 1), is_seismic(traces.first)
@@ -56,10 +55,10 @@ def suresamp(p: Values, traces: Traces) -> Iterator[Block]:
         return Block(block.headers, resampler(dt, start)(block.samples))
 
     keys = ("dt", "delrt") if in_time else ("d1", "f1")
-    return in_parallel(resampled, pieces(traces, *keys, width=nt))
+    return traces.by_block(resampled, *keys, width=nt)
 
 
-def suttoz(p: Values, traces: Traces) -> Iterator[Block]:
+def suttoz(p: Values, traces: Traces) -> Output:
     positive(p, "dz")
     nt, dt, start = traces.ns, f32(interval(traces.first)), f32(traces.first["delrt"] / 1000)
     v = _velocities(p, nt, dt)
@@ -82,7 +81,7 @@ def suttoz(p: Values, traces: Traces) -> Iterator[Block]:
         headers["trid"], headers["d1"], headers["f1"] = DEPTH_TRID, dz, fz
         return Block(headers, resample(block.samples))
 
-    return in_parallel(converted, pieces(traces, "dt", "delrt", width=nz))
+    return traces.by_block(converted, "dt", "delrt", width=nz)
 
 
 def _velocities(p: Values, nt: int, dt: np.float32) -> Floats:

@@ -1,0 +1,191 @@
+"""`map` on all the cores, which is the one way in which programs use more than one.
+
+The workers are forked processes. Threads would gain nothing on work that is made of many short
+array operations, such as NMO and migration, or on a user's loop in Python.
+"""
+
+from __future__ import annotations
+
+import collections
+import contextlib
+import contextvars
+import functools
+import io
+import itertools
+import mmap
+import os
+import pickle
+import signal
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from typing import IO, Any, Generic, TypeVar
+
+from tkdsu.text import say
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# Only the harness raises it, so a window that calls a program's function is never forked.
+WORKERS = contextvars.ContextVar("workers", default=1)
+SHARED_BYTES = 8 << 20  # for each worker and direction; arrays beyond this go through a pipe
+say_once = functools.cache(say)
+
+
+@contextlib.contextmanager
+def using(count: int) -> Iterator[None]:
+    """Let `parallel_map` have so many workers."""
+    before = WORKERS.set(count)
+    try:
+        yield
+    finally:
+        WORKERS.reset(before)
+
+
+def parallel_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """The results in order, with one item in hand for each worker.
+
+    `work` sees all that was set up before the first result is asked for. What it changes is lost,
+    so it must return all that it makes. Items and results must be fit to pickle.
+    """
+    count, source = WORKERS.get(), iter(items)
+    if count == 1:
+        yield from map(work, source)
+        return
+    failure: Exception | None = None
+
+    def until_failure() -> Iterator[Item]:
+        """As on one core, damaged input is reported after the results of all that precedes it."""
+        nonlocal failure
+        try:
+            yield from source
+        except Exception as error:
+            failure = error
+
+    readable = until_failure()
+    first = list(itertools.islice(readable, 2))
+    if len(first) < 2:  # not worth a process
+        yield from map(work, first)
+    else:
+        yield from _in_workers(work, itertools.chain(first, readable), count)
+    if failure:
+        raise failure
+
+
+def fill(array: Any, work: Callable[[slice], Any], tiles: list[slice]) -> None:
+    """Set `array[tile] = work(tile)` for each tile. For columns, give the array's transpose."""
+    for tile, values in zip(tiles, parallel_map(work, tiles), strict=True):
+        array[tile] = values
+
+
+def _in_workers(
+    work: Callable[[Item], Result], items: Iterator[Item], count: int
+) -> Iterator[Result]:
+    with contextlib.ExitStack() as stack:
+        busy = collections.deque[_Worker[Item, Result]]()
+        for item in itertools.islice(items, count):
+            busy.append(_Worker(work, stack))
+            busy[-1].give(item)
+        for item in items:
+            result = busy[0].take()
+            busy[0].give(item)
+            busy.rotate(-1)
+            yield result
+        for worker in busy:
+            yield worker.take()
+
+
+class _Channel:
+    """Carries objects one way, one at a time: arrays in shared memory, and the rest in a pipe."""
+
+    def __init__(self, stack: contextlib.ExitStack) -> None:
+        self._memory = memoryview(mmap.mmap(-1, SHARED_BYTES))
+        read, write = os.pipe()
+        self.reader: IO[bytes] = stack.enter_context(open(read, "rb"))  # noqa: SIM115
+        self.writer: IO[bytes] = stack.enter_context(io.FileIO(write, "w"))
+
+    def send(self, value: object) -> None:
+        ends = [0]
+
+        def goes_by_pipe(array: pickle.PickleBuffer) -> bool:
+            start, end = ends[-1], ends[-1] + array.raw().nbytes
+            if end > SHARED_BYTES:
+                return True
+            self._memory[start:end] = array.raw()
+            ends.append(end)
+            return False
+
+        pickled = pickle.dumps(value, 5, buffer_callback=goes_by_pipe)
+        message = memoryview(pickle.dumps((ends, pickled)))
+        while message:
+            message = message[self.writer.write(message) :]
+
+    def receive(self) -> Any:
+        ends, pickled = pickle.load(self.reader)
+        arrays = [bytearray(self._memory[start:end]) for start, end in itertools.pairwise(ends)]
+        return pickle.loads(pickled, buffers=arrays)
+
+
+class _Worker(Generic[Item, Result]):
+    """A forked process, which ends with the stack or at its first error.
+
+    If it has ended, or could not start, its items are worked on in this process. That gives the
+    result after all, or else the error in full.
+    """
+
+    def __init__(self, work: Callable[[Item], Result], stack: contextlib.ExitStack) -> None:
+        self._work, self._alive = work, False
+        with contextlib.suppress(OSError):  # a limit on processes, files or memory
+            self._items, self._results = _Channel(stack), _Channel(stack)
+            if not (pid := os.fork()):
+                try:
+                    self._serve()
+                finally:
+                    os._exit(0)
+            stack.callback(_end_process, pid)
+            self._items.reader.close()
+            self._results.writer.close()
+            self._alive = True
+
+    def _serve(self) -> None:
+        self._items.writer.close()  # so that the parent's end is noticed
+        self._results.reader.close()
+        for stream in (0, 1):  # the programs on either side must not wait for us
+            os.dup2(os.open(os.devnull, os.O_RDWR), stream)
+        WORKERS.set(1)
+        while True:
+            sys.stdout = sys.stderr = printed = io.StringIO()
+            self._results.send((self._work(self._items.receive()), printed.getvalue()))
+
+    def give(self, item: Item) -> None:
+        self._item = item
+        if self._alive:
+            with contextlib.suppress(BrokenPipeError):  # `take` will find that it has ended
+                self._items.send(item)
+
+    def take(self) -> Result:
+        if self._alive:
+            try:
+                result: Result
+                result, printed = self._results.receive()
+            except (EOFError, pickle.UnpicklingError):
+                self._alive = False
+            else:
+                _relay(printed)
+                return result
+        return self._work(self._item)
+
+
+def _relay(printed: str) -> None:
+    """Print what a worker printed, less the warnings that another has given."""
+    for line in printed.splitlines(keepends=True):
+        if ": warning: " in line:
+            say_once(line.rstrip("\n"))
+        else:
+            sys.stderr.write(line)
+
+
+def _end_process(pid: int) -> None:
+    with contextlib.suppress(ChildProcessError):  # where SIGCHLD is ignored
+        if not os.waitpid(pid, os.WNOHANG)[0]:
+            os.kill(pid, signal.SIGKILL)
+            os.waitpid(pid, 0)
