@@ -22,7 +22,7 @@ def check_words(program: Program, args: Sequence[str], cwd: str = "") -> list[Pr
     if program.origin == "path":
         return []
     if program.origin == "su":
-        return [Problem("warning", f"{program.name}: {text}") for text in _doubts(program, args)]
+        return [Problem("warning", f"{program.name}: {text}") for text in _warnings(program, args)]
     return _parse(program, args, cwd)
 
 
@@ -54,7 +54,7 @@ def _parse(program: Program, args: Sequence[str], cwd: str) -> list[Problem]:
     return [Problem("warning", f"{program.name}: {text}") for text in warnings]
 
 
-def _doubts(program: Program, args: Sequence[str]) -> Iterator[str]:
+def _warnings(program: Program, args: Sequence[str]) -> Iterator[str]:
     """The words that one of SU's programs would pass over."""
     su = installed.find_su()
     found = installed.describe(su, program.name) if su and args else None

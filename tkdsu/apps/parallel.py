@@ -71,9 +71,15 @@ def parallel_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Itera
         raise failure
 
 
-def fill(array: Any, work: Callable[[slice], Any], tiles: list[slice]) -> None:
-    """Set `array[tile] = work(tile)` for each tile. For columns, give the array's transpose."""
-    for tile, values in zip(tiles, parallel_map(work, tiles), strict=True):
+def fill(
+    array: Any, work: Callable[[slice], Any], tiles: list[slice], parallel: bool = True
+) -> None:
+    """Set `array[tile] = work(tile)` for each tile. For columns, give the array's transpose.
+
+    Turn `parallel` off for work that is too small to repay starting the workers.
+    """
+    results = parallel_map(work, tiles) if parallel else map(work, tiles)
+    for tile, values in zip(tiles, results, strict=True):
         array[tile] = values
 
 

@@ -17,7 +17,7 @@ from tkdsu.traces.header import trace_bytes
 from tkdsu.traces.stream import write_rows
 
 
-class Spool:
+class RereadableInput:
     """Input that is read twice: `scan` it all, then `take` any traces. A pipe is kept on disk."""
 
     def __init__(self, traces: Traces, folder: str | None = None) -> None:

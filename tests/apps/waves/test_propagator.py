@@ -70,7 +70,7 @@ def test_strips_on_several_cores_give_the_bytes_of_one(program, kernel, monkeypa
     monkeypatch.setattr(propagator, "LEAST_CELLS", 1)
     for count in (1, 3):
         monkeypatch.setattr(propagator, "cores", lambda count=count: count)
-        assert len(propagator.Crew(kernel).strips(0, 300, 32)) == count
+        assert len(propagator.KernelPool(kernel).strips(0, 300, 32)) == count
         results.append(run(command, data))
     assert results[0] == results[1]
 

@@ -14,7 +14,7 @@ class Installation(NamedTuple):
     version: str
 
 
-class Description(NamedTuple):
+class SuProgram(NamedTuple):
     program: Program
     accepted: str | None  # the names that it may read, with spaces between; None if any
     takes_words: bool  # may be given words with no "=", such as file names or sort keys

@@ -13,7 +13,7 @@ from typing import Any
 
 from tkdsu import __version__
 from tkdsu.apps.record import Program
-from tkdsu.apps.su.description import Description, Installation
+from tkdsu.apps.su.description import Installation, SuProgram
 from tkdsu.disk import replacing
 from tkdsu.settings import cache_folder
 
@@ -81,7 +81,7 @@ def _ask_order(sunull: str) -> str:
     return {b"\0\1": "big", b"\1\0": "little"}.get(trace[-130:-128], sys.byteorder)
 
 
-def describe(su: Installation, name: str) -> Description | None:
+def describe(su: Installation, name: str) -> SuProgram | None:
     """What is known of SU's program `name`, or None if SU has no such program."""
     if not is_program(f"{su.bin}/{name}"):
         return None
@@ -97,7 +97,7 @@ def describe(su: Installation, name: str) -> Description | None:
     if (plain := _cached(su.bin, name, examine)) is None:
         return None
     program, *rest = plain
-    return Description(Program.from_plain(program), *rest)
+    return SuProgram(Program.from_plain(program), *rest)
 
 
 def programs(su: Installation) -> list[Program]:

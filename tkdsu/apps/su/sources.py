@@ -11,7 +11,7 @@ from collections.abc import Callable
 from tkdsu.apps.plots import DISPLAYS
 from tkdsu.apps.record import Param, ParamKind, Program
 from tkdsu.apps.su import selfdoc, traits
-from tkdsu.apps.su.description import Description, Installation
+from tkdsu.apps.su.description import Installation, SuProgram
 from tkdsu.apps.su.facts import with_facts
 
 # Folders of src, the likeliest first: it also holds old copies of many programs.
@@ -121,8 +121,8 @@ def _parameters(doc: str, code: str, executable: str) -> tuple[list[Param], set[
 
 
 def examine(
-    su: Installation, name: str, describe: Callable[[Installation, str], Description | None]
-) -> tuple[Description | None, list[str]]:
+    su: Installation, name: str, describe: Callable[[Installation, str], SuProgram | None]
+) -> tuple[SuProgram | None, list[str]]:
     """Describe a program in SU's bin folder, and name the files that the answer depends on.
 
     `describe` is asked about the program that this one calls, if it is a wrapper.
@@ -167,7 +167,7 @@ def examine(
     # The other packages have libraries of their own, and programs of several files.
     is_plain = not source or source.startswith((f"{src}/su/main/", f"{src}/par/main/"))
     opaque = script or not is_plain or source.endswith(".f")
-    return Description(with_facts(program, code, opaque), names, takes_words), files
+    return SuProgram(with_facts(program, code, opaque), names, takes_words), files
 
 
 def library(su: Installation) -> list[Program]:

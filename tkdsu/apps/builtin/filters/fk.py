@@ -9,7 +9,7 @@ import numpy as np
 from tkdsu.apps.builtin import numerics
 from tkdsu.apps.builtin.numerics import Floats, Spectra, blocks_of, cuts, f32, warn
 from tkdsu.apps.header_values import interval
-from tkdsu.apps.parallel import fill, parallel_map
+from tkdsu.apps.parallel import fill
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
 from tkdsu.traces.axes import axes
@@ -23,13 +23,10 @@ PART = 1 << 17  # values that are transformed at once
 def _over_time(samples: Floats, nt: int, nx: int) -> Spectra:
     """Each trace's spectrum over `nt`, and empty ones to make `nx`."""
     spectra = np.zeros((nx, nt // 2 + 1), np.complex64)
-
-    def transform(rows: slice) -> Spectra:
+    for rows in cuts(len(samples), 1 + PART // nt):  # too quick to gain from workers
         some = samples[rows]
         need(np.isfinite(some).all(), "NaN or infinity in the input would fill the output")
-        return numerics.spectra(some, nt)[: len(some)]
-
-    fill(spectra[: len(samples)], transform, cuts(len(samples), 1 + PART // nt))
+        spectra[: len(samples)][rows] = numerics.spectra(some, nt)[: len(some)]
     return spectra
 
 
@@ -89,7 +86,7 @@ def sudipfilt(p: Values, traces: Traces) -> Iterator[Block]:
 
     def restored(rows: slice) -> Block:
         filtered = np.fft.irfft(spectra[: len(samples)][rows], nt)[:, : traces.ns]
-        return Block(headers[rows], np.ascontiguousarray(filtered, f32))
+        return Block(headers[rows], filtered.astype(f32, copy=False))
 
     fill(spectra.T, across, cuts(len(f), 4 + PART // nx))
-    return parallel_map(restored, cuts(len(samples), 1 + PART // nt))
+    return map(restored, cuts(len(samples), 1 + PART // nt))

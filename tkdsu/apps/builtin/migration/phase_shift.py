@@ -1,7 +1,7 @@
 """Imaging by phase shift: q(k, tau) = sum over w of P(k, w) exp(i w T(k/w, tau)).
 
 T is the time by which a plane wave of slope k/w is advanced on its way down to the vertical time
-tau. The two migrations differ only in how they find it, which a `Medium` says.
+tau. The two migrations differ only in how they find it, which a `PhaseModel` says.
 
 The sum is done a slab of output samples at a time, as a product of small matrices. A slab's
 phase factors serve for the next one wherever the medium has not changed.
@@ -26,7 +26,7 @@ _ROW = np.dtype(f"V{4 * SLAB}")  # a slab's floats as one item, which numpy move
 _BEFORE = np.tri(SLAB, k=-1, dtype=np.float32)[:, None].repeat(2, axis=1)  # row i keeps i samples
 
 
-class Medium(NamedTuple):
+class PhaseModel(NamedTuple):
     """What happens to plane waves, given their squared slopes (k/w)^2."""
 
     reach: Callable[[Floats, Floats], NDArray[Any]]  # also given w: the output samples each adds to
@@ -42,7 +42,7 @@ def slabs(steps: NDArray[Any]) -> NDArray[Any]:
 
 
 def image(
-    spectra: Callable[[slice], Spectra], k: Floats, w: Floats, medium: Medium
+    spectra: Callable[[slice], Spectra], k: Floats, w: Floats, medium: PhaseModel
 ) -> NDArray[np.complex64]:
     """The image q(k, tau), to the end of the last slab.
 
@@ -62,7 +62,7 @@ def image(
     return q
 
 
-def _add_tile(parts: Floats, field: Spectra, k: Floats, w: Floats, medium: Medium) -> None:
+def _add_tile(parts: Floats, field: Spectra, k: Floats, w: Floats, medium: PhaseModel) -> None:
     gains = np.exp(np.minimum(medium.gain * w[:, None] * np.arange(1, SLAB + 1, dtype="f4"), 80))
     field /= gains[:, 0]  # no step leads to the first sample
     column = np.tile(np.arange(len(w)), len(k))

@@ -155,6 +155,7 @@ def _migrate(p: Values, section: Floats, nx: int, axis: Stretch, v: float, fmax:
         image = sinc.each_at(spectra, (w + f32(np.pi)) * f32(nw / (2 * np.pi))) * (jacobian * nw)
         return np.fft.fft(image, norm="forward")[:, : axis.length]
 
-    fill(waves[1:], mapped, cuts(len(waves) - 1, 8 * (1 + 3_000 // ntau)))  # k = 0 stays as it is
+    tiles = cuts(len(waves) - 1, 8 * (1 + 3_000 // ntau))
+    fill(waves[1:], mapped, tiles, parallel=len(tiles) > 16)  # k = 0 stays as it is
     waves[:, 1::2] *= -1
     return axis.undo((np.fft.irfft(waves, nx, axis=0)[: len(section)] * nx).astype(f32))

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import numerics
-from tkdsu.apps.builtin.migration.phase_shift import SLAB, Medium, image, slabs
+from tkdsu.apps.builtin.migration.phase_shift import SLAB, PhaseModel, image, slabs
 from tkdsu.apps.builtin.numerics import Floats, Spectra, nint, positive, warn
 from tkdsu.apps.header_values import set_field
 from tkdsu.apps.memory import need_memory
@@ -62,7 +62,7 @@ def sugazmig(p: Values, traces: Traces) -> Iterator[Block]:
 
 def _layers(
     v: NDArray[Any], tau: NDArray[Any], dtau: float, tmax: float, q: float, ceiling: float
-) -> Medium:
+) -> PhaseModel:
     """A layer below each output sample; crossing it adds dtau cos(angle) to T."""
     # A wave ends where it is too steep to have come from that depth within the record.
     steepest = np.minimum.accumulate((1 - np.nan_to_num(tau / tmax) ** 2) * (2 / v) ** 2)[:-1]
@@ -83,7 +83,7 @@ def _layers(
         return steps.T.copy()
 
     same = np.append(False, (speed2[1:] == speed2[:-1]).all(axis=1))
-    return Medium(reach, advance, np.where(same, np.inf, 0), gain)
+    return PhaseModel(reach, advance, np.where(same, np.inf, 0), gain)
 
 
 def sumigps(p: Values, traces: Traces) -> Iterator[Block]:
@@ -117,7 +117,7 @@ def sumigps(p: Values, traces: Traces) -> Iterator[Block]:
     yield from _migrate(Block(headers, section), nx, dx, spectra, w, medium, nt)
 
 
-def _rays(v: NDArray[Any], dt: float, count: int) -> Medium:
+def _rays(v: NDArray[Any], dt: float, count: int) -> PhaseModel:
     """T from rays that are evenly spaced in squared slope, and traced until the record ends."""
     nt, widest = len(v), (2 / v[0]) ** 2
     slope = np.sqrt(np.linspace(0, widest, count))
@@ -153,7 +153,7 @@ def _rays(v: NDArray[Any], dt: float, count: int) -> Medium:
 
     changed = abs(np.diff(steps, axis=0, prepend=np.inf)).max(axis=2) > 1e-7 * dt
     first = np.where(changed, rays, np.inf).min(axis=1)
-    return Medium(reach, advance, ((first - 1) / per_slope2).astype(np.float32))
+    return PhaseModel(reach, advance, ((first - 1) / per_slope2).astype(np.float32))
 
 
 def _migrate(
@@ -162,7 +162,7 @@ def _migrate(
     dx: float,
     spectra: Callable[[Floats, Floats], Spectra],
     w: Floats,
-    medium: Medium,
+    medium: PhaseModel,
     ntau: int,
 ) -> Iterator[Block]:
     """From x to k, padded to `nx` traces; from t to tau; and back to x."""

@@ -22,7 +22,7 @@ from tkdsu.traces.gathers import usual_fold
 WINDOW = 0.04  # seconds over which power is summed: about one wavelet
 ABOVE_NOISE = 9  # the least ratio of a pick's stack power to what its traces' scatter would give
 LEAST_FOLD = 4
-MOST_DOUBT = 0.012  # the standard error of a pick's velocity, as a share of it
+MAX_ERROR = 0.012  # the standard error of a pick's velocity, as a share of it
 FAINTEST = 1e-5  # of the strongest pick's power. In data without noise, less is a numerical trace
 FLANK = 0.6  # of a stronger pick's semblance. A weaker peak that shares its traces is its flank
 
@@ -92,7 +92,7 @@ def _peaks(scan: Scan, velocities: Floats, smin: float) -> Iterator[_Peak]:
         curvature = 2 * here - slower - faster
         step = velocities[row + 1] - velocities[row]
         velocity = velocities[row] + step * (faster - slower) / (2 * curvature)  # a parabola's top
-        if step * math.sqrt(noise / curvature) > MOST_DOUBT * velocity:  # too little moveout
+        if step * math.sqrt(noise / curvature) > MAX_ERROR * velocity:  # too little moveout
             continue
         yield _Peak(Pick(float(f"{ft + at * dt:.6f}"), float(f"{velocity:.4g}")), here, semblance)
 

@@ -10,7 +10,7 @@ from tkdsu.apps.builtin.filters.frequency import polygon_filter
 from tkdsu.apps.builtin.numerics import Floats, nint
 from tkdsu.apps.header_values import header_interval, set_field
 from tkdsu.apps.params import Values, need
-from tkdsu.apps.spool import Spool
+from tkdsu.apps.spool import RereadableInput
 from tkdsu.apps.trace_input import Traces
 from tkdsu.text import warn
 from tkdsu.traces.block import BLOCK_BYTES, Block, new_headers, to_block
@@ -96,7 +96,7 @@ def suaddnoise(p: Values, traces: Traces) -> Iterator[Block]:
     if p.f or p.amps:
         dt = header_interval(traces.first, p.dt)
         shape = polygon_filter(p.f, p.amps, traces.ns, dt)
-    spool, peak, count = Spool(traces, p.tmpdir), 0.0, 0
+    spool, peak, count = RereadableInput(traces, p.tmpdir), 0.0, 0
     for rows in spool.scan():
         peak = np.maximum(peak, abs(to_block(rows, traces.order).samples).max())
         count += len(rows)

@@ -30,7 +30,7 @@ def ramp(x: Doubles) -> Doubles:
 
 
 class Clock:
-    """Steps 0 to `steps`. The field is looked at in `looks` of them, `every` steps apart, which
+    """Steps 0 to `steps`. There are `snapshots` of the field, `every` steps apart, which
     is at least `rate` times in a period of the peak frequency."""
 
     def __init__(self, model: Model, shot: Shot, rate: float) -> None:
@@ -39,12 +39,12 @@ class Clock:
         self.every = int(period / rate / self.dt)
         self._start = -LEAD * period
         duration = max(shot.times[-1], 0) + 2 * LEAD * period
-        self.looks = math.ceil(duration / self.dt / self.every) + 1
-        self.steps = (self.looks - 1) * self.every
+        self.snapshots = math.ceil(duration / self.dt / self.every) + 1
+        self.steps = (self.snapshots - 1) * self.every
         need_memory(4.0 * self.steps * (len(shot.receivers.x) + 20), f"{self.steps:,} time steps")
         # The change of frequency delays a signal by up to a fifth, which must not wrap round.
-        self._padded_looks = 32 * math.ceil(1.25 * self.looks / 32)
-        stepped = 2 * np.pi * np.fft.rfftfreq(self._padded_looks, self.every * self.dt)
+        self._padded_length = 32 * math.ceil(1.25 * self.snapshots / 32)
+        stepped = 2 * np.pi * np.fft.rfftfreq(self._padded_length, self.every * self.dt)
         true = 2 / self.dt * np.sin(stepped * self.dt / 2)
         self._highest = 2 * np.pi * min(BAND * shot.fpeak, 0.5 / shot.dt)
         self._stepped, self._true = stepped[true < self._highest], true[true < self._highest]
@@ -66,10 +66,10 @@ class Clock:
         return self._at_steps(spectra.view(np.complex64) * taper.astype(np.float32))
 
     def to_samples(self, seen: Floats) -> Floats:
-        """Traces on the shot's time axis, from the (traces, looks) that receivers saw."""
-        to_end = np.arange(self.looks)[::-1] * self.every * self.dt * self._shot.fpeak
-        spectra = np.fft.rfft(seen * ramp(to_end).astype(np.float32), self._padded_looks)
-        weights = 2 / self._padded_looks * np.cos(self._stepped * self.dt / 2)
+        """Traces on the shot's time axis, from the (traces, snapshots) that receivers saw."""
+        to_end = np.arange(self.snapshots)[::-1] * self.every * self.dt * self._shot.fpeak
+        spectra = np.fft.rfft(seen * ramp(to_end).astype(np.float32), self._padded_length)
+        weights = 2 / self._padded_length * np.cos(self._stepped * self.dt / 2)
         weights[0] /= 2
         pairs = (spectra[:, : len(weights)] * weights).astype(np.complex64).view(np.float32)
         samples = np.zeros((len(seen), len(self._shot.times)), np.float32)
@@ -89,6 +89,6 @@ class Clock:
     def _at_steps(self, spectra: NDArray[np.complex64]) -> Floats:
         series = np.empty((self.steps + 1, len(spectra)), np.float32)
         for part in cuts(len(spectra), PIECE):
-            whole = np.fft.irfft(spectra[part] / self.dt, self._padded_looks * self.every)
+            whole = np.fft.irfft(spectra[part] / self.dt, self._padded_length * self.every)
             series[:, part] = whole[:, : self.steps + 1].T
         return series

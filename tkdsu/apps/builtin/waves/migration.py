@@ -17,7 +17,7 @@ from tkdsu.apps.builtin.waves.clock import Clock, ramp
 from tkdsu.apps.builtin.waves.grid import REACH, STENCIL, Grid
 from tkdsu.apps.builtin.waves.history import History
 from tkdsu.apps.builtin.waves.model import Model, read_model
-from tkdsu.apps.builtin.waves.propagator import Crew, Wavefield
+from tkdsu.apps.builtin.waves.propagator import KernelPool, Wavefield
 from tkdsu.apps.builtin.waves.shots import Doubles, Shot, shots
 from tkdsu.apps.header_values import set_field
 from tkdsu.apps.memory import need_memory
@@ -38,14 +38,14 @@ def surtm(p: Values, traces: Traces) -> Iterator[Block]:
     need(p.nz <= MAX_NS, f"nz={p.nz} is more than the {MAX_NS:,} samples that a trace holds")
     need_memory(16.0 * len(p.lags) * model.velocity.size, f"images for {len(p.lags)} lags")
     images = np.zeros((len(p.lags), *model.velocity.shape))
-    with Crew(p.kernel) as crew:
+    with KernelPool(p.kernel) as pool:
         for shot in shots("surtm", p, traces, model):
-            _add_shot(p, crew, model, shot, images)
+            _add_shot(p, pool, model, shot, images)
     for number, (lag, image) in enumerate(zip(p.lags, images, strict=True)):
         yield _section(model, image.astype(np.float32), number, lag)
 
 
-def _add_shot(p: Values, crew: Crew, model: Model, shot: Shot, images: Doubles) -> None:
+def _add_shot(p: Values, pool: KernelPool, model: Model, shot: Shot, images: Doubles) -> None:
     loudest, longest = float(abs(shot.traces.samples).max()), max(p.lags, key=abs)
     need(
         math.isfinite(loudest),
@@ -60,7 +60,7 @@ def _add_shot(p: Values, crew: Crew, model: Model, shot: Shot, images: Doubles) 
     aperture = p.get("aperture", model.depth)
     clock = Clock(model, shot, LOOKS_PER_PERIOD)
     grid = Grid(model, shot, clock.dt, aperture, p.nb)
-    products, energy = _correlate(p, crew, grid, clock, shot, loudest)
+    products, energy = _correlate(p, pool, grid, clock, shot, loudest)
 
     scale = -loudest * _fade(model, shot, aperture)[grid.columns, None]
     if p.illum:
@@ -76,7 +76,7 @@ def _add_shot(p: Values, crew: Crew, model: Model, shot: Shot, images: Doubles) 
 
 
 def _correlate(
-    p: Values, crew: Crew, grid: Grid, clock: Clock, shot: Shot, loudest: float
+    p: Values, pool: KernelPool, grid: Grid, clock: Clock, shot: Shot, loudest: float
 ) -> tuple[Floats, Floats]:
     """The image at each lag, and the sum of the source's squares, both over `grid.imaged`."""
     columns, rows = grid.imaged
@@ -86,34 +86,34 @@ def _correlate(
 
     # Receivers that act as sources send back the integral of what they heard. With the wavelet's
     # integral on the other side, the image is zero-phase.
-    source = Wavefield(crew, grid, shot.source, clock.wavelet(p.zerophase / 2 - 1), grid.reached)
+    source = Wavefield(pool, grid, shot.source, clock.wavelet(p.zerophase / 2 - 1), grid.reached)
     overlap = (max(delays) - min(delays)) // clock.every + 1
-    history = History(crew, grid, clock, source, overlap)
+    history = History(pool, grid, clock, source, overlap)
 
     def can_still_meet(step: int) -> slice:
         return grid.reached(clock.steps - step - min(delays))
 
     backwards = clock.to_steps(shot.traces.samples / np.float32(loudest))[::-1].copy()
-    receivers = Wavefield(crew, grid, shot.receivers, backwards, can_still_meet)
+    receivers = Wavefield(pool, grid, shot.receivers, backwards, can_still_meet)
 
-    def add(total: Floats, look: int, other: Floats, top: int) -> None:
-        one, correlate = history[look], crew.kernels.correlate
-        crew.each(
+    def add(total: Floats, snapshot: int, other: Floats, top: int) -> None:
+        one, correlate = history[snapshot], pool.kernels.correlate
+        pool.each(
             lambda strip: correlate(total[strip], one[strip], other[strip], top),
-            history.strips(look),
+            history.strips(snapshot),
         )
 
     meetings = sorted(
-        (clock.steps - look * clock.every - delay, look, number)
-        for look in range(clock.looks)
+        (clock.steps - snapshot * clock.every - delay, snapshot, number)
+        for snapshot in range(clock.snapshots)
         for number, delay in enumerate(delays)
     )
-    for step, look, number in meetings:
+    for step, snapshot, number in meetings:
         if 0 < step <= clock.steps:
             receivers.advance_to(step)
-            add(products[number], look, receivers.now[columns], rows.start)
+            add(products[number], snapshot, receivers.now[columns], rows.start)
         if p.illum and number == 0:
-            add(energy, look, history[look], 0)
+            add(energy, snapshot, history[snapshot], 0)
     return products, energy
 
 

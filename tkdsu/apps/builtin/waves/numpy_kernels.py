@@ -32,7 +32,7 @@ def advance(
 ) -> None:
     """A step for each row of `series`. Each overwrites the older of the two fields.
 
-    The arguments after those are a Medium, Taps, the series and a Span.
+    The arguments after those are a Medium, Taps, the series and a ColumnRange.
     """
     # Horner's rule, from the outside in: add the neighbours of one weight, and scale the sum by
     # that weight over the next. With square cells, x and z share a weight and so a scaling.

@@ -46,7 +46,7 @@ def kernels(name: str) -> ModuleType:
     return numpy_kernels
 
 
-class Crew(ThreadPoolExecutor):
+class KernelPool(ThreadPoolExecutor):
     """The kernels, and the threads that run them."""
 
     def __init__(self, kernel: str) -> None:
@@ -68,7 +68,7 @@ class Crew(ThreadPoolExecutor):
             other.result()
 
 
-class Span(NamedTuple):
+class ColumnRange(NamedTuple):
     """The columns to update in a first step, and how far each end moves for every further one."""
 
     first: int
@@ -84,9 +84,14 @@ class Wavefield:
     """
 
     def __init__(
-        self, crew: Crew, grid: Grid, points: Points, series: Floats, wanted: Callable[[int], slice]
+        self,
+        pool: KernelPool,
+        grid: Grid,
+        points: Points,
+        series: Floats,
+        wanted: Callable[[int], slice],
     ) -> None:
-        self._crew, self._grid, self._series, self._wanted = crew, grid, series, wanted
+        self._pool, self._grid, self._series, self._wanted = pool, grid, series, wanted
         self._taps = grid.sources(points)
         self.step = 0
         self.pair = aligned(2 * len(grid.medium.keep)).reshape(2, -1)  # at even steps, and odd ones
@@ -104,18 +109,20 @@ class Wavefield:
         now, before = self.pair[self.step % 2], self.pair[1 - self.step % 2]
         series = self._series[self.step : self.step + steps]
 
-        def work(span: Span) -> None:
-            self._crew.kernels.advance(now, before, *self._grid.medium, *self._taps, series, *span)
+        def work(span: ColumnRange) -> None:
+            self._pool.kernels.advance(now, before, *self._grid.medium, *self._taps, series, *span)
 
         early, late = self._wanted(self.step), self._wanted(self.step + steps)
         first, end = min(early.start, late.start), max(early.stop, late.stop)
         strips = [
-            Span(s.start, s.stop, 0 if s.start == first else REACH, 0 if s.stop == end else -REACH)
-            for s in self._crew.strips(first, end, self._grid.shape[1])
+            ColumnRange(
+                s.start, s.stop, 0 if s.start == first else REACH, 0 if s.stop == end else -REACH
+            )
+            for s in self._pool.strips(first, end, self._grid.shape[1])
         ]
-        self._crew.each(work, strips)
+        self._pool.each(work, strips)
         for strip in strips[1:]:
-            work(Span(strip.first, strip.first, -REACH, REACH))
+            work(ColumnRange(strip.first, strip.first, -REACH, REACH))
         self.step += steps
 
     def at(self, taps: Taps) -> Floats:

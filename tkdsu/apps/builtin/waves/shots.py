@@ -45,7 +45,7 @@ def shots(program: str, p: Values, traces: Traces, model: Model) -> Iterator[Sho
             shot = _shot(p, block)
             check_spacing(program, model, shot.fpeak)
             _check_positions(shot, model)
-            _doubt_positions(program, shot, model)
+            _warn_of_positions(program, shot, model)
             if shot.fpeak * shot.dt > 0.2001:
                 advice = f"use fpeak={0.2 / shot.dt:g} or less, or a shorter dt"
                 numerics.warn(program, f"dt is too long to hold the whole wavelet; {advice}")
@@ -108,7 +108,7 @@ def _check_positions(shot: Shot, model: Model) -> None:
         raise UserError(f"sx and gx put all {len(headers)} traces of {name} in one cell: {remedy}")
 
 
-def _doubt_positions(program: str, shot: Shot, model: Model) -> None:
+def _warn_of_positions(program: str, shot: Shot, model: Model) -> None:
     """Warn if the other header words tell another story than sx and gx."""
     headers = shot.traces.headers
     scale, along = scale_factors(headers["scalco"]), abs(shot.receivers.x - shot.source.x)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tkdsu.apps.params import Values
-from tkdsu.apps.spool import Spool
+from tkdsu.apps.spool import RereadableInput
 from tkdsu.apps.trace_input import Traces
 from tkdsu.traces.block import BLOCK_BYTES, headers_of
 from tkdsu.traces.header import trace_bytes
@@ -15,7 +15,7 @@ from tkdsu.traces.header import trace_bytes
 
 def susort(p: Values, traces: Traces) -> Iterator[memoryview]:
     """Only the keys are held in memory; the traces are fetched from disk in their new order."""
-    words, spool = p.words or ["cdp"], Spool(traces)
+    words, spool = p.words or ["cdp"], RereadableInput(traces)
     columns = [bytearray() for _ in words]
     for rows in spool.scan():
         for word, column in zip(words, columns, strict=True):
