@@ -55,7 +55,7 @@ def on(monkeypatch):
         ("suspecfk", 300),
         ("sugazmig vmig=2000 dx=10", 140),
         ("sumigps vmig=2000 dx=10", 140),
-        ("sustolt cdpmin=10 cdpmax=999 dxcdp=10 vmig=2000", 1),
+        ("sustolt cdpmin=10 cdpmax=999 dxcdp=10 vmig=2000", 6),
     ],
 )
 def test_the_bytes_do_not_depend_on_the_number_of_cores(on, command, count):
