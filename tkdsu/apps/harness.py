@@ -13,7 +13,7 @@ import os
 import sys
 
 from tkdsu import entries
-from tkdsu.apps import parallel, params
+from tkdsu.apps import params
 from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.apps.record import Program
 from tkdsu.errors import UserError, suggest
@@ -23,6 +23,7 @@ from tkdsu.tuning import cores, quick_imports
 with quick_imports():
     import numpy as np
 
+    from tkdsu.apps import parallel
     from tkdsu.apps.trace_input import Traces
     from tkdsu.traces.block import Block, to_rows
     from tkdsu.traces.header import working_order

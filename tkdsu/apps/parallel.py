@@ -12,15 +12,19 @@ import contextvars
 import functools
 import io
 import itertools
+import json
 import mmap
 import os
-import pickle
 import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from typing import IO, Any, Generic, TypeVar
 
+import numpy as np
+
 from tkdsu.text import say
+from tkdsu.traces.block import HEADER
+from tkdsu.traces.stream import write_rows
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -45,7 +49,8 @@ def parallel_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Itera
     """The results in order, with one item in hand for each worker.
 
     `work` sees all that was set up before the first result is asked for. What it changes is lost,
-    so it must return all that it makes. Items and results must be fit to pickle.
+    so it must return all that it makes. Items and results are arrays, headers, numbers, text or
+    None, or lists of these. A tuple may arrive as a list.
     """
     count, source = WORKERS.get(), iter(items)
     if count == 1:
@@ -78,7 +83,8 @@ def fill(
 
     Turn `parallel` off for work that is too small to repay starting the workers.
     """
-    results = parallel_map(work, tiles) if parallel else map(work, tiles)
+    numbers = range(len(tiles))
+    results = parallel_map(lambda n: work(tiles[n]), numbers) if parallel else map(work, tiles)
     for tile, values in zip(tiles, results, strict=True):
         array[tile] = values
 
@@ -101,34 +107,46 @@ def _in_workers(
 
 
 class _Channel:
-    """Carries objects one way, one at a time: arrays in shared memory, and the rest in a pipe."""
+    """Carries values one way, one at a time: arrays in shared memory, the rest as piped JSON."""
 
     def __init__(self, stack: contextlib.ExitStack) -> None:
-        self._memory = memoryview(mmap.mmap(-1, SHARED_BYTES))
+        self._memory = np.frombuffer(mmap.mmap(-1, SHARED_BYTES), np.uint8)
         read, write = os.pipe()
-        self.reader: IO[bytes] = stack.enter_context(open(read, "rb"))  # noqa: SIM115
+        self.reader = stack.enter_context(open(read, "rb"))  # noqa: SIM115
         self.writer: IO[bytes] = stack.enter_context(io.FileIO(write, "w"))
 
     def send(self, value: object) -> None:
-        ends = [0]
+        used, too_large = 0, []
 
-        def goes_by_pipe(array: pickle.PickleBuffer) -> bool:
-            start, end = ends[-1], ends[-1] + array.raw().nbytes
-            if end > SHARED_BYTES:
-                return True
-            self._memory[start:end] = array.raw()
-            ends.append(end)
-            return False
+        def described(array: Any) -> dict[str, Any]:
+            nonlocal used
+            data, start = np.ascontiguousarray(array).reshape(-1).view(np.uint8), None
+            if used + len(data) <= SHARED_BYTES:
+                start, used = used, used + len(data)
+                self._memory[start:used] = data
+            else:
+                too_large.append(data)
+            kind = "header" if array.dtype == HEADER else array.dtype.str
+            return {"kind": kind, "shape": array.shape, "start": start}
 
-        pickled = pickle.dumps(value, 5, buffer_callback=goes_by_pipe)
-        message = memoryview(pickle.dumps((ends, pickled)))
-        while message:
-            message = message[self.writer.write(message) :]
+        line = json.dumps(value, default=described).encode() + b"\n"
+        for data in (np.frombuffer(line, np.uint8), *too_large):
+            write_rows(self.writer, data)
 
     def receive(self) -> Any:
-        ends, pickled = pickle.load(self.reader)
-        arrays = [bytearray(self._memory[start:end]) for start, end in itertools.pairwise(ends)]
-        return pickle.loads(pickled, buffers=arrays)
+        if not (line := self.reader.readline()).endswith(b"\n"):
+            raise EOFError
+        return json.loads(line, object_hook=self._array)
+
+    def _array(self, described: dict[str, Any]) -> Any:
+        kind, start = described["kind"], described["start"]
+        array = np.empty(described["shape"], HEADER if kind == "header" else kind)
+        data = array.reshape(-1).view(np.uint8)
+        if start is not None:
+            data[:] = self._memory[start : start + len(data)]
+        elif self.reader.readinto(data.data) < len(data):
+            raise EOFError
+        return array[()]
 
 
 class _Worker(Generic[Item, Result]):
@@ -173,7 +191,7 @@ class _Worker(Generic[Item, Result]):
             try:
                 result: Result
                 result, printed = self._results.receive()
-            except (EOFError, pickle.UnpicklingError):
+            except EOFError:
                 self._alive = False
             else:
                 _relay(printed)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import operator
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -70,17 +69,17 @@ class Scanner:
     def scans(self, traces: Traces) -> Iterator[tuple[Scan, np.void]]:
         """Of each gather of a stream, with the header after it, or else the input's last."""
 
-        def add_up(part: _Part) -> tuple[Scan, np.void | None]:
-            sums = self.sums(part.first, part.traces)
-            return Scan(part.first, len(part.traces), *sums), part.following
+        def add_up(part: _Part) -> tuple[np.void, int, Floats, np.void | None]:
+            first, some, following = part
+            return first, len(some), self.sums(first, some), following
 
-        earlier = None  # the sums of a long gather so far
-        for scan, following in parallel_map(add_up, _parts(traces)):
-            if earlier:
-                scan = Scan(scan.first, *map(operator.add, earlier[1:], scan[1:]))
-            earlier = scan if following is None else None
+        total, fold = None, 0
+        for first, count, sums, following in parallel_map(add_up, _parts(traces)):
+            total = sums if total is None else np.add(total, sums, out=total)
+            fold += count
             if following is not None:
-                yield scan, following
+                yield Scan(first, fold, *total), following
+                total, fold = None, 0
 
     def semblance(self, scan: Scan) -> Floats:
         """From 0 to 1, at every dtratio-th sample."""
