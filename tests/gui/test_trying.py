@@ -253,6 +253,21 @@ def test_a_view_follows_any_file_that_a_node_reads(user, node):
     user.until(lambda: firsts(viewer) == [3] and not user.window.runs.work)
 
 
+def test_a_view_follows_an_edit_on_a_branch_that_it_joins(user):
+    shots()
+    user.open(
+        "sugain:1,-1 scale=5 < shots.su |\nsugain:2,1 scale=2 |\n"
+        "sudiff:3,1 <(2) <(1) |\nsugain:4,1 scale=7"
+    )
+    viewer = drawn(view(user, 3))
+    assert firsts(viewer) == [5]
+    set_words(user, 4, "scale=8")
+    assert not user.window.runs.work
+    set_words(user, 2, "scale=4")
+    finish(user)
+    assert firsts(viewer) == [15] and not banner(viewer)
+
+
 def test_a_runs_plot_is_marked_once_its_input_changes(user):
     shots()
     user.open("sugain scale=2 < shots.su | suximage")
