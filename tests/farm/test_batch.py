@@ -65,15 +65,8 @@ def test_a_cancelled_job_is_replaced_and_costs_no_retry_and_no_finished_gather(q
         assert "fldr=4 on job1@" in ending(run, 0)
     assert np.allclose(result("a b/out.su"), scaled(samples).sum(0), atol=1e-4)
     attempts = ledger("SELECT attempts FROM gathers", "a b/out.su")
-    assert [count for (count,) in attempts] == [
-        1,
-        1,
-        1,
-        2,
-        1,
-        1,
-        1,
-    ]  # the third was in a partial sum
+    # The third was in a partial sum.
+    assert [count for (count,) in attempts] == [1, 1, 1, 2, 1, 1, 1]
     assert not key.exists()
     wait_until(lambda: not queue.jobs())
 

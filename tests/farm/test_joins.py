@@ -3,10 +3,10 @@ import pytest
 
 from tests.farm.made import farm, result, survey
 
-JOINED = "sugain:1,-1 scale=5 < in.su |\nsugain:2,1 scale=0.25 |\nsudiff:3,1 <(1) <(2)"
+JOINED = "sugain:1,-1 scale=5 < in.su |\nsudiff:2,1 <(1) <(3) |\nsugain:3,1 scale=0.25"
 
 
-@pytest.mark.parametrize("ending", ["", " |\nsuximage:4,3", " |\nsuximage:4,3 |\nsuxwigb:5,2"])
+@pytest.mark.parametrize("ending", ["", " |\nsuximage:4,2", " |\nsuximage:4,2 |\nsuxwigb:5,3"])
 def test_each_gather_is_joined_with_its_own_other_branch(ending):
     samples = survey(3, JOINED + ending)
     farm()

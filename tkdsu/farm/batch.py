@@ -69,7 +69,7 @@ class BatchCluster(OwnCluster):
             while not self._closed.wait(POLL):
                 self._follow_workers()
                 if self._jobs and time.monotonic() > self._next_poll:
-                    self._poll()
+                    self._poll_queue()
                 self._fill()
         except UserError as error:
             self._ended = error
@@ -89,7 +89,7 @@ class BatchCluster(OwnCluster):
                 self._system.cancel([self._jobs.pop(name).id])  # it may only have hung
                 self._tell(Notice("info", f"Job {job.id} has ended"))
 
-    def _poll(self) -> None:
+    def _poll_queue(self) -> None:
         """Ask after the jobs whose workers have yet to come."""
         awaited = {name: job for name, job in self._jobs.items() if not job.has_joined}
         states = self._system.states() if awaited else None

@@ -248,9 +248,8 @@ class JoinedCluster:
 
     async def _fetch_sum(self, address: str, order: Collect) -> Any:
         """Through the scheduler, which may be all of the cluster that we can reach."""
-        return (await self._client.run(dask_tasks.collect, self._id, order, workers=[address]))[
-            address
-        ]
+        answers = await self._client.run(dask_tasks.collect, self._id, order, workers=[address])
+        return answers[address]
 
     def _await(
         self,
