@@ -228,6 +228,11 @@ def test_a_joined_difference_is_that_of_the_two_files(bash, request, installed):
     )
     assert done.returncode == 0, done.stderr
     assert read("joined.su") == read("twice.su") and len(read("b.sgy")) == 3600 + 32 * 496
+    scripted = {name: read(name) for name in ("joined.su", "b.sgy")}
+    for name in scripted:
+        os.remove(name)
+    assert tkdsu("run", "f.dsu").returncode == 0
+    assert {name: read(name) for name in scripted} == scripted
 
 
 def test_joins_are_staged_however_large_and_whichever_side_sorts(bash):
