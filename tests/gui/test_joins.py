@@ -5,6 +5,7 @@ from pathlib import Path
 from tests.gui.driver import words
 from tests.gui.pickers import kit
 from tests.gui.pickers.kit import open_picker
+from tests.gui.test_running import finish
 from tkdsu.flow.load import parse
 from tkdsu.gui.editor.fields import JOIN_LABEL
 
@@ -78,3 +79,16 @@ def test_picks_take_the_place_of_a_joined_par_and_write_no_file(user):
     user.press("Keep in the Node", user.dialog("come from a join"))
     assert [word.partition("=")[0] for word in node_words(user, 1)] == ["cdp", "tnmo", "vnmo"]
     assert not list(Path().glob("<*"))
+
+
+def test_a_join_made_in_the_window_runs(user):
+    user.open("suplane | sugain scale=3 | sudiff:3,1 > a.su\nsuplane | sugain scale=2 > b.su")
+    form = user.form(3)
+    for index in (1, 0):
+        user.press(JOIN_LABEL, form)
+        user.dialog("Output of node").inputs[0].current(index)
+        user.key("Return")
+    user.press("Save", form)
+    user.key("F5")
+    finish(user)
+    assert Path("a.su").read_bytes() == Path("b.su").read_bytes()
