@@ -49,7 +49,7 @@ class TextRow(NamedTuple):
     fold: FoldName | None = None  # what a click on it opens or closes
 
 
-class Arc(NamedTuple):
+class DrawnArc(NamedTuple):
     """A pipe or a join, and its line on the canvas."""
 
     item: int
@@ -87,7 +87,7 @@ class Graph(tk.Canvas):
         self._drawn: dict[Key, tuple[NodeBox, bool]] = {}
         self._items: dict[Key, Items] = {}
         self._owners: dict[int, Key] = {}
-        self._arrows: dict[Key, list[Arc]] = {}  # those that touch each node
+        self._arrows: dict[Key, list[DrawnArc]] = {}  # those that touch each node
         self._shorten = lru_cache(4096)(partial(look.shorten, self))
         self.bind("<Configure>", lambda _: self._fit())
 
@@ -207,7 +207,7 @@ class Graph(tk.Canvas):
             tags=("arrow", "join" if is_join else "pipe"),
         )
         for end in (source, reader):
-            self._arrows[end].append(Arc(line, source, reader, is_join))
+            self._arrows[end].append(DrawnArc(line, source, reader, is_join))
 
     def _route(self, source: Key, reader: Key, is_join: bool) -> list[float]:
         route = join_arrow if is_join else arrow

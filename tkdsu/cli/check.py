@@ -9,6 +9,7 @@ import shlex
 from tkdsu.cli import common
 from tkdsu.errors import Place, Problem, UserError
 from tkdsu.flow.jobs import Command, Job, expand_globs
+from tkdsu.flow.joins import source_word
 from tkdsu.plan.check import check
 from tkdsu.plan.examine import examine, needs_of
 from tkdsu.plan.options import Options
@@ -45,7 +46,7 @@ def _input_problems(root: Step, sequence: int) -> list[Problem]:
 def _line(node: Command) -> str:
     words = [
         f"{node.id} {node.app}" + (f"@{node.host}" if node.host else ""),
-        shlex.join(node.args),
+        *(source_word(arg, node.joins) if node.joins else shlex.quote(arg) for arg in node.args),
     ]
     signs = "<", ">>" if node.append else ">", "2>>" if node.stderr_append else "2>"
     for sign, name in zip(signs, (node.stdin, node.stdout, node.stderr), strict=True):
