@@ -19,7 +19,7 @@ from tkdsu.plan.segy_flow import examine_tape, stand_in, writer_doubts
 from tkdsu.plan.steps import Resolver
 from tkdsu.traces.axes import axes
 from tkdsu.traces.convert import Heading, write_segy
-from tkdsu.traces.origin import STANDS_IN, Origin
+from tkdsu.traces.origin import STANDS_IN, SegyFileHeaders
 from tkdsu.traces.probe import probe
 from tkdsu.traces.stream import Reader
 
@@ -110,12 +110,14 @@ def test_extended_text_and_a_little_endian_revision_2_header_are_kept():
         head = patched(head, 3261, prefix + "IIIddIII", 1, 2, 8, 4000, 0.5, 6, 7, 0x01020304)
         return head + b"((A: b))".ljust(3200) + su(X, order)
 
-    origin = Origin.from_text(examine(put("in.sgy", file("little")), "any").origin)
+    origin = SegyFileHeaders.from_text(examine(put("in.sgy", file("little")), "any").origin)
     assert written(file("little"), origin) == file("big")
 
 
 def test_words_that_segyread_left_reversed_are_turned_back():
-    origin = Origin.from_text(examine_tape(put("in.sgy", survey()), [], installed=True).origin)
+    origin = SegyFileHeaders.from_text(
+        examine_tape(put("in.sgy", survey()), [], installed=True).origin
+    )
     assert written(as_segyread_leaves(survey()), origin) == survey()
     assert written(as_segyread_leaves(survey()))[3600:] == survey()[3600:]  # by their values alone
 
@@ -240,6 +242,6 @@ def test_a_spectrum_that_was_stored_as_segy_gives_its_time_interval_back():
 
 def test_an_f1_that_a_program_set_beside_an_easting_does_not_leave_as_a_northing():
     put("in.sgy", segy(X, words=[(181, "i", 45000000), (185, "i", 670000000)]))
-    origin = Origin.from_text(examine("in.sgy", "any").origin)
+    origin = SegyFileHeaders.from_text(examine("in.sgy", "any").origin)
     found = fields(written(su(X, d1=np.int32(45000000).view("f4"), f1=-0.2), origin))
     assert (found[109], found[181], found.get(185)) == (-200, 45000000, None)

@@ -14,7 +14,7 @@ from tkdsu.datasets.source import TraceSource
 from tkdsu.errors import UserError
 from tkdsu.plan.examine import examine
 from tkdsu.traces.convert import Heading, write_segy
-from tkdsu.traces.origin import Origin
+from tkdsu.traces.origin import SegyFileHeaders
 from tkdsu.traces.segy_header import text_header
 from tkdsu.traces.stream import Reader
 
@@ -76,7 +76,7 @@ def as_file(data):
 
 def as_flow(data):
     found, out = examine(put("a", data), "traces"), io.BytesIO()
-    origin = Origin.from_text(found.origin) if found.origin else None
+    origin = SegyFileHeaders.from_text(found.origin) if found.origin else None
     with TraceSource("a") as source:
         blocks = list(Reader(io.BytesIO(data), layout=source.stored))
     write_segy(out, blocks, 5, Heading(origin))

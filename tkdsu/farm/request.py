@@ -11,7 +11,7 @@ from tkdsu.datasets.source import SourcePart, TraceSource
 from tkdsu.disk import stamp
 from tkdsu.errors import UserError
 from tkdsu.plan.examine import examine_output
-from tkdsu.traces.origin import Origin
+from tkdsu.traces.origin import SegyFileHeaders
 
 Reduction = Literal["concat", "sum"]
 RETRIES, WAIT = 3, 30.0
@@ -74,9 +74,11 @@ class Input(TraceSource):
         self.checksums: dict[str, int] = {}
         # By these, a worker on another host knows that it has the same files.
         self.stamps = {part.path: stamp(part.path) for part in self.parts if part.host == LOCALHOST}
-        self.origin: Origin | None = None
+        self.origin: SegyFileHeaders | None = None
         if self.format == "segy":
-            self.origin = Origin.of_file(request.input, self.stored, self.traces).uncounted()
+            self.origin = SegyFileHeaders.of_file(
+                request.input, self.stored, self.traces
+            ).uncounted()
         output = os.path.realpath(request.output)
         if output in map(os.path.realpath, [request.input, *self.stamps]):
             raise UserError(f"{request.output} is the input too; choose another --output")

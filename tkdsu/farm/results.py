@@ -24,7 +24,7 @@ from tkdsu.farm.partial_sums import Kept, image_of
 from tkdsu.traces.block import HEADER, Block
 from tkdsu.traces.convert import Heading, write_segy
 from tkdsu.traces.layout import IEEE, is_segy_name
-from tkdsu.traces.origin import Origin
+from tkdsu.traces.origin import SegyFileHeaders
 from tkdsu.traces.stack import Stack, check_finite, check_shape
 from tkdsu.traces.stream import write_block
 
@@ -107,7 +107,7 @@ class GatherResults:
                     raise WorkError(self._lost())
                 yield data
 
-    def publish(self, origin: Origin | None = None) -> None:
+    def publish(self, origin: SegyFileHeaders | None = None) -> None:
         """Give the whole result the output's name. `origin` is that of a SEG-Y input."""
         with replacing(self._output, durable=True) as file:
             if is_segy_name(self._output):

@@ -25,7 +25,7 @@ class Examined(NamedTuple):
     order: str = ""  # of its traces, if it is a file of them
     warnings: tuple[str, ...] = ()
     traces: int | None = None
-    origin: str = ""  # for SEG-Y, its Origin as text
+    origin: str = ""  # for SEG-Y, its SegyFileHeaders as text
 
 
 def needs_of(program: Program) -> Needs:
@@ -73,9 +73,9 @@ def examined(path: str, info: FileInfo) -> Examined:
     found = Examined(info.format, info.byte_order, info.warnings, info.traces)
     if info.format != "segy":
         return found
-    from tkdsu.traces.origin import Origin
+    from tkdsu.traces.origin import SegyFileHeaders
 
-    origin = Origin.of_file(path, info.layout, info.traces)
+    origin = SegyFileHeaders.of_file(path, info.layout, info.traces)
     if origin.is_too_large:
         origin = origin._replace(head=origin.head[:FILE_HEADER_BYTES])
         text = f"{path} has too much extended text for a SEG-Y output to keep; use segywrite like="

@@ -221,7 +221,7 @@ class Planner:
                 )
 
     def _examine_tape(self, placed: Placement, name: str, source: DataFile | None) -> str:
-        """Gives the Origin of a segyread's output."""
+        """Gives the SegyFileHeaders of a segyread's output."""
         step, host = placed.step, source.host if source and name == source.name else placed.host
         if any(name == self.staging.files[id].path for id in step.joins):
             host = HERE

@@ -16,7 +16,7 @@ from tkdsu.plan.examine import Examined, examined
 from tkdsu.plan.steps import Step
 from tkdsu.traces.header import HEADER_BYTES, NATIVE, PREFIX
 from tkdsu.traces.layout import FILE_HEADER_BYTES, IBM, IEEE, TEXT_BYTES, FileWord, Layout
-from tkdsu.traces.origin import STANDS_IN, VARIABLE, Origin
+from tkdsu.traces.origin import STANDS_IN, VARIABLE, SegyFileHeaders
 
 READER, WRITER = "segyread", "segywrite"
 _SORTING_CODES = {"cdp": 2, "fldr": 5, "ep": 5, "sx": 5, "gx": 6, "offset": 7}
@@ -64,7 +64,7 @@ def examine_tape(path: str, words: Sequence[str], installed: bool) -> Examined:
         warnings.append("SU's segyread ignores format= unless over=1 is given too")
     warnings += _misreading(path, info.layout, numbers)
     # It swaps the words that it knows, and leaves the rest as the file has them.
-    origin = Origin.from_text(found.origin)._replace(reversed=info.byte_order != NATIVE)
+    origin = SegyFileHeaders.from_text(found.origin)._replace(reversed=info.byte_order != NATIVE)
     return found._replace(warnings=tuple(warnings), origin=origin.as_text())
 
 
@@ -128,11 +128,11 @@ def writer_doubts(step: Step) -> list[str]:
 
 
 def passed_through(origin: str, step: Step) -> str:
-    """An Origin, as text, after a step has had its traces."""
-    return origin and _changed_by(step, Origin.from_text(origin)).as_text()
+    """SegyFileHeaders, as text, after a step has had its traces."""
+    return origin and _changed_by(step, SegyFileHeaders.from_text(origin)).as_text()
 
 
-def _changed_by(step: Step, origin: Origin) -> Origin:
+def _changed_by(step: Step, origin: SegyFileHeaders) -> SegyFileHeaders:
     name = step.program.name
     if name == "segyhdrs":
         return _with_reel_words(origin, step.given)
@@ -146,7 +146,7 @@ def _changed_by(step: Step, origin: Origin) -> Origin:
     return origin if step.one_for_one or converts_all else origin.uncounted()
 
 
-def _with_reel_words(origin: Origin, given: dict[str, str]) -> Origin:
+def _with_reel_words(origin: SegyFileHeaders, given: dict[str, str]) -> SegyFileHeaders:
     """With the words of the binary header that segyhdrs was told to set."""
     from tkdsu.apps.builtin.floats.records import REEL_WORDS
 

@@ -19,7 +19,7 @@ class Content(NamedTuple):
     order: str = ""  # the byte order that those probably have
     sure: bool = False  # they are traces, in that order
     format: str = "su"  # segy, seg2 or dff for a file that must be decoded to give them
-    origin: str = ""  # the Origin, as text, of traces that have come from SEG-Y
+    origin: str = ""  # SegyFileHeaders, as text, of traces that have come from SEG-Y
 
     @classmethod
     def of_file(cls, found: Examined) -> Content:

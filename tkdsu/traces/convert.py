@@ -14,7 +14,7 @@ from tkdsu.traces.axes import DOMAINS
 from tkdsu.traces.block import BLOCK_BYTES, Block, reorder
 from tkdsu.traces.layout import FILE_HEADER_BYTES, IEEE, TEXT_BYTES
 from tkdsu.traces.order import chained_order
-from tkdsu.traces.origin import Origin
+from tkdsu.traces.origin import SegyFileHeaders
 from tkdsu.traces.probe import probe
 from tkdsu.traces.segy_header import plain_text, updated
 from tkdsu.traces.segy_words import Outgoing
@@ -68,14 +68,14 @@ def to_segy(args: list[str]) -> int:
     source = Lookahead(sys.stdin.buffer)
     if args == ["any"] and not chained_order(source.peek, "the input"):
         return _pass_on(source)
-    write_segy(sys.stdout.buffer, Reader(source), IEEE, Heading(Origin.given()))
+    write_segy(sys.stdout.buffer, Reader(source), IEEE, Heading(SegyFileHeaders.given()))
     return 0
 
 
 class Heading(NamedTuple):
     """Where the headers of a new SEG-Y file come from."""
 
-    origin: Origin | None = None
+    origin: SegyFileHeaders | None = None
     text: bytes = b""  # a text header, as it is to be stored, in place of the origin's
     binary: bytes = b""  # the same, for the binary header; big-endian
     reversed_if_unsure: bool = False  # see Outgoing

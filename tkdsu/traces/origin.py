@@ -20,7 +20,7 @@ MOST_TEXT = 80_000  # compressed bytes of extended text; a variable can have 128
 _FIELDS = struct.Struct(">?bI")
 
 
-class Origin(NamedTuple):
+class SegyFileHeaders(NamedTuple):
     head: bytes  # the file header, big-endian, and the extended text headers
     headers: bytes  # of some traces, from the first to the last, as they are stored
     order: str  # of those
@@ -29,7 +29,7 @@ class Origin(NamedTuple):
     reversed: bool | None = False
 
     @classmethod
-    def of_file(cls, path: str, layout: Layout, traces: int) -> Origin:
+    def of_file(cls, path: str, layout: Layout, traces: int) -> SegyFileHeaders:
         from tkdsu.traces.probe import spots
         from tkdsu.traces.segy_header import big_endian
 
@@ -51,22 +51,22 @@ class Origin(NamedTuple):
         return binascii.b2a_base64(zlib.compress(data + self.head + self.headers)).decode().strip()
 
     @classmethod
-    def from_text(cls, text: str) -> Origin:
+    def from_text(cls, text: str) -> SegyFileHeaders:
         data = zlib.decompress(binascii.a2b_base64(text))
         (big, reversed_, size), data = _FIELDS.unpack_from(data), data[_FIELDS.size :]
         known = None if reversed_ < 0 else bool(reversed_)
         return cls(data[:size], data[size:], "big" if big else "little", known)
 
     @classmethod
-    def given(cls) -> Origin | None:
+    def given(cls) -> SegyFileHeaders | None:
         """That which a run has given to this process."""
         return cls.from_text(text) if (text := os.environ.get(VARIABLE)) else None
 
-    def uncounted(self) -> Origin:
+    def uncounted(self) -> SegyFileHeaders:
         """For traces that may be more or fewer than the file's. 0 means that it is not stated."""
         return self.with_word(FileWord.TRACES, "Q", 0, since=2)
 
-    def sorted_by(self, code: int, ensemble: int) -> Origin:
+    def sorted_by(self, code: int, ensemble: int) -> SegyFileHeaders:
         """For traces with this sorting code, and so many in an ensemble."""
         changed = self.with_word(FileWord.SORTING, "H", code)
         changed = changed.with_word(FileWord.ENSEMBLE_TRACES, "H", ensemble)
@@ -78,7 +78,7 @@ class Origin(NamedTuple):
 
         return FileHeader(self.head, "big").number(FileWord.SORTING)
 
-    def with_word(self, at: int, kind: str, value: int, since: int = 0) -> Origin:
+    def with_word(self, at: int, kind: str, value: int, since: int = 0) -> SegyFileHeaders:
         """With a word of the binary header set, unless it came `since` a later revision."""
         from tkdsu.traces.segy_layout import FileHeader
 

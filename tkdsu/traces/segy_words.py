@@ -21,7 +21,7 @@ from tkdsu.traces.axes import (
 )
 from tkdsu.traces.block import Rows, headers_of, reorder
 from tkdsu.traces.header import FIELDS, HEADER_BYTES, NATIVE, RANGES
-from tkdsu.traces.origin import Origin
+from tkdsu.traces.origin import SegyFileHeaders
 from tkdsu.traces.probe import spots
 from tkdsu.traces.read_warnings import NOT_FINITE
 
@@ -84,7 +84,10 @@ class Outgoing:
     """
 
     def __init__(
-        self, origin: Origin | None, warn: Callable[[str], None], reversed_if_unsure: bool = False
+        self,
+        origin: SegyFileHeaders | None,
+        warn: Callable[[str], None],
+        reversed_if_unsure: bool = False,
     ) -> None:
         self._warn, self._warned = warn, set[str]()
         self._reversed, self._if_unsure = origin.reversed if origin else None, reversed_if_unsure

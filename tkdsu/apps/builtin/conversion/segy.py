@@ -17,7 +17,7 @@ from tkdsu.traces.block import Block, Rows, to_block
 from tkdsu.traces.convert import Heading, write_segy
 from tkdsu.traces.header import HEADER_BYTES, NATIVE, PREFIX, working_order
 from tkdsu.traces.layout import FILE_HEADER_BYTES, FORMATS, IBM, IEEE, TEXT_BYTES, FileWord
-from tkdsu.traces.origin import STANDS_IN, Origin
+from tkdsu.traces.origin import STANDS_IN, SegyFileHeaders
 from tkdsu.traces.probe import probe
 from tkdsu.traces.recognise import find_layout
 from tkdsu.traces.segy_header import big_endian, decode_text
@@ -121,11 +121,11 @@ def _renumbered(blocks: Iterable[Block], first: int) -> Iterator[Block]:
 
 
 def _heading(p: Values, stands_in: bool) -> Heading:
-    origin = Origin.given()
+    origin = SegyFileHeaders.given()
     if p.like:
         info = probe(p.like, salvage=True)
         need(info.format == "segy", f"like={p.like} is not a SEG-Y file")
-        origin = Origin.of_file(p.like, info.layout, info.traces).uncounted()
+        origin = SegyFileHeaders.of_file(p.like, info.layout, info.traces).uncounted()
         origin = origin._replace(reversed=None)
     text, binary = _side_file(p, "hfile"), _side_file(p, "bfile")
     cards = text.decode("latin-1")
