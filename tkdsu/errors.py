@@ -38,6 +38,7 @@ class Problem(NamedTuple):
     sequence: int | None = None  # counted from 1
     node: int | None = None
     unused_variable: str = ""  # its name, if the problem is that it is set and never used
+    program: str = ""  # its name, if the problem holds only for that program on this machine
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}" if self.place and any(self.place) else self.message

@@ -19,8 +19,8 @@ def tallied(data, expected, order="little", most=5000, seed=0):
         tally.see(piece) if tally.must_see else tally.add(len(piece))
         at += len(piece)
     unfinished = tally.end()
-    assert tally.count().size == len(data)
-    return tally.count().traces, unfinished
+    assert tally.count()[0] == len(data)
+    return tally.count()[1], unfinished
 
 
 @pytest.mark.parametrize("expected", ["unknown", "traces", "even"])

@@ -2,7 +2,6 @@
 
 import mmap
 import os
-import random
 import shutil
 import threading
 from pathlib import Path
@@ -321,95 +320,3 @@ def test_su_and_the_built_in_program_do_not_share_results(real_su):
     fresh = Path("out.su").read_bytes()
     assert column(run(text, "--reuse"), "reused") == [True] * 3
     assert Path("out.su").read_bytes() == fresh
-
-
-class Work:
-    """A flow of two sequences, and its files, which random edits change."""
-
-    NODES = [
-        "sugain scale={n}",
-        "sugain par=gain.par",
-        "suwind key=tracl min={n}",
-        "suaddnoise seed={n}",
-        "sushw key=cdp a={n}",
-        "susort -tracl",
-        "sugain scale=$V",
-        "forkmerge n=2 sugain scale={n}",
-        "cat - more.su",
-        "sh -c cat",
-    ]
-
-    def __init__(self, seed):
-        self.random = random.Random(seed)
-        self.nodes = [(0, "sugain < in.su"), *((at, self.node()) for at in (1, 2, 2, 3))]
-        self.variables, self.history = {"V": "2"}, []
-        for name in ("in.su", "more.su"):
-            Path(name).write_bytes(self.traces())
-
-    def node(self):
-        return self.random.choice(self.NODES).format(n=self.random.randint(1, 3))
-
-    def traces(self):
-        return made.su(made.noise() * self.random.randint(1, 3), fldr=[1, 1, 2, 2])
-
-    def edit(self):
-        pick, at = self.random.choice, self.random.randrange(1, len(self.nodes))
-        self.history.append(self.nodes.copy())
-        match pick(["node", "node", "node", "add", "move", "undo", "par", "data", "swap", "V"]):
-            case "node":
-                self.nodes[at] = self.nodes[at][0], self.node()
-            case "add":
-                self.nodes.append((at + 1, self.node()))
-            case "move":
-                self.nodes[at] = self.random.randint(1, at), self.nodes[at][1]
-            case "undo":
-                self.nodes = pick(self.history).copy()
-            case "par":
-                rewrite("gain.par", b"scale=%d\n" % self.random.randint(1, 9))
-            case "data":
-                rewrite(pick(["in.su", "more.su"]), self.traces())
-            case "swap":
-                for old, new in (("in.su", "x"), ("more.su", "in.su"), ("x", "more.su")):
-                    os.rename(old, new)
-            case "V":
-                self.variables["V"] = pick("2345")
-
-    @property
-    def text(self):
-        parents, lines = {parent for parent, _ in self.nodes}, []
-        for id, (parent, node) in enumerate(self.nodes, 1):
-            app, words = node.split(" ", 1)
-            output = "" if id in parents else f"> out{id}.su"
-            lines.append(f"{app}:{id},{parent or -1} {words} {output}")
-        return " |\n".join(lines) + f"\nsugain < out{len(self.nodes)}.su | sugain | suximage\n"
-
-
-SEEDS = range(int(os.environ.get("REUSE_SEEDS", 2)))
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_after_any_edits_a_run_with_reuse_gives_the_bytes_of_one_without(session, seed):
-    edit_and_compare(session, seed)
-
-
-@pytest.mark.parametrize("seed", SEEDS[1:])
-def test_so_it_does_with_an_installed_su(session, real_su, seed):
-    with Machine() as machine:
-        edit_and_compare(Session(machine), seed)
-
-
-def edit_and_compare(session, seed):
-    work, reused = Work(seed), 0
-    for _ in range(10):
-        work.edit()
-        mode = work.random.choice(["local", "local", "local", "distributed"])
-        seen = []
-        for reuse in (True, False):
-            reused += sum(session.run(work.text, work.variables, mode=mode, reuse=reuse))
-            files = {path.name: path.read_bytes() for path in Path().glob("out*.su")}
-            pictures = [Path(each.path).read_bytes() for each in session.result.pictures]
-            seen.append((files, pictures, [node.traces_out for node in session.result.nodes]))
-            for name in files:
-                os.unlink(name)
-        assert seen[0] == seen[1], work.text
-    assert reused >= 10

@@ -93,3 +93,15 @@ def test_only_an_unedited_node_of_a_distributed_run_is_held_to_its_host(machine)
     for mode, scale in (("local", "1"), ("distributed", "1"), ("distributed", "2")):
         Run(loaded, Options(mode, {"S": scale}, reuse=True, place=spy), machine).execute()
     assert offered == [[2, 2], [1, 2]]
+
+
+def test_a_run_lists_the_store_only_when_that_may_be_full(machine, monkeypatch):
+    loaded, listings = load(flow(FLOW)), []
+    listed = Store._files
+    monkeypatch.setattr(Store, "_files", lambda store: listings.append(1) or listed(store))
+    usage("--limit", "1MB")
+    counts = []
+    for traces in (100, 101, 10, 102):
+        Run(loaded, Options(variables={"N": str(traces)}, reuse=True), machine).execute()
+        counts.append(len(listings))
+    assert counts == [1, 1, 1, 2] and usage()["size"] < 10**6

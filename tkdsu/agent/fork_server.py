@@ -274,12 +274,12 @@ class _Server:
         os.environ.update(spec["env"], PWD=spec["cwd"])
 
     def reap(self) -> None:
-        for pid in list(self.status):
-            ended, status, usage = os.wait4(pid, os.WNOHANG)
-            if ended:
-                code, cpu = os.waitstatus_to_exitcode(status), usage.ru_utime + usage.ru_stime
-                _report(self.status[pid], "ended", Exit(code, cpu))
-                os.close(self.status.pop(pid))
+        while self.status and (ended := os.wait4(-1, os.WNOHANG))[0]:
+            pid, status, usage = ended
+            code, cpu = os.waitstatus_to_exitcode(status), usage.ru_utime + usage.ru_stime
+            if (report := self.status.pop(pid, None)) is not None:
+                _report(report, "ended", Exit(code, cpu))
+                os.close(report)
         for pid in self.jobs.keys() - self.status.keys():
             try:
                 os.killpg(pid, 0)

@@ -268,7 +268,6 @@ class HostJob:
     def _task(self, stack: contextlib.ExitStack, index: int) -> None:
         began, task = time.monotonic(), self.plan.tasks[index]
         self._tallies[index] = Tally(task.writes, task.order)
-        self._tell(protocol.TaskStarted(index))
         if index in self._inputs:
             stack.enter_context(self._inputs[index])
         sinks = self._open_sinks(stack, index)

@@ -6,14 +6,16 @@ import os
 import re
 import threading
 from collections.abc import Callable, Iterable
-from typing import Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from tkdsu.agent import protocol
+from tkdsu.apps.su.installed import find_su
 from tkdsu.errors import Problem, UserError, WorkError
 from tkdsu.hosts.client import Client
 from tkdsu.hosts.hostfile import DEFAULT, Host, is_this_machine, read_hosts
 from tkdsu.hosts.link import connect
 from tkdsu.hosts.route import data_addresses, why_no_data_port
+from tkdsu.tuning import cores
 
 AGENT = "tkdsu.agent.server:serve"
 STAND_INS = [Host("localhost"), Host("localhost-2", address="localhost")]
@@ -30,6 +32,18 @@ class HostStatus(NamedTuple):
     speed: int = 1000
     su: str = ""
     message: str = ""
+
+
+def own_status() -> dict[str, Any]:
+    """The fields of a HostStatus that only the host knows."""
+    import psutil
+
+    described = ""
+    if su := find_su():
+        version = f"{su.version}, " if su.version else ""
+        described = f"{su.root} ({version}{su.byte_order}-endian)"
+    load, memory = psutil.getloadavg()[0], psutil.virtual_memory().available
+    return {"cores": cores(), "load": load, "free_memory": memory, "su": described}
 
 
 def port_range() -> list[int]:
@@ -144,7 +158,8 @@ class Machine:
                 agent.close()
 
     def status(self) -> list[HostStatus]:
-        answers = {name: agent.ask(protocol.Status()) for name, agent in self.agents().items()}
+        question = protocol.Call.of(own_status)
+        answers = {name: agent.ask(question) for name, agent in self.agents().items()}
         rows = []
         for name, host in self.hosts.copy().items():
             agent = self._agents.get(name)

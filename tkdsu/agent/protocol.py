@@ -15,10 +15,6 @@ class Setup(NamedTuple):
     ports: list[int]  # the first and last allowed, or nothing for any
 
 
-class Status(NamedTuple):
-    """Answered with the fields of a HostStatus that only the host knows."""
-
-
 class Call(NamedTuple):
     """Have the host call its own copy of a function, whose arguments and value are JSON."""
 
@@ -75,10 +71,6 @@ class Commit(NamedTuple):
     resume: bool  # an agent was lost while it had them
 
 
-class Discard(NamedTuple):
-    drafts: list[list[Any]]
-
-
 class Stop(NamedTuple):
     """Kill the job's tasks, and remove its unfinished files."""
 
@@ -90,24 +82,8 @@ class Reset(NamedTuple):
 
 
 Request = (
-    Setup
-    | Status
-    | Call
-    | Scratch
-    | AwaitKnock
-    | Knock
-    | Prepare
-    | Start
-    | Stop
-    | Reset
-    | HandOver
-    | Commit
-    | Discard
+    Setup | Call | Scratch | AwaitKnock | Knock | Prepare | Start | Stop | Reset | HandOver | Commit
 )
-
-
-class TaskStarted(NamedTuple):
-    task: int
 
 
 class TaskSaid(NamedTuple):
@@ -152,4 +128,4 @@ class JobReset(NamedTuple):
     """A Reset has stopped this job."""
 
 
-News = TaskStarted | TaskSaid | TaskDry | TaskFault | TaskEnded | Progress | JobReset
+News = TaskSaid | TaskDry | TaskFault | TaskEnded | Progress | JobReset

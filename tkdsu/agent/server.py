@@ -12,13 +12,12 @@ from typing import TYPE_CHECKING, Any
 from tkdsu.agent import protocol
 from tkdsu.agent.fork_server import Spawner, allow_many_files
 from tkdsu.agent.host_job import HostJob
-from tkdsu.agent.outputs import commit_drafts, discard_drafts
-from tkdsu.disk.commit import Draft
+from tkdsu.agent.outputs import commit_drafts
 from tkdsu.entries import find
 from tkdsu.errors import UserError
 from tkdsu.hosts.messages import Link, vocabulary
 from tkdsu.hosts.service import serve_requests
-from tkdsu.tuning import cores, keep_freed_memory
+from tkdsu.tuning import keep_freed_memory
 
 if TYPE_CHECKING:
     from tkdsu.comm.backend import Backend
@@ -31,23 +30,6 @@ KNOCK_SECONDS = 30
 def _is_slow(request: protocol.Request) -> bool:
     """These three are quick, and what follows them relies on their having been done."""
     return not isinstance(request, protocol.Setup | protocol.Prepare | protocol.Start)
-
-
-def _status() -> dict[str, Any]:
-    import psutil
-
-    from tkdsu.apps.su.installed import find_su
-
-    described = ""
-    if su := find_su():
-        version = f"{su.version}, " if su.version else ""
-        described = f"{su.root} ({version}{su.byte_order}-endian)"
-    return {
-        "cores": cores(),
-        "load": psutil.getloadavg()[0],
-        "free_memory": psutil.virtual_memory().available,
-        "su": described,
-    }
 
 
 class Agent:
@@ -83,8 +65,6 @@ class Agent:
             case protocol.Setup(secret, ports):
                 self._secret = secret
                 self._ports = range(ports[0], ports[1] + 1) if ports else None
-            case protocol.Status():
-                return _status()
             case protocol.Call(entry, arguments):
                 return find(entry)(*arguments)
             case protocol.Scratch(parent):
@@ -98,12 +78,12 @@ class Agent:
             case protocol.Start():
                 self._start(request)
             case protocol.HandOver(job):
-                return self._hand_over(job)
+                drafts = self._job(job).hand_over()
+                self._jobs.pop(job, None)
+                return drafts
             case protocol.Commit(drafts, resume):
                 with self._spawner.committing(drafts):
                     commit_drafts(drafts, resume)
-            case protocol.Discard(drafts):
-                discard_drafts(drafts)
             case protocol.Stop(job):
                 self._stop(job)
             case protocol.Reset():
@@ -166,11 +146,6 @@ class Agent:
             return self._connect(arc.backend, arc.source in job.mine, *listeners[number])
 
         job.start(connect)
-
-    def _hand_over(self, number: int) -> list[Draft]:
-        drafts = self._job(number).hand_over()
-        self._jobs.pop(number, None)
-        return drafts
 
     def _stop(self, number: int) -> None:
         if job := self._jobs.get(number):

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from tkdsu.agent.plan import Counted
 from tkdsu.errors import UserError
 from tkdsu.traces.header import FIELDS, HEADER_BYTES, NATIVE, PACKED, PREFIX, trace_bytes, word
@@ -11,11 +9,6 @@ from tkdsu.traces.order import chained_order, could_be_header, is_text, links
 
 NS = FIELDS["ns"][0]
 HEAD_BYTES = 1 << 20  # enough to tell traces from other data
-
-
-class Count(NamedTuple):
-    size: int = 0  # bytes
-    traces: int | None = None  # None if they are not traces, or not yet known to be
 
 
 class Tally:
@@ -70,16 +63,16 @@ class Tally:
         if self._head:
             self._recognise(ended=False)
 
-    def count(self) -> Count:
-        """Of whole traces."""
+    def count(self) -> tuple[int, int | None]:
+        """Its bytes, and its whole traces: None if they are not, or not yet known to be, traces."""
         size, width = self._size, self._width
         if self._promised and (self._head is not None or not size):
-            return Count(size, 0)
+            return size, 0
         if not width:
-            return Count(size)
+            return size, None
         if self._even:
-            return Count(size, size // width)
-        return Count(size, self._begun - 1 if size < self._next else self._begun)
+            return size, size // width
+        return size, self._begun - 1 if size < self._next else self._begun
 
     def _read(self, offset: int, count: int) -> bytes:
         return bytes((self._head or b"")[offset : offset + count])

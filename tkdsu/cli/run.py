@@ -21,7 +21,7 @@ from tkdsu.text import printable, say, size_text
 from tkdsu.tuning import quick_imports
 
 if TYPE_CHECKING:
-    from tkdsu.engine.outcomes import Swept
+    from tkdsu.engine.events import Swept
     from tkdsu.engine.sweep import Sweep
 
 IMAGES = "tkdsu-images"

@@ -70,7 +70,10 @@ def snapshot(path: str, read_up_to: float = SMALL) -> Snapshot | None:
 def is_unchanged(path: str, before: Snapshot | None, now: Snapshot | None = None) -> bool:
     """Whether the file has the bytes that it had. `now` saves taking a second snapshot."""
     now = now or snapshot(path)
-    if before is None or now is None or now.size != before.size:
+    if before is None or now is None:
+        return False
+    before, now = Snapshot(*before), Snapshot(*now)  # from a file or a host, they come as lists
+    if now.size != before.size:
         return False
     if now.digest:
         return now.digest == before.digest

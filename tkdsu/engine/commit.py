@@ -13,6 +13,7 @@ from typing import Any
 
 from tkdsu.agent import protocol
 from tkdsu.agent.machine import AGENT
+from tkdsu.agent.outputs import discard_drafts
 from tkdsu.errors import UserError, WorkError
 from tkdsu.hosts.client import Client
 from tkdsu.hosts.link import connect
@@ -34,7 +35,8 @@ def commit_job(job: int, writers: Iterable[Client], others: Iterable[Client] = (
     except UserError as error:
         for agent, drafts in waiting.items():
             with contextlib.suppress(UserError):
-                _insist(agent, protocol.Discard(drafts), protocol.Discard(drafts))
+                discard = protocol.Call.of(discard_drafts, drafts)
+                _insist(agent, discard, discard)
         if written:
             raise WorkError(f"{error}\nWritten all the same: {', '.join(written)}") from None
         raise

@@ -11,7 +11,7 @@ from tkdsu.datasets.dff import is_dff
 from tkdsu.disk import is_device
 from tkdsu.disk.changes import SMALL, Snapshot, snapshot
 from tkdsu.engine.program_files import environment, own_version, sources
-from tkdsu.plan.file_uses import Use
+from tkdsu.plan.file_uses import Use, devices
 from tkdsu.plan.host_choice import Placement, inherits_stdin
 from tkdsu.plan.host_facts import HostProbe
 from tkdsu.plan.steps import Step
@@ -103,11 +103,7 @@ def obstacle(probe: HostProbe, step: Step, changing: Collection[str]) -> str:
     written = [file.name for file in step.own_files if file.use is Use.WRITE]
     written += [command.stderr] if command.stderr not in (None, os.devnull) else []
     # A device is no file of the Step's, but writing to one is still something that users see.
-    kinds = {param.name: param.kind for param in (*program.params, *program.unlisted)}
-    for name, equals, value in (word.partition("=") for word in step.words):
-        kind, path = (kinds.get(name), value) if equals else (program.bare, name)
-        if kind == "outfile" and is_device(path) and path not in (os.devnull, "/dev/tty"):
-            written.append(path)
+    written += [name for name in devices(program, step.words, Use.WRITE) if name != "/dev/tty"]
     if written:
         return f"it writes {written[0]}"
     if inherits_stdin(probe, step) or is_device(command.stdin or ""):

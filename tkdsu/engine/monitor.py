@@ -91,7 +91,8 @@ class Monitor:
         """Hand the hosts the tasks that have been planned since the last stage, all at once."""
         tasks, arcs = whole = self.planned.plan
         stage, earlier = Plan(tasks[self._sent[0] :], arcs[self._sent[1] :]), set(self._agents)
-        for node in self.state.add_tasks(self._sent[0]):
+        nodes = self.state.add_tasks(self._sent[0])
+        for node in nodes:
             for warning in self.planned.warnings[node]:
                 self.state.emit(Notice("warning", warning))
         self._sent = len(tasks), len(arcs)
@@ -108,6 +109,8 @@ class Monitor:
             for host, answer in answers.items()
             for arc, address in answer()
         ]
+        for node in nodes:
+            self._node_started(node)
         for agent in self._agents.values():
             agent.tell(protocol.Start(self._number, listeners), self._number)
         if not tasks:  # all that is wanted of it is in files already
@@ -127,8 +130,6 @@ class Monitor:
         if self._has_ended:
             return
         match news:
-            case protocol.TaskStarted(index):
-                self._task_started(index)
             case protocol.Progress():
                 self._progress(news)
             case protocol.TaskEnded():
@@ -145,10 +146,7 @@ class Monitor:
                         self.state.change(task.node, status="failed")
                 self.end("failed", Failure(reason))
 
-    def _task_started(self, index: int) -> None:
-        if not self.state.is_main(index):
-            return
-        node = self.state.tasks[index].node
+    def _node_started(self, node: int) -> None:
         self.state.change(node, status="running", start=self._now())
         program = self.planned.steps[node].program
         if node in self._planner.staging.ready:

@@ -14,7 +14,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from tkdsu.agent.plan import HERE
-from tkdsu.disk.changes import SMALL, Snapshot, is_unchanged, is_untouched
+from tkdsu.disk.changes import SMALL, is_unchanged, is_untouched
 from tkdsu.engine.counts import miscounts
 from tkdsu.engine.dependencies import PROGRAM, Dependencies, dependencies, look_at, obstacle
 from tkdsu.engine.job_state import JobState
@@ -24,7 +24,7 @@ from tkdsu.flow.jobs import sources, upstream
 from tkdsu.plan.host_choice import Placement
 from tkdsu.plan.host_facts import HostProbe
 from tkdsu.plan.placement import Capacity, Demand
-from tkdsu.plan.staging import DataFile, FileCopy, Staging, delivered, stages_of
+from tkdsu.plan.staging import DataFile, FileCopy, Staging, delivered, output_of, stages_of
 from tkdsu.plan.steps import Step
 from tkdsu.plan.wiring import Content
 
@@ -150,7 +150,7 @@ class Reuse:
             if record and record.kept and id in needed:
                 path = self._store.take(node.key, *record.kept)
             if record and (path or id not in needed):
-                file = DataFile.of_node(id, path, Content(*record.content))
+                file = output_of(id, Content(*record.content), path)
                 found[id] = file._replace(traces=record.traces_out, result=record.result)
                 self.reused[id] = record
             else:
@@ -170,9 +170,7 @@ class Reuse:
             return None
         record = ResultRecord(**fields)
         for (file, now), before in zip(node.own.files.items(), record.files, strict=True):
-            if Snapshot(*before) != now and not self._probe.call(
-                file.host, is_as_recorded, file.path, before
-            ):
+            if not self._probe.call(file.host, is_unchanged, file.path, before, now):
                 node.miss = f"{file.label} changed"
                 return None
         return record
@@ -227,7 +225,7 @@ class Reuse:
         if state.status != "ok" or os.path.getsize(state.log) > MOST_SAID:
             return False
         # A par= file that it joins may name more files, or bring in chance.
-        joined = [staging.files[each].path for each in step.joins]
+        joined = [job.planned.outputs[each].path for each in step.joins]
         unseen = set(step.inputs).difference(joined, (file.label for file in before))
         if unseen or (joined and obstacle(self._probe, step, self._changing)):
             return False
@@ -244,7 +242,7 @@ class Reuse:
         with open(state.log, "rb") as log:
             said = os.fsdecode(log.read())
         files = node.record.files if node.record else list(now.values())
-        made = job.planned.contents[id], state.bytes_out, state.traces_out
+        made = job.planned.outputs[id].content, state.bytes_out, state.traces_out
         node.record = ResultRecord(node.result, files, *made, said, job.planned.warnings[id], kept)
         self._store.write(f"{node.key}.json", node.record._asdict())
         return True
@@ -266,10 +264,6 @@ class Reuse:
             )
         record = {str(id): last._asdict() for id, last in self._last.items()}
         self._store.write(self._last_name, record)
-
-
-def is_as_recorded(path: str, snapshot: list[Any]) -> bool:
-    return is_unchanged(path, Snapshot(*snapshot))
 
 
 def _words_mark(step: Step) -> str:

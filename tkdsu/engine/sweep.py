@@ -13,8 +13,7 @@ from functools import partial
 from tkdsu.agent.machine import Machine
 from tkdsu.agent.protocol import Scratch
 from tkdsu.disk import remove
-from tkdsu.engine.events import Event, Failure, NodeState, Notice, Picture, Printed
-from tkdsu.engine.outcomes import Outcome, Swept
+from tkdsu.engine.events import Event, Failure, NodeState, Notice, Outcome, Picture, Printed, Swept
 from tkdsu.engine.work import JobRun, JobStatus, Work
 from tkdsu.engine.workspace import Sandbox
 from tkdsu.errors import UserError

@@ -209,9 +209,10 @@ class Work:
             staging.remove_files()
         if status != "ok":
             return
-        for id, node in state.nodes.items():
-            file = staging.files.get(id) or DataFile.of_node(id, "", state.planned.contents[id])
-            run.left[id] = file._replace(traces=node.traces_out, result=results.get(id, ""))
+        for id, file in state.planned.outputs.items():
+            run.left[id] = file._replace(
+                traces=state.nodes[id].traces_out, result=results.get(id, "")
+            )
         for plot in state.planned.windows.values():
             log, agent = state.nodes[plot.task.node].log, self.machine.here
             run.windows.append(PlotProcess(agent, plot, log, self._on_event, run.job.optional))

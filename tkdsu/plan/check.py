@@ -29,11 +29,10 @@ class Checked(NamedTuple):
     jobs: list[Job]  # those that are to run
     steps: dict[int, list[Step]]  # by sequence, as they stand before any job has run
     problems: list[Problem]
-    about_programs: dict[Problem, str]  # problems that hold only for the program on this machine
 
     def unless_elsewhere(self, programs: Collection[str]) -> list[Problem]:
         """The problems that remain if these programs will be found on another machine."""
-        return [each for each in self.problems if self.about_programs.get(each) not in programs]
+        return [each for each in self.problems if each.program not in programs]
 
     @property
     def missing(self) -> list[Step]:
@@ -50,14 +49,13 @@ def check(flow: Flow, options: Options, resolver: Resolver | None = None) -> Che
             text = f"sequence {job.sequence} has {len(job.commands):,} nodes, and the limit is"
             text += f" {MOST_NODES:,}; split it into sequences that pass files to each other"
             problem = Problem("error", text, job.commands[0].place, job.sequence)
-            return Checked([], {}, [problem], {})
+            return Checked([], {}, [problem])
     all_steps = {job.sequence: resolver.steps(job, options.cwd) for job in jobs}
     if not options.view:
         jobs = with_optional(jobs, all_steps)
-    checked = Checked(jobs, all_steps, problems, {})
     unresolved = {(each.sequence, each.node) for each in problems if each.level == "error"}
     for at, job in enumerate(jobs):
-        steps, first_problem = checked.steps[job.sequence], len(problems)
+        steps, first_problem = all_steps[job.sequence], len(problems)
         ends, clashes = set(leaves(job)), dict(_clashes(steps, options))
         for step in steps:
             where = step.command.place, job.sequence, step.id
@@ -67,8 +65,7 @@ def check(flow: Flow, options: Options, resolver: Resolver | None = None) -> Che
                 may_yet_be_made = "/" in step.command.app and at > 0
                 for found in _program_problems(step, options):
                     level = "warning" if may_yet_be_made else found.level
-                    problems.append(problem := Problem(level, found.message, *where))
-                    checked.about_programs[problem] = step.app
+                    problems.append(Problem(level, found.message, *where, program=step.app))
                 for text in _node_errors(step, step.id in ends, options):
                     problems.append(Problem("error", text, *where))
             if step.id in clashes:
@@ -76,7 +73,7 @@ def check(flow: Flow, options: Options, resolver: Resolver | None = None) -> Che
         if job.optional and any(each.level == "error" for each in problems[first_problem:]):
             jobs[at] = job._replace(left_out=True)
             problems[first_problem:] = map(_as_warning, problems[first_problem:])
-    return checked
+    return Checked(jobs, all_steps, problems)
 
 
 def _as_warning(problem: Problem) -> Problem:

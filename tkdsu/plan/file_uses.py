@@ -81,13 +81,13 @@ def _operands(args: Sequence[str]) -> Sequence[str]:
     return ()
 
 
-def reads_device(program: Program, args: Sequence[str], words: Sequence[str]) -> bool:
-    """Whether an input is such as /dev/urandom or /dev/fd/3, which may differ at each reading."""
+def devices(program: Program, words: Sequence[str], use: Use) -> list[str]:
+    """Those such as /dev/urandom or /dev/stderr that it is declared to read, or to write."""
     kinds = _kinds(program) | {"par": "file"}
-    return any(
-        kinds.get(name) in ("file", "files") and is_device(value) and value != "/dev/null"
-        for name, value in map(split_word, (*args, *words))
+    declared = (
+        v for name, v in map(split_word, words) if _DECLARED.get(kinds.get(name, "")) is use
     )
+    return [name for name in declared if is_device(name) and name != "/dev/null"]
 
 
 def is_read_as_traces(program: Program, file: FileUse) -> bool:

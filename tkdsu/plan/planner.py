@@ -18,13 +18,12 @@ from tkdsu.errors import UserError
 from tkdsu.plan import drawing, preview, segy_flow
 from tkdsu.plan.command_line import command_line
 from tkdsu.plan.copies import APPS_VARIABLE, FAR_COPY, LANES_VARIABLE
-from tkdsu.plan.counting import counting
-from tkdsu.plan.examine import Examined, Needs, examine, examine_output, needs_of
+from tkdsu.plan.examine import Examined, examine, examine_output, needs_of
 from tkdsu.plan.host_choice import Placement, inherits_stdin
-from tkdsu.plan.host_facts import APPS_OF_ORIGIN, HostProbe
-from tkdsu.plan.staging import DataFile, Staging
+from tkdsu.plan.host_facts import APPS_OF_ORIGIN
+from tkdsu.plan.staging import DataFile, Staging, output_of
 from tkdsu.plan.steps import Step
-from tkdsu.plan.wiring import Content, Wiring, becomes_segy, wire
+from tkdsu.plan.wiring import Content, Wiring, becomes_segy, counting, wire
 from tkdsu.plan.wrapping import FORKMERGE
 
 HARNESS = "tkdsu.apps.harness:main"
@@ -48,11 +47,11 @@ class Spool(NamedTuple):
 class JobPlan:
     """A plan, which grows by a stage at a time, and what its tasks mean in terms of the flow."""
 
-    def __init__(self, probe: HostProbe, placements: list[Placement]) -> None:
-        self.job, self.host_names, self.plan = probe.job, probe.names, Plan([], [])
+    def __init__(self, staging: Staging) -> None:
+        self.job, self.host_names, self.plan = staging.probe.job, staging.probe.names, Plan([], [])
         # By node. Each step has the program of its host.
-        self.steps = {placed.step.id: placed.step for placed in placements}
-        self.contents: dict[int, Content] = {}  # of its output
+        self.steps = {placed.step.id: placed.step for placed in staging.placements}
+        self.outputs = dict(staging.ready)
         self.inputs: dict[int, DataFile] = {}  # if its stdin comes from a file
         self.warnings: dict[int, list[str]] = defaultdict(list)
         self.first: dict[int, int] = {}  # the task that takes its stdin
@@ -72,10 +71,10 @@ class Planner:
         self.staging, self._probe = staging, staging.probe
         self._facts, self._options = self._probe.facts, self._probe.options
         self._printed_path, self._scratch, self._followed = printed_path, "", followed
-        self.made = JobPlan(self._probe, staging.placements)
+        self.made = JobPlan(staging)
         self._tasks, self._arcs = self.made.plan
         self._root, self._stages = staging.placements[0].step, iter(staging.stages)
-        self._outlets: dict[int, int] = {}  # the task from which each node's output is taken
+        self._outlets: dict[int, int] = {}  # the task that gives each output of this stage
         self._turns = {id: turn for turn, id in enumerate(self.made.steps)}
         self._children: dict[int, list[Step]] = defaultdict(list)
         for step in self.made.steps.values():
@@ -88,7 +87,7 @@ class Planner:
 
     def add_stage(self) -> bool:
         """False if there is none left."""
-        stage = next(self._stages, [])
+        stage, self._outlets = next(self._stages, []), {}
         for placed in stage:
             with _at_node(placed.step):
                 self._add_node(placed)
@@ -96,52 +95,47 @@ class Planner:
 
     def _add_node(self, placed: Placement) -> None:
         """Parents come before their children."""
-        step = placed.step
-        if file := self.staging.files.get(step.id):  # it need not run, but its output is wanted
-            content = self.made.contents[step.id] = file.content
-            counts = counting(step, (), content.order)
-            task = self.made.main[step.id] = self._add(step, HERE, None, stdin=file.path, **counts)
+        id, made = placed.step.id, self.made
+        if file := self.staging.ready.get(id):  # it need not run, but its output is wanted
+            counts = counting(placed.step, (), file.content.order)
+            made.main[id] = self._add(placed.step, HERE, None, stdin=file.path, **counts)
         else:
-            step = self._add_work(placed)
-            task, content = self.made.main[step.id], self.made.contents[step.id]
-        if copy := self.staging.copies.get(step.id):
+            made.main[id] = self._add_work(placed)
+        step, self._outlets[id] = made.steps[id], made.main[id]
+        if copy := self.staging.copies.get(id):
             argv = copy.path, str(copy.limit or ""), "drain" if copy.drains else ""
             fields = {"entry": COPIER, "argv": argv, "role": "copying its output"}
-            task = self._add(step, HERE, task, **fields)
-            if not copy.limit:
-                self.staging.add_file(step.id, copy.path, content)
-        self._outlets[step.id] = task
-
+            self._outlets[id] = self._add(step, HERE, made.main[id], **fields)
+            made.outputs[id] = made.outputs[id]._replace(path=copy.path)
         viewed = (self._probe.job.sequence, step.id) in self._options.view
         if step.id in self.staging.delivered and not step.is_plot:
-            self._add_output(step, content, viewed)
+            self._add_output(step, made.outputs[id].content, viewed)
         if viewed and self._options.preview:
             self._cut_short(step)
 
-    def _add_work(self, placed: Placement) -> Step:
-        """The node's own task, and those that bring it its input. Gives the step as it runs."""
+    def _add_work(self, placed: Placement) -> int:
+        """The node's own task, and those that bring it its input."""
         step, host, made = placed.step, placed.host, self.made
         if step.joins:
-            step = step.with_joins({id: self.staging.files[id].path for id in step.joins})
+            step = step.with_joins({id: self.made.outputs[id].path for id in step.joins})
         self._examine_trace_files(step, host)
-        source = self._source(step) if step.parent < 0 else self.staging.input_of(step)
-        given = source.content if source else made.contents.get(step.parent)
+        source = made.outputs[step.parent] if step.parent >= 0 else self._source(step)
+        given = source.content if source else None
         step = segy_flow.stand_in(step, self._options.apps, bool(given and given.origin))
         placed, made.steps[step.id] = placed._replace(step=step), step
         made.warnings[step.id] += segy_flow.writer_doubts(step)
         # An ordinary command gets what it would in a local run.
         order = self._facts[HERE if step.program.origin == "path" else host].order
         wiring = wire(step, self._root, given, order)
-        made.contents[step.id] = wiring.output
+        content = wiring.output
         if tape := segy_flow.tape_of(step):
-            origin = self._examine_tape(placed, tape, source)
-            made.contents[step.id] = wiring.output._replace(origin=origin)
+            content = content._replace(origin=self._examine_tape(placed, tape, source))
+        made.outputs[step.id] = output_of(step.id, content)
 
         made.first[step.id] = len(self._tasks)
         feeder, stdin = self._outlets.get(step.parent), ""
-        if source:
-            made.inputs[step.id] = source
-            feeder, stdin = None, source.path
+        if source and feeder is None:
+            made.inputs[step.id], stdin = source, source.path
             if wiring.decodes or wiring.reorders or source.host != host:
                 feeder, stdin = self._add_reader(step, source, wiring), ""
         if wiring.reorders:
@@ -150,21 +144,21 @@ class Planner:
             fields = {"entry": SCREEN, "argv": (step.app,), "stdin": stdin, "writes": "unknown"}
             feeder, stdin = self._add(step, host, feeder, role="seeking NaN", **fields), ""
 
+        if step.is_plot:
+            return self._add_plot(step, wiring, feeder, stdin)
+        own = counting(step, self._children[step.id], order)
+        own |= {"stdin": stdin, "stderr_to_stdout": step.command.stderr_to_stdout}
         if step.forkmerge is not None:
-            made.main[step.id] = self._add_forkmerge(placed, wiring, feeder, stdin)
-        elif step.is_plot:
-            made.main[step.id] = self._add_plot(step, wiring, feeder, stdin)
-        else:
-            made.main[step.id] = self._add_program(placed, wiring, feeder, stdin)
-        return step
+            return self._add_forkmerge(placed, order, feeder, own)
+        return self._add_process(step, host, feeder, order, own | self._program(placed, wiring))
 
     def _add_process(
-        self, step: Step, host: str, feeder: int | None, order: str, /, **fields: Any
+        self, step: Step, host: str, feeder: int | None, order: str, fields: dict[str, Any]
     ) -> int:
         """A task that runs the step's words. It waits for any copy it needs of a joined output."""
         argv, copies = fields.pop("argv"), []
         for id in step.joins:
-            file = self.staging.files[id]
+            file = self.made.outputs[id]
             content = file.content
             reorders = content.order != order if content.sure else file.path in step.trace_files
             # A program that nobody has described might change the file, which others read too.
@@ -175,7 +169,7 @@ class Planner:
                 path = self.staging.new_path(host, self.made.steps[id])
                 copies.append(self._add(step, host, task, role=f"copying {file.name}", stdout=path))
                 argv = tuple(word.replace(file.path, path) for word in argv)
-        return self._add(step, host, feeder, argv=argv, after=tuple(copies), **fields)
+        return self._add(step, host, feeder, argv=tuple(argv), after=tuple(copies), **fields)
 
     def _cut_short(self, viewed: Step) -> None:
         """The last task copies the node's output to its spool. Make it the filter, if that pays."""
@@ -206,14 +200,11 @@ class Planner:
     def _path(self, host: str, name: str) -> str:
         return os.path.join(self._facts[host].cwd, own_file(name) if host == HERE else name)
 
-    def _examine(self, host: str, path: str, needs: Needs) -> Examined:
-        return Examined(*self._probe.call(host, examine, path, needs))
-
     def _examine_trace_files(self, step: Step, host: str) -> None:
         """SU opens these itself, so they cannot be converted, and it would miss any damage."""
-        facts, joined = self._facts[host], [self.staging.files[id].path for id in step.joins]
+        facts, joined = self._facts[host], [self.made.outputs[id].path for id in step.joins]
         for name in (name for name in step.trace_files if name not in joined):
-            found = self._examine(host, os.path.join(facts.cwd, name), "any")
+            found = Examined(*self._probe.call(host, examine, self._path(host, name), "any"))
             if found.format != "other" and (found.format, found.order) != ("su", facts.order):
                 raise UserError(
                     f"{step.program.name} opens {name} itself, and reads only {facts.order}-"
@@ -223,7 +214,7 @@ class Planner:
     def _examine_tape(self, placed: Placement, name: str, source: DataFile | None) -> str:
         """Gives the SegyFileHeaders of a segyread's output."""
         step, host = placed.step, source.host if source and name == source.name else placed.host
-        if any(name == self.staging.files[id].path for id in step.joins):
+        if any(name == self.made.outputs[id].path for id in step.joins):
             host = HERE
         asked = self._path(host, name), step.words, step.program.origin == "su"
         found = Examined(*self._probe.call(host, segy_flow.examine_tape, *asked))
@@ -241,7 +232,7 @@ class Planner:
         else:
             return None
         path = self._path(host, name)
-        found = self._examine(host, path, needs_of(program))
+        found = Examined(*self._probe.call(host, examine, path, needs_of(program)))
         self.made.warnings[root.id] += found.warnings
         return DataFile(name, host, path, Content.of_file(found), found.traces)
 
@@ -266,57 +257,43 @@ class Planner:
             env["PATH"] += f"{os.pathsep}{env['CWPROOT']}/bin"
         return env
 
-    def _add_program(
-        self, placed: Placement, wiring: Wiring, feeder: int | None, stdin: str
-    ) -> int:
+    def _program(self, placed: Placement, wiring: Wiring) -> dict[str, Any]:
+        """The fields of a task that runs one copy."""
         step, program = placed.step, placed.step.program
         arguments = self._probe.arguments(placed.host, step)
         env = self._environment(step, placed.host, wiring.order)
         if program.name == segy_flow.WRITER:
-            env |= segy_flow.environment(self.made.contents[step.id].origin)
-        return self._add_process(
-            step,
-            placed.host,
-            feeder,
-            wiring.order,
-            argv=tuple(command_line(program, arguments, self._facts[placed.host].buffers)),
-            entry=HARNESS if program.entry else "",
-            preload=program.entry,
-            env=env,
-            stdin=stdin,
-            stdout=os.devnull if wiring.drains else "",  # a reader that never leaves
-            seeks_stdin=program.seeks_stdin,
-            seeks_stdout=program.seeks_stdout,
-            stderr_to_stdout=step.command.stderr_to_stdout,
-            **counting(step, self._children[step.id], wiring.order),
-        )
+            env |= segy_flow.environment(wiring.output.origin)
+        return {
+            "argv": command_line(program, arguments, self._facts[placed.host].buffers),
+            "entry": HARNESS if program.entry else "",
+            "preload": program.entry,
+            "env": env,
+            "stdout": os.devnull if wiring.drains else "",  # a reader that never leaves
+            "seeks_stdin": program.seeks_stdin,
+            "seeks_stdout": program.seeks_stdout,
+        }
 
     def _add_forkmerge(
-        self, placed: Placement, wiring: Wiring, feeder: int | None, stdin: str
+        self, placed: Placement, order: str, feeder: int | None, own: dict[str, Any]
     ) -> int:
-        step, record = placed.step, PROGRAMS[FORKMERGE]
-        assert step.forkmerge is not None
-        own = step.forkmerge
-        far = [host for host, n in placed.copies.items() if host != placed.host for _ in range(n)]
+        step, record, numbers = placed.step, PROGRAMS[FORKMERGE], placed.copies
+        far = [host for host, n in numbers.items() if host != placed.host for _ in range(n)]
 
-        def add(host: str, feeder: int | None, lanes: str, **fields: Any) -> int:
-            number = [f"n={placed.copies[host]}"] if placed.copies else []
-            words = (*own, *number, step.app, *step.args)
+        def add(host: str, feeder: int | None, lanes: str, fields: dict[str, Any]) -> int:
+            number = [f"n={numbers[host]}"] if numbers else []
+            words = (*(step.forkmerge or ()), *number, step.app, *step.args)
             start: dict[str, Any] = {"entry": record.entry, "argv": words}
             if step.program.entry:  # only then is the harness worth the time that it takes to load
                 start = {"entry": HARNESS, "argv": (FORKMERGE, *words), "preload": record.entry}
-            env = self._environment(step, host, wiring.order)
+            start["env"] = env = self._environment(step, host, order)
             env[APPS_VARIABLE] = APPS_OF_ORIGIN.get(step.program.origin, "auto")
             env[LANES_VARIABLE] = lanes
-            return self._add_process(step, host, feeder, wiring.order, env=env, **start, **fields)
+            return self._add_process(step, host, feeder, order, fields | start)
 
-        merges = step.command.stderr_to_stdout
-        counts = counting(step, self._children[step.id], wiring.order)
-        task = add(
-            placed.host, feeder, str(len(far)), stdin=stdin, stderr_to_stdout=merges, **counts
-        )
+        task = add(placed.host, feeder, str(len(far)), own)
         for host in far:
-            copy = add(host, None, FAR_COPY, role="running a copy")
+            copy = add(host, None, FAR_COPY, {"role": "running a copy"})
             self._connect(task, copy, lane=True)
             self._connect(copy, task, lane=True)
         return task

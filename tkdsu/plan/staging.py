@@ -26,14 +26,14 @@ class DataFile(NamedTuple):
 
     name: str  # as users know it
     host: str
-    path: str  # empty for an output that nothing needs
+    path: str  # empty for an output that is in no file
     content: Content
     traces: int | None = None
     result: str = ""  # by which reuse knows these bytes; empty if nothing may be built on them
 
-    @classmethod
-    def of_node(cls, id: int, path: str, content: Content) -> DataFile:
-        return cls(f"the output of node {id}", HERE, path, content)
+
+def output_of(id: int, content: Content, path: str = "") -> DataFile:
+    return DataFile(f"the output of node {id}", HERE, path, content)
 
 
 class FileCopy(NamedTuple):
@@ -77,12 +77,11 @@ class Staging:
         """The nodes that are `ready` need not run. Other jobs will read those that are `wanted`."""
         self.probe, self.placements, self.ready = probe, placements, ready
         self.delivered = delivered(probe, wanted)
-        self.files = dict(ready)  # with those of the stages that have been planned
         self._folders: dict[str, str] = {}
         self._count = 0
 
         running = {each.step.id: each.step for each in placements if each.step.id not in ready}
-        self._stage = stage = stages_of(running.values())
+        stage = stages_of(running.values())
         self.stages: list[list[Placement]] = [[] for _ in range(max(stage.values(), default=0) + 1)]
         for placed in placements:
             if placed.step.id in running or placed.step.id in self.delivered:
@@ -93,14 +92,6 @@ class Staging:
         self.copies = {
             id: FileCopy(self.new_path(HERE, running[id])) for id in read_later if id in running
         }
-
-    def add_file(self, id: int, path: str, content: Content) -> None:
-        self.files[id] = DataFile.of_node(id, path, content)
-
-    def input_of(self, step: Step) -> DataFile | None:
-        """Its parent's output, unless that comes down a pipe."""
-        is_piped = self._stage.get(step.parent) == self._stage[step.id]
-        return None if is_piped else self.files[step.parent]
 
     def new_path(self, host: str, step: Step) -> str:
         """For a temporary file of this node's output."""

@@ -184,7 +184,7 @@ def _step(command: Command, cwd: str, program: Program) -> Step:
             files.append(file)
     seeded = not program.seed or re.fullmatch(r"[-+]?\d+", given.get(program.seed, ""))
     all_known = all_known and given.keys().isdisjoint(program.open_ended)
-    all_known = all_known and not file_uses.reads_device(program, args, words)
+    all_known = all_known and not file_uses.devices(program, (*args, *words), Use.READ)
     defaults = {param.name: param.default for param in (*program.params, *program.unlisted)}
     return Step(
         command,

@@ -5,11 +5,13 @@ The planner makes helper tasks of these decisions, and export makes stages of a 
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
+from tkdsu.agent.plan import Counted
 from tkdsu.plan.examine import Examined, needs_of
 from tkdsu.plan.steps import Step
-from tkdsu.traces.layout import is_segy_name
+from tkdsu.traces.layout import SEGY, is_segy_name
 
 
 class Content(NamedTuple):
@@ -83,3 +85,25 @@ def _is_finite(root: Step) -> bool:
     return (
         bool(root.command.stdin) or root.complete or root.program.origin not in ("path", "missing")
     )
+
+
+def counting(step: Step, readers: Iterable[Step], order: str) -> dict[str, Any]:
+    """The fields of its Task that say how to count its output. `readers` are its children."""
+    writes = _writes(step)
+    # A command such as `head -c` may cut traces on purpose, for a reader that takes any bytes.
+    to_program = any(each.program.reads == "traces" for each in readers)
+    to_file = (step.command.stdout or "").lower().endswith((".su", *SEGY))
+    whole = writes in ("traces", "even") or to_program or to_file
+    return {"writes": writes, "order": order, "whole_traces": whole}
+
+
+def _writes(step: Step) -> Counted:
+    program = step.program
+    if program.writes in ("other", "nothing"):
+        return "other"
+    if program.writes == "unknown" or step.command.stderr_to_stdout:
+        return "unknown"
+    # SU's library refuses to write a second length, and our programs have no cause to.
+    one_length = program.origin in ("su", "builtin") and program.complete
+    runs_differ = step.forkmerge is not None and step.scope != "trace"
+    return "even" if one_length and not runs_differ else "traces"

@@ -8,8 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from tkdsu.disk import replacing
-from tkdsu.engine.events import Picture
-from tkdsu.engine.outcomes import Swept
+from tkdsu.engine.events import Picture, Swept
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.plot import layout
 from tkdsu.plot.data import open_plot

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
-from tkdsu.engine.outcomes import Swept
+from tkdsu.engine.events import Swept
 from tkdsu.engine.sweep import branch_ends, try_values
 from tkdsu.errors import UserError
 from tkdsu.flow.model import Flow

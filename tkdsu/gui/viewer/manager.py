@@ -22,7 +22,7 @@ from tkdsu.plot.scene import Blank
 from tkdsu.text import warn
 
 if TYPE_CHECKING:
-    from tkdsu.engine.outcomes import Swept
+    from tkdsu.engine.events import Swept
 
 TITLE_BAR = 28  # pixels that a window manager adds above a window
 NARROWEST_PANEL = 190  # pixels

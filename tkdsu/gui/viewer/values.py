@@ -15,7 +15,7 @@ from tkdsu.plot.data import Data
 from tkdsu.plot.scene import Blank
 
 if TYPE_CHECKING:
-    from tkdsu.engine.outcomes import Swept
+    from tkdsu.engine.events import Swept
 
 MOST_ABREAST = 12  # more values open one at a time
 
