@@ -1,4 +1,5 @@
 import ast
+import collections
 import functools
 import graphlib
 import re
@@ -95,3 +96,10 @@ def test_a_plain_command_is_found_without_loading_the_packages_metadata():
     command = [sys.executable, "-c", code, "run", flow("echo | cat > a")]
     loaded = subprocess.check_output(command, text=True).split()
     assert "tkdsu.apps.user" in loaded and "importlib.metadata" not in loaded
+
+
+def test_no_two_classes_have_one_name():
+    trees = (ast.parse(path.read_text()) for path in PACKAGE.rglob("*.py"))
+    classes = (node for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    counts = collections.Counter(node.name.lstrip("_") for node in classes)
+    assert len(counts) > 100 and [name for name, count in counts.items() if count > 1] == []

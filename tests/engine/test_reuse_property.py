@@ -91,7 +91,8 @@ class Work:
         "cat - <({joined})",
         "sumine ",
     ]
-    EDITS = ["node", "node", "node", "add", "move", "undo", "par", "data", "swap", "V", "dash", "map", "memory", "helper", "install"]
+    EDITS = [*["node"] * 3, "add", "move", "undo", "par", "data", "swap", "V"]
+    HIDDEN_EDITS = ["dash", "map", "memory", "helper", "install"]
 
     def __init__(self, seed, maps):
         self.random, self.maps = random.Random(seed), maps
@@ -156,19 +157,19 @@ SEEDS = range(int(os.environ.get("REUSE_SEEDS", 2)))
 @pytest.mark.parametrize("seed", SEEDS)
 def test_after_any_edits_a_run_with_reuse_gives_the_bytes_of_one_without(maps, seed):
     work = Work(seed, maps)
-    assert edit_and_compare(work, work.random.choices(Work.EDITS, k=10)) >= 5
+    assert edit_and_compare(work, work.random.choices(Work.EDITS + Work.HIDDEN_EDITS, k=10)) >= 5
 
 
 @pytest.mark.parametrize("seed", SEEDS[1:])
 def test_so_it_does_with_an_installed_su(real_su, maps, seed):
     work = Work(seed, maps)
-    assert edit_and_compare(work, work.random.choices(Work.EDITS, k=10)) >= 5
+    assert edit_and_compare(work, work.random.choices(Work.EDITS + Work.HIDDEN_EDITS, k=10)) >= 5
 
 
 def test_so_it_does_after_each_kind_of_change_that_times_or_words_can_hide(maps):
     work = Work(0, maps)
     work.nodes[1:] = [(1, node.format(joined=2)) for node in Work.NODES[-5:]]
-    assert edit_and_compare(work, ["V", "dash", "map", "memory", "helper", "install"]) >= 20
+    assert edit_and_compare(work, ["V", *Work.HIDDEN_EDITS]) >= 20
 
 
 def edit_and_compare(work, edits):

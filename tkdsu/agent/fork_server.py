@@ -130,11 +130,11 @@ class Spawner:
     def kill(self, job: int) -> None:
         self._send("kill", job)
 
-    def mind(self, path: str, unfinished: bool = True) -> None:
+    def track(self, path: str, unfinished: bool = True) -> None:
         """Have `path` removed when the agent ends, or no longer."""
         if unfinished:
             self.unfinished.add(path)
-            self._send("mind", path)
+            self._send("track", path)
         else:
             self.unfinished.discard(path)
             self._send("forget", path)
@@ -220,7 +220,7 @@ class _Server:
         with contextlib.suppress(BrokenPipeError):  # the agent's last order still counts
             os.write(self.receipts, b".")
         match json.loads(body):
-            case ["mind", path]:
+            case ["track", path]:
                 self.unfinished.add(path)
             case ["forget", path]:
                 self.unfinished.discard(path)

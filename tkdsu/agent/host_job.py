@@ -229,7 +229,7 @@ class HostJob:
         if task.stdout == os.devnull:
             sinks.append(FileSink(FileIO(os.devnull, "w"), os.devnull))
         elif task.stdout:
-            output = Output(os.path.join(task.cwd, task.stdout), task.write, self._spawner.mind)
+            output = Output(os.path.join(task.cwd, task.stdout), task.write, self._spawner.track)
             self._outputs[index] = output
             sinks.append(output.open(self.stopping))
         for sink in sinks:

@@ -211,8 +211,8 @@ class Machine:
         try:
             fault = ""
             for address in data_addresses(agent.host, agent.link.address):
-                port = agent.ask(protocol.AwaitKnock(agent.interface))()
-                if not (fault := self.here.ask(protocol.Knock(port, address))()):
+                port = agent.ask(protocol.OpenTestPort(agent.interface))()
+                if not (fault := self.here.ask(protocol.TryPort(port, address))()):
                     agent.address = address
                     return
             why = why_no_data_port(agent.host, agent.link.address, fault)

@@ -22,8 +22,8 @@ from tkdsu.errors import UserError, WorkError, cannot_write
 class Output:
     """A plain file gets a draft. A device or a named pipe is written directly."""
 
-    def __init__(self, path: str, write: Write, mind: Callable[[str, bool], None]) -> None:
-        self.name, self._mind = path, mind
+    def __init__(self, path: str, write: Write, track: Callable[[str, bool], None]) -> None:
+        self.name, self._track = path, track
         self.draft: Draft | None = None
         if write != "direct" and (os.path.isfile(path) or not os.path.exists(path)):
             self.draft = Draft.while_we_live(path, write == "append")
@@ -35,7 +35,7 @@ class Output:
         if self.draft:
             path, flags = self.draft.hidden, os.O_EXCL
             sweep(self.draft.path)
-            self._mind(path, True)
+            self._track(path, True)
         while True:
             try:
                 fd = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_NONBLOCK | flags, 0o666)
@@ -54,7 +54,7 @@ class Output:
         if self.draft:
             remove(self.draft.hidden)
             with contextlib.suppress(OSError):
-                self._mind(self.draft.hidden, False)
+                self._track(self.draft.hidden, False)
 
 
 def hand_over(outputs: Iterable[Output]) -> list[Draft]:

@@ -46,36 +46,36 @@ class Process:
         with contextlib.ExitStack() as stack:
             status, report = map(stack.enter_context, pipe())
             log, stderr = map(stack.enter_context, pipe())
-            voices, spec = [log], self.task._asdict() | {"tty": ""}
+            outputs, spec = [log], self.task._asdict() | {"tty": ""}
             if not self.task.entry:
                 with contextlib.suppress(OSError):  # the system has only so many
                     terminal, spec["tty"] = _terminal(stack)
-                    voices.append(terminal)
+                    outputs.append(terminal)
             ends = [stdin, stdout, stdout if self.task.stderr_to_stdout else stderr, *lanes]
             spawner.spawn(job, spec, report.fileno(), [end.fileno() for end in ends])
             for end in (report, stderr, stdin, *lanes):
                 end.close()
-            self._watch(status, voices, stack.enter_context(selectors.DefaultSelector()))
+            self._watch(status, outputs, stack.enter_context(selectors.DefaultSelector()))
         if self.exit is None:  # the job was killed, or the fork server, and so the agent
             raise Stopped
         return self.exit
 
-    def _watch(self, status: FileIO, voices: list[FileIO], ready: selectors.BaseSelector) -> None:
-        for file in (status, *voices):
+    def _watch(self, status: FileIO, outputs: list[FileIO], ready: selectors.BaseSelector) -> None:
+        for file in (status, *outputs):
             os.set_blocking(file.fileno(), False)
             ready.register(file, selectors.EVENT_READ)
         while (lines := status.read(4096)) != b"":
             for line in (lines or b"").splitlines():
                 self._take_report(line)
             ready.select()
-            for voice in voices.copy():
-                if self._hear(voice) == b"":
-                    ready.unregister(voice)
-                    voices.remove(voice)
+            for output in outputs.copy():
+                if self._read(output) == b"":
+                    ready.unregister(output)
+                    outputs.remove(output)
         self.elapsed = time.monotonic() - self._began
-        for voice in voices:
+        for output in outputs:
             for _ in range(32):  # what the pipe holds, but not all that a child left behind says
-                if not self._hear(voice):
+                if not self._read(output):
                     break
 
     def _take_report(self, line: bytes) -> None:
@@ -87,10 +87,10 @@ class Process:
             case ["failed", reason]:
                 raise WorkError(f"cannot start it: {reason}")
 
-    def _hear(self, voice: FileIO) -> bytes | None:
+    def _read(self, output: FileIO) -> bytes | None:
         """What it has said since: None if nothing, and empty once it can say no more."""
         try:
-            text: bytes | None = voice.read(1 << 16)
+            text: bytes | None = output.read(1 << 16)
         except OSError:  # a terminal that has hung up
             return b""
         if text:

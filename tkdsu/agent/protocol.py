@@ -32,13 +32,13 @@ class Scratch(NamedTuple):
     parent: str = ""  # by default the temporary folder
 
 
-class AwaitKnock(NamedTuple):
+class OpenTestPort(NamedTuple):
     """Answered with the address of a data port that is open for a trial."""
 
     interface: str
 
 
-class Knock(NamedTuple):
+class TryPort(NamedTuple):
     """Answered with why another agent's data port cannot be reached, or '' if it can."""
 
     address: str
@@ -82,7 +82,17 @@ class Reset(NamedTuple):
 
 
 Request = (
-    Setup | Call | Scratch | AwaitKnock | Knock | Prepare | Start | Stop | Reset | HandOver | Commit
+    Setup
+    | Call
+    | Scratch
+    | OpenTestPort
+    | TryPort
+    | Prepare
+    | Start
+    | Stop
+    | Reset
+    | HandOver
+    | Commit
 )
 
 

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from tkdsu.comm.channel import Channel
 
 REPORT_SECONDS = 0.2
-KNOCK_SECONDS = 30
+TEST_PORT_SECONDS = 30
 
 
 def _is_slow(request: protocol.Request) -> bool:
@@ -69,10 +69,10 @@ class Agent:
                 return find(entry)(*arguments)
             case protocol.Scratch(parent):
                 return self._scratch(parent)
-            case protocol.AwaitKnock(interface):
-                return self._await_knock(interface)
-            case protocol.Knock(address, host):
-                return self._knock(address, host)
+            case protocol.OpenTestPort(interface):
+                return self._open_test_port(interface)
+            case protocol.TryPort(address, host):
+                return self._try_port(address, host)
             case protocol.Prepare():
                 return self._prepare(request)
             case protocol.Start():
@@ -96,10 +96,10 @@ class Agent:
         import tempfile
 
         folder = tempfile.mkdtemp(prefix=".tkdsu-" if parent else "tkdsu-", dir=parent or None)
-        self._spawner.mind(folder)
+        self._spawner.track(folder)
         return folder
 
-    def _await_knock(self, interface: str) -> str:
+    def _open_test_port(self, interface: str) -> str:
         channel = self._listen("zeromq", False, interface)
 
         def wait() -> None:
@@ -107,10 +107,10 @@ class Agent:
                 channel.receive()
 
         threading.Thread(target=wait, daemon=True).start()
-        threading.Timer(KNOCK_SECONDS, channel.interrupt).start()
+        threading.Timer(TEST_PORT_SECONDS, channel.interrupt).start()
         return channel.address
 
-    def _knock(self, address: str, host: str) -> str:
+    def _try_port(self, address: str, host: str) -> str:
         try:
             with self._connect("zeromq", True, address, host):
                 return ""

@@ -93,9 +93,9 @@ def _in_workers(
     work: Callable[[Item], Result], items: Iterator[Item], count: int
 ) -> Iterator[Result]:
     with contextlib.ExitStack() as stack:
-        busy = collections.deque[_Worker[Item, Result]]()
+        busy = collections.deque[_ForkedWorker[Item, Result]]()
         for item in itertools.islice(items, count):
-            busy.append(_Worker(work, stack))
+            busy.append(_ForkedWorker(work, stack))
             busy[-1].give(item)
         for item in items:
             result = busy[0].take()
@@ -106,7 +106,7 @@ def _in_workers(
             yield worker.take()
 
 
-class _Channel:
+class _WorkerLink:
     """Carries values one way, one at a time: arrays in shared memory, the rest as piped JSON."""
 
     def __init__(self, stack: contextlib.ExitStack) -> None:
@@ -149,7 +149,7 @@ class _Channel:
         return array[()]
 
 
-class _Worker(Generic[Item, Result]):
+class _ForkedWorker(Generic[Item, Result]):
     """A forked process, which ends with the stack or at its first error.
 
     If it has ended, or could not start, its items are worked on in this process. That gives the
@@ -159,7 +159,7 @@ class _Worker(Generic[Item, Result]):
     def __init__(self, work: Callable[[Item], Result], stack: contextlib.ExitStack) -> None:
         self._work, self._alive = work, False
         with contextlib.suppress(OSError):  # a limit on processes, files or memory
-            self._items, self._results = _Channel(stack), _Channel(stack)
+            self._items, self._results = _WorkerLink(stack), _WorkerLink(stack)
             if not (pid := os.fork()):
                 try:
                     self._serve()

@@ -6,7 +6,7 @@ import argparse
 
 from tkdsu.agent.machine import Machine
 from tkdsu.cli import common
-from tkdsu.cli.progress import Progress, stop_on_signals
+from tkdsu.cli.progress import NodeTable, stop_on_signals
 from tkdsu.engine.compare import Comparer
 from tkdsu.engine.events import Notice
 from tkdsu.engine.report import report
@@ -26,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    flow, progress = common.load_flow(args), Progress()
+    flow, progress = common.load_flow(args), NodeTable()
     options = Options(
         variables=common.variables(args), apps=args.apps, ignore_hosts=args.ignore_hosts
     )

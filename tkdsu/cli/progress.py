@@ -50,7 +50,7 @@ def _row(node: NodeState) -> str:
     return f"{row} {node.done_text:>3} {node.output_text:>25} {node.elapsed:7.2f} s"  # 79 columns
 
 
-class Progress:
+class NodeTable:
     def __init__(self, swept: str = "") -> None:
         """`swept` is the variable of a sweep."""
         self._live, self._swept = can_redraw(), swept

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from tkdsu.agent.machine import Machine
 from tkdsu.cli import common
 from tkdsu.cli.pause import Pauses
-from tkdsu.cli.progress import Progress, stop_on_signals
+from tkdsu.cli.progress import NodeTable, stop_on_signals
 from tkdsu.cli.screen import at_terminal, why_no_window
 from tkdsu.engine.events import Event, Failure, Printed, Result
 from tkdsu.errors import UserError, WorkError
@@ -76,7 +76,7 @@ def _piped_input() -> str:
     return "/dev/stdin" if piped else ""
 
 
-def _pour(printed: Printed, to_stdout: bool, progress: Progress) -> None:
+def _pour(printed: Printed, to_stdout: bool, progress: NodeTable) -> None:
     """Pass on a leaf's output as a shell would, unless that means binary data for a reader."""
     out = sys.stdout if to_stdout else sys.stderr
     if printed.binary and (out.isatty() or not to_stdout):
@@ -96,7 +96,7 @@ def _pour(printed: Printed, to_stdout: bool, progress: Progress) -> None:
 
 
 def _save_pictures(
-    result: Result, swept: Swept | None, args: argparse.Namespace, progress: Progress
+    result: Result, swept: Swept | None, args: argparse.Namespace, progress: NodeTable
 ) -> Iterator[str]:
     where = args.images or IMAGES, args.flow, progress.say
     if unswept := [each for each in result.pictures if each.value is None]:
@@ -123,7 +123,7 @@ def _run(args: argparse.Namespace, machine: Machine) -> int:
 
     flow = common.load_flow(args)
     name, values = _sweep(args) if args.sweep else ("", [])
-    progress = Progress(name)
+    progress = NodeTable(name)
     options = Options(
         args.mode,
         common.variables(args),

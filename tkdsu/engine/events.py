@@ -9,6 +9,7 @@ import signal
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
+from tkdsu.apps.record import ProgramOrigin
 from tkdsu.errors import Level
 from tkdsu.text import size_text, traces_text
 
@@ -43,7 +44,7 @@ class NodeState(NamedTuple):
     cpu: float = 0.0
     bytes_out: int = 0
     log: str = ""  # the file with its stderr
-    origin: str = ""  # builtin, user, su or path
+    origin: ProgramOrigin | Literal[""] = ""
     parent: int = -1
     reused: bool = False  # it did not run, since an earlier run's result stood in for it
     why: str = ""  # why it had to run, if reuse was asked for

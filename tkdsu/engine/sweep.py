@@ -168,7 +168,8 @@ class Sweep(Work):
             run = JobRun(
                 job._replace(commands=tuple(commands)), value, mark, f"{self._name}={value}: "
             )
-            run.ready, free = shared.left, slots.copy()
+            run.ready = {c.id: shared.left[c.id] for c in job.commands if c.id not in this.varying}
+            free = slots.copy()
             for other in self._running:
                 free.remove(hosts[other])
             hosts[run] = free[0]

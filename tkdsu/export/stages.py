@@ -61,8 +61,8 @@ class Stages:
             after = [helper("_drain")]
         if step.program.name == segy_flow.WRITER and _headers_from(steps[0]) != NO_HEADERS:
             self._warn(step, "in the script, segywrite takes its headers from hfile= and bfile=")
-        for doubt in segy_flow.writer_doubts(step):  # a run would mostly use ours in its place
-            self._warn(step, f"the script runs SU's own program. {doubt}, or write > FILE.sgy")
+        for warning in segy_flow.writer_warnings(step):  # a run would mostly use ours in its place
+            self._warn(step, f"the script runs SU's own program. {warning}, or write > FILE.sgy")
         return [*before, self._own_stage(step, node), *copy, *after]
 
     def gives_traces(self, command: Command) -> bool:

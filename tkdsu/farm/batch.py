@@ -32,7 +32,7 @@ FALSE_STARTS = 3  # jobs in a row that may end without their worker having joine
 FORGOTTEN = QueueState("COMPLETED")  # of a job that the queue no longer lists
 
 
-class _Job(NamedTuple):
+class _QueuedJob(NamedTuple):
     id: str
     has_joined: bool = False
     seen: QueueState = QueueState("PENDING")
@@ -46,7 +46,7 @@ class BatchCluster(OwnCluster):
         shutil.rmtree(folder, ignore_errors=True)  # with the key of a run that was killed
         os.makedirs(folder, exist_ok=True)
         self._folder, self._system = folder, BatchSystem(request, folder)
-        self._jobs: dict[str, _Job] = {}  # by name
+        self._jobs: dict[str, _QueuedJob] = {}  # by name
         self._names = (f"job{number}" for number in itertools.count(1))
         self._ended: UserError | None = None
         self._false_starts, self._not_before, self._warned = 0, 0.0, ""
@@ -103,7 +103,7 @@ class BatchCluster(OwnCluster):
             if note:
                 self._tell(Notice("info", note))
 
-    def _update(self, name: str, job: _Job) -> None:
+    def _update(self, name: str, job: _QueuedJob) -> None:
         if job.seen.state not in OVER:
             self._jobs[name] = job
             return
@@ -132,7 +132,7 @@ class BatchCluster(OwnCluster):
                 refusal = error if self._has_submitted else UserError(str(error))
                 self._note_failure(refusal, bool(self._jobs))
                 return
-            self._jobs[name], self._has_submitted = _Job(job_id), True
+            self._jobs[name], self._has_submitted = _QueuedJob(job_id), True
             self._pause, self._next_poll = FIRST_POLL, time.monotonic() + FIRST_POLL
 
     def _note_failure(self, error: UserError, others_go_on: bool) -> None:

@@ -75,10 +75,10 @@ class Copy:
     def run(
         self, data: bytes | memoryview, order: str, offset: int | None = None
     ) -> tuple[int, bytes]:
-        """The exit status, and the output. The arguments are those of a `Traces`."""
+        """The exit status, and the output. The arguments are those of a `RawTraces`."""
         program, result = self._program, self._result
         foreign = self._order not in ("", order)
-        # New pages are dear, so a program sure to write in order overwrites its last result.
+        # New pages are slow, so a program sure to write in order overwrites its last result.
         overwrites = program.scope in ("trace", "gather") and not program.seeks_stdout
         result.seek(0)
         if not overwrites:

@@ -26,7 +26,7 @@ MOST_OF_STREAM, MOST_OF_FILE = 4 << 20, 8 << 20  # a file's end is known, so its
 NS_AND_DT = range(FIELDS["ns"][0], FIELDS["ns"][0] + 4)  # places in a header
 
 
-class Traces(NamedTuple):
+class RawTraces(NamedTuple):
     data: bytes | memoryview
     total: int  # how many
     order: str
@@ -34,7 +34,7 @@ class Traces(NamedTuple):
 
 
 class Part(NamedTuple):
-    traces: Traces
+    traces: RawTraces
     label: str
     number: int
 
@@ -60,7 +60,7 @@ def parts(step: Step, copies: Copies, sharers: int) -> Iterator[Part]:
         raise WorkError("there are no traces in the input")
 
 
-def _cut(step: Step, copies: Copies, sharers: int) -> Iterator[Traces]:
+def _cut(step: Step, copies: Copies, sharers: int) -> Iterator[RawTraces]:
     size = int(max(LEAST_BYTES, (32 << 20) / step.program.weight))
     layout = _su_file() if step.scope == "trace" and not copies.by else None
     taken = 0
@@ -93,7 +93,7 @@ def _mapped(at: int, size: int) -> tuple[mmap.mmap, int]:
     return mmap.mmap(0, skip + size, flags, mmap.PROT_READ, offset=at - skip), skip
 
 
-def _cut_file(layout: Layout, size: int, sharers: int) -> Iterator[Traces]:
+def _cut_file(layout: Layout, size: int, sharers: int) -> Iterator[RawTraces]:
     """Stops before a doubtful part. The last are smaller, so the copies end together."""
     width, at = layout.size, os.lseek(0, 0, os.SEEK_CUR)
     first = os.pread(0, HEADER_BYTES, at)
@@ -105,13 +105,13 @@ def _cut_file(layout: Layout, size: int, sharers: int) -> Iterator[Traces]:
             return
         if any(pages[skip + place :: width].count(first[place]) < total for place in NS_AND_DT):
             return
-        yield Traces(memoryview(pages)[skip:], total, layout.order, at)
+        yield RawTraces(memoryview(pages)[skip:], total, layout.order, at)
         at = os.lseek(0, total * width, os.SEEK_CUR)
 
 
 def _cut_stream(
     step: Step, copies: Copies, size: int, layout: Layout | None, taken: int
-) -> Iterator[Traces]:
+) -> Iterator[RawTraces]:
     """Any input, from wherever `_cut_file` has stopped. Raises what is wrong with it."""
     with quick_imports():
         from tkdsu.traces.block import headers_of
@@ -127,4 +127,4 @@ def _cut_stream(
             gathers = runs([headers_of(rows, order)[copies.by]])
             pieces = [rows[first : first + count] for _, first, count in gathers]
         for piece in pieces:
-            yield Traces(piece.reshape(-1).data, len(piece), order)
+            yield RawTraces(piece.reshape(-1).data, len(piece), order)

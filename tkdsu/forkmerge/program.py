@@ -76,8 +76,8 @@ def _run(words: list[str]) -> int:
     if lanes == FAR_COPY:
         return serve(step)
     far = int(lanes or 0)
-    if copies.doubt and not lanes:  # in a run, the check has said so
-        warn(FORKMERGE, copies.doubt)
+    if copies.warning and not lanes:  # in a run, the check has said so
+        warn(FORKMERGE, copies.warning)
     if os.isatty(0) or (os.isatty(1) and step.program.writes == "traces"):
         raise UserError("traces are not for a terminal; add < FILE and > FILE")
     exchange = Exchange(step.app, window=2 * (near + far) + 1)

@@ -122,8 +122,8 @@ def _program_problems(step: Step, options: Options) -> Iterator[Problem]:
     only_wraps = step.program.bare == "program"
     if step.forkmerge is not None or only_wraps:
         try:
-            if doubt := copies_of(step).doubt:
-                yield Problem("warning", doubt)
+            if warning := copies_of(step).warning:
+                yield Problem("warning", warning)
         except UserError as error:
             yield Problem("error", str(error))
     if not only_wraps:

@@ -21,7 +21,7 @@ class Copies(NamedTuple):
     number: int | None  # None for one on each core
     by: str | None  # the header word whose gathers stay whole
     sums: bool
-    doubt: str  # why the result may not be that of one copy; empty if it is sure to be
+    warning: str  # why the result may not be that of one copy; empty if it is sure to be
 
 
 def copies_of(step: Step) -> Copies:
@@ -39,13 +39,13 @@ def copies_of(step: Step) -> Copies:
     if own.merge == "sum" and not own.by:
         raise UserError("merge=sum adds one image for each gather; name their key with by=")
     _refuse_cuts(step, own.by)
-    doubt = ""
+    warning = ""
     if step.scope == "unknown":
-        doubt = (
+        warning = (
             f"tkdsu does not know whether {step.app} treats each {'gather' if own.by else 'trace'} "
             "on its own; if it does not, forkmerge changes its result"
         )
-    return Copies(own.n, own.by, own.merge == "sum", doubt)
+    return Copies(own.n, own.by, own.merge == "sum", warning)
 
 
 def _refuse_cuts(step: Step, by: str | None) -> None:

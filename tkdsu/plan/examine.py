@@ -18,10 +18,11 @@ if TYPE_CHECKING:
 # What an input must be: traces and nothing else; any data, in which traces are recognised; the
 # same, but the traces' lengths may vary; or bytes that are not looked at.
 Needs = Literal["traces", "any", "uneven", "bytes"]
+FileFormat = Literal["su", "segy", "seg2", "dff", "other"]
 
 
 class Examined(NamedTuple):
-    format: str  # su, segy, seg2, dff or other
+    format: FileFormat
     order: str = ""  # of its traces, if it is a file of them
     warnings: tuple[str, ...] = ()
     traces: int | None = None

@@ -123,7 +123,7 @@ class Planner:
         given = source.content if source else None
         step = segy_flow.stand_in(step, self._options.apps, bool(given and given.origin))
         placed, made.steps[step.id] = placed._replace(step=step), step
-        made.warnings[step.id] += segy_flow.writer_doubts(step)
+        made.warnings[step.id] += segy_flow.writer_warnings(step)
         # An ordinary command gets what it would in a local run.
         order = self._facts[HERE if step.program.origin == "path" else host].order
         wiring = wire(step, self._root, given, order)

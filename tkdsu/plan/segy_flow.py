@@ -117,7 +117,7 @@ def stand_in(step: Step, apps: str, from_segy: bool) -> Step:
     return step._replace(command=command).with_program(ours)
 
 
-def writer_doubts(step: Step) -> list[str]:
+def writer_warnings(step: Step) -> list[str]:
     """For where SU's own segywrite runs."""
     if (step.program.name, step.program.origin) != (WRITER, "su"):
         return []

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from tkdsu.agent.plan import Counted
-from tkdsu.plan.examine import Examined, needs_of
+from tkdsu.plan.examine import Examined, FileFormat, needs_of
 from tkdsu.plan.steps import Step
 from tkdsu.traces.layout import SEGY, is_segy_name
 
@@ -20,7 +20,7 @@ class Content(NamedTuple):
     traces: bool = False  # they may be traces
     order: str = ""  # the byte order that those probably have
     sure: bool = False  # they are traces, in that order
-    format: str = "su"  # segy, seg2 or dff for a file that must be decoded to give them
+    format: FileFormat = "su"  # any other is of a file that must be decoded to give them
     origin: str = ""  # SegyFileHeaders, as text, of traces that have come from SEG-Y
 
     @classmethod

@@ -8,7 +8,7 @@ from tkinter import ttk
 from typing import NamedTuple
 
 from tkdsu.canvas import look
-from tkdsu.errors import explain
+from tkdsu.errors import Level, explain
 from tkdsu.gui.widgets.basics import text_box, write
 
 MOST_LINES = 7  # of notes; more are reached by scrolling
@@ -47,7 +47,7 @@ class StatusLine(tk.Label):
 
 
 class Note(NamedTuple):
-    level: str  # error, warning or info
+    level: Level
     text: str
     link: str = ""  # words after the text that can be clicked
     follow: Callable[[], object] | None = None

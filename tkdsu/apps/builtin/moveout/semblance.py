@@ -69,7 +69,7 @@ class Scanner:
     def scans(self, traces: Traces) -> Iterator[tuple[Scan, np.void]]:
         """Of each gather of a stream, with the header after it, or else the input's last."""
 
-        def add_up(part: _Part) -> tuple[np.void, int, Floats, np.void | None]:
+        def add_up(part: _GatherPart) -> tuple[np.void, int, Floats, np.void | None]:
             first, some, following = part
             return first, len(some), self.sums(first, some), following
 
@@ -117,7 +117,7 @@ def _windows(p: Values, values: Floats) -> Floats:
     return functools.reduce(np.add, (padded[:, i : i + ns : p.dtratio] for i in range(2 * half)))
 
 
-class _Part(NamedTuple):
+class _GatherPart(NamedTuple):
     """Some of a gather's traces, as (header, samples)."""
 
     first: np.void  # the gather's first header
@@ -125,18 +125,18 @@ class _Part(NamedTuple):
     following: np.void | None  # if these end the gather: the next header, or the input's last
 
 
-def _parts(traces: Traces) -> Iterator[_Part]:
+def _parts(traces: Traces) -> Iterator[_GatherPart]:
     """Gathers, with long ones cut at places that do not depend on how the input arrived."""
-    boundaries, part = Boundaries(), _Part(traces.first, [], None)
+    boundaries, part = Boundaries(), _GatherPart(traces.first, [], None)
     for headers, samples in traces:
         starts = set(boundaries.starts(headers["cdp"]).tolist())
         for i, header in enumerate(headers):
             if i in starts and part.traces:
                 yield part._replace(following=header)
-                part = _Part(header, [], None)
+                part = _GatherPart(header, [], None)
             elif len(part.traces) > BLOCK_BYTES // trace_bytes(traces.ns):
                 yield part
-                part = _Part(part.first, [], None)
+                part = _GatherPart(part.first, [], None)
             part.traces.append((header, samples[i]))
     yield part._replace(following=header)
 
