@@ -130,9 +130,28 @@ def test_the_share_of_a_worker_that_dies_or_cannot_start_is_still_done(monkeypat
         assert list(parallel.parallel_map(work, range(20))) == list(range(20))
 
 
-def test_workers_end_when_their_program_is_killed():
-    script = "from tkdsu.apps.parallel import *\nwith using(3):\n"
-    script += " for _ in parallel_map(str, range(9)): print(flush=True); input()"
+def test_messages_are_the_same_on_any_number_of_cores():
+    script = """import sys, warnings
+from tkdsu.apps.parallel import parallel_map, say_once, using
+def work(n):
+    print("mine: warning: a dead trace", file=sys.stderr)
+    say_once("said once")
+    warnings.warn("warned once")
+    print(n, "é", end=" ", file=sys.stderr)
+with using(int(sys.argv[1])):
+    list(parallel_map(work, range(9)))"""
+    one, three = (
+        subprocess.run([sys.executable, "-c", script, n], capture_output=True, check=True).stderr
+        for n in "13"
+    )
+    assert three == one
+    assert (three.count(b"a dead trace"), three.count(b"said once")) == (9, 1)
+
+
+@pytest.mark.parametrize("work", ["str", "lambda n: time.sleep(60 * n)"], ids=["idle", "busy"])
+def test_workers_end_when_their_program_is_killed(work):
+    script = "import time\nfrom tkdsu.apps.parallel import *\nwith using(3):\n"
+    script += f" for _ in parallel_map({work}, range(9)): print(flush=True); input()"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", script], **pipes) as program:
         program.stdout.readline()

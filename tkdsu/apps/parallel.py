@@ -17,6 +17,9 @@ import mmap
 import os
 import signal
 import sys
+import threading
+import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import IO, Any, Generic, TypeVar
 
@@ -32,7 +35,24 @@ Result = TypeVar("Result")
 # Only the harness raises it, so a window that calls a program's function is never forked.
 WORKERS = contextvars.ContextVar("workers", default=1)
 SHARED_BYTES = 8 << 20  # for each worker and direction; arrays beyond this go through a pipe
-say_once = functools.cache(say)
+PARENT_CHECK_SECONDS = 0.2
+
+
+class _WorkerOutput(io.StringIO):
+    """What a worker prints. Its parent does the printing, so that all comes out in order."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.once: list[tuple[int, str]] = []  # messages for `say_once`, by their place in the text
+
+
+@functools.cache
+def say_once(message: str) -> None:
+    """However many blocks and workers give cause."""
+    if isinstance(sys.stderr, _WorkerOutput):
+        sys.stderr.once.append((sys.stderr.tell(), message))
+    else:
+        say(message)
 
 
 @contextlib.contextmanager
@@ -160,9 +180,10 @@ class _ForkedWorker(Generic[Item, Result]):
         self._work, self._alive = work, False
         with contextlib.suppress(OSError):  # a limit on processes, files or memory
             self._items, self._results = _WorkerLink(stack), _WorkerLink(stack)
+            parent = os.getpid()
             if not (pid := os.fork()):
                 try:
-                    self._serve()
+                    self._serve(parent)
                 finally:
                     os._exit(0)
             stack.callback(_end_process, pid)
@@ -170,15 +191,18 @@ class _ForkedWorker(Generic[Item, Result]):
             self._results.writer.close()
             self._alive = True
 
-    def _serve(self) -> None:
+    def _serve(self, parent: int) -> None:
+        threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
         self._items.writer.close()  # so that the parent's end is noticed
         self._results.reader.close()
         for stream in (0, 1):  # the programs on either side must not wait for us
             os.dup2(os.open(os.devnull, os.O_RDWR), stream)
         WORKERS.set(1)
+        warnings.showwarning = _show_warning_once
         while True:
-            sys.stdout = sys.stderr = printed = io.StringIO()
-            self._results.send((self._work(self._items.receive()), printed.getvalue()))
+            sys.stdout = sys.stderr = printed = _WorkerOutput()
+            result = self._work(self._items.receive())
+            self._results.send((result, printed.getvalue(), printed.once))
 
     def give(self, item: Item) -> None:
         self._item = item
@@ -190,22 +214,43 @@ class _ForkedWorker(Generic[Item, Result]):
         if self._alive:
             try:
                 result: Result
-                result, printed = self._results.receive()
+                result, printed, once = self._results.receive()
             except EOFError:
                 self._alive = False
             else:
-                _relay(printed)
+                _relay(printed, once)
                 return result
         return self._work(self._item)
 
 
-def _relay(printed: str) -> None:
-    """Print what a worker printed, less the warnings that another has given."""
-    for line in printed.splitlines(keepends=True):
-        if ": warning: " in line:
-            say_once(line.rstrip("\n"))
-        else:
-            sys.stderr.write(line)
+def _relay(printed: str, once: list[tuple[int, str]]) -> None:
+    """Print what a worker printed, less the messages of `once` that another has given."""
+    start = 0
+    for end, message in once:
+        sys.stderr.write(printed[start:end])
+        say_once(message)
+        start = end
+    sys.stderr.write(printed[start:])
+
+
+def _show_warning_once(
+    message: Warning | str,
+    category: type[Warning],
+    filename: str,
+    lineno: int,
+    file: object = None,
+    line: str | None = None,
+) -> None:
+    """Python shows a warning once in each process, which would be once for each worker."""
+    for text in warnings.formatwarning(message, category, filename, lineno, line).splitlines():
+        say_once(text)
+
+
+def _end_with(parent: int) -> None:
+    """A parent that is killed cannot end its workers, and an item may take hours."""
+    while os.getppid() == parent:
+        time.sleep(PARENT_CHECK_SECONDS)
+    os._exit(0)
 
 
 def _end_process(pid: int) -> None:
