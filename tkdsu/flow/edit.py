@@ -11,7 +11,7 @@ from collections.abc import Iterable
 
 from tkdsu.errors import UserError
 from tkdsu.flow import joins
-from tkdsu.flow.jobs import upstream
+from tkdsu.flow.jobs import downstream, upstream
 from tkdsu.flow.load import is_exit, parse
 from tkdsu.flow.model import NO_PARENT, Flow, Line, Node, Sequence
 from tkdsu.flow.save import sequence_text
@@ -113,7 +113,7 @@ def switch_on(flow: Flow, sequence: int, id: int) -> Flow:
 def only(flow: Flow, sequence: int, id: int) -> Flow:
     """To be run, not saved: all is off but the node, what it feeds and what those need."""
     tree = flow.sequences[sequence - 1]
-    wanted = upstream(tree.nodes, joins.downstream(tree.as_run(), id))
+    wanted = upstream(tree.nodes, {id} | downstream(tree.as_run().nodes, [id]))
     statements, number = list(flow.statements), 0
     for at, each in enumerate(statements):
         if isinstance(each, Sequence):

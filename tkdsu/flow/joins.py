@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from tkdsu.errors import UserError
-from tkdsu.flow.jobs import join_text, sources
+from tkdsu.flow.jobs import downstream, join_text, sources
 from tkdsu.flow.model import Node, Sequence
 from tkdsu.lexer.quoting import joins_in, quote, replace_joins
 
@@ -52,23 +52,9 @@ def _circle(nodes: list[Node]) -> list[Node]:
     return []
 
 
-def downstream(sequence: Sequence, id: int) -> set[int]:
-    """The node, and all that its data reach through pipes or joins."""
-    readers: dict[int, list[int]] = {}
-    for node in sequence.nodes:
-        for source in sources(node):
-            readers.setdefault(source, []).append(node.id)
-    found, waiting = {id}, [id]
-    while waiting:
-        new = set(readers.get(waiting.pop(), ())) - found
-        found |= new
-        waiting += new
-    return found
-
-
 def joinable(sequence: Sequence, id: int) -> list[Node]:
     """The nodes that are switched on, and that this one could join without making a circle."""
-    below, off = downstream(sequence, id), sequence.switches_off()
+    below, off = downstream(sequence.nodes, [id]), sequence.switches_off()
     return [node for node in sequence.nodes if node.id not in below and not off[node.id]]
 
 
