@@ -101,7 +101,8 @@ class Spawner:
     def __init__(self) -> None:
         self._socket, theirs = socket.socketpair()
         self._receipts, receipts = os.pipe()
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
+        self._killed: set[int] = set()  # jobs
         self._commit_lock = threading.Lock()
         self.unfinished: set[str] = set()
         self.pid = os.fork()
@@ -125,9 +126,12 @@ class Spawner:
 
     def spawn(self, job: int, spec: dict[str, Any], status: int, fds: Sequence[int]) -> None:
         """Start a process. Two JSON lines come down `status`: its id, and later how it ended."""
-        self._send("spawn", job, spec, fds=[status, *fds])
+        with self._lock:
+            if job not in self._killed:
+                self._send("spawn", job, spec, fds=[status, *fds])
 
     def kill(self, job: int) -> None:
+        self._killed.add(job)
         self._send("kill", job)
 
     def track(self, path: str, unfinished: bool = True) -> None:
@@ -171,7 +175,6 @@ class _Server:
         self.receipts = receipts  # gets a byte for each order that has been read
         self.jobs: dict[int, int] = {}  # of each session that may have a process left
         self.status: dict[int, int] = {}  # where to report on each running child
-        self.killed: set[int] = set()
         self.unfinished: set[str] = set()
         self.committing: list[list[Any]] = []
         self.open_files = resource.getrlimit(resource.RLIMIT_NOFILE)
@@ -231,9 +234,8 @@ class _Server:
                     return False
                 _report(fds[0], "failed", explain(OSError(errno.EMFILE, "no descriptors")))
             case ["kill", job]:
-                self.killed.add(job)
                 kill_sessions({pid for pid, owner in self.jobs.items() if owner == job})
-            case ["spawn", job, spec] if job not in self.killed:
+            case ["spawn", job, spec]:
                 self.spawn(job, spec, fds[0], fds[1:])
         for fd in fds:
             os.close(fd)

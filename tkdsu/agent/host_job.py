@@ -82,8 +82,13 @@ class HostJob:
         self._connect = connect
         for number in self._new_arcs:
             self._wire(number, self.plan.arcs[number])
+        if self.mine:  # a thousand take long to start, and a Stop must not wait for that
+            self._thread(min(self.mine), self._start_tasks)
+
+    def _start_tasks(self, stack: contextlib.ExitStack) -> None:
         for index in sorted(self.mine):
-            self._task_threads[index] = self._thread(index, self._task, index)
+            if not self.stopping.is_set():
+                self._task_threads[index] = self._thread(index, self._task, index)
 
     def progress(self) -> protocol.Progress:
         counts = [(index, *tally.count()) for index, tally in self._tallies.copy().items()]
@@ -105,10 +110,10 @@ class HostJob:
     def stop(self) -> None:
         with self._committing:
             self.stopping.set()
-        with contextlib.suppress(OSError):
-            self._spawner.kill(self.job)
         processes = self._processes.copy().values()
         kill_sessions({each.pid for each in processes if each.pid and each.exit is None})
+        with contextlib.suppress(OSError):
+            self._spawner.kill(self.job)
         self._killed.set()
         for channel in self.channels.copy().values():
             channel.interrupt()
