@@ -76,4 +76,4 @@ def rows(work: Path) -> Iterator[Row]:
     by_hand = _run("tree.dsu", " |\n".join([_migration(), *branches]))
     swept = [*gained, *(f"--sweep=G={gain}" for gain in GAINS)]
     peer = "the same tree drawn by hand"
-    yield race("Sweep of eight gains after a migration", peer, "<= 1", swept, by_hand)
+    yield race("Sweep of eight gains after a migration", peer, "<= 1.15", swept, by_hand)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from tkdsu.plan.options import Mode
     from tkdsu.plan.placement import Placer
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = ["UserError", "load", "run"]
 
 

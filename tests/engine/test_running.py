@@ -374,3 +374,30 @@ def test_a_host_need_not_have_the_folder_of_a_cd(tmp_path):
     assert column(run("cd sub; suspike > a.su", *words), "host") == ["far"]
     assert Path("sub/a.su").exists()
     assert "has no folder sub" in run("cd sub; suspike@far > a.su", *words, status=2)["stderr"]
+
+
+def test_a_long_chain_reports_its_progress_without_recursion():
+    text = "sh -c 'cat in.su; sleep 0.5'" + " | cat" * 400 + " > out.su"
+    Path("in.su").write_bytes(app("suplane"))
+    code = "import sys, tkdsu; sys.setrecursionlimit(150)\n"
+    code += "print(tkdsu.run(tkdsu.load(sys.argv[1])).status)"
+    assert subprocess.check_output([sys.executable, "-c", code, flow(text)], text=True) == "ok\n"
+    assert Path("out.su").read_bytes() == Path("in.su").read_bytes()
+
+
+def test_running_out_of_threads_gets_a_plain_message():
+    code = """
+import sys, threading
+from tkdsu.cli.main import main
+start = threading.Thread.start
+def limited(thread):
+    if threading.active_count() > 12:
+        raise RuntimeError("can't start new thread")
+    start(thread)
+threading.Thread.start = limited  # the agent is a fork of this process
+sys.exit(main())
+"""
+    words = [sys.executable, "-c", code, "run", flow("suplane" + " | cat" * 20 + " > out.su")]
+    done = subprocess.run(words, capture_output=True, text=True, stdin=subprocess.DEVNULL)
+    assert done.returncode == 1 and "no more processes or threads" in done.stderr
+    assert "Traceback" not in done.stderr and not os.path.exists("out.su")

@@ -46,36 +46,32 @@ def commit_job(job: int, writers: Iterable[Client], others: Iterable[Client] = (
 
 
 def _commit(agent: Client, drafts: Drafts) -> None:
-    try:
-        _insist(agent, protocol.Commit(drafts, resume=False), protocol.Commit(drafts, resume=True))
-    except _OutOfReach as error:
+    first, again = protocol.Commit(drafts, resume=False), protocol.Commit(drafts, resume=True)
+    if not _insist(agent, first, again):
         names = ", ".join(path for path, *_ in drafts)
         raise WorkError(
-            f"{error}\nIt was committing {names}, which may have been written or not; look "
+            f"{agent.lost}\nIt was committing {names}, which may have been written or not; look "
             "before you run again"
-        ) from None
+        )
 
 
-class _OutOfReach(WorkError):
-    pass
-
-
-def _insist(agent: Client, request: protocol.Request, again: protocol.Request) -> None:
-    """If the agent is lost before it answers, put `again` to a new one on its host."""
-    try:
-        agent.ask(request)()
-        return
-    except UserError:
-        if not agent.lost:
-            raise
+def _insist(agent: Client, request: protocol.Request, again: protocol.Request) -> bool:
+    """If the agent is lost before it answers, put `again` to a new one. False if that is too."""
+    if _is_answered(agent, request):
+        return True
     try:
         spare = Client(connect(agent.host, AGENT), not agent.host.is_local, protocol.News)
     except UserError:
-        raise _OutOfReach(agent.lost) from None
+        return False
     with contextlib.closing(spare):
-        try:
-            spare.ask(again)()
-        except UserError:
-            if spare.lost:
-                raise _OutOfReach(spare.lost) from None
+        return _is_answered(spare, again)
+
+
+def _is_answered(agent: Client, request: protocol.Request) -> bool:
+    try:
+        agent.ask(request)()
+    except UserError:
+        if not agent.lost:
             raise
+        return False
+    return True

@@ -220,7 +220,7 @@ class Monitor:
     def _end_stage(self) -> None:
         """Nothing is committed before the last."""
         with self._failing_on_error():
-            if self.state.tasks and self._planner.add_stage():
+            if self._planner.add_stage():
                 self._start_stage()
                 return
             self._commit()

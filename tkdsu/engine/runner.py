@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import partial
 
 from tkdsu.agent.machine import Machine
-from tkdsu.engine.events import Event, Failure, NodeState, Notice, Paused, Result
+from tkdsu.engine.events import Event, Failure, NodeState, Notice, Result
 from tkdsu.engine.su_plots import PlotProcess
 from tkdsu.engine.work import JobRun, JobStatus, Work
 from tkdsu.flow.jobs import Job, next_job
@@ -28,7 +28,7 @@ class Run(Work):
     ) -> None:
         """`jobs`, if given, are run in place of the flow's own, and are not checked."""
         super().__init__(flow, options, machine, on_event)
-        self._jobs, self._last_end = jobs, 0.0
+        self._jobs = jobs
 
     def execute(self) -> Result:
         """Raises UserError for bad input, found before anything has started."""
@@ -70,36 +70,11 @@ class Run(Work):
                 self._end(self._runs[at], "skipped")
             elif jobs[at].left_out:
                 self._end(self._runs[at], "ignored")
-            elif jobs[at].is_pause:
-                self._pause(self._runs[at])
             else:
                 self._start(self._runs[at], partial(self._plan_job, self._runs[at]))
 
-    def _pause(self, run: JobRun) -> None:
-        """Jobs in the background go on meanwhile. Once they have ended, the clock stands still."""
-        job, command, since = run.job, run.job.commands[0], time.monotonic()
-        state = self._nodes[job.sequence, command.id, None]._replace(
-            host="localhost", origin="builtin", start=since - self._began
-        )
-        run.status = "running"
-        self._running.append(run)
-
-        def go_on() -> None:
-            if run.status == "running":
-                if self._running == [run]:
-                    self._began += time.monotonic() - max(since, self._last_end)
-                self._emit(state._replace(status="ok", exit_code=0, done=1.0))
-                self._end(run, "ok")
-
-        if self.options.attended:
-            self._emit(state._replace(status="running"))
-            self._emit(Paused(job.sequence, " ".join(command.args), lambda: self._inbox.put(go_on)))
-        else:
-            go_on()
-
     def _end(self, run: JobRun, status: JobStatus, failure: Failure | None = None) -> None:
         super()._end(run, status, failure)
-        self._last_end = time.monotonic()
         for window in run.windows:
             is_followed = any(each.status == "waiting" for each in self._runs)
             if window.takes_picks and is_followed and not run.job.background:

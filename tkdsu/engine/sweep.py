@@ -145,7 +145,7 @@ class Sweep(Work):
         readers = (c for each in this.jobs.values() for c in each.commands if c.id in this.varying)
         run.wanted = {id for reader in readers for id in sources(reader)} - this.varying
         if run.job.commands:
-            self._launch(run, self.options)
+            self._start(run, partial(self._plan_job, run, self.options))
         else:
             run.status = "ok"
         self._wait_for(0)
@@ -173,16 +173,9 @@ class Sweep(Work):
             for other in self._running:
                 free.remove(hosts[other])
             hosts[run] = free[0]
-            self._launch(run, options._replace(place=favouring(free[0], options.place)))
+            own = options._replace(place=favouring(free[0], options.place))
+            self._start(run, partial(self._plan_job, run, own))
         self._wait_for(0)
-
-    def _launch(self, run: JobRun, options: Options) -> None:
-        if run.job.is_pause:  # nobody attends a sweep
-            pause = self._nodes[run.job.sequence, run.job.commands[0].id, run.value]
-            self._emit(pause._replace(host="localhost", origin="builtin", status="ok", exit_code=0))
-            self._end(run, "ok")
-        else:
-            self._start(run, partial(self._plan_job, run, options))
 
     def _plan_job(self, run: JobRun, options: Options) -> None:
         job = run.job

@@ -19,6 +19,7 @@ from tkdsu.engine.events import (
     Failure,
     NodeState,
     Notice,
+    Paused,
     Picture,
     Printed,
     Result,
@@ -74,7 +75,7 @@ class Work:
         self.windows: list[PlotProcess] = []
         # What other threads want done in the one that executes; None only wakes it.
         self._inbox: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
-        self._stopping = False
+        self._stopping, self._last_end = False, 0.0
         self._running: list[JobRun] = []
         self._nodes: dict[tuple[int, int, str | None], NodeState] = {}
         self._shown: list[Picture | Printed] = []
@@ -155,6 +156,9 @@ class Work:
         """`plan` is called unless the job has been planned. The job may end before this returns."""
         run.status = "running"
         self._running.append(run)
+        if run.job.is_pause:
+            self._pause(run)
+            return
         try:
             if not run.planner:
                 plan()
@@ -183,6 +187,26 @@ class Work:
                 start = time.monotonic() - self._began
                 state.change(id, status="ok", exit_code=0, start=start, done=1.0)
         run.monitor.start()
+
+    def _pause(self, run: JobRun) -> None:
+        """Jobs in the background go on meanwhile. Once they have ended, the clock stands still."""
+        job, command, since = run.job, run.job.commands[0], time.monotonic()
+        state = self._nodes[job.sequence, command.id, run.value]._replace(
+            host="localhost", origin="builtin", start=since - self._began
+        )
+
+        def go_on() -> None:
+            if run.status == "running":
+                if self._running == [run]:
+                    self._began += time.monotonic() - max(since, self._last_end)
+                self._emit(state._replace(status="ok", exit_code=0, done=1.0))
+                self._end(run, "ok")
+
+        if self.options.attended:
+            self._emit(state._replace(status="running"))
+            self._emit(Paused(job.sequence, " ".join(command.args), lambda: self._inbox.put(go_on)))
+        else:
+            go_on()
 
     def _state(self, run: JobRun, planner: Planner) -> JobState:
         names, nodes = planner.staging.probe.names, {}
@@ -224,7 +248,7 @@ class Work:
             text = "\n".join([f"{cause}; going on without it", *rest])
             self._emit_of(run, Notice("warning", text))
             status, failure = "ignored", None
-        run.status, run.failure = status, failure
+        run.status, run.failure, self._last_end = status, failure, time.monotonic()
         if run in self._running:
             self._running.remove(run)
 
