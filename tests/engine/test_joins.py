@@ -147,3 +147,22 @@ def test_a_comparison_finds_the_same_output_every_way(machine):
     text = "sugain < in.su | sugain >> a.su | sudiff:3,1 <(1) <(2) > b.su | cat:4,1 <(2) > c.su"
     comparison = Comparer(load(flow(text)), Options(), machine, lambda event: None).execute()
     assert (comparison.outputs, comparison.differing) == (3, ())
+
+
+def test_a_file_that_an_earlier_stage_may_write_is_read_afresh():
+    script("update", "if test -e new.su; then mv new.su model.su; fi")
+    text = "sugain:1,-1 < in.su | ./update:2,1 | susum:3,1 <(1) model.su > out.su"
+    made.put("model.su", made.su())
+    run(text, "--reuse")
+    made.put("new.su", made.su(4 * made.noise()))
+    run(text, "--reuse")
+    assert gain() == 5
+
+
+def test_a_node_that_reads_only_joins_takes_their_segy_headers_and_not_its_parents_data():
+    run("sugain < in.su > in.sgy")
+    for node, sorting in (("sudiff:3,2 <(1) <(1)", 0), ("cat:3,1 <(2)", 4)):
+        run(f"sugain:1,-1 < in.sgy | sustack:2,1 key=fldr | {node} > out.sgy")
+        assert (Path("out.sgy").read_bytes()[3229] == 4) == bool(sorting)
+    run("yes:1,-1 | head:2,1 -1 | cat:3,1 <(2) > out")
+    assert Path("out").read_text() == "y\n"

@@ -110,3 +110,13 @@ def test_a_module_named_like_one_of_pythons_counts(file, top, inside, is_reused)
     assert (outcome(), outcome()) == ((False, 2), (is_reused, 2))
     Path(file).write_text("GAIN = 3")
     assert outcome() == (False, 3)
+
+
+def test_an_edit_counts_in_what_was_copied_among_the_installed_packages():
+    os.mkdir("site-packages/copied")
+    Path("site-packages/copied/__init__.py").write_text("from loose import GAIN")
+    Path("site-packages/loose.py").write_text("from copied.table import GAIN")
+    write_program("from copied import GAIN")
+    for value in (2, 3):
+        Path("site-packages/copied/table.py").write_text(f"GAIN = {value}")
+        assert (outcome(), outcome()) == ((False, value), (True, value))

@@ -1,6 +1,5 @@
 import os
 import struct
-import subprocess
 import threading
 from pathlib import Path
 
@@ -281,37 +280,41 @@ def test_an_optional_shared_sequence_and_a_pause_do_not_stop_the_values(machine)
     assert (swept.result.status, gain("2.su"), gain("3.su")) == ("ok", 2, 3)
 
 
+@pytest.fixture
+def scripts(isolated):
+    script("hidden", "cp d$1/p.su model.su; sleep 0.05")
+    script("use", "cat model.su")
+    script("link", "ln -sfn d$1 now")
+    script("both", "cat d$1/p.su > tmp.su; sleep 0.1; cat tmp.su; rm tmp.su")
+    os.mkdir("w")
+    for value in (2, 3):
+        os.mkdir(f"d{value}")
+        made.put(f"d{value}/p.su", made.su(value * made.noise()))
+
+
 @pytest.mark.parametrize(
-    "text, file",
+    "text",
     [
-        ("./make $X model.su\nsugain < model.su > out$X.su", "model.su"),
-        ("./hidden $X\nsugain < model.su > out$X.su", "model.su"),
-        ("./hidden $X\nsugain < model.su | sugain scale=$X > out$X.su", "model.su"),
-        ("./hidden $X\n./use > out$X.su", "model.su"),
-        ("./hidden $X\ncat mod*.su > out$X.su", "model.su"),
-        ("cp d$X/p.su w\nsugain < w/p.su > out$X.su", "w/p.su"),
-        ("cp d$X/p.su w\ncat w/*.su > out$X.su", "w/p.su"),
+        "./hidden $X\nsugain < model.su > out$X.su",
+        "./hidden $X && sugain < model.su | sugain > out$X.su",
+        "./hidden $X\n./use > out$X.su",
+        "./hidden $X\ncat mod*.su > out$X.su\nrm model.su",
+        "./link $X\nsugain < now/p.su > out$X.su",
+        "./both $X > out$X.su",
+        "cp d$X/p.su w\nsugain < w/p.su > out$X.su",
+        "./counted < in.su | ./hidden $X\nsuplane > a.su\nsugain < model.su > out$X.su",
     ],
 )
-def test_values_never_go_on_to_read_a_file_that_any_of_them_may_have_written(machine, text, file):
-    script("make", 'cp "d$1/p.su" "$2"')
-    script("hidden", "./make $1 model.su")
-    script("use", "cat model.su")
-    for folder in ("w", "d1", "d2"):
-        os.mkdir(folder)
-        made.put(f"{folder}/p.su", made.su())
-    swept = sweep(machine, text, "1 2")
-    assert statuses(swept) == ["failed"] * 2 and not os.path.exists("out1.su")
-    assert f"another value's data from {file}; put the variable" in swept.result.message
+def test_values_take_turns_where_one_could_read_a_file_that_another_wrote(machine, scripts, text):
+    swept = sweep(machine, text, "2 3")
+    assert swept.result.status == "ok", swept.result.message
+    assert (gain("out2.su"), gain("out3.su")) == (2, 3)
+    assert "counted" not in text or Path("runs").read_text() == "ran\n"
 
 
-def test_a_script_may_write_a_file_for_each_value_and_others_may_write_beside_it(machine):
-    script("make", "cp in.su model$1.su; sleep 0.1")
-    script("use", "cat model$1.su")
-    text = "./make $X\n./use $X | sugain scale=$X > out$X.su\ncat model1.su model2.su > all.su"
-    with subprocess.Popen(["sh", "-c", "exec > log; while echo; do sleep 0.02; done"]) as other:
-        try:
-            swept = sweep(machine, text, "1 2")
-        finally:
-            other.kill()
-    assert (swept.result.status, gain("out2.su")) == ("ok", 2), swept.result.message
+def test_a_file_that_might_come_from_any_value_is_refused(machine, scripts):
+    with pytest.raises(UserError, match="both write t.su; .* since ./hidden may write its input"):
+        sweep(machine, "./hidden $X\ncat mod*.su > t.su\nsugain < t.su > out$X.su", "2 3")
+    swept = sweep(machine, "./hidden $X\nsugain < model.su > out.su", "2 3")
+    assert "any value of X may have written model.su" in swept.result.message
+    assert not os.path.exists("out.su")

@@ -15,7 +15,7 @@ from tkdsu.apps.record import Program
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Command
 from tkdsu.plan.examine import examine
-from tkdsu.plan.segy_flow import examine_tape, stand_in, writer_doubts
+from tkdsu.plan.segy_flow import examine_tape, stand_in, writer_warnings
 from tkdsu.plan.steps import Resolver
 from tkdsu.traces.axes import axes
 from tkdsu.traces.convert import Heading, write_segy
@@ -188,7 +188,7 @@ def test_our_segywrite_stands_in_for_sus_unless_it_cannot():
     def chosen(*args, apps="auto", from_segy=False):
         step = Resolver("builtin").step(Command(1, 0, "segywrite", args=args, source=args), ".")
         step = stand_in(step.with_program(Program("segywrite", origin="su")), apps, from_segy)
-        assert bool(writer_doubts(step)) == (step.program.origin == "su")
+        assert bool(writer_warnings(step)) == (step.program.origin == "su")
         return step.program.origin
 
     assert chosen("tape=a.sgy", "format=5") == "builtin"

@@ -39,10 +39,10 @@ def traces_in(state: JobState) -> dict[int, int | None]:
         elif not parent:  # the helpers that bring a root its input may have counted it
             ends = (state.ended.get(at) for at in range(reader, planned.main[node]))
             totals[node] = next((end.traces_out for end in ends if end and end.traces_out), None)
-        elif file or state.ending(parent.id):
+        elif parent.status == "ok" or state.ending(parent.id):
             totals[node] = parent.traces_out
         else:
-            totals[node] = totals[parent.id] if planned.steps[parent.id].one_for_one else None
+            totals[node] = totals.get(parent.id) if planned.steps[parent.id].one_for_one else None
     return totals
 
 

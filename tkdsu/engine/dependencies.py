@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from tkdsu.agent.plan import HERE
@@ -31,20 +31,9 @@ class Dependencies(NamedTuple):
     files: dict[UsedFile, Snapshot] = {}  # as they are before the run
 
 
-def snapshots(paths: Sequence[str], read_up_to: float) -> list[Snapshot | None]:
-    return [snapshot(path, read_up_to) for path in paths]
-
-
-def look_at(
-    probe: HostProbe, files: Collection[UsedFile], read_up_to: float = SMALL
-) -> dict[UsedFile, Snapshot]:
-    """Each file on its own host. Those that cannot be examined are left out."""
-    found: dict[UsedFile, Snapshot] = {}
-    for host in {file.host for file in files}:
-        there = [file for file in files if file.host == host]
-        taken = probe.call(host, snapshots, [file.path for file in there], read_up_to)
-        found |= {file: Snapshot(*each) for file, each in zip(there, taken, strict=True) if each}
-    return {file: found[file] for file in files if file in found}
+def look_at(probe: HostProbe, file: UsedFile, read_up_to: float = SMALL) -> Snapshot | None:
+    taken = probe.call(file.host, snapshot, file.path, read_up_to)
+    return Snapshot(*taken) if taken else None
 
 
 def dependencies(probe: HostProbe, placed: Placement, changing: Collection[str]) -> Dependencies:
@@ -64,7 +53,7 @@ def dependencies(probe: HostProbe, placed: Placement, changing: Collection[str])
         for name, param, _, _ in (file for file in step.files if file.use is Use.READ):
             holder = probe.pins.get(step.id, HERE) if param == "<" else host
             files.append(UsedFile(holder, os.path.join(probe.facts[holder].cwd, name), name))
-    found = look_at(probe, files)
+    found = {file: taken for file in files if (taken := look_at(probe, file))}
     for file in files:
         if file not in found:  # an absent one could come and go during the run, and leave no trace
             return Dependencies(f"{file.label} is missing, or no plain file that can be read")

@@ -203,6 +203,7 @@ class Monitor:
         self.state.change(node, status="ok", done=1.0)
         self._log.flush(self._tags(node))
         state = self.state.nodes[node]
+        self.planned.outputs[node] = self.planned.outputs[node]._replace(traces=state.traces_out)
         early = ", when its reader had had enough" if state.exit_code else ""
         text = f"finished{early}: {state.elapsed:.2f} s, {state.output_text} out"
         self._record(node, "info", text)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import os
+import re
 import sys
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -37,21 +38,30 @@ def environment(of_user: bool) -> str:
     return key_of([variables, packages])
 
 
+def _site_folders() -> list[str]:
+    return [folder for folder in sys.path if _is_installed(folder)]
+
+
 def _package_infos() -> list[str]:
     """The folders that describe the installed packages."""
-    folders = [folder for folder in sys.path if _is_installed(folder) and os.path.isdir(folder)]
-    return sorted(path for folder in folders for path in _matches(folder, "*-info"))
+    return sorted(path for folder in _site_folders() for path in _matches(folder, "*-info"))
 
 
 def _users_packages() -> set[str]:
-    """The files that pip installed from a folder, a file or a repository, and not an index."""
-    paths = set[str]()
+    """The installed files that came from no index: pip took them from a folder, or had no part."""
+    paths, owned = set[str](), {"__pycache__"}
     for info in _package_infos():
-        with contextlib.suppress(OSError, ValueError):
-            is_direct = Path(info, "direct_url.json").exists()  # as conda's packages all are
-            if is_direct and "conda" not in Path(info, "INSTALLER").read_text():
-                lines = Path(info, "RECORD").read_text("utf-8").splitlines()
-                paths.update(f"{os.path.dirname(info)}/{line.partition(',')[0]}" for line in lines)
+        owned.add(os.path.basename(info).partition("-")[0].lower())
+        for listing in ("top_level.txt", "RECORD"):
+            with contextlib.suppress(OSError, ValueError):
+                lines = Path(info, listing).read_text("utf-8").splitlines()
+                owned.update(re.split(r"[/.,]", line)[0].lower() for line in lines)
+                is_direct = Path(info, "direct_url.json").exists()  # as conda's packages all are
+                if is_direct and "conda" not in Path(info, "INSTALLER").read_text():
+                    paths.update(f"{os.path.dirname(info)}/{each.split(',')[0]}" for each in lines)
+    for entry in (entry for folder in _site_folders() for entry in _matches(folder, "*")):
+        if re.split(r"[-.]", os.path.basename(entry))[0].lower() not in owned:
+            paths.update([entry, *_code_files(entry, "**/*")])
     return paths
 
 

@@ -132,8 +132,13 @@ class Reuse:
         """The nodes that need not run, beside those that are `ready`. See Staging."""
         by_id = {placed.step.id: placed for placed in placements}
         results = {id: file.result for id, file in ready.items()}
-        for id in stages_of(by_id[id].step for id in by_id if id not in ready):
+        stages = stages_of(by_id[id].step for id in by_id if id not in ready)
+        unknown = (id for id in stages if not (by_id[id].step.complete or by_id[id].step.is_plot))
+        first_unknown = min((stages[id] for id in unknown), default=len(stages))
+        for id, stage in stages.items():
             own = dependencies(self._probe, by_id[id], self._changing)
+            if stage > first_unknown and (read := by_id[id].step.inputs):
+                own = Dependencies(f"a program that runs before it may write {read[0]}")
             node = self.nodes[id] = _ReusedNode(by_id[id], own, self._last.get(id, _Last()))
             for source in sources(node.step):
                 self._inherit(node, source, by_id[source].step, results[source])
@@ -200,23 +205,23 @@ class Reuse:
         is_edited = bool(node.change) or node.last.words != _words_mark(node.step)
         return bool(self._last) and not node.changed_above and (is_edited or is_focus)
 
-    def finish(self, job: JobState, staging: Staging) -> dict[int, str]:
-        """Record what is whole, even if the job failed further down. Gives each node's result."""
-        results = {id: file.result for id, file in staging.ready.items()}
+    def finish(self, job: JobState, staging: Staging) -> None:
+        """Record what is whole, even if the job failed further down, and name those results."""
+        outputs = job.planned.outputs
         seconds = max(state.elapsed for state in job.nodes.values())
         suspect = miscounts(job)  # these draw a warning, which only a fresh run can give
         for id, node in self.nodes.items():
-            is_sound = node.key and id not in suspect and all(map(results.get, sources(node.step)))
-            with contextlib.suppress(OSError, UserError):
-                if is_sound and id not in self.reused and self._keep(node, job, staging, seconds):
-                    results[id] = node.result
+            has_run = node.key and id in outputs and id not in self.reused and id not in suspect
+            if has_run and all(outputs[source].result for source in sources(node.step)):
+                with contextlib.suppress(OSError, UserError):
+                    if self._keep(node, job, staging, seconds):
+                        outputs[id] = outputs[id]._replace(result=node.result)
         with contextlib.suppress(OSError):
             for id in self.reused:  # after the data, so that a record is the last to be dropped
                 self._store.touch(f"{self.nodes[id].key}.json")
         with contextlib.suppress(OSError):
             self._remember(job)
             self._store.trim_if_full()
-        return results
 
     def _keep(self, node: _ReusedNode, job: JobState, staging: Staging, seconds: float) -> bool:
         """False if nothing may be built on its output."""
@@ -230,8 +235,9 @@ class Reuse:
         if unseen or (joined and obstacle(self._probe, step, self._changing)):
             return False
         # An input that is known by its bytes will still be known if it is written anew.
-        now = look_at(self._probe, before, SMALL if node.record else seconds * DIGESTED_A_SECOND)
-        if not all(is_untouched(before[file], now.get(file)) for file in before):
+        largest = SMALL if node.record else seconds * DIGESTED_A_SECOND
+        now = [look_at(self._probe, file, largest) for file in before]
+        if not all(map(is_untouched, before.values(), now)):
             return False
         if node.record and state.exit_code:  # it was cut short, so the old counts are the true ones
             return True
@@ -241,7 +247,7 @@ class Reuse:
                 kept = () if state.exit_code else self._store.add(node.key, path)
         with open(state.log, "rb") as log:
             said = os.fsdecode(log.read())
-        files = node.record.files if node.record else list(now.values())
+        files = node.record.files if node.record else now
         made = job.planned.outputs[id].content, state.bytes_out, state.traces_out
         node.record = ResultRecord(node.result, files, *made, said, job.planned.warnings[id], kept)
         self._store.write(f"{node.key}.json", node.record._asdict())

@@ -78,8 +78,8 @@ class Sweep(Work):
         self._outcomes = {each.value: Outcome(each.value) for each in variants}
         self._common: list[Failure] = []  # those that hold for all the values
         self._last_ok: set[str] = set()  # the values for which the latest sequence succeeded
-        self._said: set[Notice] = set()  # of all values
         self._unprinted: dict[str, list[Printed]] = {}  # by value, in their order
+        self._shared: dict[int, JobRun] = {}  # by sequence
         self._scratch = ""
 
     def execute(self) -> Swept:
@@ -114,25 +114,25 @@ class Sweep(Work):
     def _round(self, this: Round, plan: SweepPlan) -> None:
         job = next(iter(this.jobs.values()))
         going = [value for value in this.jobs if self._goes_on(value, job)]
-        if job.if_previous_ok and not this.varying and len(going) < len(self._outcomes):
+        if job.if_previous_ok and not this.varying and (plan.refused or going != list(this.jobs)):
             going = []
-        self._last_ok = set()
+        self._last_ok -= this.jobs.keys()
         if self._stopping or not going or job.left_out:
             return
-        shared = self._run_shared(this, job)
+        if job.sequence not in self._shared:
+            self._shared[job.sequence] = self._run_shared(this, job)
+        shared = self._shared[job.sequence]
         if shared.status != "ok":
             self._note(going, shared.status, shared.failure, is_common=True)
             return
-        self._last_ok = set(going)
-        before = plan.files.watch(job.sequence)
+        self._last_ok.update(going)
+        before = plan.files.watch() if this.varying and self._variants[1:] else {}
         self._run_values(this, going if this.varying else [], shared, plan.slots)
-        if shared.planner:
+        is_last_use = self._variants[-1].value in this.jobs
+        if shared.planner and is_last_use:
             shared.planner.staging.remove_files()
-        for problem in plan.files.problems(job.sequence, before, going) if going[1:] else ():
-            if problem.level == "error":
-                self._note(going, "failed", Failure(str(problem)), is_common=True)
-                return
-            self._emit(Notice(problem.level, str(problem)))
+        if fault := plan.files.fault(before):
+            self._note(list(self._outcomes), "failed", Failure(fault), is_common=True)
 
     def _goes_on(self, value: str, job: Job) -> bool:
         if job.if_previous_ok and value not in self._last_ok:
@@ -165,9 +165,8 @@ class Sweep(Work):
                 for each in job.commands
             )
             mark = f"value-{list(self._outcomes).index(value) + 1}."
-            run = JobRun(
-                job._replace(commands=tuple(commands)), value, mark, f"{self._name}={value}: "
-            )
+            job = job._replace(commands=tuple(commands))
+            run = JobRun(job, value, mark, f"{self._name}={value}: ")
             run.ready = {c.id: shared.left[c.id] for c in job.commands if c.id not in this.varying}
             free = slots.copy()
             for other in self._running:
@@ -214,7 +213,7 @@ class Sweep(Work):
     ) -> None:
         """A job has not succeeded for these values."""
         self._last_ok.difference_update(values)
-        if failure and is_common:
+        if failure and is_common and failure not in self._common:
             self._common.append(failure)
         for each in (self._outcomes[value] for value in values):
             if failure:
@@ -225,9 +224,8 @@ class Sweep(Work):
 
     def _emit_of(self, run: JobRun, event: Event) -> None:
         if run.value is None:
-            self._said.update([event] if isinstance(event, Notice) else [])
             self._emit(event)
-        elif isinstance(event, Notice) and event not in self._said:
+        elif isinstance(event, Notice):
             self._emit(event._replace(message=run.prefix + event.message))
         elif isinstance(event, NodeState | Picture) and event.id not in run.ready:
             self._emit(event._replace(value=run.value))

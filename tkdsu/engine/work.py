@@ -227,17 +227,12 @@ class Work:
     def _finish(self, run: JobRun, state: JobState, status: Ending) -> None:
         """Keep its results, leave what later jobs want of it, and open its plots."""
         assert run.planner
-        staging = run.planner.staging
-        results = run.reuse.finish(state, staging) if run.reuse else {}
+        staging, run.left = run.planner.staging, state.planned.outputs
+        if run.reuse:
+            run.reuse.finish(state, staging)
         if not run.wanted:
             staging.remove_files()
-        if status != "ok":
-            return
-        for id, file in state.planned.outputs.items():
-            run.left[id] = file._replace(
-                traces=state.nodes[id].traces_out, result=results.get(id, "")
-            )
-        for plot in state.planned.windows.values():
+        for plot in state.planned.windows.values() if status == "ok" else ():
             log, agent = state.nodes[plot.task.node].log, self.machine.here
             run.windows.append(PlotProcess(agent, plot, log, self._on_event, run.job.optional))
         self.windows += run.windows

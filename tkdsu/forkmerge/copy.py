@@ -11,12 +11,15 @@ import os
 import struct
 import subprocess
 import sys
-from io import BytesIO, FileIO
+import threading
+from io import BufferedReader, BytesIO, FileIO
 
 from tkdsu.agent.streams import FileSink, pipe
 from tkdsu.apps.params import for_su
 from tkdsu.apps.su import installed
 from tkdsu.disk import scratch_file
+from tkdsu.errors import WorkError
+from tkdsu.forkmerge.parts import RawTraces
 from tkdsu.plan.command_line import command_line, is_su_filter, wide_buffers
 from tkdsu.plan.steps import Step
 
@@ -72,10 +75,9 @@ class Copy:
         self._source, self._result = _file("block"), _file("result")
         self._process: subprocess.Popen[bytes] | None = None
 
-    def run(
-        self, data: bytes | memoryview, order: str, offset: int | None = None
-    ) -> tuple[int, bytes]:
-        """The exit status, and the output. The arguments are those of a `RawTraces`."""
+    def run(self, traces: RawTraces) -> tuple[int, bytes]:
+        """The exit status, and the output."""
+        data, _, order, offset = traces
         program, result = self._program, self._result
         foreign = self._order not in ("", order)
         # New pages are slow, so a program sure to write in order overwrites its last result.
@@ -129,6 +131,30 @@ class Copy:
             self._process.kill()
 
 
+class FarCopy:
+    """A Copy in another process. While one thread awaits its answer, a second may send."""
+
+    def __init__(self, to: FileIO, back: FileIO) -> None:
+        self._requests, self._answers = FileSink(to), BufferedReader(back)
+        self._sending, self._receiving = threading.Lock(), threading.Lock()
+
+    def run(self, traces: RawTraces) -> tuple[int, bytes]:
+        with self._sending:
+            with contextlib.suppress(BrokenPipeError):  # its answer will be missed
+                self._requests.send(REQUEST.pack(len(traces.data), traces.order == "big"))
+                self._requests.send(traces.data)
+            self._receiving.acquire()
+        size, status = ANSWER.unpack(self._read(ANSWER.size))
+        output = self._read(size)
+        self._receiving.release()
+        return status, output
+
+    def _read(self, size: int) -> bytes:
+        if len(data := self._answers.read(size)) < size:
+            raise WorkError("the connection between forkmerge and a copy ended early")
+        return data
+
+
 def serve(step: Step) -> int:
     """Answer the requests on stdin, on stdout."""
     copy, status = Copy(step), 0
@@ -139,7 +165,7 @@ def serve(step: Step) -> int:
             size, big = REQUEST.unpack(head)
             if len(block := requests.read(size)) < size:
                 break
-            status, output = copy.run(block, "big" if big else "little")
+            status, output = copy.run(RawTraces(block, 0, "big" if big else "little"))
             answers.write(ANSWER.pack(len(output), status))
             answers.write(output)
             answers.flush()

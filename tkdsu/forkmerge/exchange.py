@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import contextlib
 import queue
 import threading
-from collections.abc import Callable, Iterator
-from io import BufferedReader, FileIO
-from typing import IO, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
 
-from tkdsu.agent.streams import FileSink
 from tkdsu.engine.events import describe_exit
 from tkdsu.errors import WorkError
-from tkdsu.forkmerge.copy import ANSWER, REQUEST, Copy
+from tkdsu.forkmerge.copy import Copy, FarCopy
 from tkdsu.forkmerge.parts import Part
 
 
@@ -21,96 +19,50 @@ class Done(NamedTuple):
     output: bytes
 
 
-class AllCut(NamedTuple):
-    parts: int  # how many
+def exchange(
+    name: str, copies: Sequence[Copy | FarCopy], parts: Iterator[Part], window: int
+) -> Iterator[Done]:
+    """A thread cuts, and one supplies each copy. At most `window` parts are read and not given."""
+    todo, room = queue.SimpleQueue[Part](), threading.Semaphore(window)
+    news = queue.SimpleQueue[Done | Exception | int]()  # the number is that of all the parts
 
+    def cut() -> None:
+        count = 0
+        for part in parts:
+            room.acquire()
+            todo.put(part)
+            count += 1
+        news.put(count)
 
-def _read_exactly(file: IO[bytes], size: int) -> bytes:
-    if len(data := file.read(size)) < size:
-        raise WorkError("the connection between forkmerge and a copy ended early")
-    return data
-
-
-class Exchange:
-    """Threads that cut, send and collect at once. Any one's error reaches `results`."""
-
-    def __init__(self, name: str, window: int) -> None:
-        self._name = name
-        self._todo: queue.SimpleQueue[Part] = queue.SimpleQueue()
-        self._news: queue.SimpleQueue[Done | AllCut | Exception] = queue.SimpleQueue()
-        self._window = threading.Semaphore(window)  # blocks that are read and not yet written
-
-    def _start(self, work: Callable[[], None]) -> None:
-        def guarded() -> None:
+    def supply(copy: Copy | FarCopy) -> None:
+        while part := todo.get():
             try:
-                work()
-            except Exception as error:
-                self._news.put(error)
+                status, output = copy.run(part.traces)
+                if status:
+                    raise WorkError(describe_exit(status))
+            except WorkError as error:
+                raise WorkError(f"{name} failed on {part.label}: {error}") from None
+            news.put(Done(part, output))
 
-        threading.Thread(target=guarded, daemon=True).start()
+    def guarded(work: Callable[[], None]) -> None:
+        try:
+            work()
+        except Exception as error:
+            news.put(error)
 
-    def _deliver(self, part: Part, status: int, output: bytes) -> None:
-        if status:
-            raise WorkError(f"{self._name} failed on {part.label}: {describe_exit(status)}")
-        self._news.put(Done(part, output))
-
-    def add_copy(self, copy: Copy) -> None:
-        def work() -> None:
-            while True:
-                part = self._todo.get()
-                traces = part.traces
-                self._deliver(part, *copy.run(traces.data, traces.order, traces.offset))
-
-        self._start(work)
-
-    def add_lane(self, to: FileIO, back: FileIO, depth: int) -> None:
-        """Keep a copy in another process supplied, with up to `depth` blocks on their way."""
-        sent: queue.SimpleQueue[Part] = queue.SimpleQueue()
-        room, sink, answers = threading.Semaphore(depth), FileSink(to), BufferedReader(back)
-
-        def send() -> None:
-            while True:
-                room.acquire()
-                sent.put(part := self._todo.get())
-                with contextlib.suppress(BrokenPipeError):  # its answer will be missed
-                    sink.send(REQUEST.pack(len(part.traces.data), part.traces.order == "big"))
-                    sink.send(part.traces.data)
-
-        def collect() -> None:
-            while True:
-                part = sent.get()
-                try:
-                    size, status = ANSWER.unpack(_read_exactly(answers, ANSWER.size))
-                    output = _read_exactly(answers, size)
-                except WorkError as error:
-                    raise WorkError(f"{self._name} failed on {part.label}: {error}") from None
-                self._deliver(part, status, output)
-                room.release()
-
-        self._start(send)
-        self._start(collect)
-
-    def results(self, parts: Iterator[Part]) -> Iterator[Done]:
-        def cut() -> None:
-            count = 0
-            for part in parts:
-                self._window.acquire()
-                self._todo.put(part)
-                count += 1
-            self._news.put(AllCut(count))
-
-        self._start(cut)
-        early: dict[int, Done] = {}
-        given, total = 0, None
-        while given != total:
-            match news := self._news.get():
-                case Done(part):
-                    early[part.number] = news
-                case AllCut(count):
-                    total = count
-                case _:
-                    raise news
-            while given in early:
-                yield early.pop(given)
-                given += 1
-                self._window.release()
+    for work in (cut, *(partial(supply, copy) for copy in copies)):
+        threading.Thread(target=guarded, args=(work,), daemon=True).start()
+    early: dict[int, Done] = {}
+    given, total = 0, None
+    while given != total:
+        match latest := news.get():
+            case Done(part):
+                early[part.number] = latest
+            case int():
+                total = latest
+            case _:
+                raise latest
+        while given in early:
+            yield early.pop(given)
+            given += 1
+            room.release()

@@ -14,8 +14,8 @@ from tkdsu.apps.checks import not_found
 from tkdsu.entries import exit_status
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Command
-from tkdsu.forkmerge.copy import Copy, serve
-from tkdsu.forkmerge.exchange import Done, Exchange
+from tkdsu.forkmerge.copy import Copy, FarCopy, serve
+from tkdsu.forkmerge.exchange import Done, exchange
 from tkdsu.forkmerge.parts import parts
 from tkdsu.plan.copies import APPS_VARIABLE, FAR_COPY, LANES_VARIABLE, copies_of
 from tkdsu.plan.steps import Resolver, Step
@@ -39,14 +39,14 @@ def be_copy(words: list[str]) -> int:
     return serve(_step(words))
 
 
-def _forked_copy(stack: contextlib.ExitStack, words: list[str]) -> tuple[FileIO, FileIO]:
+def _forked_copy(stack: contextlib.ExitStack, words: list[str]) -> FarCopy:
     (requests, to), (back, answers) = pipe(wide=True), pipe(wide=True)
     with requests, answers:
         if not (pid := os.fork()):
             become(words, f"{__name__}:be_copy", [requests.fileno(), answers.fileno(), 2])
     stack.callback(os.waitpid, pid, 0)
     stack.callback(os.kill, pid, signal.SIGKILL)
-    return to, back
+    return FarCopy(to, back)
 
 
 def _write_sum(results: Iterator[Done], out: FileIO) -> None:
@@ -80,19 +80,18 @@ def _run(words: list[str]) -> int:
         warn(FORKMERGE, copies.warning)
     if os.isatty(0) or (os.isatty(1) and step.program.writes == "traces"):
         raise UserError("traces are not for a terminal; add < FILE and > FILE")
-    exchange = Exchange(step.app, window=2 * (near + far) + 1)
     with contextlib.ExitStack() as stack:
-        if step.program.entry:  # it needs a process of its own; every fork comes before any thread
-            for to, back in [_forked_copy(stack, words) for _ in range(near)]:
-                exchange.add_lane(to, back, depth=1)
-        else:  # it needs only a thread to start it
-            for copy in [Copy(step) for _ in range(near)]:
+        workers: list[Copy | FarCopy] = []
+        for _ in range(near):
+            if step.program.entry:  # it needs a process of its own, forked before any thread starts
+                workers.append(_forked_copy(stack, words))
+            else:
+                workers.append(copy := Copy(step))
                 stack.callback(copy.kill)
-                exchange.add_copy(copy)
         for fd in range(FIRST_LANE, FIRST_LANE + 2 * far, 2):
-            # A second block on its way hides the network's delay.
-            exchange.add_lane(FileIO(fd, "w"), FileIO(fd + 1), depth=2)
-        results = exchange.results(parts(step, copies, near + far))
+            # Twice, since a second block on its way hides the network's delay.
+            workers += [FarCopy(FileIO(fd, "w"), FileIO(fd + 1))] * 2
+        results = exchange(step.app, workers, parts(step, copies, near + far), 2 * (near + far) + 1)
         out = FileSink(FileIO(1, "w", closefd=False))
         if copies.sums:
             _write_sum(results, out.file)

@@ -119,7 +119,7 @@ class Planner:
         if step.joins:
             step = step.with_joins({id: self.made.outputs[id].path for id in step.joins})
         self._examine_trace_files(step, host)
-        source = made.outputs[step.parent] if step.parent >= 0 else self._source(step)
+        source = made.outputs[step.data_source] if step.parent >= 0 else self._source(step)
         given = source.content if source else None
         step = segy_flow.stand_in(step, self._options.apps, bool(given and given.origin))
         placed, made.steps[step.id] = placed._replace(step=step), step
@@ -134,11 +134,13 @@ class Planner:
 
         made.first[step.id] = len(self._tasks)
         feeder, stdin = self._outlets.get(step.parent), ""
-        if source and feeder is None:
+        if step.data_source != step.parent:
+            feeder = None
+        elif source and feeder is None:
             made.inputs[step.id], stdin = source, source.path
             if wiring.decodes or wiring.reorders or source.host != host:
                 feeder, stdin = self._add_reader(step, source, wiring), ""
-        if wiring.reorders:
+        if wiring.reorders and feeder is not None:
             feeder = self._add_reordering(step, host, feeder, order)
         if wiring.screens:
             fields = {"entry": SCREEN, "argv": (step.app,), "stdin": stdin, "writes": "unknown"}

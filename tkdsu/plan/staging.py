@@ -88,7 +88,8 @@ class Staging:
                 self.stages[stage.get(placed.step.id, 0)].append(placed)
         read_later = set(wanted)
         for step in running.values():
-            read_later.update(id for id in sources(step) if stage.get(id, 0) < stage[step.id])
+            read = (step.data_source, *step.joins)
+            read_later.update(id for id in read if stage.get(id, 0) < stage[step.id])
         self.copies = {
             id: FileCopy(self.new_path(HERE, running[id])) for id in read_later if id in running
         }

@@ -96,6 +96,14 @@ class Step(NamedTuple):
         return self.program.reads != "nothing" or self.names_stdin
 
     @property
+    def data_source(self) -> int:
+        """The node that gives it its data: its parent, unless it takes only those that it joins."""
+        joins_operand = self.program.origin == "path" and self.program.bare == "file"
+        if self.joins and not self.names_stdin and (joins_operand or not self.wants_stdin):
+            return self.joins[0]
+        return self.parent
+
+    @property
     def outputs(self) -> list[str]:
         """The files that it surely writes, with that of `>`."""
         written = (file for file in self.files if file.use is Use.WRITE)

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from tkdsu.disk import stamp
 from tkdsu.disk.changes import times
-from tkdsu.disk.files import HIDDEN
-from tkdsu.errors import Problem, UserError
+from tkdsu.errors import UserError
 from tkdsu.plan.file_uses import FileUse, Use
+from tkdsu.plan.optional import HOUSEKEEPING
 from tkdsu.plan.steps import Step
 
 
@@ -20,6 +19,7 @@ class SweptStep(NamedTuple):
     value: str | None  # None if it runs once for all
     sequence: int
     step: Step
+    why: str = ""  # it runs for each value, if its words do not say so
 
 
 class Claim(NamedTuple):
@@ -38,7 +38,8 @@ class SweepFiles:
     """Making one raises UserError if the words show that two values would share a file."""
 
     def __init__(self, variable: str, steps: Sequence[SweptStep]) -> None:
-        self._variable, self._steps = variable, steps
+        self._variable = variable
+        self._last = max((each.sequence for each in steps if each.value is not None), default=0)
         self._claims: dict[str, list[Claim]] = defaultdict(list)  # by path
         for each in steps:
             for file in each.step.files:
@@ -63,7 +64,7 @@ class SweepFiles:
             text = f"would both read {name}, which can be read only once; save it as a file"
         else:
             return
-        raise UserError(f"{both} {text}", second.by.step.command.place)
+        raise UserError(f"{both} {text}{second.by.why}", second.by.step.command.place)
 
     def _remedy(self, claim: Claim) -> str:
         stem, extension = os.path.splitext(claim.file.name)
@@ -72,64 +73,26 @@ class SweepFiles:
             return f"give {claim.by.step.app} {claim.file.param}={own}"
         return f"put the variable in the name, as in {own}"
 
-    def watch(self, sequence: int) -> dict[str, list[int]]:
-        """The times of the files that this sequence's values might write without saying so."""
-        own = (s.step for s in self._steps if s.sequence == sequence and s.value is not None)
-        folders = {step.path("") for step in own if not (step.complete or step.is_plot)}
-        paths = set(self._claims) if folders else set()
-        for folder in folders | paths:
-            with contextlib.suppress(OSError):
-                paths.update(os.path.join(folder, name) for name in os.listdir(folder))
-        return {path: times(path) for path in paths if HIDDEN not in os.path.basename(path)}
+    def watch(self) -> dict[str, list[int]]:
+        """The times of the files that no value may change, though only running them can tell."""
+        watched = {}
+        for path, claims in self._claims.items():
+            values = {claim.by.value for claim in claims} - {None}
+            is_shared = len(values) > 1 and any(c.file.use is not Use.READ for c in claims)
+            last = claims[-1].by
+            is_read_after = last.sequence > self._last and last.step.app not in HOUSEKEEPING
+            if is_shared or (is_read_after and not values):
+                watched[path] = times(path)
+        return watched
 
-    def problems(
-        self, sequence: int, before: dict[str, list[int]], values: Collection[str]
-    ) -> Iterator[Problem]:
-        """Once the values have run: each file that has changed, and is not one value's own."""
-        changed = {p for p, now in self.watch(sequence).items() if now and now != before.get(p)}
-        later = [each for each in self._steps if each.sequence > sequence]
-        varying = {each.sequence for each in later if each.value is not None}
-        unknown = [each for each in later if each.sequence in varying and _may_read_any(each.step)]
-        for path in sorted(changed):
-            claims, name = self._claims.get(path, []), os.path.relpath(path)
-            owners = {claim.by.value for claim in claims} - {None}
-            if len(owners) == 1 or (not owners and _has_sibling(path, changed, values)):
-                continue
-            readers = [claim for claim in claims if owners or claim.by.sequence > sequence]
-            if not readers and _is_still_open(path):  # such as a log of this very run
-                continue
-            if unknown and not readers:
-                readers = [Claim(unknown[0], FileUse(name, "", Use.MAYBE))]
-            text = f"the values of {self._variable} ran side by side, and"
-            if readers:
-                text += f" {readers[-1].by.step.app} may get another value's data from {name}"
-                place = readers[-1].by.step.command.place
-                yield Problem("error", f"{text}; {self._remedy(readers[-1])}", place)
-            else:
-                yield Problem("warning", f"{text} {name} changed; give each value its own file")
-
-
-def _may_read_any(step: Step) -> bool:
-    is_chore = step.program.origin == "path" and step.program.reads == "nothing"  # as cp is
-    return bool(step.command.globs) or not (step.complete or step.is_plot or is_chore)
-
-
-def _has_sibling(path: str, changed: Collection[str], values: Iterable[str]) -> bool:
-    """Whether its name has a value in it, and another value has such a file too."""
-    folder, name = os.path.split(path)
-    for value in (value for value in values if value in name):
-        names = (name.replace(value, other) for other in values if other != value)
-        if any(os.path.join(folder, other) in changed for other in names):
-            return True
-    return False
-
-
-def _is_still_open(path: str) -> bool:
-    """By some process, which is then none of the values', since those have ended."""
-    import psutil
-
-    opened = (each.info["open_files"] or () for each in psutil.process_iter(["open_files"]))
-    return any(f.path == path and getattr(f, "mode", "") != "r" for files in opened for f in files)
+    def fault(self, before: dict[str, list[int]]) -> str:
+        """What to say if one of those has been written since."""
+        for path, then in before.items():
+            if (now := times(path)) and now != then:
+                claim = self._claims[path][-1]
+                text = f"any value of {self._variable} may have written {claim.file.name}"
+                return str(UserError(f"{text}; {self._remedy(claim)}", claim.by.step.command.place))
+        return ""
 
 
 def _reads_stream(claim: Claim) -> bool:

@@ -167,7 +167,7 @@ def test_forkmerge_cuts_only_where_it_may(install, words, refusal):
         with pytest.raises(UserError, match=refusal):
             copies_of(step)
     else:
-        assert copies_of(step).doubt == ""
+        assert copies_of(step).warning == ""
 
 
 def test_a_description_cached_by_another_tkdsu_is_not_trusted(install):

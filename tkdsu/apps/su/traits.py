@@ -150,7 +150,8 @@ _ROWS = {
     # Sources of traces.
     "suplane suspike sunull susynlv": _source(scope="all"),
     "sugetgthr": _source(audited=False, inputs="dir"),
-    "suop2 suvcat": _source(audited=False, bare="file"),
+    "suop2": _source(despite_source=True, bare="file"),
+    "suvcat": _source(audited=False, bare="file"),
     """sudiff suprod suptdiff suptprod suptquo suptsum suquo
     susum""": _source(audited=False, bare="file", hides_failure=True),
     "sucmp suinterleave": Traits(bare="file"),
