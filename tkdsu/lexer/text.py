@@ -17,19 +17,19 @@ MARKS = {
 NOT_TEXT = "".join(map(chr, [*range(7), *range(14, 26), *range(28, 32)]))
 
 
-def read_text(path: str | os.PathLike[str], what: str) -> str:
+def read_text(path: str | os.PathLike[str], what: str, most: int = MAX_BYTES) -> str:
     """The file's text with plain newlines. `what` names its kind in errors: "flow file"."""
     name = os.fspath(path)
     try:
         with open(name, "rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            data = file.read(most + 1)
     except OSError as error:
         raise UserError(f"cannot read the {what} {name}: {reason(error)}") from None
-    text = decode(data[:MAX_BYTES])
+    text = decode(data[:most])
     if any(character in text for character in NOT_TEXT):
         raise UserError(f"{name} is a binary file, not a {what}; give a plain text file")
-    if len(data) > MAX_BYTES:
-        raise UserError(f"{name} is over {MAX_BYTES >> 20} MiB, the limit for a {what}")
+    if len(data) > most:
+        raise UserError(f"{name} is over {most >> 20} MiB, the limit for a {what}")
     # Joined files have marks in the middle, and DOS editors end a file with Ctrl-Z.
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\n\ufeff", "\n")
     return text.lstrip("\ufeff").rstrip("\x1a")
