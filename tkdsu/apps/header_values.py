@@ -1,14 +1,26 @@
-"""Header values, checked as programs read and set them."""
+"""Header values, checked as programs read and set them.
+
+Programs ask here for the sample interval and the delay, and never read dt or delrt themselves. One
+that mixes samples of several traces gets them from `traces.panel` or `traces.by_gather`, which
+refuse traces that start at different times. If it reads otherwise, it calls `traces.same_times()`
+first, or `need_same_times` on the headers that it mixes.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tkdsu.apps.parallel import say_once
 from tkdsu.apps.params import need
 from tkdsu.errors import UserError
-from tkdsu.traces.block import Block
-from tkdsu.traces.header import FIELDS, RANGES
+from tkdsu.traces import timing
+from tkdsu.traces.axes import own_words
+from tkdsu.traces.block import Block, column
+from tkdsu.traces.header import FLOAT_KEYS, RANGES
+from tkdsu.traces.timing import Headers, Seconds
+from tkdsu.traces.timing import delays as delays
+from tkdsu.traces.timing import need_same_times as need_same_times
 
 
 def is_seismic(header: np.void) -> bool:
@@ -16,28 +28,78 @@ def is_seismic(header: np.void) -> bool:
     return bool(0 <= header["trid"] <= 17 or header["trid"] == 109)
 
 
-def interval(header: np.void, given: float | None = None) -> float:
-    """The sample interval in seconds: `given` if there is one, else the header's."""
+def intervals(headers: Headers, given: float | None = None) -> Seconds:
+    """Each trace's exact sample interval in seconds: `given` if there is one, else its own."""
     if given is not None:
         need(given > 0, f"dt={given:g} must be more than 0")
-        return given
+        return np.full(len(headers), float(given))
+    found = timing.intervals(headers)
     need(
-        header["dt"],
+        found.all(),
         "the sample interval is needed, but dt is 0 in the headers; "
         "set it first, in microseconds: sushw key=dt a=4000",
     )
-    return int(header["dt"]) / 1e6
+    return found
+
+
+def interval(header: np.void, given: float | None = None) -> float:
+    """As `intervals`, of one trace."""
+    return float(intervals(timing.as_array(header), given)[0])
+
+
+def has_interval(header: np.void) -> bool:
+    return bool(timing.intervals(timing.as_array(header))[0])
 
 
 def header_interval(header: np.void, otherwise: float | None) -> float:
     """As `interval`, for the programs whose dt= only stands in for a header's 0."""
-    return interval(header, None if header["dt"] else otherwise)
+    return interval(header, None if has_interval(header) else otherwise)
+
+
+def delay(header: np.void) -> float:
+    """The exact time of one trace's first sample, in seconds. `delays` gives those of many."""
+    return float(delays(timing.as_array(header))[0])
+
+
+def set_interval(headers: Headers, seconds: ArrayLike) -> None:
+    """Set dt, and d1 too where dt must round the interval or cannot hold it."""
+    exact = np.broadcast_to(np.asarray(seconds, float), len(headers))
+    whole = np.floor(exact * 1e6 + 0.5)
+    whole[whole > RANGES["dt"][1]] = 0
+    _set_time(headers, "dt", whole, "d1", exact, whole / 1e6)
+
+
+def set_delay(headers: Headers, seconds: ArrayLike) -> None:
+    """Set delrt, and f1 too where delrt must round the delay."""
+    exact = np.broadcast_to(np.asarray(seconds, float), len(headers))
+    ms = exact * 1e3
+    ms = np.where(abs(ms) > RANGES["delrt"][1], ms / timing.delay_factors(headers), ms)
+    whole = fitting("delrt", np.trunc(ms + np.copysign(0.5, ms)))
+    _set_time(headers, "delrt", whole, "f1", exact, whole / 1e3)
+
+
+def _set_time(
+    headers: Headers, key: str, whole: ArrayLike, exact_key: str, exact: Seconds, rounded: Seconds
+) -> None:
+    if not len(headers):
+        return
+    inexact = abs(exact - rounded) > timing.FLOAT_ERROR * abs(exact)
+    own = own_words(headers[0])
+    has_coordinates = any(headers[0][word] != 0 and word not in own for word in ("d1", "f1"))
+    if exact_key in own or not has_coordinates:
+        headers[exact_key] = np.where(inexact | (headers[exact_key] != 0), exact, 0)
+    elif inexact.any():
+        say_once(
+            f"warning: {key} is rounded, since cdpx or cdpy lies where {exact_key} would keep the "
+            "exact time; to make room, start with sushw key=cdpx,cdpy a=0,0"
+        )
+    headers[key] = whole
 
 
 def fitting(key: str, values: ArrayLike, first: int | None = None) -> NDArray[np.float64]:
     """Values for a header field, or an error if it cannot hold them. `first` traces precede."""
     values = np.atleast_1d(np.asarray(values, float))
-    values = values if FIELDS[key][1] == "f" else np.trunc(values)
+    values = values if key in FLOAT_KEYS else np.trunc(values)
     least, greatest = RANGES[key]
     if not (fits := (values >= least) & (values <= greatest)).all():
         at = int(fits.argmin())
@@ -53,4 +115,4 @@ def set_field(block: Block, key: str, values: ArrayLike, first: int | None = Non
     values = fitting(key, values, first)
     if key == "ns" and (values != block.samples.shape[1]).any():
         raise UserError("ns must stay the number of samples; change that with suwind nt=")
-    block.headers[key] = values
+    column(block.headers, key)[:] = values

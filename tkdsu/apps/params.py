@@ -11,7 +11,7 @@ from typing import Any, get_args
 from tkdsu.apps.record import Param, ParamKind, Program
 from tkdsu.errors import UserError, suggest
 from tkdsu.lexer.text import MARKS, MAX_BYTES, read_text
-from tkdsu.traces.header import KEYS
+from tkdsu.traces.header import DATA_KEYS
 
 _LISTS = ("ints", "floats", "keys", "files")
 KINDS = get_args(ParamKind)
@@ -90,8 +90,8 @@ def for_su(args: Sequence[str], cwd: str = "") -> list[str]:
 
 
 def _scalar(kind: str, text: str) -> Any:
-    if kind == "key" and text not in KEYS:
-        raise ValueError(f"{text!r} is not a header key{suggest(text, KEYS)}")
+    if kind == "key" and text not in DATA_KEYS:
+        raise ValueError(f"{text!r} is not a header key{suggest(text, DATA_KEYS)}")
     if kind == "int":
         # SU would read 1e3 as 1 and 2.5 as 2.
         whole, _, fraction = text.strip().partition(".")

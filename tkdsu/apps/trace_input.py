@@ -17,6 +17,7 @@ from tkdsu.apps.memory import free_memory, need_memory
 from tkdsu.apps.parallel import parallel_map
 from tkdsu.errors import WorkError
 from tkdsu.text import warn
+from tkdsu.traces import timing
 from tkdsu.traces.block import (
     BLOCK_BYTES,
     Block,
@@ -93,8 +94,13 @@ class Traces:
 
         return self._apply(formula, parts(), lambda block: alike(block, *keys), parallel)
 
-    def by_gather(self, formula: Formula, key: str, parallel: bool = True) -> Output:
-        """The output of `formula` for every run of traces that agree in the header word `key`."""
+    def by_gather(
+        self, formula: Formula, key: str, parallel: bool = True, any_times: bool = False
+    ) -> Output:
+        """The output of `formula` for every run of traces that agree in the header word `key`.
+
+        A gather's traces must have one delay and interval, unless the formula takes `any_times`.
+        """
 
         def starts(headers: NDArray[np.void]) -> list[int]:
             return list(Boundaries().starts(column(headers, key)).tolist())
@@ -109,7 +115,10 @@ class Traces:
                 yield rows[first:]
 
         def gathers(block: Block) -> Iterator[Block]:
-            return _cut(block, starts(block.headers)[1:])
+            firsts = starts(block.headers)
+            if not any_times:
+                need_aligned_gathers(block.headers, firsts, key)
+            return _cut(block, firsts[1:])
 
         return self._apply(formula, parts(), gathers, parallel)
 
@@ -179,8 +188,24 @@ class Traces:
 
         self.chunks = watched(self.chunks)
 
-    def panel(self, bytes_per_sample: float = 0) -> Block:
-        """All the traces, if they fit beside `bytes_per_sample` of working space per sample."""
+    def same_times(self) -> None:
+        """Refuse any trace whose delay or interval is not the first's. Call it before reading."""
+
+        def checked(chunks: Iterator[Rows]) -> Iterator[Rows]:
+            for rows in chunks:
+                headers = to_block(rows[:, :HEADER_BYTES].copy(), self.order).headers
+                timing.need_same_times(headers, timing.as_array(self.first))
+                yield rows
+
+        self.chunks = checked(self.chunks)
+
+    def panel(self, bytes_per_sample: float = 0, any_times: bool = False) -> Block:
+        """All the traces, if they fit beside `bytes_per_sample` of working space per sample.
+
+        They must have one delay and interval, unless the program takes `any_times`.
+        """
+        if not any_times:
+            self.same_times()
         each, free = trace_bytes(self.ns) + bytes_per_sample * self.ns, free_memory()
         need_memory(self.count * each, f"{self.count:,} traces of {self.ns:,} samples", free)
         held = bytearray()  # grows in place, where joining arrays would need twice the room
@@ -192,9 +217,21 @@ class Traces:
         return to_block(np.frombuffer(held, np.uint8).reshape(-1, trace_bytes(self.ns)), NATIVE)
 
 
+def need_aligned_gathers(headers: NDArray[np.void], firsts: list[int], key: str) -> None:
+    """Refuse a gather whose traces differ in delay or interval. `firsts` are where they start."""
+    leaders = np.repeat(firsts, np.diff([*firsts, len(headers)]))
+    others = headers.view("V240")[leaders].view(headers.dtype)  # not field by field
+    timing.need_same_times(headers, others, f"traces with the same {key}")
+
+
 def alike(block: Block, *keys: str) -> Iterator[Block]:
-    """Views of the block's runs of traces that agree in these fields; usually the block itself."""
-    changes = np.any([block.headers[key][1:] != block.headers[key][:-1] for key in keys], axis=0)
+    """Views of the block's runs of traces that agree in these fields; usually the block itself.
+
+    "dt" and "delrt" stand for the exact interval and delay.
+    """
+    exact, headers = {"dt": timing.intervals, "delrt": timing.delays}, block.headers
+    columns = [exact[key](headers) if key in exact else column(headers, key) for key in keys]
+    changes = np.any([values[1:] != values[:-1] for values in columns], axis=0)
     return _cut(block, (np.flatnonzero(changes) + 1).tolist())
 
 

@@ -203,9 +203,10 @@ def _filter(name: str) -> Callable[[params.Values, Traces], Iterator[Block | mem
                 raise WorkError(*_failure(error, record.source)) from None
 
         if record.scope == "all":
-            return iter([formula(traces.panel())])
+            return iter([formula(traces.panel(any_times=True))])
         if record.scope == "gather":
-            return _of_one_length(traces.by_gather(formula, p.key, function.tkdsu_parallel))
+            output = traces.by_gather(formula, p.key, function.tkdsu_parallel, any_times=True)
+            return _of_one_length(output)
         return _of_one_length(traces.by_block(formula, parallel=function.tkdsu_parallel))
 
     return run

@@ -58,6 +58,8 @@ RANGES = {name: _LIMITS[kind] for name, (_, kind) in FIELDS.items()}  # least an
 # SEG-Y's four-byte integers, and the floats of SU's in whose bytes they lie.
 SEGY_KEYS = {"cdpx": "d1", "cdpy": "f1", "iline": "d2", "xline": "f2"}
 DATA_KEYS = (*KEYS, *SEGY_KEYS)  # all that block.column reads
+RANGES |= dict.fromkeys(SEGY_KEYS, _LIMITS["i"])
+FLOAT_KEYS = tuple(key for key, (_, kind) in FIELDS.items() if kind == "f")
 
 
 def header_dtype(order: str = NATIVE) -> np.dtype[np.void]:

@@ -20,13 +20,12 @@ from tkdsu.traces.axes import (
     scalar_factor,
 )
 from tkdsu.traces.block import Rows, headers_of, reorder
-from tkdsu.traces.header import FIELDS, HEADER_BYTES, NATIVE, RANGES
+from tkdsu.traces.header import FIELDS, FLOAT_KEYS, HEADER_BYTES, NATIVE, RANGES
 from tkdsu.traces.origin import SegyFileHeaders
 from tkdsu.traces.probe import spots
 from tkdsu.traces.read_warnings import NOT_FINITE
 
 Headers = NDArray[np.void]
-FLOAT_KEYS = (*AXIS_KEYS, "ungpow", "unscale")
 FIRST = FIELDS["d1"][0]  # the offset of the first byte with two meanings
 
 

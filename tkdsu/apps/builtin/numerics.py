@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tkdsu.apps.header_values import interval
+from tkdsu.apps.header_values import has_interval, interval
 from tkdsu.apps.parallel import say_once
 from tkdsu.apps.params import Values, need
 from tkdsu.traces.block import BLOCK_BYTES, Block
@@ -96,7 +96,7 @@ def positive(p: Values, *names: str) -> None:
 
 
 def interval_or_4ms(program: str, header: np.void, given: float | None) -> float:
-    if given is None and not header["dt"]:
+    if given is None and not has_interval(header):
         warn(program, "dt is 0 in the headers, so 0.004 s is assumed; set it with dt=SECONDS")
         given = 0.004
     return interval(header, given)

@@ -32,7 +32,7 @@ def sugain(p: Values, traces: Traces) -> Iterator[Block] | Output:
         return block
 
     if p.panel:
-        return iter([gained(traces.panel(48 if p.agc or p.gagc else 16))])
+        return iter([gained(traces.panel(48 if p.agc or p.gagc else 16, any_times=True))])
     is_slow = p.agc or p.gagc or p.qbal or p.qclip < 1
     return traces.by_block(gained, parallel=is_slow)
 

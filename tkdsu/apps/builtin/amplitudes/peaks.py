@@ -13,7 +13,7 @@ from tkdsu.apps.builtin.numerics import Floats, f32, warn
 from tkdsu.apps.header_values import interval
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
-from tkdsu.traces.block import Block
+from tkdsu.traces.block import Block, column
 
 TITLES = {"max": "max", "min": "min", "abs": "abs max", "thd": "max"}
 
@@ -111,7 +111,8 @@ def _lines(
     names = [str(number) for number in numbers.tolist()]
     if p.verbose == 2:
         names = [
-            f"{int(a)} {int(b)}" for a, b in zip(headers[p.key1], headers[p.key2], strict=True)
+            f"{int(a)} {int(b)}"
+            for a, b in zip(column(headers, p.key1), column(headers, p.key2), strict=True)
         ]
     dt = f32(p.dt) if p.dt is not None else (headers["dt"] / 1e6).astype(f32)
     columns = [

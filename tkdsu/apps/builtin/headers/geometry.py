@@ -13,15 +13,19 @@ from tkdsu.apps.builtin.numerics import nint
 from tkdsu.apps.header_values import set_field
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
-from tkdsu.traces.block import Block, scale_factors
-from tkdsu.traces.header import FIELDS
+from tkdsu.traces.block import Block, column, scale_factors
+from tkdsu.traces.header import FLOAT_KEYS
 
 
 def suchart(p: Values, traces: Traces) -> Iterator[bytes]:
     count = 0
     with bare.report(p.outpar) as report:
         for headers, _ in traces:
-            yield np.column_stack([headers[p.key1], headers[p.key2]]).astype(np.float32).tobytes()
+            yield (
+                np.column_stack([column(headers, p.key1), column(headers, p.key2)])
+                .astype(np.float32)
+                .tobytes()
+            )
             count += len(headers)
         report.write(f"n={count} label1={p.key1} label2={p.key2}\n")
 
@@ -41,7 +45,7 @@ def suazimuth(p: Values, traces: Traces) -> Iterator[Block]:
         if p.cmp:
             results += [(p.mxkey, (sx + gx) / 2 / scale), (p.mykey, (sy + gy) / 2 / scale)]
         for key, values in results:
-            set_field(block, key, values if FIELDS[key][1] == "f" else nint(values), first)
+            set_field(block, key, values if key in FLOAT_KEYS else nint(values), first)
         yield block
 
 

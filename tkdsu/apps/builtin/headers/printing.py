@@ -8,15 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tkdsu.apps.header_values import header_interval, is_seismic
+from tkdsu.apps.header_values import delay, interval, is_seismic
 from tkdsu.apps.memory import need_memory
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
 from tkdsu.traces.axes import axes, own_words
-from tkdsu.traces.block import scale_factors
-from tkdsu.traces.header import FIELDS, KEYS
+from tkdsu.traces.block import column
+from tkdsu.traces.header import DATA_KEYS, FLOAT_KEYS, KEYS, SEGY_KEYS
+from tkdsu.traces.lengths import scaled
+from tkdsu.traces.segy_words import su_floats
+from tkdsu.traces.timing import as_array
 
-FORMATS = {key: "%f" if kind == "f" else "%d" for key, (_, kind) in FIELDS.items()}
+FORMATS = {key: "%f" if key in FLOAT_KEYS else "%d" for key in DATA_KEYS}
 SIDES = (("North", 1, 1), ("South", 1, -1), ("East", 0, 1), ("West", 0, -1))  # name, axis, sign
 
 
@@ -34,15 +37,14 @@ def sugethw(p: Values, traces: Traces) -> Iterator[str | bytes]:
     else:
         line = "".join(f"{key:>6}={FORMATS[key]}\t" for key in keys) + "\n\n"
     for headers, _ in traces:
-        values = np.column_stack([headers[key] for key in keys])
+        values = np.column_stack([column(headers, key) for key in keys])
         yield values.astype(np.float32).tobytes() if p.output == "binary" else _table(line, values)
 
 
 def _positions(headers: NDArray[np.void]) -> NDArray[np.float64]:
     """Shots, receivers and midpoints, as an array of (3, x or y, traces)."""
-    scale = scale_factors(headers["scalco"])
     shot, receiver = (
-        np.array([headers[x], headers[y]]) * scale for x, y in (("sx", "sy"), ("gx", "gy"))
+        np.array([scaled(headers, x), scaled(headers, y)]) for x, y in (("sx", "sy"), ("gx", "gy"))
     )
     return np.array([shot, receiver, (shot + receiver) / 2])
 
@@ -59,14 +61,19 @@ def _header_batches(traces: Traces) -> Iterator[NDArray[np.void]]:
 
 
 def surange(p: Values, traces: Traces) -> Iterator[str]:
-    first, count = traces.first, 0
-    ranges = {key: (first[key], first[key]) for key in KEYS if key in (p.key or KEYS)}
+    first, count = as_array(traces.first), 0
+    keys = [key for key in DATA_KEYS if key in (p.key or DATA_KEYS)]
+    ranges = {key: (column(first, key)[0],) * 2 for key in keys}
+    integers: set[str] = set()  # SU's floats, in whose places SEG-Y's words have been seen
     outermost = np.empty((3, 2, 0))
     last_midpoint, steps = np.empty((2, 0)), [np.inf, 0.0, 0.0]  # least, greatest and sum
     for headers in _header_batches(traces):
         count += len(headers)
         for key, (least, greatest) in ranges.items():
-            ranges[key] = min(least, headers[key].min()), max(greatest, headers[key].max())
+            values = column(headers, key)
+            ranges[key] = min(least, values.min()), max(greatest, values.max())
+        filled = {word for key, word in SEGY_KEYS.items() if column(headers, key).any()}
+        integers |= filled - su_floats(headers, filled)
         positions = _positions(headers)
         points = np.concatenate([outermost, positions], axis=2)
         winners = np.transpose([(sign * points[:, axis]).argmax(1) for _, axis, sign in SIDES])
@@ -75,8 +82,11 @@ def surange(p: Values, traces: Traces) -> Iterator[str]:
         steps = [step.min(initial=steps[0]), step.max(initial=steps[1]), steps[2] + step.sum()]
         last_midpoint = positions[2, :, -1:]
     yield f"{count} traces:\n"
+    for key, word in () if p.key else SEGY_KEYS.items():
+        del ranges[word if word in integers else key]
     for key, (least, greatest) in ranges.items():
-        texts = [FORMATS[key] % value for value in (least, greatest, first[key], headers[-1][key])]
+        ends = column(first, key)[0], column(headers, key)[-1]
+        texts = [FORMATS[key] % value for value in (least, greatest, *ends)]
         if least < greatest:
             yield "{:8} {} {} ({} - {})\n".format(key, *texts)
         elif least:
@@ -102,7 +112,7 @@ def _header_text(header: np.void) -> str:
 
 def _times(p: Values, header: np.void, ns: int) -> NDArray[np.float32]:
     if is_seismic(header):
-        start, dt = int(header["delrt"]) / 1000, header_interval(header, p.dt)
+        start, dt = delay(header), interval(header, p.dt)
     else:
         own = own_words(header)
         start, dt = own.get("f1", 0), own.get("d1") or p.dt or 1
@@ -141,6 +151,6 @@ def suascii(p: Values, traces: Traces) -> Iterator[str]:
             if bare in (0, 1):
                 yield lines % tuple(samples.tolist())
             if bare == 5:
-                x = np.float32(header[p.key] if p.key else n * d2 + f2)
+                x = np.float32(column(block.headers, p.key)[n - first] if p.key else n * d2 + f2)
                 yield _table(f"{x:g} %g %g\n", _times(p, header, ns), samples)
                 yield f"{p.sep}\n" if p.sep else ""

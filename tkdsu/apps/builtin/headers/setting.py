@@ -10,7 +10,7 @@ from tkdsu.apps.header_values import set_field
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
 from tkdsu.errors import WorkError
-from tkdsu.traces.block import Block
+from tkdsu.traces.block import Block, column
 
 
 def _columns(p: Values, key: str, **defaults: float) -> list[list[float]]:
@@ -47,8 +47,8 @@ def _from_file(p: Values, traces: Traces) -> Iterator[Block]:
                     f"each needs {len(p.key)} 32-bit floats"
                 )
             table = np.frombuffer(raw, np.float32).reshape(-1, len(p.key))
-            for key, column in zip(p.key, table.T, strict=True):
-                set_field(block, key, column, first)
+            for key, values in zip(p.key, table.T, strict=True):
+                set_field(block, key, values, first)
             yield block
 
 
@@ -57,6 +57,6 @@ def suchw(p: Values, traces: Traces) -> Iterator[Block]:
     need(all(p.d or ()), "d= is a divisor and cannot be 0")
     for first, block in traces.numbered():
         for key1, key2, key3, a, b, c, d, e, f in zip(p.key1, *lists, strict=True):
-            x, y = (block.headers[key].astype(float) for key in (key2, key3))
+            x, y = (column(block.headers, key).astype(float) for key in (key2, key3))
             set_field(block, key1, (a + b * x**e + c * y**f) / d, first)
         yield block

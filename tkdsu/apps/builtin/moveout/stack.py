@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from tkdsu.apps.builtin.numerics import Floats
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
-from tkdsu.traces.block import Block
+from tkdsu.traces.block import Block, column
 from tkdsu.traces.gathers import Boundaries
 from tkdsu.traces.header import RANGES
 
@@ -57,7 +57,7 @@ def _sums(traces: Traces, key: str) -> Iterator[Sums]:
     """The sums of all gathers. One of any size passes through a block at a time."""
     boundaries, held = Boundaries(), None
     for headers, samples in traces:
-        starts = boundaries.starts(headers[key]).tolist()
+        starts = boundaries.starts(column(headers, key)).tolist()
         if held and starts[:1] == [0]:
             yield held
             held = None

@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import numerics
 from tkdsu.apps.builtin.waves.model import Model, check_spacing
-from tkdsu.apps.header_values import interval, is_seismic
+from tkdsu.apps.header_values import delay, interval, is_seismic
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces, alike
 from tkdsu.errors import UserError
-from tkdsu.traces.axes import time_factor
-from tkdsu.traces.block import Block, scale_factors
+from tkdsu.traces.block import Block, column, scale_factors
 from tkdsu.traces.gathers import gathers
 
 Doubles = NDArray[np.float64]
@@ -62,14 +61,14 @@ def shots(program: str, p: Values, traces: Traces, model: Model) -> Iterator[Sho
 def _shot(p: Values, block: Block) -> Shot:
     headers, first = block.headers, block.headers[0]
     need(is_seismic(first), f"the input must be in time, but its trid is {first['trid']}")
-    dt, delay = interval(first), int(first["delrt"]) * time_factor(first) / 1000
-    times = delay + dt * np.arange(block.samples.shape[1])
+    dt = interval(first)
+    times = delay(first) + dt * np.arange(block.samples.shape[1])
     need(times[-1] >= 0, f"the traces end at {times[-1]:g} s, before the shot; check delrt")
     across, down = scale_factors(headers["scalco"]), scale_factors(headers["scalel"])
     sz, gz = (float(first["sdepth"]) - first["selev"]) * down[0], 0 - headers["gelev"] * down
     source = Points(first["sx"] * across[:1], np.full(1, p.get("sz", sz)))
     receivers = Points(headers["gx"] * across, np.full(len(headers), p.get("gz", gz)))
-    name = f"shot {p.key}={first[p.key]}"
+    name = f"shot {p.key}={column(headers, p.key)[0]}"
     return Shot(name, block, source, receivers, times, dt, p.get("fpeak", 0.2 / dt))
 
 

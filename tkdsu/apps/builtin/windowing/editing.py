@@ -10,7 +10,7 @@ from tkdsu.apps.builtin.numerics import blocks_of, positive
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
 from tkdsu.errors import WorkError
-from tkdsu.traces.block import Block
+from tkdsu.traces.block import Block, column
 from tkdsu.traces.header import MAX_NS
 
 
@@ -22,7 +22,7 @@ def sukill(p: Values, traces: Traces) -> Iterator[Block]:
         if p.min:
             block.samples[max(0, p.min - 1 - seen) : max(0, last - seen)] = 0
         else:
-            block.samples[block.headers[p.key] == p.a] = 0
+            block.samples[column(block.headers, p.key) == p.a] = 0
         seen += len(block.headers)
         yield block
     if p.min and seen < last:

@@ -14,7 +14,7 @@ from tkdsu.apps.header_values import interval, is_seismic
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
 from tkdsu.traces.axes import DEPTH_TRID, own_words
-from tkdsu.traces.block import Block
+from tkdsu.traces.block import Block, column
 from tkdsu.traces.header import RANGES
 
 
@@ -93,7 +93,7 @@ def sumute(p: Values, traces: Traces) -> Iterator[Block]:
             interval(headers[headers["dt"].argmin()])
         dt = (headers["dt"] / 1e6).astype(f32) if seismic else headers["d1"]
         start = (headers["delrt"] / 1000 * seismic).astype(f32)
-        x = headers[p.hmute or p.key].astype(f32)
+        x = column(headers, p.hmute or p.key).astype(f32)
         t = x / f32(1000) if p.hmute else _interpolate(x, xs, ts, start)
         if mode == 0:
             _mute_start(samples, nint((t - start) / dt), p.ntaper)

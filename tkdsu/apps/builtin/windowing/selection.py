@@ -11,7 +11,7 @@ from tkdsu.apps.header_values import fitting, interval, is_seismic
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
 from tkdsu.traces.axes import axes, own_words
-from tkdsu.traces.block import BLOCK_BYTES, Rows, headers_of
+from tkdsu.traces.block import BLOCK_BYTES, Rows, column, headers_of
 from tkdsu.traces.header import HEADER_BYTES, MAX_NS, trace_bytes
 
 
@@ -47,7 +47,7 @@ def _selected(p: Values, traces: Traces) -> Iterator[Rows]:
         rows, skip = rows[skip:], skip - len(rows)
         if skip >= 0:
             continue
-        skip, key = 0, headers_of(rows, traces.order)[p.key]
+        skip, key = 0, column(headers_of(rows, traces.order), p.key)
         value = abs(key.astype(np.int64)) if p.abs else key.astype(np.int64)
         keep = (least <= value) & (value <= greatest)
         if p.j != 1:

@@ -9,7 +9,7 @@ import numpy as np
 from tkdsu.apps.params import Values
 from tkdsu.apps.spool import RereadableInput
 from tkdsu.apps.trace_input import Traces
-from tkdsu.traces.block import BLOCK_BYTES, headers_of
+from tkdsu.traces.block import BLOCK_BYTES, column, headers_of
 from tkdsu.traces.header import trace_bytes
 
 
@@ -18,10 +18,10 @@ def susort(p: Values, traces: Traces) -> Iterator[memoryview]:
     words, spool = p.words or ["cdp"], RereadableInput(traces)
     columns = [bytearray() for _ in words]
     for rows in spool.scan():
-        for word, column in zip(words, columns, strict=True):
-            values = headers_of(rows, traces.order)[word.lstrip("+-")].astype(float)
-            column += (-values if word[0] == "-" else values).data
-    order = np.lexsort([np.frombuffer(column) for column in reversed(columns)])
+        for word, held in zip(words, columns, strict=True):
+            values = column(headers_of(rows, traces.order), word.lstrip("+-")).astype(float)
+            held += (-values if word[0] == "-" else values).data
+    order = np.lexsort([np.frombuffer(held) for held in reversed(columns)])
     step = BLOCK_BYTES // trace_bytes(traces.ns)
     for first in range(0, len(order), step):
         rows = spool.take(order[first : first + step])

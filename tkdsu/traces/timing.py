@@ -1,0 +1,105 @@
+"""When a trace's samples were recorded: its exact sample interval and delay, in seconds.
+
+dt holds whole microseconds and delrt whole milliseconds. What they must round is kept in d1 and f1
+too, and counts for as long as it agrees with them.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkdsu.errors import UserError
+from tkdsu.traces.axes import DOMAINS, TIME_SCALAR_AT, TIME_SCALARS, is_everyday, own_words
+
+Headers = NDArray[np.void]
+Seconds = NDArray[np.float64]
+FLOAT_ERROR = 1e-6  # relative; a d1 or f1 this close to dt or delrt adds nothing to it
+SAME_TIME = 0.01  # of a sample
+COMPLEX_SPECTRUM = 111  # the trid of what sufft writes
+_OTHER_AXES = list(DOMAINS)
+_MULTIPLIERS = [scalar for scalar in TIME_SCALARS if scalar > 0]
+
+
+def as_array(header: np.void) -> Headers:
+    """One header, for the functions that take many."""
+    return np.asarray(header).reshape(1)
+
+
+def intervals(headers: Headers) -> Seconds:
+    """Each trace's sample interval, or 0 if it has none."""
+    dt: Seconds = headers["dt"] / 1e6
+    if not headers["d1"].any():
+        return dt
+    d1 = _as_double(headers["d1"])
+    agrees = np.where(dt, abs(d1 - dt) < np.minimum(1e-6, d1), (d1 > 0) & (headers["trid"] <= 17))
+    return _refined(headers, "d1", dt, agrees)
+
+
+def delays(headers: Headers) -> Seconds:
+    """The time of each trace's first sample."""
+    delrt: Seconds = headers["delrt"] / 1e3
+    if not headers["f1"].any():
+        return delrt
+    f1, factor = _as_double(headers["f1"]), delay_factors(headers)
+    agrees = (abs(f1 - delrt) < 1e-3) | (abs(f1 - delrt * factor) < 1e-3 * factor)
+    return _refined(headers, "f1", delrt, agrees)
+
+
+def delay_factors(headers: Headers) -> NDArray[np.int64]:
+    """What SEG-Y's time scalar would multiply delrt by. It stays only beside too long a delay."""
+    scalars = headers["unass"][:, TIME_SCALAR_AT].astype(np.int64)
+    return np.where(np.isin(scalars, _MULTIPLIERS), scalars, 1)
+
+
+def _as_double(floats: NDArray[np.float32]) -> Seconds:
+    """With 0 for SEG-Y's integers, most of which are plainly no times."""
+    with np.errstate(invalid="ignore"):
+        return np.where(is_everyday(floats), floats, 0).astype(float)
+
+
+def _refined(headers: Headers, key: str, whole: Seconds, agrees: NDArray[np.bool_]) -> Seconds:
+    exact = _as_double(headers[key])
+    better = agrees & (exact != 0) & (abs(exact - whole) > FLOAT_ERROR * abs(whole))
+    better &= ~np.isin(headers["trid"], _OTHER_AXES)
+    if better.any() and key in own_words(headers[better.argmax()]):
+        return np.where(better, exact, whole)
+    return whole
+
+
+def starts(headers: Headers) -> Seconds:
+    """Where each trace's axis begins: its delay, or its f1 if that axis is depth or frequency."""
+    found, trid = delays(headers), headers["trid"]
+    if trid.max(initial=0) < min(DOMAINS):
+        return found
+    # The phase of a complex spectrum still counts from the delay.
+    by_f1 = (
+        np.isin(trid, _OTHER_AXES) & (trid != COMPLEX_SPECTRUM) & (_as_double(headers["d1"]) != 0)
+    )
+    return np.where(by_f1, _as_double(headers["f1"]), found)
+
+
+def need_same_times(headers: Headers, others: Headers, what: str = "the traces") -> None:
+    """Refuse unless the traces have the delay and the interval of the `others`.
+
+    Those are as many, or just one. `what` names all of them in the message.
+    """
+    dt, other_dt = np.broadcast_arrays(intervals(headers), intervals(others))
+    timed = (dt != 0) & (other_dt != 0) & ~np.isin(headers["trid"], _OTHER_AXES)
+    for at in np.flatnonzero(timed & (abs(dt - other_dt) > 10 * FLOAT_ERROR * dt))[:1]:
+        raise UserError(
+            f"{what} have different sample intervals (dt), {other_dt[at]:g} s and {dt[at]:g} s; "
+            "give them the same one with suresamp dt="
+        )
+    start, other = np.broadcast_arrays(starts(headers), starts(others))
+    allowed = np.maximum(SAME_TIME * dt, FLOAT_ERROR * abs(start))
+    for at in np.flatnonzero(abs(start - other) > allowed)[:1]:
+        if int(headers["trid"][at]) in DOMAINS and headers["trid"][at] != COMPLEX_SPECTRUM:
+            raise UserError(
+                f"{what} start at different places (f1), {other[at]:g} and {start[at]:g}; "
+                "line them up first with suresamp tmin= nt="
+            )
+        raise UserError(
+            f"{what} start at different times (delrt), {other[at]:g} s and {start[at]:g} s; "
+            "line them up first with sushift"
+        )
