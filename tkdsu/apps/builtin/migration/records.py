@@ -6,7 +6,7 @@ from tkdsu.apps.record import Param, Program
 MIGRATION = (
     Param("tmig", "0.0", "increasing times (s) of the velocities in vmig", "floats"),
     Param("vmig", "1500.0", "interval velocities, in the unit of dx per second", "floats"),
-    Param("vfile", None, "native 32-bit floats, a velocity per sample; replaces vmig", "file"),
+    Param("vfile", None, "from suvelfield, or a 32-bit float per sample; replaces vmig", "file"),
     DT_OR_4MS,
     Param("dx", None, "distance between traces", "float", "header d2, else 1"),
 )
@@ -66,6 +66,7 @@ RECORDS = (
             Param("dxcdp", None, "distance from one cdp to the next", "float", required=True),
             MIGRATION[0],
             Param("vmig", "1500.0", "rms velocities, in the unit of dxcdp per second", "floats"),
+            Param("vfile", None, "from suvelfield kind=rms; replaces vmig", "file"),
             Param("vscale", "1.0", "multiply the velocities by this", "float"),
             Param("smig", "1.0", "Stolt's stretch factor; about 0.6 if velocity rises", "float"),
             Param("fmax", None, "highest frequency to migrate (Hz)", "float", "Nyquist"),

@@ -15,12 +15,13 @@ from numpy.typing import NDArray
 from tkdsu.apps.builtin import numerics, sinc
 from tkdsu.apps.builtin.curves import curve
 from tkdsu.apps.builtin.numerics import Floats, blocks_of, cuts, f32, nint, positive, warn
+from tkdsu.apps.builtin.velocity_file import VelocitySection, read_vfile
 from tkdsu.apps.header_values import interval
 from tkdsu.apps.memory import need_memory
 from tkdsu.apps.parallel import fill
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces, alike
-from tkdsu.errors import WorkError
+from tkdsu.errors import UserError, WorkError
 from tkdsu.traces.block import Block
 
 WORKSPACE = 24  # bytes for each padded and stretched sample, at the peak
@@ -79,6 +80,11 @@ def _ramp(count: int, length: int) -> Floats:
 
 
 def _velocities(p: Values, nt: int, dt: float) -> Floats:
+    if p.vfile:
+        found = read_vfile(p.vfile, "rms")
+        if not isinstance(found, VelocitySection):
+            raise UserError(f"vfile={p.vfile} must be traces; make it with suvelfield kind=rms")
+        return np.asarray(p.vscale * found.mean("sustolt", dt * np.arange(nt)), f32)
     numerics.check_picks("mig", p.tmig, p.vmig)
     times = [*p.tmig, max(nt * dt, p.tmig[-1] + dt)]
     v = p.vscale * curve("mono", times, [*p.vmig, p.vmig[-1]], dt * np.arange(nt), "tmig=")

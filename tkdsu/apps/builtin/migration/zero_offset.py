@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from tkdsu.apps.builtin import numerics
 from tkdsu.apps.builtin.migration.phase_shift import SLAB, PhaseModel, image, slabs
 from tkdsu.apps.builtin.numerics import Floats, Spectra, nint, positive, warn
+from tkdsu.apps.builtin.velocity_file import VelocitySection, read_vfile
 from tkdsu.apps.header_values import set_field
 from tkdsu.apps.memory import need_memory
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
-from tkdsu.errors import UserError, explain
 from tkdsu.traces.axes import axes
 from tkdsu.traces.block import BLOCK_BYTES, Block
 from tkdsu.traces.header import MAX_NS
@@ -29,7 +29,7 @@ def sugazmig(p: Values, traces: Traces) -> Iterator[Block]:
     nt, (dt, dx) = traces.ns, _sampling("sugazmig", p, traces.first)
     ntau, dtau, ftau = p.get("ntau", nt), p.get("dtau", dt), p.get("ftau", p.ft)
     need(ntau <= MAX_NS, f"ntau={ntau} is more than the {MAX_NS:,} samples that a trace holds")
-    v = _velocities(p, ntau, dt)
+    v = _velocities("sugazmig", p, ftau + dtau * np.arange(ntau), dt)
     if (not math.isclose(dtau, dt, rel_tol=1e-3) or ftau) and np.ptp(v) and not p.vfile:
         warn("sugazmig", "as in SU, output sample i has the velocity of time i*dt, not of its own")
     if ftau > 1 or (p.ft and ftau <= 0):
@@ -93,7 +93,7 @@ def sumigps(p: Values, traces: Traces) -> Iterator[Block]:
     need(p.nxpad >= 0 and p.ltaper >= 0, "nxpad and ltaper cannot be negative")
     need(p.np >= 2 and nt >= 2, "at least 2 rays (np) and 2 samples a trace are needed")
     need_memory(80.0 * p.np * nt, f"np={p.np} rays of {nt:,} samples")
-    medium = _rays(_velocities(p, nt, dt), dt, p.np)
+    medium = _rays(_velocities("sumigps", p, dt * np.arange(nt), dt), dt, p.np)
     headers, section = traces.panel(WORKSPACE)
     trace = np.arange(len(section))
     from_edge = np.where(trace < p.ltaper, trace + 1, len(section) - trace)
@@ -194,18 +194,17 @@ def _sampling(program: str, p: Values, header: np.void) -> tuple[float, float]:
     return numerics.interval_or_4ms(program, header, p.dt), dx or 1.0
 
 
-def _velocities(p: Values, count: int, dt: float) -> NDArray[Any]:
-    """The interval velocity at each of `count` samples."""
+def _velocities(program: str, p: Values, times: NDArray[Any], dt: float) -> NDArray[Any]:
+    """The interval velocity at each output sample. Only a section is read at their own `times`."""
+    count = len(times)
     if not p.vfile:
         numerics.check_picks("mig", p.tmig, p.vmig)
         return np.asarray(np.interp(dt * np.arange(count), p.tmig, p.vmig))
-    try:
-        with open(p.vfile, "rb") as file:
-            data = file.read(4 * count)
-    except OSError as error:
-        raise UserError(f"vfile: {explain(error)}") from None
-    need(len(data) == 4 * count, f"vfile={p.vfile} has {len(data) // 4} of {count} velocities")
-    v = np.frombuffer(data, np.float32).astype(float)
+    found = read_vfile(p.vfile, "interval")
+    if isinstance(found, VelocitySection):
+        return found.mean(program, times)
+    need(len(found) >= count, f"vfile={p.vfile} has {len(found)} of {count} velocities")
+    v = found[:count].astype(float)
     need(
         ((v > 1e-6) & (v < 1e12)).all(),
         f"vfile={p.vfile} must hold positive velocities, as 32-bit floats in native byte order",

@@ -146,7 +146,7 @@ def suvelpick(p: Values, traces: Traces) -> Iterator[str]:
     picked = {cdp: function for cdp, function in found.items() if function and not thin[cdp]}
     need(
         picked,
-        f"no gather has a clear event between {p.fv:g} and {scanner.velocities[-1]:g} m/s; "
+        f"no gather has a clear event between {p.fv:g} and {scanner.velocities[-1]:g}; "
         f"it takes {LEAST_FOLD} traces or more with their cdp and offset set, "
         "and a range (nv=, fv=, dv=) that holds the velocities",
     )

@@ -6,8 +6,8 @@ from tkdsu.apps.record import Case, Param, Program
 SMUTE = Param("smute", "1.5", "samples stretched by more than this factor are muted", "float")
 SCAN = (
     Param("nv", "50", "number of trial velocities", "int"),
-    Param("fv", "1500.0", "first velocity (m/s)", "float"),
-    Param("dv", "50.0", "step between velocities (m/s)", "float"),
+    Param("fv", "1500.0", "first velocity, in offset's unit per second", "float"),
+    Param("dv", "50.0", "step between velocities", "float"),
     SMUTE,
 )
 
@@ -17,7 +17,7 @@ RECORDS = (
         "correct for normal moveout",
         "Moveout",
         (
-            Param("vnmo", "1500", "stacking velocities (m/s)", "floats", repeats=True),
+            Param("vnmo", "1500", "velocities (offset's unit per second)", "floats", repeats=True),
             Param("tnmo", None, "their times (s), increasing", "floats", "0", repeats=True),
             Param("cdp", None, "cdps of the successive vnmo= and tnmo= pairs", "floats"),
             SMUTE,

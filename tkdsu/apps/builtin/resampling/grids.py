@@ -7,8 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tkdsu.apps.builtin import bare, sinc
+from tkdsu.apps.builtin import sinc
 from tkdsu.apps.builtin.numerics import Floats, check_picks, f32, grid, nint, positive, warn
+from tkdsu.apps.builtin.velocity_file import VelocitySection, read_vfile
 from tkdsu.apps.header_values import header_interval, interval, is_seismic, set_field
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Output, Traces
@@ -61,33 +62,48 @@ def suresamp(p: Values, traces: Traces) -> Output:
 def suttoz(p: Values, traces: Traces) -> Output:
     positive(p, "dz")
     nt, dt, start = traces.ns, f32(interval(traces.first)), f32(traces.first["delrt"] / 1000)
-    v = _velocities(p, nt, dt)
+    field, own_times = _velocities(p, nt, dt, start), start + dt * np.arange(nt)
+    # The output's sampling suits the whole section, and not only the first trace's cdp.
+    v = np.array([field.at(cdp, own_times) for cdp in field.cdps], f32)
     if start and np.ptp(v) and not p.vfile:
         warn("suttoz", "as in SU, the times in t= count from the first sample, and not from 0 s")
-    dz, fz = f32(p.get("dz", v.min() * dt / 2)), f32(p.get("fz", v[0] * start / 2))
+
+    def top(cdp: float) -> np.float32:
+        """The depth of the first sample."""
+        return f32(start * field.at(cdp, np.linspace(0, start, 200)).mean() / 2)
+
+    dz, fz = f32(p.get("dz", v.min() * dt / 2)), f32(p.get("fz", min(map(top, field.cdps))))
     nz = p.get("nz", int(1 + float((nt - 1) * dt * v.max()) / (2 * float(dz))))
     _check_length("nz", nz)
-    depths, z = np.append(start * v[0] / 2, dt * v[:-1] / 2).cumsum(dtype=f32), grid(fz, dz, nz)
-    times = np.interp(z, depths, grid(start, dt, nt))
-    times += 2 * (np.minimum(z - depths[0], 0) / v[0] + np.maximum(z - depths[-1], 0) / v[-1])
 
     @functools.lru_cache(8)
-    def resampler(dt: float, start: float) -> Callable[[Floats], Floats]:
-        return sinc.resampler((times - start) / dt, nt)
+    def resampler(cdp: float, own_dt: float, own_start: float) -> Callable[[Floats], Floats]:
+        v, z = field.at(cdp, own_times).astype(f32), grid(fz, dz, nz)
+        depths = np.append(top(cdp), dt * v[:-1] / 2).cumsum(dtype=f32)
+        times = np.interp(z, depths, grid(start, dt, nt))
+        times += 2 * (np.minimum(z - depths[0], 0) / v[0] + np.maximum(z - depths[-1], 0) / v[-1])
+        return sinc.resampler((times - own_start) / own_dt, nt)
 
     def converted(block: Block) -> Block:
         headers = block.headers
-        resample = resampler(f32(interval(headers[0])), f32(headers["delrt"][0] / 1000))
+        cdp = np.clip(headers["cdp"][0], field.cdps[0], field.cdps[-1])
+        resample = resampler(cdp, f32(interval(headers[0])), f32(headers["delrt"][0] / 1000))
         headers["trid"], headers["d1"], headers["f1"] = DEPTH_TRID, dz, fz
         return Block(headers, resample(block.samples))
 
-    return traces.by_block(converted, "dt", "delrt", width=nz)
+    keys = ("dt", "delrt", "cdp") if len(field.cdps) > 1 else ("dt", "delrt")
+    return traces.by_block(converted, *keys, width=nz)
 
 
-def _velocities(p: Values, nt: int, dt: np.float32) -> Floats:
-    if p.vfile:
-        v = bare.floats_in("vfile", p.vfile, nt)
-        need(v.min() > 1e-6, f"vfile={p.vfile} must hold positive velocities, in native byte order")
-        return v
-    check_picks("", p.t, p.v)
-    return np.asarray(np.interp(grid(0, dt, nt), p.t, p.v), f32)
+def _velocities(p: Values, nt: int, dt: np.float32, start: np.float32) -> VelocitySection:
+    if not p.vfile:
+        check_picks("", p.t, p.v)
+        v = np.asarray(np.interp(grid(0, dt, nt), p.t, p.v), f32)
+    elif isinstance(found := read_vfile(p.vfile, "interval"), VelocitySection):
+        return found
+    else:
+        v = found
+        need(len(v) == nt, f"vfile={p.vfile} must hold {nt:,} 32-bit floats, and has {len(v):,}")
+        good = ((v > 1e-6) & np.isfinite(v)).all()
+        need(good, f"vfile={p.vfile} must hold positive velocities, in native byte order")
+    return VelocitySection(np.zeros(1), start + dt * np.arange(nt), v[None])

@@ -63,7 +63,9 @@ Except with hdrs=1, the statics are added to the fields sstat, gstat and tstat, 
         (
             Param("t", "0.0", "increasing times (s) of the velocities in v", "floats"),
             Param("v", "1500.0", "interval velocities", "floats"),
-            Param("vfile", None, "native 32-bit floats, a velocity per sample; replaces v", "file"),
+            Param(
+                "vfile", None, "from suvelfield, or a 32-bit float per sample; replaces v", "file"
+            ),
             Param("nz", None, "samples in an output trace", "int", "enough for the greatest v"),
             Param("dz", None, "their interval", "float", "least v * dt / 2"),
             Param("fz", None, "depth of the first", "float", "that of the first time"),

@@ -1,0 +1,1 @@
+"""Programs that start from the picks of sunmo: velocity sections, and prestack migration."""
