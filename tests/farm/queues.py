@@ -45,6 +45,7 @@ def stand_in(folder, monkeypatch):
 
 def _settings(folder, address):
     node = f"NodeAddr={address} CPUs=8 RealMemory=20000"  # whatever this machine has
+    short = "PartitionName=short Nodes=node MaxTime=10"
     return {
         "ClusterName": "tkdsu",
         "SlurmctldHost": f"{os.uname().nodename.partition('.')[0]}({address})",
@@ -57,7 +58,7 @@ def _settings(folder, address):
         "SelectType": "select/cons_tres",
         "SelectTypeParameters": "CR_CPU_Memory",
         "SlurmdParameters": "config_overrides",
-        "NodeName": f"node {node}\nPartitionName=shut Nodes=node State=DOWN",
+        "NodeName": f"node {node}\nPartitionName=shut Nodes=node State=DOWN\n{short}",
         "PartitionName": "open Nodes=node Default=YES",
     }
 

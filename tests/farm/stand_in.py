@@ -40,13 +40,16 @@ if command == "sbatch":
             argv = ["bash", folder / f"{job}.sh"]
             started = subprocess.Popen(argv, stdout=log, stderr=log, start_new_session=True)
         (folder / f"{job}.pid").write_text(str(started.pid))
+    print("Project 12 has 300 hours left")
     print(f"Submitted batch job {job}")
 elif command == "squeue":
     for job in jobs:
+        if (folder / "hidden").exists():
+            continue
         if "all" in words or state_of(job).startswith(("RUNNING", "PENDING")):
             print(job, state_of(job))
 else:
-    for job in words:
+    for job in filter(str.isdecimal, words):
         (folder / f"{job}.cancelled").touch()
         if process := process_of(job):
             for each in [*process.children(recursive=True), process]:  # its programs die first

@@ -2,6 +2,7 @@ import importlib.util
 import os
 import signal
 import subprocess
+import time
 from pathlib import Path
 
 import numpy as np
@@ -24,14 +25,16 @@ from tests.farm.made import (
     started,
     survey,
 )
-from tests.support import TKDSU, wait_until
+from tests.support import TKDSU, require, wait_until
 from tkdsu.cli.main import main
 from tkdsu.errors import WorkError
+from tkdsu.farm.batch_words import job_id, walltime_for
 from tkdsu.farm.request import Request
 
 if not importlib.util.find_spec("dask_jobqueue"):  # importing it would take over our Ctrl-C
     pytest.skip("dask-jobqueue is not installed", allow_module_level=True)
 SLURM = "--queue", "slurm"
+BANNER = "Project 12 has 300 hours left\n2026.12\n"
 
 
 def configure(*settings):
@@ -134,9 +137,9 @@ def test_other_systems_take_cancel_and_refuse_jobs(
     from tkdsu.farm.batch_system import BatchSystem
 
     monkeypatch.setenv("PATH", f"{os.getcwd()}/bin:{os.environ['PATH']}")
-    program(f"bin/{submit}", f'{{ echo "$@"; cat - "$@"; }} > job 2>&1; echo \'{answer}\'')
+    program(f"bin/{submit}", f'{{ echo "$@"; cat - "$@"; }} > job 2>&1; echo \'{BANNER}{answer}\'')
     program(f"bin/{cancel}", 'echo "$@" > cancelled')
-    walltime = None if system == "htcondor" else "2:30:00"
+    walltime = None if system == "htcondor" else "0-2:29:30"
     request = Request("in.su", "fldr", "out.su", "sum", workers=2, queue=system, walltime=walltime)
     batch = BatchSystem(request, os.getcwd())
     job = batch.submit("job1", "tls://127.0.0.1:1", "key")
@@ -176,3 +179,62 @@ def test_the_key_is_not_taken_for_a_jobs_log():
 def test_flags_that_make_no_job_are_refused(words, said, capsys):
     survey()
     assert main([*RUN, *words.split()]) == 2 and said in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("queue", ["slurm"], indirect=True)
+def test_a_site_banner_costs_no_other_job_and_one_that_can_never_start_is_reported(
+    queue, monkeypatch
+):
+    survey()
+    other = queue.call("sbatch", "--parsable", "-p", "shut", "--wrap", "true").strip()
+    program("bin/sbatch", f'{require("sbatch")} "$@" > /dev/null; echo {other}')
+    with monkeypatch.context() as site:
+        site.setenv("PATH", f"{os.getcwd()}/bin:{os.environ['PATH']}")
+        for name in ("SQUEUE_PARTITION", "SCANCEL_PARTITION", "SBATCH_JOB_NAME"):
+            site.setenv(name, "shut")
+        words = "--partition", "short", "--walltime", "1-0"
+        with started(*SLURM, *words, before=queue.inside) as run:
+            assert "can never start job 2 (PartitionTimeLimit)" in ending(run, 1)
+    assert queue.jobs() == [other]
+
+
+def test_a_job_that_squeue_hides_is_not_taken_for_finished(queue):
+    survey()
+    (queue.folder / "hidden").touch()
+    with started(*SLURM, "--partition", "shut") as run:
+        assert "1 job waiting in the queue (not listed by squeue)" in run.stderr.readline()
+        run.send_signal(signal.SIGINT)
+        ending(run, 130)
+    assert [path.name for path in queue.folder.glob("*.cancelled")] == ["1.cancelled"]
+
+
+@pytest.mark.parametrize(
+    "system, printed, id",
+    [
+        ("slurm", "12\nSubmitted batch job 7 on cluster big\n300", "7"),
+        ("slurm", "7;big", "7"),
+        ("pbs", "12\n7.server.example", "7"),
+        ("sge", "12\n7", ""),
+        ("lsf", "Job <12> is submitted\nJob <7> is submitted to queue <q>.", ""),
+    ],
+)
+def test_an_id_is_never_guessed(system, printed, id):
+    assert job_id(system, printed) == id
+
+
+@pytest.mark.parametrize(
+    "text, written",
+    [("90", "1:30"), ("90:01", "1:31"), ("2:03:00", "2:03"), ("1-2", "26:00"), ("1-2:30", "26:30")],
+)
+def test_a_walltime_means_on_every_system_what_it_means_to_slurm(text, written):
+    found = [walltime_for(system, text) for system in ("slurm", "lsf", "pbs")]
+    assert found == [text, written, f"{written}:00"]
+
+
+def test_a_worker_whose_clock_is_wrong_accepts_the_certificate():
+    from tkdsu.farm.certificate import security_settings
+
+    Path("cert.pem").write_text(security_settings()["tls_ca_file"])
+    for shift in (-(10**8), 10**8):
+        check = ["verify", "-attime", str(int(time.time()) + shift), "-CAfile", "cert.pem"]
+        assert subprocess.run([require("openssl"), *check, "cert.pem"]).returncode == 0

@@ -12,11 +12,11 @@ from __future__ import annotations
 
 import contextlib
 import os
-import zlib
 from collections.abc import Callable, Iterator, Sequence
 from io import BufferedWriter
 from typing import NamedTuple
 
+from tkdsu.disk.exclusive import has_ended, machine_mark, process_mark
 from tkdsu.disk.files import (
     BLOCK,
     hidden_name,
@@ -51,8 +51,7 @@ class Draft(NamedTuple):
     def while_we_live(cls, path: str, append: bool = False) -> Draft:
         """One that `sweep` removes once this process has gone, so not one for another to resume."""
         path = os.path.realpath(path)
-        tag = f"{_machine_mark()}{os.getpid()}-{os.urandom(6).hex()}"
-        return cls(path, hidden_name(path, tag), append)
+        return cls(path, hidden_name(path, process_mark()), append)
 
     @property
     def joined(self) -> str:
@@ -69,25 +68,13 @@ class Draft(NamedTuple):
             remove(name)
 
 
-def _machine_mark() -> str:
-    """The same for processes that see each other's ids, which those of two containers do not."""
-    machine = os.uname().nodename
-    with contextlib.suppress(OSError):
-        machine += os.readlink("/proc/self/ns/pid")
-    return f"of-{zlib.crc32(os.fsencode(machine)):08x}-"
-
-
 def sweep(path: str) -> None:
     """Remove the drafts of this real path that dead processes of this machine were writing."""
-    folder, start = os.path.split(hidden_name(path, _machine_mark()))
+    folder, start = os.path.split(hidden_name(path, ""))
     with contextlib.suppress(OSError):
-        for name in (name for name in os.listdir(folder) if name.startswith(start)):
-            try:
-                os.kill(int(name.removeprefix(start).partition("-")[0]), 0)
-            except ProcessLookupError:
+        for name in os.listdir(folder):
+            if name.startswith(start + machine_mark()) and has_ended(name.removeprefix(start)):
                 remove(os.path.join(folder, name))
-            except (OSError, ValueError, OverflowError):  # another user's, or no name of ours
-                continue
 
 
 def commit(

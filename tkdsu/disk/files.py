@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import errno
-import fcntl
 import os
 import stat
 import zlib
@@ -14,7 +13,15 @@ Stamp = tuple[int, ...]
 BLOCK = 1 << 20
 HIDDEN = ".tkdsu-"  # in the name of every draft and lock
 LONGEST_NAME = 200  # bytes that stay whole in a hidden name; exported scripts' locks agree so far
-NOT_SUPPORTED = (errno.EINVAL, errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
+ENOTSUPP = 524  # Linux's own number, which some cluster file systems let out
+NOT_SUPPORTED = (
+    errno.EINVAL,
+    errno.ENOLCK,
+    errno.ENOSYS,
+    errno.ENOTSUP,
+    errno.EOPNOTSUPP,
+    ENOTSUPP,
+)
 
 
 def stamp(path: str) -> Stamp:
@@ -68,15 +75,6 @@ def is_device(path: str) -> bool:
     return path.startswith("/dev/") and (
         "/" not in path[5:] or path[5:].startswith(("fd/", "pts/"))
     )
-
-
-def is_locked(path: str) -> bool:
-    try:
-        with open(path, "rb") as file:
-            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except OSError as error:
-        return isinstance(error, BlockingIOError)
-    return False
 
 
 def digest(path: str) -> str:

@@ -7,12 +7,12 @@ was killed. During an append in place it holds one line of JSON, which says how 
 from __future__ import annotations
 
 import contextlib
-import fcntl
 import json
 import os
 from collections.abc import Iterator
 
-from tkdsu.disk.files import BLOCK, NOT_SUPPORTED, hidden_name, remove, sync
+from tkdsu.disk.exclusive import hold
+from tkdsu.disk.files import BLOCK, hidden_name, remove, sync
 from tkdsu.errors import WorkError
 
 MARK, VERSION = "tkdsu-append", 1
@@ -24,7 +24,7 @@ def locked(path: str) -> Iterator[None]:
     name = hidden_name(path, "lock")
     while True:
         with contextlib.ExitStack() as stack:
-            stack.callback(os.close, fd := _acquire(name))
+            fd = _acquire(stack, name)
             if os.fstat(fd).st_size:  # its holder died, and the note must not outlive the undo
                 _undo_append(path)
                 os.unlink(name)
@@ -37,7 +37,7 @@ def locked(path: str) -> Iterator[None]:
             return
 
 
-def _acquire(name: str) -> int:
+def _acquire(held: contextlib.ExitStack, name: str) -> int:
     while True:
         with contextlib.ExitStack() as stack:
             try:
@@ -45,14 +45,10 @@ def _acquire(name: str) -> int:
             except PermissionError:  # another user's, or else the folder is closed to us
                 fd = os.open(name, os.O_RDONLY | os.O_CREAT | os.O_NOFOLLOW, 0o666)
             stack.callback(os.close, fd)
-            try:
-                fcntl.flock(fd, fcntl.LOCK_EX)
-            except OSError as error:
-                if error.errno not in NOT_SUPPORTED:
-                    raise
+            hold(stack, fd, name)
             with contextlib.suppress(FileNotFoundError):  # its last holder has removed it
                 if os.path.samestat(os.fstat(fd), os.stat(name)):
-                    stack.pop_all()
+                    held.push(stack.pop_all())
                     return fd
 
 
@@ -80,7 +76,7 @@ def _undo_append(path: str) -> None:
     try:
         with open(name := hidden_name(path, "lock"), "rb") as file:
             line = file.readline()
-    except FileNotFoundError:  # where there are no locks, another writer may have removed it
+    except FileNotFoundError:
         return
     if not line.endswith(b"\n"):
         return

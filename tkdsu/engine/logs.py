@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import fcntl
 import itertools
 import json
 import os
@@ -14,6 +13,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from tkdsu.disk import is_locked
+from tkdsu.disk.exclusive import hold
 from tkdsu.disk.inherited import open_own
 from tkdsu.errors import UserError, explain, reason, suggest
 from tkdsu.text import printable
@@ -140,17 +140,16 @@ class LogWriter:
 
     def __init__(self, folder: str) -> None:
         self.folder, self.fault = folder, ""
-        self._lock = threading.RLock()
+        self._lock, self._held = threading.RLock(), contextlib.ExitStack()
         self._partial: dict[Entry, bytes] = {}
         self._unrecorded: dict[Entry, _Unrecorded] = {}
         try:
             os.makedirs(folder, exist_ok=True)
             self._record = open(os.path.join(folder, RECORD), "wb", 0)  # noqa: SIM115
             self._record.write(json.dumps({"tkdsu_log": FORMAT}).encode() + b"\n")
+            hold(self._held, self._record.fileno(), self._record.name)
         except OSError as error:
             raise UserError(f"cannot keep logs: {explain(error)}; set DSULOG to a folder") from None
-        with contextlib.suppress(OSError):  # some network file systems have no locks
-            fcntl.flock(self._record, fcntl.LOCK_EX)
 
     def add(self, entry: Entry) -> None:
         self._write([entry._asdict()])
@@ -191,6 +190,7 @@ class LogWriter:
         with self._lock:
             self.flush()
             self._record.close()
+            self._held.close()
 
     def _append(self, path: str, text: bytes) -> int:
         """Gives the file's new size, or 0 if it cannot be written or has none."""

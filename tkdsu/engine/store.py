@@ -13,18 +13,18 @@ The time of a file is that of its last use.
 from __future__ import annotations
 
 import contextlib
-import fcntl
 import hashlib
 import json
 import os
 import shutil
 import time
 import zlib
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from tkdsu import settings
 from tkdsu.agent.copier import spare_space
 from tkdsu.disk import is_locked, remove
+from tkdsu.disk.exclusive import hold
 
 FORMAT = 1
 DEFAULT_LIMIT = 10 * 10**9
@@ -54,7 +54,7 @@ class Store:
         self.limit = max(0, settings.recall(LIMIT_SETTING, DEFAULT_LIMIT))
         self._own = os.path.join(self.root, "runs", os.urandom(8).hex())
         self._added = 0  # bytes that are not yet in the size record
-        self._lock: IO[bytes] | None = None
+        self._lock = contextlib.ExitStack()
 
     def open(self) -> None:
         """Raises OSError if there can be no store that is the user's alone."""
@@ -64,12 +64,11 @@ class Store:
         os.chmod(self.root, 0o700)
         os.makedirs(self.folder, exist_ok=True)
         os.makedirs(self._own)
-        self._lock = open(os.path.join(self._own, "lock"), "wb")  # noqa: SIM115
-        fcntl.flock(self._lock, fcntl.LOCK_EX)
+        file = self._lock.enter_context(open(f"{self._own}/lock", "wb"))  # noqa: SIM115
+        hold(self._lock, file.fileno(), file.name)
 
     def close(self) -> None:
-        if self._lock:
-            self._lock.close()
+        self._lock.close()
         remove(self._own)
 
     def own_file(self) -> str:

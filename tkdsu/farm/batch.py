@@ -17,7 +17,8 @@ from typing import NamedTuple
 from tkdsu.disk import remove
 from tkdsu.engine.events import Notice
 from tkdsu.errors import UserError, WorkError, explain
-from tkdsu.farm.batch_system import OVER, WITHDRAWN, BatchSystem, QueueState
+from tkdsu.farm.batch_system import OVER, WITHDRAWN, BatchJob, BatchSystem, QueueState
+from tkdsu.farm.batch_words import HOPELESS
 from tkdsu.farm.cluster import POLL, versions
 from tkdsu.farm.ledger import JOBS
 from tkdsu.farm.own_cluster import OwnCluster
@@ -29,13 +30,26 @@ from tkdsu.text import plural
 FIRST_POLL, RAREST_POLL = 1.0, 30.0
 AGAIN = 30  # seconds until the next submission, after a fault that the other jobs outlived
 FALSE_STARTS = 3  # jobs in a row that may end without their worker having joined
-FORGOTTEN = QueueState("COMPLETED")  # of a job that the queue no longer lists
+# Slurm can give this reason for a while of a job that it then starts. Seconds until it is believed.
+UNSURE_REASON, UNSURE_SECONDS = "InvalidAccount", 600
 
 
 class _QueuedJob(NamedTuple):
-    id: str
+    ours: BatchJob
+    since: float  # when it was submitted
     has_joined: bool = False
     seen: QueueState = QueueState("PENDING")
+
+    @property
+    def id(self) -> str:
+        """For messages."""
+        return self.ours.id or self.ours.name
+
+    @property
+    def is_hopeless(self) -> bool:
+        if self.seen == ("PENDING", UNSURE_REASON):
+            return time.monotonic() > self.since + UNSURE_SECONDS
+        return self.seen.state == "PENDING" and bool(HOPELESS.fullmatch(self.seen.reason))
 
 
 class BatchCluster(OwnCluster):
@@ -86,24 +100,29 @@ class BatchCluster(OwnCluster):
             if name in working and not job.has_joined:
                 self._jobs[name], self._false_starts = job._replace(has_joined=True), 0
             elif job.has_joined and name not in working:
-                self._system.cancel([self._jobs.pop(name).id])  # it may only have hung
+                self._system.cancel([self._jobs.pop(name).ours])  # it may only have hung
                 self._tell(Notice("info", f"Job {job.id} has ended"))
 
     def _poll_queue(self) -> None:
         """Ask after the jobs whose workers have yet to come."""
         awaited = {name: job for name, job in self._jobs.items() if not job.has_joined}
-        states = self._system.states() if awaited else None
+        states = self._system.states(job.ours.id for job in awaited.values()) if awaited else {}
         self._next_poll = time.monotonic() + self._pause
         self._pause = min(1.5 * self._pause, RAREST_POLL)
-        if states is not None:
-            for name, job in awaited.items():
-                self._update(name, job._replace(seen=states.get(job.id, FORGOTTEN)))
+        for name, job in awaited.items():
+            self._update(name, job._replace(seen=states.get(job.ours.id, job.seen)))
         if not self._working() and (note := self.note()) != self._told:
             self._told = note
             if note:
                 self._tell(Notice("info", note))
 
     def _update(self, name: str, job: _QueuedJob) -> None:
+        if job.is_hopeless:
+            self._system.cancel([self._jobs.pop(name).ours])
+            text = f"Slurm can never start job {job.id} ({job.seen.reason}); change --walltime, "
+            text += "--workers, --memory or --partition, or the account in the configuration"
+            self._note_failure(WorkError(text), bool(self._working()))
+            return
         if job.seen.state not in OVER:
             self._jobs[name] = job
             return
@@ -127,12 +146,15 @@ class BatchCluster(OwnCluster):
                 return
             name = next(self._names)
             try:
-                job_id = self._system.submit(name, self._setup.scheduler, self._key_file)
+                job = self._system.submit(name, self._setup.scheduler, self._key_file)
             except WorkError as error:
                 refusal = error if self._has_submitted else UserError(str(error))
                 self._note_failure(refusal, bool(self._jobs))
                 return
-            self._jobs[name], self._has_submitted = _QueuedJob(job_id), True
+            self._jobs[name], self._has_submitted = _QueuedJob(job, time.monotonic()), True
+            if not job.id:
+                text = f"cannot tell the id of job {job.name} from what {self._system.name} printed"
+                self._tell(Notice("warning", f"{text}; when the farm ends, check that it has gone"))
             self._pause, self._next_poll = FIRST_POLL, time.monotonic() + FIRST_POLL
 
     def _note_failure(self, error: UserError, others_go_on: bool) -> None:
@@ -171,7 +193,7 @@ class BatchCluster(OwnCluster):
         self._closed.set()
         self._monitor.join()
         remove(self._key_file)
-        self._system.cancel([job.id for job in self._jobs.values()])
+        self._system.cancel(job.ours for job in self._jobs.values())
         super().close()
         for path in glob.glob(f"{glob.escape(self._folder)}/*"):
             with contextlib.suppress(OSError):

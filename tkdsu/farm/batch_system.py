@@ -14,6 +14,7 @@ import signal
 import socket
 import subprocess
 import sys
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import dask.config
@@ -21,6 +22,7 @@ import psutil
 from dask.utils import parse_bytes
 
 from tkdsu.errors import UserError, WorkError, explain
+from tkdsu.farm import batch_words
 from tkdsu.farm.request import QUEUES, Request
 from tkdsu.hosts.tunnel import LOOPBACK
 
@@ -29,6 +31,13 @@ PATIENCE = 60  # seconds for one of the batch system's commands
 # Slurm's states of a job that will not run again, and those of them that are nobody's fault.
 WITHDRAWN = ("CANCELLED", "PREEMPTED", "NODE_FAIL")
 OVER = (*WITHDRAWN, "COMPLETED", "FAILED", "TIMEOUT", "OUT_OF_MEMORY", "BOOT_FAIL", "DEADLINE")
+# The user's settings that would rename our jobs, or hide them from squeue and scancel.
+FILTERS = ("SBATCH_JOB_NAME", "SQUEUE_", "SCANCEL_")
+
+
+class BatchJob(NamedTuple):
+    name: str  # in the queue; no other job has it
+    id: str  # empty if it could not be learnt for certain
 
 
 class QueueState(NamedTuple):
@@ -52,6 +61,7 @@ def _output_of(command: list[str], folder: str) -> str:
         done = subprocess.run(
             command,
             cwd=folder,
+            env={name: text for name, text in os.environ.items() if not name.startswith(FILTERS)},
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
@@ -106,7 +116,12 @@ class BatchSystem:
             return _output_of(command, folder)
 
         kind = getattr(module, QUEUES[self.name])
-        self._kind = type(kind.__name__, (kind,), {"_call": staticmethod(call)})
+        own = {  # dask-jobqueue takes the first digits that are printed for the id
+            "_call": staticmethod(call),
+            "_job_id_from_submit_output": lambda _, out: batch_words.job_id(self.name, out),
+        }
+        self._kind = type(kind.__name__, (kind,), own)
+        self._prefix = f"{self._settings.get('name') or 'tkdsu'}-{os.urandom(4).hex()}-"
         self._job("check", "", "")  # a fault in the configuration should be told at once
 
     def _job_options(self, request: Request) -> dict[str, Any]:
@@ -128,9 +143,7 @@ class BatchSystem:
         }
         if "disk" in settings:
             options["disk"] = settings["disk"] or DISK
-        walltime = request.walltime
-        if walltime and self.name == "lsf":  # which takes no seconds
-            walltime = ":".join(walltime.split(":")[:2])
+        walltime = request.walltime and batch_words.walltime_for(self.name, request.walltime)
         for flag, key, value in (
             ("--walltime", "walltime", walltime),
             ("--partition", "queue", request.partition),
@@ -165,37 +178,61 @@ class BatchSystem:
     def _job(self, name: str, scheduler: str, setup: str) -> Any:
         words = ["--enrolment", shlex.quote(setup)]
         try:
-            return self._kind(scheduler, name=name, worker_extra_args=words, **self._options)
+            options = self._options | {"job_name": self._prefix + name}
+            return self._kind(scheduler, name=name, worker_extra_args=words, **options)
         except (ValueError, TypeError) as error:
             cause = explain(error).partition("\n")[0]
             raise UserError(f"{cause}; see dask-jobqueue's configuration for {self.name}") from None
 
-    def submit(self, name: str, scheduler: str, setup: str) -> str:
-        """Gives the job's id. A WorkError has the batch system's own words."""
+    def submit(self, name: str, scheduler: str, setup: str) -> BatchJob:
+        """A WorkError has the batch system's own words."""
         job = self._job(name, scheduler, setup)
         try:
             asyncio.run(job.start())
         except (WorkError, ValueError, OSError) as error:
             raise WorkError(f"{self.name} did not take the job: {explain(error)}") from None
-        return str(job.job_id)
+        name = self._prefix + name
+        listed = [row[0] for row in self._listing("%i %j") or () if row[1] == name]
+        return BatchJob(name, listed[0] if listed else job.job_id)
 
-    def cancel(self, ids: list[str]) -> None:
-        """Those that have ended already are no fault."""
+    def cancel(self, jobs: Iterable[BatchJob]) -> None:
+        """Only those that are surely ours. One that is left ends once its worker finds no farm."""
         command = shlex.split(self._job("cancel", "", "").cancel_command)
-        if ids:
-            with contextlib.suppress(WorkError):
-                _output_of([*command, *ids], self._folder)
+        for name, id in jobs:
+            # Slurm then cancels the job only if it has that name.
+            words = [f"--name={name}", f"--user={os.getuid()}"] if self.name == "slurm" else []
+            if id or words:
+                with contextlib.suppress(WorkError):  # it has ended already
+                    _output_of([*command, *words, *filter(None, [id])], self._folder)
 
-    def states(self) -> dict[str, QueueState] | None:
-        """Of the user's jobs by id, or None if that cannot be learnt, as it can only of Slurm."""
+    def _listing(self, columns: str) -> list[list[str]] | None:
+        """The user's jobs, or None if they cannot be listed, as only Slurm's can."""
         if self.name != "slurm":
             return None
-        command = ["squeue", "-h", "-a", "-t", "all", "-u", str(os.getuid()), "-o", "%i %T %r"]
+        command = ["squeue", "-h", "-a", "-t", "all", "-u", str(os.getuid()), "-o", columns]
         try:
             rows = [line.split(None, 2) for line in _output_of(command, self._folder).splitlines()]
         except WorkError:
             return None
-        return {row[0]: QueueState(*row[1:]) for row in rows if len(row) > 1}
+        return [row for row in rows if len(row) > 1]
+
+    def states(self, ids: Iterable[str]) -> dict[str, QueueState]:
+        """Of those of these jobs whose state can be learnt."""
+        rows = self._listing("%i %T %r")
+        listed = {row[0]: QueueState(*row[1:]) for row in rows or () if row[1].isupper()}
+        for id in ids if rows is not None else ():
+            if id and id not in listed:
+                listed[id] = self._state_of_unlisted(id)
+        return listed
+
+    def _state_of_unlisted(self, id: str) -> QueueState:
+        """A site may hide jobs, so one is over only if Slurm says that it knows no such job."""
+        try:
+            _output_of(["squeue", "-h", "-j", id], self._folder)
+        except WorkError as error:
+            if "Invalid job id" in str(error):
+                return QueueState("COMPLETED")
+        return QueueState("PENDING", "not listed by squeue")
 
     def last_words(self, job_id: str) -> str:
         """The end of a job's log, and the log's name."""

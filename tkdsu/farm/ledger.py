@@ -12,12 +12,14 @@ import os
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator
-from typing import IO, Any, Literal
+from typing import Any, Literal
 from urllib.parse import quote
 
 from tkdsu.datasets.query import GatherLocation
 from tkdsu.disk import is_locked, remove
-from tkdsu.errors import UserError, explain
+from tkdsu.disk.exclusive import hold
+from tkdsu.disk.files import NOT_SUPPORTED
+from tkdsu.errors import UserError
 from tkdsu.farm.identity import KEY
 from tkdsu.text import printable
 
@@ -35,22 +37,16 @@ TABLES = (
 )
 
 
-def _lock(output: str) -> IO[bytes]:
+def _lock(output: str) -> contextlib.ExitStack:
     for pause in (0, 0.05, 0.2):  # `status` holds it for an instant
         time.sleep(pause)
         os.makedirs(output + FOLDER, exist_ok=True)
         with contextlib.ExitStack() as stack:
             file = stack.enter_context(open(output + LOCK, "ab"))
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
+            if not hold(stack, file.fileno(), file.name, wait=False):
                 continue
-            except OSError as error:
-                remedy = "put the output on a file system that has locks"
-                raise UserError(f"cannot lock {file.name}: {explain(error)}; {remedy}") from None
             if os.fstat(file.fileno()).st_nlink:  # or else its last holder has just removed it
-                stack.pop_all()
-                return file
+                return stack.pop_all()
     raise UserError(
         f"another run is already using the ledger of {output}; wait for it, stop it, or choose "
         "another --output"
@@ -63,11 +59,11 @@ def locked(output: str) -> Iterator[None]:
 
     A run that ends before it has begun a ledger leaves nothing.
     """
-    file = _lock(output)
+    held = _lock(output)
     try:
         yield
     finally:
-        with file:
+        with held:
             if not os.path.exists(output + LEDGER):
                 remove(output + LOCK)
         for folder in (output + JOBS, output + FOLDER):
@@ -91,14 +87,27 @@ def discard(output: str) -> None:
             os.unlink(path)
 
 
+def _has_record_locks(path: str) -> bool:
+    """Whether SQLite can lock a file that lies beside this one."""
+    try:
+        with open(path, "rb") as file:
+            fcntl.lockf(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return error.errno not in NOT_SUPPORTED
+    return True
+
+
 class Ledger:
     """`facts` holds what is not of one gather, and is empty in a new ledger."""
 
-    def __init__(self, output: str) -> None:
+    def __init__(self, output: str, beside_run: bool = False) -> None:
+        """`beside_run` is for a reader, while a run may be writing."""
         self.path, self.facts = output + LEDGER, dict[str, Any]()
         try:
             # Not in WAL mode, which network file systems cannot share.
             address = f"file:{quote(os.fsencode(self.path))}"
+            if not _has_record_locks(output + LOCK):  # the run's own lock keeps other writers out
+                address += "?nolock=1&mode=ro" if beside_run else "?nolock=1"
             self._db = sqlite3.connect(address, timeout=60, isolation_level=None, uri=True)
             self._db.execute("BEGIN")
             if (version := self.rows("PRAGMA user_version")[0][0]) > FORMAT:
@@ -107,9 +116,8 @@ class Ledger:
                 facts = self.rows("SELECT name, value FROM facts")
                 self.facts = {name: json.loads(value) for name, value in facts}
         except (sqlite3.Error, ValueError) as error:
-            raise UserError(
-                f"cannot read the ledger {self.path} ({error}); to begin again, add --restart"
-            ) from None
+            remedy = "ask again" if beside_run else "to begin again, add --restart"
+            raise UserError(f"cannot read the ledger {self.path} ({error}); {remedy}") from None
 
     def rows(self, query: str) -> list[Any]:
         return self._db.execute(query).fetchall()
@@ -158,7 +166,7 @@ def status(output: str) -> dict[str, Any]:
     if not os.path.isfile(path + LEDGER):
         raise unknown
     live = is_live(path)
-    with contextlib.closing(Ledger(path)) as ledger:
+    with contextlib.closing(Ledger(path, beside_run=live)) as ledger:
         if not ledger.facts:
             raise unknown
         counts = dict(ledger.rows("SELECT state, count(*) FROM gathers GROUP BY state"))

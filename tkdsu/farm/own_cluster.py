@@ -13,6 +13,7 @@ from tkdsu.datasets.dff import LOCALHOST
 from tkdsu.engine.events import Notice
 from tkdsu.errors import WorkError
 from tkdsu.farm import dask_tasks, launch, own_worker
+from tkdsu.farm.certificate import security_settings
 from tkdsu.farm.cluster import JoinedCluster, mismatch, quiet, versions
 from tkdsu.farm.dask_tasks import Dask
 from tkdsu.farm.launch import WorkerSetup
@@ -30,7 +31,7 @@ class OwnCluster(JoinedCluster):
         """The scheduler listens only at `interface`."""
         quiet()
         dask.config.set(own_worker.PRIVATE)
-        security, ports = Dask.Security.temporary(), port_range()
+        security, ports = Dask.Security(**security_settings()), port_range()
         self._cluster = Dask.LocalCluster(
             n_workers=0,
             host=interface,

@@ -10,6 +10,7 @@ from tkdsu.datasets.dff import LOCALHOST, is_dff
 from tkdsu.datasets.source import SourcePart, TraceSource
 from tkdsu.disk import stamp
 from tkdsu.errors import UserError
+from tkdsu.farm.batch_words import WALLTIME
 from tkdsu.plan.examine import examine_output
 from tkdsu.traces.origin import SegyFileHeaders
 
@@ -26,7 +27,7 @@ QUEUES = {  # dask-jobqueue's modules, and the class of each one's jobs
     "htcondor": "HTCondorJob",
 }
 JOB_WORDS = {  # these go into a job's script as they are: the form of each, and an example
-    "walltime": (r"\d+(-\d+)?(:\d+){0,2}", "12:00:00"),
+    "walltime": (WALLTIME, "12:00:00"),
     "memory": (r"(?i)(?=.*[1-9])\d+(\.\d+)? ?[kmgt](i?b)?", "16GB"),
     "partition": (r"\w[\w.,@+-]*", "batch"),
 }
