@@ -27,7 +27,7 @@ def run(user, flow, view=None):
 
 def test_load_opens_data_without_touching_the_flow_and_new_flow_reads_it(user, monkeypatch):
     def load(path):
-        monkeypatch.setattr("tkdsu.gui.editor.files.pick_file", lambda *_, **__: path)
+        monkeypatch.setattr("tkdsu.gui.editor.files.pick_files", lambda *_, **__: [path])
         user.window.controls.perform(user.window.files.load)
 
     user.open("suplane > a.su\n")

@@ -17,6 +17,14 @@ from tkdsu.cli.common import add_hosts, add_json, positive, print_json
 from tkdsu.cli.progress import stop_on_signals
 from tkdsu.datasets import concat, query, split, stack, summary
 from tkdsu.datasets.dff import PATTERNS
+from tkdsu.datasets.line import (
+    ManyFiles,
+    check_sampling,
+    is_field_record,
+    is_line,
+    merged_warnings,
+    open_line,
+)
 from tkdsu.datasets.source import SourcePart, TraceSource
 from tkdsu.errors import UserError, WorkError
 from tkdsu.text import printable, say
@@ -25,7 +33,7 @@ from tkdsu.traces.header import PREFIX, working_order
 from tkdsu.traces.segy_header import text_header
 from tkdsu.traces.stream import write_rows
 
-INPUT = "an SU, SEG-Y or SEG-2 file, or a .dff"
+INPUT = "an SU, SEG-Y or SEG-2 file, a folder of records, or a .dff"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
             add_hosts(sub)
         if name in ("info", "cat", "index"):
             sub.add_argument("file", metavar="FILE", help=INPUT)
-            if name == "cat":
+            if name != "index":
                 sub.add_argument("more", metavar="FILE", nargs="*", help="more, to follow it")
             sub.add_argument(
                 "--format", type=positive, metavar="N", help="SEG-Y's true format code"
@@ -51,7 +59,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     sub = command("info", info, "report format, size and header ranges; verify sections")
     add_json(sub)
     sub.add_argument("--text", action="store_true", help="add the text header, or SEG-2's strings")
-    sub = command("cat", cat, "write SU traces to stdout; SEG-2 records are numbered in fldr")
+    sub = command("cat", cat, "write SU traces to stdout")
+    sub.add_argument(
+        "--line", action="store_true", help="order and number SU or SEG-Y files as in a folder"
+    )
     sub.add_argument("--salvage", action="store_true", help="keep the traces before any damage")
     sub.add_argument(
         "--where", metavar="KEY=LOW:HIGH", action="append", default=[], help="may be repeated"
@@ -80,6 +91,10 @@ def run(args: argparse.Namespace) -> int:
     return status
 
 
+def _warn(text: str) -> None:
+    say(f"warning: {text}")
+
+
 @contextlib.contextmanager
 def opened(path: str, args: argparse.Namespace) -> Iterator[TraceSource]:
     with TraceSource(path, args.hosts, args.format, args.ns, args.salvage) as source:
@@ -87,7 +102,7 @@ def opened(path: str, args: argparse.Namespace) -> Iterator[TraceSource]:
             yield source
         finally:
             for warning in source.warnings:
-                say(f"warning: {warning}")
+                _warn(warning)
 
 
 def emit(chunks: Iterable[Rows]) -> int:
@@ -107,16 +122,19 @@ def emit(chunks: Iterable[Rows]) -> int:
 
 def cat(args: argparse.Namespace) -> int:
     sort = [] if args.sort is None else args.sort.split(",")
-    if not args.more:
+    paths, order = [args.file, *args.more], args.order or working_order()
+    if args.more and (args.line or any(map(is_field_record, paths))):
+        paths = [ManyFiles.of(paths)]
+    if paths[1:]:
+        chunks = _end_to_end(paths, args, order)
+    elif is_line(paths[0]):
+        line = open_line(paths[0], args.format, args.ns, args.salvage)
+        for warning in line.warnings:
+            _warn(warning)
+        chunks = concat.joined(line, order, _warn)
+    else:
         with opened(args.file, args) as source:
             return _emit_selection(source, args, sort)
-    paths = [args.file, *args.more]
-    open_file = partial(
-        TraceSource, hosts_file=args.hosts, code=args.format, ns=args.ns, salvage=args.salvage
-    )
-    for warning in concat.check(paths, open_file):
-        say(f"warning: {warning}")
-    chunks = concat.joined(paths, open_file, args.order or working_order())
     if not (args.where or sort):
         return emit(chunks)
     with tempfile.NamedTemporaryFile(prefix="tkdsu-", suffix=".su") as file:
@@ -125,6 +143,25 @@ def cat(args: argparse.Namespace) -> int:
         file.flush()
         with TraceSource(file.name) as source:
             return _emit_selection(source, args, sort)
+
+
+def _end_to_end(paths: list[str], args: argparse.Namespace, order: str) -> Iterator[Rows]:
+    """With their headers as they are. All are checked before the first trace is given."""
+    open_file = partial(
+        TraceSource, hosts_file=args.hosts, code=args.format, ns=args.ns, salvage=args.salvage
+    )
+    sampling, warnings = {}, {}
+    for path in paths:
+        with open_file(path) as source:
+            source.check()
+            sampling[path], warnings[path] = (source.ns, source.dt), source.warnings
+    check_sampling(sampling)
+    for warning in merged_warnings(warnings):
+        _warn(warning)
+    for path in paths:
+        with open_file(path) as source:
+            source.order = order
+            yield from source.chunks()
 
 
 def _emit_selection(source: TraceSource, args: argparse.Namespace, sort: list[str]) -> int:
@@ -145,7 +182,7 @@ def cut(args: argparse.Namespace) -> int:
     with stop_on_signals(lambda: None, committing.is_set):  # by then it is too late to stop
         warnings = split.split(args.file, args.out, *how, committing.set)
     for warning in warnings:
-        say(f"warning: {warning}")
+        _warn(warning)
     return 0
 
 
@@ -156,8 +193,11 @@ def join(args: argparse.Namespace) -> int:
 
 def index(args: argparse.Namespace) -> int:
     with opened(args.file, args) as source:
-        if source.format == "seg2":
-            raise UserError(f"{args.file} is SEG-2, which lists its own traces and needs no index")
+        if source.is_decoded:
+            raise UserError(
+                f"{args.file} is decoded whenever it is opened, and needs no index; "
+                "for quick selections, make one SU file of it with tkdsu data cat"
+            )
 
         def write(part: SourcePart) -> None:
             source.disks.call(part.host, "write_index", part.path, part.layout, part.traces)
@@ -171,11 +211,11 @@ def index(args: argparse.Namespace) -> int:
 
 
 def info(args: argparse.Namespace) -> int:
-    with opened(args.file, args) as source:
+    with opened(ManyFiles.of([args.file, *args.more]) if args.more else args.file, args) as source:
         report = summary.summarise(source)
     if args.text:
-        has_text = source.format in ("segy", "seg2")
-        report["text"] = text_header(args.file, args.format, args.ns) if has_text else ""
+        has_text = source.format not in ("su", "dff")
+        report["text"] = text_header(source.first_file, args.format, args.ns) if has_text else ""
     if args.json:
         # JSON has no way to write NaN or infinity.
         ranges = report["ranges"].items()

@@ -10,8 +10,12 @@ from collections.abc import Sequence
 
 from tkdsu.cli import common
 from tkdsu.cli.screen import why_no_window
+from tkdsu.datasets.dff import is_dff
+from tkdsu.datasets.line import ManyFiles, is_field_record, is_line
 from tkdsu.errors import UserError
 from tkdsu.text import warn
+
+MOST_PANELS = 8
 
 
 def _finite(text: str) -> float:
@@ -28,8 +32,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "variables",
         metavar="FILE",
         nargs="+",
-        help="SU, SEG-Y or SEG-2 files or data sets, shown side by side; "
+        help="files of traces, folders of records or data sets; "
         "then any name=value of suximage or suxwigb",
+    )
+    parser.add_argument(
+        "--line",
+        action=argparse.BooleanOptionalAction,
+        help="show the files as one line of records, not side by side "
+        f"(default: for three or more field records, or over {MOST_PANELS} files)",
     )
     parser.add_argument("--by", metavar="KEY", help="the key of the gathers; none shows all traces")
     parser.add_argument("--gather", metavar="VALUE", type=_finite, help="start at this gather")
@@ -42,12 +52,22 @@ def run(args: argparse.Namespace) -> int:
     paths = [word for word in args.variables if word not in words]
     if not paths:
         raise UserError("name a file to look at: tkdsu view FILE")
+    as_line = _are_records(paths) if args.line is None else args.line
+    if as_line and paths[1:]:
+        paths = [ManyFiles.of(paths)]
     by = "" if args.by == "none" else args.by
     if args.png:
         return _write(paths, words, by, args.gather, args.hosts, args.png)
     if why := why_no_window():
         raise UserError(f"{why.partition(',')[0]}, so add --png OUT to write a picture instead.")
     return look_at(paths, args.hosts, "auto", words, by, args.gather)
+
+
+def _are_records(paths: list[str]) -> bool:
+    """Two files are there to be compared, and so are a few results."""
+    if len(paths) < 3 or any(is_line(path) or is_dff(path) for path in paths):
+        return False
+    return len(paths) > MOST_PANELS or sum(map(is_field_record, paths)) > 2
 
 
 def look_at(
@@ -94,7 +114,8 @@ def _write(
     from tkdsu.plot.data import GatherChoice
     from tkdsu.plot.scene import Scene, open_files
 
-    if os.path.exists(out) and any(os.path.exists(p) and os.path.samefile(p, out) for p in paths):
+    files = paths[0].paths if isinstance(paths[0], ManyFiles) else paths
+    if os.path.exists(out) and any(os.path.exists(p) and os.path.samefile(p, out) for p in files):
         raise UserError(f"--png {out} would replace the data; name another file")
     results, key = open_files(paths, words, by, value, hosts)
     gather = None

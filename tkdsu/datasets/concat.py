@@ -2,55 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from tkdsu.datasets.source import TraceSource
-from tkdsu.errors import UserError
-from tkdsu.traces.block import Rows, headers_of
-from tkdsu.traces.header import NATIVE
+from tkdsu.datasets.line import RecordFile, RecordLine
+from tkdsu.errors import WorkError
+from tkdsu.traces.block import Rows, headers_of, reorder
+from tkdsu.traces.layout import FIELD_FORMATS
+from tkdsu.traces.stream import Reader
 
-Opener = Callable[[str], TraceSource]
 
-
-def check(paths: Sequence[str], open_file: Opener) -> list[str]:
-    """Refuse, before anything is written, files that cannot be joined. Gives the warnings."""
-    first: tuple[int, int] | None = None
-    alike: dict[str, list[str]] = {}  # the files that have each warning, less their names
-    scalars = set()
-    for path in paths:
-        with open_file(path) as source:
-            source.check()
-            first = first or (source.ns, source.dt)
-            if (source.ns, source.dt) != first:
-                raise UserError(
-                    f"{path} has ns={source.ns} dt={source.dt}, but {paths[0]} has ns={first[0]} "
-                    f"dt={first[1]}; leave one out, or cut or resample them to agree"
-                )
-            for warning in source.warnings:
-                alike.setdefault(warning.replace(path, "\0", 1), []).append(path)
-            if source.format == "seg2":
-                scalars.add(int(headers_of(source.first_headers(), NATIVE)["scalco"][0]))
-    warnings = [
-        text.replace("\0", names[0] + (f" (and {len(names) - 1} more)" if names[1:] else ""))
-        for text, names in alike.items()
-    ]
+def joined(line: RecordLine, order: str, warn: Callable[[str], object]) -> Iterator[Rows]:
+    """SU traces with the line's fldr. In field records, or with a new fldr, tracl runs on."""
+    done, scalars, is_renumbered = 0, set(), line.is_renumbered
+    for file in line.files:
+        is_field_record = file.info.format in FIELD_FORMATS
+        for rows in _traces(file, order):
+            headers = headers_of(rows, order)
+            if is_renumbered:
+                own, places = np.unique(headers["fldr"], return_inverse=True)
+                if not file.numbers.keys() >= set(own.tolist()):
+                    raise _changed(file)
+                headers["fldr"] = np.array([file.numbers[each] for each in own.tolist()])[places]
+            if is_renumbered or is_field_record:
+                headers["tracl"] = headers["tracr"] = done + 1 + np.arange(len(rows))
+            if is_field_record:
+                scalars.update(headers["scalco"].tolist())
+            done += len(rows)
+            yield rows
     if len(scalars - {0}) > 1:
-        warnings.append("the records differ in scalco, which most of SU's programs ignore")
-    return warnings
+        warn("the records differ in scalco, which most of SU's programs ignore")
 
 
-def joined(paths: Sequence[str], open_file: Opener, order: str) -> Iterator[Rows]:
-    """A SEG-2 record gets its place in the list as fldr, and tracl and tracr run on."""
-    done = 0
-    for number, path in enumerate(paths, 1):
-        with open_file(path) as source:
-            source.order = order
-            for rows in source.chunks():
-                if source.format == "seg2":
-                    headers = headers_of(rows, order)
-                    headers["fldr"] = number
-                    headers["tracl"] = headers["tracr"] = done + 1 + np.arange(len(rows))
-                done += len(rows)
-                yield rows
+def _traces(file: RecordFile, order: str) -> Iterator[Rows]:
+    with open(file.path, "rb") as stream:
+        reader = Reader(stream, file.path, file.info.layout._replace(traces=file.info.traces))
+        for rows in reader.chunks():
+            yield reorder(rows, reader.order, order)
+    if reader.count != file.info.traces:
+        raise _changed(file)
+
+
+def _changed(file: RecordFile) -> WorkError:
+    return WorkError(f"{file.path} changed while it was being read; try again")

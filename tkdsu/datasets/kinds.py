@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 
 from tkdsu.datasets.dff import is_dff
+from tkdsu.datasets.line import is_line
 from tkdsu.errors import UserError
 from tkdsu.traces.layout import SEGY, NotTraces
 from tkdsu.traces.probe import probe
@@ -14,6 +15,8 @@ SUFFIXES = (".su", *SEGY, ".sg2", ".seg2")
 
 def holds_traces(path: str) -> bool:
     """Or is meant to: a damaged file does, so that its reader says what is wrong with it."""
+    if is_line(path):
+        return True
     try:
         probe(path)
     except NotTraces:

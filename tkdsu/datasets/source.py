@@ -1,4 +1,4 @@
-"""An SU, SEG-Y or SEG-2 file, or a sectioned data set, read in one way."""
+"""A file of traces in any format, a line of records or a sectioned data set, read in one way."""
 
 from __future__ import annotations
 
@@ -14,18 +14,21 @@ from typing import IO, Any, Literal, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from tkdsu.datasets.concat import joined
 from tkdsu.datasets.dff import LOCALHOST, Section, folder_of, is_dff, read_dff
 from tkdsu.datasets.disks import Disks
 from tkdsu.datasets.held import HeldFile
+from tkdsu.datasets.line import RecordFile, RecordLine, is_line, open_line
+from tkdsu.disk.commit import blaming
 from tkdsu.disk.lock import settle
 from tkdsu.errors import UserError, WorkError, explain
-from tkdsu.traces import seg2_decode, segy
+from tkdsu.traces import segy
 from tkdsu.traces.block import BLOCK_BYTES, Rows, column, reorder
 from tkdsu.traces.gathers import interleave
 from tkdsu.traces.header import HEADER_BYTES, NATIVE, SEGY_KEYS, trace_bytes, working_order
-from tkdsu.traces.layout import FileFormat, Layout
+from tkdsu.traces.layout import FIELD_FORMATS, FileFormat, Layout
 from tkdsu.traces.probe import probe
-from tkdsu.traces.stream import Lookahead, first_fault
+from tkdsu.traces.stream import first_fault, write_rows
 
 T = TypeVar("T")
 Positions = NDArray[np.int64]  # traces, counted from 0 through the parts laid end to end
@@ -70,26 +73,25 @@ class TraceSource:
         self.warnings: list[str] = []
         self._decoded: IO[bytes] | None = None
         self._held: dict[str, HeldFile] = {}  # by the part's name
-        if is_dff(path):
+        self.line = open_line(path, code, ns, salvage) if is_line(path) else None
+        if is_dff(path) and not self.line:
             self.pattern, self.key, self.ns, self.dt, sections = read_dff(path)
             self.format: FileFormat | Literal["dff"] = "dff"
             self.parts = [self._part(number, each) for number, each in enumerate(sections, 1)]
         else:
             settle(path)
-            info = probe(path, code, ns, salvage)
+            info = self.line.files[0].info if self.line else probe(path, code, ns, salvage)
             self.format, self.ns, self.dt = info.format, info.ns, info.dt
             self.pattern, self.key = "block", ""
-            self.parts = [
-                SourcePart(
-                    path, LOCALHOST, os.path.join(os.getcwd(), path), info.layout, info.traces
-                )
-            ]
-            self.warnings += info.warnings
+            whole = os.path.join(os.getcwd(), path)
+            self.parts = [SourcePart(path, LOCALHOST, whole, info.layout, info.traces)]
+            self.warnings += self.line.warnings if self.line else info.warnings
         if (code or ns) and self.format != "segy":
             raise UserError(f"{path} is not SEG-Y, so its format and ns cannot be overridden")
         self.stored = self.parts[0].layout  # as the file has it
-        if self.format == "seg2":
-            self.parts = [self._decode_seg2(self.parts[0], salvage)]
+        self.first_file = self.line.files[0].path if self.line else path
+        if self.line or self.format in FIELD_FORMATS:
+            self.parts = [self._decode(self.line or RecordLine([RecordFile(path, info, {})], ()))]
         self.order = working_order() if self.format == "segy" else self.parts[0].layout.order
         nearest = min(self.parts, key=lambda part: part.host != LOCALHOST)
         self.content = [nearest] if self.pattern == "copy" else self.parts  # each trace once
@@ -98,16 +100,19 @@ class TraceSource:
         self._bytes = min(BLOCK_BYTES, READ_AHEAD // len(self.parts))
         self.pool = ThreadPoolExecutor(8)
 
-    def _decode_seg2(self, part: SourcePart, salvage: bool) -> SourcePart:
-        """A record is small and its traces lie anywhere, so a temporary SU file stands for it."""
+    @property
+    def is_decoded(self) -> bool:
+        """Whether a temporary SU file stands for traces that do not lie evenly in one file."""
+        return self._decoded is not None
+
+    def _decode(self, line: RecordLine) -> SourcePart:
         layout = Layout("su", working_order(), self.ns, self.dt)
         self._decoded = copy = tempfile.NamedTemporaryFile(prefix="tkdsu-", suffix=".su")  # noqa: SIM115
-        with open(part.path, "rb") as file:
-            copy.writelines(
-                seg2_decode.as_su(Lookahead(file).peek, part.name, layout.order, salvage)
-            )
-        copy.flush()
-        return part._replace(path=copy.name, layout=layout)
+        with blaming(copy.name):
+            for rows in joined(line, layout.order, self.warnings.append):
+                write_rows(copy, rows)
+            copy.flush()
+        return SourcePart(self.path, LOCALHOST, copy.name, layout, line.traces)
 
     def _part(self, number: int, section: Section) -> SourcePart:
         host, path = section.host, section.path

@@ -14,10 +14,10 @@ from tkdsu.traces import seg2
 from tkdsu.traces.axes import DOMAINS, is_everyday
 from tkdsu.traces.block import headers_of, new_headers
 from tkdsu.traces.header import FIELDS, NATIVE, SEGY_KEYS
-from tkdsu.traces.layout import FORMATS, IBM
+from tkdsu.traces.layout import FORMAT_NAMES, FORMATS, IBM
 from tkdsu.traces.segy_words import su_floats
 
-KINDS = {"su": "SU", "segy": "SEG-Y", "seg2": "SEG-2", "dff": "sectioned data set"}
+KINDS = FORMAT_NAMES | {"dff": "sectioned data set"}
 FAMILIES = {"f": "IEEE float", "i": "integer", "u": "unsigned"}
 
 
@@ -63,6 +63,11 @@ def summarise(source: TraceSource) -> dict[str, Any]:
             {"host": part.host, "path": part.path, "traces": part.traces, "problem": problem}
             for part, (_, problem) in zip(source.parts, found, strict=True)
         ]
+    if source.line:
+        report["files"] = [
+            {"path": file.path, "traces": file.info.traces, "fldr": list(file.numbers.values())}
+            for file in source.line.files
+        ]
     for key, place in SEGY_KEYS.items():
         if not _has_integers(source, place, ranges.get(place, (0, 0))):
             ranges.pop(key, None)
@@ -104,6 +109,10 @@ def lines(report: dict[str, Any]) -> Iterator[str]:
             f"section {number:<3} {state:6} {section['traces']:>9} traces  "
             f"{section['host']}:{section['path']}"
         )
+    for file in report.get("files", ()):
+        low, high = min(file["fldr"]), max(file["fldr"])
+        numbers = str(low) if low == high else f"{low} to {high}"
+        yield f"fldr {numbers:<6} {file['traces']} traces  {file['path']}"
     misread = {place for key, place in SEGY_KEYS.items() if key in ranges}
     for key, (low, high) in ranges.items():
         if key in misread:

@@ -77,11 +77,11 @@ class Input(TraceSource):
         self.stamps = {part.path: stamp(part.path) for part in self.parts if part.host == LOCALHOST}
         self.origin: SegyFileHeaders | None = None
         if self.format == "segy":
-            self.origin = SegyFileHeaders.of_file(
-                request.input, self.stored, self.traces
-            ).uncounted()
+            traces = self.line.files[0].info.traces if self.line else self.traces
+            self.origin = SegyFileHeaders.of_file(self.first_file, self.stored, traces).uncounted()
         output = os.path.realpath(request.output)
-        if output in map(os.path.realpath, [request.input, *self.stamps]):
+        records = [file.path for file in self.line.files] if self.line else []
+        if output in map(os.path.realpath, [request.input, *records, *self.stamps]):
             raise UserError(f"{request.output} is the input too; choose another --output")
         examine_output(request.output, append=False)
         if is_dff(output) or (os.path.exists(output) and not os.path.isfile(output)):

@@ -14,7 +14,8 @@ from tkdsu.gui.widgets.actions import Action, Controls, Entries
 
 WORDS = {
     "New": ("Ctrl+N", "Start an empty flow."),
-    "Open…": ("Ctrl+O", "Load a flow or a shell script, or look at a file of traces."),
+    "Open…": ("Ctrl+O", "Load a flow or a shell script, or look at files of traces."),
+    "Open Folder…": ("", "Look at a folder of records as one line."),
     "Save": ("Ctrl+S", "Save the flow as a plain text file."),
     "Save As…": ("Ctrl+Shift+S", "Save the flow under another name."),
     "Print": ("Ctrl+P", "Show the sequence from the current node down."),
@@ -61,7 +62,7 @@ WORDS = {
 }
 # A bar is a dividing line.
 MENUS = {
-    "File": "New, Open…, |, Save, Save As…, Print, |, Working Folder…, |, Quit",
+    "File": "New, Open…, Open Folder…, |, Save, Save As…, Print, |, Working Folder…, |, Quit",
     "Edit": "Undo, Redo, |, Copy Node, Copy Branch, Paste, |, "
     "Add…, Fork…, Delete, Duplicate Branch, Parameters…, |, New Sequence…, Variables…, Tidy Layout",
     "Node": "Parameters…, Help on Program, |, View Output, Run This Branch, Run This Sequence, |, "

@@ -136,6 +136,7 @@ class Window:
         does: dict[str, Callable[[], object]] = {
             "New": files.new,
             "Open…": files.load,
+            "Open Folder…": files.load_folder,
             "Save": files.save,
             "Save As…": partial(files.save, elsewhere=True),
             "Print": files.print_branch,
@@ -179,11 +180,16 @@ class Window:
         }
         table = Action("Show Hosts", "A table of hosts, with live load.", self.hosts.show_table)
         menus: dict[str, Entries] = {
-            "Load": [action("Open…", files.load), None, *files.examples()],
+            "Load": [
+                action("Open…", files.load),
+                action("Open Folder…", files.load_folder),
+                None,
+                *files.examples(),
+            ],
             "Execute": self._execute_menu(),
             "Hosts": [*self.hosts.actions, None, table],
         }
-        for label in ("New", "Open…", "Save", "Save As…", "Quit", "View Output"):
+        for label in ("New", "Open…", "Open Folder…", "Save", "Save As…", "Quit", "View Output"):
             does[label] = partial(editor.settled, does[label])
         for label in ("Load", "Execute"):
             menus[label] = [

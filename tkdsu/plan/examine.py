@@ -42,14 +42,17 @@ def needs_of(program: Program) -> Needs:
 
 def examine(path: str, needs: Needs) -> Examined:
     """Refuse an input that will not do."""
+    from tkdsu.datasets.line import is_line, open_line
     from tkdsu.traces.probe import probe
 
     if lent_descriptor(path):
         return Examined("other")
+    if is_line(path):  # whose files are collected as a data set's are
+        line = open_line(path)
+        origin = examined(line.files[0].path, line.files[0].info, alone=False).origin
+        return Examined("dff", "", line.warnings, line.traces, origin)
     if not os.path.exists(path):
         raise UserError(f"{path} does not exist; check the name and the working directory")
-    if os.path.isdir(path):
-        raise UserError(f"{path} is a folder; name a file in it")
     if not os.access(path, os.R_OK):
         raise UserError(f"{path} may not be read; change its permissions")
     settle(path)
@@ -70,7 +73,7 @@ def examine(path: str, needs: Needs) -> Examined:
     return examined(path, info)
 
 
-def examined(path: str, info: FileInfo) -> Examined:
+def examined(path: str, info: FileInfo, alone: bool = True) -> Examined:
     found = Examined(info.format, info.byte_order, info.warnings, info.traces)
     if info.format != "segy":
         return found
@@ -81,7 +84,7 @@ def examined(path: str, info: FileInfo) -> Examined:
         origin = origin._replace(head=origin.head[:FILE_HEADER_BYTES])
         text = f"{path} has too much extended text for a SEG-Y output to keep; use segywrite like="
         found = found._replace(warnings=(*found.warnings, text))
-    return found._replace(origin=origin.as_text())
+    return found._replace(origin=(origin if alone else origin.uncounted()).as_text())
 
 
 def examine_output(path: str, append: bool) -> str:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from tkdsu.apps.builtin import bare
 from tkdsu.apps.params import need
 from tkdsu.datasets.held import HeldFile
+from tkdsu.datasets.index import read_spans
 from tkdsu.datasets.source import TraceSource
 from tkdsu.errors import UserError
 from tkdsu.traces.block import Block, column, headers_of, new_headers, to_block
@@ -121,9 +122,8 @@ class TraceFile:
             self._reversed = [key for key, word in SEGY_KEYS.items() if word not in floats]
         self.length_unit = ""
         if self.from_segy:
-            part = source.parts[0]
-            at = part.layout.label + FileWord.MEASUREMENT
-            word = source.read(part, [(at, 2)])
+            at = source.stored.label + FileWord.MEASUREMENT
+            word = read_spans(source.first_file, [(at, 2)])
             self.length_unit = {1: "m", 2: "ft"}.get(int(word.sum()), "")  # in either byte order
         self._columns: dict[str, NDArray[Any]] = {}
 

@@ -16,6 +16,8 @@ FORMATS |= {10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}
 OVERRIDE = "give the right one with segyread format=N or tkdsu data cat --format N"
 
 FileFormat = Literal["su", "segy", "seg2"]
+FORMAT_NAMES = {"su": "SU", "segy": "SEG-Y", "seg2": "SEG-2"}
+FIELD_FORMATS = ("seg2",)  # which seismographs write, mostly one record to a file
 
 
 class FileWord:
@@ -78,6 +80,7 @@ class Layout(NamedTuple):
     extensions: int = 0  # further headers before each trace's samples
     stale_dt: int = 0  # a dt in trace headers that the extended interval overrules
     blank: int = HEADER_BYTES  # how many zero bytes a trace starts with
+    records: tuple[int, ...] = ()  # the fldr of each record, in one of FIELD_FORMATS
 
     @property
     def size(self) -> int:

@@ -95,7 +95,7 @@ def describe(read: Read, name: str, salvage: bool = False) -> Record:
     ns = _length(name, traces, warnings)
     headers, scales = _Headers(name, strings, warnings).of(traces)
     layout = layout._replace(ns=ns, dt=int(headers[0]["dt"]), code=traces[0].code)
-    layout = layout._replace(traces=len(traces), warnings=tuple(warnings))
+    layout = layout._replace(traces=len(traces), records=(1,), warnings=tuple(warnings))
     return Record(layout, strings, traces, headers, scales)
 
 

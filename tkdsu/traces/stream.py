@@ -63,7 +63,7 @@ class Reader:
         self.order = self.layout.order if self.layout.format == "su" else working_order()
         self.count = 0  # traces delivered so far
         if self.layout.format == "seg2":  # its traces lie anywhere, so it is decoded whole
-            pieces = seg2_decode.as_su(self._source.peek, name, self.order)
+            pieces = seg2_decode.as_su(self._source.peek, name, self.order, salvage=True)
             self._source = Lookahead(io.BytesIO(b"".join(pieces)))
             self.layout = self.layout._replace(order=self.order, code=IEEE)
         self.file_header = self._source.take(self.layout.start).tobytes()[self.layout.label :]

@@ -9,6 +9,7 @@ from functools import partial
 
 import tkdsu
 from tkdsu.datasets.kinds import holds_traces
+from tkdsu.datasets.line import ManyFiles
 from tkdsu.errors import UserError
 from tkdsu.flow.load import load, parse
 from tkdsu.flow.model import Flow, Sequence
@@ -16,7 +17,7 @@ from tkdsu.flow.save import sequence_text
 from tkdsu.gui.editor.document import Document
 from tkdsu.gui.editor.form import program_name
 from tkdsu.gui.widgets.actions import Action
-from tkdsu.gui.widgets.dialog import confirm, pick_file
+from tkdsu.gui.widgets.dialog import confirm, pick_file, pick_files, pick_folder
 from tkdsu.gui.widgets.status import StatusLine
 from tkdsu.gui.widgets.text import TextWindow, coloured_code
 from tkdsu.lexer.quoting import quote
@@ -67,23 +68,38 @@ class Files:
         self._status.say(f"Loaded {self._document.name}. Execute runs it.")
 
     def load(self) -> None:
-        """A file of traces opens in the viewer, and leaves the flow as it is."""
-        folder = os.path.dirname(os.path.abspath(self._document.path or "any"))
-        path = pick_file(self._root, "Load a flow or data", start=os.path.join(folder, ""))
-        if path and holds_traces(path):
-            self._view(path)
-            self._status.say(f"Opened {path} in the viewer. New Flow starts a flow that reads it.")
-        elif path:
-            self.unless_unsaved(partial(self.open, path))
+        """Traces open in the viewer, and leave the flow as it is. Several files are one line."""
+        paths = pick_files(self._root, "Load a flow or data", self._start())
+        if paths[1:]:
+            self._look_at(ManyFiles.of(paths))
+        elif paths and holds_traces(paths[0]):
+            self._look_at(paths[0])
+        elif paths:
+            self.unless_unsaved(partial(self.open, paths[0]))
+
+    def load_folder(self) -> None:
+        if folder := pick_folder(self._root, "Open a folder of records", self._start()):
+            self._look_at(folder)
+
+    def _start(self) -> str:
+        """For a dialog to open beside the flow."""
+        return os.path.abspath(self._document.path or "any")
+
+    def _look_at(self, path: str) -> None:
+        self._view(path)
+        self._status.say(f"Opened {path} in the viewer. New Flow starts a flow that reads it.")
 
     def start_flow(self, path: str) -> None:
         """A flow that plots a file of traces, with a node after which others can be added."""
-
-        if not os.path.relpath(path).startswith(os.pardir):
-            path = os.path.relpath(path)
+        if isinstance(path, ManyFiles):
+            root = "surecords files=" + quote(",".join(path.paths))
+        else:
+            if not os.path.relpath(path).startswith(os.pardir):
+                path = os.path.relpath(path)
+            root = f"suwind < {quote(path)}"
 
         def start() -> None:
-            flow = parse(f"suwind < {quote(path)} |\nsuximage perc=99\n")
+            flow = parse(f"{root} |\nsuximage perc=99\n")
             self._document.open(Flow(), None)
             self._document.change("New Flow", flow, (1, flow.sequences[0].root.id))
             self._status.say(f"This flow reads {path}. Add puts a program before the plot.")

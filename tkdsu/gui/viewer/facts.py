@@ -163,7 +163,7 @@ class Facts:
     def _show_text(self, file: TraceFile) -> None:
         from tkdsu.traces.segy_header import text_header
 
-        text = text_header(file.path) if file.format != "dff" else ""
+        text = text_header(file.source.first_file) if file.format != "dff" else ""
         if not text:
             raise UserError(f"{file.path} has no text header, or a blank one.")
         TextWindow(self._canvas, f"Text header of {file.path}", [(text, "")])

@@ -125,25 +125,42 @@ def pick_file(master: tk.Misc, title: str, save: bool = False, start: str = "") 
     """Tk's file dialog; "" if cancelled. A file below the working folder is named from there."""
     from tkinter import filedialog
 
+    ask = filedialog.asksaveasfilename if save else filedialog.askopenfilename
+    name = os.path.basename(start)
+    ending = os.path.splitext(name)[1]  # added before it asks about replacing a file
+    return "".join(_pick(ask, master, title, start, initialfile=name, defaultextension=ending))
+
+
+def pick_files(master: tk.Misc, title: str, start: str = "") -> list[str]:
+    from tkinter import filedialog
+
+    return _pick(filedialog.askopenfilenames, master, title, start)
+
+
+def pick_folder(master: tk.Misc, title: str, start: str = "") -> str:
+    from tkinter import filedialog
+
+    return "".join(_pick(filedialog.askdirectory, master, title, start, mustexist=True))
+
+
+def _pick(
+    ask: Callable[..., str | tuple[str, ...]],
+    master: tk.Misc,
+    title: str,
+    start: str,
+    **options: object,
+) -> list[str]:
     if master.tk.call("tk", "windowingsystem") == "x11":  # where it is small, and shows dot files
         master.tk.eval(
             "auto_load ::tk::dialog::file::\n"
             "set ::tk::dialog::file::showHiddenBtn 1; set ::tk::dialog::file::showHiddenVar 0\n"
             f"bind TkFDialog <Map> {{wm minsize %W {px(master, 560)} {px(master, 340)}}}"
         )
-    folder, name = os.path.split(start or os.path.join(os.getcwd(), ""))
-    ask = filedialog.asksaveasfilename if save else filedialog.askopenfilename
-    path = ask(
-        parent=master,
-        title=title,
-        initialdir=os.path.abspath(folder),
-        initialfile=name,
-        defaultextension=os.path.splitext(name)[1],  # added before it asks about replacing a file
-    )
+    folder = os.path.abspath(os.path.dirname(start))
+    chosen = ask(parent=master, title=title, initialdir=folder, **options)
     (master.focus_lastfor() or master).focus_force()
-    if not path:
-        return ""
-    return path if os.path.relpath(path).startswith(os.pardir) else os.path.relpath(path)
+    paths = filter(None, [chosen] if isinstance(chosen, str) else chosen)
+    return [p if os.path.relpath(p).startswith(os.pardir) else os.path.relpath(p) for p in paths]
 
 
 class Question(NamedTuple):

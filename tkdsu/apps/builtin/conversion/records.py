@@ -44,6 +44,18 @@ RECORDS = (
         refused=("xfile", "nextended", "swapbhed", "swaphdrs", "swapdata"),
     ),
     Program(
+        "surecords",
+        "read chosen files of records as one line",
+        "Conversion",
+        (Param("files", None, "the files, in any format of traces", "files", required=True),),
+        "Each record gets its own fldr. For a whole folder, a flow can just start with\n"
+        "< folder, or with a wildcard: < shots/*.dat.\n\n"
+        "  surecords files=1.dat,2.dat,10.dat",
+        entry="field_files:surecords",
+        reads="nothing",
+        scope="all",
+    ),
+    Program(
         "segywrite",
         "write SU traces as a SEG-Y file",
         "Conversion",
