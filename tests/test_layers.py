@@ -80,7 +80,7 @@ def test_each_heavy_library_has_one_home():
     assert {parts[0] for parts in users_of("tkinter")} == {"canvas", "gui"}
     assert {parts[0] for parts in users_of("zmq")} == {"comm"}
     assert {parts[0] for parts in users_of("dask", "distributed")} == {"farm"}
-    assert [parts[-1] for parts in users_of("numba")] == ["numba_kernels"]
+    assert [parts[-1] for parts in users_of("numba")] == ["numba_cache"]
     assert not users_of("pickle")
 
 

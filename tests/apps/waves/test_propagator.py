@@ -62,7 +62,7 @@ def test_a_long_record_in_a_rough_model_dies_away():
 @pytest.mark.parametrize("kernel", ["numpy", "numba"])
 @pytest.mark.parametrize("program", ["sufdshot", "surtm"])
 def test_strips_on_several_cores_give_the_bytes_of_one(program, kernel, monkeypatch):
-    if kernel == "numba" and "numba" not in propagator.kernels("auto").__name__:
+    if kernel == "numba" and "numba" not in propagator.KernelPool("auto").kernels.__name__:
         missing("numba")
     floats_file("v.bin", np.random.default_rng(3).uniform(3000, 5000, (300, 12)))
     command = f"{program} {SCENE} nx=300 nz=12 nb=8 kernel={kernel}"

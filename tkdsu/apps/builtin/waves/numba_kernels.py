@@ -2,30 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from tkdsu.apps.builtin.numba_cache import compiled
 from tkdsu.apps.builtin.numerics import Floats
 
-Function = TypeVar("Function", bound=Callable[..., None])
 Indices = NDArray[np.intp]
 REACH = 4  # the loop below is written out for it
 BAND = 16  # columns that are updated at a time
 
 
-def _compiled(function: Function) -> Function:
-    options: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # there is no folder that it may write to
-        return cast(Function, numba.njit(**options)(function))
-
-
-@_compiled
+@compiled
 def _update(
     now: Floats,
     before: Floats,
@@ -59,7 +47,7 @@ def _update(
         before[i] += keep[i] * (now[i] - before[i] + stiffness[i] * (across + down))
 
 
-@_compiled
+@compiled
 def advance(
     now: Floats,
     before: Floats,
@@ -92,7 +80,7 @@ def advance(
                     older[cells[tap]] += weights[tap] * series[step, points[tap]]
 
 
-@_compiled
+@compiled
 def correlate(total: Floats, one: Floats, other: Floats, top: int) -> None:
     for x in range(len(total)):
         sums, ones, others = total[x], one[x], other[x, top:]

@@ -10,15 +10,14 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from types import ModuleType
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from tkdsu.apps.builtin.kernels import load_kernels
 from tkdsu.apps.builtin.numerics import Floats
 from tkdsu.apps.builtin.waves.grid import REACH, Grid, Taps, aligned
 from tkdsu.apps.builtin.waves.shots import Points
-from tkdsu.errors import UserError
 from tkdsu.tuning import cores
 
 Part = TypeVar("Part")
@@ -30,27 +29,11 @@ LEAST_STRIP = 2 * REACH * STEPS_AT_ONCE  # columns, so that wedges never meet
 LEAST_CELLS = 25_000  # in a strip that is worth a thread
 
 
-def kernels(name: str) -> ModuleType:
-    """The module whose `advance` and `correlate` do the arithmetic."""
-    if name != "numpy":
-        try:
-            from tkdsu.apps.builtin.waves import numba_kernels
-
-            return numba_kernels
-        except ImportError as error:
-            if name == "numba":
-                remedy = "install tkdsu's fast extra, in its clone: pip install '.[fast]'"
-                raise UserError(f"kernel=numba cannot be used ({error}); {remedy}") from None
-    from tkdsu.apps.builtin.waves import numpy_kernels
-
-    return numpy_kernels
-
-
 class KernelPool(ThreadPoolExecutor):
     """The kernels, and the threads that run them."""
 
     def __init__(self, kernel: str) -> None:
-        self.kernels, self._cores = kernels(kernel), cores()
+        self.kernels, self._cores = load_kernels(__package__, kernel), cores()
         super().__init__(self._cores)
 
     def strips(self, first: int, end: int, height: int) -> list[slice]:
