@@ -57,6 +57,7 @@ def follow(page, monkeypatch, with_su):
         "farm",
         "flows",
         "forkmerge",
+        "geometry",
         "imaging",
         "programs",
         "running",

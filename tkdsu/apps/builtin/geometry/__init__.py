@@ -1,0 +1,1 @@
+"""Programs that give traces their places: from survey files, and in midpoint bins."""
