@@ -6,7 +6,7 @@ import pytest
 from tests.support import ROOT, tkdsu
 
 PICTURES = {"impulse": 1, "two-migrations": 3, "three-filters": 3, "shots-to-section": 4}
-PICTURES |= {"offset-sections": 1, "prestack": 2, "field-line": 0, "ground-roll": 3}
+PICTURES |= {"offset-sections": 1, "prestack": 2, "field-line": 0, "raw-line": 0, "ground-roll": 3}
 FOLDER = ROOT / "tkdsu/examples"
 # SU has no finite-difference programs to run the salt example, which waves/ tests.
 FLOWS = sorted(flow for flow in FOLDER.glob("*.dsu") if not flow.stem.startswith("salt-"))

@@ -60,7 +60,7 @@ class Relation(NamedTuple):
     line_number: int
 
 
-class _Record:
+class _SpsRecord:
     def __init__(self, text: str, place: Place, version: str, layout: Layout) -> None:
         self.place, self._text, self._version, self._layout = place, text, version, layout
 
@@ -86,13 +86,13 @@ class _Record:
         return Station(name, self.number(point), int(self.number(index, 1)) or 1)
 
 
-def _point(record: _Record) -> SurveyPoint:
+def _point(record: _SpsRecord) -> SurveyPoint:
     needed = ("easting", "northing")
     measures = (record.number(name, None if name in needed else math.nan) for name in MEASURES)
     return SurveyPoint(record.station("line", "point", "index"), tuple(measures), record.place.line)
 
 
-def _relation(record: _Record) -> Relation:
+def _relation(record: _SpsRecord) -> Relation:
     first, last = (int(record.number(f"{end} channel")) for end in ("first", "last"))
     step = int(record.number("channel step", 1)) or 1
     return Relation(
@@ -106,7 +106,7 @@ def _relation(record: _Record) -> Relation:
 
 
 def _read(
-    path: str, letter: str, layouts: dict[str, Layout], parse: Callable[[_Record], T]
+    path: str, letter: str, layouts: dict[str, Layout], parse: Callable[[_SpsRecord], T]
 ) -> list[T]:
     """The records that start with a letter. Their own layout shows the version, since many
     files have no header, or one that was copied from another survey."""
@@ -119,7 +119,7 @@ def _read(
         found: list[T] = []
         try:
             for number, text in records:
-                found.append(parse(_Record(text, Place(path, number), version, layout)))
+                found.append(parse(_SpsRecord(text, Place(path, number), version, layout)))
         except UserError as error:
             faults.append((len(found), error))
         else:
