@@ -1,5 +1,7 @@
 """Records of the programs that start from the picks of sunmo."""
 
+from tkdsu.apps.builtin.common_params import KERNEL
+from tkdsu.apps.builtin.moveout.records import SMUTE
 from tkdsu.apps.record import Param, Program
 
 PICKS = (
@@ -37,5 +39,38 @@ A section in depth has its spacing in d1, d2 and f2, and is a model for depth mi
   suvelfield par=picks.par cdpmin=1 cdpmax=400 dx=12.5 dz=5 nz=600 > model.su""",
         entry="field:suvelfield",
         reads="nothing",
+    ),
+    Program(
+        "supstm",
+        "migrate prestack traces in time, by Kirchhoff's sum",
+        "Migration",
+        (
+            Param("dx", None, "distance from one cdp to the next", "float", required=True),
+            Param("cdpmin", None, "first cdp of the image", "int", required=True),
+            Param("cdpmax", None, "last cdp of the image", "int", required=True),
+            *PICKS,
+            Param("offsets", None, "centres of offset bins, for gathers", "floats", "one image"),
+            Param("angmax", "60", "the aperture: greatest angle from the vertical", "float"),
+            SMUTE,
+            Param("taper", "0.2", "share of the aperture and of the mute that is tapered", "float"),
+            Param("antialias", "1", "cdps between traces of one offset; 0 for no filter", "float"),
+            Param("tmin", "0.0", "time of the image's first sample (s)", "float"),
+            Param("nt", None, "samples in the image", "int", "to the first trace's end"),
+            KERNEL,
+        ),
+        """\
+Give it traces without moveout correction, in any order; cdp and offset place each one. The picks
+are sunmo's, and dx, offset and vnmo share one unit of length. Correct for spreading first (sugain).
+
+It writes one trace for each cdp. With offsets=, it writes a gather for each cdp, in which events
+are flat if the velocities are right; sustack then gives the image. A trace goes to the nearest of
+those offsets, and its sign counts only if one of them is negative.
+
+A section of one offset keeps its wavelet and amplitude. Sections add up, and are not divided by
+the fold, so the images of parts of the input add up to that of the whole, as in a farm.
+  supstm par=picks.par dx=12.5 cdpmin=1 cdpmax=400 < shots.su > image.su""",
+        entry="kirchhoff:supstm",
+        weight=400,
+        scope="all",
     ),
 )
