@@ -57,10 +57,11 @@ def test_a_program_that_fails_leaves_its_earlier_side_file(line):
     [
         ("sugain", 0.00025, -0.0105),
         ("suresamp rf=2", 0.000125, -0.0105),
-        ("suresamp tmin=-0.005", 0.00025, -0.0055),
-        ("suwind tmin=0", 0.00025, -0.0005),
+        ("suresamp tmin=-0.005", 0.00025, -0.005),
+        ("suwind tmin=0", 0.00025, 0),
         ("suvelan nv=2 dtratio=4", 0.001, -0.0105),
-        ("sushw key=dt a=500", 0.0005, -0.0105),
+        ("sushw key=dt a=500", 0.00025, -0.0105),  # which sets only what it is told to
+        ("suchw key1=delrt key2=delrt a=20", 0.00025, -0.0105),
     ],
 )
 def test_d1_and_f1_that_repeat_the_time_axis_follow_it(line, d1, f1, order):

@@ -218,7 +218,7 @@ def test_a_program_that_needs_dt_says_how_to_set_it(name):
         ("sumigps", {"d2": 0}, "give dx="),
         ("sumigps", {}, "delrt"),
         ("sugazmig", {}, "delrt"),
-        ("sufilter dt=.002", {}, "dt=0.002 is not"),
+        ("sufilter f=130,140,150,160", {}, "nothing passes"),
         ("supef mincorr=.1", {}, "whatever mincorr is"),
         ("sugazmig ft=2", {}, "right only if"),
         ("sugazmig tmig=0,1 vmig=1,2 dtau=.008", {}, "velocity of time"),
@@ -235,7 +235,7 @@ susynlv ref=1,2;3,x | two or more points
 susynlv nxs=2 dxm=.1 | not both
 susynlv dvdz=-1 | velocity falls to 0
 susynlv v00=0 dvdz=1 | at every source
-susynlv dt=.1 | dt cannot hold
+susynlv dt=.1 | dt= is in seconds
 susynlv nt=70000 | 65,535
 susynlv ndpfz=0 | ndpfz=0 must be more than 0
 susynlv ref=0,1;1e13,1 | MB of memory
@@ -245,7 +245,7 @@ sugazmig vmig=0 | more than 0
 sugazmig vfile=absent | vfile: absent: No such file
 sugazmig vfile=short | has 3 of 131 velocities
 sugazmig vfile=swapped | native byte order
-sugazmig dtau=.1 | dt cannot hold
+sugazmig dtau=.1 | dtau= is in seconds
 sumigps ffil=1,2,3 | four rising
 sumigps ntflag=3 | no ntflag=
 sumigps nxpad=9000000 | too wide

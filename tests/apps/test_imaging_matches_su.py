@@ -41,7 +41,7 @@ sufilter f=0,0,30,200 amps=1,1,.5,0
 sufilter f=10,12.5,35,50,60 amps=1,.5,0,.5,2
 sufilter f=20,20,60,60
 sufilter f=10,10.2,10.4,50,70,90 amps=1,1,0,0,3,3
-sufilter f=10,40 amps=0,1 dt=.001
+sufilter f=10,40 amps=0,1
 sunmo
 sunmo tnmo=.2,.4,.5 vnmo=1500,2500,1900 smute=1.2 lmute=5 sscale=0
 sunmo tnmo=.3,.36 vnmo=1200,3000 upward=1 lmute=0

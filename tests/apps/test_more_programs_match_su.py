@@ -140,7 +140,7 @@ def both(real_su, monkeypatch):
         "land": lambda: gathers(87, 131, order, **LAND),
     }
     Path("grid").write_bytes(inputs["grid"]())
-    Path("other").write_bytes(encode(noise(60, 131), order))
+    Path("other").write_bytes(encode(noise(60, 131), order, delrt=100))
     Path("heads").write_bytes(decode(gathers(12)).headers.tobytes())
 
     def side():

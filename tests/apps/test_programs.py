@@ -163,7 +163,7 @@ def test_a_stack_averages_only_live_samples():
         ("susort cpd", {}, "did you mean cdp"),
         ("sunull nt=70000", {}, "65,535"),
         ("suspike dt=4", {}, "in seconds"),
-        ("suwind tmin=0", {}, "25 samples before"),
+        ("suwind tmax=0", {}, "ends before the traces start"),
         ("suwind tmin=.3 tmax=.2", {}, "is empty"),
         ("suwind skip=60", {}, "all the traces"),
         ("suwind itmin=100", {"delrt": 32700}, "delrt cannot hold 33100"),

@@ -37,7 +37,8 @@ suwind tmin=.202 tmax=.41
 suwind tmax=1
 suwind itmin=3 tmin=.3 nt=20
 suwind itmin=3 itmax=9 tmax=.5 nt=20
-suwind tmin=.1 tmax=.2 dt=.002 f1=0
+suwind tmin=.1 tmax=.2 f1=0
+suwind tmax=.2 dt=.002 f1=0
 susort
 susort -offset +cdp
 susort gy -f2
@@ -65,10 +66,6 @@ sumute xmute=400,0,-200 tmute=.3,.15,.45 ntaper=4
 sumute xmute=0 tmute=.25
 sumute xmute=-400,400 tmute=.3,.7 mode=1 ntaper=9
 sumute xmute=-400,400 tmute=.3,.5 below=1
-sumute xmute=-400,400 tmute=.02,.05 mode=2 linvel=1500 tm0=.1 ntaper=5
-sumute xmute=-400,400 tmute=.02,.05 mode=2 linvel=3000 tm0=.25 absolute=0
-sumute xmute=-400,400 tmute=.02,.05 mode=3 linvel=1100 tm0=.2 ntaper=5
-sumute xmute=-400,400 tmute=.2,.3 mode=4 twindow=.06,.06 ntaper=3
 sumute hmute=laga ntaper=3
 sumute key=tracl xfile=table.bin tfile=times.bin nmute=3
 sustack
@@ -100,6 +97,11 @@ CASES = [(line, {}) for line in (SOURCES + FILTERS + PRINTERS).split("\n") if li
     ("suwind tmin=20 tmax=90", {"trid": 130, "d1": 2.5, "f1": 10}),
     ("sumute key=tracl xmute=1,60 tmute=20,200", {"trid": 130, "d1": 2.5}),
     ("sumute xmute=-400,400 tmute=0,.3 ntaper=5", {"delrt": np.arange(60) * 2}),
+    # SU places these bands as if there were no delay.
+    ("sumute xmute=-400,400 tmute=.02,.05 mode=2 linvel=1500 tm0=.1 ntaper=5", {"delrt": 0}),
+    ("sumute xmute=-400,400 tmute=.02,.05 mode=2 linvel=3000 tm0=.25 absolute=0", {"delrt": 0}),
+    ("sumute xmute=-400,400 tmute=.02,.05 mode=3 linvel=1100 tm0=.2 ntaper=5", {"delrt": 0}),
+    ("sumute xmute=-400,400 tmute=.2,.3 mode=4 twindow=.06,.06 ntaper=3", {"delrt": 0}),
     ("suascii bare=5", {"trid": 130, "d1": 2.5, "f1": 10}),
     *[(name, {"count": 9000}) for name in ("surange", "sustack", "susort offset")],
 ]

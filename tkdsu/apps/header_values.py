@@ -15,7 +15,6 @@ from tkdsu.apps.parallel import say_once
 from tkdsu.apps.params import need
 from tkdsu.errors import UserError
 from tkdsu.traces import timing
-from tkdsu.traces.axes import own_words
 from tkdsu.traces.block import Block, column
 from tkdsu.traces.header import FLOAT_KEYS, RANGES
 from tkdsu.traces.timing import Headers, Seconds
@@ -52,8 +51,7 @@ def has_interval(header: np.void) -> bool:
 
 
 def header_interval(header: np.void, otherwise: float | None) -> float:
-    """As `interval`, for the programs whose dt= only stands in for a header's 0."""
-    return interval(header, None if has_interval(header) else otherwise)
+    return interval(header, otherwise)
 
 
 def delay(header: np.void) -> float:
@@ -66,7 +64,8 @@ def set_interval(headers: Headers, seconds: ArrayLike) -> None:
     exact = np.broadcast_to(np.asarray(seconds, float), len(headers))
     whole = np.floor(exact * 1e6 + 0.5)
     whole[whole > RANGES["dt"][1]] = 0
-    _set_time(headers, "dt", whole, "d1", exact, whole / 1e6)
+    _keep_exact(headers, "d1", timing.intervals(headers), exact, whole / 1e6)
+    headers["dt"] = whole
 
 
 def set_delay(headers: Headers, seconds: ArrayLike) -> None:
@@ -75,25 +74,25 @@ def set_delay(headers: Headers, seconds: ArrayLike) -> None:
     ms = exact * 1e3
     ms = np.where(abs(ms) > RANGES["delrt"][1], ms / timing.delay_factors(headers), ms)
     whole = fitting("delrt", np.trunc(ms + np.copysign(0.5, ms)))
-    _set_time(headers, "delrt", whole, "f1", exact, whole / 1e3)
+    _keep_exact(headers, "f1", delays(headers), exact, whole / 1e3)
+    headers["delrt"] = whole
 
 
-def _set_time(
-    headers: Headers, key: str, whole: ArrayLike, exact_key: str, exact: Seconds, rounded: Seconds
-) -> None:
-    if not len(headers):
-        return
-    inexact = abs(exact - rounded) > timing.FLOAT_ERROR * abs(exact)
-    own = own_words(headers[0])
-    has_coordinates = any(headers[0][word] != 0 and word not in own for word in ("d1", "f1"))
-    if exact_key in own or not has_coordinates:
-        headers[exact_key] = np.where(inexact | (headers[exact_key] != 0), exact, 0)
-    elif inexact.any():
+def _keep_exact(headers: Headers, key: str, old: Seconds, new: Seconds, rounded: Seconds) -> None:
+    """Put the `new` time in d1 or f1 if it needs that word, or if the `old` one was there."""
+    inexact = abs(new - rounded) > timing.FLOAT_ERROR * abs(new)
+    words = headers[key]
+    repeats = (words != 0) & np.isclose(words, old, rtol=2 * timing.FLOAT_ERROR, atol=0)
+    free = (words == 0) & inexact
+    if free.any() and not timing.has_room(headers[free.argmax()]):
+        free[:] = False
+    words[repeats | free] = new[repeats | free]
+    if (inexact & ~repeats & ~free).any():
         say_once(
-            f"warning: {key} is rounded, since cdpx or cdpy lies where {exact_key} would keep the "
-            "exact time; to make room, start with sushw key=cdpx,cdpy a=0,0"
+            f"warning: the {'interval' if key == 'd1' else 'delay'} is rounded, since cdpx or cdpy "
+            f"lies where {key} would keep it exactly; to make room, first run "
+            "sushw key=cdpx,cdpy a=0,0"
         )
-    headers[key] = whole
 
 
 def fitting(key: str, values: ArrayLike, first: int | None = None) -> NDArray[np.float64]:

@@ -116,9 +116,10 @@ def _scalar(kind: str, text: str) -> Any:
 
 def _convert(param: Param, text: str) -> Any:
     if param.kind in _LISTS:
-        if not all(item.strip() for item in text.split(",")):
+        items = [item.strip() for item in text.split(",")]
+        if not (any(items) if param.unordered else all(items)):
             raise ValueError("a value is missing beside a comma; write the list without spaces")
-        return [_scalar(param.kind[:-1], item.strip()) for item in text.split(",")]
+        return [_scalar(param.kind[:-1], item) for item in items if item]
     value = _scalar(param.kind, text)
     if param.choices and value not in [_scalar(param.kind, one) for one in param.choices]:
         raise ValueError(f"{text!r} is not one of {', '.join(param.choices)}")
@@ -155,9 +156,12 @@ def parse(program: Program, args: Sequence[str]) -> Values:
     for param in program.params:
         latest = texts[param.name][0 if param.repeats else -1 :]
         given = [text for text in latest if text not in ("", param.unset)]
-        can_do_without = program.display and not param.required
+        can_do_without = param.cosmetic or (program.display and not param.required)
         if can_do_without and given and (why := complaint(param, given[-1])):
             p.warnings.append(f"{param.name}={given.pop()}: {why}; ignored")
+        if param.unordered and given and not all(given[-1].split(",")):
+            gap = "the gap beside a comma is left out, though SU may read it as 0"
+            p.warnings.append(f"{param.name}={given[-1]}: {gap}")
         if given:
             p.given.add(param.name)
         elif param.required:

@@ -37,6 +37,8 @@ class Param(NamedTuple):
     required: bool = False
     choices: tuple[str, ...] = ()
     unset: str = ""  # a word that means the same as no value, such as from_clock
+    unordered: bool = False  # a list in which places mean nothing, so a gap is only warned of
+    cosmetic: bool = False  # it changes only how a plot looks, so a bad value is only warned of
 
 
 class Case(NamedTuple):

@@ -1,7 +1,7 @@
 """Keeping d1 and f1 true of traces in time, where they repeat dt and delrt.
 
 SEG-2 records keep their exact interval and delay there, and suifft sets d1. Plots prefer those
-words, but a program that resamples or windows sets only dt and delrt.
+words, but a user's program that resamples or windows may set only dt and delrt.
 """
 
 from __future__ import annotations
@@ -28,7 +28,9 @@ def follow(headers: NDArray[np.void], first: np.void, repeated: set[str]) -> Non
     """Move the `repeated` words with dt and delrt, where they are still as in the `first` input."""
     if "d1" in repeated:
         left = (headers["d1"] == first["d1"]) & (headers["dt"] != 0)
+        left &= abs(float(first["d1"]) * 1e6 - headers["dt"]) >= 0.999  # more than rounding
         headers["d1"][left] *= headers["dt"][left] / float(first["dt"])
     if "f1" in repeated:
         left = headers["f1"] == first["f1"]
+        left &= abs(float(first["f1"]) * 1e3 - headers["delrt"]) >= 0.999
         headers["f1"][left] += (headers["delrt"][left] - float(first["delrt"])) / 1e3

@@ -157,14 +157,15 @@ class Traces:
             rows = reorder(self._latest[1], NATIVE, self.order)
         else:
             rows = to_rows(result, self.order)
-        if self._repeated and rows.size:
+        if self.repeated_words and rows.size:
             ns = word(rows.flat[:HEADER_BYTES].tobytes(), "ns", self.order)
             rows = rows.reshape(-1, trace_bytes(ns)).copy()
-            time_axis.follow(headers_of(rows, self.order), self.first, self._repeated)
+            time_axis.follow(headers_of(rows, self.order), self.first, self.repeated_words)
         return rows
 
     @functools.cached_property
-    def _repeated(self) -> set[str]:
+    def repeated_words(self) -> set[str]:
+        """Those of d1 and f1 that follow dt and delrt in the output. A program may empty it."""
         return time_axis.repeated_words(self.first)
 
     def numbered(self) -> Iterator[tuple[int, Block]]:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from tkdsu.errors import UserError
 from tkdsu.traces.block import HEADER, Block, new_headers
+from tkdsu.traces.timing import need_same_times
 
 
 def check_shape(name: str, shape: tuple[int, ...], first: tuple[int, ...]) -> None:
@@ -40,13 +41,14 @@ class Stack:
         headers, samples = blocks[0]
         if len(blocks) > 1:
             samples = np.concatenate([block.samples for block in blocks])
+            headers = np.concatenate([each.headers.view("V240") for each in blocks]).view(HEADER)
         if not len(self.headers):
-            opaque = [each.headers.view("V240") for each in blocks]
-            self.headers = np.concatenate(opaque).view(HEADER)
+            self.take_headers(Block(headers, samples))
             self.total = samples.astype(np.float64)
             return
         first = (*self.total.shape, self.headers["dt"][0])
         check_shape(name, (*samples.shape, headers["dt"][0]), first)
+        need_same_times(headers, self.headers, f"{name} and what it is added to")
         with np.errstate(invalid="ignore"):
             self.total += samples
 

@@ -52,6 +52,12 @@ def delay_factors(headers: Headers) -> NDArray[np.int64]:
     return np.where(np.isin(scalars, _MULTIPLIERS), scalars, 1)
 
 
+def has_room(header: np.void) -> bool:
+    """Whether d1 and f1 can be set, since SEG-Y's cdpx and cdpy do not lie there."""
+    own = own_words(header)
+    return all(key in own or header[key] == 0 for key in ("d1", "f1"))
+
+
 def _as_double(floats: NDArray[np.float32]) -> Seconds:
     """With 0 for SEG-Y's integers, most of which are plainly no times."""
     with np.errstate(invalid="ignore"):
@@ -79,27 +85,33 @@ def starts(headers: Headers) -> Seconds:
     return np.where(by_f1, _as_double(headers["f1"]), found)
 
 
-def need_same_times(headers: Headers, others: Headers, what: str = "the traces") -> None:
-    """Refuse unless the traces have the delay and the interval of the `others`.
-
-    Those are as many, or just one. `what` names all of them in the message.
-    """
+def need_same_interval(headers: Headers, others: Headers, what: str = "the traces") -> None:
+    """As `need_same_times`, for a program that allows for the delays."""
     dt, other_dt = np.broadcast_arrays(intervals(headers), intervals(others))
     timed = (dt != 0) & (other_dt != 0) & ~np.isin(headers["trid"], _OTHER_AXES)
-    for at in np.flatnonzero(timed & (abs(dt - other_dt) > 10 * FLOAT_ERROR * dt))[:1]:
+    # Some of SU's programs cut dt short, so that 4 ms may be stored as 3999.
+    for at in np.flatnonzero(timed & (abs(dt - other_dt) > np.minimum(1.01e-6, dt / 500)))[:1]:
         raise UserError(
             f"{what} have different sample intervals (dt), {other_dt[at]:g} s and {dt[at]:g} s; "
             "give them the same one with suresamp dt="
         )
+
+
+def need_same_times(headers: Headers, others: Headers, what: str = "the traces") -> None:
+    """Refuse unless the traces have the delay and the interval of the `others`.
+
+    Either may be just one. `what` names all of them in the message.
+    """
+    need_same_interval(headers, others, what)
     start, other = np.broadcast_arrays(starts(headers), starts(others))
-    allowed = np.maximum(SAME_TIME * dt, FLOAT_ERROR * abs(start))
+    allowed = np.maximum(SAME_TIME * intervals(headers), FLOAT_ERROR * abs(start))
     for at in np.flatnonzero(abs(start - other) > allowed)[:1]:
-        if int(headers["trid"][at]) in DOMAINS and headers["trid"][at] != COMPLEX_SPECTRUM:
+        if (trid := int(headers["trid"][0])) in DOMAINS and trid != COMPLEX_SPECTRUM:
             raise UserError(
                 f"{what} start at different places (f1), {other[at]:g} and {start[at]:g}; "
                 "line them up first with suresamp tmin= nt="
             )
         raise UserError(
             f"{what} start at different times (delrt), {other[at]:g} s and {start[at]:g} s; "
-            "line them up first with sushift"
+            "line them up first with sushift tmin= tmax="
         )

@@ -93,9 +93,9 @@ def test_mark_chooses_the_traces_to_change(command, expected):
 
 
 @covers("sugain", "dt")
-def test_dt_stands_in_only_for_a_header_without_one():
+def test_dt_wins_over_the_header():
     assert_close(traces("sugain tpow=1 dt=0.01", encode(X, dt=0)).samples, X * 0.01 * range(50))
-    assert_changes_nothing("sugain tpow=1 dt=0.01", DATA)
+    assert_close(traces("sugain tpow=1 dt=0.01", encode(X)).samples, X * 0.01 * range(50))
 
 
 @cases("sugain pbal=1 panel=1", ["verbose=1", "tmpdir=."])

@@ -28,6 +28,25 @@ FIELDS = {"selev": 300, "gelev": 100, "sdel": 500, "sdepth": 50, "scalel": -10, 
 FIELDS |= {"swevel": 1600, "wevel": 640, "fldr": [2, 2, 0, 0], "tracf": [1, 2, 1, 0]}
 
 
+DELAYED = encode([[1, 2, 3], [4, 5, 6]], delrt=[8, 0])
+
+
+@cases(
+    "sushift",
+    {
+        "": (0, [[0, 0, 1, 2, 3], [4, 5, 6, 0, 0]]),
+        "verbose=1 fill=9": (0, [[9, 9, 1, 2, 3], [4, 5, 6, 9, 9]]),
+        "tmin=0.004": (4, [[0, 1, 2], [5, 6, 0]]),
+        "tmax=0.012": (0, [[0, 0, 1], [4, 5, 6]]),
+        "tmin=-0.004 tmax=0.004": (-4, [[0, 0], [0, 4]]),
+        "dt=8000": (0, [[0, 1, 2, 3], [4, 5, 6, 0]]),
+    },
+)
+def test_sushift_gives_all_traces_one_delay(command, expected):
+    headers, samples = traces(command, DELAYED)
+    assert (headers["delrt"] == expected[0]).all() and samples.tolist() == expected[1]
+
+
 @cases(
     "sustatic",
     {

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tkdsu.apps.header_values import has_interval, interval
+from tkdsu.apps.header_values import has_interval, interval, set_delay, set_field, set_interval
 from tkdsu.apps.parallel import say_once
 from tkdsu.apps.params import Values, need
 from tkdsu.traces.block import BLOCK_BYTES, Block
+from tkdsu.traces.timing import COMPLEX_SPECTRUM as COMPLEX_SPECTRUM
 
 Floats = NDArray[np.float32]
 Spectra = NDArray[np.complex64]
 f32 = np.float32  # times are rounded to samples in SU's precision, so that ties fall the same way
-COMPLEX_SPECTRUM = 111  # the trid of what sufft writes
+LONGEST_DT = 0.0655355  # seconds; the header's dt holds no more
 
 # Padding decides where events wrap round, and how long a spectrum is, so we pad as SU does.
 # Its transforms have lengths that divide 720720; given a choice, it takes one of these.
@@ -100,6 +102,17 @@ def interval_or_4ms(program: str, header: np.void, given: float | None) -> float
         warn(program, "dt is 0 in the headers, so 0.004 s is assumed; set it with dt=SECONDS")
         given = 0.004
     return interval(header, given)
+
+
+def set_sampling(block: Block, dt: float, start: float = 0) -> None:
+    """For new traces. Times that dt and delrt can hold are cut short there, as SU cuts them."""
+    for key, seconds, per_second, set_exactly in (
+        ("dt", dt, 1e6, set_interval),
+        ("delrt", start, 1e3, set_delay),
+    ):
+        set_exactly(block.headers, seconds)
+        if math.isclose(block.headers[key][0], seconds * per_second, rel_tol=1e-6):
+            set_field(block, key, float(f32(seconds)) * per_second)
 
 
 def check_picks(kind: str, times: Sequence[float], velocities: Sequence[float]) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tkdsu.apps.builtin.numerics import Floats, nint
-from tkdsu.apps.header_values import header_interval
+from tkdsu.apps.header_values import delay, interval
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Output, Traces, alike
 from tkdsu.traces.block import Block
@@ -43,10 +43,10 @@ def _gain(p: Values, block: Block) -> None:
         if p.bias:
             x += p.bias
         if p.tpow or p.epow:
-            axis = int(header["delrt"]) / 1000, header_interval(header, p.dt), x.shape[1]
+            axis = delay(header), interval(header, p.dt), x.shape[1]
         if p.tpow and p.vred:
-            delays = abs(run.headers["offset"].astype(np.float32)) / np.float32(p.vred)
-            x[:, 1:] *= _power(_times(*axis)[1:] + delays[:, None], p.tpow)
+            lags = abs(run.headers["offset"].astype(np.float32)) / np.float32(p.vred)
+            x[:, 1:] *= _power(_times(*axis)[1:] + lags[:, None], p.tpow)
             x[:, 0] *= _power(_times(*axis)[:1], p.tpow)  # SU does not delay the first sample
         elif p.tpow:
             x *= _t_power(*axis, p.tpow)
@@ -61,7 +61,8 @@ def _gain(p: Values, block: Block) -> None:
 
 
 def _times(start: float, dt: float, ns: int) -> Floats:
-    return (start + dt * np.arange(ns)).round(9).astype(np.float32)
+    times = start + dt * np.arange(ns)
+    return np.where(abs(times) < dt / 1000, 0, times).astype(np.float32)  # 0, but for rounding
 
 
 def _power(t: Floats, power: float) -> Floats:
@@ -83,7 +84,7 @@ def _amplitudes(p: Values, x: Floats, header: np.void, ns: int = 0) -> None:
     if p.gpow != 1:
         np.copysign(abs(x) ** p.gpow, x, out=x)
     if p.agc or p.gagc:
-        window = int(nint(np.float32(p.wagc) / np.float32(dt := header_interval(header, p.dt))))
+        window = int(nint(np.float32(p.wagc) / np.float32(dt := interval(header, p.dt))))
         ns = ns or x.shape[1]
         need(2 <= window <= ns, f"wagc={p.wagc:g} must be from {2 * dt:g} to {ns * dt:g} s here")
         for rows in np.array_split(x, min(len(x), 1 + x.size // 2**15)):  # to stay in the cache

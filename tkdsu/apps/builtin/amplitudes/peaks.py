@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import bare
 from tkdsu.apps.builtin.numerics import Floats, f32, warn
-from tkdsu.apps.header_values import interval
+from tkdsu.apps.header_values import delays, intervals
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
+from tkdsu.traces import timing
 from tkdsu.traces.block import Block, column
 
 TITLES = {"max": "max", "min": "min", "abs": "abs max", "thd": "max"}
@@ -89,9 +90,12 @@ def _peaks(p: Values, mode: str, block: Block) -> Peaks:
 
 def _first_excursion(p: Values, block: Block) -> Floats:
     """The first run of samples above the threshold, and zeros elsewhere."""
-    start = f32(p.threshtime) / f32(interval(block.headers[0], p.dt)) if p.threshtime else 0
+    start = np.zeros(len(block.headers), f32)
+    if p.threshtime:
+        after_delay = (p.threshtime - delays(block.headers)).astype(f32)
+        start = after_delay / intervals(block.headers, p.dt).astype(f32)
     sample = np.arange(block.samples.shape[1], dtype=np.int32)
-    above = (block.samples > p.threshamp) & (sample >= max(1, np.trunc(start)))
+    above = (block.samples > p.threshamp) & (sample >= np.maximum(1, np.trunc(start))[:, None])
     ends = np.pad(above[:, :-1] & ~above[:, 1:], ((0, 0), (0, 1)), constant_values=True)
     above &= sample <= ends.argmax(axis=1).astype(np.int32)[:, None]
     return np.where(above, block.samples, 0)
@@ -114,9 +118,10 @@ def _lines(
             f"{int(a)} {int(b)}"
             for a, b in zip(column(headers, p.key1), column(headers, p.key2), strict=True)
         ]
-    dt = f32(p.dt) if p.dt is not None else (headers["dt"] / 1e6).astype(f32)
+    dt = f32(p.dt) if p.dt is not None else timing.intervals(headers).astype(f32)
+    start = delays(headers).astype(f32)
     columns = [
-        zip(values.tolist(), at.tolist(), (dt * at.astype(f32)).tolist(), strict=True)
+        zip(values.tolist(), at.tolist(), (start + dt * at.astype(f32)).tolist(), strict=True)
         for values, at in found
     ]
     for name, *peaks in zip(names, *columns, strict=True):

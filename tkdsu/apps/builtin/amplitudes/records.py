@@ -36,7 +36,7 @@ RECORDS = (
             Param(
                 "mark", "0", "change only traces whose mark field is 0 (0), or is not (1)", "int"
             ),
-            Param("dt", None, "sample interval (s), if the headers have none", "float"),
+            Param("dt", None, "sample interval (s)", "float", hint="from header"),
             Param("tmpdir", None, VERBOSE.help),
             VERBOSE,
         ),

@@ -9,7 +9,7 @@ import numpy as np
 
 from tkdsu.apps.builtin.arithmetic.unary import quotient
 from tkdsu.apps.builtin.numerics import COMPLEX_SPECTRUM, Floats
-from tkdsu.apps.header_values import set_field
+from tkdsu.apps.header_values import need_same_times, set_field
 from tkdsu.apps.params import Values, need
 from tkdsu.errors import WorkError
 from tkdsu.traces.block import BLOCK_BYTES, Block, Rows, reorder, to_block, to_rows
@@ -42,6 +42,9 @@ def _combine(
         first, second = Reader(file1, names[0]), Reader(file2, names[1])
         for rows, others in _pairs(first, second, op.startswith("pt")):
             a, b = to_block(rows, NATIVE), to_block(others, NATIVE)
+            # A product of spectra is a convolution, which does not pair samples by their times.
+            if op.endswith(("sum", "diff")) or a.headers["trid"][0] != COMPLEX_SPECTRUM:
+                need_same_times(b.headers, a.headers, f"{names[0]} and {names[1]}")
             if w1 != 1:
                 a.samples[:] *= w1
             if w2 != 1:

@@ -10,7 +10,7 @@ import numpy as np
 
 from tkdsu.apps.builtin import numerics
 from tkdsu.apps.builtin.numerics import Floats, nint, warn
-from tkdsu.apps.header_values import header_interval, is_seismic
+from tkdsu.apps.header_values import interval, is_seismic
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Output, Traces, alike
 from tkdsu.traces.axes import own_words
@@ -55,21 +55,24 @@ def polygon_filter(
 
 
 def filter_interval(program: str, header: np.void, given: float | None) -> float:
-    dt = header_interval(header, given)
-    if given is not None and abs(given - dt) > 2e-6:
-        warn(program, f"as in SU, the headers' dt of {dt:g} s is used, and dt={given:g} is not")
-    return dt
+    return interval(header, given)
 
 
 def spacing(header: np.void, given: float | None) -> float:
     """sufilter's step between samples."""
-    if not is_seismic(header) and "d1" in own_words(header):
+    if given is None and not is_seismic(header) and "d1" in own_words(header):
         return float(header["d1"])
-    return filter_interval("sufilter", header, given)
+    return interval(header, given)
 
 
 def sufilter(p: Values, traces: Traces) -> Output:
-    design = functools.lru_cache(8)(lambda dt: polygon_filter(p.f, p.amps, traces.ns, dt))
+    @functools.lru_cache(8)
+    def design(dt: float) -> Callable[[Floats], Floats]:
+        f, amps = corners(p.f, p.amps, dt)
+        if not amps[0] and f[0] >= 0.5 / dt:
+            nyquist = f"{0.5 / dt:g} Hz, the highest that an interval of {dt:g} s holds"
+            warn("sufilter", f"nothing passes, since f= starts above {nyquist}; check f= and dt")
+        return polygon_filter(p.f, p.amps, traces.ns, dt)
 
     def filtered(block: Block) -> Block:
         # In seismic data, trid and d1 may change with every trace and mean nothing here.

@@ -7,7 +7,7 @@ import numpy as np
 from tkdsu.apps.builtin import numerics
 from tkdsu.apps.builtin.curves import smoothed
 from tkdsu.apps.builtin.numerics import COMPLEX_SPECTRUM, Floats, Spectra, f32
-from tkdsu.apps.header_values import is_seismic
+from tkdsu.apps.header_values import delays, is_seismic
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Output, Traces
 from tkdsu.traces.axes import own_words
@@ -22,9 +22,10 @@ def sufft(p: Values, traces: Traces) -> Output:
 
     def transformed(block: Block) -> Block:
         headers, samples = block
-        dt = None if is_seismic(headers[0]) else own_words(headers[0]).get("d1")
-        given = None if headers["dt"][0] else p.dt
-        dt = headers["d1"][0] if dt else numerics.interval_or_4ms("sufft", headers[0], given)
+        by_d1 = p.dt is None and not is_seismic(headers[0]) and "d1" in own_words(headers[0])
+        dt = headers["d1"][0] if by_d1 else numerics.interval_or_4ms("sufft", headers[0], p.dt)
+        if (abs(delays(headers) - headers["delrt"] / 1e3) > dt / 2).any():
+            numerics.warn("sufft", "a spectrum keeps its delay only to the millisecond, in delrt")
         spectra = numerics.spectra(samples, n)[: len(samples)].view(f32)
         spectra *= np.tile(np.array([n, -p.sign * n], f32), n // 2 + 1)
         headers["d1"], headers["f1"], headers["trid"] = 1 / (n * f32(dt)), 0, COMPLEX_SPECTRUM

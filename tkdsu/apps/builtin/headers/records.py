@@ -106,7 +106,7 @@ RECORDS = (
             Param("index", "0", "1 puts the time in a first column (bare=4)", "int"),
             Param("key", None, "field that gives x (bare=5)", "key", hint="from d2 and f2"),
             Param("sep", None, "line printed after each trace (bare=5)"),
-            Param("dt", None, "sample interval, if the headers have none", "float"),
+            Param("dt", None, "sample interval (s)", "float", hint="from header"),
             VERBOSE,
         ),
         "  bare=0  headers and numbered samples   bare=3  a column per trace, with commas\n"

@@ -10,6 +10,7 @@ from tkdsu.apps.header_values import set_field
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
 from tkdsu.errors import WorkError
+from tkdsu.text import warn
 from tkdsu.traces.block import Block, column
 
 
@@ -22,7 +23,17 @@ def _columns(p: Values, key: str, **defaults: float) -> list[list[float]]:
     return lists
 
 
+def _only_these(program: str, keys: list[str], traces: Traces) -> None:
+    """Leave d1 and f1 as they are, even where they repeat a dt or a delrt that is set."""
+    for key, exact in (("dt", "d1"), ("delrt", "f1")):
+        if key in keys and exact in traces.repeated_words and exact not in keys:
+            old = f"{exact}={traces.first[exact]:g}"
+            warn(program, f"{key} is set, but plots go by {old}; set {exact} to 0 as well")
+    traces.repeated_words.clear()
+
+
 def sushw(p: Values, traces: Traces) -> Iterator[Block]:
+    _only_these("sushw", p.key, traces)
     if p.infile:
         need(not p.given & {*"abcdj"}, "give either infile= or a=, b=, c=, d=, j=, not both")
         yield from _from_file(p, traces)
@@ -54,6 +65,7 @@ def _from_file(p: Values, traces: Traces) -> Iterator[Block]:
 
 def suchw(p: Values, traces: Traces) -> Iterator[Block]:
     lists = _columns(p, "key1", key2=0, key3=0, a=0, b=1, c=0, d=1, e=1, f=1)
+    _only_these("suchw", p.key1, traces)
     need(all(p.d or ()), "d= is a divisor and cannot be 0")
     for first, block in traces.numbered():
         for key1, key2, key3, a, b, c, d, e, f in zip(p.key1, *lists, strict=True):

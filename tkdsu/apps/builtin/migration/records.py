@@ -13,8 +13,8 @@ MIGRATION = (
 UNUSED = (VERBOSE, IN_MEMORY)
 MIGRATION_DOC = """\
 The input is a stacked or zero-offset section with evenly spaced traces. Velocity varies linearly
-between the times in tmig, and is constant before the first and after the last. The header's delrt
-is not used."""
+between the times in tmig, and is constant before the first and after the last. The traces should
+start at 0 s; sushift makes them do so."""
 
 RECORDS = (
     Program(

@@ -16,13 +16,14 @@ from tkdsu.apps.builtin import numerics, sinc
 from tkdsu.apps.builtin.curves import curve
 from tkdsu.apps.builtin.numerics import Floats, blocks_of, cuts, f32, nint, positive, warn
 from tkdsu.apps.builtin.velocity_file import VelocitySection, read_vfile
-from tkdsu.apps.header_values import interval
+from tkdsu.apps.header_values import delays, interval, need_same_times
 from tkdsu.apps.memory import need_memory
 from tkdsu.apps.parallel import fill
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces, alike
 from tkdsu.errors import UserError, WorkError
 from tkdsu.traces.block import Block
+from tkdsu.traces.timing import as_array
 
 WORKSPACE = 24  # bytes for each padded and stretched sample, at the peak
 
@@ -112,7 +113,11 @@ def _offset_sections(p: Values, traces: Traces) -> Iterator[Block]:
     section, filled = np.zeros((nx, traces.ns), f32), np.zeros(nx, int)
     held: list[NDArray[np.void]] = []
     for headers, samples in traces:
-        need(not headers["delrt"].any(), "the traces must start at 0 s, but delrt is not 0")
+        need(
+            not delays(headers).any(),
+            "the traces must start at 0 s, but delrt is not 0; put sushift tmin=0 tmax= before it",
+        )
+        need_same_times(headers, as_array(traces.first))
         need(np.isfinite(samples).all(), "NaN or infinity in the input would fill the image")
         inside = (headers["cdp"] >= p.cdpmin) & (headers["cdp"] <= p.cdpmax)
         left_out += len(inside) - int(inside.sum())

@@ -13,7 +13,7 @@ from tkdsu.apps.builtin import numerics
 from tkdsu.apps.builtin.migration.phase_shift import SLAB, PhaseModel, image, slabs
 from tkdsu.apps.builtin.numerics import Floats, Spectra, nint, positive, warn
 from tkdsu.apps.builtin.velocity_file import VelocitySection, read_vfile
-from tkdsu.apps.header_values import set_field
+from tkdsu.apps.header_values import delay
 from tkdsu.apps.memory import need_memory
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
@@ -28,6 +28,7 @@ def sugazmig(p: Values, traces: Traces) -> Iterator[Block]:
     positive(p, "ntau", "dtau", "Q", "ceil")
     nt, (dt, dx) = traces.ns, _sampling("sugazmig", p, traces.first)
     ntau, dtau, ftau = p.get("ntau", nt), p.get("dtau", dt), p.get("ftau", p.ft)
+    need(dtau < max(dt * 2, numerics.LONGEST_DT), "dtau= is in seconds, up to 0.065535")
     need(ntau <= MAX_NS, f"ntau={ntau} is more than the {MAX_NS:,} samples that a trace holds")
     v = _velocities("sugazmig", p, ftau + dtau * np.arange(ntau), dt)
     if (not math.isclose(dtau, dt, rel_tol=1e-3) or ftau) and np.ptp(v) and not p.vfile:
@@ -35,8 +36,7 @@ def sugazmig(p: Values, traces: Traces) -> Iterator[Block]:
     if ftau > 1 or (p.ft and ftau <= 0):
         warn("sugazmig", "as in SU, the shift from ft to ftau is right only if 0 < ftau <= 1")
     headers, section = traces.panel(WORKSPACE)
-    set_field(Block(headers, section), "dt", float(np.float32(dtau)) * 1e6)
-    set_field(Block(headers, section), "delrt", float(np.float32(ftau)) * 1e3)
+    numerics.set_sampling(Block(headers, section), dtau, ftau)
 
     # SU's frequencies are counted down from Nyquist, so with an odd n they miss zero.
     n = numerics.shortest_length(nt)
@@ -187,8 +187,9 @@ def _migrate(
 def _sampling(program: str, p: Values, header: np.void) -> tuple[float, float]:
     """dt and dx."""
     need(p.dx != 0, "dx cannot be 0")
-    if header["delrt"] and "ft" not in p.given:
-        warn(program, f"as in SU, the first sample is taken as 0 s, not delrt={header['delrt']} ms")
+    if (start := delay(header)) and "ft" not in p.given:
+        taken = f"as in SU, the first sample is taken as 0 s, not delrt={start * 1e3:g} ms"
+        warn(program, f"{taken}; make the traces start at 0 s with sushift tmin=0 tmax=")
     if not (dx := p.dx or axes(header).d2):
         warn(program, "d2 is not set in the headers, so traces are taken to be 1 apart; give dx=")
     return numerics.interval_or_4ms(program, header, p.dt), dx or 1.0

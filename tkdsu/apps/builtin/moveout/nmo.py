@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import numerics, sinc
 from tkdsu.apps.builtin.numerics import Floats, positive
-from tkdsu.apps.header_values import interval
+from tkdsu.apps.header_values import delay, interval
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Output, Traces
 from tkdsu.disk import replacing
@@ -25,7 +25,7 @@ CACHED = 31_000  # samples at once: few enough for the cache
 
 def timing(header: np.void) -> tuple[np.float32, np.float32]:
     """The sample interval and the first sample's time, in seconds."""
-    return np.float32(interval(header)), np.float32(header["delrt"] / 1000)
+    return np.float32(interval(header)), np.float32(delay(header))
 
 
 class VelocityField:

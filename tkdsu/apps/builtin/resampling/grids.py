@@ -8,9 +8,18 @@ from collections.abc import Callable
 import numpy as np
 
 from tkdsu.apps.builtin import sinc
-from tkdsu.apps.builtin.numerics import Floats, check_picks, f32, grid, nint, positive, warn
+from tkdsu.apps.builtin.numerics import (
+    LONGEST_DT,
+    Floats,
+    check_picks,
+    f32,
+    grid,
+    nint,
+    positive,
+    warn,
+)
 from tkdsu.apps.builtin.velocity_file import VelocitySection, read_vfile
-from tkdsu.apps.header_values import header_interval, interval, is_seismic, set_field
+from tkdsu.apps.header_values import delay, interval, is_seismic, set_delay, set_field, set_interval
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Output, Traces
 from tkdsu.traces.axes import DEPTH_TRID, own_words
@@ -37,18 +46,19 @@ def suresamp(p: Values, traces: Traces) -> Output:
     def resampled(block: Block) -> Block:
         header = block.headers[0]
         if in_time:
-            dt, start = f32(header_interval(header, p.dt_in)), f32(header["delrt"] / 1000)
+            dt, start = f32(interval(header, p.dt_in)), f32(delay(header))
         else:
             own = own_words(header)
-            dt = header["d1"] if "d1" in own else f32(p.get("dt_in", 0))
+            dt = f32(p.get("dt_in", header["d1"] if "d1" in own else 0))
             start = header["f1"] if "f1" in own else f32(0)
             need(dt > 0, "the traces are not in time, and have no d1; give dt_in=")
         step = float(f32(p.get("dt", dt / factor)))
         if in_time:
-            need(1 <= nint(step * 1e6) <= MAX_NS, "dt is in seconds, up to 0.065535")
-            set_field(block, "dt", nint(step * 1e6))
+            # A longer one is most likely in milliseconds, unless the input's is as long.
+            need(step < LONGEST_DT or dt >= LONGEST_DT, "dt is in seconds, up to 0.065535")
+            set_interval(block.headers, step)
             if p.tmin is not None:
-                set_field(block, "delrt", nint(p.tmin * 1000))
+                set_delay(block.headers, p.tmin)
         else:
             set_field(block, "d1", step)
             if p.tmin is not None:
@@ -61,7 +71,7 @@ def suresamp(p: Values, traces: Traces) -> Output:
 
 def suttoz(p: Values, traces: Traces) -> Output:
     positive(p, "dz")
-    nt, dt, start = traces.ns, f32(interval(traces.first)), f32(traces.first["delrt"] / 1000)
+    nt, dt, start = traces.ns, f32(interval(traces.first)), f32(delay(traces.first))
     field, own_times = _velocities(p, nt, dt, start), start + dt * np.arange(nt)
     # The output's sampling suits the whole section, and not only the first trace's cdp.
     v = np.array([field.at(cdp, own_times) for cdp in field.cdps], f32)
@@ -87,7 +97,13 @@ def suttoz(p: Values, traces: Traces) -> Output:
     def converted(block: Block) -> Block:
         headers = block.headers
         cdp = np.clip(headers["cdp"][0], field.cdps[0], field.cdps[-1])
-        resample = resampler(cdp, f32(interval(headers[0])), f32(headers["delrt"][0] / 1000))
+        resample = resampler(cdp, f32(interval(headers[0])), f32(delay(headers[0])))
+        if f32(delay(headers[0])) != start and not {"fz", "nz"} <= p.given:
+            warn(
+                "suttoz",
+                "the traces start at different times (delrt), and the depths cover only the first "
+                "trace; give fz= and nz=, or put sushift before it",
+            )
         headers["trid"], headers["d1"], headers["f1"] = DEPTH_TRID, dz, fz
         return Block(headers, resample(block.samples))
 

@@ -6,11 +6,11 @@ from tkdsu.apps.record import Case, Param, Program
 RECORDS = (
     Program(
         "sustatic",
-        "shift each trace by its static correction",
+        "shift each trace by its static; a positive one moves events up (earlier)",
         "Statics and resampling",
         (
             Param("hdrs", "0", "where statics come from; see below", "int", choices=(*"0123",)),
-            Param("sign", "1", "1 moves events earlier by a positive static, -1 later", "int"),
+            Param("sign", "1", "1: a positive static moves events up (earlier); -1: down", "int"),
             Param("v1", None, "velocity below the weathering", "float", "header swevel"),
             Param("v0", None, "velocity of the weathering", "float", "header wevel, else v1"),
             Param("sou_file", None, "source statics (ms), as native 32-bit floats", "file"),
@@ -28,6 +28,8 @@ RECORDS = (
           is cut to whole milliseconds
 Except with hdrs=1, the statics are added to the fields sstat, gstat and tstat, in ms.
 
+This moves an event at 100 ms up to 80 ms; with sign=-1 it would go down to 120 ms:
+
   sushw key=tstat a=20 < line.su | sustatic hdrs=1""",
         entry="statics:sustatic",
         weight=3,
@@ -44,7 +46,7 @@ Except with hdrs=1, the statics are added to the fields sstat, gstat and tstat, 
             Param("dt", None, "their interval (s)", "float", "the input's, over rf"),
             Param("tmin", None, "time of the first (s)", "float", "the input's"),
             Param("rf", "0", "if not 0, output samples for each input sample", "float"),
-            Param("dt_in", None, "the input's interval, if its headers have none", "float"),
+            Param("dt_in", None, "the input's interval", "float", "from header"),
             VERBOSE,
         ),
         "Nothing guards against aliasing: before a coarser dt, use sufilter to remove what lies\n"
@@ -55,6 +57,26 @@ Except with hdrs=1, the statics are added to the fields sstat, gstat and tstat, 
         one_for_one=True,
         scope="trace",
         first_trace=("trid",),
+    ),
+    Program(
+        "sushift",
+        "make all traces start at the same time",
+        "Statics and resampling",
+        (
+            Param("tmin", None, "time of the first sample (s)", "float", "the earliest trace's"),
+            Param("tmax", None, "time at which the traces end (s)", "float", "see below"),
+            Param("fill", "0.0", "value for the times that a trace lacks", "float"),
+            Param("dt", None, "sample interval (microseconds, as in SU)", "float", "from header"),
+            VERBOSE,
+        ),
+        "For lines whose delay (delrt) changes from trace to trace. Events keep their times. With\n"
+        "no parameters, every sample is kept. With tmin= alone, traces keep their length.\n\n"
+        "  sushift tmin=0.1 tmax=0.3 < line.su > aligned.su",
+        entry="align:sushift",
+        one_for_one=True,
+        scope="all",
+        cases=(Case("tmin", "trace", ".+"),),
+        first_trace=("dt",),
     ),
     Program(
         "suttoz",

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import bare, sinc
 from tkdsu.apps.builtin.numerics import Floats, f32, positive
-from tkdsu.apps.header_values import interval, set_field
+from tkdsu.apps.header_values import intervals, set_field
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
 from tkdsu.errors import WorkError
@@ -39,8 +39,7 @@ def sustatic(p: Values, traces: Traces) -> Iterator[Block]:
             for key, values in found._asdict().items():
                 set_field(block, key, headers[key] + values, first)
             total = found.tstat
-        interval(headers[headers["dt"].argmin()])  # refuses a dt of 0
-        sinc.shift(block.samples, p.sign * 1000.0 * total / headers["dt"])
+        sinc.shift(block.samples, p.sign * total / (1000 * intervals(headers)))
         yield block
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import numerics
-from tkdsu.apps.builtin.numerics import nint
+from tkdsu.apps.builtin.numerics import nint, set_sampling
 from tkdsu.apps.header_values import set_field
 from tkdsu.apps.memory import need_memory
 from tkdsu.apps.params import Values, need
@@ -27,6 +27,7 @@ Array = NDArray[Any]
 def susynlv(p: Values) -> Iterator[Block]:
     numerics.positive(p, "nt", "dt", "nxo", "nxm", "nxs", "fpeak", "ndpfz")
     need(p.nt <= MAX_NS, f"nt={p.nt} is more than the {MAX_NS:,} samples that a trace holds")
+    need(p.dt < numerics.LONGEST_DT, "dt= is in seconds, up to 0.065535")
     fpeak, gradient = p.get("fpeak", 0.2 / p.dt), complex(p.dvdx, p.dvdz)
     need(fpeak * p.dt * MAX_NS > 1, f"fpeak={fpeak:g} makes the wavelet longer than any trace")
 
@@ -93,7 +94,7 @@ def _survey(p: Values, size: int) -> Iterator[tuple[Block, Array, Array]]:
     nxo = len(p.xo) if p.xo else p.nxo
     count, unit = p.get(nx, 101) * nxo, 1000.0 if p.kilounits == 1 else 1.0
     # Positions are single precision, so that they round to the same whole metres as in SU.
-    step, start, dt, ft = np.array([p.get(dx, 0.05), p.get(fx, 0), p.dt, p.ft], np.float32)
+    step, start = np.array([p.get(dx, 0.05), p.get(fx, 0)], np.float32)
     for first in range(0, count, size):
         number = np.arange(first, min(first + size, count))
         gather, channel = np.divmod(number, nxo)
@@ -109,13 +110,12 @@ def _survey(p: Values, size: int) -> Iterator[tuple[Block, Array, Array]]:
             "offset": nint(unit * offset.astype(float) * (1 if step > 0 else -1)),
             "sx": nint(unit * source.astype(float)),
             "gx": nint(unit * receiver.astype(float)),
-            "dt": 1e6 * float(dt),
-            "delrt": 1e3 * float(ft),
             "d2": p.dxo if shots else step,
             "f2": p.fxo if shots else start,
         }
         for key, values in words.items():
             set_field(block, key, values)
+        set_sampling(block, p.dt, p.ft)
         yield block, source.astype(float), receiver.astype(float)
 
 

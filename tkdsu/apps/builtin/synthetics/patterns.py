@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from tkdsu.apps.builtin.filters.frequency import polygon_filter
-from tkdsu.apps.builtin.numerics import Floats, nint
-from tkdsu.apps.header_values import header_interval, set_field
+from tkdsu.apps.builtin.numerics import LONGEST_DT, Floats
+from tkdsu.apps.header_values import interval, set_field, set_interval
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.spool import RereadableInput
 from tkdsu.apps.trace_input import Traces
@@ -17,27 +17,24 @@ from tkdsu.traces.block import BLOCK_BYTES, Block, new_headers, to_block
 from tkdsu.traces.header import MAX_NS, trace_bytes
 
 
-def _zeros(nt: int, ntr: int, **fields: float) -> Iterator[Block]:
+def _zeros(nt: int, ntr: int, dt: float, **fields: float) -> Iterator[Block]:
     """A section of zeros, with tracl counting from 1."""
     need(1 <= nt <= MAX_NS, f"nt={nt} must be from 1 to {MAX_NS:,}")
     need(1 <= ntr < 2**31, f"ntr={ntr} must be from 1 to {2**31 - 1:,}")
-    need(1 <= fields["dt"] <= MAX_NS, "dt= is in seconds, and must be from 0.000001 to 0.065535")
+    need(1e-12 < dt < LONGEST_DT, "dt= is in seconds, and must be above 0 and up to 0.065535")
     step = BLOCK_BYTES // trace_bytes(nt)
     for first in range(0, ntr, step):
         count = min(step, ntr - first)
         block = Block(new_headers(count), np.zeros((count, nt), np.float32))
         block.headers["tracl"] = first + 1 + np.arange(count)
+        set_interval(block.headers, dt)
         for key, value in fields.items():
             set_field(block, key, value)
         yield block
 
 
-def _microseconds(dt: float) -> int:
-    return int(nint(float(np.float32(dt)) * 1e6))
-
-
 def sunull(p: Values) -> Iterator[Block]:
-    return _zeros(p.nt, p.ntr, dt=_microseconds(p.dt))
+    return _zeros(p.nt, p.ntr, p.dt)
 
 
 def suspike(p: Values) -> Iterator[Block]:
@@ -49,8 +46,9 @@ def suspike(p: Values) -> Iterator[Block]:
         else:
             warn("suspike", f"ix{n}={ix} it{n}={it} is outside the data")
     # SU's suspike rounds dt down, where its other programs round to the nearest.
-    dt = float(np.float32(p.dt) * np.float32(1e6))
-    for block in _zeros(p.nt, p.ntr, dt=dt, offset=p.offset):
+    for block in _zeros(p.nt, p.ntr, p.dt, offset=p.offset):
+        if not block.headers["d1"][0]:
+            block.headers["dt"] = np.float32(p.dt) * np.float32(1e6)
         for ix, it in spikes:
             block.samples[block.headers["tracl"] == ix, it - 1] = 1
         yield block
@@ -71,7 +69,7 @@ def suplane(p: Values) -> Iterator[Block]:
             for n in range(1, p.npl + 1)
         ]
     ms = np.float32(float(np.float32(p.dt)) * 1000)
-    for block in _zeros(nt, ntr, dt=_microseconds(p.dt), offset=p.offset):
+    for block in _zeros(nt, ntr, p.dt, offset=p.offset):
         block.headers["tracr"] = block.headers["tracl"]
         x = block.headers["tracl"].astype(float)
         for dip, length, ct, cx in planes:
@@ -94,7 +92,7 @@ def suaddnoise(p: Values, traces: Traces) -> Iterator[Block]:
     need(p.sn > 0, f"sn={p.sn:g} must be more than 0")
     shape = None
     if p.f or p.amps:
-        dt = header_interval(traces.first, p.dt)
+        dt = interval(traces.first, p.dt)
         shape = polygon_filter(p.f, p.amps, traces.ns, dt)
     spool, peak, count = RereadableInput(traces, p.tmpdir), 0.0, 0
     for rows in spool.scan():

@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.apps.builtin.numerics import Floats, f32, nint
-from tkdsu.apps.header_values import interval, is_seismic
+from tkdsu.apps.header_values import delays, intervals, is_seismic
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
 from tkdsu.traces.axes import DEPTH_TRID, own_words
 from tkdsu.traces.block import Block, column
 from tkdsu.traces.header import RANGES
+from tkdsu.traces.timing import starts
 
 
 def curve(p: Values, name: str, file: str) -> Floats:
@@ -89,20 +90,20 @@ def sumute(p: Values, traces: Traces) -> Iterator[Block]:
         need(min(np.diff(xs), default=0) * max(np.diff(xs), default=0) >= 0, "put xmute in order")
     for block in traces:
         headers, samples = block
-        if seismic:
-            interval(headers[headers["dt"].argmin()])
-        dt = (headers["dt"] / 1e6).astype(f32) if seismic else headers["d1"]
-        start = (headers["delrt"] / 1000 * seismic).astype(f32)
+        dt = intervals(headers).astype(f32) if seismic else headers["d1"]
+        start = (delays(headers) if seismic else starts(headers)).astype(f32)
         x = column(headers, p.hmute or p.key).astype(f32)
-        t = x / f32(1000) if p.hmute else _interpolate(x, xs, ts, start)
+        t = x / f32(1000) if p.hmute else _interpolate(x, xs, ts, 0 if mode in (2, 3) else start)
         if mode == 0:
             _mute_start(samples, nint((t - start) / dt), p.ntaper)
         elif mode == 1:
             _mute_start(samples[:, ::-1], nint((start + ns * dt - t) / dt).clip(0), p.ntaper)
         else:
             shift, travel = f32(p.tm0) / dt, (abs(x) if p.absolute else x) / f32(p.linvel) / dt
-            centre = nint({2: shift + travel, 3: np.hypot(shift, travel), 4: t / dt}[mode])
-            width = _interpolate(x, xs, widths, widths[0]) if mode == 4 else start + t
+            centre = nint(
+                {2: shift + travel, 3: np.hypot(shift, travel), 4: t / dt}[mode] - start / dt
+            )
+            width = _interpolate(x, xs, widths, widths[0]) if mode == 4 else t
             half = nint(width / dt).clip(0) // 2
             _mute_band(samples, centre - half, centre + half, p.ntaper)
         if mode < 2:

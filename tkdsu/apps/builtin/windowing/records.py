@@ -10,15 +10,21 @@ RECORDS = (
         "Windowing and sorting",
         (
             Param("key", "tracl", "field to select by", "key"),
-            Param("min", None, "least value to keep", "int"),
-            Param("max", None, "greatest value to keep", "int"),
+            Param("min", None, "least value to keep", "float"),
+            Param("max", None, "greatest value to keep", "float"),
             Param("abs", "0", "1 uses the field's magnitude", "int"),
             Param("j", "1", "keep values that are s plus a multiple of j", "int"),
             Param("s", "0", "see j", "int"),
             Param("skip", "0", "traces to pass over first", "int"),
             Param("count", None, "stop after writing this many", "int", hint="all"),
-            Param("reject", None, "values to drop", "floats"),
-            Param("accept", None, "values to keep whatever the other tests say", "floats"),
+            Param("reject", None, "values to drop", "floats", unordered=True),
+            Param(
+                "accept",
+                None,
+                "values to keep whatever the other tests say",
+                "floats",
+                unordered=True,
+            ),
             Param("ordered", "0", "stop once past max (1) or below min (-1)", "int"),
             Param("tmin", None, "first time to keep (s)", "float", hint="start of trace"),
             Param("tmax", None, "last time to keep (s)", "float", hint="end of trace"),
@@ -29,7 +35,8 @@ RECORDS = (
             Param("f1", None, "time of the first sample (s)", "float", hint="from header"),
             VERBOSE,
         ),
-        "Times go to the nearest sample, and a window past the end is filled with zeros.\n"
+        "Times go to the nearest sample of each trace, by its own delay. Where the window reaches\n"
+        "beyond a trace, it is filled with zeros.\n"
         "To keep only listed values, fail all the others: suwind max=0 accept=4,5,6",
         entry="selection:suwind",
         cases=(Case("skip", "stream"), Case("ordered", "stream"), Case("count", "stream", ".+")),
