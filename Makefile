@@ -36,6 +36,6 @@ $(BIN)/pip:
 	touch $@
 
 .venv/installed-dev: setup.cfg | $(BIN)/pip
-	$(BIN)/pip install -q $(EDITABLE) '.[dev,cluster,fast]'
+	$(BIN)/pip install -q $(EDITABLE) '.[dev,cluster,fast,figures]'
 	$(BIN)/python -m compileall -q tkdsu
 	touch $@ .venv/installed

@@ -12,7 +12,7 @@ from tests.support import ROOT
 LAYERS = (
     "errors text entries disk settings tuning "
     "lexer flow traces comm hosts datasets apps agent plan engine "
-    "forkmerge export farm plot canvas gui cli"
+    "forkmerge export farm plot arrays canvas gui cli"
 )
 PACKAGE = ROOT / "tkdsu"
 
@@ -81,6 +81,7 @@ def test_each_heavy_library_has_one_home():
     assert {parts[0] for parts in users_of("zmq")} == {"comm"}
     assert {parts[0] for parts in users_of("dask", "distributed")} == {"farm"}
     assert [parts[-1] for parts in users_of("numba")] == ["numba_cache"]
+    assert [parts[-1] for parts in users_of("matplotlib")] == ["through_matplotlib"]
     assert not users_of("pickle")
 
 

@@ -6,20 +6,21 @@ The public functions import what they need when called, since every tkdsu proces
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tkdsu.errors import UserError
 
 if TYPE_CHECKING:
     from collections.abc import Iterable, Mapping
 
+    from tkdsu.arrays import TraceArrays
     from tkdsu.engine.events import Event, Result
     from tkdsu.flow.model import Flow
     from tkdsu.plan.options import Mode
     from tkdsu.plan.placement import Placer
 
 __version__ = "0.4.0"
-__all__ = ["UserError", "load", "run"]
+__all__ = ["UserError", "load", "read", "run", "write"]
 
 
 def load(path: str | os.PathLike[str]) -> Flow:
@@ -27,6 +28,31 @@ def load(path: str | os.PathLike[str]) -> Flow:
     from tkdsu.flow.load import load
 
     return load(path)
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    where: Mapping[str, Any] | None = None,
+    traces: slice | None = None,
+) -> TraceArrays:
+    """The `.samples` and `.headers` of any file of traces. Raises UserError if it is damaged.
+
+    Take a part with `where={"fldr": 7, "offset": (0, 500)}`, or with `traces=slice(0, 100)`.
+    """
+    from tkdsu import arrays
+
+    return arrays.read(os.fspath(path), where or {}, traces)
+
+
+def write(path: str | os.PathLike[str], traces: Any, *, dt: float | None = None) -> None:
+    """Write SEG-Y if the name ends in .sgy or .segy, and otherwise SU. It appears whole or not at all.
+
+    `traces` is what `read` gives, a pair (headers, samples), or samples alone with `dt` in seconds.
+    """
+    from tkdsu import arrays
+
+    arrays.write(os.fspath(path), traces, dt)
 
 
 def run(

@@ -98,3 +98,9 @@ def variables(args: argparse.Namespace) -> dict[str, str]:
 
 def print_json(document: object) -> None:
     print(json.dumps(document, indent=1))
+
+
+def add_figure_size(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--size", metavar="WxH", help="of a figure: 16x10cm, 6x4in, or 900x600 in pixels")
+    add("--dpi", metavar="N", type=positive, help="the resolution of a figure's images")

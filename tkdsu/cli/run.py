@@ -23,6 +23,7 @@ from tkdsu.tuning import quick_imports
 if TYPE_CHECKING:
     from tkdsu.engine.events import Swept
     from tkdsu.engine.sweep import Sweep
+    from tkdsu.plot.paper import Paper
 
 IMAGES = "tkdsu-images"
 STATUS = {"ok": 0, "failed": 1, "stopped": 130}
@@ -35,7 +36,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     common.add_hosts(parser)
     common.add_ignore_hosts(parser)
     common.add_apps(parser)
-    parser.add_argument("--images", metavar="DIR", help="write plots there as PNG files")
+    parser.add_argument("--images", metavar="DIR", help="open no window, and write plots there")
+    formats = ("png", "pdf", "svg", "eps")
+    parser.add_argument("--format", choices=formats, default="png", help="of those; default: png")
+    common.add_figure_size(parser)
     parser.add_argument("--keep-going", action="store_true", help="run on after a sequence fails")
     parser.add_argument(
         "--reuse", action="store_true", help="run only what has changed since an earlier run"
@@ -95,10 +99,18 @@ def _pour(printed: Printed, to_stdout: bool, progress: NodeTable) -> None:
         os.unlink(printed.path)
 
 
+def _paper(args: argparse.Namespace) -> Paper:
+    from tkdsu.plot.paper import paper_for
+
+    return paper_for(args.format, args.size, args.dpi)
+
+
 def _save_pictures(
     result: Result, swept: Swept | None, args: argparse.Namespace, progress: NodeTable
 ) -> Iterator[str]:
-    where = args.images or IMAGES, args.flow, progress.say
+    if not result.pictures:
+        return
+    where = args.images or IMAGES, args.flow, progress.say, _paper(args)
     if unswept := [each for each in result.pictures if each.value is None]:
         from tkdsu.plot.picture import save_all
 
@@ -121,6 +133,9 @@ def _run(args: argparse.Namespace, machine: Machine) -> int:
     with quick_imports():
         from tkdsu.engine.runner import Run  # it loads while the agent starts
 
+    if args.format != "png" or args.size or args.dpi:
+        _paper(args)  # a refusal comes before the work
+        args.images = args.images or IMAGES
     flow = common.load_flow(args)
     name, values = _sweep(args) if args.sweep else ("", [])
     progress = NodeTable(name)

@@ -13,6 +13,7 @@ from tkdsu.cli.screen import why_no_window
 from tkdsu.datasets.dff import is_dff
 from tkdsu.datasets.line import ManyFiles, is_field_record, is_line
 from tkdsu.errors import UserError
+from tkdsu.plot.paper import SIDES, Paper, format_of, paper_for
 from tkdsu.text import warn
 
 MOST_PANELS = 8
@@ -43,7 +44,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--by", metavar="KEY", help="the key of the gathers; none shows all traces")
     parser.add_argument("--gather", metavar="VALUE", type=_finite, help="start at this gather")
-    parser.add_argument("--png", metavar="OUT", help="open no window, and write a PNG or EPS file")
+    job = "open no window, and write a figure: OUT.png, .pdf, .svg or .eps"
+    parser.add_argument("--png", "--save", metavar="OUT", help=job)
+    common.add_figure_size(parser)
     common.add_hosts(parser)
 
 
@@ -57,7 +60,10 @@ def run(args: argparse.Namespace) -> int:
         paths = [ManyFiles.of(paths)]
     by = "" if args.by == "none" else args.by
     if args.png:
-        return _write(paths, words, by, args.gather, args.hosts, args.png)
+        paper = paper_for(format_of(args.png), args.size, args.dpi)
+        return _write(paths, words, by, args.gather, args.hosts, args.png, paper)
+    if args.size or args.dpi:
+        raise UserError("--size and --dpi are for a figure; add --save OUT")
     if why := why_no_window():
         raise UserError(f"{why.partition(',')[0]}, so add --png OUT to write a picture instead.")
     return look_at(paths, args.hosts, "auto", words, by, args.gather)
@@ -109,6 +115,7 @@ def _write(
     value: float | None,
     hosts: str | None,
     out: str,
+    paper: Paper,
 ) -> int:
     from tkdsu.plot import figure, layout
     from tkdsu.plot.data import GatherChoice
@@ -131,7 +138,7 @@ def _write(
         warn("tkdsu view", warning)
     (width, height, _), rows = plots[0].size(), layout.rows_for(len(plots))
     width, height = width * -(-len(plots) // rows), height * rows
-    most = figure.SIDES[-1]
+    most = SIDES[-1]
     heading = results[0].p.title if plots[1:] else None
-    figure.write_figure(out, plots, min(width, most), min(height, most), heading)
+    figure.write_figure(out, plots, min(width, most), min(height, most), heading, paper)
     return 0

@@ -27,6 +27,7 @@ from tkdsu.traces.block import BLOCK_BYTES, Rows, column, reorder
 from tkdsu.traces.gathers import interleave
 from tkdsu.traces.header import HEADER_BYTES, NATIVE, SEGY_KEYS, trace_bytes, working_order
 from tkdsu.traces.layout import FIELD_FORMATS, FileFormat, Layout
+from tkdsu.traces.origin import SegyFileHeaders
 from tkdsu.traces.probe import probe
 from tkdsu.traces.stream import first_fault, write_rows
 
@@ -121,6 +122,13 @@ class TraceSource:
             path = os.path.join(folder_of(self.path), path)
         layout = Layout("su", section.byte_order, self.ns, self.dt)
         return SourcePart(name, host, path, layout, section.traces, section)
+
+    def file_headers(self) -> SegyFileHeaders | None:
+        """If it is SEG-Y: those for an output of any number of its traces."""
+        if self.format != "segy":
+            return None
+        traces = self.line.files[0].info.traces if self.line else self.traces
+        return SegyFileHeaders.of_file(self.first_file, self.stored, traces).uncounted()
 
     def __enter__(self) -> TraceSource:
         return self

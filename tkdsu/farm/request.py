@@ -12,7 +12,6 @@ from tkdsu.disk import stamp
 from tkdsu.errors import UserError
 from tkdsu.farm.batch_words import WALLTIME
 from tkdsu.plan.examine import examine_output
-from tkdsu.traces.origin import SegyFileHeaders
 
 Reduction = Literal["concat", "sum"]
 RETRIES, WAIT = 3, 30.0
@@ -75,10 +74,7 @@ class Input(TraceSource):
         self.checksums: dict[str, int] = {}
         # By these, a worker on another host knows that it has the same files.
         self.stamps = {part.path: stamp(part.path) for part in self.parts if part.host == LOCALHOST}
-        self.origin: SegyFileHeaders | None = None
-        if self.format == "segy":
-            traces = self.line.files[0].info.traces if self.line else self.traces
-            self.origin = SegyFileHeaders.of_file(self.first_file, self.stored, traces).uncounted()
+        self.origin = self.file_headers()
         output = os.path.realpath(request.output)
         records = [file.path for file in self.line.files] if self.line else []
         if output in map(os.path.realpath, [request.input, *records, *self.stamps]):

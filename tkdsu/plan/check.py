@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from tkdsu.apps import catalog
 from tkdsu.apps.checks import check_words, not_found
-from tkdsu.apps.plots import STAND_INS
+from tkdsu.apps.plots import ON_SCREEN, STAND_INS
 from tkdsu.datasets.dff import is_dff
 from tkdsu.errors import Problem, UserError
 from tkdsu.flow.jobs import Job, join_text, leaves, paths_to
@@ -141,6 +141,8 @@ def _node_errors(step: Step, is_leaf: bool, options: Options) -> Iterator[str]:
             if any(f.name == path and f.use is Use.WRITE for f in step.with_joins(stand_ins).files):
                 yield f"{step.app} would write to {join_text(id)}, which can only be read"
     output = step.command.stdout or ""
+    if step.app in ON_SCREEN and output.lower().endswith((".pdf", ".png", ".svg")):
+        yield f"{step.app} writes PostScript, and not {output}; name it .eps, or use --format"
     if is_dff(output):
         yield f"a flow cannot write {output}; write an SU file, and use tkdsu data split"
     elif step.command.append and is_segy_name(output):

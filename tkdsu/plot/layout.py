@@ -1,4 +1,4 @@
-"""A plot as a list of marks, which the window, PNG and PostScript each draw in their own way.
+"""A plot as a list of marks, which the window and each file format draw in their own way.
 
 Positions are in pixels from the top left corner.
 """
@@ -53,7 +53,17 @@ class TextMark(NamedTuple):
     upright: bool = False  # reads from the bottom up
 
 
-Mark = Image | LineMark | TextMark
+class PathMark(NamedTuple):
+    """Lines or filled shapes, cut off at a box. Only figures for print have these."""
+
+    box: PixelBox
+    paths: list[Floats]  # each has a row of x and y for each point
+    colour: tuple[float, ...]  # red, green and blue, from 0 to 1
+    width: float  # 0 to fill them
+    dash: tuple[float, ...] = ()
+
+
+Mark = Image | LineMark | TextMark | PathMark
 
 
 def margins(plot: Plot, unit: float = 1) -> list[int]:
@@ -211,16 +221,28 @@ def _key(plot: Plot, box: PixelBox, unit: float) -> Iterator[Mark]:
 
 
 def marks(
-    plot: Plot, box: PixelBox, unit: float = 1, density: int = 1, pen_unit: float | None = None
+    plot: Plot,
+    box: PixelBox,
+    unit: float = 1,
+    density: int = 1,
+    pen_unit: float | None = None,
+    inside: Sequence[Mark] | None = None,
 ) -> list[Mark]:
     """All that is drawn in and around `box`. `density` refines pixels.
 
     `unit` makes room for larger text, and widens a graph's lines unless `pen_unit` is given.
+    `inside` takes the place of the pixels in the box.
     """
     p, seismic = plot.p, plot.p.style == "seismic"
     size = (box.width * density, box.height * density)
-    found: list[Mark] = [Image(box, raster.draw(plot, *size, (pen_unit or unit) * density))]
-    found += [*_frame(box), *_axis(plot, 1, box, unit), *_axis(plot, 2, box, unit)]
+    if inside is None:
+        inside = [Image(box, raster.draw(plot, *size, (pen_unit or unit) * density))]
+    found: list[Mark] = [
+        *inside,
+        *_frame(box),
+        *_axis(plot, 1, box, unit),
+        *_axis(plot, 2, box, unit),
+    ]
     if plot.kind == "image" and p.legend:
         found += _colour_bar(plot, box, unit)
     if sum(bool(line.name) for line in plot.lines or ()) > 1:

@@ -1,4 +1,4 @@
-"""A swept plot as one PNG file, with a labelled panel for each value."""
+"""A swept plot as one file, with a labelled panel for each value."""
 
 from __future__ import annotations
 
@@ -7,19 +7,20 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from tkdsu.disk import replacing
 from tkdsu.engine.events import Picture, Swept
 from tkdsu.errors import UserError, WorkError, explain
 from tkdsu.plot import layout
 from tkdsu.plot.data import open_plot
-from tkdsu.plot.picture import encode, paint, picture_stem
+from tkdsu.plot.figure import marks_on, write_marks
+from tkdsu.plot.paper import PLAIN, Paper
+from tkdsu.plot.picture import picture_stem
 from tkdsu.plot.plot import Plot
 from tkdsu.text import node_number
 
 WIDEST, LEAST_PANEL = 4000, 300  # pixels
 
 
-def draw(panels: Sequence[tuple[str, Plot | str]]) -> bytes:
+def _write(path: str, panels: Sequence[tuple[str, Plot | str]], paper: Paper) -> None:
     """Each has a label, and a plot or the words that stand in for one. At least one has a plot."""
     plots = {at: plot for at, (_, plot) in enumerate(panels) if isinstance(plot, Plot)}
     rows = layout.rows_for(len(panels))
@@ -27,21 +28,24 @@ def draw(panels: Sequence[tuple[str, Plot | str]]) -> bytes:
     across, down, _ = next(iter(plots.values())).size()
     scale = min(1, WIDEST / (across * columns), WIDEST / (down * rows))
     across, down = (max(round(size * scale), min(size, LEAST_PANEL)) for size in (across, down))
-    pages = layout.pages(across * columns, down * rows, [1] * len(panels), rows)
+    width, height = paper.size or (across * columns, down * rows)
+    pages = layout.pages(int(width), int(height), [1] * len(panels), rows)
     marks: list[layout.Mark] = []
     for (label, plot), page in zip(panels, pages, strict=True):
         if isinstance(plot, Plot):
             title = plot.title if label in plot.title else f"{plot.title}  {label}".strip()
             plot = replace(plot, title=title)
-            marks += layout.marks(plot, layout.axes_box(plot, page))
+            marks += marks_on(paper, plot, layout.axes_box(plot, page))
         else:
             middle = page.x + page.width / 2
             marks.append(layout.TextMark(middle, page.y + 19, label, size=layout.TITLE))
             marks.append(layout.TextMark(middle, page.y + page.height / 2, plot, size=layout.TITLE))
-    return encode(paint(marks, across * columns, down * rows))
+    write_marks(path, marks, width, height, paper)
 
 
-def save_panels(swept: Swept, folder: str, flow: str, say: Callable[[str], None]) -> list[str]:
+def save_panels(
+    swept: Swept, folder: str, flow: str, say: Callable[[str], None], paper: Paper = PLAIN
+) -> list[str]:
     """A file for each plot that varies, named as in a plain run. `say` hears of each.
 
     Raises WorkError for a plot that cannot be drawn, once all the others have been.
@@ -69,8 +73,7 @@ def save_panels(swept: Swept, folder: str, flow: str, say: Callable[[str], None]
             continue
         try:
             os.makedirs(folder, exist_ok=True)
-            with replacing(path := f"{picture_stem(first, folder, flow)}.png") as file:
-                file.write(draw(panels))
+            _write(path := f"{picture_stem(first, folder, flow)}.{paper.format}", panels, paper)
         except (UserError, OSError) as error:
             raise WorkError(f"cannot draw {name}: {explain(error)}") from None
         say(path)

@@ -11,9 +11,9 @@ from functools import partial
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.spool import spooled
 from tkdsu.apps.trace_input import Traces
-from tkdsu.plot import layout
+from tkdsu.plot import layout, vectors
 from tkdsu.plot.data import open_plot
-from tkdsu.plot.layout import Image, LineMark, Mark, PixelBox, TextMark
+from tkdsu.plot.layout import Image, LineMark, Mark, PathMark, PixelBox, TextMark
 from tkdsu.plot.plot import Plot
 from tkdsu.plot.records import PLOTS
 from tkdsu.text import warn
@@ -23,12 +23,13 @@ LETTER_WIDTH = 0.56  # in font sizes; seldom less than the mean of a line of Hel
 # `text` takes a string, the share of it that comes before the point, its size, an angle and a
 # point. Helvetica is encoded again so that it has Latin-1's accented letters.
 _PROLOG = """\
-save 8 dict begin
+save 12 dict begin
 /Helvetica findfont dup length dict copy dup /FID undef dup /Encoding ISOLatin1Encoding put
 /Label exch definefont pop
 /text { gsave translate rotate /size exch def /Label size selectfont
   1 index stringwidth pop mul neg size -0.35 mul moveto show grestore } def
-0.7 setlinewidth"""
+/m {moveto} def /l {rlineto} def 0.7 setlinewidth"""
+FINE = 50  # the points of paths are whole numbers of so many to a pixel
 
 
 def _draw(mark: Mark) -> str:
@@ -37,6 +38,8 @@ def _draw(mark: Mark) -> str:
         x0, y0, x1, y1 = (value + 0.5 for value in mark[:4])
         dash = " ".join(map(str, mark.dash))
         return f"[{dash}] 0 setdash {x0} {-y0} moveto {x1} {-y1} lineto stroke"
+    if isinstance(mark, PathMark):
+        return _paths(mark)
     if isinstance(mark, Image):
         (x, y, width, height), (rows, columns, _) = mark.box, mark.pixels.shape
         data = base64.a85encode(zlib.compress(mark.pixels.tobytes())).decode()
@@ -53,6 +56,21 @@ def _draw(mark: Mark) -> str:
     return f"({text}) {mark.align} {mark.size:g} {90 * mark.upright} {mark.x:g} {-mark.y:g} text"
 
 
+def _paths(mark: PathMark) -> str:
+    (x, y, width, height), dash = mark.box, " ".join(f"{n * FINE:g}" for n in mark.dash)
+    lines = [
+        f"gsave {x} {-y - height} {width} {height} rectclip {1 / FINE} {-1 / FINE} scale",
+        " ".join(f"{part:.3f}" for part in mark.colour) + " setrgbcolor 1 setlinejoin",
+        f"{mark.width * FINE:g} setlinewidth [{dash}] 0 setdash",
+    ]
+    for path in mark.paths:
+        points = (path * FINE).clip(-1e8, 1e8).round().astype(int)
+        lines.append(f"{points[0, 0]} {points[0, 1]} m")
+        lines += [f"{right} {down} l" for right, down in (points[1:] - points[:-1]).tolist()]
+        lines.append("stroke" if mark.width else "fill")
+    return "\n".join([*lines, "grestore"])
+
+
 def page(plot: Plot) -> str:
     """The file for a plot program's parameters. A pixel of the layout is a point."""
     p = plot.p
@@ -66,7 +84,7 @@ def page(plot: Plot) -> str:
     width, height, x, y = (round(72 * size) for size in (*inches, p.xbox, p.ybox))
     box = PixelBox(x, -y - height, width, height)
     unit, untitled = max(p.labelsize, 1) / layout.LABEL, replace(plot, title="")
-    marks = layout.marks(untitled, box, unit, density(plot, box), pen_unit=1)
+    marks = vectors.marks(untitled, box, unit, density(plot, box), pen_unit=1)
     marks = [m._replace(size=p.labelsize) if isinstance(m, TextMark) else m for m in marks]
     left, top, right, bottom = layout.margins(untitled, unit)
     if plot.title:
@@ -86,7 +104,7 @@ def density(plot: Plot, box: PixelBox) -> int:
     return max(1, min(2 if plot.kind == "image" else 3, most))
 
 
-def document(marks: Iterable[Mark], bounds: PixelBox, lift: int = 0) -> str:
+def document(marks: Iterable[Mark], bounds: PixelBox, lift: int = 0, scale: float = 1) -> str:
     """`bounds` is measured upwards from the page's corner, and the marks downwards from `lift`."""
     x, y, width, height = bounds
     lines = [
@@ -96,7 +114,7 @@ def document(marks: Iterable[Mark], bounds: PixelBox, lift: int = 0) -> str:
         "%%LanguageLevel: 3",
         "%%EndComments",
         _PROLOG,
-        f"0 {lift} translate",
+        f"0 {lift} translate {scale:g} dup scale",
         *map(_draw, marks),
         "end restore showpage",
         "%%EOF\n",

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.plot import colours, strokes
+from tkdsu.plot.lines import Pen, Polyline
 from tkdsu.plot.plot import Plot, Span
 from tkdsu.plot.readers import Numbers, spread
 from tkdsu.plot.section import Floats
@@ -138,17 +139,22 @@ def wiggles(plot: Plot, across: int, along: int, density: float = 1) -> Pixels:
     return pixels
 
 
+def inked_lines(plot: Plot) -> list[tuple[Polyline, Pen]]:
+    """A graph's own, or those that lie over an image or wiggles, in the order of drawing."""
+    inked = []
+    for number, line in enumerate(plot.curves() if plot.kind == "graph" else plot.over):
+        ink = [part / 255 for part in INKS[number % len(INKS)]]
+        inked.append((line, line.pen._replace(colour=line.pen.colour or ink)))
+    return inked[::-1] if plot.p.reverse else inked
+
+
 def _add_lines(plot: Plot, pixels: Pixels, scale: float) -> None:
-    """A graph's own, or those that lie over an image or wiggles."""
     sizes = (pixels.shape[1], pixels.shape[0])
-    numbered = list(enumerate(plot.curves() if plot.kind == "graph" else plot.over))
-    for number, line in numbered[::-1] if plot.p.reverse else numbered:
+    for line, pen in inked_lines(plot):
         x, y = (
             (values - begin) / (end - begin) * size - 0.5
             for values, (begin, end), size in zip((line.x, line.y), plot.view, sizes, strict=True)
         )
-        ink = [part / 255 for part in INKS[number % len(INKS)]]
-        pen = line.pen._replace(colour=line.pen.colour or ink)
         if line.dots:
             strokes.draw_dots(pixels, x + 1j * y, pen)
         else:

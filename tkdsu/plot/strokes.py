@@ -26,6 +26,13 @@ def _star(arms: int, first: complex) -> Grid:
 # By mark=, and 1 across. The last three come again, filled.
 _STARS = [_star(4, 0.5), _star(6, 0.5), _star(4, 0.5 + 0.5j)]
 _OUTLINES = [*_STARS, _ring(3, 0.58j), _ring(4, 0.5 + 0.5j), _ring(24, 0.5)]
+FILLED_SQUARE = 7
+
+
+def outline(mark: int) -> tuple[Grid, bool]:
+    """That of a mark=, and whether it is filled."""
+    number = mark % 9
+    return _OUTLINES[number if number < 6 else number - 3], number >= 6
 
 
 def pieces_inside(x: Floats, y: Floats, box: tuple[int, int, int, int]) -> list[Floats]:
@@ -90,11 +97,10 @@ def _stamps(points: Grid, shape: tuple[int, ...], stamp: Grid) -> tuple[Grid, Gr
 
 
 def _mark(pen: Pen, scale: float, upright: complex) -> Grid:
-    number, size = pen.mark % 9, min(pen.mark_size, LARGEST_MARK) * scale
+    (shape, is_filled), size = outline(pen.mark), min(pen.mark_size, LARGEST_MARK) * scale
     side = 2 * round(0.6 * size + scale) + 1
-    outline = _OUTLINES[number if number < 6 else number - 3] * upright
-    sizes = [size] if number < 6 else np.linspace(0, size, int(size) + 2).tolist()
-    dots = np.concatenate([_dots_along(outline * each, scale) for each in sizes])
+    sizes = np.linspace(0, size, int(size) + 2).tolist() if is_filled else [size]
+    dots = np.concatenate([_dots_along(shape * upright * each, scale) for each in sizes])
     stamp = np.zeros((side, side))
     cells, ink = _ink(dots + side // 2 * (1 + 1j), stamp.shape)
     stamp.flat[cells] = ink

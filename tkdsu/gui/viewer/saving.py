@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Callable
 
@@ -10,8 +11,10 @@ from tkdsu.errors import UserError
 from tkdsu.gui.viewer.canvas import PlotCanvas
 from tkdsu.gui.widgets.dialog import Ask, Question, pick_file
 from tkdsu.plot import figure
+from tkdsu.plot.paper import FORMATS, format_of, paper_for
 
 USEFUL_SIDE = 500  # pixels; no smaller figure is offered, however small the window
+UNITS = {"pixels": "", "cm": "cm", "inches": "in"}
 
 
 def ask_to_save(canvas: PlotCanvas, say: Callable[[str], object]) -> None:
@@ -20,21 +23,28 @@ def ask_to_save(canvas: PlotCanvas, say: Callable[[str], object]) -> None:
         return
     plots, unit = canvas.plots, look.unit(canvas)
 
-    def accept(title: str, width: str, height: str, kind: str) -> None:
-        if not (width.strip().isdecimal() and height.strip().isdecimal()):
-            raise UserError("The width and the height are whole numbers of pixels.")
-        figure.check_size(int(width), int(height))
+    def accept(title: str, width: str, height: str, kind: str, length: str, dpi: str) -> None:
+        if dpi.strip() and not dpi.strip().isdecimal():
+            raise UserError("The resolution is a whole number of dots an inch, such as 300.")
+        size, chosen = f"{width}x{height}{UNITS[length]}", int(dpi) if dpi.strip() else None
+        paper_for(format_of(f"a.{kind}"), size, chosen)  # a refusal comes before the file is chosen
         name = re.sub(r"\W+", "-", title).strip("-")[:40] or "plot"
         if not (path := pick_file(dialog, "Save as", save=True, start=f"{name}.{kind.lower()}")):
             raise UserError("Not saved, since no file was chosen.")
-        figure.write_figure(path, plots, int(width), int(height), title)
+        if not os.path.splitext(path)[1]:
+            path += f".{kind.lower()}"
+            if os.path.exists(path):
+                raise UserError(f"{path} exists. To replace it, choose it by its whole name.")
+        figure.write_figure(path, plots, 0, 0, title, paper_for(format_of(path), size, chosen))
         say(f"Saved {path}")
 
     questions = [
         Question("Title", plots[0].title if len(plots) == 1 else ""),
         Question("Width", str(max(round(canvas.winfo_width() / unit), USEFUL_SIDE))),
         Question("Height", str(max(round(canvas.winfo_height() / unit), USEFUL_SIDE))),
-        Question("Format", "PNG", ("PNG", "EPS"), strict=True),
+        Question("Format", "PNG", tuple(name.upper() for name in FORMATS), strict=True),
+        Question("Size in", "pixels", tuple(UNITS), strict=True),
+        Question("Dots an inch", choices=("150", "300", "600")),
     ]
-    text = "Saves what is in view. The size is in pixels; in EPS, 72 of them make an inch."
+    text = "Saves what is in view. For print, give the size in cm and choose PDF."
     dialog = Ask(canvas, "Save figure", text, questions, accept)
