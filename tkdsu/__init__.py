@@ -46,7 +46,7 @@ def read(
 
 
 def write(path: str | os.PathLike[str], traces: Any, *, dt: float | None = None) -> None:
-    """Write SEG-Y if the name ends in .sgy or .segy, and otherwise SU. It appears whole or not at all.
+    """Write SEG-Y if the name ends in .sgy or .segy, and otherwise SU, whole or not at all.
 
     `traces` is what `read` gives, a pair (headers, samples), or samples alone with `dt` in seconds.
     """

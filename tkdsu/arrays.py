@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tkdsu.apps.header_values import set_interval
 from tkdsu.apps.memory import need_memory
 from tkdsu.datasets import query
 from tkdsu.datasets.dff import is_dff
@@ -108,5 +109,7 @@ def _as_block(traces: Any, dt: float | None) -> Block:
         raise UserError(f"{len(samples)} traces need as many headers, of the kind that read gives")
     block = Block(headers.copy(), samples)
     if dt is not None:
+        if not 0 < dt < np.inf:
+            raise UserError(f"dt={dt} will not do; give the sample interval in seconds")
         set_interval(block.headers, dt)
     return block

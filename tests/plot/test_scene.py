@@ -164,10 +164,12 @@ def test_view_writes_the_gather_that_is_asked_for():
         ("shots.su --by=cpd --png=a.png", "cdp"),
         ("shots.su --gather=40 --png=a.png", "the nearest gather is fldr 15"),
         ("shots.su --by=none --gather=1 --png=a.png", "add --by KEY"),
-        ("shots.su --png=shots.su", "would replace the data"),
+        ("shots.su --png=shots.su", "end its name with .png"),
+        ("./a.png --png=a.png", "would replace the data"),
     ],
 )
 def test_view_explains_bad_input(words, message, capsys):
+    shots("a.png" if words.startswith("./a.png") else "shots.su")
     with open(shots(), "rb") as whole, open("cut.su", "wb") as cut:
         cut.write(whole.read()[:-9])
     assert main(["view", *words.split()]) == 2

@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib.util
 import os
 import re
-from typing import Literal, NamedTuple, cast, get_args
+from typing import Literal, NamedTuple, get_args
 
 from tkdsu.errors import UserError
 
@@ -42,7 +42,7 @@ def format_of(path: str) -> FigureFormat:
     name = {"": "png", "ps": "eps"}.get(suffix, suffix)
     if name not in FORMATS:
         raise UserError(f"cannot write {path}: end its name with .png, .pdf, .svg or .eps")
-    return cast(FigureFormat, name)
+    return name
 
 
 def paper_for(format: FigureFormat, size: str | None = None, dpi: int | None = None) -> Paper:

@@ -116,7 +116,8 @@ def document(marks: Iterable[Mark], bounds: PixelBox, lift: int = 0, scale: floa
         _PROLOG,
         f"0 {lift} translate {scale:g} dup scale",
         *map(_draw, marks),
-        "end restore showpage",
+        "end restore",
+        "showpage",  # psmerge drops it only at the start of a line
         "%%EOF\n",
     ]
     return "\n".join(lines)

@@ -80,7 +80,7 @@ def _lines(plot: Plot, box: PixelBox, scale: float) -> Iterator[PathMark]:
         points = _on_page(plot, box, line.x, line.y)
         colour = tuple(np.clip(pen.colour or BLACK, 0, 1).tolist())
         if pen.width > 0 and not line.dots:
-            pieces = strokes.pieces_inside(*(points - 0.5).T, box)
+            pieces = strokes.pieces_inside(points[:, 0] - 0.5, points[:, 1] - 0.5, box)
             width, dash = min(pen.width, strokes.WIDEST) * scale, [n * scale for n in pen.dash]
             yield PathMark(box, [piece + 0.5 for piece in pieces], colour, width, tuple(dash))
         if line.dots or pen.mark_size > 0:

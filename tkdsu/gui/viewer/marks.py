@@ -31,7 +31,7 @@ def draw_marks(canvas: tk.Canvas, marks: Iterable[Mark], page: PixelBox, tag: st
             canvas.create_image(*mark.box[:2], image=images[-1], anchor="nw", tags=tag)
         elif isinstance(mark, LineMark):
             canvas.create_line(mark[:4], dash=mark.dash, fill=INK, capstyle="projecting", tags=tag)
-        else:
+        elif isinstance(mark, layout.TextMark):
             room = (page.height if mark.upright else page.width) - 30 * unit
             for size in range(mark.size, min(mark.size, layout.LABEL) - 2, -1):  # smaller, to fit
                 face = f"{{{family}}} {-round(size * unit * 0.95)}"
