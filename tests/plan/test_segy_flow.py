@@ -17,11 +17,11 @@ from tkdsu.flow.jobs import Command
 from tkdsu.plan.examine import examine
 from tkdsu.plan.segy_flow import examine_tape, stand_in, writer_warnings
 from tkdsu.plan.steps import Resolver
-from tkdsu.traces.axes import axes
 from tkdsu.traces.convert import Heading, write_segy
 from tkdsu.traces.origin import STANDS_IN, SegyFileHeaders
 from tkdsu.traces.probe import probe
 from tkdsu.traces.stream import Reader
+from tkdsu.traces.timing import axes_of
 
 X = np.arange(48.0).reshape(6, 8)
 # The northing and inline 65, reversed, both read as everyday floats.
@@ -139,7 +139,7 @@ def test_sus_axes_leave_as_interval_and_delay_and_not_as_coordinates(words, stor
     data = written(su(X, **words))
     assert fields(data) == {1: 1, 29: words["trid"], 115: 8, **stored}
     assert data[3216:3218] == stored[117].to_bytes(2, "big")
-    assert axes(next(iter(Reader(io.BytesIO(data)))).headers[0], from_segy=True) == axis
+    assert axes_of(next(iter(Reader(io.BytesIO(data)))).headers[0], from_segy=True) == axis
 
 
 def test_an_interval_that_segy_cannot_hold_is_warned_of(capsys):

@@ -16,6 +16,12 @@ from tkdsu.traces.stream import Reader
 X = noise(6, 50)
 PLAIN = segy(X)
 SECOND = patched(PLAIN, 3501, "H", 0x0200)
+
+
+def scaled(scalar, revision=1, **columns):
+    return patched(segy(X, words=[(215, "h", scalar)], **columns), 3501, "B", revision)
+
+
 LATE = noise(40, 50)
 
 
@@ -49,8 +55,8 @@ READ = {
     "two intervals": (segy(X, dt=4), "4000 microseconds, but the traces give 4.*a=4000"),
     "intervals that vary": (segy(X, dt=[4000] * 5 + [2000]), "another has 2000"),
     "a fraction of a microsecond": (patched(SECOND, 3273, "d", 4000.25), "4000.25.*rounded"),
-    "a fraction of a millisecond": (segy(X, words=[(215, "h", -10)], delrt=15), "1.5 ms.*rounded"),
-    "a long delay": (segy(X, words=[(215, "h", 10)], delrt=5000), "50000 ms.*at most 32,767"),
+    "a fraction of a millisecond": (scaled(-10, delrt=15), "1.5 ms.*rounded"),
+    "a long delay": (scaled(10, delrt=5000), "50000 ms.*at most 32,767"),
 }
 
 
@@ -84,7 +90,7 @@ def test_a_refusal_names_the_true_cause(message):
 
 
 def test_the_time_scalar_and_the_extended_interval_are_applied():
-    traces, said = read(segy(X, words=[(215, "h", -10)], delrt=10000, muts=250))
+    traces, said = read(scaled(-10, delrt=10000, muts=250))
     assert (column(traces, 50, "delrt")[0], column(traces, 50, "muts")[0], said) == (1000, 25, "")
     traces, said = read(patched(SECOND, 3273, "d", 125))
     assert (column(traces, 50, "dt"), said) == ([125] * 6, "")

@@ -71,10 +71,11 @@ def set_interval(headers: Headers, seconds: ArrayLike) -> None:
 def set_delay(headers: Headers, seconds: ArrayLike) -> None:
     """Set delrt, and f1 too where delrt must round the delay."""
     exact = np.broadcast_to(np.asarray(seconds, float), len(headers))
-    ms = exact * 1e3
-    ms = np.where(abs(ms) > RANGES["delrt"][1], ms / timing.delay_factors(headers), ms)
+    old = delays(headers)
+    is_scaled = abs(old * 1e3) > -RANGES["delrt"][0]
+    ms = exact * 1e3 / np.where(is_scaled, timing.delay_factors(headers), 1)
     whole = fitting("delrt", np.trunc(ms + np.copysign(0.5, ms)))
-    _keep_exact(headers, "f1", delays(headers), exact, whole / 1e3)
+    _keep_exact(headers, "f1", old, exact, whole / 1e3)
     headers["delrt"] = whole
 
 

@@ -125,7 +125,7 @@ class TraceSource:
 
     def file_headers(self) -> SegyFileHeaders | None:
         """If it is SEG-Y: those for an output of any number of its traces."""
-        if self.format != "segy":
+        if self.format != "segy" and not self.stored.measurement:
             return None
         traces = self.line.files[0].info.traces if self.line else self.traces
         return SegyFileHeaders.of_file(self.first_file, self.stored, traces).uncounted()

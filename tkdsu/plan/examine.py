@@ -75,7 +75,7 @@ def examine(path: str, needs: Needs) -> Examined:
 
 def examined(path: str, info: FileInfo, alone: bool = True) -> Examined:
     found = Examined(info.format, info.byte_order, info.warnings, info.traces)
-    if info.format != "segy":
+    if info.format != "segy" and not info.layout.measurement:
         return found
     from tkdsu.traces.origin import SegyFileHeaders
 

@@ -91,7 +91,7 @@ def _misreading(path: str, layout: Layout, numbers: dict[str, int]) -> list[str]
         if misreads:
             remedy = "start the flow with < and that file, or use --apps builtin"
             raise UserError(f"SU's segyread would misread {path} for its {what}; {remedy}")
-    if time_scalar(first, layout.order) in TIME_SCALARS:
+    if layout.revision and time_scalar(first, layout.order) in TIME_SCALARS:
         return [f"SU's segyread ignores the time scalar of {path}; read it with < to apply it"]
     return []
 

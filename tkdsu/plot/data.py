@@ -22,7 +22,7 @@ from tkdsu.plot.plot import GRAPHED_TRACES, Plot, plot_of, plot_values
 from tkdsu.plot.readers import BareFloats, Chosen, InMemory, RandomAccess, TraceFile, spread
 from tkdsu.plot.records import DRAWINGS, PlotKind
 from tkdsu.plot.section import PlotSection
-from tkdsu.traces.axes import axes
+from tkdsu.traces.timing import axes_of
 
 TRACE = "Trace"  # in place of a key: traces are placed by their number
 FEW_TRACES = 48  # are drawn as wiggles, unless a program says otherwise
@@ -202,7 +202,7 @@ class Data:
             return []
         every = reader.traces * reader.ns <= KEYED_SAMPLES
         headers = readers.headers(reader, spread(reader.traces, reader.traces if every else 200))
-        stated = axes(headers[0], reader.from_segy)
+        stated = axes_of(headers[0], reader.from_segy)
         stale = (stated.d2 or stated.f2) and keys.d2_is_stale(headers, reader.traces)
         stale = stale or bool(self.file and self.file.shuffled)
         if self.app and not (gather or stale):  # as SU's would

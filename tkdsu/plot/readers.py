@@ -120,11 +120,12 @@ class TraceFile:
         if source.reversed:
             floats = su_floats(headers_of(source.first_headers(), NATIVE))
             self._reversed = [key for key, word in SEGY_KEYS.items() if word not in floats]
-        self.length_unit = ""
+        measurement = source.stored.measurement
         if self.from_segy:
             at = source.stored.label + FileWord.MEASUREMENT
             word = read_spans(source.first_file, [(at, 2)])
-            self.length_unit = {1: "m", 2: "ft"}.get(int(word.sum()), "")  # in either byte order
+            measurement = int(word.sum())  # in either byte order
+        self.length_unit = {1: "m", 2: "ft"}.get(measurement, "")
         self._columns: dict[str, NDArray[Any]] = {}
 
     def read(self, numbers: Numbers) -> Block:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from tkdsu.apps.params import Values, need
 from tkdsu.plot import readers
 from tkdsu.plot.readers import BareFloats, Numbers, RandomAccess, TraceFile, spread
-from tkdsu.traces.axes import axes
 from tkdsu.traces.block import Block, column
+from tkdsu.traces.timing import axes_of
 
 Floats = NDArray[np.float64]
 _LABELS = {"time": "Time (s)", "frequency": "Frequency (Hz)", "depth": "Depth"}
@@ -37,7 +37,7 @@ class PlotSection:
         count = count if 0 < count < self.traces else self.traces
         self.traces = self.traces if movie else count
         self.frames = -(-self.traces // count)
-        d1, f1, d2, f2, domain = axes(first, self.from_segy)
+        d1, f1, d2, f2, domain = axes_of(first, self.from_segy)
         timed = not bare and domain == "time"
         self.d1: float = p.d1 or d1 or (0.004 if timed else 1.0)
         self.f1: float = p.get("f1", f1)

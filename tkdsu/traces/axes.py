@@ -34,14 +34,11 @@ class Axes(NamedTuple):
     domain: Domain
 
 
-def axes(header: np.void, from_segy: bool = False) -> Axes:
-    """`from_segy` says that the header comes straight from a SEG-Y file."""
+def axes(header: np.void) -> Axes:
     domain = DOMAINS.get(int(header["trid"]), "time")
     words = own_words(header)
-    if from_segy and domain == "time":
-        words = {}
     d1, f1, d2, f2 = (words.get(key, 0.0) for key in AXIS_KEYS)
-    dt, delay = int(header["dt"]), int(header["delrt"]) * time_factor(header)
+    dt, delay = int(header["dt"]), int(header["delrt"])
     if domain != "time":
         # SEG-Y has only dt and delrt, which then hold thousandths of a unit and whole units.
         return Axes(d1, f1, d2, f2, domain) if d1 else Axes(dt / 1e3, f1 or delay, d2, f2, domain)
@@ -49,11 +46,6 @@ def axes(header: np.void, from_segy: bool = False) -> Axes:
     if (d1 and not is_dt(d1, dt) and (dt or not seismic)) or not (dt or seismic):
         domain = ""
     return Axes(d1 or dt / 1e6, f1 or delay / 1e3, d2, f2, domain)
-
-
-def time_factor(header: np.void) -> float:
-    """What SEG-Y's time scalar says to multiply the header's times by."""
-    return scalar_factor(int(header["unass"][TIME_SCALAR_AT]))
 
 
 def scalar_factor(scalar: int) -> float:

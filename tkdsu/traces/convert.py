@@ -93,10 +93,13 @@ def write_segy(
         if not started:
             ns, dt = block.samples.shape[1], int(headers["dt"][0])
             domain = DOMAINS.get(int(headers["trid"][0]), "time")
-            text = text or kept[:TEXT_BYTES] or plain_text(ns, dt, domain)
+            exact = outgoing.exact_interval
+            if not text and not (origin and origin.headers):
+                text = plain_text(ns, exact or dt, domain, 2 if exact else 1)
+            text = text or kept[:TEXT_BYTES]
             binary = binary or kept[TEXT_BYTES:FILE_HEADER_BYTES]
             head = (text + binary).ljust(FILE_HEADER_BYTES, b"\0") + kept[FILE_HEADER_BYTES:]
-            file.write(updated(head, ns, dt, code))
+            file.write(updated(head, ns, dt, code, exact, 0 if outgoing.is_revision_0 else 1))
             started = True
         write_rows(file, segy.encode(Block(headers, block.samples), code))
     if not started:

@@ -74,11 +74,13 @@ class Layout(NamedTuple):
     stated_ns: tuple[int, ...] = ()  # what trace headers may give as ns; empty for anything
     traces: int = 0  # how many there are; 0 if they run to the end
     warnings: tuple[str, ...] = ()  # what had to be guessed, rounded or left out
+    measurement: int = 0  # of a field record that states its unit, as in FileWord.MEASUREMENT
     # Of SEG-Y alone.
     label: int = 0  # the bytes of a tape label before the file header
     revision: int = 0
     extensions: int = 0  # further headers before each trace's samples
     stale_dt: int = 0  # a dt in trace headers that the extended interval overrules
+    step: float = 0  # the d1 of traces with that dt, if dt cannot say it exactly
     blank: int = HEADER_BYTES  # how many zero bytes a trace starts with
     records: tuple[int, ...] = ()  # the fldr of each record, in one of FIELD_FORMATS
 

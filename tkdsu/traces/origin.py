@@ -22,7 +22,7 @@ _FIELDS = struct.Struct(">?bI")
 
 class SegyFileHeaders(NamedTuple):
     head: bytes  # the file header, big-endian, and the extended text headers
-    headers: bytes  # of some traces, from the first to the last, as they are stored
+    headers: bytes  # of some traces, from the first to the last, as they are stored; or none
     order: str  # of those
     # Whether the words from byte 181 on now have their bytes reversed, as SU's segyread leaves
     # them. None if that is not known.
@@ -33,6 +33,9 @@ class SegyFileHeaders(NamedTuple):
         from tkdsu.traces.probe import spots
         from tkdsu.traces.segy_header import big_endian
 
+        if layout.format != "segy":  # a field record has only its unit of length to give
+            empty = cls(bytes(FILE_HEADER_BYTES), b"", "big")
+            return empty.with_word(FileWord.MEASUREMENT, "H", layout.measurement)
         with open(path, "rb") as file:
             head = file.read(layout.start)[layout.label :]
             places = [layout.start + trace * layout.size for trace in spots(traces, 32)]
@@ -77,6 +80,12 @@ class SegyFileHeaders(NamedTuple):
         from tkdsu.traces.segy_layout import FileHeader
 
         return FileHeader(self.head, "big").number(FileWord.SORTING)
+
+    @property
+    def revision(self) -> int:
+        from tkdsu.traces.segy_layout import FileHeader
+
+        return FileHeader(self.head, "big").revision
 
     def with_word(self, at: int, kind: str, value: int, since: int = 0) -> SegyFileHeaders:
         """With a word of the binary header set, unless it came `since` a later revision."""

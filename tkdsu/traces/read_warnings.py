@@ -9,6 +9,7 @@ from tkdsu.traces.axes import DOMAINS, TIME_KEYS, scalar_factor
 from tkdsu.traces.header import HEADER_BYTES, PREFIX, RANGES, word
 from tkdsu.traces.layout import IBM, IEEE, OVERRIDE, Layout
 from tkdsu.traces.order import Read, sample_vote
+from tkdsu.traces.segy_interval import CDP_XY
 
 MOST_SAMPLES = 256  # that are looked at in a trace
 _INTEGERS = 2  # SEG-Y's code for those of four bytes
@@ -33,7 +34,7 @@ def header_warnings(read: Read, name: str, layout: Layout, traces: Sequence[int]
     """`traces` are those to look at."""
     first, found = read(layout.start, HEADER_BYTES), []
     # Traces in depth or frequency have their interval in d1.
-    if not layout.dt and (layout.format == "segy" or not any(first[D1])):
+    if not (layout.dt or layout.step) and (layout.format == "segy" or not any(first[D1])):
         found.append(f"{name} has dt=0; set it, in microseconds, with sushw key=dt a=4000")
     if layout.format != "segy":
         return found
@@ -42,7 +43,7 @@ def header_warnings(read: Read, name: str, layout: Layout, traces: Sequence[int]
     intervals = {word(header, "dt", layout.order) for header in headers}
     if others := intervals - {0, layout.dt, layout.stale_dt}:
         found.append(f"{name}: the first trace has dt={layout.dt}, but another has {min(others)}")
-    return found + _time_warnings(name, layout.order, headers)
+    return found + (_time_warnings(name, layout.order, headers) if layout.revision else [])
 
 
 def _time_warnings(name: str, order: str, headers: list[bytes]) -> list[str]:
@@ -52,10 +53,13 @@ def _time_warnings(name: str, order: str, headers: list[bytes]) -> list[str]:
         for key in TIME_KEYS if factor != 1 else ():
             time = word(header, key, order) * factor
             fact = f"{name} has {key} of {time:g}{unit} by its time scalar, but SU's header holds"
+            kept = key == "delrt" and not any(header[CDP_XY])
+            note = "; built-in programs and plots use the exact f1" if kept else ""
             if abs(time) > RANGES[key][1]:
-                return [f"{fact} at most {RANGES[key][1]:,}; only plots will allow for the scalar"]
+                remedy = note or "; to allow for it, give plots and programs the first time as f1="
+                return [f"{fact} at most {RANGES[key][1]:,}, so the scalar is not applied{remedy}"]
             if abs(time - round(time)) > 1e-6:
-                return [f"{fact} whole numbers, so it is rounded"]
+                return [f"{fact} whole numbers, so it is rounded{note}"]
     return []
 
 

@@ -96,6 +96,8 @@ def describe(read: Read, name: str, salvage: bool = False) -> Record:
     headers, scales = _Headers(name, strings, warnings).of(traces)
     layout = layout._replace(ns=ns, dt=int(headers[0]["dt"]), code=traces[0].code)
     layout = layout._replace(traces=len(traces), records=(1,), warnings=tuple(warnings))
+    unit = strings.get("UNITS", "").strip().upper()
+    layout = layout._replace(measurement={"METERS": 1, "FEET": 2}.get(unit, 0))
     return Record(layout, strings, traces, headers, scales)
 
 

@@ -12,6 +12,7 @@ from tkdsu.traces.axes import DOMAINS, TIME_KEYS, TIME_SCALAR_AT, TIME_SCALARS, 
 from tkdsu.traces.block import Block, Rows, headers_of, reorder, to_block
 from tkdsu.traces.header import HEADER_BYTES, NATIVE, PREFIX, RANGES, reversing, trace_bytes
 from tkdsu.traces.layout import FORMATS, IBM, Layout
+from tkdsu.traces.segy_interval import CDP_XY
 
 _CACHED_SAMPLES = 30_000  # converted at a time; larger temporaries cost more in page faults
 _SU_DOMAINS = [trid for trid in DOMAINS if trid > 100]
@@ -42,12 +43,31 @@ def decode_headers(raw: Rows, layout: Layout) -> Rows:
     headers = headers_of(rows, NATIVE)
     headers["ns"] = layout.ns
     headers["dt"][(headers["dt"] == 0) | (headers["dt"] == layout.stale_dt)] = layout.dt
-    _apply_time_scalar(headers)
-    # SU's programs look for an axis of depth or frequency in d1 and f1.
-    if headers["trid"].max(initial=0) >= min(_SU_DOMAINS):
-        free = np.isin(headers["trid"], _SU_DOMAINS) & ~rows[:, 180:188].any(axis=1)
-        headers["d1"][free], headers["f1"][free] = headers["dt"][free] / 1e3, headers["delrt"][free]
+    exact_delays = _apply_time_scalar(headers) if layout.revision else None
+    if (
+        layout.step
+        or exact_delays is not None
+        or headers["trid"].max(initial=0) >= min(_SU_DOMAINS)
+    ):
+        free = np.asarray(~rows[:, CDP_XY].any(axis=1))
+        _set_axis(headers, free, layout, headers["delrt"] if exact_delays is None else exact_delays)
     return rows
+
+
+def _set_axis(
+    headers: NDArray[np.void], free: NDArray[Any], layout: Layout, delays: NDArray[Any]
+) -> None:
+    """Set d1 and f1 in the `free` headers, where dt and delrt do not say enough.
+
+    They may have been rounded; and SU's programs look for depth or frequency in d1 and f1 alone.
+    """
+    timed, stepped = ~np.isin(headers["trid"], list(DOMAINS)), headers["dt"] == layout.dt
+    stepped &= bool(layout.step)
+    rounded = delays != headers["delrt"]
+    other = free & (np.isin(headers["trid"], _SU_DOMAINS) | (~timed & (stepped | rounded)))
+    headers["d1"][other], headers["f1"][other] = headers["dt"][other] / 1e3, delays[other]
+    headers["d1"][free & stepped] = layout.step
+    headers["f1"][free & timed & rounded] = delays[free & timed & rounded] / 1e3
 
 
 def _last_words_reversed(revision: int) -> list[int]:
@@ -56,18 +76,23 @@ def _last_words_reversed(revision: int) -> list[int]:
     return reversing(200, (2, 2, 4, 2, 2, 2, 2, 2, *direction, 4, 2, 2, *[1] * 8))
 
 
-def _apply_time_scalar(headers: NDArray[np.void]) -> None:
-    """SU knows only milliseconds. A header whose times it cannot hold keeps its scalar."""
+def _apply_time_scalar(headers: NDArray[np.void]) -> NDArray[np.float64] | None:
+    """SU knows only milliseconds. A header whose times it cannot hold keeps its scalar.
+
+    Gives the exact delays in milliseconds, unless there is no scalar.
+    """
     scalars = headers["unass"][:, TIME_SCALAR_AT]
     if not scalars.any():
-        return
+        return None
+    delays = headers["delrt"].astype(float)
     for scalar in set(scalars.tolist()).intersection(TIME_SCALARS):
+        delays[scalars == scalar] = (delays[scalars == scalar] * scalar_factor(scalar)).round(4)
         times = np.rint(np.array([headers[key] for key in TIME_KEYS]) * scalar_factor(scalar))
         chosen = (scalars == scalar) & (abs(times) <= RANGES["delrt"][1]).all(axis=0)
-        chosen &= np.any([headers[key] for key in TIME_KEYS], axis=0)
         for key, values in zip(TIME_KEYS, times, strict=True):
             headers[key][chosen] = values[chosen]
         scalars[chosen] = 0
+    return delays
 
 
 def _values(data: Rows, layout: Layout) -> Any:

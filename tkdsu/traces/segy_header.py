@@ -51,21 +51,40 @@ def big_endian(head: bytes, order: str) -> bytes:
     return bytes(turned)
 
 
-def plain_text(ns: int, dt: int, domain: str) -> bytes:
-    """Forty cards of 80 characters. Revision 1 prescribes the last two."""
+def plain_text(ns: int, dt: float, domain: str, revision: int = 1) -> bytes:
+    """Forty cards of 80 characters. The standard prescribes the last two."""
     unit = {"depth": "THOUSANDTHS OF A UNIT OF DEPTH", "frequency": "MILLIHERTZ"}
     cards = {
         1: "WRITTEN BY TKDSU",
-        2: f"{ns} SAMPLES A TRACE, {dt} {unit.get(domain, 'MICROSECONDS')} APART",
-        39: "SEG Y REV1",
+        2: f"{ns} SAMPLES A TRACE, {dt:.7g} {unit.get(domain, 'MICROSECONDS')} APART",
+        39: "SEG Y REV1" if revision == 1 else "SEG-Y_REV2.0",
         40: "END TEXTUAL HEADER",
     }
     text = "".join(f"C{number:2} {cards.get(number, '')}".ljust(80) for number in range(1, 41))
     return text.encode("cp037")
 
 
-def updated(head: bytes, ns: int, dt: int, code: int) -> bytes:
-    """A big-endian file header and its extended texts, made true of the traces that follow."""
+def _as_revision_2(head: bytes) -> bytes:
+    """Its new words lie where an older file may have anything."""
+    new = bytearray(head)
+    for start, end in (
+        (FileWord.EXTENDED_ENSEMBLE_TRACES, FileWord.ORDER_MARK),
+        (FileWord.HEADER_EXTENSIONS, FileWord.TRAILERS),
+    ):
+        new[start:end] = bytes(end - start)
+    new[FileWord.REVISION : FileWord.REVISION + 2] = 2, 0
+    return bytes(new)
+
+
+def updated(
+    head: bytes, ns: int, dt: int, code: int, exact: float = 0, least_revision: int = 1
+) -> bytes:
+    """A big-endian file header and its extended texts, made true of the traces that follow.
+
+    An `exact` interval, which `dt` only comes near, makes it one of revision 2.
+    """
+    if exact and FileHeader(head, "big").revision < 2:
+        head = _as_revision_2(head)
     old, new = FileHeader(head, "big"), bytearray(head)
 
     def put(at: int, kind: str, value: float) -> None:
@@ -76,7 +95,8 @@ def updated(head: bytes, ns: int, dt: int, code: int) -> bytes:
     put(FileWord.FORMAT, "H", code)
     put(FileWord.FIXED_LENGTH, "H", 1)
     put(FileWord.TEXT_HEADERS, "H", (len(head) - FILE_HEADER_BYTES) // TEXT_BYTES)
-    new[FileWord.REVISION : FileWord.REVISION + 2] = max(1, old.revision), old.minor_revision
+    revision = max(least_revision, old.revision)
+    new[FileWord.REVISION : FileWord.REVISION + 2] = revision, old.minor_revision
     if old.revision == 2:
         put(FileWord.ORDER_MARK, "I", 0x01020304)
         put(FileWord.HEADER_EXTENSIONS, "H" if old.minor_revision else "I", 0)
@@ -85,6 +105,8 @@ def updated(head: bytes, ns: int, dt: int, code: int) -> bytes:
             put(FileWord.EXTENDED_SAMPLES, "I", ns)
         if old.number(FileWord.FIRST_TRACE, "Q"):
             put(FileWord.FIRST_TRACE, "Q", len(head))
-        if dt and abs(old.extended_interval - dt) >= 1:
+        if exact:
+            put(FileWord.EXTENDED_INTERVAL, "d", exact)
+        elif dt and abs(old.extended_interval - dt) >= 1:
             put(FileWord.EXTENDED_INTERVAL, "d", dt if old.extended_interval else 0)
     return bytes(new)

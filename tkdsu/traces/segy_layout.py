@@ -19,6 +19,7 @@ from tkdsu.traces.layout import (
     Layout,
 )
 from tkdsu.traces.order import Read, is_text, repeats_itself
+from tkdsu.traces.segy_interval import stated_interval
 
 TAPE_LABEL = 128  # bytes
 STEPS = 4  # from header to header, after which a layout is taken to fit
@@ -237,36 +238,14 @@ def _completed(
         warnings.append(f"{name}: the trace headers' ns of {stated} is wrong; using {layout.ns}")
     elif not ns and (lengths := _declared_lengths(head)) and layout.ns not in lengths:
         warnings.append(f"{name}: the file header's ns of {lengths[0]} is wrong; using {layout.ns}")
-    dt, stale_dt = _interval(name, head, word(header, "dt", layout.order), warnings)
-    layout = layout._replace(dt=dt, stale_dt=stale_dt, warnings=tuple(warnings))
     layout = layout._replace(label=head.label, revision=head.revision)
+    intervals = head.number(FileWord.INTERVAL), head.extended_interval
+    dt, stale_dt, step = stated_interval(name, *intervals, header, layout, warnings)
+    layout = layout._replace(dt=dt, stale_dt=stale_dt, step=step, warnings=tuple(warnings))
     if ns:
         return layout
     layout = layout._replace(stated_ns=(layout.ns, stated, 0))
     return ignoring_ns(read, name, layout, STEPS) or layout
-
-
-def _interval(name: str, head: FileHeader, of_trace: int, warnings: list[str]) -> tuple[int, int]:
-    """A Layout's dt and stale_dt."""
-    short, extended = head.number(FileWord.INTERVAL), head.extended_interval
-    exact = extended or short
-    dt = round(exact) if exact < MAX_NS + 0.5 else 0
-    if of_trace and exact and of_trace != short and abs(of_trace - exact) >= 1:
-        choice = f". To use the file header's, add sushw key=dt a={dt}" if dt else ""
-        warnings.append(
-            f"{name}: the file header gives an interval of {exact:g} microseconds, but the "
-            f"traces give {of_trace}, which is used{choice}"
-        )
-        return of_trace, 0
-    if of_trace and (not exact or abs(of_trace - exact) < 1):
-        dt = of_trace
-    if extended and abs(dt - exact) > 1e-6 * exact:
-        effect = f"so it is rounded to {dt}" if dt else "so dt is 0"
-        warnings.append(
-            f"{name} has an interval of {exact:g} microseconds, but SU's header holds whole "
-            f"ones up to {MAX_NS:,}, {effect}; give programs dt={exact / 1e6:g}, and plots d1="
-        )
-    return dt, short if extended else 0
 
 
 def ignoring_ns(read: Read, name: str, layout: Layout, traces: int) -> Layout | None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tkdsu.traces import timing
 from tkdsu.traces.axes import (
     AXIS_KEYS,
     DOMAINS,
@@ -24,6 +25,7 @@ from tkdsu.traces.header import FIELDS, FLOAT_KEYS, HEADER_BYTES, NATIVE, RANGES
 from tkdsu.traces.origin import SegyFileHeaders
 from tkdsu.traces.probe import spots
 from tkdsu.traces.read_warnings import NOT_FINITE
+from tkdsu.traces.segy_interval import LEAST_THOUSANDTHS
 
 Headers = NDArray[np.void]
 FIRST = FIELDS["d1"][0]  # the offset of the first byte with two meanings
@@ -76,6 +78,12 @@ def _integers(headers: Headers, key: str) -> NDArray[np.int32]:
     return integers
 
 
+def _fractions(headers: Headers) -> NDArray[np.float64]:
+    """The milliseconds by which delrt has rounded each delay."""
+    lost = timing.delays(headers) * 1e3 - headers["delrt"]
+    return np.where(abs(lost) < 1, lost, 0)
+
+
 class Outgoing:
     """Makes SEG-Y's headers of SU's, a block at a time.
 
@@ -92,7 +100,11 @@ class Outgoing:
         self._reversed, self._if_unsure = origin.reversed if origin else None, reversed_if_unsure
         self._coordinates: set[str] = set()  # the keys in whose places some have been seen
         self._sources: Headers | None = None  # some headers of the origin
-        if origin:
+        self._revision = origin.revision if origin else 0
+        self.is_revision_0: bool | None = None  # the first block decides whether the file must be
+        # The first trace's, in the unit of revision 2's extended interval, if that is needed.
+        self.exact_interval = 0.0
+        if origin and origin.headers:
             stored = np.frombuffer(origin.headers, np.uint8).reshape(-1, HEADER_BYTES)
             self._sources = headers_of(reorder(stored, origin.order, NATIVE), NATIVE)
 
@@ -108,14 +120,37 @@ class Outgoing:
             floats.add("f1")
         own = {key for key in floats if not self._is_from_origin(headers, key)}
         self._coordinates |= ambiguous - own
+        fractions = _fractions(headers) if "f1" in own else np.zeros(len(headers))
+        interval = self._exact_interval(headers, own)
         if own & {"d1", "f1"}:
-            self._move_axis(headers, own)
+            self._move_axis(headers, own, interval)
+        if interval:  # older readers, and some of revision 2, look only here
+            self.exact_interval = self.exact_interval or interval
+            if not headers["dt"][0] or int(headers["trid"][0]) in DOMAINS:
+                headers["dt"] = min(max(round(interval), 1), RANGES["dt"][1])
         for key in own:
             headers[key] = 0
         if self._reversed:
             headers = headers_of(reversed_words(rows), NATIVE)
-        self._restore_time_scalar(headers)
+        self._guard_vendors_word(headers)
+        self._restore_time_scalar(headers, fractions)
+        for at in np.flatnonzero((fractions != 0) & (headers["unass"][:, TIME_SCALAR_AT] >= 0))[:1]:
+            whole = int(headers["delrt"][at])
+            text = f"a delay of {whole + fractions[at]:g} ms is written as delrt={whole}"
+            self._once("delay", f"{text}; to keep the times, first sushift to a whole millisecond")
         return headers
+
+    def _exact_interval(self, headers: Headers, own: set[str]) -> float:
+        """What revision 2's extended interval must hold for these traces, or 0 if dt will do."""
+        first = headers[0]
+        d1 = own_words(first).get("d1", 0) if "d1" in own else 0
+        if int(first["trid"]) in DOMAINS:
+            step = d1 or int(first["dt"]) / 1e3
+            return step if self._revision >= 2 and 0 < step < LEAST_THOUSANDTHS else 0
+        exact = float(f"{timing.intervals(headers[:1])[0] * 1e6:.7g}") if d1 else 0
+        is_held = exact == round(exact) <= RANGES["dt"][1]
+        # With no dt, a d1 as long as a second is more likely a depth.
+        return 0 if is_held or exact >= 1e6 else exact
 
     def _judge(self, rows: Rows) -> bool:
         if self._sources is not None:
@@ -138,7 +173,7 @@ class Outgoing:
         margin = np.ptp(theirs)
         return bool(((ours >= theirs.min() - margin) & (ours <= theirs.max() + margin)).any())
 
-    def _move_axis(self, headers: Headers, own: set[str]) -> None:
+    def _move_axis(self, headers: Headers, own: set[str], extended: float) -> None:
         """From d1 and f1 to dt and delrt. These hold thousandths, and units, of depth or hertz."""
         timed = ~np.isin(headers["trid"], list(DOMAINS))
         if "d1" in own:
@@ -149,10 +184,12 @@ class Outgoing:
             if (lost := kept & (d1 != 0) & (abs(dt - headers["dt"]) > 1)).any():
                 text = f"d1={d1[lost][0]:g} is left out, since dt={headers['dt'][lost][0]} differs"
                 self._once("d1", f"{text}; if the axis is depth, add sushw key=trid a=130")
-            self._set(headers, "dt", "d1", dt, ~kept & (d1 != 0))
+            if not extended:
+                self._set(headers, "dt", "d1", dt, ~kept & (d1 != 0))
         if "f1" in own:
             f1 = headers["f1"].astype(float)
             moved = (f1 != 0) & ~(timed & (headers["delrt"] != 0))
+            moved &= ~(timed & (abs(f1) < 1e-3))  # the rounded delay, which is seen to below
             self._set(headers, "delrt", "f1", f1 * np.where(timed, 1e3, 1), moved)
         if "d1" in own:  # an axis that starts at 0 has no f1, and delrt is left from the time axis
             headers["delrt"][~timed & (d1 != 0) & ((headers["f1"] == 0) | ("f1" not in own))] = 0
@@ -170,9 +207,25 @@ class Outgoing:
                 f"holds whole numbers from {low} to {high}; it is written as {int(whole[at])}",
             )
 
-    def _restore_time_scalar(self, headers: Headers) -> None:
+    def _guard_vendors_word(self, headers: Headers) -> None:
+        """Revision 0 may have anything in bytes 215-216, which later revisions scale times by."""
+        words = headers["unass"][:, TIME_SCALAR_AT]
+        from_revision_0 = self._sources is not None and not self._revision
+        if self.is_revision_0 is None:
+            if self._sources is None:
+                is_vendors = not np.isin(words, (-1, 0, 1, *TIME_SCALARS)).all()
+            else:
+                seen = words.any() or self._sources["unass"][:, TIME_SCALAR_AT].any()
+                is_vendors = from_revision_0 and bool(seen)
+            self.is_revision_0 = is_vendors and not self.exact_interval
+        if from_revision_0 and not self.is_revision_0:
+            if (misleading := np.isin(words, TIME_SCALARS)).any():
+                self._once("vendor", "bytes 215-216 are cleared where they would scale the times")
+            words[misleading] = 0
+
+    def _restore_time_scalar(self, headers: Headers, fractions: NDArray[np.float64]) -> None:
         """Reading applied it. Times that the origin's first trace had get their fractions back."""
-        if self._sources is None:
+        if self._sources is None or not self._revision:
             return
         source = self._sources[0]
         scalar = int(source["unass"][TIME_SCALAR_AT])
@@ -182,6 +235,8 @@ class Outgoing:
         stored = np.array([[source[key]] for key in TIME_KEYS], float)
         now = np.array([headers[key] for key in TIME_KEYS], float)
         times = np.where(now == np.rint(stored * factor), stored, now / factor).round(6)
+        exact = (headers["delrt"] + fractions) / factor
+        times[TIME_KEYS.index("delrt"), fractions != 0] = exact[fractions != 0].round(2)
         fit = ((abs(times) <= RANGES["delrt"][1]) & (times == np.rint(times))).all(axis=0)
         fit &= headers["unass"][:, TIME_SCALAR_AT] == 0
         for key, values in zip(TIME_KEYS, times, strict=True):

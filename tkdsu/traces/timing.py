@@ -10,7 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.errors import UserError
-from tkdsu.traces.axes import DOMAINS, TIME_SCALAR_AT, TIME_SCALARS, is_everyday, own_words
+from tkdsu.traces.axes import (
+    DOMAINS,
+    TIME_SCALAR_AT,
+    TIME_SCALARS,
+    Axes,
+    axes,
+    is_everyday,
+    own_words,
+)
 
 Headers = NDArray[np.void]
 Seconds = NDArray[np.float64]
@@ -83,6 +91,14 @@ def starts(headers: Headers) -> Seconds:
         np.isin(trid, _OTHER_AXES) & (trid != COMPLEX_SPECTRUM) & (_as_double(headers["d1"]) != 0)
     )
     return np.where(by_f1, _as_double(headers["f1"]), found)
+
+
+def axes_of(header: np.void, from_segy: bool) -> Axes:
+    """`from_segy` says that the header comes straight from SEG-Y, which has none of SU's floats."""
+    if not from_segy or int(header["trid"]) in DOMAINS:
+        return axes(header)
+    dt, delay = (float(f"{times(as_array(header))[0]:.7g}") for times in (intervals, delays))
+    return Axes(dt, delay, 0, 0, "time" if dt or header["trid"] <= 17 else "")
 
 
 def need_same_interval(headers: Headers, others: Headers, what: str = "the traces") -> None:

@@ -30,7 +30,7 @@ from tkdsu.traces.header import HEADER_BYTES, MAX_NS, trace_bytes
 from tkdsu.traces.timing import Headers
 
 
-class Window(NamedTuple):
+class TimeWindow(NamedTuple):
     """The samples to keep, as the first of the selected traces has them."""
 
     first: int
@@ -38,7 +38,7 @@ class Window(NamedTuple):
     time: float | None  # of that sample, if each trace is to be cut by its own delay
 
 
-def _window(p: Values, header: np.void, ns: int) -> Window:
+def _window(p: Values, header: np.void, ns: int) -> TimeWindow:
     def sample(time: float) -> int:
         if is_seismic(header):
             dt, start = interval(header, p.dt), delay(header)
@@ -57,7 +57,7 @@ def _window(p: Values, header: np.void, ns: int) -> Window:
     need(first < end, f"the window from sample {first} to sample {end - 1} is empty")
     need(end - first <= MAX_NS, f"the window has {end - first:,} samples; the limit is {MAX_NS:,}")
     by_delay = _is_in_time(p) and is_seismic(header) and not p.given & {"itmin", "itmax"}
-    return Window(first, end - first, p.get("tmin", delay(header)) if by_delay else None)
+    return TimeWindow(first, end - first, p.get("tmin", delay(header)) if by_delay else None)
 
 
 def _is_in_time(p: Values) -> bool:
@@ -134,7 +134,7 @@ def suwind(p: Values, traces: Traces) -> Iterator[memoryview]:
 
 
 def _first_samples(
-    p: Values, window: Window, headers: Headers, leader: Headers
+    p: Values, window: TimeWindow, headers: Headers, leader: Headers
 ) -> NDArray[np.int64]:
     """Where the window starts in each trace. It is negative in one that starts later."""
     if window.time is None:
