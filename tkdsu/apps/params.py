@@ -15,7 +15,14 @@ from tkdsu.traces.header import DATA_KEYS
 
 _LISTS = ("ints", "floats", "keys", "files")
 KINDS = get_args(ParamKind)
-PAR_WORD = r"""(?:"[^"]*"|'[^']*'|\S)+"""  # in a par= file
+# In a par= file: a comment, or a word. A word may have spaces round its = and beside its commas.
+PAR_WORD = re.compile(
+    r"""\#.* | (?=\S) (?: "[^"]*" | '[^']*'
+    | [ \t]* = (?: [ \t]+ (?! [\s\#] | $ | [\w-]+ [ \t]* = ) )?
+    | [ \t]* , (?: \s+ (?=[-+.\d]) )?
+    | \S )+""",
+    re.VERBOSE,
+)
 
 
 class Values:
@@ -70,23 +77,30 @@ def without_par(args: Sequence[str]) -> list[str]:
     return [word for word in args if not word.startswith("par=")]
 
 
+def par_word(text: str) -> str:
+    """A match of PAR_WORD as a command line would have it; "" for a comment."""
+    if text.startswith("#"):
+        return ""
+    return re.sub(r""""([^"]*)"|'([^']*)'|\s""", lambda found: found[1] or found[2] or "", text)
+
+
 def read_par_files(args: Sequence[str], cwd: str = "") -> list[str]:
     """`args` with par=FILE expanded. They win over the file's words."""
     path = par_file(args, cwd)
-    words = re.findall(PAR_WORD, read_text(path, "parameter file")) if path else []
-    unquoted = [re.sub(r"""(["'])(.*?)\1""", r"\2", word, flags=re.S) for word in words]
-    return without_par([*(word for word in unquoted if "=" in word), *args])
+    words = map(par_word, PAR_WORD.findall(read_text(path, "parameter file")) if path else [])
+    return without_par([*(word for word in words if "=" in word), *args])
 
 
 def for_su(args: Sequence[str], cwd: str = "") -> list[str]:
-    """`args`, with par=FILE expanded if SU would misread its mark, coding or line ends."""
+    """`args`, with par=FILE expanded if SU would misread its coding, spaces or comments."""
     path = par_file(args, cwd)
     if not (os.path.isfile(path) and os.access(path, os.R_OK)):
         return list(args)
     with open(path, "rb") as file:
         data = file.read(MAX_BYTES)
     marks = (*MARKS, "\ufeff".encode(), b"\0", b"\r", b"\x1a")
-    return read_par_files(args, cwd) if any(mark in data for mark in marks) else list(args)
+    is_misread = any(mark in data for mark in marks) or re.search(rb"#.*=|\s[=,]|[=,]\s", data)
+    return read_par_files(args, cwd) if is_misread else list(args)
 
 
 def _scalar(kind: str, text: str) -> Any:

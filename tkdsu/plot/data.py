@@ -86,6 +86,7 @@ class Data:
         self._over = lines.curves(p, self.warnings)
         if p.mpicks and self.app not in plots.STAND_INS:
             self.picks = PickFile(p.mpicks)
+            self.warnings += self.picks.warnings()
         self._graph: Plot | None = None  # if it is ready made
         self.reader: RandomAccess
         if drawing and drawing.bare and self.is_graph:

@@ -8,9 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tkdsu.apps.builtin.bare import refuse_text
+from tkdsu.apps.builtin.text_numbers import all_numbers
 from tkdsu.apps.memory import need_memory
 from tkdsu.apps.params import Values, need
-from tkdsu.errors import UserError, explain
+from tkdsu.errors import UserError
+from tkdsu.lexer.text import file_pieces
 from tkdsu.plot import colours
 from tkdsu.plot.section import Floats
 
@@ -96,6 +99,8 @@ def _point_counts(p: Values, size: int, warnings: list[str]) -> list[int]:
 
 def from_floats(path: str, p: Values, warnings: list[str]) -> tuple[Polyline, ...]:
     """The lines in a file of bare floats. An axis with a step takes no floats from it."""
+    with open(path, "rb") as file:
+        refuse_text("the input", file.read(1024))
     counts = _point_counts(p, os.path.getsize(path), warnings)
     need_memory(100 * sum(counts), "the graph")
     lines = []
@@ -115,15 +120,12 @@ def from_floats(path: str, p: Values, warnings: list[str]) -> tuple[Polyline, ..
 
 def read_pairs(name: str, path: str, count: int | None = None) -> Floats:
     """The rows of x1 and x2 in the text file of the parameter `name`; the first `count` of them."""
+    is_large = os.path.isfile(path) and os.path.getsize(path) > MOST_CURVE_BYTES
+    need(not is_large, f"{name}={path} is too large for a list of points")
     try:
-        with open(path, "rb") as file:
-            text = file.read(MOST_CURVE_BYTES + 1)
-        need(len(text) <= MOST_CURVE_BYTES, f"{name}={path} is too large for a list of points")
-        values = np.array([float(word) for word in text.split()[: count and 2 * count]])
-    except OSError as error:
-        raise UserError(f"{name}: {explain(error)}") from None
-    except ValueError:
-        raise UserError(f"{name}={path} must be text with two numbers on each line") from None
+        values = all_numbers(file_pieces(path, "list of points"), path, 2)[: count and 2 * count]
+    except UserError as error:
+        raise UserError(f"{name}: {error}") from None
     need(len(values) % 2 == 0, f"{name}={path} has an odd count of numbers; give two on each line")
     return values.reshape(-1, 2)
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 
 import numpy as np
 
 from tkdsu.disk import is_device, replacing
+from tkdsu.lexer.table import NUMBER, Row, TableReader
+from tkdsu.lexer.text import read_text
 from tkdsu.plot.lines import Pen, Polyline
 from tkdsu.plot.section import Floats
 
@@ -20,25 +21,32 @@ class PickFile:
 
     def __init__(self, path: str) -> None:
         self.path = os.path.abspath(path)
-        self._sent: list[bytes] = []
+        self._sent: list[str] = []
 
-    def _lines(self) -> list[bytes]:
+    def _lines(self) -> list[str]:
         if is_device(self.path):
             return list(self._sent)
-        try:
-            with open(self.path, "rb") as file:
-                return file.read().splitlines()
-        except FileNotFoundError:
+        if not os.path.exists(self.path):
             return []
+        text = read_text(self.path, "pick file")
+        return text.removesuffix("\n").split("\n") if text else []
+
+    def _read(self) -> tuple[TableReader, list[Row]]:
+        reader = TableReader(self.path)
+        rows = reader.rows("\n".join(self._lines()))
+        reader.finish()
+        return reader, [Row(line, [cell for cell in cells if cell]) for line, cells in rows]
 
     def points(self) -> dict[int, Floats]:
-        """By the number of each one's line."""
-        found = {}
-        for number, line in enumerate(self._lines()):
-            with contextlib.suppress(ValueError):
-                one, two = map(float, line.split())
-                found[number] = np.array([one, two])
-        return found
+        """By the index of each one's line."""
+        rows = filter(_is_pick, self._read()[1])
+        return {line - 1: np.array(list(map(float, cells))) for line, cells in rows}
+
+    def warnings(self) -> list[str]:
+        others = [row.line for row in self._read()[1] if not _is_pick(row)]
+        return [
+            f"{self.path}:{n}: this row is not two numbers, and is not shown" for n in others[:1]
+        ]
 
     def marks(self) -> tuple[Polyline, ...]:
         x, y = np.reshape(list(self.points().values()), (-1, 2)).T
@@ -50,10 +58,15 @@ class PickFile:
             open(self.path, "ab").close()
 
     def add(self, one: float, two: float) -> None:
-        line = b"%.6g  %.6g" % (one, two)
+        """In the style of the rows that are there."""
+        reader = self._read()[0]
+        line = (reader.separator or "  ").join([f"{one:.6g}", f"{two:.6g}"])
+        if reader.has_commas:
+            quoted = f'"{one:.6g}","{two:.6g}"' if reader.separator == "," else line
+            line = quoted.replace(".", ",")
         if is_device(self.path):
-            with open(self.path, "ab") as device:
-                device.write(line + b"\n")
+            with open(self.path, "a") as device:
+                device.write(line + "\n")
             self._sent.append(line)
         else:
             self._write([*self._lines(), line])
@@ -62,6 +75,10 @@ class PickFile:
         if not is_device(self.path):
             self._write([line for at, line in enumerate(self._lines()) if at not in numbers])
 
-    def _write(self, lines: list[bytes]) -> None:
+    def _write(self, lines: list[str]) -> None:
         with replacing(self.path) as file:
-            file.writelines(line + b"\n" for line in lines)
+            file.writelines(f"{line}\n".encode() for line in lines)
+
+
+def _is_pick(row: Row) -> bool:
+    return len(row.cells) == 2 and all(map(NUMBER.fullmatch, row.cells))

@@ -81,6 +81,8 @@ class BareFloats:
         size = os.path.getsize(path)
         need(ns > 0, "n1= must be 1 or more")
         need(size, "there is nothing to plot: the input is empty")
+        with open(path, "rb") as file:
+            bare.refuse_text("the input", file.read(1024))
         bare.check_whole(size, 4 * ns, f"n1={ns}")
         self.traces, self.ns = size // (4 * ns), ns
         self._file = HeldFile(path)

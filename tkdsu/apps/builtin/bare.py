@@ -17,6 +17,8 @@ from tkdsu.apps.memory import free_memory, need_memory
 from tkdsu.apps.params import need
 from tkdsu.disk import replacing
 from tkdsu.errors import UserError, WorkError, explain
+from tkdsu.lexer.table import NUMBER, STDIN
+from tkdsu.lexer.text import NOT_TEXT, decode, text_pieces
 from tkdsu.traces.block import BLOCK_BYTES, Rows
 
 
@@ -39,13 +41,16 @@ def check_whole(size: int, width: int, setting: str) -> None:
         )
 
 
-def input_rows(width: int, setting: str) -> Iterator[Rows]:
+def input_rows(width: int, setting: str, floats: bool = True) -> Iterator[Rows]:
     """All of stdin, in rows of `width` bytes. `setting` is the name=value that gave the width."""
     need_memory(2 * width, f"one row of {setting}")
     size = 0
     with stdin() as file:
-        check_whole(_bytes_left(file), width, setting)
+        whole = _bytes_left(file)
         while data := file.read(max(1, BLOCK_BYTES // width) * width):
+            if floats and not size:
+                refuse_text(STDIN, data)
+            check_whole(whole, width, setting)
             size += len(data)
             check_whole(size, width, setting)
             yield np.frombuffer(data, np.uint8).reshape(-1, width)
@@ -58,7 +63,7 @@ def whole_input(n1: int, n2: int | None, copies: float, value_bytes: int = 4) ->
     width, held, free = n1 * value_bytes, bytearray(), free_memory()
     with stdin() as file:
         need_memory(copies * _bytes_left(file), "the input", free)
-    for rows in input_rows(width, f"n1={n1}"):
+    for rows in input_rows(width, f"n1={n1}", floats=value_bytes == 4):
         need_memory(copies * (len(held) + rows.size), "too much input: its start alone", free)
         held += rows.data
     if n2 not in (None, count := len(held) // width):
@@ -74,6 +79,7 @@ def floats_in(name: str, path: str, count: int | None = None) -> Floats:
             data = file.read(-1 if count is None else 4 * count + 1)
     except OSError as error:
         raise UserError(f"{name}: {explain(error)}") from None
+    refuse_text(f"{name}={path}", data)
     if count is not None and len(data) != 4 * count:
         found = "more" if len(data) > 4 * count else f"{len(data) // 4:,}"
         raise UserError(f"{name}={path} must hold {count:,} 32-bit floats, and has {found}")
@@ -83,22 +89,23 @@ def floats_in(name: str, path: str, count: int | None = None) -> Floats:
     return values
 
 
-def numbers(text: bytes, line: int = 1) -> Floats:
-    """The numbers that white space separates in `text`, which starts on this line of the input."""
-    with contextlib.suppress(ValueError):
-        if b"_" not in text:  # which Python would allow between digits
-            return np.fromiter(map(float, text.split()), np.float32)
-    for number, words in enumerate(text.split(b"\n"), line):
-        for word in words.split():
-            try:
-                float(word.replace(b"_", b"?"))
-            except ValueError:
-                shown = word[:30].decode(errors="replace")
-                raise WorkError(
-                    f"line {number} of the input: {shown!r} is not a number; "
-                    "give only numbers, with spaces between them"
-                ) from None
-    raise AssertionError("one of the words was refused")
+def input_text() -> Iterator[str]:
+    with stdin() as file:
+        yield from text_pieces(file, STDIN, "table of numbers")
+
+
+def refuse_text(name: str, data: bytes) -> None:
+    """`data` is what should be floats, or the start of it."""
+    text = decode(data[:1024])
+    if any(character in text for character in NOT_TEXT):
+        return
+    # Floats can look like letters by chance, but hardly like numbers with white space between.
+    words = text.replace(",", " ").replace(";", " ").split()
+    count = sum(bool(NUMBER.fullmatch(word)) for word in words)
+    is_all_numbers = count == len(words) > 0 and words != [text]
+    is_titled = count > 1 and sum(map(str.isascii, text)) > 0.9 * len(text) > 16
+    if is_all_numbers or (is_titled and len(text.splitlines()) > 1):
+        raise UserError(f"{name} is text, not 32-bit floats; a2b makes floats from text")
 
 
 @contextlib.contextmanager

@@ -7,7 +7,7 @@ import re
 from collections.abc import Collection, Sequence
 
 from tkdsu.apps import catalog, params
-from tkdsu.apps.params import PAR_WORD, split_word
+from tkdsu.apps.params import PAR_WORD, par_word, split_word
 from tkdsu.errors import UserError
 from tkdsu.flow import edit
 from tkdsu.flow.model import Flow, Node
@@ -49,7 +49,7 @@ def _without(text: str, names: Collection[str]) -> str:
     """A par file's text less these parameters, and less the lines that held nothing else."""
 
     def mark(word: re.Match[str]) -> str:
-        return "\0" if word[0].lstrip("\"'").partition("=")[0] in names else word[0]
+        return "\0" if par_word(word[0]).partition("=")[0] in names else word[0]
 
     lines = re.sub(PAR_WORD, mark, text).splitlines()
     kept = [line for line in lines if "\0" not in line or line.replace("\0", "").strip()]

@@ -96,7 +96,9 @@ RECORDS = (
             Param("n1", "2", "numbers in a row, however the lines are broken", "int"),
             Param("outpar", "/dev/null", "file to receive the count of rows, as n2=", "outfile"),
         ),
-        "Writes native 32-bit floats.\n\n  a2b n1=1 < statics.txt > statics.bin",
+        "Writes native 32-bit floats, which keep about 7 digits. Spaces, tabs, commas or\n"
+        "semicolons separate the numbers. A heading and comments are skipped.\n\n"
+        "  a2b n1=1 < statics.txt > statics.bin",
         entry="tables:a2b",
         reads="other",
         writes="other",
@@ -143,7 +145,7 @@ RECORDS = (
             Param("string1", "par1", "name for the first column"),
             Param("string2", "par2", "name for the second"),
         ),
-        "Further columns and blank lines are passed over.\n\n"
+        "Further columns, a heading, comments and blank lines are skipped.\n\n"
         "  mkparfile string1=tnmo string2=vnmo < picks.txt > nmo.par",
         entry="tables:mkparfile",
         reads="other",

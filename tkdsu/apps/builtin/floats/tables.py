@@ -6,36 +6,44 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tkdsu.apps.builtin import bare
-from tkdsu.apps.builtin.numerics import cuts, positive
+from tkdsu.apps.builtin import bare, text_numbers
+from tkdsu.apps.builtin.numerics import Floats, cuts, positive, warn
 from tkdsu.apps.params import Values
 from tkdsu.errors import WorkError
+from tkdsu.lexer.table import STDIN, Row, TableReader
 from tkdsu.traces.block import BLOCK_BYTES
-
-
-def _whole_words() -> Iterator[bytes]:
-    """Stdin in pieces that end between words, however long its lines are."""
-    with bare.stdin() as file:
-        while text := file.read(BLOCK_BYTES):
-            rest = b""
-            while len(rest) < 1000 and (letter := file.read(1)).strip():
-                rest += letter
-            yield text + rest + letter
 
 
 def a2b(p: Values) -> Iterator[memoryview]:
     positive(p, "n1")
-    count, line = 0, 1
+    count, is_exact = 0, True
     with bare.report(p.outpar) as report:
-        for text in _whole_words():
-            values = bare.numbers(text, line)
-            count, line = count + len(values), line + text.count(b"\n")
-            yield values.data
+        for values in text_numbers.numbers(bare.input_text(), STDIN, p.n1):
+            floats = values.astype(np.float32)
+            is_exact = is_exact and _keeps_digits(values, floats)
+            count += len(values)
+            yield floats.data
         if not count:
             raise WorkError("the input has no numbers")
         if count % p.n1:
             raise WorkError(f"the input's {count:,} numbers do not make whole rows of n1={p.n1}")
         report.write(f"n2={count // p.n1}\n")
+
+
+def _keeps_digits(values: text_numbers.Doubles, floats: Floats) -> bool:
+    """Warns if a large number, such as a coordinate, changes in its second decimal or before."""
+    errors = abs(floats - values)
+    if not (errors >= 0.005).any():
+        return True
+    as_b2a_prints = errors <= 1e-10 * abs(values)
+    for at in np.flatnonzero((errors >= 0.005) & ~as_b2a_prints)[:20]:
+        is_other_integer = errors[at] >= 1 and abs(values[at]) < 1e10  # 1e20 has all its digits
+        if is_other_integer or float(str(floats[at])) != values[at]:
+            change = f"{values[at]:.15g} becomes {float(floats[at]):.12g}"
+            remedy = "to put exact coordinates in headers, use sutable"
+            warn("a2b", f"digits are lost, since a 32-bit float holds about 7: {change}; {remedy}")
+            return False
+    return True
 
 
 def b2a(p: Values) -> Iterator[str]:
@@ -63,15 +71,20 @@ def transp(p: Values) -> Iterator[memoryview]:
 
 
 def mkparfile(p: Values) -> Iterator[str]:
-    pairs = []
-    with bare.stdin() as file:
-        for number, line in enumerate(file, 1):
-            pair = bare.numbers(b" ".join(line.split()[:2]), number).tolist()
-            if len(pair) == 1:
-                raise WorkError(f"line {number} of the input has one number; each needs two")
-            if pair:
-                pairs.append(pair)
-    if not pairs:
+    reader = TableReader(STDIN)
+    rows = [row for text in bare.input_text() for row in reader.rows(text)]
+    reader.finish()
+    if not rows:
         raise WorkError("the input has no numbers")
-    for name, column in zip((p.string1, p.string2), zip(*pairs, strict=True), strict=True):
-        yield f"{name}={','.join(f'{value:g}' for value in column)}\n"
+    first = min(next(at for at, cell in enumerate([*row.cells, "end"]) if cell) for row in rows)
+    pairs = [Row(line, cells[first : first + 2]) for line, cells in rows]
+    values = text_numbers.values_of(reader, pairs)
+    for line, cells in pairs:
+        if len(cells) < 2:
+            raise WorkError(f"line {line} of the input has one number; each needs two")
+    for name, column in zip((p.string1, p.string2), values.reshape(-1, 2).T, strict=True):
+        yield f"{name}={','.join(map(_with_all_digits, column.tolist()))}\n"
+
+
+def _with_all_digits(value: float) -> str:
+    return f"{value:g}" if float(f"{value:g}") == value else f"{value:.15g}"

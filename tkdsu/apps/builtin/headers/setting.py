@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tkdsu.apps.builtin import bare
 from tkdsu.apps.header_values import set_field
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
@@ -48,8 +49,9 @@ def sushw(p: Values, traces: Traces) -> Iterator[Block]:
 
 
 def _from_file(p: Values, traces: Traces) -> Iterator[Block]:
-    row = 4 * len(p.key)
+    row, largest = 4 * len(p.key), 0.0
     with open(p.infile, "rb") as file:
+        bare.refuse_text(f"infile={p.infile}", file.peek(1024))
         for first, block in traces.numbered():
             raw = file.read(row * len(block.headers))
             if len(raw) < row * len(block.headers):
@@ -60,7 +62,14 @@ def _from_file(p: Values, traces: Traces) -> Iterator[Block]:
             table = np.frombuffer(raw, np.float32).reshape(-1, len(p.key))
             for key, values in zip(p.key, table.T, strict=True):
                 set_field(block, key, values, first)
+            largest = max(largest, float(abs(table).max(initial=0)))
             yield block
+        if file.read(1):
+            cause = f"infile={p.infile} has values left over after the last trace"
+            warn("sushw", f"{cause}; check that key= names each of its columns")
+    if largest > 2**24:
+        cause = f"infile={p.infile} has values such as {largest:.0f}, whose last digits may be lost"
+        warn("sushw", f"{cause} in a 32-bit float; sutable reads a text table exactly")
 
 
 def suchw(p: Values, traces: Traces) -> Iterator[Block]:

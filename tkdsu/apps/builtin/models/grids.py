@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 from tkdsu.apps.builtin import bare
 from tkdsu.apps.builtin.curves import curve, damped, smoothed
 from tkdsu.apps.builtin.numerics import Floats, cuts, f32, grid, positive, warn
+from tkdsu.apps.builtin.text_numbers import all_numbers
 from tkdsu.apps.memory import need_memory
 from tkdsu.apps.params import Values, need
 from tkdsu.disk import replacing
 from tkdsu.errors import UserError
+from tkdsu.lexer.table import STDIN
 from tkdsu.traces.block import BLOCK_BYTES
 
 END = -9999  # a depth of this or less ends a boundary
@@ -83,19 +85,23 @@ def unif2(p: Values) -> Iterator[bytes]:
         tops = boundaries[:, part, None]
         layer = np.where(z >= tops[-1], p.ninf, sum(z > top for top in tops[1:]))
         for name, values in laws.items():
-            need(
-                layer.max() < len(values),
-                f"{name}= has {len(values)} values; give one for each of {p.ninf + 1} layers, "
-                f"or set ninf={len(values) - 1}",
-            )
+            if layer.max() >= len(values):
+                laws[name] = _lengthened(name, values, p.ninf + 1)
         x0, z0, dvdx, dvdz, v00 = (np.array(values, f32)[layer] for values in laws.values())
         yield (v00 + (xs[part, None] - x0) * dvdx + (z - z0) * dvdz).tobytes()
 
 
+def _lengthened(name: str, values: list[float], layers: int) -> list[float]:
+    """SU leaves the rest of a short list unset, which mostly gives 0. No velocity can be that."""
+    rest = values[-1] if name == "v00" else 0
+    has = f"{name}= has {len(values)} of the {layers} values that ninf={layers - 1} needs"
+    warn("unif2", f"{has}; the deeper layers get {rest:g}. Give one for each layer, or set ninf=")
+    return [*values, *[rest] * (layers - len(values))]
+
+
 def _boundaries(p: Values, xs: Floats) -> Floats:
     """The depths at `xs` of the surface and of each interface, from the points on stdin."""
-    with bare.stdin() as file:
-        values = bare.numbers(file.read())
+    values = all_numbers(bare.input_text(), STDIN, 2).astype(f32)
     need(len(values) and len(values) % 2 == 0, "the input must be pairs of numbers, x and z")
     need(np.isfinite(values).all(), "the input holds NaN or infinity")
     points = values.reshape(-1, 2)

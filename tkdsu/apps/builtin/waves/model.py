@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkdsu.apps.builtin import numerics
+from tkdsu.apps.builtin import bare, numerics
 from tkdsu.apps.builtin.numerics import Floats
 from tkdsu.apps.params import Values, need
 from tkdsu.errors import UserError, explain
@@ -42,6 +42,7 @@ def read_model(program: str, p: Values) -> Model:
             data = file.read()
     except OSError as error:
         raise UserError(f"cannot read vfile: {explain(error)}") from None
+    bare.refuse_text(f"vfile={p.vfile}", data)
     if len(data) != 4 * count:
         remedy = "check nx and nz"
         if len(data) == p.nx * (240 + 4 * p.nz):

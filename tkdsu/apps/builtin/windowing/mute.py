@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tkdsu.apps.builtin import bare
 from tkdsu.apps.builtin.numerics import Floats, f32, nint
 from tkdsu.apps.header_values import delays, intervals, is_seismic
 from tkdsu.apps.params import Values, need
@@ -25,9 +26,8 @@ def curve(p: Values, name: str, file: str) -> Floats:
         need(p.values[name], f"give {name}= (or {file}= and nmute=)")
         return np.array(p.values[name], f32)
     need(p.get("nmute", 0) > 0, f"{file}= needs nmute=, the number of values in it")
-    values = np.fromfile(path, f32)[: p.nmute]
+    values = bare.floats_in(file, path)[: p.nmute]
     need(len(values) == p.nmute, f"{file}={path} has {len(values)} floats, not nmute={p.nmute}")
-    need(np.isfinite(values).all(), f"{file}={path} is not a file of 32-bit floats")
     return values
 
 
