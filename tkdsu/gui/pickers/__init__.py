@@ -4,6 +4,7 @@
 PICKERS = {
     "sunmo": "tkdsu.gui.pickers.velocity:VelocityPicker",
     "sumute": "tkdsu.gui.pickers.mute:MutePicker",
+    "sufirstbreak": "tkdsu.gui.pickers.first_breaks:FirstBreakPicker",
     "sufilter": "tkdsu.gui.pickers.frequency:FilterPicker",
     "suwind": "tkdsu.gui.pickers.selection:SelectionPicker",
 }
