@@ -92,3 +92,48 @@ def test_the_chooser_puts_the_everyday_program_first():
 
 def test_the_chooser_puts_the_everyday_program_first_among_sus(real_su):
     assert first_found("auto") == ["suvelan", "suxwigb"]
+
+
+MANY = "sunmo cdp=1,5,9 tnmo=0,1 vnmo=1500,2000 smute=2 tnmo=1 vnmo=2100 tnmo=1 vnmo=2200"
+
+
+def test_many_picks_are_rows_and_not_fields_unless_they_do_not_pair_off():
+    form, words = form_of(MANY)
+    assert form.pick_rows() == [("1", "0,1", "1500,2000"), ("5", "1", "2100"), ("9", "1", "2200")]
+    assert "vnmo" not in [one.name for one in form.fields] and form.words() == words
+    for odd in (MANY + " vnmo=1", MANY.replace("2100", "$V"), MANY.replace("1,5,9", "1,5")):
+        form, _ = form_of(odd)
+        assert not form.pick_rows() and field(form, "vnmo", 2)
+
+
+def test_a_name_that_is_given_very_often_is_shown_in_part_and_kept_whole():
+    form, words = form_of("susynlv" + " ref=1,1" * 50)
+    assert len(form.unshown("ref")) == 10 and form.words() == words
+
+
+def test_rows_of_picks_are_checked_added_and_removed_and_copied_to_another_node(user):
+    user.open(f"{MANY} < in.su | supstm dx=5 vnmo=7 > out.su\n")
+    form = user.form(1)
+    user.press("New Row", form)
+    user.type("5\n")
+    ask = user.dialog("Velocity function")
+    assert "cdp 5 has a row" in ask.complaint["text"]
+    user.key("ctrl+a")
+    user.type("3\t0.5 1.5\n")
+    user.press("Remove", form)
+    user.press("Save", form)
+    picks = [
+        "cdp=3,5,9",
+        "tnmo=0.5,1.5",
+        "vnmo=1500,2000",
+        "tnmo=1",
+        "vnmo=2100",
+        "tnmo=1",
+        "vnmo=2200",
+    ]
+    assert user.document.flow.sequences[0].node(1).words == ("smute=2", *picks)
+    user.press("Picks of node…", form := user.form(2))
+    user.key("Return")
+    assert len(form.fields.table.rows) == 3
+    user.press("Save", form)
+    assert user.document.flow.sequences[0].node(2).words == ("dx=5", *picks)

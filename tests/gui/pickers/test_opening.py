@@ -97,7 +97,10 @@ def test_the_form_of_a_node_with_a_thousand_functions_opens_and_keeps_them_all(u
         f"sunmo cdp={cdps} " + " ".join(f"tnmo=1 vnmo={1500 + i}" for i in range(1000)) + "\n"
     )
     form = user.form(1)
-    assert "960 more are not shown" in words(form)
-    user.key("ctrl+a")
+    assert len(form.fields.table.tree.get_children()) == 1000
+    user.press("Edit Row", form)
+    user.key("Tab")
+    user.key("Tab")
     user.type("1400\n")
+    user.press("Save", form)
     assert node_words(user)["vnmo"] == [[1400], *([1500 + i] for i in range(1, 1000))]

@@ -7,8 +7,9 @@ import pytest
 
 from tests.gui.pickers import kit
 from tests.gui.pickers.kit import EVENTS, T, X, node_words, open_picker, true_picks
-from tkdsu.apps.builtin.moveout.autopick import nmo_words
-from tkdsu.gui.pickers import velocity
+from tkdsu import settings
+from tkdsu.apps.builtin.moveout.autopick import Pick, nmo_words
+from tkdsu.gui.pickers import velocity, velocity_choices
 from tkdsu.gui.pickers.analysis import Analysis
 from tkdsu.gui.pickers.preview import Preview
 from tkdsu.gui.pickers.velocity import CORRECTED, GATHER, SEMBLANCE, STACK
@@ -41,7 +42,12 @@ def test_a_line_picked_by_hand_stacks_as_strongly_as_with_the_true_velocities(us
 
     hand = open_picker(user, 2)
     assert not hand.samples(GATHER)[-1, :140].any()  # its input is muted
-    hand.enter(hand.picker.bar.stride, 4)
+    for box, text in (
+        (hand.picker.low, 1200),
+        (hand.picker.high, 4000),
+        (hand.picker.bar.stride, 4),
+    ):
+        hand.enter(box, text)
     for _ in range(3):
         for time in EVENTS:
             hand.click(SEMBLANCE, time, brightest(hand, time))
@@ -153,10 +159,10 @@ def test_suggest_all_on_a_large_file_shows_progress_and_can_be_cancelled(user, m
     monkeypatch.setattr(gathers, "SMALL_BYTES", 0)
     go_on, scans, suggest = threading.Event(), [], Analysis.suggest
 
-    def slowly(self, scan):
+    def slowly(self, scan, guide):
         scans.append(threading.current_thread())
         go_on.wait()
-        return suggest(self, scan)
+        return suggest(self, scan, guide)
 
     monkeypatch.setattr(Analysis, "suggest", slowly)
     hand = picker_for(user, "cdp=7 tnmo=1 vnmo=2300")
@@ -178,7 +184,8 @@ def test_a_supergather_joins_neighbours_in_any_order_and_is_scanned_in_a_thread(
     hand = picker_for(user, "cdp=5 tnmo=1 vnmo=2255", Block(headers[order], samples[order]))
     hand.enter(hand.picker.join, 1)
     user.until(lambda: hand.picker.scan)
-    assert len(hand.samples(GATHER)) == 3 * len(X) and hand.samples(STACK)[0, 250] > 0.8
+    assert len(hand.samples(GATHER)) == len(X) and hand.picker.scan.fold == 3 * len(X)
+    assert hand.samples(STACK)[0, 250] > 0.8
     assert brightest(hand, 1) == pytest.approx(2255, rel=0.02)
     hand.enter(hand.picker.high, 900)
     assert "less than the last" in hand.message
@@ -210,3 +217,83 @@ def test_it_opens_past_the_low_fold_at_the_end_of_a_line_and_the_slider_goes_whe
     assert hand.picker.cdp == 8
     user.key("Home")
     assert hand.picker.cdp == 1
+
+
+def test_the_range_suits_a_line_in_feet_and_choices_are_remembered_for_each_node(user):
+    traces = kit.line()
+    traces.headers["offset"] = traces.headers["offset"] / 0.3048
+    kit.write(traces)
+    user.open("sunmo < line.su | sunmo > flat.su\n")
+    hand = open_picker(user)
+    suited = hand.picker.analysis.low, hand.picker.analysis.high
+    assert 2500 < suited[0] < 5000 and 10_000 < suited[1] < 16_000
+    assert brightest(hand, 1) == pytest.approx(true_picks(1)[1][1] / 0.3048, rel=0.02)
+    for box, text in ((hand.picker.low, 5100), (hand.picker.bar.stride, 3), (hand.picker.join, 1)):
+        hand.enter(box, text)
+    hand.save()
+    other = open_picker(user, 2)
+    assert (other.picker.bar.steps, other.picker.join.get()) == (1, "0")
+    other.save()
+    hand = open_picker(user)
+    assert (hand.picker.analysis.low, hand.picker.bar.steps) == (5100, 3)
+    assert hand.picker.scan.fold == 2 * len(X)
+    hand.enter(hand.picker.low, " ")
+    assert hand.picker.analysis.low == suited[0]
+
+
+@pytest.mark.parametrize(
+    "saved", [[], {"low": 5}, {"low": 9, "high": 2, "step": 1, "beside": 0}, None]
+)
+def test_remembered_choices_that_make_no_sense_give_the_defaults(saved):
+    settings.remember(velocity_choices.NAME, {"node": saved})
+    assert velocity_choices.recall("node") == velocity_choices.PickerChoices()
+
+
+def test_constant_velocity_stacks_are_strongest_at_the_true_velocity_and_take_picks(user):
+    hand = picker_for(user, "cdp=5 tnmo=0.6 vnmo=1870")
+    user.click(hand.picker.stacks)
+    user.until(lambda: "stacks of cdps 1 to 9" in hand.canvas.plots[SEMBLANCE].title)
+    strips = hand.samples(SEMBLANCE).reshape(12, 11, -1)
+    centres = hand.canvas.plots[SEMBLANCE].section.x2.reshape(12, 11)[:, 5]
+    best = centres[strips[:, 5, 250].argmax()]
+    assert abs(best - true_picks(5)[1][1]) < hand.picker.analysis.strip / 2
+    hand.click(SEMBLANCE, 1, best + 40)
+    assert hand.picker.points[1] == pytest.approx((1, best), rel=0.005)
+
+
+def suggestion(events, guide=()):
+    """For a gather of (time, velocity, amplitude)."""
+    headers, samples = (part[: len(X)] for part in kit.line())
+    samples[:] = 0.1 * np.random.default_rng(2).standard_normal(samples.shape)
+    for time, speed, amplitude in events:
+        samples += amplitude * kit.ricker(np.hypot(time, X / speed))
+    analysis = Analysis(len(T), T[1], 1200, 4000, 1.5)
+    return np.array(analysis.suggest(analysis.scan(Block(headers, samples)), guide))
+
+
+def test_suggest_passes_over_multiples_and_gives_no_function_of_one_pick():
+    primaries = [(0.5, 1500, 3), (0.8, 1750, 1), (1.25, 2100, 1)]
+    multiples = [(1.0, 1500, -2), (1.5, 1500, 2)]
+    assert suggestion(primaries + multiples) == pytest.approx(np.array(primaries)[:, :2], rel=0.02)
+    assert suggestion([(0.5, 1500, 3), (1.0, 1500, -2), (1.25, 2100, 1)])[:, 0] == pytest.approx(
+        [0.5, 1.25], abs=0.01
+    )
+    assert not suggestion(primaries[:1]).size
+
+
+def test_suggest_keeps_to_the_corridor_and_the_guide_stands_in_where_nothing_is_found():
+    primaries = [(0.6, 1890, 1), (1.0, 2205, 1)]
+    events = [*primaries, (1.0, 1600, 3), (1.3, 3300, 3)]
+    guide = tuple(map(Pick, (0.6, 1.0, 1.6), (1800, 2100, 2400)))
+    expected = [(0.6, 1890), (1.0, 2205), (1.6, 2520)]
+    assert suggestion(events, guide) == pytest.approx(np.array(expected), rel=0.02)
+    assert suggestion(events)[-1] == pytest.approx((1.3, 3300), rel=0.03)
+
+
+def test_only_the_users_own_picks_guide_suggest_all(user):
+    hand = picker_for(user, "cdp=5 tnmo=0.6,1,1.4,1.75 vnmo=1870,2255,2640,2900")
+    hand.press("Suggest All")
+    user.until(lambda: len(hand.picker.picks.functions) == 9)
+    assert list(hand.picker.guides.functions) == [5]
+    found = np.array(hand.picker.picks.functions[7])
+    assert found == pytest.approx(np.array([*true_picks(7), (1.75, 3000)]), rel=0.03)

@@ -225,8 +225,25 @@ class Editor:
             accept(form.edited, None)
             self._views.start(Trial(self._views, key, *wanted))
 
+        def others() -> dict[str, Node]:
+            return {
+                f"{each.id}: {program_name(each)}" + (f", sequence {at}" * (at != number)): each
+                for at, sequence in enumerate(self._document.flow.sequences, 1)
+                for each in sequence.nodes
+                if (at, each.id) != key
+            }
+
         program = catalog.find(program_name(node), self._apps)
         is_leaf = not sequence.children(node.id)
         self._forms[loaded, key, opened] = ParameterWindow(
-            self._root, node, is_leaf, program, self._hosts, joinable, accept, pick, try_values
+            self._root,
+            node,
+            is_leaf,
+            program,
+            self._hosts,
+            joinable,
+            accept,
+            pick,
+            try_values,
+            others,
         )

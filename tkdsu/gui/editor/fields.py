@@ -11,6 +11,7 @@ from tkdsu.canvas import look
 from tkdsu.canvas.look import px
 from tkdsu.errors import UserError, suggest
 from tkdsu.gui.editor.form import VOID, Field, Form
+from tkdsu.gui.editor.pick_table import PickTable
 from tkdsu.gui.widgets.basics import BACKGROUND, on_change, scroll_with_wheel, scrolled
 from tkdsu.gui.widgets.dialog import Ask, Question
 from tkdsu.lexer.quoting import is_name
@@ -31,7 +32,12 @@ class Fields(ttk.Frame):
         self.entries: dict[Field, ttk.Entry] = {}
         self.notes: dict[Field, ttk.Label] = {}
         self.current: Field | None = None  # the last to have the focus, which a button takes away
-        self._canvas = tk.Canvas(self, background=BACKGROUND, highlightthickness=0, takefocus=False)
+        self.table = PickTable(self, form, self.build)
+        self._holder = ttk.Frame(self)
+        self._holder.pack(fill="both", expand=True)
+        self._canvas = tk.Canvas(
+            self._holder, background=BACKGROUND, highlightthickness=0, takefocus=False
+        )
         self._canvas.configure(yscrollincrement=px(self, 16))
         self._sheet = ttk.Frame(self._canvas, padding=(0, 0, px(self, 6), 0))
         self._sheet.columnconfigure(
@@ -57,14 +63,20 @@ class Fields(ttk.Frame):
         for widget in self._sheet.winfo_children():
             widget.destroy()
         self.entries, self.notes = {}, {}
+        self.table.show()
+        if self.table.rows:
+            self.table.pack(before=self._holder, fill="x", pady=(0, px(self, 10)))
+        else:
+            self.table.pack_forget()
         fields = self.form.fields
         self._last = {field.name: field for field in fields}
         for index, field in enumerate(fields):
             self._place(field, row=index // 2 * 2, column=index % 2 * 3)
         self.update_idletasks()
+        room = px(self, MOST_HEIGHT) - (self.table.winfo_reqheight() if self.table.rows else 0)
         self._canvas.configure(
             width=self._sheet.winfo_reqwidth() + px(self, 16),  # room for the scrollbar
-            height=min(self._sheet.winfo_reqheight() + px(self, 16), px(self, MOST_HEIGHT)),
+            height=min(self._sheet.winfo_reqheight() + px(self, 16), room),
         )
 
     def _place(self, field: Field, row: int, column: int) -> None:

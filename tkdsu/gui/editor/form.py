@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+from typing import NamedTuple
+
 from tkdsu.apps.params import complaint
 from tkdsu.apps.record import Param, Program
 from tkdsu.errors import UserError
@@ -14,6 +17,16 @@ from tkdsu.plan import wrapping
 
 VOID = "void"
 MOST_REPEATS = 40  # X11 ends a program that makes a sheet more than 32,767 pixels high
+PICK_NAMES = ("cdp", "tnmo", "vnmo")
+LEAST_ROWS = 3  # velocity functions that are shown as a table
+
+
+class PickRow(NamedTuple):
+    """One cdp's velocity function, as text."""
+
+    cdp: str
+    tnmo: str
+    vnmo: str
 
 
 class Field:
@@ -52,17 +65,52 @@ class Form:
     def fields(self) -> list[Field]:
         """The named ones: the program's own in its order, repeats together, and then the rest.
 
-        Those that are `unshown` are left out, and are saved as they were.
+        Those that are `unshown` are left out, and are saved as they were. So are `pick_rows`.
         """
         names = dict.fromkeys([*self.params, *(field.name for field in self._fields)])
         rank = {name: index for index, name in enumerate(names)}
         unshown = {field for name in names for field in self.unshown(name)}
+        if self.pick_rows():
+            unshown.update(field for field in self._fields if field.name in PICK_NAMES)
         shown = (field for field in self._fields if field.name and field not in unshown)
         return sorted(shown, key=lambda field: rank[field.name])
 
     def unshown(self, name: str) -> list[Field]:
         """The later repeats of a name that is given very often, as after picking a whole line."""
         return [f for f in self._fields if f.name == name and f.word is not None][MOST_REPEATS:]
+
+    @property
+    def takes_picks(self) -> bool:
+        return all(name in self.params for name in PICK_NAMES)
+
+    def pick_rows(self) -> list[PickRow]:
+        """The velocity functions, if they are many and are plain numbers that pair off."""
+        cdps, times, velocities = (
+            [field.text for field in self._fields if field.name == name] for name in PICK_NAMES
+        )
+        if not self.takes_picks or len(cdps) != 1:
+            return []
+        numbers = Param("", kind="floats", required=True)
+        if not LEAST_ROWS <= len(cdps[0].split(",")) == len(times) == len(velocities) or any(
+            complaint(numbers, text) for text in (*cdps, *times, *velocities)
+        ):
+            return []
+        return list(map(PickRow, cdps[0].split(","), times, velocities))
+
+    def set_pick_rows(self, rows: list[PickRow]) -> None:
+        pairs = [word for row in rows for word in (f"tnmo={row.tnmo}", f"vnmo={row.vnmo}")]
+        cdps = ",".join(row.cdp for row in rows)
+        self._replace(PICK_NAMES, [f"cdp={cdps}", *pairs] if rows else [])
+
+    def take_picks(self, node: Node) -> None:
+        """Another node's velocities, or the par= file that has them, in place of these."""
+        words = pick_words(node)
+        self._replace({*PICK_NAMES, *(Field.of(word).name for word in words)}, words)
+
+    def _replace(self, names: Collection[str], words: list[str]) -> None:
+        self._fields = [f for f in self._fields if f.name not in names] + list(map(Field.of, words))
+        given = {field.name for field in self._fields}
+        self._fields += [Field(name) for name in self.params if name not in given]
 
     def add(self, name: str) -> Field:
         self._fields.append(Field(name))
@@ -157,3 +205,10 @@ def wrap(copies: tuple[str, ...] | None, node: Node) -> Node:
 
 def program_name(node: Node) -> str:
     return to_field(unwrap(node)[1].app)
+
+
+def pick_words(node: Node) -> list[str]:
+    """The words that give a node its velocity picks, if it has any."""
+    if program_name(node) not in ("sunmo", "suvelfield", "supstm"):
+        return []
+    return [word for word in unwrap(node)[1].words if Field.of(word).name in (*PICK_NAMES, "par")]

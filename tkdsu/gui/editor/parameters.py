@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import tkinter as tk
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from tkinter import ttk
 from typing import Literal
@@ -16,13 +16,13 @@ from tkdsu.errors import UserError, explain
 from tkdsu.flow.model import NO_PARENT, Node
 from tkdsu.gui.editor.document import FileEdit
 from tkdsu.gui.editor.fields import JOIN_LABEL, Fields
-from tkdsu.gui.editor.form import VOID, Form, program_name, unwrap, wrap
+from tkdsu.gui.editor.form import VOID, Form, pick_words, program_name, unwrap, wrap
 from tkdsu.gui.editor.help import show_help
 from tkdsu.gui.editor.try_dialog import Wanted, ask_values
 from tkdsu.gui.pickers import PICKERS
 from tkdsu.gui.widgets.dialog import Ask, Question, pick_file
 from tkdsu.gui.widgets.saving import SavingDialog
-from tkdsu.lexer.quoting import from_field, to_field
+from tkdsu.lexer.quoting import from_field, joins_in, to_field
 from tkdsu.plan.wrapping import FORKMERGE
 from tkdsu.traces.header import KEYS
 
@@ -31,7 +31,8 @@ class ParameterWindow(SavingDialog):
     """Nothing changes until Save, which gives the new node to `accept`.
 
     `pick` opens a picker, which stands in for this window until it is closed. `try_values` saves
-    the form and starts a sweep. `joinable` gives the nodes whose output this one could now take.
+    the form and starts a sweep. `joinable` gives the nodes whose output this one could now take,
+    and `others` all the flow's other nodes, by their labels.
     """
 
     def __init__(
@@ -45,6 +46,7 @@ class ParameterWindow(SavingDialog):
         accept: Callable[[Node, FileEdit | None], object],
         pick: Callable[[ParameterWindow], object],
         try_values: Callable[[ParameterWindow, Wanted], object],
+        others: Callable[[], Mapping[str, Node]] = dict,
     ) -> None:
         name = program_name(node)
         super().__init__(master, f"Parameters for {name} (node {node.id})")
@@ -73,6 +75,10 @@ class ParameterWindow(SavingDialog):
             join = ttk.Button(foot, text=JOIN_LABEL, command=ask_join, takefocus=False, underline=1)
             join.pack(side="right", anchor="s")
             self.bind("<Alt-u>", lambda _: join.invoke())
+        self._others = others
+        if self.form.takes_picks and self._picked_nodes():
+            copy = ttk.Button(foot, text="Picks of node…", command=self._ask_picks, takefocus=False)
+            copy.pack(side="right", anchor="s", padx=self.gap)
         self.summary = ttk.Label(foot, wraplength=wrap_at)
         self.summary.pack(side="left")
         self.fields = Fields(self.body, self.form, self._ask_join if can_join else None)
@@ -161,6 +167,28 @@ class ParameterWindow(SavingDialog):
         ]
         text = "That node runs to its end first, and this one then reads its output as a file."
         Ask(self, JOIN_LABEL.rstrip("…"), text, questions, accept)
+
+    def _picked_nodes(self) -> dict[str, Node]:
+        """A join is not offered for copying, since its number may mean another node here."""
+        picks = {label: pick_words(node) for label, node in self._others().items()}
+        return {
+            k: node for k, node in self._others().items() if picks[k] and not joins_in(picks[k])
+        }
+
+    def _ask_picks(self) -> None:
+        if not (nodes := self._picked_nodes()):
+            self.say("✗ There is no longer another node with picks.", look.RED)
+            return
+
+        def accept(label: str) -> None:
+            self.form.take_picks(nodes[label])
+            self.fields.build()
+
+        text = (
+            "Copy its velocities here. If they are in a par= file, both nodes will read that file."
+        )
+        question = Question("Node", next(iter(nodes)), list(nodes), strict=True)
+        Ask(self, "Picks of node", text, [question], accept)
 
     def _ask_host(self) -> None:
         def accept(text: str) -> None:

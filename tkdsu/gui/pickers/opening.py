@@ -75,7 +75,11 @@ class PickerOpener:
         form, step = self._form, self._step()
         title = f"Picks for {self._app} (node {step.id})"
         file = TraceFile(path, self._hosts_file)
-        subject = Subject(title, self._preview(step), file, self._save)
+        # By its data and not by the flow's file, which has no name until it is saved.
+        root = self._document.flow.sequences[self._sequence - 1].root
+        source = root.stdin or " ".join((root.app, *root.words))[:200]
+        key = f"{os.path.abspath(step.cwd)}: {source}: node {self._sequence}.{step.id}"
+        subject = Subject(title, self._preview(step), file, self._save, key)
         self._picker: Picker[Any] = self._kind(form.master, subject)
         form.picker = self._picker
         form.withdraw()

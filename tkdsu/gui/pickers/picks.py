@@ -86,6 +86,19 @@ class Velocities(NamedTuple):
         kept = [cdp for cdp in self.functions if first <= cdp <= last or cdp in ends]
         return self._replace(functions={cdp: self.functions[cdp] for cdp in kept})
 
+    def guide(self, cdp: float) -> Function:
+        """The function at this cdp, between those of two picks or more on each side, if any."""
+        fuller = {at: each for at, each in self.functions.items() if len(each) > 1}
+        near = Velocities(fuller).around(cdp, cdp).functions
+        if cdp in near or not near:
+            return near.get(cdp, self.whole_line if self.whole_line[1:] else ())
+        cdps = sorted(near)
+        times = sorted({pick.time for each in near.values() for pick in each})
+        sides = np.transpose([np.interp(times, *np.transpose(near[at])) for at in cdps])
+        return _function(
+            tuple((t, np.interp(cdp, cdps, v)) for t, v in zip(times, sides, strict=True))
+        )
+
     def words(self) -> list[str]:
         return function_words(self.whole_line) if self.whole_line else nmo_words(self.functions)
 

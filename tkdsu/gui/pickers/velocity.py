@@ -6,6 +6,7 @@ import tkinter as tk
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from tkinter import ttk
 
 import numpy as np
 
@@ -16,25 +17,35 @@ from tkdsu.apps.header_values import interval
 from tkdsu.apps.params import need
 from tkdsu.canvas import look
 from tkdsu.errors import UserError
-from tkdsu.gui.pickers import velocity_marks
-from tkdsu.gui.pickers.analysis import AT_ONCE, VELOCITIES, Analysis, cmp_gather
+from tkdsu.gui.pickers import velocity_choices, velocity_marks
+from tkdsu.gui.pickers.analysis import (
+    AT_ONCE,
+    VELOCITIES,
+    Analysis,
+    binned,
+    cmp_gather,
+    event_velocities,
+    range_for,
+)
 from tkdsu.gui.pickers.gather import ShownGather
 from tkdsu.gui.pickers.picks import Point, Points, Velocities
 from tkdsu.gui.pickers.points import PointTool
 from tkdsu.gui.pickers.preview import Preview
+from tkdsu.gui.pickers.velocity_choices import MOST_BESIDE, PickerChoices
 from tkdsu.gui.pickers.velocity_field import FieldWindow
 from tkdsu.gui.pickers.window import GREEN, YELLOW, Picker, Subject
 from tkdsu.gui.viewer import canvas
 from tkdsu.gui.viewer.progress import ProgressBar
 from tkdsu.gui.widgets.basics import on_key, tool_button
+from tkdsu.plot.gathers import Gathers
 from tkdsu.plot.overlay import Curve, Dots, Shape
-from tkdsu.plot.plot import plot_of
+from tkdsu.plot.plot import Plot, plot_of
+from tkdsu.plot.readers import Progress
 from tkdsu.traces.block import Block
 
 GATHER, SEMBLANCE, CORRECTED, STACK = range(4)
 SHARES = (1.22, 1.45, 1, 0.33)
-USUAL_RANGE = (1200, 4000)  # m/s
-MOST_BESIDE = 10
+SHARES_WITH_STACKS = (0.95, 3, 0.6, 0.36)
 
 
 def _number(text: str) -> float:
@@ -49,26 +60,35 @@ def _number(text: str) -> float:
 class VelocityPicker(Picker[Velocities]):
     NAMES = ("cdp", "tnmo", "vnmo")
     HINT = (
-        "On the semblance, click to add a pick, drag to move it, right-click to remove it. "
-        "Pink: interval velocities. Dashed: the neighbours. Page Up and Page Down go to those."
+        "On the semblance or the stacks, click to add a pick, drag to move it, right-click to remove it. "
+        "Pink: interval velocities. Dashed: the neighbours. Green dots: where Suggest looks."
     )
 
     def __init__(self, master: tk.Misc, subject: Subject) -> None:
         picks, p = Velocities.of(subject.preview.p), subject.preview.p
         dt = interval(subject.file.read(np.arange(1)).headers[0])
-        given = [velocity for function in p.vnmo for velocity in function]
-        low = min(USUAL_RANGE[0], float(f"{0.85 * min(given):.2g}"))
-        high = max(USUAL_RANGE[1], float(f"{1.2 * max(given):.2g}"))
+        chosen = velocity_choices.recall(subject.key)
+        self._given = [v for function in p.vnmo for v in function] if "vnmo" in p.given else []
+        self._range_is_chosen = self._range_is_settled = bool(chosen.high)
+        low, high = (chosen.low, chosen.high) if chosen.high else range_for(self._given, [])
         self._analysis_for = partial(Analysis, subject.file.ns, dt, smute=p.smute)
         self.analysis = self._analysis_for(low, high)
         super().__init__(master, subject, picks)
-        self.cdp, self._beside, self._stacker = 0.0, 0, Preview("sustack")
+        self.cdp, self._beside, self._stacker = 0.0, chosen.beside, Preview("sustack")
         self.scan: Scan | None = None
         self.field: FieldWindow | None = None
+        self._suggested: dict[float, Function] = {}
+        self.bar.stride.set(chosen.step)
         lows, highs = ("300", "1200", "1400", "4000"), ("2500", "4000", "6000", "15000")
         self.low = self.choice("Velocities from", lows, f"{low:g}", self._set_range)
         self.high = self.choice("to", highs, f"{high:g}", self._set_range)
-        self.join = self.choice("Join neighbours ±", ("0", "1", "2", "5", "10"), "0", self._join)
+        joins = ("0", "1", "2", "5", "10")
+        self.join = self.choice("Join neighbours ±", joins, str(chosen.beside), self._join)
+        self.stacks = ttk.Checkbutton(self.tools, text="Stacks", command=self.redraw)
+        self.stacks.configure(takefocus=False)
+        self.stacks.state(["!alternate"])
+        self.stacks.pack(side="left", padx=(2 * self.gap, 0))
+        on_key(self, "<v>", self.stacks.invoke)
         tool_button(self.tools, "Suggest", self.suggest).pack(padx=(2 * self.gap, 0))
         tool_button(self.tools, "Suggest All", self.suggest_all)
         tool_button(self.tools, "Velocity Field", self.open_field)
@@ -89,7 +109,28 @@ class VelocityPicker(Picker[Velocities]):
         self.change(self.picks if same else self.picks.changed({self.cdp: points}), final)
 
     def point_for(self, one: float, two: float) -> Point:
-        return one, max(two, self.analysis.low)
+        two = max(two, self.analysis.low)
+        return one, self.analysis.snapped(two) if self._shows_stacks else two
+
+    @property
+    def _shows_stacks(self) -> bool:
+        return bool(self.stacks.instate(["selected"]))
+
+    @property
+    def guides(self) -> Velocities:
+        """The user's own picks. Suggestions do not guide, or their errors would add up."""
+        own = {
+            cdp: function
+            for cdp, function in self.picks.functions.items()
+            if function != self._suggested.get(cdp)
+        }
+        return Velocities(own, self._history[0].whole_line)
+
+    def destroy(self) -> None:
+        low, high = (self.analysis.low, self.analysis.high) if self._range_is_chosen else (0, 0)
+        choices = PickerChoices(low, high, self.bar.steps, self._beside)
+        velocity_choices.remember(self.subject.key, choices)
+        super().destroy()
 
     def place_for(self, point: Point) -> tuple[float, float]:
         return point
@@ -98,8 +139,19 @@ class VelocityPicker(Picker[Velocities]):
         self.set_points(())
 
     def _set_range(self, _: str) -> None:
-        self.analysis = self._analysis_for(_number(self.low.get()), _number(self.high.get()))
+        """An empty box asks for the range that suits the data."""
+        chosen = bool(self.low.get().strip() and self.high.get().strip())
+        if chosen:
+            self.analysis = self._analysis_for(_number(self.low.get()), _number(self.high.get()))
+        self._range_is_chosen = self._range_is_settled = chosen
         self.redraw()
+
+    def _fit_range(self, gathers: Gathers) -> None:
+        self._range_is_settled = True
+        limits = range_for(self._given, event_velocities(gathers, self.preview.p.smute))
+        self.analysis = self._analysis_for(*limits)
+        for box, limit in zip((self.low, self.high), limits, strict=True):
+            box.set(f"{limit:g}")
 
     def _join(self, text: str) -> None:
         need(text.isdecimal() and int(text) <= MOST_BESIDE, f"join 0 to {MOST_BESIDE} neighbours")
@@ -117,9 +169,12 @@ class VelocityPicker(Picker[Velocities]):
         assert self.bar.gathers and self.bar.value is not None
         self.scanning.stop()
         self.cdp, self.scan = self.bar.value, None
+        if not self._range_is_settled and self.bar.gathers.indexed:
+            self._fit_range(self.bar.gathers)
         traces = cmp_gather(self.bar.gathers, self.cdp, self._beside)
         title = f"cdp {self.cdp:.10g}" + (f" ± {self._beside}" if self._beside else "")
-        gather = self.gather = ShownGather(traces, "offset", title, self.agc)
+        shown = binned(traces) if self._beside else traces  # the scan keeps the exact offsets
+        gather = self.gather = ShownGather(shown, "offset", title, self.agc)
         finite = abs(traces.samples[np.isfinite(traces.samples)])
         stack = plot_of(
             Block(traces.headers[:1], traces.samples[:1]),
@@ -128,17 +183,29 @@ class VelocityPicker(Picker[Velocities]):
             kind="wiggle",
         )
         self._stack = replace(stack, beside=True)
-        if traces.samples.size <= AT_ONCE:
-            scan = self.scan = self.analysis.scan(traces)
+        analysis, gathers, cdp, stacks = (
+            self.analysis,
+            self.bar.gathers,
+            self.cdp,
+            self._shows_stacks,
+        )
+
+        def analyse(progress: Progress = float) -> tuple[Scan, Plot]:
+            scan = analysis.scan(traces, progress)
+            return scan, analysis.stacks(gathers, cdp, progress) if stacks else analysis.plot(scan)
+
+        if traces.samples.size * (4 if stacks else 1) <= AT_ONCE:
+            self.scan, panel = analyse()
         else:  # an empty panel stands in meanwhile
             empty = np.zeros((3, VELOCITIES, self.subject.file.ns), np.float32)
-            scan = Scan(traces.headers[0], 0, *empty)
-            self.scanning.run("Semblance", partial(self.analysis.scan, traces), self._scanned)
-        self.canvas.show([gather.plot, self.analysis.plot(scan), gather.plot, self._stack], SHARES)
+            panel = analysis.plot(Scan(traces.headers[0], 0, *empty))
+            self.scanning.run("Stacks" if stacks else "Semblance", analyse, self._scanned)
+        shares = SHARES_WITH_STACKS if stacks else SHARES
+        self.canvas.show([gather.plot, panel, gather.plot, self._stack], shares)
 
-    def _scanned(self, scan: Scan) -> None:
-        self.scan = scan
-        self.canvas.show_one(SEMBLANCE, self.analysis.plot(scan))
+    def _scanned(self, result: tuple[Scan, Plot]) -> None:
+        self.scan, panel = result
+        self.canvas.show_one(SEMBLANCE, panel)
 
     def show_picks(self) -> None:
         gather, words = self.gather, self.picks.around(self.cdp, self.cdp).words()
@@ -164,6 +231,8 @@ class VelocityPicker(Picker[Velocities]):
     def _shapes(self, field: VelocityField) -> Iterator[Shape]:
         function, times = self.picks.at(self.cdp), self.gather.times
         yield from velocity_marks.neighbours(SEMBLANCE, self.picks, self.cdp, times[-1])
+        if not function:
+            yield from velocity_marks.corridor(SEMBLANCE, self.guides.guide(self.cdp), times)
         knots = np.union1d(np.concatenate(field.times), np.linspace(times[0], times[-1], 30))
         used = field.sloths(np.array([self.cdp]), knots)[0] ** -0.5
         yield Curve(SEMBLANCE, knots, used, "white", 1.5, halo="black" if function else "")
@@ -179,17 +248,19 @@ class VelocityPicker(Picker[Velocities]):
     def suggest(self) -> None:
         if self.scan is None:
             self.say("There is no semblance to pick from yet.")
-        elif function := self.analysis.suggest(self.scan):
+        elif function := self.analysis.suggest(self.scan, self.guides.guide(self.cdp)):
+            self._suggested[self.cdp] = function
             self.set_points(function)
         else:
-            self.say("No event fixes a velocity here. Join neighbours, or try another range.")
+            self.say("Fewer than two events are clear here. Join neighbours, or pick on Stacks.")
 
     def suggest_all(self) -> None:
         """At every cdp that the arrows reach from this one, and that has no picks."""
         if not self.bar.gathers:
             return
         asked = self.bar.gathers, self.cdp, self.bar.steps, self._beside, {*self.picks.functions}
-        self.suggesting.run("Suggesting", partial(self.analysis.suggest_all, *asked), self._fill_in)
+        work = partial(self.analysis.suggest_all, *asked, self.guides)
+        self.suggesting.run("Suggesting", work, self._fill_in)
 
     def _fill_in(self, found: dict[float, Function]) -> None:
         # The user may have picked meanwhile.
@@ -197,6 +268,7 @@ class VelocityPicker(Picker[Velocities]):
             cdp: picks for cdp, picks in found.items() if picks and cdp not in self.picks.functions
         }
         if new:
+            self._suggested |= new
             self.change(self.picks.changed(new))
         unclear = sum(not picks for picks in found.values())
         self.say(f"Gathers given picks: {len(new)}. With low fold or no clear event: {unclear}.")

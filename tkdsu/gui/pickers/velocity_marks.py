@@ -8,10 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tkdsu.apps.builtin.moveout import autopick
 from tkdsu.apps.builtin.moveout.autopick import Function, Pick, interval_velocity
 from tkdsu.canvas import look
 from tkdsu.gui.pickers.picks import Velocities
 from tkdsu.plot.overlay import Annotation, Curve, Shape
+from tkdsu.plot.section import Floats
 
 PINK = "#ff4fd8"
 
@@ -37,6 +39,13 @@ def layers(panel: int, function: Function, right: float) -> Iterator[Shape]:
             yield Annotation(panel, middle, right, f"{velocity:.0f}", look.GREY, "e")
     if times:
         yield Curve(panel, times, velocities, PINK, 1.5)
+
+
+def corridor(panel: int, guide: Function, times: Floats) -> Iterator[Shape]:
+    """The edges of where Suggest will look."""
+    knots = np.union1d(times[[0, -1]], [pick.time for pick in guide])
+    for edge in autopick.corridor(guide, knots) if guide else ():
+        yield Curve(panel, knots, edge, "#3cff78", 2, (2, 4))
 
 
 def neighbours(panel: int, picks: Velocities, cdp: float, end: float) -> Iterator[Shape]:

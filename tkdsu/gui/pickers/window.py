@@ -43,6 +43,7 @@ class Subject(NamedTuple):
     file: TraceFile  # its input
     # Given the picks' words, or None if they are as they were. It closes the picker, or raises.
     save: Callable[[Sequence[str] | None], object]
+    key: str = ""  # names the node from one start to the next, for what a picker remembers
 
 
 class Picker(SavingDialog, Generic[P]):

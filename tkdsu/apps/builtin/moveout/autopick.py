@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -25,6 +26,10 @@ LEAST_FOLD = 4
 MAX_ERROR = 0.012  # the standard error of a pick's velocity, as a share of it
 FAINTEST = 1e-5  # of the strongest pick's power. In data without noise, less is a numerical trace
 FLANK = 0.6  # of a stronger pick's semblance. A weaker peak that shares its traces is its flank
+CORRIDOR = 0.1  # how far a guided pick may lie from its guide, as a share of the velocity
+OPENING = 0.25  # per second: how fast the corridor opens above the guide's picks, and below them
+GAP = 0.15  # of a guide's time span. Where no pick is found that near, the guide's own stands in
+SAME = 0.04  # velocities or times that differ by a smaller share count as equal
 
 
 class Pick(NamedTuple):
@@ -33,6 +38,18 @@ class Pick(NamedTuple):
 
 
 Function = tuple[Pick, ...]  # in order of time
+
+
+class Standard(NamedTuple):
+    """What a peak must have to be picked."""
+
+    above_noise: float
+    max_error: float
+
+
+UNGUIDED = Standard(ABOVE_NOISE, MAX_ERROR)
+GUIDED = Standard(5, 0.025)  # in a corridor, noise has far fewer places to make a peak
+ROUGH = Standard(ABOVE_NOISE, 0.04)
 
 
 class _Peak(NamedTuple):
@@ -70,7 +87,17 @@ def _smoothed(values: Floats, half: int) -> Floats:
     return np.array([np.convolve(row, weights)[half:-half] for row in values])
 
 
-def _peaks(scan: Scan, velocities: Floats, smin: float) -> Iterator[_Peak]:
+def corridor(guide: Function, times: NDArray[Any]) -> tuple[Floats, Floats]:
+    """The least and the greatest velocity that a guided pick may have at these times."""
+    middle = np.interp(times, *np.transpose(guide))
+    above, below = (guide[0].time - times).clip(0), (times - guide[-1].time).clip(0)
+    slowest = middle * (1 - CORRIDOR) / (1 + OPENING * above)
+    return slowest, middle * (1 + CORRIDOR + OPENING * below)
+
+
+def _peaks(
+    scan: Scan, velocities: Floats, smin: float, standard: Standard, guide: Function = ()
+) -> Iterator[_Peak]:
     """The peaks of the stack's power that stand above the noise, and are sharp enough to trust.
 
     Semblance alone is as high on a wavelet's side lobes, where the best velocity is another.
@@ -79,41 +106,104 @@ def _peaks(scan: Scan, velocities: Floats, smin: float) -> Iterator[_Peak]:
     half = max(1, round(min(WINDOW / dt, scan.stack.shape[1] / 8)))
     power = _smoothed(scan.stack**2 / scan.live.clip(1), half)
     energy, fold = _smoothed(scan.energy, half), _smoothed(scan.live, half)
-    best, ridge = power.argmax(axis=0), power.max(axis=0)
+    allowed = np.ones(power.shape, bool)
+    if guide:
+        slowest, fastest = corridor(guide, ft + dt * np.arange(power.shape[1], dtype=np.float32))
+        allowed = (velocities[:, None] >= slowest) & (velocities[:, None] <= fastest)
+    best, ridge = (power * allowed).argmax(axis=0), (power * allowed).max(axis=0)
     for at in 1 + np.flatnonzero((ridge[1:-1] > ridge[:-2]) & (ridge[1:-1] >= ridge[2:])):
         row = best[at]
         if not 0 < row < len(velocities) - 1 or fold[row, at] < LEAST_FOLD:
             continue
         slower, here, faster = power[row - 1 : row + 2, at].tolist()
+        if not allowed[row - 1 : row + 2, at].all():  # the flank of a peak outside the corridor
+            continue
         semblance = here / float(energy[row, at])
         noise = max(float(energy[row, at] - here), 0) / (fold[row, at] - 1)
-        if semblance < smin or here < ABOVE_NOISE * noise:
+        if semblance < smin or here < standard.above_noise * noise:
             continue
         curvature = 2 * here - slower - faster
         step = velocities[row + 1] - velocities[row]
         velocity = velocities[row] + step * (faster - slower) / (2 * curvature)  # a parabola's top
-        if step * math.sqrt(noise / curvature) > MAX_ERROR * velocity:  # too little moveout
+        if step * math.sqrt(noise / curvature) > standard.max_error * velocity:  # little moveout
             continue
         yield _Peak(Pick(float(f"{ft + at * dt:.6f}"), float(f"{velocity:.4g}")), here, semblance)
 
 
+def _can_follow(one: Pick, other: Pick) -> bool:
+    return not math.isnan(interval_velocity(*sorted((one, other))))
+
+
+def _is_part_of(peak: _Peak, stronger: _Peak, tgap: float) -> bool:
+    """Whether it is only a flank or a numerical trace of the other."""
+    apart = abs(peak.pick.time - stronger.pick.time)
+    if apart < tgap or peak.power < FAINTEST * stronger.power:
+        return True
+    return apart < 2 * tgap and peak.semblance < FLANK * stronger.semblance
+
+
 def _fits(peak: _Peak, stronger: _Peak, tgap: float) -> bool:
     """Whether both can be primaries."""
-    above, below = sorted((peak.pick, stronger.pick))
-    if below.time - above.time < tgap or peak.power < FAINTEST * stronger.power:
-        return False
-    if below.time - above.time < 2 * tgap and peak.semblance < FLANK * stronger.semblance:
-        return False
-    return not math.isnan(interval_velocity(above, below))
+    return not _is_part_of(peak, stronger, tgap) and _can_follow(peak.pick, stronger.pick)
 
 
-def suggest(scanner: Scanner, scan: Scan, p: Values) -> Function:
-    """A gather's picks, by suvelpick's parameters `p`. The strongest peaks are taken first."""
+def _is_multiple(peak: _Peak, peaks: Sequence[_Peak]) -> bool:
+    """Whether it is slower than a clear event above it, or repeats one at twice its time or more.
+
+    A repeat counts only where a faster event shows that velocity rises with depth.
+    """
+    time, velocity = peak.pick
+    faster = [other for other in peaks if other.pick.velocity > (1 + SAME) * velocity]
+    if any(other.pick.time < time and other.semblance > FLANK * peak.semblance for other in faster):
+        return True
+    for first in (other.pick for other in peaks if 0 < other.pick.time < 0.6 * time):
+        bounces = time / first.time
+        repeats = abs(bounces / round(bounces) - 1) < SAME / 2
+        if repeats and abs(velocity / first.velocity - 1) < SAME and faster:
+            return True
+    return False
+
+
+def _strongest(peaks: Sequence[_Peak], tgap: float) -> list[_Peak]:
+    """Those that fit with all that are stronger."""
     kept: list[_Peak] = []
-    for peak in sorted(_peaks(scan, scanner.velocities, p.smin), key=lambda peak: -peak.power):
-        if all(_fits(peak, stronger, p.tgap) for stronger in kept):
+    for peak in sorted(peaks, key=lambda peak: -peak.power):
+        if all(_fits(peak, stronger, tgap) for stronger in kept):
             kept.append(peak)
-    return tuple(sorted(peak.pick for peak in kept))
+    return kept
+
+
+def suggest(scanner: Scanner, scan: Scan, p: Values, guide: Function = ()) -> Function:
+    """A gather's picks, by suvelpick's parameters `p`, and in a corridor round any `guide`."""
+    peaks = list(_peaks(scan, scanner.velocities, p.smin, GUIDED if guide else UNGUIDED, guide))
+    events = [
+        peak
+        for peak in peaks
+        if not any(_is_part_of(peak, other, p.tgap) for other in peaks if other.power > peak.power)
+    ]
+    # A guide that slows with depth knows better than the rule.
+    if not guide or all(a.velocity <= b.velocity for a, b in itertools.pairwise(guide)):
+        peaks = [peak for peak in peaks if not _is_multiple(peak, events)]
+    found = tuple(sorted(peak.pick for peak in _strongest(peaks, p.tgap)))
+    return _completed(found, guide, p.tgap) if guide and len(found) > 1 else found
+
+
+def _completed(found: Function, guide: Function, tgap: float) -> Function:
+    """With the guide's shape where nothing was found, or the velocity would be constant there."""
+    times, velocities = np.transpose(found)
+    ratios = velocities / np.interp(times, *np.transpose(guide))
+    gap, picks = max(GAP * (guide[-1].time - guide[0].time), 2 * tgap), list(found)
+    for time, velocity in guide:
+        new = Pick(time, float(f"{velocity * np.interp(time, times, ratios):.4g}"))
+        if all(abs(time - pick.time) > gap and _can_follow(new, pick) for pick in picks):
+            picks.append(new)
+    return tuple(sorted(picks))
+
+
+def event_velocities(scanner: Scanner, scan: Scan) -> list[float]:
+    """Roughly those of a gather's clear events, from a scan that may be coarse."""
+    peaks = list(_peaks(scan, scanner.velocities, 0, ROUGH))
+    return [peak.pick.velocity for peak in _strongest(peaks, 2.5 * WINDOW)]
 
 
 def are_thin(folds: ArrayLike) -> NDArray[np.bool_]:

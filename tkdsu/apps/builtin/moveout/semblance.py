@@ -31,16 +31,22 @@ class Scan(NamedTuple):
 
 
 class Scanner:
-    """Scans gathers of `ns` samples. It keeps `cache` bytes of hyperbolas for the next gather."""
+    """Scans gathers of `ns` samples. It keeps `cache` bytes of hyperbolas for the next gather.
 
-    def __init__(self, p: Values, ns: int, cache: float = 40e6) -> None:
+    `velocities` are nv of any spacing, in place of those that fv and dv give.
+    """
+
+    def __init__(
+        self, p: Values, ns: int, cache: float = 40e6, velocities: NDArray[Any] | None = None
+    ) -> None:
         positive(p, "nv", "fv", "dtratio", "pwr")
         need(p.smute > 1, f"smute={p.smute:g} must be more than 1")
         last = p.fv + (p.nv - 1) * p.dv
         need(last > 0, "the last velocity, fv + (nv-1) dv, must be more than 0")
         need(p.get("nsmooth", 2) > 1, "nsmooth must be at least 2")
         need_memory(80.0 * p.nv * ns * WORKERS.get(), f"nv={p.nv} velocities of {ns:,} samples")
-        self.p, self.ns, self.velocities = p, ns, p.fv + p.dv * np.arange(p.nv)
+        self.p, self.ns = p, ns
+        self.velocities = p.fv + p.dv * np.arange(p.nv) if velocities is None else velocities
         make = functools.partial(_hyperbolas, p, self.velocities[:, None], ns)
         self._hyperbolas = functools.lru_cache(int(cache / (6 * p.nv * ns + 1000)))(make)
 
