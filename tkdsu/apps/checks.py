@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
+import os
 from collections.abc import Iterator, Sequence
 
 from tkdsu.apps import catalog, params
 from tkdsu.apps.record import Program
 from tkdsu.apps.su import installed
 from tkdsu.errors import Problem, UserError, suggest
+from tkdsu.traces.header import HEADER_BYTES
 
 
 def not_found(app: str, apps: str) -> list[Problem]:
@@ -22,8 +25,25 @@ def check_words(program: Program, args: Sequence[str], cwd: str = "") -> list[Pr
     if program.origin == "path":
         return []
     if program.origin == "su":
-        return [Problem("warning", f"{program.name}: {text}") for text in _warnings(program, args)]
+        found = [Problem("warning", f"{program.name}: {text}") for text in _warnings(program, args)]
+        return [*found, *_section_for_floats(program, args, cwd)]
     return _parse(program, args, cwd)
+
+
+def _section_for_floats(program: Program, args: Sequence[str], cwd: str) -> Iterator[Problem]:
+    """SU would take the headers of suvelfield's section for velocities, and exit with 0."""
+    name = params.named_values(args).get("vfile")
+    if not name or program.name not in ("sugazmig", "sumigps", "suttoz"):
+        return
+    text = f"the installed SU's {program.name} reads vfile= as bare floats, and cannot take traces"
+    text += " such as suvelfield's; use --apps builtin, or pass one trace through sustrip"
+    if not os.path.isfile(path := os.path.join(cwd, name)):
+        if name.startswith("<(") or name.endswith(".su"):  # it is yet to be made
+            yield Problem("warning", text)
+        return
+    with contextlib.suppress(OSError), open(path, "rb") as file:
+        if bytes(8) in file.read(HEADER_BYTES):  # no velocity is 0
+            yield Problem("error", text)
 
 
 def _missing(app: str, apps: str) -> str:

@@ -7,6 +7,8 @@ import pytest
 
 from tests.apps.parameters.kit import Failed, assert_close, covers, encode, noise, run, traces
 from tests.support import tkdsu
+from tkdsu.apps.checks import check_words
+from tkdsu.apps.record import Program
 
 T, LAYERS = np.array([0.4, 0.8, 1.2]), np.array([1500, 2000, 3000])
 RMS = np.sqrt(np.cumsum(LAYERS**2 * 0.4) / T)
@@ -133,3 +135,13 @@ def test_a_join_hands_the_section_on():
     )
     tkdsu("run", "--apps", "builtin", "f.dsu", check=True)
     assert Path("z.su").read_bytes() == run("suttoz v=2000", SECTION)
+
+
+@pytest.mark.parametrize(
+    "name, levels", [("v.su", ["error"]), ("<(2)", ["warning"]), ("v.bin", []), ("later.bin", [])]
+)
+def test_an_installed_su_is_not_given_a_section_in_silence(name, levels):
+    write("suvelfield vnmo=2000 nt=100")
+    np.full(100, 2048, "f4").tofile("v.bin")
+    problems = check_words(Program("sugazmig", origin="su"), [f"vfile={name}"])
+    assert [problem.level for problem in problems] == levels

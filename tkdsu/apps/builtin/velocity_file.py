@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import bare
 from tkdsu.apps.builtin.numerics import Floats, warn
-from tkdsu.apps.header_values import is_seismic
+from tkdsu.apps.header_values import delays, has_interval, intervals, is_seismic
 from tkdsu.apps.memory import need_memory
 from tkdsu.apps.params import need
 from tkdsu.errors import UserError, explain
@@ -66,7 +66,7 @@ def read_vfile(path: str, kind: VelocityKind) -> VelocitySection | Floats:
     headers = np.concatenate([block.headers for block in blocks])
     velocities = np.concatenate([block.samples for block in blocks])
     need(
-        is_seismic(headers[0]) and headers["dt"][0] and axes(headers[0]).domain == "time",
+        is_seismic(headers[0]) and has_interval(headers[0]) and axes(headers[0]).domain == "time",
         f"vfile={path} must be in time, with dt in its headers; give suvelfield no dz=",
     )
     need(
@@ -76,7 +76,7 @@ def read_vfile(path: str, kind: VelocityKind) -> VelocitySection | Floats:
     )
     need(((velocities > 1e-6) & (velocities < 1e12)).all(), f"vfile={path} must be more than 0")
     need(
-        not np.ptp(headers["dt"]) and not np.ptp(headers["delrt"]),
+        not np.ptp(intervals(headers)) and not np.ptp(delays(headers)),
         f"the traces of vfile={path} must agree in dt and delrt",
     )
     cdps, first = np.unique(headers["cdp"], return_index=True)

@@ -60,7 +60,7 @@ def _number(text: str) -> float:
 class VelocityPicker(Picker[Velocities]):
     NAMES = ("cdp", "tnmo", "vnmo")
     HINT = (
-        "On the semblance or the stacks, click to add a pick, drag to move it, right-click to remove it. "
+        "In the second panel, click to add a pick, drag to move it, right-click to remove it. "
         "Pink: interval velocities. Dashed: the neighbours. Green dots: where Suggest looks."
     )
 

@@ -73,8 +73,8 @@ peak where t^2 = t0^2 + x^2/v^2 + anis1 x^4/(1 + anis2 x^2) follows an event."""
 Sort the input by cdp first. A pick is a peak of the stack's power whose semblance is more than
 noise would give, and whose moveout fixes the velocity to about 3%. Peaks at the first or last trial
 velocity are left out, so scan a range that is wide enough; so are those that imply an impossible
-interval velocity. A gather with no pick, or with under half the line's usual fold, is left out of
-cdp=, and sunmo interpolates there. Multiples can be picked: check the result with Pick.
+interval velocity, and likely multiples. A gather with no pick, or with under half the line's usual
+fold, is left out of cdp=, and sunmo interpolates there. Check the result with Pick.
   suvelpick nv=80 fv=1300 dv=25 < cmps.su > picks.par
   sunmo par=picks.par < cmps.su""",
         entry="autopick:suvelpick",

@@ -13,7 +13,7 @@ from tkdsu.apps.builtin.moveout.autopick import Pick, interval_velocity
 from tkdsu.apps.builtin.moveout.nmo import VelocityField
 from tkdsu.apps.builtin.numerics import blocks_of, positive
 from tkdsu.apps.builtin.velocity_file import MARKS
-from tkdsu.apps.header_values import fitting
+from tkdsu.apps.header_values import fitting, set_interval
 from tkdsu.apps.memory import need_memory
 from tkdsu.apps.params import Values, need
 from tkdsu.traces.axes import DEPTH_TRID
@@ -40,9 +40,8 @@ def suvelfield(p: Values) -> Iterator[Block]:
     need(min(p.tsmooth, p.cdpsmooth) >= 0, "tsmooth= and cdpsmooth= cannot be negative")
     need(p.dz or not p.nz, "nz= is for a section in depth; give dz= too")
     need(p.dx or not p.dz, "a section in depth needs dx=, the distance from one cdp to the next")
-    microseconds = round(p.dt * 1e6)
-    need(1 <= microseconds <= MAX_NS, f"dt={p.dt:g} must be in seconds, up to 0.065535")
-    field, dt = VelocityField(p), microseconds / 1e6
+    need(p.dt < 0.1, f"dt={p.dt:g} must be in seconds, and less than 0.1")
+    field, dt = VelocityField(p), p.dt
     first = p.get("cdpmin", min(math.floor(field.cdps[0]), p.get("cdpmax", math.inf)))
     headers = cdp_headers(first, p.get("cdpmax", max(math.ceil(field.cdps[-1]), first)))
     last_time = max(0, *(times[-1] for times in field.times))
@@ -68,7 +67,7 @@ def suvelfield(p: Values) -> Iterator[Block]:
         section = _in_depth(p, section, section if p.kind == "interval" else smoothed(layers), dt)
         headers["trid"], headers["d1"] = DEPTH_TRID, p.dz
     else:
-        headers["dt"] = microseconds
+        set_interval(headers, dt)
     yield from blocks_of(headers, section.astype(np.float32))
 
 
