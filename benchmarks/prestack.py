@@ -14,7 +14,7 @@ from benchmarks import measure
 from benchmarks.measure import CWPROOT, TKDSU, Row, call, su
 from tkdsu.tuning import cores
 
-NT, CDPS = 601, measure.scaled(1500)
+NT, CDPS = 601, measure.scaled(800)
 SECTION = f"nt={NT} dt=.004 nxm={CDPS} dxm=.0125 nxo=1 fxo=.4 ref=0,.5;5,1.5;10,.8;20,1.5"
 PSTM = [*TKDSU, "app", "supstm", "dx=12.5", "cdpmin=1", "angmax=60", "vnmo=2000"]
 TARGETS = {"numpy": ">= 4", "numba": ">= 12"}

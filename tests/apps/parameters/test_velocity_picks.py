@@ -107,3 +107,8 @@ def test_an_event_with_too_little_moveout_to_fix_its_velocity_is_left_out():
     headers, samples = traces("suwind key=offset max=450", gather(level=0.15))
     p = picks("suvelpick", encode(samples, offset=headers["offset"], cdp=1))
     assert p.tnmo == [[0.5]] and p.vnmo[0] == pytest.approx([EVENTS[0.5]], rel=0.03)
+
+
+def test_a_slightly_slower_event_is_picked_and_a_much_slower_one_is_not():
+    assert picks("suvelpick", gather({0.5: 2000, 1.2: 1880}, 0.1)).tnmo == [[0.5, 1.2]]
+    assert picks("suvelpick", gather({0.5: 2000, 1.2: 1650}, 0.1)).tnmo == [[0.5]]

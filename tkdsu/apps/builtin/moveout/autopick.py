@@ -29,6 +29,7 @@ FLANK = 0.6  # of a stronger pick's semblance. A weaker peak that shares its tra
 CORRIDOR = 0.1  # how far a guided pick may lie from its guide, as a share of the velocity
 OPENING = 0.25  # per second: how fast the corridor opens above the guide's picks, and below them
 GAP = 0.15  # of a guide's time span. Where no pick is found that near, the guide's own stands in
+SLOWER = 0.1  # a smaller fall in velocity with time may come from dip, or from a slow layer
 SAME = 0.04  # velocities or times that differ by a smaller share count as equal
 
 
@@ -148,13 +149,14 @@ def _fits(peak: _Peak, stronger: _Peak, tgap: float) -> bool:
 
 
 def _is_multiple(peak: _Peak, peaks: Sequence[_Peak]) -> bool:
-    """Whether it is slower than a clear event above it, or repeats one at twice its time or more.
+    """Whether it is much slower than a clear event above it, or repeats one at twice its time or more.
 
     A repeat counts only where a faster event shows that velocity rises with depth.
     """
     time, velocity = peak.pick
     faster = [other for other in peaks if other.pick.velocity > (1 + SAME) * velocity]
-    if any(other.pick.time < time and other.semblance > FLANK * peak.semblance for other in faster):
+    clear = (other.pick for other in faster if other.semblance > FLANK * peak.semblance)
+    if any(other.time < time and other.velocity > (1 + SLOWER) * velocity for other in clear):
         return True
     for first in (other.pick for other in peaks if 0 < other.pick.time < 0.6 * time):
         bounces = time / first.time
