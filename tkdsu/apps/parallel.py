@@ -36,6 +36,7 @@ Result = TypeVar("Result")
 WORKERS = contextvars.ContextVar("workers", default=1)
 SHARED_BYTES = 8 << 20  # for each worker and direction; arrays beyond this go through a pipe
 PARENT_CHECK_SECONDS = 0.2
+TRIAL_SECONDS, BUSY_SHARE = 0.15, 0.85  # a program that uses so much of a core for so long is busy
 
 
 class _WorkerOutput(io.StringIO):
@@ -94,6 +95,21 @@ def parallel_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Itera
         yield from _in_workers(work, itertools.chain(first, readable), count)
     if failure:
         raise failure
+
+
+def map_in_pipeline(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """As `parallel_map`, but alone until one core is what holds this program back.
+
+    While it waits for its neighbours or for its turn on a core, workers would only add copying.
+    """
+    source = iter(items)
+    began, used = time.monotonic(), time.process_time()
+    for item in source:
+        yield work(item)
+        if (elapsed := time.monotonic() - began) > TRIAL_SECONDS:
+            if time.process_time() - used > BUSY_SHARE * elapsed:
+                yield from parallel_map(work, source)
+            began, used = time.monotonic(), time.process_time()
 
 
 def fill(

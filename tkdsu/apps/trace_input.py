@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from tkdsu.apps import time_axis
 from tkdsu.apps.memory import free_memory, need_memory
-from tkdsu.apps.parallel import parallel_map
+from tkdsu.apps.parallel import map_in_pipeline, parallel_map
 from tkdsu.errors import WorkError
 from tkdsu.text import warn
 from tkdsu.traces import timing
@@ -92,7 +92,8 @@ class Traces:
                 rows = np.concatenate(some) if len(some) > 1 else some[0]
                 yield from (rows[first : first + most] for first in range(0, len(rows), most))
 
-        return self._apply(formula, parts(), lambda block: alike(block, *keys), parallel)
+        spread = parallel_map if self.count else map_in_pipeline
+        return self._apply(formula, parts(), lambda b: alike(b, *keys), spread if parallel else map)
 
     def by_gather(
         self, formula: Formula, key: str, parallel: bool = True, any_times: bool = False
@@ -120,14 +121,14 @@ class Traces:
                 need_aligned_gathers(block.headers, firsts, key)
             return _cut(block, firsts[1:])
 
-        return self._apply(formula, parts(), gathers, parallel)
+        return self._apply(formula, parts(), gathers, parallel_map if parallel else map)
 
     def _apply(
         self,
         formula: Formula,
         parts: Iterator[Rows],
         split: Callable[[Block], Iterator[Block]],
-        parallel: bool,
+        mapping: Callable[[Callable[[Rows], list[Rows]], Iterator[Rows]], Iterator[list[Rows]]],
     ) -> Output:
         """The cuts do not depend on the number of cores, so neither do the bytes."""
 
@@ -142,7 +143,7 @@ class Traces:
                     made.append(to_rows(result, self.order))
             return made
 
-        for made in parallel_map(work, parts) if parallel else map(work, parts):
+        for made in mapping(work, parts):
             yield from (rows.data for rows in made)
 
     def encode(self, result: Block | memoryview) -> Rows:

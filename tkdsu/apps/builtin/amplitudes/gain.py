@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -87,7 +88,7 @@ def _amplitudes(p: Values, x: Floats, header: np.void, ns: int = 0) -> None:
         window = int(nint(np.float32(p.wagc) / np.float32(dt := interval(header, p.dt))))
         ns = ns or x.shape[1]
         need(2 <= window <= ns, f"wagc={p.wagc:g} must be from {2 * dt:g} to {ns * dt:g} s here")
-        for rows in np.array_split(x, min(len(x), 1 + x.size // 2**15)):  # to stay in the cache
+        for rows in np.array_split(x, min(len(x), 1 + x.size // 2**16)):  # to stay in the cache
             if p.agc:
                 _agc(rows, window // 2)
             if p.gagc:
@@ -134,35 +135,46 @@ def _quantile(x: Floats, q: float) -> Floats:
     return size[:, rank, None]
 
 
-def window_sums(x: NDArray[np.float64], width: int) -> NDArray[np.float64]:
+def window_sums(x: NDArray[Any], width: int) -> NDArray[Any]:
     """The sum of every `width` neighbours along each row.
 
     Sums of 1, 2, 4... neighbours are combined, because differences of a running sum would lose
-    the weak samples that follow strong ones.
+    the weak samples that follow strong ones. The rows are taken end to end, which is quicker.
     """
-    count = x.shape[1] - width + 1
-    total, done, span = np.zeros((len(x), count)), 0, 1
+    total, sums = np.zeros(x.shape, x.dtype), x.ravel()
+    count, done, span = x.size - width + 1, 0, 1
     while True:
         if width & span:
-            total += x[:, done : done + count]
+            total.ravel()[:count] += sums[done : done + count]
             done += span
         if done == width:
-            return total
-        x, span = x[:, :-span] + x[:, span:], 2 * span
+            return total[:, : x.shape[1] - width + 1]
+        sums, span = sums[:-span] + sums[span:], 2 * span
 
 
 def _agc(x: Floats, half: int) -> None:
+    """Work in single precision, but for the traces whose squares it cannot hold."""
+    size = abs(x)
+    extreme = ~(size.max(axis=1) < 1e15) | ((size < 1e-15) & (size > 0)).any(axis=1)
+    others = x[extreme]
+    x[extreme] = 0
+    _divide_by_rms(x, half, np.float32)
+    if len(others):
+        _divide_by_rms(others, half, np.float64)
+        x[extreme] = others
+
+
+def _divide_by_rms(x: Floats, half: int, precision: type[np.floating[Any]]) -> None:
     """Divide sample i by the rms of samples i - half to i + half - 1."""
     ns = x.shape[1]
-    energy = np.zeros((len(x), ns + 2 * half - 1))
-    np.square(x, out=energy[:, half : half + ns], dtype=float)
-    energy = window_sums(energy, 2 * half)
+    energy = np.zeros((len(x), ns + 2 * half - 1), precision)
+    np.square(x, out=energy[:, half : half + ns], dtype=precision)
     # Two habits of SU's, kept so that results agree: windows cut by the end of the trace count
     # one sample too few, and the first output is made from the sample half a window later.
     i = np.arange(ns)
-    energy /= np.where(i < ns - half, np.minimum(i, half) + half, ns - i + half - 1)
+    counts = np.where(i < ns - half, np.minimum(i, half) + half, ns - i + half - 1)
     x[:, 0] = x[:, half]
-    _divide_by_root(x, energy)
+    _divide_by_root(x, window_sums(energy, 2 * half) / counts.astype(precision))
 
 
 def _gaussian_agc(x: Floats, half: int) -> None:
@@ -172,6 +184,6 @@ def _gaussian_agc(x: Floats, half: int) -> None:
     )
 
 
-def _divide_by_root(x: Floats, energy: NDArray[np.float64]) -> None:
+def _divide_by_root(x: Floats, energy: NDArray[Any]) -> None:
     energy[energy == 0] = np.inf
-    x /= np.sqrt(energy, out=energy).astype(np.float32)
+    x /= np.sqrt(energy, out=energy).astype(np.float32, copy=False)

@@ -6,10 +6,10 @@ import contextlib
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import bare
+from tkdsu.apps.builtin.filters.convolution import autocorrelation, convolved
 from tkdsu.apps.builtin.filters.frequency import filter_interval
 from tkdsu.apps.builtin.numerics import Floats, nint, warn
 from tkdsu.apps.params import Values, need
@@ -19,20 +19,12 @@ from tkdsu.traces.block import Block
 from tkdsu.traces.header import MAX_NS
 
 
-def _autocorrelation(samples: Floats, lags: int) -> Floats:
-    """r[lag] = sum over t of x[t] x[t + lag]."""
-    ns = samples.shape[1]
-    padded = np.pad(samples, ((0, 0), (0, min(lags, ns) - 1)))
-    r = np.einsum("nlt,nt->nl", sliding_window_view(padded, ns, axis=1), padded[:, :ns])
-    return np.pad(r, ((0, 0), (0, lags - r.shape[1])))
-
-
 def suacor(p: Values, traces: Traces) -> Output:
     need(0 < p.ntout <= MAX_NS, f"ntout={p.ntout} must be from 1 to {MAX_NS:,}")
     lags: NDArray[Any] = abs(np.arange(p.ntout) - ((p.ntout - 1) // 2 if p.sym else 0))
 
     def correlated(block: Block) -> Block:
-        headers, r = block.headers, _autocorrelation(block.samples, lags[-1] + 1)
+        headers, r = block.headers, autocorrelation(block.samples, lags[-1] + 1)
         if p.norm:
             r /= np.where(r[:, :1] == 0, 1, r[:, :1])
         if "d1" not in own_words(headers[0]):
@@ -47,14 +39,17 @@ def _wiener(autocorrelations: NDArray[Any], gap: int) -> Floats:
     """For each row r, the x with sum over j of r[|i - j|] x[j] = r[gap + i], by Levinson."""
     # Lags run down the columns. There is a spare one, since numpy sums a lone column otherwise.
     r = np.vstack([autocorrelations, autocorrelations[:1]]).T.copy()
-    x, spiker = np.zeros((2, *r[gap:].shape))
+    x, spiker = np.zeros_like(r[gap:]), np.zeros_like(r)
     power, spiker[0] = r[0], 1
-    for i in range(len(x)):
+    for i in range(len(x) + (gap == 1)):
         reflection = (spiker[:i] * r[i:0:-1]).sum(axis=0) / power
         spiker[: i + 1] -= reflection * spiker[i::-1]
         power = power * (1 - reflection**2)
-        miss = r[gap + i] - (x[:i] * r[i:0:-1]).sum(axis=0)
-        x[: i + 1] += miss / power * spiker[i::-1]
+        if gap > 1:
+            miss = r[gap + i] - (x[:i] * r[i:0:-1]).sum(axis=0)
+            x[: i + 1] += miss / power * spiker[i::-1]
+    if gap == 1:  # the spiking filter is the prediction error filter
+        x = -spiker[1:]
     return np.asarray(x.T[:-1], np.float32)
 
 
@@ -84,7 +79,7 @@ def supef(p: Values, traces: Traces) -> Output:
 
     def deconvolved(block: Block) -> Block:
         gap, last, window = lags(block.headers[0])
-        r = _autocorrelation(block.samples[:, :window], last + 1).astype(float)
+        r = autocorrelation(block.samples[:, :window], last + 1).astype(float)
         live = r[:, 0] != 0  # a dead trace is left as it is
         r = r[live]
         r[:, 0] *= 1 + p.pnoise
@@ -100,8 +95,7 @@ def supef(p: Values, traces: Traces) -> Output:
             if file:
                 np.savetxt(file, wiener, "%10g")
         else:  # in time, not by transforms, so that a mute stays exactly zero
-            past = sliding_window_view(np.pad(x, ((0, 0), (last, 0))), ns, axis=1)
-            x -= np.einsum("nlt,nl->nt", past[:, : last - gap + 1], wiener[:, ::-1].copy())
+            x -= convolved(x, np.pad(wiener, ((0, 0), (gap, 0))))
         block.samples[live] = x
         return block
 
