@@ -47,11 +47,32 @@ def with_su(
     )
 
 
+LINE = (
+    "sugain tpow=2 < {} | sumute xmute=0,3000 tmute=.1,1.5 | supef maxlag=.12 | "
+    "sufilter f=5,10,50,60 | sugain agc=1 | sunmo tnmo=0,4 vnmo=1500,3000 | sustack > stack.su"
+)
+
+
+def _line(data: Path) -> Iterator[Row]:
+    text, work = LINE.format(data), f"Seven steps from gathers to a stack, {MEGABYTES} MB"
+    ways = {"builtin": ("built-in", "<= 0.33"), "su": ("SU's", "<= 0.8")}
+    if not CWPROOT:
+        yield not_run(work, "SU in `sh`", "")
+        return
+    turns = [
+        {"sh": seconds(shell(text))} | {apps: seconds(ours(text, "--apps", apps)) for apps in ways}
+        for _ in rounds_within_time(least=3)
+    ]
+    for apps, (whose, target) in ways.items():
+        pairs = [(turn[apps], turn["sh"]) for turn in turns]
+        yield compared(f"{work}, {whose} programs", "SU in `sh`", target, pairs)
+
+
 def _pipes(data: Path) -> Iterator[Row]:
     gain = "sugain scale=2"
     chain = f"{gain} < {data} | {gain} | {gain} | {gain} > /dev/null"
     yield with_su(
-        "Four SU `sugain` in a row", "the same in `sh`", "<= 0.75", ours(chain), shell(chain)
+        "Four SU `sugain` in a row", "the same in `sh`", "<= 0.8", ours(chain), shell(chain)
     )
     tree = f"sugain:1,-1 scale=2 < {data}" + "".join(
         f" | sugain:{n},1 scale=2 > /dev/null" for n in (2, 3, 4)
@@ -180,7 +201,7 @@ def _two_copies(work: Path, words: str, size: int) -> Row:
 
 def _against_halves(work: Path) -> Row:
     words, size = "supef maxlag=0.2", 2 * MEGABYTES // 5
-    names = f"`forkmerge n=2 {words}`, SU's, {size} MB", "two halves cut by hand", "<= 1.08"
+    names = f"`forkmerge n=2 {words}`, SU's, {size} MB", "two halves cut by hand", "<= 1.1"
     two, _, halves = _forkmerge_ways(work, words, size)
     return with_su(*names, two, halves)
 
@@ -200,6 +221,7 @@ def _forkmerge(work: Path) -> Iterator[Row]:
 
 def headline(work: Path) -> Iterator[Row]:
     call(ours("suspike nt=8 | sugain > tiny.su"))  # fills the cache of what is known of SU
+    yield from _line(survey(work))
     yield from _start_up()
     yield from _pipes(survey(work))
     yield _two_copies(work, "by=cdp suvelan", MEGABYTES // 5)

@@ -11,7 +11,7 @@ from pathlib import Path
 from benchmarks.measure import HAS_DISPLAY, NO_DISPLAY, ROUNDS, Row, not_run, race
 from tkdsu.cli.demo import FLOW
 
-START = ("Window ready, with the demo's flow", "a bare Tk program", "<= 4")
+START = ("Window ready, with the demo's flow", "a bare Tk program", "<= 2.3")
 DRAG = ("Slowest tenth of drag steps in a 200-node tree", "a frame at 60 Hz", "<= 1")
 
 BARE = "import os, tkinter; r = tkinter.Tk(); r.wait_visibility(); r.update(); os._exit(0)"

@@ -1,26 +1,35 @@
 """Distributed Seismic Unix: trees of SU programs, run over pipes or across hosts.
 
-The public functions import what they need when called, since every tkdsu process loads this file.
+The public functions import what they need when called, since every tkdsu process loads this file,
+and does so before it can catch Ctrl-C.
 """
 
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING, Any
 
-from tkdsu.errors import UserError
-
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Mapping
+    from typing import Any
 
     from tkdsu.arrays import TraceArrays
     from tkdsu.engine.events import Event, Result
+    from tkdsu.errors import UserError
     from tkdsu.flow.model import Flow
     from tkdsu.plan.options import Mode
     from tkdsu.plan.placement import Placer
 
 __version__ = "0.4.0"
 __all__ = ["UserError", "load", "read", "run", "write"]
+
+
+def __getattr__(name: str) -> Any:
+    if name != "UserError":
+        raise AttributeError(f"module 'tkdsu' has no attribute {name!r}")
+    from tkdsu.errors import UserError
+
+    return UserError
 
 
 def load(path: str | os.PathLike[str]) -> Flow:
@@ -74,6 +83,7 @@ def run(
     from tkdsu.agent.machine import Machine
     from tkdsu.engine.events import Notice
     from tkdsu.engine.runner import Run
+    from tkdsu.errors import UserError
     from tkdsu.flow.arguments import with_arguments
     from tkdsu.flow.model import Flow
     from tkdsu.lexer.quoting import quote

@@ -6,6 +6,7 @@ import contextlib
 import fcntl
 import gc
 import os
+import signal
 import sys
 from collections.abc import Iterator
 
@@ -42,6 +43,8 @@ def quick_imports() -> Iterator[None]:
     ours = "OPENBLAS_NUM_THREADS" not in os.environ
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.disable()  # modules are never garbage, so searching them is wasted, now and at exit
+    # Ctrl-C waits, since numpy would turn it into an ImportError.
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
         yield
     finally:
@@ -49,3 +52,4 @@ def quick_imports() -> Iterator[None]:
         gc.enable()
         if ours:
             del os.environ["OPENBLAS_NUM_THREADS"]
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)

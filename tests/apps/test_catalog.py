@@ -186,6 +186,8 @@ def test_a_script_is_never_run_for_its_help(su):
         ("subend knots=0.1, 0.2", "warning: subend: '0.2' is cut off from knots="),
         ("subend key=two words", "warning: subend: 'words' is not name=value"),
         ("subendd", "error: unknown program subendd (did you mean subend?)"),
+        ("suresstat", "error: suresstat is one of SU's programs, and is not built in"),
+        ("suresstatt", "error: unknown program suresstatt (did you mean suresstat?)"),
         ("./subend", "error: ./subend is not an executable file"),
         ("cat -n any=thing", ""),
         ("sugain tpow=two", "error: sugain: tpow=two"),

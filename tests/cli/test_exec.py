@@ -116,7 +116,7 @@ def test_a_plot_that_is_killed_leaves_no_copy_of_its_input():
 def test_tkdsu_within_does_not_take_the_folder_for_an_su(tkdsu_on_path):
     Path("a.dsu").write_text("suplane | sulog")
     done = sh("tkdsu check a.dsu; tkdsu check a.dsu --apps su")
-    assert "unknown program sulog" in done.stderr and "needs an installed SU" in done.stderr
+    assert "sulog is one of SU's" in done.stderr and "needs an installed SU" in done.stderr
 
 
 def test_apps_says_whose_programs_win(real_su):

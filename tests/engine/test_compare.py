@@ -40,7 +40,10 @@ def test_the_thesis_figures_come_out():
     assert "Ideal time: 52.77 s" in text and "Bottleneck: node 4 (sugazmig) on h4" in text
     assert "Distribution pays" in text and "#" * 39 + "." * 5 in text
     slow = comparison.results | {"local": Result("ok", 50, nodes, "")}
-    assert "Distribution does not pay" in report(comparison._replace(results=slow))
+    text = report(comparison._replace(results=slow))
+    assert "does not pay: it was 1.16 times slower" in text and "Traces passed between" in text
+    late = slow | {"distributed": Result("ok", 58, [n._replace(start=6) for n in nodes], "")}
+    assert "sending files took 6.00 s" in report(comparison._replace(results=late))
 
 
 def test_the_pipeline_model_is_the_thesis_formula():

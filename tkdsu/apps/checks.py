@@ -9,6 +9,8 @@ from collections.abc import Iterator, Sequence
 from tkdsu.apps import catalog, params
 from tkdsu.apps.record import Program
 from tkdsu.apps.su import installed
+from tkdsu.apps.su.equivalents import NEAREST
+from tkdsu.apps.su.names import SU_PROGRAMS
 from tkdsu.errors import Problem, UserError, suggest
 from tkdsu.traces.header import HEADER_BYTES
 
@@ -54,9 +56,14 @@ def _missing(app: str, apps: str) -> str:
         return f"{app}: --apps su needs an installed SU; set CWPROOT, or leave out --apps"
     if catalog.find(app):
         lack = "is not built in" if apps == "builtin" else "is not in the installed SU"
-        return f"{app} {lack}; leave out --apps {apps}"
-    remedy = "tkdsu doc lists them" if su else "if it is one of SU's, install SU and set CWPROOT"
-    return f"unknown program {app}{suggest(app, catalog.names(apps))}; {remedy}"
+        nearest = f", or try {NEAREST[app]}" if apps == "builtin" and app in NEAREST else ""
+        return f"{app} {lack}; leave out --apps {apps}{nearest}"
+    if app in SU_PROGRAMS:
+        remedy = "the installed SU lacks it too" if su else "install SU and set CWPROOT"
+        nearest = f". Our nearest is {NEAREST[app]}" if app in NEAREST else ""
+        return f"{app} is one of SU's programs, and is not built in; {remedy}{nearest}"
+    near = suggest(app, {*catalog.names(apps), *SU_PROGRAMS})
+    return f"unknown program {app}{near}; tkdsu doc lists the programs"
 
 
 def _parse(program: Program, args: Sequence[str], cwd: str) -> list[Problem]:

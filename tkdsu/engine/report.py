@@ -21,6 +21,24 @@ def gantt_chart(result: Result) -> str:
     return table(rows)
 
 
+def _verdict(comparison: Comparison) -> str:
+    local, remote = comparison.results["local"], comparison.results["distributed"]
+    said = "Distribution pays" if comparison.pays else "Distribution does not pay"
+    if comparison.gain >= 0:
+        times = local.elapsed / remote.elapsed
+        return f"{said}: it was {times:.2f} times as fast as the local run."
+    before_start = min(node.start for node in remote.nodes)
+    host = {node[:2]: node.host for node in remote.nodes}
+    if before_start > -comparison.gain / 2:
+        why = f"Starting the hosts and sending files took {before_start:.2f} s."
+    elif any(host.get((n.sequence, n.parent), n.host) != n.host for n in remote.nodes):
+        why = "Traces passed between hosts, which costs more than these programs gain there."
+    else:
+        why = "No traces passed between hosts, so the hosts were slower or busier than this one."
+    times = remote.elapsed / local.elapsed
+    return f"{said}: it was {times:.2f} times slower than the local run.\n{why}"
+
+
 def report(comparison: Comparison, gantt: bool = True) -> str:
     rows = [["run", "hosts", "elapsed", "speed-up", "efficiency", "overhead"]]
     for way in WAYS:
@@ -64,9 +82,7 @@ def report(comparison: Comparison, gantt: bool = True) -> str:
         lines.append(f"The outputs ({comparison.outputs}) were identical in every run.")
     else:
         lines.append("The flow has no outputs to compare.")
-    gain = comparison.results["local"].elapsed / comparison.results["distributed"].elapsed
-    verdict = "pays" if comparison.pays else "does not pay"
-    lines.append(f"Distribution {verdict}: it was {gain:.2f} times as fast as the local run.")
+    lines.append(_verdict(comparison))
     if comparison.gain > 0 and comparison.spread is None:
         lines.append("One round cannot tell a gain from chance; --repeat 3 can.")
     elif comparison.gain > 0:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tkdsu.apps.builtin import bare, text_numbers
+from tkdsu.apps.builtin.floats.printing import scientific
 from tkdsu.apps.builtin.numerics import Floats, cuts, positive, warn
 from tkdsu.apps.params import Values
 from tkdsu.errors import WorkError
@@ -51,8 +52,12 @@ def b2a(p: Values) -> Iterator[str]:
     count = 0
     with bare.report(p.outpar) as report:
         for rows in bare.input_rows(4 * p.n1, f"n1={p.n1}"):
-            line = ("%20.20f " if p.format else "%15.10e ") * p.n1 + "\n"
-            yield (line * len(rows)) % tuple(rows.view(np.float32).ravel().tolist())
+            values = rows.view(np.float32)
+            if p.format:
+                lines = ("%20.20f " * p.n1 + "\n") * len(rows)
+                yield lines % tuple(values.ravel().tolist())
+            else:
+                yield scientific(values)
             count += len(rows)
         report.write(f"n={count}\n")
 
