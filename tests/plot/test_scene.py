@@ -14,6 +14,7 @@ from tkdsu.plot.lineage import name_among
 from tkdsu.plot.plot import plot_of
 from tkdsu.plot.readers import TraceFile
 from tkdsu.plot.scene import Scene
+from tkdsu.plot.survey import SurveyMap
 from tkdsu.plot.zoom import Zoom
 from tkdsu.traces.stream import write_block
 
@@ -112,12 +113,12 @@ def test_charts_apply_each_traces_scalco_and_count_the_fold():
     file = TraceFile(shots(scalco=np.repeat([-100, 0, 10], 10), gy=5))
     (points,) = charts.key_chart(file, "gx", "offset").lines
     assert points.x[[0, 10, 29]].tolist() == [1, 600, 10000] and points.y[29] == 600
-    receivers, sources = charts.survey_map(file).lines
-    assert receivers.y[[0, 29]].tolist() == [0.05, 50] and sources.x[29] == 4000
+    *_, receivers, sources = SurveyMap(file).plot().lines
+    assert set(receivers.y) == {0.05, 5, 50} and sources.x.max() == 4000
     (fold,) = charts.fold(file, "cdp").lines
     assert dict(zip(fold.x, fold.y, strict=True))[5] == 3 and fold.y.sum() == 30
     with pytest.raises(UserError, match="no map"):
-        charts.survey_map(TraceFile(traces(spike())))
+        SurveyMap(TraceFile(traces(spike())))
 
 
 def test_points_are_drawn_where_they_are_and_not_joined():

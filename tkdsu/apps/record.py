@@ -20,6 +20,9 @@ BareKind = Literal["", "key", "signed key", "file", "outfile", "program", "text"
 # When its window takes picks: "asked", by mpicks=, a file that SU's programs empty as they start;
 # or "always", into a file that it looks after itself.
 PickMode = Literal["", "asked", "always"]
+# What it does that SEG-Y's file headers should say; apps/segy_effects.py has the rules. A program
+# that "bins" sets cdpx and cdpy, and may be given the unit of length as unit=.
+SegyEffect = Literal["", "stacks", "sorts", "bins", "converts", "sets reel words"]
 # A plural is a comma list. A path is a file (or folder) that is only read, an outfile that is
 # written, or a scratch folder.
 ParamKind = Literal[
@@ -73,6 +76,7 @@ class Program(NamedTuple):
     uneven: bool = False  # takes traces of differing lengths
     one_for_one: bool = False  # gives one trace for each that it gets; a run warns if it does not
     count_params: tuple[str, ...] = ()  # parameters with which it may give more or fewer after all
+    segy_effect: SegyEffect = ""
     display: bool = False  # draws on the user's screen
     picks: PickMode = ""
     seeks_stdin: bool = False  # cannot read from a pipe

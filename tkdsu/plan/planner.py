@@ -265,7 +265,7 @@ class Planner:
         arguments = self._probe.arguments(placed.host, step)
         env = self._environment(step, placed.host, wiring.order)
         if program.name == segy_flow.WRITER:
-            env |= segy_flow.environment(wiring.output.origin)
+            env |= segy_flow.environment(wiring.output.origin, wiring.output.history)
         return {
             "argv": command_line(program, arguments, self._facts[placed.host].buffers),
             "entry": HARNESS if program.entry else "",
@@ -346,7 +346,7 @@ class Planner:
         may_differ = content.order != order if content.sure else bool(file_order)
         if becomes_segy(step):
             argv = ("traces" if content.sure else "any",)
-            env = segy_flow.environment(content.origin)
+            env = segy_flow.environment(content.origin, content.history)
             task = self._add(step, host, task, role=role, entry=TO_SEGY, argv=argv, env=env)
         elif may_differ and name != os.devnull:
             task = self._add_reordering(step, host, task, order)

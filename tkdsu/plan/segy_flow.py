@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 import struct
 from collections.abc import Sequence
 
 from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.apps.params import named_values, parse
+from tkdsu.apps.segy_effects import changed, history_of
 from tkdsu.disk import is_device
 from tkdsu.disk.inherited import inherited_offset, lent_descriptor
 from tkdsu.errors import UserError
@@ -19,8 +19,6 @@ from tkdsu.traces.layout import FILE_HEADER_BYTES, IBM, IEEE, TEXT_BYTES, FileWo
 from tkdsu.traces.origin import STANDS_IN, VARIABLE, SegyFileHeaders
 
 READER, WRITER = "segyread", "segywrite"
-_SORTING_CODES = {"cdp": 2, "fldr": 5, "ep": 5, "sx": 5, "gx": 6, "offset": 7}
-_STACKED = 4
 
 
 def tape_of(step: Step) -> str:
@@ -129,35 +127,12 @@ def writer_warnings(step: Step) -> list[str]:
 
 def passed_through(origin: str, step: Step) -> str:
     """SegyFileHeaders, as text, after a step has had its traces."""
-    return origin and _changed_by(step, SegyFileHeaders.from_text(origin)).as_text()
+    if not origin:
+        return ""
+    before = SegyFileHeaders.from_text(origin)
+    return changed(before, step.program.name, step.words, step.one_for_one).as_text()
 
 
-def _changed_by(step: Step, origin: SegyFileHeaders) -> SegyFileHeaders:
-    name = step.program.name
-    if name == "segyhdrs":
-        return _with_reel_words(origin, step.given)
-    if name == "sustack":
-        return origin.sorted_by(_STACKED, 1).uncounted()
-    if name == "susort":
-        key = next((word.lstrip("+-") for word in step.words if "=" not in word), "cdp")
-        code = _SORTING_CODES.get(key, 0)
-        return origin if origin.sorting in (code, _STACKED) else origin.sorted_by(code, 0)
-    converts_all = name in (READER, WRITER) and step.given.keys().isdisjoint({"trmin", "trmax"})
-    return origin if step.one_for_one or converts_all else origin.uncounted()
-
-
-def _with_reel_words(origin: SegyFileHeaders, given: dict[str, str]) -> SegyFileHeaders:
-    """With the words of the binary header that segyhdrs was told to set."""
-    from tkdsu.apps.builtin.floats.records import REEL_WORDS
-
-    at = TEXT_BYTES
-    for name, kind, _, _ in REEL_WORDS:
-        with contextlib.suppress(KeyError, ValueError, struct.error):  # segyhdrs judges its words
-            origin = origin.with_word(at, kind, int(given[name]))
-        at += struct.calcsize(kind)
-    return origin
-
-
-def environment(origin: str) -> dict[str, str]:
+def environment(origin: str, history: str) -> dict[str, str]:
     """For a process that writes SEG-Y."""
-    return {VARIABLE: origin}
+    return {VARIABLE: origin} | history_of(history).environment()

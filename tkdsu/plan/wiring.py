@@ -9,7 +9,9 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from tkdsu.agent.plan import Counted
+from tkdsu.apps.segy_effects import step_line
 from tkdsu.plan.examine import Examined, FileFormat, needs_of
+from tkdsu.plan.segy_flow import passed_through
 from tkdsu.plan.steps import Step
 from tkdsu.traces.layout import SEGY, is_segy_name
 
@@ -22,6 +24,7 @@ class Content(NamedTuple):
     sure: bool = False  # they are traces, in that order
     format: FileFormat = "su"  # any other is of a file that must be decoded to give them
     origin: str = ""  # SegyFileHeaders, as text, of traces that have come from SEG-Y
+    history: str = ""  # a line for each program of the job that they have passed through
 
     @classmethod
     def of_file(cls, found: Examined) -> Content:
@@ -57,10 +60,9 @@ def wire(step: Step, root: Step, given: Content | None, order: str) -> Wiring:
     else:
         output = Content()
     drains = bool(step.growing_files) and _is_finite(root)
-    if given and given.origin:
-        from tkdsu.plan.segy_flow import passed_through
-
-        output = output._replace(origin=passed_through(given.origin, step))
+    before = given or Content()
+    history = before.history + step_line(program.name, step.words) * (program.name != "cat")
+    output = output._replace(origin=passed_through(before.origin, step), history=history)
     screens = given is not None and _spreads_nan(step)
     return Wiring(order, decodes, reorders, drains, output, screens)
 

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from tkdsu.errors import UserError
 from tkdsu.plot import raster
 from tkdsu.plot.gain import Gain
 from tkdsu.plot.gathers import Gathers
@@ -16,10 +15,9 @@ from tkdsu.plot.plot import Plot, plot_of
 from tkdsu.plot.readers import BareFloats, Progress, TraceFile, spread
 from tkdsu.plot.section import Floats
 from tkdsu.traces.block import scale_factors
+from tkdsu.traces.lengths import SCALAR_OF
 
 SPECTRUM_TRACES = 500  # of those in view, evenly spread
-_SCALARS = dict.fromkeys(("sx", "sy", "gx", "gy", "cdpx", "cdpy"), "scalco")
-_SCALARS |= dict.fromkeys(("gelev", "selev", "sdepth", "gdel", "sdel", "swdep", "gwdep"), "scalel")
 
 
 def chart(lines: Sequence[Polyline], across: str, up: str, title: str) -> Plot:
@@ -61,29 +59,19 @@ def spectrum(plots: Sequence[Plot]) -> Plot:
     return chart(lines, across, "Amplitude (dB)", title)
 
 
-def _scaled(file: TraceFile, keys: Sequence[str], progress: Progress | None) -> list[Floats]:
+def scaled_columns(file: TraceFile, keys: Sequence[str], progress: Progress | None) -> list[Floats]:
     """Each key in every trace, with scalco or scalel applied."""
-    wanted = [*keys, *{_SCALARS[key] for key in keys if key in _SCALARS}]
+    wanted = [*keys, *{SCALAR_OF[key] for key in keys if key in SCALAR_OF}]
     columns = dict(zip(wanted, file.columns(wanted, progress), strict=True))
     return [
-        columns[key] * (scale_factors(columns[_SCALARS[key]]) if key in _SCALARS else 1.0)
+        columns[key] * (scale_factors(columns[SCALAR_OF[key]]) if key in SCALAR_OF else 1.0)
         for key in keys
     ]
 
 
 def key_chart(file: TraceFile, across: str, up: str, progress: Progress | None = None) -> Plot:
-    x, y = _scaled(file, (across, up), progress)
+    x, y = scaled_columns(file, (across, up), progress)
     return chart([Polyline(x, y, "", dots=True)], across, up, f"{up} against {across}")
-
-
-def survey_map(file: TraceFile, progress: Progress | None = None) -> Plot:
-    keys = ("gx", "gy", "sx", "sy") + ("cdpx", "cdpy") * file.from_segy
-    values = _scaled(file, keys, progress)
-    kinds = zip(values[::2], values[1::2], ("Receivers", "Sources", "CDPs"), strict=False)
-    points = [Polyline(x, y, name, dots=True) for x, y, name in kinds if x.any() or y.any()]
-    if not points:
-        raise UserError("There is no map, because sx, sy, gx and gy are 0 in every trace.")
-    return chart(points, "x", "y", "Map")
 
 
 def fold(file: TraceFile, key: str, progress: Progress | None = None) -> Plot:

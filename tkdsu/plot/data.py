@@ -21,6 +21,7 @@ from tkdsu.plot.pick_file import PickFile
 from tkdsu.plot.plot import GRAPHED_TRACES, Plot, plot_of, plot_values
 from tkdsu.plot.readers import BareFloats, Chosen, InMemory, RandomAccess, TraceFile, spread
 from tkdsu.plot.records import DRAWINGS, PlotKind
+from tkdsu.plot.reduction import distances
 from tkdsu.plot.section import PlotSection
 from tkdsu.traces.timing import axes_of
 
@@ -42,6 +43,7 @@ class Display(NamedTuple):
     key: str = ""  # that places the traces, or TRACE
     gain: Gain = Gain()
     unit: str = ""  # of length
+    reduction: float = 0  # a velocity, if time is to be reduced
 
 
 class GatherChoice(NamedTuple):
@@ -173,13 +175,15 @@ class Data:
         if kind != "graph":
             kind = display.kind or kind
         plot = Plot(section, self.app, p, kind, p.title or "", perc=display.perc)
+        if display.reduction and section.label1.startswith("Time"):
+            plot = plot.reduced(display.reduction)
         if self.has_own_axes(display, gather):
             plot = replace(plot, over=self._over + (self.picks.marks() if self.picks else ()))
         return replace(plot, gain=display.gain).clipped().whole()
 
     def has_own_axes(self, display: Display, gather: GatherChoice | None) -> bool:
-        """Whether a plot's trace axis is the one that its parameters ask for."""
-        return not display.key and (gather is None or bool(self.p.key))
+        """Whether a plot's axes are those that its parameters ask for."""
+        return not (display.key or display.reduction) and (gather is None or bool(self.p.key))
 
     def _kind(self, traces: int) -> PlotKind:
         if self.is_graph:
@@ -222,6 +226,10 @@ class Data:
         count = len(plot.section.x2)
         if self.is_graph and self.app != "suxmax" and count > GRAPHED_TRACES:
             found.append(f"only {GRAPHED_TRACES} of the {count} traces are drawn")
+        if plot.reduction:
+            some = readers.headers(plot.section, spread(plot.section.traces, 8))
+            if not distances(some).any():
+                found.append("these traces have no positions or offsets, so none is moved")
         if not plot.finite:
             found.insert(0, "some samples are NaN or infinite; they are marked in pink")
         return found

@@ -45,7 +45,7 @@ def write_figure(
     pages = layout.pages(int(width), int(height) - top, [1] * len(plots), rows)
     pages = [page._replace(y=page.y + top) for page in pages]
     for plot, box in zip(plots, layout.axes_boxes(plots, pages, unit), strict=True):
-        marks += marks_on(paper, plot, box, unit)
+        marks += marks_on(paper, layout.scaled_to(plot, box), box, unit)
     marks = [m._replace(size=round(m.size * unit)) if isinstance(m, TextMark) else m for m in marks]
     write_marks(path, marks, width, height, paper)
 

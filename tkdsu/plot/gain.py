@@ -12,11 +12,14 @@ class Gain(NamedTuple):
     agc: float = 0  # the length of its window, in the unit of axis 1
     tpow: float = 0
     reversed: bool = False
+    normalised: bool = False  # each trace is divided by its peak
 
     def __str__(self) -> str:
         words = [f"t^{self.tpow:g}"] if self.tpow else []
         if self.agc:
             words.append(f"AGC {self.agc:g}")
+        if self.normalised:
+            words.append("normalised")
         if self.reversed:
             words.append("reversed")
         return ", ".join(words)
@@ -40,4 +43,7 @@ class Gain(NamedTuple):
                     for rows in (energy, np.ones((1, ns)))
                 )
                 gained /= np.where(sums > 0, np.sqrt(sums / counts), 1)
+            if self.normalised:
+                peaks = np.where(np.isfinite(gained), abs(gained), 0).max(axis=1, keepdims=True)
+                gained /= np.where(peaks > 0, peaks, 1)
             return (-gained if self.reversed else gained).astype(np.float32)

@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -70,11 +71,11 @@ def margins(plot: Plot, unit: float = 1) -> list[int]:
     """Left, top, right and bottom. They do not depend on the view, so zooming moves nothing."""
     axis_on_top = plot.p.style == "seismic"
     right = 28
-    if plot.kind == "image" and plot.p.legend:
+    if plot.has_colour_bar:
         widest = max(len(number) for _, number in ticks(plot.limits, BAR_NUMBERS))
         right = 42 + 8 * widest + 20 * bool(plot.p.units)
     top = (52 if axis_on_top else 18) + 28 * bool(plot.title)
-    left = 8 if plot.beside else 76
+    left = 8 if plot.beside else 96 if plot.to_scale else 76  # a northing has seven digits
     return [round(unit * size) for size in (left, top, right, 24 if axis_on_top else 54)]
 
 
@@ -107,6 +108,16 @@ def axes_boxes(
         top = page.y + max(margins(o, unit)[1] for o in plots if o.p.style == plot.p.style)
         boxes.append(PixelBox(box.x, top, box.width, max(box.y + box.height - top, 8)))
     return boxes
+
+
+def scaled_to(plot: Plot, box: PixelBox) -> Plot:
+    """If it is to be to scale, with more in view on one axis, so that it is so in this box."""
+    if not plot.to_scale:
+        return plot
+    (a, b), (c, d) = plot.view
+    pixel = max((b - a) / box.width, (d - c) / box.height)
+    x, y, right, up = (a + b) / 2, (c + d) / 2, pixel * box.width / 2, pixel * box.height / 2
+    return replace(plot, view=((x - right, x + right), (y - up, y + up)))
 
 
 def pixel_at(plot: Plot, box: PixelBox, one: ArrayLike, two: ArrayLike) -> tuple[Floats, Floats]:
@@ -168,7 +179,9 @@ def label(plot: Plot, n: int) -> str:
 def _axis(plot: Plot, n: int, box: PixelBox, unit: float) -> Iterator[Mark]:
     p, span, seismic = plot.p, plot.view[n - 1], plot.p.style == "seismic"
     level = seismic == (n == 2)
-    most = max(box.width / (64 * unit) if level else box.height / (45 * unit), 4)
+    most = max(
+        box.width / ((84 if plot.to_scale else 64) * unit) if level else box.height / (45 * unit), 4
+    )
     step, dash = abs(p.get(f"d{n}num", 0)), DASHES.get(p.get(f"grid{n}", "none"))
     if label(plot, n).startswith("Trace"):
         step = step or float(abs(span[1] - span[0]) < most)  # no halves of traces
@@ -192,7 +205,7 @@ def _axis(plot: Plot, n: int, box: PixelBox, unit: float) -> Iterator[Mark]:
     if level:
         yield TextMark(box.x + box.width / 2, edge + 36 * out, label(plot, n))
     elif not plot.beside:
-        gap = min(22 + 8 * widest, 68) * unit
+        gap = min(22 + 8 * widest, 84 if plot.to_scale else 68) * unit
         yield TextMark(box.x - gap, box.y + box.height / 2, label(plot, n), upright=True)
 
 
@@ -215,7 +228,8 @@ def _key(plot: Plot, box: PixelBox, unit: float) -> Iterator[Mark]:
     side = round(10 * unit)
     for number, line in enumerate(plot.lines or ()):
         x, y = box.x + box.width - 2 * side, box.y + side + round(18 * unit * number)
-        ink = raster.INKS[number % len(raster.INKS)]
+        own = [round(255 * part) for part in line.pen.colour or ()]
+        ink = own or raster.INKS[number % len(raster.INKS)]
         yield Image(PixelBox(x, y, side, side), np.full((side, side, 3), ink, np.uint8))
         yield TextMark(x - side / 2, y + side / 2, line.name, 1)
 
@@ -243,7 +257,7 @@ def marks(
         *_axis(plot, 1, box, unit),
         *_axis(plot, 2, box, unit),
     ]
-    if plot.kind == "image" and p.legend:
+    if plot.has_colour_bar:
         found += _colour_bar(plot, box, unit)
     if sum(bool(line.name) for line in plot.lines or ()) > 1:
         found += _key(plot, box, unit)

@@ -40,6 +40,7 @@ class Polyline(NamedTuple):
     name: str = ""
     dots: bool = False  # mark its points at a size that suits their number, and do not join them
     pen: Pen = Pen()
+    values: Floats | None = None  # colour each point's mark, as an image would be coloured
 
 
 def _nth(values: Sequence[Any] | None, number: int, otherwise: Any = 0) -> Any:

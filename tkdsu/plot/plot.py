@@ -19,6 +19,7 @@ from tkdsu.plot.gain import Gain
 from tkdsu.plot.lines import Polyline, graph_line, unknown_colours
 from tkdsu.plot.readers import InMemory, Numbers, spread
 from tkdsu.plot.records import PLOTS, PlotKind
+from tkdsu.plot.reduction import LEAD_SHARE, Reduction
 from tkdsu.plot.section import Floats, PlotSection
 from tkdsu.traces.block import Block, new_headers
 from tkdsu.traces.header import DATA_KEYS, SEGY_KEYS
@@ -46,6 +47,21 @@ class Plot:
     over: tuple[Polyline, ...] = ()  # drawn on an image or wiggles
     finite: bool = True  # whether all the samples were, from which the limits came
     beside: bool = False  # the panel on its left numbers the upright axis for both
+    reduction: Reduction | None = None
+    to_scale: bool = False  # a unit is as long on both axes, as on a map
+
+    @property
+    def has_colour_bar(self) -> bool:
+        if self.kind == "graph":
+            return any(line.values is not None for line in self.lines or ())
+        return self.kind == "image" and bool(self.p.legend)
+
+    def reduced(self, velocity: float) -> Plot:
+        """With each trace earlier by its distance over a velocity."""
+        section, lead = copy.copy(self.section), round(LEAD_SHARE * self.section.ns)
+        section.f1 -= lead * section.d1
+        section.label1 = f"Time - distance / {velocity:g} (s)"
+        return replace(self, section=section, reduction=Reduction(velocity, lead))
 
     def samples(self, numbers: Numbers) -> Iterator[NDArray[np.float32]]:
         """Blocks of the samples of these traces of the present frame."""
@@ -53,7 +69,12 @@ class Plot:
         others = self.minus.blocks(numbers) if self.minus else None
         for block in self.section.blocks(numbers):
             samples = block.samples - next(others).samples if others else block.samples
-            yield self.gain.apply(samples, self.section.f1, self.section.d1)
+            f1, d1 = self.section.f1, self.section.d1
+            if self.reduction:  # after the gain, which goes by true times
+                gained = self.gain.apply(samples, f1 + self.reduction.lead * d1, d1)
+                yield self.reduction.apply(Block(block.headers, gained), d1)
+            else:
+                yield self.gain.apply(samples, f1, d1)
 
     def survey(self) -> NDArray[np.float32]:
         """Samples that stand for those of every frame."""
@@ -107,7 +128,7 @@ class Plot:
         finite = np.isfinite(values)
         values = values[finite] - np.float32(p.bias * (self.kind == "wiggle"))
         # A clip in amplitudes says nothing of traces that have been gained.
-        given = self.perc is None and not (self.gain.agc or self.gain.tpow)
+        given = self.perc is None and not (self.gain.agc or self.gain.tpow or self.gain.normalised)
         perc = self.perc or p.perc
         if not values.size:
             values = np.zeros(1, np.float32)

@@ -19,6 +19,7 @@ PINK = (255, 120, 200)  # marks samples that are not finite
 READ_SAMPLES = 6_000_000  # beyond this, an image is drawn from evenly spread traces
 REACH = 0.75  # in mean spacings; further from every trace, an image is left blank
 WIGGLE_PIXELS = 2.5  # the least room in which a wiggle can be told from its neighbours
+MARK_COLOURS = 40  # steps of the colour scale, for points that have values
 INKS = ((20, 70, 160), (200, 40, 40), (20, 130, 70), (210, 120, 0), (120, 60, 160), (0, 0, 0))
 
 
@@ -148,6 +149,19 @@ def inked_lines(plot: Plot) -> list[tuple[Polyline, Pen]]:
     return inked[::-1] if plot.p.reverse else inked
 
 
+def _add_coloured_marks(
+    plot: Plot, pixels: Pixels, points: Grid, line: Polyline, scale: float
+) -> None:
+    """Higher values lie on top."""
+    assert line.values is not None
+    low, high = plot.limits
+    levels = ((line.values - low) / (high - low) * MARK_COLOURS).round() / MARK_COLOURS
+    for level in np.unique(levels):
+        colour = shades(plot, np.array([level]))[0] / 255
+        pen = line.pen._replace(colour=colour.tolist())
+        strokes.draw_line(pixels, points[levels == level], pen, scale)
+
+
 def _add_lines(plot: Plot, pixels: Pixels, scale: float) -> None:
     sizes = (pixels.shape[1], pixels.shape[0])
     for line, pen in inked_lines(plot):
@@ -155,7 +169,9 @@ def _add_lines(plot: Plot, pixels: Pixels, scale: float) -> None:
             (values - begin) / (end - begin) * size - 0.5
             for values, (begin, end), size in zip((line.x, line.y), plot.view, sizes, strict=True)
         )
-        if line.dots:
+        if line.values is not None:
+            _add_coloured_marks(plot, pixels, x + 1j * y, line, scale)
+        elif line.dots:
             strokes.draw_dots(pixels, x + 1j * y, pen)
         else:
             strokes.draw_line(

@@ -22,7 +22,7 @@ def marks(
     paths = list(_wiggles(plot, box, density)) if plot.kind == "wiggle" else []
     lines = plot.curves() if plot.kind == "graph" else plot.over
     is_too_large = sum(len(line.x) for line in lines) > MOST_POINTS
-    if (plot.kind != "graph" and not paths) or is_too_large:
+    if (plot.kind != "graph" and not paths) or is_too_large or plot.has_colour_bar:
         return layout.marks(plot, box, unit, density, pen_unit)
     inside: list[PathMark | Image] = [*paths, *_lines(plot, box, pen_unit or unit)]
     return layout.marks(plot, box, unit, density, inside=inside)

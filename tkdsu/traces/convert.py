@@ -12,6 +12,7 @@ from tkdsu.text import warn
 from tkdsu.traces import segy
 from tkdsu.traces.axes import DOMAINS
 from tkdsu.traces.block import BLOCK_BYTES, Block, reorder
+from tkdsu.traces.history import History
 from tkdsu.traces.layout import FILE_HEADER_BYTES, IEEE, TEXT_BYTES
 from tkdsu.traces.order import chained_order
 from tkdsu.traces.origin import SegyFileHeaders
@@ -87,6 +88,9 @@ def write_segy(
     origin, text, binary, reversed_if_unsure = heading or Heading()
     outgoing = Outgoing(origin, partial(warn, "writing SEG-Y"), reversed_if_unsure)
     kept = origin.head if origin else b""
+    history = History.given()
+    if text:  # the user's own stays as it is
+        history = History(unit=history.unit)
     started = False
     for block in blocks:
         headers = outgoing(block.headers)
@@ -99,6 +103,7 @@ def write_segy(
             text = text or kept[:TEXT_BYTES]
             binary = binary or kept[TEXT_BYTES:FILE_HEADER_BYTES]
             head = (text + binary).ljust(FILE_HEADER_BYTES, b"\0") + kept[FILE_HEADER_BYTES:]
+            head = history.written_in(head, partial(warn, "writing SEG-Y"))
             file.write(updated(head, ns, dt, code, exact, 0 if outgoing.is_revision_0 else 1))
             started = True
         write_rows(file, segy.encode(Block(headers, block.samples), code))

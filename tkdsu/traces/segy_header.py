@@ -13,9 +13,12 @@ from tkdsu.traces.segy_layout import FileHeader
 FIRST_WORDS = (4, 4, 4, *[2] * 24)  # the widths of revision 0's, which are all that SU knows
 
 
+def text_coding(data: bytes) -> str:
+    return "cp037" if data.count(0x40) > data.count(0x20) else "latin-1"  # by their spaces
+
+
 def decode_text(data: bytes) -> str:
-    coding = "cp037" if data.count(0x40) > data.count(0x20) else "latin-1"  # by their spaces
-    return data.decode(coding)
+    return data.decode(text_coding(data))
 
 
 def text_header(path: str, code: int | None = None, ns: int | None = None) -> str:

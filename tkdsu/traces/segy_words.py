@@ -22,6 +22,7 @@ from tkdsu.traces.axes import (
 )
 from tkdsu.traces.block import Rows, headers_of, reorder
 from tkdsu.traces.header import FIELDS, FLOAT_KEYS, HEADER_BYTES, NATIVE, RANGES
+from tkdsu.traces.lengths import has_cdp_position
 from tkdsu.traces.origin import SegyFileHeaders
 from tkdsu.traces.probe import spots
 from tkdsu.traces.read_warnings import NOT_FINITE
@@ -117,7 +118,8 @@ class Outgoing:
         floats = su_floats(headers, ambiguous)
         if "f1" in ambiguous and self._sources is not None and is_everyday(headers["f1"]).all():
             # Beside a cdpx it would pass for a cdpy, but SU's suacor sets it alone.
-            floats.add("f1")
+            is_northing = has_cdp_position(headers).all()
+            floats = floats if is_northing else floats | {"f1"}
         own = {key for key in floats if not self._is_from_origin(headers, key)}
         self._coordinates |= ambiguous - own
         fractions = _fractions(headers) if "f1" in own else np.zeros(len(headers))

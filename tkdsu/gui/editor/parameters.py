@@ -9,6 +9,7 @@ from functools import partial
 from tkinter import ttk
 from typing import Literal
 
+from tkdsu import entries
 from tkdsu.apps import catalog
 from tkdsu.apps.record import Program
 from tkdsu.canvas import look
@@ -25,6 +26,9 @@ from tkdsu.gui.widgets.saving import SavingDialog
 from tkdsu.lexer.quoting import from_field, joins_in, to_field
 from tkdsu.plan.wrapping import FORKMERGE
 from tkdsu.traces.header import KEYS
+
+# What a program's form shows below its fields: a frame that is made with those fields.
+PANELS = {"sutable": "tkdsu.gui.editor.table_panel:TablePanel"}
 
 
 class ParameterWindow(SavingDialog):
@@ -82,6 +86,9 @@ class ParameterWindow(SavingDialog):
         self.summary = ttk.Label(foot, wraplength=wrap_at)
         self.summary.pack(side="left")
         self.fields = Fields(self.body, self.form, self._ask_join if can_join else None)
+        if program and name in PANELS:
+            self.panel = entries.find(PANELS[name])(self.body, self.fields)
+            self.panel.pack(side="bottom", fill="both", expand=True)
         self.fields.pack(fill="both", expand=True, pady=(self.gap, 0))
         for label, key, command, allowed in (
             ("stdin", "i", partial(self._ask_file, "stdin"), node.parent == NO_PARENT),

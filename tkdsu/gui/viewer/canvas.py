@@ -182,6 +182,8 @@ class PlotCanvas(tk.Canvas):
         else:
             self._fitted, self._pages = crowding.fit(self.plots, *size, self._rows, unit)
         self.boxes = layout.axes_boxes(self._fitted, self._pages, unit)
+        self.plots = list(map(layout.scaled_to, self.plots, self.boxes))
+        self._fitted = list(map(layout.scaled_to, self._fitted, self.boxes))
         self._pending = self._pending or self.after_idle(self._draw)
 
     def _draw(self) -> None:

@@ -51,7 +51,8 @@ class DisplayBar(ttk.Frame):
             self.perc.bind(sequence, lambda _: self._change_clip())
         self.menu_button = MenuButton(self, "Display", self._items, say)
         self.menu_button.pack(side="left")
-        for key, act in (("w", self._change_kind), ("a", self._switch_agc), ("r", self._reverse)):
+        acts = {"w": self._change_kind, "a": self._switch_agc, "r": self._reverse}
+        for key, act in (acts | {"n": self._normalise}).items():
             on_key(self.winfo_toplevel(), f"<KeyPress-{key}>", act)
 
     def follow(self, display: Display, plot: Plot) -> None:
@@ -85,6 +86,20 @@ class DisplayBar(ttk.Frame):
 
     def _reverse(self) -> None:
         self._change_gain(reversed=not self._display.gain.reversed)
+
+    def _normalise(self) -> None:
+        self._change_gain(normalised=not self._display.gain.normalised)
+
+    def _ask_reduction(self) -> None:
+        def accept(velocity: str) -> None:
+            self._change(reduction=_number(velocity, 0, 1e10, "Give a velocity above 0, or 0."))
+
+        text = (
+            "Each trace is drawn earlier by its distance from the source over this velocity, so "
+            "arrivals of that velocity lie flat. Only the picture changes; 0 is off."
+        )
+        question = Question("Velocity", f"{self._display.reduction:g}")
+        Ask(self, "Reduction velocity", text, [question], accept)
 
     def _switch_agc(self) -> None:
         if self._display.gain.agc or not self._plot:
@@ -124,6 +139,7 @@ class DisplayBar(ttk.Frame):
             reader, cmap = self._plot.section.reader, self._plot.p.cmap
             some = readers.headers(reader, readers.spread(reader.traces, 200))
             axis_keys |= {key: key for key in keys.varying_keys(some, reader.from_segy)}
+        is_timed = self._plot and self._plot.section.label1.startswith("Time")
         powers = [
             Item(f"t^{power:g}", partial(self._change_gain, tpow=power), power == gain.tpow)
             for power in (0, 0.5, 1, 1.5, 2)
@@ -132,10 +148,12 @@ class DisplayBar(ttk.Frame):
             *self._choices("cmap", COLOUR_MAPS, cmap),
             None,
             Item("AGC", self._switch_agc, bool(gain.agc), "A"),
+            Item("Normalise traces", self._normalise, gain.normalised, "N"),
             Item("Power of time", items=powers),
             Item("Other gain…", self._ask_gain),
             Item("Reverse polarity", self._reverse, gain.reversed, "R"),
             None,
+            Item("Reduction velocity…", self._ask_reduction if is_timed else None),
             Item("Axis key", items=self._choices("key", axis_keys, display.key)),
             Item("Unit of depth", items=self._choices("unit", UNITS, display.unit)),
         ]

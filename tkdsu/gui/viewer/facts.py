@@ -6,13 +6,13 @@ import tkinter as tk
 from collections.abc import Callable, Sequence
 from functools import partial
 from tkinter import font, ttk
-from typing import Protocol
 
 import numpy as np
 
 from tkdsu.canvas import look
 from tkdsu.errors import UserError
 from tkdsu.gui.viewer.canvas import PlotCanvas
+from tkdsu.gui.viewer.map_tool import ChartWindow, MapTool
 from tkdsu.gui.viewer.menus import Item, Items
 from tkdsu.gui.viewer.placing import SizeRequest
 from tkdsu.gui.viewer.progress import ProgressBar
@@ -20,22 +20,15 @@ from tkdsu.gui.widgets.basics import fill, scrolled
 from tkdsu.gui.widgets.dialog import Ask, Dialog, Question
 from tkdsu.gui.widgets.text import TextWindow
 from tkdsu.plot import charts, keys, raster, readers
-from tkdsu.plot.data import Chart, Data
+from tkdsu.plot.data import Chart, Data, GatherChoice
 from tkdsu.plot.plot import Plot
 from tkdsu.plot.readers import Progress, TraceFile
+from tkdsu.plot.survey import SurveyMap
 from tkdsu.traces.block import column
 from tkdsu.traces.header import DATA_KEYS, check_key
 
 MOST_ROWS = 1000
 SETTLE_MS = 120  # after the view has changed, before the windows that follow it do
-
-
-class ChartWindow(Protocol):
-    def show(self, results: Sequence[Data]) -> None: ...
-
-    def winfo_exists(self) -> bool: ...
-
-    def lift(self) -> None: ...
 
 
 def sampled_keys(file: TraceFile) -> list[str]:
@@ -100,8 +93,9 @@ class Facts:
         in_view: Callable[[], Sequence[Data]],
         open_chart: Callable[[Chart], ChartWindow],
         put_beside: Callable[[tk.Toplevel, SizeRequest], object],
+        open_gather: Callable[[GatherChoice], object],
     ) -> None:
-        self._canvas, self._progress = canvas, progress
+        self._canvas, self._progress, self._open_gather = canvas, progress, open_gather
         self._in_view, self._open_chart, self._put_beside = in_view, open_chart, put_beside
         self.spectrum: ChartWindow | None = None
         self.table: HeaderTable | None = None
@@ -124,7 +118,7 @@ class Facts:
             Item("Text header", partial(self._show_text, file) if file.format != "su" else None),
             None,
             Item("Stacking chart", partial(self._chart, stacking)),
-            Item("Map", partial(self._chart, partial(charts.survey_map, file))),
+            Item("Map", partial(self._show_map, file)),
             Item("Key against key…", partial(self._ask_keys, file, varying)),
             Item("Fold by", items=folds),
         ]
@@ -175,6 +169,15 @@ class Facts:
             self._open_chart(Chart(plot, f"{plot.title}: {label}"))
 
         self._progress.run("Reading headers", make, done)
+
+    def _show_map(self, file: TraceFile) -> None:
+        label = self._in_view()[0].label
+
+        def done(survey: SurveyMap) -> None:
+            window = self._open_chart(Chart(survey.plot(), f"Map: {label}"))
+            MapTool(window, survey, self._open_gather)
+
+        self._progress.run("Reading headers", partial(SurveyMap, file), done)
 
     def _ask_keys(self, file: TraceFile, varying: list[str]) -> None:
         def accept(*typed: str) -> None:

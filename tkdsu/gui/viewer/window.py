@@ -82,7 +82,7 @@ class Viewer(tk.Toplevel):
         self._reading: Column | None = None
         self._make_widgets()
         self._bind_keys()
-        self._hint = HINT
+        self.hint = HINT
         if first.picks:
             self._take_picks(first, first.picks)
         self.browse(by, value)
@@ -95,33 +95,34 @@ class Viewer(tk.Toplevel):
         self.rowconfigure(3, weight=1)
         self.banner = Banner(self, row=0)
         self.tools, self._browser = ttk.Frame(self, padding=2), ttk.Frame(self)
-        self.canvas = PlotCanvas(self, self._say, share_all=True)
+        self.canvas = PlotCanvas(self, self.say, share_all=True)
         self.canvas.configure(width=1, height=1)
         self.movie, self.flipper = Player(self, self._draw), Player(self, self._draw)
         foot = ttk.Frame(self)
         rows = (self.tools, self._browser, self.canvas, self.movie, self.flipper, foot)
         for row, widget in enumerate(rows, 1):
             widget.grid(row=row, sticky="nsew")
-        self.progress = ProgressBar(foot, self._say)
+        self.progress = ProgressBar(foot, self.say)
         self.progress.pack(side="right")
-        self.key_button = MenuButton(self._browser, "", self._key_items, self._say)
+        self.key_button = MenuButton(self._browser, "", self._key_items, self.say)
         self.key_button.pack(side="left", padx=2)
-        self.bar = GatherBar(self._browser, lambda _: self.refresh(), self._say, foot)
+        self.bar = GatherBar(self._browser, lambda _: self.refresh(), self.say, foot)
         self.bar.name.pack_forget()
         self.status = tk.Label(foot, anchor="nw", justify="left", height=2, width=1, padx=6)
         self.status.configure(background=BACKGROUND, font=look.PLAIN)
         self.status.bind("<Configure>", self._wrap)
         self.status.pack(fill="x", pady=2)
-        self.display_bar = DisplayBar(self.tools, self._change_display, self._say)
+        self.display_bar = DisplayBar(self.tools, self._change_display, self.say)
         self.facts = Facts(
             self.canvas,
             self.progress,
             self._in_view,
             partial(self._manager.open_chart, self),
             partial(self._manager.put_beside, self),
+            self._open_gather,
         )
-        self.show_button = MenuButton(self.tools, "Show", self._show_items, self._say)
-        self.compare_button = MenuButton(self.tools, "Compare", self._compare_items, self._say)
+        self.show_button = MenuButton(self.tools, "Show", self._show_items, self.say)
+        self.compare_button = MenuButton(self.tools, "Compare", self._compare_items, self.say)
         if not isinstance(self.scene.results[0], Chart):
             for control in (self.display_bar, self.show_button, self.compare_button):
                 control.pack(side="left")
@@ -151,8 +152,8 @@ class Viewer(tk.Toplevel):
             scene = self.scene
             return self._in_view()[0] is data and data.has_own_axes(scene.display, scene.gather)
 
-        self.picking = ViewerPicking(self.canvas, file, can_pick, self.refresh, self._say)
-        self._hint = self.picking.hint()
+        self.picking = ViewerPicking(self.canvas, file, can_pick, self.refresh, self.say)
+        self.hint = self.picking.hint()
         tool_button(self.tools, "Clear Picks", self.picking.ask_to_clear)
 
     def _step(self, by: int) -> None:
@@ -165,14 +166,14 @@ class Viewer(tk.Toplevel):
         lines = 3 if event.width < look.px(self, 640) else 2  # a header may then need two
         self.status.configure(wraplength=event.width - 12, height=lines)
 
-    def _say(self, text: str = "") -> None:
+    def say(self, text: str = "") -> None:
         """With no text, what is wrong, or else a hint."""
         if self.fault and not text:
             self.status.configure(text=self.fault, fg=look.RED)
         elif self.warnings and not text:
             self.status.configure(text="; ".join(self.warnings), fg=look.AMBER)
         else:
-            self.status.configure(text=text or self._hint, fg="black" if text else look.GREY)
+            self.status.configure(text=text or self.hint, fg="black" if text else look.GREY)
 
     def show(self, results: Sequence[Data], blanks: Sequence[Blank] | None = None) -> None:
         """Replace the results. The zoom, the gather and the display stay as they are."""
@@ -187,7 +188,7 @@ class Viewer(tk.Toplevel):
                 self.browse(self.key, self._asked_for if self.bar.value is None else self.bar.value)
             except (UserError, OSError) as error:
                 self.browse("")
-                self._say(explain(error))
+                self.say(explain(error))
         else:
             self.refresh()
 
@@ -222,6 +223,14 @@ class Viewer(tk.Toplevel):
         if self.bar.value is None:  # otherwise the bar has had it drawn
             self.refresh()
 
+    def _open_gather(self, gather: GatherChoice) -> None:
+        """For a map, which may outlive this window."""
+        if not self.winfo_exists():
+            raise UserError("The viewer of these traces was closed; open them again.")
+        self.browse(*gather)
+        self.deiconify()
+        self.lift()
+
     def refresh(self) -> None:
         """Make the panels again from the scene. What is out of date is never left in view."""
         value = self.bar.value
@@ -247,7 +256,7 @@ class Viewer(tk.Toplevel):
         if self._plots:
             self.display_bar.follow(self.scene.display, self._plots[0])
         self._draw()
-        self._say()
+        self.say()
 
     def _draw(self) -> None:
         plots = self._plots
@@ -324,7 +333,7 @@ class Viewer(tk.Toplevel):
         self._manager.widen(self)
 
     def save(self) -> None:
-        ask_to_save(self.canvas, self._say)
+        ask_to_save(self.canvas, self.say)
 
     def destroy(self) -> None:
         self.facts.close()

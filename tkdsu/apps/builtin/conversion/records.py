@@ -37,6 +37,7 @@ RECORDS = (
         "< line.sgy.\n\n"
         "  segyread tape=line.sgy format=5\n  segyread tape=cube.sgy remap=ep,cdp byte=189l,193l",
         entry="segy:segyread",
+        segy_effect="converts",
         main_input="tape",
         early_files=("hfile", "bfile"),
         reads="other",
@@ -80,6 +81,7 @@ RECORDS = (
         "A flow can also just end with > line.sgy, which writes IEEE floats.\n\n"
         "  segywrite tape=line.sgy format=5\n  segywrite tape=stack.sgy like=line.sgy",
         entry="segy:segywrite",
+        segy_effect="converts",
         writes="other",
         scope="all",
         refused=("ebcdic",),

@@ -167,6 +167,7 @@ RECORDS = (
         "The traces pass through, unless the output is a terminal. With both ns= and dt=, it\n"
         "needs no input.\n\n  segyhdrs lino=7 mfeet=1 < line.su | segywrite tape=line.sgy",
         entry="headers:segyhdrs",
+        segy_effect="sets reel words",
         early_files=("hfile", "bfile"),
         reads="unknown",
         writes="unknown",

@@ -128,6 +128,7 @@ RECORDS = (
         "copies a pipe to $CWP_TMPDIR (else $TMPDIR) first.\n\n"
         "  sumidbin dx=12.5 unit=m | susort cdp offset",
         entry="binning:sumidbin",
+        segy_effect="bins",
         one_for_one=True,
         count_params=("far",),
         scope="all",

@@ -96,6 +96,7 @@ fold, is left out of cdp=, and sunmo interpolates there. Check the result with P
         "Sort by the key first. A stacked trace has its gather's first header, with the fold in\n"
         "nhs, a running count in tracl and, unless it is the key, an offset of 0.",
         entry="stack:sustack",
+        segy_effect="stacks",
         scope="gather",
     ),
 )

@@ -54,6 +54,7 @@ RECORDS = (
         "Piped input is kept in $CWP_TMPDIR (else the system's scratch folder), not in memory.\n\n"
         "  susort cdp offset\n  susort offset -cdp",
         entry="sort:susort",
+        segy_effect="sorts",
         bare="signed key",
         weight=2,
         one_for_one=True,
