@@ -19,6 +19,7 @@ from tkdsu.plot.plot import Plot, Span
 from tkdsu.plot.section import Floats
 
 LABEL, TITLE = 13, 17  # font sizes
+MAP_KEY_WIDTH = 110
 BAR_NUMBERS = 7  # the most on a colour bar
 DASHES = {"solid": (), "dash": (6, 4), "dot": (1, 3)}
 
@@ -74,6 +75,8 @@ def margins(plot: Plot, unit: float = 1) -> list[int]:
     if plot.has_colour_bar:
         widest = max(len(number) for _, number in ticks(plot.limits, BAR_NUMBERS))
         right = 42 + 8 * widest + 20 * bool(plot.p.units)
+    elif plot.to_scale:  # its key would hide a part of a map
+        right = MAP_KEY_WIDTH
     top = (52 if axis_on_top else 18) + 28 * bool(plot.title)
     left = 8 if plot.beside else 96 if plot.to_scale else 76  # a northing has seven digits
     return [round(unit * size) for size in (left, top, right, 24 if axis_on_top else 54)]
@@ -226,6 +229,8 @@ def _colour_bar(plot: Plot, box: PixelBox, unit: float) -> Iterator[Mark]:
 def _key(plot: Plot, box: PixelBox, unit: float) -> Iterator[Mark]:
     """The name of each line of a graph beside its colour, in the top right corner."""
     side = round(10 * unit)
+    if plot.to_scale:
+        box = box._replace(width=box.width + round(MAP_KEY_WIDTH * unit))
     for number, line in enumerate(plot.lines or ()):
         x, y = box.x + box.width - 2 * side, box.y + side + round(18 * unit * number)
         own = [round(255 * part) for part in line.pen.colour or ()]

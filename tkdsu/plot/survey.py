@@ -22,7 +22,8 @@ SOURCE_WORDS = ("fldr", "ep", "sx", "sy", "selev", "sdepth", "sdel", "swdep", "s
 RECEIVER_WORDS = ("gx", "gy", "gelev", "gdel", "gwdep", "gut", "gstat")
 BIN_WORDS = ("cdp", "cdpx", "cdpy", "nhs")
 SHOT_KEYS = ("fldr", "ep", "sx", "sy")  # the first that tells the sources apart names a gather
-PALE = (0.72, 0.72, 0.72)
+PALE = (0.72, 0.72, 0.72)  # for the other kinds of place, when one is coloured
+GREYS = {"Sources": (0.2, 0.2, 0.2)}  # they can still be clicked
 STAR, TRIANGLE, SQUARE, DISC = 1, 3, 7, 8  # as mark= numbers them
 PENS = {  # in the order of drawing
     "Midpoints": Pen((0.6, 0.6, 0.6), 0, mark=SQUARE, mark_size=2),
@@ -104,8 +105,10 @@ class SurveyMap:
             values = self.sites[kind].means(np.nan_to_num(every, posinf=0, neginf=0))
         size = 8 if len(values) < 3000 else 4
         top = lines.pop(kind)._replace(name="", pen=Pen(None, 0, mark=DISC, mark_size=size))
-        under = [line._replace(pen=line.pen._replace(colour=PALE)) for line in lines.values()]
-        under = [line._replace(name="") for line in under]
+        under = [
+            Polyline(line.x, line.y, pen=line.pen._replace(colour=GREYS.get(name, PALE)))
+            for name, line in lines.items()
+        ]
         title = f"{kind} by {colour.lower()}"
         plot = charts.chart([*under, top._replace(values=values)], "x", "y", title)
         words = ["label1=x", "label2=y", "style=normal", "cmap=hsv2", f"units={colour}"]
