@@ -9,7 +9,7 @@ import segyio
 from tests.apps.parameters.test_geometry import STATIONS, line
 from tests.support import tkdsu
 from tests.traces.made import segy
-from tkdsu.traces.history import History
+from tkdsu.traces.history import FlowHistory
 from tkdsu.traces.segy_header import text_header
 
 
@@ -38,10 +38,10 @@ def test_anothers_text_header_loses_nothing():
     cards = [f"C{n:2} {'' if n in (9, 10) else 'THE CREW WROTE THIS'}".ljust(80) for n in range(40)]
     head = "".join(cards).encode() + segy(np.zeros((1, 1)))[3200:3600]
     steps, warnings = ["sumidbin dx=5", "susort cdp", "sustack"], []
-    assert History(steps, stacked=True).written_in(head, warnings.append) == head
-    new = History(steps, binned=True).written_in(head, warnings.append)
+    assert FlowHistory(steps, stacked=True).written_in(head, warnings.append) == head
+    new = FlowHistory(steps, binned=True).written_in(head, warnings.append)
     assert new[720:800].rstrip() == b"C10 PROCESSED BY TKDSU: sumidbin susort sustack"
     assert (new[:720], new[800:], warnings) == (head[:720], head[800:], [])
     full = b"x" * 3200 + head[3200:]
-    assert History(steps, binned=True).written_in(full, warnings.append) == full
+    assert FlowHistory(steps, binned=True).written_in(full, warnings.append) == full
     assert "no blank line" in warnings[0]

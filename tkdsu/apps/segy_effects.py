@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.apps.params import named_values, split_word
 from tkdsu.apps.record import SegyEffect
-from tkdsu.traces.history import History
+from tkdsu.traces.history import FlowHistory
 from tkdsu.traces.layout import TEXT_BYTES
 from tkdsu.traces.origin import SegyFileHeaders
 
@@ -64,10 +64,10 @@ def step_line(name: str, words: Sequence[str]) -> str:
     return f"{line[:LONGEST_STEP]}{'...' * (len(line) > LONGEST_STEP)}\n"
 
 
-def history_of(lines: str) -> History:
+def history_of(lines: str) -> FlowHistory:
     """What a SEG-Y file should say of these `step_line`s."""
     steps = lines.splitlines()
     effects = [_effect(step.partition(" ")[0]) for step in steps]
     binning = " ".join(s for s, effect in zip(steps, effects, strict=True) if effect == "bins")
     unit = _UNIT_CODES.get(named_values(binning.split()).get("unit", ""), 0)
-    return History(steps, unit, binned=bool(binning), stacked="stacks" in effects)
+    return FlowHistory(steps, unit, binned=bool(binning), stacked="stacks" in effects)

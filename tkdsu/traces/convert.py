@@ -12,7 +12,7 @@ from tkdsu.text import warn
 from tkdsu.traces import segy
 from tkdsu.traces.axes import DOMAINS
 from tkdsu.traces.block import BLOCK_BYTES, Block, reorder
-from tkdsu.traces.history import History
+from tkdsu.traces.history import FlowHistory
 from tkdsu.traces.layout import FILE_HEADER_BYTES, IEEE, TEXT_BYTES
 from tkdsu.traces.order import chained_order
 from tkdsu.traces.origin import SegyFileHeaders
@@ -88,9 +88,9 @@ def write_segy(
     origin, text, binary, reversed_if_unsure = heading or Heading()
     outgoing = Outgoing(origin, partial(warn, "writing SEG-Y"), reversed_if_unsure)
     kept = origin.head if origin else b""
-    history = History.given()
+    history = FlowHistory.given()
     if text:  # the user's own stays as it is
-        history = History(unit=history.unit)
+        history = FlowHistory(unit=history.unit)
     started = False
     for block in blocks:
         headers = outgoing(block.headers)

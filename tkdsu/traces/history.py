@@ -17,7 +17,7 @@ CARD, CARD_TEXT, FREE_CARDS = 80, 76, 38  # the standard prescribes the last two
 _BLANK_CARD = re.compile(r"(C ?\d*)?[ \0]*", re.IGNORECASE)
 
 
-class History(NamedTuple):
+class FlowHistory(NamedTuple):
     steps: Sequence[str] = ()  # each a program and its words
     unit: int = 0  # of length, as the binary header codes it; 0 if no program has said
     binned: bool = False
@@ -28,7 +28,7 @@ class History(NamedTuple):
         return {HISTORY_VARIABLE: json.dumps(self._replace(steps=self.steps[-200:]))}
 
     @classmethod
-    def given(cls) -> History:
+    def given(cls) -> FlowHistory:
         return cls(*json.loads(os.environ.get(HISTORY_VARIABLE) or "[]"))
 
     def written_in(self, head: bytes, warn: Callable[[str], None]) -> bytes:
