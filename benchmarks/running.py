@@ -101,6 +101,19 @@ def _arc(work: Path) -> Row:
         return race(*names, arc, shell(f"head {source} | {rsh} 127.0.0.1 'cat > /dev/null'"))
 
 
+def _arc_in_ssh(work: Path) -> Row:
+    from tests.hosts.network import sshd
+
+    names = "One arc inside the ssh link", "`ssh host cat` on loopback", ">= 0.8"
+    if not shutil.which("sshd", path=f"{os.defpath}:/usr/sbin"):
+        return not_run(*names, "there is no sshd")
+    source = f"-c {4 * MEGABYTES}000000 /dev/zero"
+    arc = ours(f"head@localhost {source} | cat@127.0.0.1 > /dev/null", "--hosts", "127.0.0.1")
+    with sshd(work) as rsh:
+        arc = ["env", f"TKDSU_RSH={rsh}", "TKDSU_BACKEND=ssh", *arc]
+        return race(*names, arc, shell(f"head {source} | {rsh} 127.0.0.1 'cat > /dev/null'"))
+
+
 def _sequence2_ways(n: int) -> tuple[list[str], list[str], list[str]]:
     """tkdsu, up to --apps; SU one branch after another; and its branches in parallel."""
     section, ends = sequences.section(n), sequences.BRANCHES[2]
@@ -227,6 +240,7 @@ def headline(work: Path) -> Iterator[Row]:
     yield _two_copies(work, "by=cdp suvelan", MEGABYTES // 5)
     yield _sequence2_built_in(scaled(1000), ">= 8")
     yield _arc(work)
+    yield _arc_in_ssh(work)
 
 
 def rows(work: Path) -> Iterator[Row]:

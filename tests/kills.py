@@ -2,7 +2,8 @@
 
 Each trial starts a command that writes over earlier files, and sends SIGTERM or SIGKILL to one of
 its processes at a random moment. Every file must then be as it was or complete, as the status says,
-and no process may stay. The seed fixes the choices; where they fall also depends on the scheduler.
+and no process or temporary file may stay.
+The seed fixes the choices; where they fall also depends on the scheduler.
 """
 
 import collections
@@ -25,6 +26,7 @@ from tests.engine.helpers import script
 from tests.traces.made import noise, su
 from tkdsu.cli.main import main
 from tkdsu.datasets.source import TraceSource
+from tkdsu.disk import remove
 from tkdsu.errors import UserError
 
 PR_SET_CHILD_SUBREAPER = 36
@@ -38,6 +40,7 @@ class Case(NamedTuple):
     command: str
     files: str
     linked: bool = False  # so that b.su is appended to in place
+    backend: str = ""
 
 
 CASES = {
@@ -45,6 +48,8 @@ CASES = {
     "in place": Case("run ../tree.dsu", "a.su b.su", linked=True),
     "built-in": Case("run ../gain.dsu", "b.su"),
     "remote": Case("run ../far.dsu --mode distributed --hosts ../hosts", "a.su b.su"),
+    "ssh arcs": Case("run ../far.dsu --hosts ../hosts", "a.su b.su", backend="ssh"),
+    "travel": Case("run ../travel.dsu --hosts ../apart.hosts", "a.su b.su", backend="ssh"),
     "split": Case("data split ../in.su set.dff --sections 3 --key cdp", "set.dff"),
     "script": Case("bash ../chain.sh", "a.su"),
 }
@@ -109,7 +114,8 @@ def contents(name):
 def prepare(folder):
     os.chdir(folder)
     os.environ.update(HOME=folder, DSULOG=f"{folder}/log", TMPDIR=folder)
-    os.environ.pop("CWPROOT", None)
+    for name in ("CWPROOT", "XDG_CACHE_HOME"):
+        os.environ.pop(name, None)
     Path("in.su").write_bytes(su(noise(2000, 250), cdp=[n // 50 for n in range(2000)]))
     Path("tree.dsu").write_text(TREE)
     Path("gain.dsu").write_text("sugain < ../in.su scale=2 | cat | sugain scale=3 >> b.su")
@@ -117,6 +123,11 @@ def prepare(folder):
     # A host on the loopback, whose link can be cut apart from its agent, as one through ssh can.
     Path("far.dsu").write_text(TREE.replace("cat:2", "cat@far:2").replace("cat:4", "cat@far:4"))
     Path("hosts").write_text(f"localhost\nfar ip=127.0.0.2 wd={folder}/work\n")
+    # One with a disk of its own. It is sent model.su, and a.su is its side file.
+    Path("travel.dsu").write_text("tee < ../in.su a.su | cat@far - ../model.su | cat >> b.su")
+    shutil.copy("in.su", "model.su")
+    os.makedirs("apart/work")
+    Path("apart.hosts").write_text(f"far ip=127.0.0.2 wd={folder}/apart/work\n")
     script("rsh", 'shift; cat | SSH_CONNECTION="127.0.0.1 1 127.0.0.2 22" sh -c "$*" | cat')
     os.environ["TKDSU_RSH"] = f"{folder}/rsh"
     os.mkdir("before")
@@ -128,6 +139,7 @@ def prepare(folder):
 
 
 def reset(case):
+    os.environ["TKDSU_BACKEND"] = case.backend
     os.chdir("..")
     shutil.rmtree("work", ignore_errors=True)
     os.chdir(shutil.copytree("before", "work"))
@@ -182,6 +194,8 @@ def campaign(count, seed):
     while tally.total() < count:
         name = list(CASES)[tally.total() % len(CASES)]
         before = reset(case := CASES[name])
+        if name == "travel" and rng.random() < 2 / 3:  # otherwise, as the last kill left it
+            shutil.rmtree("../.cache/tkdsu/host", ignore_errors=True)
         pid = start(case.command)
         is_timed = name == "script" or rng.random() < 2 / 3
         done = kill_one(pid, seconds[name] if is_timed else 0, rng)
@@ -192,6 +206,9 @@ def campaign(count, seed):
             continue
         now = [contents(file) for file in case.files.split()]
         verdict = judge(status, now, before, wanted[name])
+        for left in (*Path("..").glob("tkdsu-*"), *Path("../apart/work").iterdir()):
+            verdict = "FAULT: a temporary file stayed"
+            remove(str(left))
         tally[name, verdict] += 1
         littered += any(".tkdsu-" in file for file in os.listdir())
         if verdict.startswith("FAULT"):

@@ -30,7 +30,7 @@ FLAGS = {
     "app": "",
     "exec": APPS,
     "doc": f"--source {APPS} --json",
-    "hosts": "--hosts= --json",
+    "hosts": "--hosts= --json --install --remove",
     "log": "--node= --host= --level=info,warning,error --grep= --follow --json",
     "data info": "--hosts= --format= --ns= --json --text",
     "data cat": f"--hosts= --format= --ns= {ORDER} --salvage --where= --sort=",

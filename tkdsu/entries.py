@@ -56,7 +56,8 @@ def command(entry: str) -> list[str]:
     """The argv of a new Python process that calls `entry()`, whatever its folder holds."""
     home = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
     code = (
-        "import sys; sys.path[:] = [*filter(None, sys.path), sys.argv[1]]; "
-        "from tkdsu.entries import find; sys.exit(find(sys.argv[2])())"
+        "import sys; sys.path[:] = [sys.argv[1], *filter(None, sys.path)]; "  # this very tkdsu
+        "from tkdsu.entries import find; sys.path.append(sys.path.pop(0)); "
+        "sys.exit(find(sys.argv[2])())"
     )
     return [sys.executable, "-c", code, home, entry]

@@ -21,6 +21,17 @@ def cores() -> int:
     return max(1, min(present, int(limit))) if limit.isdecimal() else present
 
 
+def available_memory() -> int:
+    """In bytes; 0 on a host that has neither /proc nor psutil."""
+    with contextlib.suppress(OSError, IndexError), open("/proc/meminfo") as facts:
+        return 1024 * int(facts.read().split("MemAvailable:")[1].split()[0])
+    with contextlib.suppress(ImportError):
+        import psutil
+
+        return int(psutil.virtual_memory().available)
+    return 0
+
+
 def widen(pipe: int) -> None:
     """A pipe that holds a block of traces lets its two ends work at once."""
     if sys.platform == "linux":

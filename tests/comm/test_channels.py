@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from tests.comm.links import linked_relay
 from tests.support import wait_until
 from tkdsu.comm import backend as backends
 from tkdsu.comm import values
@@ -15,6 +16,7 @@ from tkdsu.comm.backend import ChannelError, open_backend
 from tkdsu.comm.channel import DATA, WINDOW, Channel
 from tkdsu.comm.group import pipeline
 from tkdsu.errors import UserError
+from tkdsu.hosts.switch import Switch
 
 
 @pytest.fixture(params=backends.BACKENDS)
@@ -26,13 +28,24 @@ def new_backend(name="zeromq"):
     return open_backend(name, os.urandom(32).hex())
 
 
+@pytest.fixture
+def two_ends(name):
+    """A backend for each. Those of ssh are joined as agents are, by links and a switch."""
+    if name != "ssh":
+        yield [new_backend(name)] * 2
+        return
+    with contextlib.ExitStack() as stack:
+        switch = Switch()
+        yield [stack.enter_context(linked_relay(switch)).relay for _ in range(2)]
+
+
 @pytest.fixture(params=["sender listens", "receiver listens"])
-def pair(name, request):
-    backend, sending, made = new_backend(name), request.param == "sender listens", []
+def pair(two_ends, request):
+    (backend, other), sending, made = two_ends, request.param == "sender listens", []
 
     def make():
         made.append(Channel.listen(backend, sending))
-        made.append(Channel.connect(backend, not sending, made[-1].address))
+        made.append(Channel.connect(other, not sending, made[-1].address))
         return made[-2:][:: 1 if sending else -1]
 
     yield make

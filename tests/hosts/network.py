@@ -6,8 +6,12 @@ import os
 import shlex
 import socket
 import subprocess
+import sys
+import venv
+from importlib.util import find_spec
+from pathlib import Path
 
-from tests.support import missing, require, wait_until
+from tests.support import ROOT, missing, require, wait_until
 
 
 def free_port():
@@ -22,6 +26,25 @@ def make_key(path):
     return path
 
 
+def bare_python(folder, *packages):
+    """The path of a Python that has these of our packages, and no others."""
+    venv.create(folder, symlinks=True)
+    for package in packages:
+        home = Path(find_spec(package).origin).parent
+        for part in home.parent.glob(f"*{package}*"):  # with its libraries
+            (next(folder.glob("lib/*/site-packages")) / part.name).symlink_to(part)
+    return folder / "bin/python3"
+
+
+def own_disk(*hidden):
+    """Words before a command that is to find no tkdsu, and to have these folders for itself."""
+    steps = [["mount", "-t", "tmpfs", "disk", str(each)] for each in (ROOT / "tkdsu", *hidden)]
+    if (command := Path(sys.executable).with_name("tkdsu")).exists():
+        steps.append(["mount", "--bind", "/dev/null", str(command)])
+    script = " && ".join([*map(shlex.join, steps), 'exec "$@"'])
+    return [require("unshare"), "--mount", "--propagation", "private", "sh", "-c", script, "sh"]
+
+
 def rsh(key, port):
     """A TKDSU_RSH that reads none of the user's own settings."""
     options = ["StrictHostKeyChecking=no", "UserKnownHostsFile=/dev/null", "IdentitiesOnly=yes"]
@@ -30,7 +53,7 @@ def rsh(key, port):
 
 
 @contextlib.contextmanager
-def sshd(folder, address="127.0.0.1", port=None, settings="", inside=()):
+def sshd(folder, address="127.0.0.1", port=None, settings="", inside=(), env=()):
     """Yields the TKDSU_RSH that logs in to it."""
     server, port = require("sshd"), port or free_port()
     if os.geteuid() == 0:
@@ -39,7 +62,7 @@ def sshd(folder, address="127.0.0.1", port=None, settings="", inside=()):
     key = make_key(folder / "key")
     # Another choice of BLAS kernels rounds differently, and tests compare bytes across hosts.
     blas = [f"{name}={value}" for name, value in os.environ.items() if name.startswith("OPENBLAS_")]
-    variables = " ".join([f"HOME={folder}", *blas])
+    variables = " ".join([*env, f"HOME={folder}", *blas])  # the first value counts
     config.write_text(
         f"{settings}\nListenAddress {address}:{port}\nHostKey {make_key(folder / 'host')}\n"
         f"AuthorizedKeysFile {key}.pub\nAllowUsers {getpass.getuser()}\nStrictModes no\n"
@@ -56,7 +79,9 @@ def sshd(folder, address="127.0.0.1", port=None, settings="", inside=()):
 class Network:
     """Three hosts, and a namespace for the user that holds their bridge."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, python=None, hidden=()):
+        """With a `python`, the hosts have only that, their own homes, and none of `hidden`."""
+        self.python, self.hidden = python, hidden
         self.folder, self.tag = folder, f"tkdsu-{os.urandom(3).hex()}"
         self.addresses = {"alpha": "10.213.0.2", "beta": "10.213.0.3", "gamma": "10.213.0.4"}
 
@@ -65,6 +90,11 @@ class Network:
 
     def ip(self, name, words):
         subprocess.run([require("ip"), "-n", f"{self.tag}-{name}", *words.split()], check=True)
+
+    def part(self, *names):
+        """These hosts can no longer reach each other, and get no word of that."""
+        for name in names:
+            self.ip("user", f"link set {name} type bridge_slave isolated on")
 
     def block_data_ports(self, name):
         rules = "table inet t { chain c { type filter hook input priority 0; %s; }; }\n"
@@ -102,9 +132,12 @@ class Network:
                 self.ip(name, f"address add {address}/24 dev eth0")
                 self.ip(name, "link set eth0 up")
                 (self.folder / name).mkdir()
-                self.rsh = stack.enter_context(
-                    sshd(self.folder, address, 22, "", self.inside(name))
-                )
+                inside, env = self.inside(name), []
+                if self.python:
+                    inside += own_disk(*self.hidden)
+                    env = [f"{each}={self.folder / name}" for each in ("HOME", "TMPDIR")]
+                    env.append(f"PATH={self.python.parent}:/usr/bin:/bin")
+                self.rsh = stack.enter_context(sshd(self.folder, address, 22, "", inside, env))
             self.hosts_file = self.folder / "hosts"
             self.hosts_file.write_text(
                 "".join(f"{n} ip={a} wd={self.folder / n}\n" for n, a in self.addresses.items())

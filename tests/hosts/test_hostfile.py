@@ -4,7 +4,7 @@ import pytest
 
 from tests.support import ROOT, tkdsu
 from tkdsu.errors import UserError
-from tkdsu.hosts.hostfile import Host, parse_host, read_hosts
+from tkdsu.hosts.hostfile import Host, from_anywhere, parse_host, read_hosts
 from tkdsu.hosts.link import remote_command
 
 TEXT = """# ours
@@ -57,6 +57,34 @@ def test_other_options_get_a_warning():
 def test_a_bad_line_is_explained(line, words):
     with pytest.raises(UserError, match=words):
         read(f"first\n{line}")
+
+
+def test_hosts_by_name_take_their_options_from_the_default_file():
+    (Path.home() / ".dsu_hosts").write_text(TEXT)
+    Path("keller").mkdir()
+    expected = [HOSTS[0]._replace(login="me"), HOSTS[1]._replace(start=True), Host("b", "a@x.org")]
+    assert read_hosts("me@Timna, keller,a@x.org@b") == (expected, [])
+    assert read_hosts("keller")[0] == [expected[1]]
+    assert parse_host("ann@wenzel wd=/a@b") == Host("wenzel", "ann", workdir="/a@b")
+    names = from_anywhere("b")
+    Path("b").write_text("c")
+    assert read_hosts("b")[0] == [Host("c")] and read_hosts(names)[0] == [Host("b")]
+
+
+@pytest.mark.parametrize(
+    "given, words",
+    [
+        ("./missing", "missing"),
+        ("a,-oProxyCommand=x", "neither a file nor"),
+        ("-l@a", "neither a file nor"),
+        ("a dx=x", "neither a file nor"),
+        ("a,me@A", "twice"),
+        ("", "no host"),
+    ],
+)
+def test_bad_names_are_explained(given, words):
+    with pytest.raises(UserError, match=words):
+        read_hosts(given)
 
 
 def test_only_this_machine_starts_directly():

@@ -1,12 +1,14 @@
 """Hosts that ssh reaches by other ways than their names."""
 
 import json
+import socket
 import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from tests.engine.helpers import flow, run
 from tests.farm.made import LARGE, ending, result, scaled, started, survey
 from tests.hosts.network import Network, make_key, sshd
 from tests.support import TKDSU, tkdsu
@@ -35,20 +37,43 @@ def network(tmp_path_factory, monkeypatch):
         yield network
 
 
-def test_an_alias_works_and_a_jump_host_is_named_as_the_cause(network):
-    Path("hosts").write_text("a ip=near\nfar\n")
-    command = [*network.inside("user"), *TKDSU, "hosts", "--hosts", "hosts", "--json"]
-    near, far = json.loads(subprocess.run(command, capture_output=True).stdout)["hosts"]
-    assert near["state"] == "up", near
-    assert "through near" in far["message"] and "firewall" not in far["message"]
+def test_a_run_needs_nothing_but_ssh_and_a_jump_host_that_fails_is_named(network):
+    def command(*words):
+        words = [*network.inside("user"), *TKDSU, *words]
+        return subprocess.run(words, capture_output=True, text=True)
+
+    done = command("run", flow("echo@far hello | cat > a"), "--hosts", "far")
+    assert Path("a").read_text() == "hello\n" and "far and localhost goes through" in done.stderr
+    with open("config", "a") as config:
+        config.write(
+            "Host shut\n HostName 10.213.0.2\n Port 23\nHost stranger\n HostName 10.213.0.2\n"
+            " User nobody\nHost a b c\n HostName 10.213.0.3\nHost a\n ProxyJump shut\n"
+            "Host b\n ProxyJump stranger\nHost c\n ProxyJump near\n Port 23\n"
+        )
+    a, b, c = json.loads(command("hosts", "--hosts", "a,b,c", "--json").stdout)["hosts"]
+    assert "jump host shut failed" in a["message"] and "refused" in a["message"]
+    assert "jump host stranger failed" in b["message"] and "denied" in b["message"]
+    assert "jump host near cannot reach it" in c["message"]
+
+
+def test_settings_for_the_users_own_logins_do_not_break_a_run(tmp_path, monkeypatch):
+    with sshd(tmp_path) as command, socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        Path("config").write_text(
+            "ControlMaster auto\nControlPath shared\nControlPersist 5\nRemoteCommand exit 3\n"
+            f"RequestTTY force\nLocalForward 127.0.0.1:{port} 127.0.0.1:{port}\n"
+            "ExitOnForwardFailure yes\n"
+        )
+        monkeypatch.setenv("TKDSU_RSH", command.replace("-F /dev/null", "-F config"))
+        run("echo@127.0.0.1 hello | cat > a", "--hosts", "127.0.0.1")
+    assert Path("a").read_text() == "hello\n" and not Path("shared").exists()
 
 
 def test_a_farm_needs_nothing_but_ssh(network):
     pytest.importorskip("distributed")
     samples = survey(5, f"sugain scale=$GATHER | {LARGE}")
-    Path("hosts").write_text("b ip=far\n")
-    with started("--hosts", "hosts", "--reduce", "sum", before=network.inside("user")) as run:
-        assert "warning" not in ending(run, 0)
+    with started("--hosts", "far", "--reduce", "sum", before=network.inside("user")) as farm:
+        assert "warning" not in ending(farm, 0)
     assert np.allclose(result(), scaled(samples).sum(0), atol=1e-4)
 
 

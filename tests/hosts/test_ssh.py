@@ -59,10 +59,10 @@ def test_a_node_goes_where_its_program_and_files_are(far):
     script(far / "bin/special", "echo on the far host >&2; cat")
     text = "suspike | special | sugain par=gain > out.su"
     Path("gain").write_text("scale=2")
-    for theirs, host in (("scale=3", "localhost"), ("scale=2", "far")):
+    for theirs in ("scale=3", "scale=2"):
         (far / "gain").write_text(theirs)
         result = run(text, *DISTRIBUTED)
-        assert column(result, "host")[1:] == ["far", host]
+        assert column(result, "host")[1:] == ["far", "far"]
         assert Path("out.su").read_bytes() == app("sugain", "scale=2", data=app("suspike"))
     assert Path(result["nodes"][1]["log"]).read_text() == "on the far host\n"
 

@@ -186,7 +186,7 @@ class HostJob:
             if number not in self.channels:
                 self.channels[number] = self._connect(number)
         except WorkError as error:
-            remedy = "open the ports of TKDSU_PORTS between all the hosts"
+            remedy = "set TKDSU_BACKEND=ssh, which needs no ports"
             raise WorkError(f"cannot reach {peer}: {error}; {remedy}") from None
         self.channels[number].peer = peer
         stack.callback(self.channels[number].abort)

@@ -10,15 +10,19 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from tkdsu.agent import protocol
 from tkdsu.apps.su.installed import find_su
+from tkdsu.comm.relay import RELAY
 from tkdsu.errors import Problem, UserError, WorkError
 from tkdsu.hosts.client import Client
-from tkdsu.hosts.hostfile import DEFAULT, Host, is_this_machine, read_hosts
+from tkdsu.hosts.hostfile import DEFAULT, Host, is_this_machine, read_hosts, with_options
+from tkdsu.hosts.install import has_numpy
 from tkdsu.hosts.link import connect
-from tkdsu.hosts.route import data_addresses, why_no_data_port
-from tkdsu.tuning import cores
+from tkdsu.hosts.route import data_addresses
+from tkdsu.hosts.switch import Switch
+from tkdsu.tuning import available_memory, cores
 
 AGENT = "tkdsu.agent.server:serve"
 STAND_INS = [Host("localhost"), Host("localhost-2", address="localhost")]
+TRIAL_SECONDS = 1.5  # for a direct arc, before it goes through ssh instead
 
 T = TypeVar("T")
 
@@ -32,18 +36,25 @@ class HostStatus(NamedTuple):
     speed: int = 1000
     su: str = ""
     message: str = ""
+    builtin: bool = False  # it can run the built-in programs
+
+
+class Crossing(NamedTuple):
+    """How arcs get from one agent to another that listens."""
+
+    backend: str
+    address: str = ""  # as in Arc
+    why: str = ""  # it is not direct
 
 
 def own_status() -> dict[str, Any]:
     """The fields of a HostStatus that only the host knows."""
-    import psutil
-
     described = ""
     if su := find_su():
         version = f"{su.version}, " if su.version else ""
         described = f"{su.root} ({version}{su.byte_order}-endian)"
-    load, memory = psutil.getloadavg()[0], psutil.virtual_memory().available
-    return {"cores": cores(), "load": load, "free_memory": memory, "su": described}
+    figures = {"cores": cores(), "load": os.getloadavg()[0], "free_memory": available_memory()}
+    return figures | {"su": described, "builtin": has_numpy()}
 
 
 def port_range() -> list[int]:
@@ -80,6 +91,8 @@ class Machine:
         self._notes: list[Problem] = []
         self._agents: dict[str, Client] = {}
         self._faults: dict[str, str] = {}
+        self._switch = Switch()
+        self.crossings: dict[tuple[Client, Client], Crossing] = {}  # by listener and caller
 
     def __enter__(self) -> Machine:
         return self
@@ -140,8 +153,7 @@ class Machine:
     def add(self, host: Host) -> None:
         """Start a host. A bare name takes its options from the host file."""
         with self._lock:
-            if host == Host(host.name):
-                host = self.named(host.name) or host
+            host = with_options(host, filter(None, [self.named(host.name)]))
             if host.name in self.agents():
                 raise UserError(f"host {host.name} is running already")
             host = host._replace(start=True)
@@ -173,6 +185,20 @@ class Machine:
             rows.append(row)
         return rows
 
+    def find_crossings(self, pairs: Iterable[tuple[Client, Client]]) -> list[str]:
+        """Add these to `crossings`, at once. Gives what users should be told of the new ones."""
+
+        def find(pair: tuple[Client, Client]) -> None:
+            self.crossings[pair] = _try_ports(*pair)
+
+        _at_once(find, new := [pair for pair in dict.fromkeys(pairs) if pair not in self.crossings])
+        whys = {
+            " and ".join(sorted(agent.name for agent in pair)): why
+            for pair in new
+            if (why := self.crossings[pair].why)
+        }
+        return [f"Data between {names} goes through ssh ({why})" for names, why in whys.items()]
+
     def reset(self) -> None:
         """Kill every task, and keep the agents."""
         for agent in {*self.agents().values(), self._here}:
@@ -193,7 +219,7 @@ class Machine:
 
     def _launch(self, host: Host, watched: bool, fork: bool = False) -> Client:
         agent = Client(connect(host, AGENT, fork, lend=not watched), watched, protocol.News)
-        agent.tell(protocol.Setup(self._secret, port_range()))
+        agent.tell(protocol.Setup(self._secret, port_range(), self._switch.add(agent)))
         return agent
 
     def _start(self, host: Host) -> None:
@@ -201,22 +227,24 @@ class Machine:
         self._agents.pop(host.name, None)
         try:
             agent = self.here if _is_here(host) else self._launch(host, watched=True)
-            if not host.is_local:
-                self._try_data_port(agent)
             self._agents[host.name] = agent
         except UserError as error:
             self._faults[host.name] = str(error)
 
-    def _try_data_port(self, agent: Client) -> None:
-        try:
-            fault = ""
-            for address in data_addresses(agent.host, agent.link.address):
-                port = agent.ask(protocol.OpenTestPort(agent.interface))()
-                if not (fault := self.here.ask(protocol.TryPort(port, address))()):
-                    agent.address = address
-                    return
-            why = why_no_data_port(agent.host, agent.link.address, fault)
-            raise WorkError(f"host {agent.name}: {why}")
-        except UserError:
-            agent.close()
-            raise
+
+def _try_ports(listener: Client, caller: Client) -> Crossing:
+    """A direct arc if one can be made. A backend that the user names is used even if not."""
+    chosen = os.environ.get("TKDSU_BACKEND", "")
+    if chosen == RELAY:
+        return Crossing(RELAY)
+    backend, fault = chosen or "zeromq", ""
+    addresses = data_addresses(listener.host, listener.link.address)
+    seconds = TRIAL_SECONDS / len(addresses)
+    try:
+        for address in addresses:
+            port = listener.ask(protocol.OpenTestPort(backend, listener.interface))()
+            if not (fault := caller.ask(protocol.TryPort(backend, port, address, seconds))()):
+                return Crossing(backend, address)
+    except UserError as error:
+        fault = str(error)
+    return Crossing(chosen, addresses[0]) if chosen else Crossing(RELAY, why=fault)

@@ -46,6 +46,7 @@ class Arc(NamedTuple):
     target: int
     backend: str = ""  # empty for a bare pipe
     listener: str = HERE  # the host that waits for the other to connect
+    address: str = ""  # of the listener's machine, as the other reaches it
     lane: bool = False  # joins forkmerge to a copy, beside forkmerge's own stdin and stdout
 
 

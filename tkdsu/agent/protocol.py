@@ -8,11 +8,13 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from tkdsu.agent.plan import Plan
+from tkdsu.comm.relay import Packet, Receipt
 
 
 class Setup(NamedTuple):
     secret: str  # admits other agents to the data ports
     ports: list[int]  # the first and last allowed, or nothing for any
+    relay: str  # its name in the addresses of packets
 
 
 class Call(NamedTuple):
@@ -35,14 +37,17 @@ class Scratch(NamedTuple):
 class OpenTestPort(NamedTuple):
     """Answered with the address of a data port that is open for a trial."""
 
+    backend: str
     interface: str
 
 
 class TryPort(NamedTuple):
     """Answered with why another agent's data port cannot be reached, or '' if it can."""
 
+    backend: str
     address: str
     host: str
+    seconds: float
 
 
 class Prepare(NamedTuple):
@@ -57,7 +62,7 @@ class Prepare(NamedTuple):
 
 class Start(NamedTuple):
     job: int
-    listeners: list[tuple[int, str, str]]  # an arc, its address, and that of the host it is on
+    listeners: list[tuple[int, str]]  # as Prepare was answered, on all the hosts
 
 
 class HandOver(NamedTuple):
@@ -93,6 +98,8 @@ Request = (
     | Reset
     | HandOver
     | Commit
+    | Packet
+    | Receipt
 )
 
 
@@ -138,4 +145,4 @@ class JobReset(NamedTuple):
     """A Reset has stopped this job."""
 
 
-News = TaskSaid | TaskDry | TaskFault | TaskEnded | Progress | JobReset
+News = TaskSaid | TaskDry | TaskFault | TaskEnded | Progress | JobReset | Packet | Receipt

@@ -13,9 +13,10 @@ from tkdsu.agent import protocol
 from tkdsu.agent.fork_server import Spawner, allow_many_files
 from tkdsu.agent.host_job import HostJob
 from tkdsu.agent.outputs import commit_drafts
+from tkdsu.comm.relay import RELAY, Packet, Receipt, Relay
 from tkdsu.entries import find
 from tkdsu.errors import UserError
-from tkdsu.hosts.messages import Link, vocabulary
+from tkdsu.hosts.messages import PACKETS, Link, vocabulary
 from tkdsu.hosts.service import serve_requests
 from tkdsu.tuning import keep_freed_memory
 
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from tkdsu.comm.channel import Channel
 
 REPORT_SECONDS = 0.2
-TEST_PORT_SECONDS = 30
+TEST_PORT_SECONDS = 10
 
 
 def _is_slow(request: protocol.Request) -> bool:
@@ -62,17 +63,23 @@ class Agent:
 
     def _answer(self, request: protocol.Request) -> Any:
         match request:
-            case protocol.Setup(secret, ports):
+            case protocol.Setup(secret, ports, name):
                 self._secret = secret
                 self._ports = range(ports[0], ports[1] + 1) if ports else None
+                self._backends[RELAY] = relay = Relay(secret)
+                self._carrier = relay.attach(
+                    name, functools.partial(self._link.tell, topic=PACKETS)
+                )
+            case Packet() | Receipt():
+                self._carrier.hear(request)
             case protocol.Call(entry, arguments):
                 return find(entry)(*arguments)
             case protocol.Scratch(parent):
                 return self._scratch(parent)
-            case protocol.OpenTestPort(interface):
-                return self._open_test_port(interface)
-            case protocol.TryPort(address, host):
-                return self._try_port(address, host)
+            case protocol.OpenTestPort():
+                return self._open_test_port(*request)
+            case protocol.TryPort():
+                return self._try_port(*request)
             case protocol.Prepare():
                 return self._prepare(request)
             case protocol.Start():
@@ -95,12 +102,14 @@ class Agent:
     def _scratch(self, parent: str) -> str:
         import tempfile
 
-        folder = tempfile.mkdtemp(prefix=".tkdsu-" if parent else "tkdsu-", dir=parent or None)
-        self._spawner.track(folder)
+        name = f"{'.' if parent else ''}tkdsu-{os.urandom(8).hex()}"
+        folder = os.path.abspath(os.path.join(parent or tempfile.gettempdir(), name))
+        self._spawner.track(folder)  # first, so that no kill can leave it behind
+        os.mkdir(folder, 0o700)
         return folder
 
-    def _open_test_port(self, interface: str) -> str:
-        channel = self._listen("zeromq", False, interface)
+    def _open_test_port(self, backend: str, interface: str) -> str:
+        channel = self._listen(backend, False, interface)
 
         def wait() -> None:
             with contextlib.suppress(UserError), channel:
@@ -110,12 +119,20 @@ class Agent:
         threading.Timer(TEST_PORT_SECONDS, channel.interrupt).start()
         return channel.address
 
-    def _try_port(self, address: str, host: str) -> str:
-        try:
-            with self._connect("zeromq", True, address, host):
-                return ""
-        except UserError as error:
-            return str(error)
+    def _try_port(self, backend: str, address: str, host: str, seconds: float) -> str:
+        self._backend(backend)  # the time that it takes to load does not count
+        faults = [f"{host} does not answer"]
+
+        def attempt() -> None:
+            try:
+                self._connect(backend, True, address, host).close()
+                faults.append("")
+            except UserError as error:
+                faults.append(str(error))
+
+        (thread := threading.Thread(target=attempt, daemon=True)).start()
+        thread.join(seconds)
+        return faults[-1]
 
     def _prepare(self, request: protocol.Prepare) -> list[tuple[int, str]]:
         if not request.extends:
@@ -139,11 +156,13 @@ class Agent:
 
     def _start(self, request: protocol.Start) -> None:
         job = self._job(request.job)
-        listeners = {number: (address, host) for number, address, host in request.listeners}
+        listeners = dict(request.listeners)
 
         def connect(number: int) -> Channel:
             arc = job.plan.arcs[number]
-            return self._connect(arc.backend, arc.source in job.mine, *listeners[number])
+            return self._connect(
+                arc.backend, arc.source in job.mine, listeners[number], arc.address
+            )
 
         job.start(connect)
 

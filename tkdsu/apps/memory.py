@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import os
 from collections.abc import Iterator
 
 from tkdsu.errors import WorkError
+from tkdsu.tuning import available_memory
 
 MEMBERSHIP, GROUPS = "/proc/self/cgroup", "/sys/fs/cgroup"
 
@@ -50,14 +52,23 @@ def free_memory() -> float:
     """The bytes that this process may still allocate."""
     import resource
 
+    free = [available_memory() or math.inf, *_room_in_groups()]
+    if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+        free.append(limit - _own_memory()[0])
+    if limit := _slurm_limit():
+        free.append(limit - _own_memory()[1])
+    return max(0, min(free))
+
+
+def _own_memory() -> tuple[int, int]:
+    """Its virtual and resident bytes. A host may have numpy and no psutil."""
+    with contextlib.suppress(OSError), open("/proc/self/statm") as file:
+        virtual, resident = (int(n) * os.sysconf("SC_PAGESIZE") for n in file.read().split()[:2])
+        return virtual, resident
     import psutil
 
-    free = [float(psutil.virtual_memory().available), *_room_in_groups()]
-    if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
-        free.append(limit - psutil.Process().memory_info().vms)
-    if limit := _slurm_limit():
-        free.append(limit - psutil.Process().memory_info().rss)
-    return max(0, min(free))
+    facts = psutil.Process().memory_info()
+    return facts.vms, facts.rss
 
 
 def need_memory(size: float, what: str, free: float | None = None) -> None:

@@ -64,7 +64,8 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 
 def add_hosts(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--hosts", metavar="FILE", help="the host file (default: ~/.dsu_hosts)")
+    about = "names, as in timna,me@wenzel, or a host file (default: ~/.dsu_hosts)"
+    parser.add_argument("--hosts", metavar="HOSTS", help=about)
 
 
 def add_ignore_hosts(parser: argparse.ArgumentParser) -> None:

@@ -47,7 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--reduce", choices=REDUCERS, default="concat", help="default: concat")
     workers = "on each host (default: its cores), or the cores of each job"
     add("--workers", type=common.positive, metavar="N", help=workers)
-    add("--hosts", metavar="FILE", help="start Dask workers on these hosts")
+    add("--hosts", help="start Dask workers on these: names, as in timna,me@wenzel, or a host file")
     add("--scheduler", metavar="ADDRESS", help="join this Dask cluster")
     add("--retries", type=count, metavar="N", default=RETRIES, help="default: %(default)s")
     add("--time-limit", type=seconds, metavar="SECONDS", help="for one attempt at a gather")

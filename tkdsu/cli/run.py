@@ -32,7 +32,7 @@ STATUS = {"ok": 0, "failed": 1, "stopped": 130}
 def configure(parser: argparse.ArgumentParser) -> None:
     common.add_flow(parser)
     common.add_arguments(parser)
-    parser.add_argument("--mode", choices=MODES, default="local", help="default: local")
+    parser.add_argument("--mode", choices=MODES, help="default: local, or distributed with --hosts")
     common.add_hosts(parser)
     common.add_ignore_hosts(parser)
     common.add_apps(parser)
@@ -140,7 +140,7 @@ def _run(args: argparse.Namespace, machine: Machine) -> int:
     name, values = _sweep(args) if args.sweep else ("", [])
     progress = NodeTable(name)
     options = Options(
-        args.mode,
+        args.mode or ("local" if args.hosts is None else "distributed"),
         common.variables(args),
         args.apps,
         args.ignore_hosts,

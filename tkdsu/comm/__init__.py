@@ -1,1 +1,1 @@
-"""One channel interface, with pipe and ZeroMQ backends."""
+"""One channel interface, with pipe, ZeroMQ and ssh backends."""

@@ -10,7 +10,11 @@ from tkdsu.errors import UserError, suggest
 
 __all__ = ["BACKENDS", "Backend", "Bytes", "ChannelError", "Wire", "open_backend"]
 
-BACKENDS = {"pipe": "tkdsu.comm.pipes:Pipes", "zeromq": "tkdsu.comm.zeromq:ZeroMQ"}
+BACKENDS = {
+    "pipe": "tkdsu.comm.pipes:Pipes",
+    "zeromq": "tkdsu.comm.zeromq:ZeroMQ",
+    "ssh": "tkdsu.comm.relay:Relay",
+}
 ENTRY_POINTS = "tkdsu.backends"
 
 

@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager
 
 from tkdsu.comm.backend import ChannelError, open_backend
 from tkdsu.comm.channel import Channel
+from tkdsu.comm.relay import RELAY
 from tkdsu.entries import command, find
 
 
@@ -21,6 +22,8 @@ def pipeline(stages: Sequence[str], backend: str = "zeromq") -> Iterator[tuple[C
     Yields the channel into the first stage and the one out of the last. The stages are ended
     on leaving, so read to the end first.
     """
+    if backend == RELAY:  # the stages are all on this machine, and have no links to travel in
+        backend = "pipe"
     secret = os.urandom(32).hex()
     transport = open_backend(backend, secret)
     with ExitStack() as stack:

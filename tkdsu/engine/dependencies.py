@@ -15,6 +15,7 @@ from tkdsu.plan.file_uses import Use, devices
 from tkdsu.plan.host_choice import Placement, inherits_stdin
 from tkdsu.plan.host_facts import HostProbe
 from tkdsu.plan.steps import Step
+from tkdsu.plan.travel import holder
 
 PROGRAM = "its program"
 
@@ -51,8 +52,8 @@ def dependencies(probe: HostProbe, placed: Placement, changing: Collection[str])
             return Dependencies(f"{hiding} loads code that tkdsu cannot find; use a plain import")
         files += [UsedFile(host, path, PROGRAM) for path in code]
         for name, param, _, _ in (file for file in step.files if file.use is Use.READ):
-            holder = probe.pins.get(step.id, HERE) if param == "<" else host
-            files.append(UsedFile(holder, os.path.join(probe.facts[holder].cwd, name), name))
+            at = probe.pins.get(step.id, HERE) if param == "<" else holder(probe, host, step, name)
+            files.append(UsedFile(at, os.path.join(probe.facts[at].cwd, name), name))
     found = {file: taken for file in files if (taken := look_at(probe, file))}
     for file in files:
         if file not in found:  # an absent one could come and go during the run, and leave no trace

@@ -91,7 +91,11 @@ class Monitor:
         """Hand the hosts the tasks that have been planned since the last stage, all at once."""
         tasks, arcs = whole = self.planned.plan
         stage, earlier = Plan(tasks[self._sent[0] :], arcs[self._sent[1] :]), set(self._agents)
-        nodes = self.state.add_tasks(self._sent[0])
+        # The last stage may only bring back the side files of nodes that have finished.
+        added = self.state.add_tasks(self._sent[0])
+        nodes = [node for node in added if self.state.nodes[node].status != "ok"]
+        while self.planned.notes:
+            self.state.emit(Notice("info", self.planned.notes.pop(0)))
         for node in nodes:
             for warning in self.planned.warnings[node]:
                 self.state.emit(Notice("warning", warning))
@@ -104,11 +108,7 @@ class Monitor:
             plan = stage if host in earlier else whole
             request = protocol.Prepare(self._number, plan, host, agent.interface, host in earlier)
             answers[host] = agent.ask(request)
-        listeners = [
-            (arc, address, self._agents[host].address)
-            for host, answer in answers.items()
-            for arc, address in answer()
-        ]
+        listeners = [listener for answer in answers.values() for listener in answer()]
         for node in nodes:
             self._node_started(node)
         for agent in self._agents.values():
@@ -181,7 +181,7 @@ class Monitor:
             self._task_failed(index, "there is nothing to draw")
         else:
             state.unfinished[node].remove(index)
-            if not state.unfinished[node]:
+            if not state.unfinished[node] and state.nodes[node].status != "ok":
                 self._node_finished(node)
             if len(state.ended) == len(state.tasks):
                 self._end_stage()

@@ -39,6 +39,7 @@ from tkdsu.gui.widgets.basics import new_root, set_theme
 from tkdsu.gui.widgets.dialog import confirm
 from tkdsu.gui.widgets.pump import Pump
 from tkdsu.gui.widgets.status import Note, StatusLine
+from tkdsu.hosts.hostfile import from_anywhere
 from tkdsu.plan.options import Mode, Options
 from tkdsu.text import say
 
@@ -86,7 +87,7 @@ class Window:
         self.board = FlowBoard(page, document, status, pump, self._check)
         self.printed = PrintedPane(self.board.panes)
         if machine.hosts_file:  # it is read later, perhaps from another working folder
-            machine.hosts_file = os.path.abspath(machine.hosts_file)
+            machine.hosts_file = from_anywhere(machine.hosts_file)
         self.results = ResultWindows(root, status, pump, self.printed, machine.hosts_file)
         self.runs = Runs(self.board, status, pump, self.results, machine, apps)
         self.hosts = HostControls(root, machine, status, pump, self.runs.stop)

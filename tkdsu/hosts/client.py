@@ -31,7 +31,6 @@ class Client:
         """`news` is the union of the messages that the service sends unasked."""
         self.link, self.host, self.name = link, link.host, link.host.name
         self.lost = ""  # why, once it is
-        self.address = "127.0.0.1"  # of its data ports; for a far host, set once they are found
         self._kinds = vocabulary(news)
         self._handlers: dict[int, Handler] = {}
         threading.Thread(target=self._read, daemon=True).start()

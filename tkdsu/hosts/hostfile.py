@@ -1,9 +1,10 @@
-"""The host file, in PVM's format."""
+"""Which hosts there are: those of a host file, in PVM's format, or a list of names."""
 
 from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from tkdsu.errors import Place, Problem, UserError, suggest
@@ -93,16 +94,56 @@ def _parse(line: str, defaults: Host, place: Place | None, problems: list[Proble
 
 
 def parse_host(line: str) -> Host:
-    """One host, written as in the file."""
+    """One host, written as in the file. Its name may be USER@NAME."""
     problems: list[Problem] = []
+    if match := re.fullmatch(r"\s*([^\s#]+)@(\S+)(.*)", line):
+        if not re.fullmatch(LOGIN, match[1]):
+            raise UserError(f"{match[1]!r} cannot be a login; start with a letter or digit")
+        line = f"{match[2]} lo={match[1]} {match[3]}"
     host = _parse(line, Host("*"), None, problems)
     if problems or host is None or host.name == "*":
         raise UserError(problems[0].message if problems else "give a host's name, then any options")
     return host
 
 
+def is_names(given: str | None) -> bool:
+    """Whether what --hosts was given is a list of names, and not a host file."""
+    if given is None or "/" in os.fspath(given):
+        return False
+    return os.path.isdir(given) or not os.path.lexists(given)
+
+
+def from_anywhere(given: str) -> str:
+    """What means the same as `given` to --hosts, whatever the working folder."""
+    return given.rstrip(",") + "," if is_names(given) else os.path.abspath(given)
+
+
+def with_options(host: Host, listed: Iterable[Host]) -> Host:
+    """A host that was given with no options but a login takes those of its line in a file."""
+    for known in listed:
+        if known.name.lower() == host.name.lower() and host == Host(host.name, host.login):
+            return known._replace(login=host.login or known.login, start=True)
+    return host
+
+
+def _named_hosts(names: str) -> list[Host]:
+    listed, hosts = read_hosts(None)[0], dict[str, Host]()
+    for word in filter(None, map(str.strip, names.split(","))):
+        if not re.fullmatch(f"({LOGIN}@)?{NAME}", word):
+            remedy = "write NAME,USER@NAME, or name a host file"
+            raise UserError(f"--hosts: {word!r} is neither a file nor a host's name; {remedy}")
+        host = with_options(parse_host(word), listed)
+        if hosts.setdefault(host.name.lower(), host) is not host:
+            raise UserError(f"--hosts names {host.name} twice; remove one")
+    if not hosts:
+        raise UserError("--hosts names no host; write NAME,USER@NAME, or name a host file")
+    return list(hosts.values())
+
+
 def read_hosts(path: str | None) -> tuple[list[Host], list[Problem]]:
-    """The hosts listed in `path`, or in the default file, which need not exist."""
+    """The hosts that --hosts means. Without it, those of the default file, which need not exist."""
+    if path is not None and is_names(path):
+        return _named_hosts(os.fspath(path)), []
     if path is None:
         path = os.path.expanduser(DEFAULT)
         if not os.path.lexists(path):

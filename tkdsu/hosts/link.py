@@ -6,6 +6,7 @@ import atexit
 import contextlib
 import itertools
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -15,18 +16,23 @@ import time
 from collections import deque
 from typing import NamedTuple
 
+from tkdsu import __version__
 from tkdsu.disk.inherited import descriptors_to_lend
 from tkdsu.entries import command
 from tkdsu.errors import WorkError, explain
+from tkdsu.hosts import launcher
+from tkdsu.hosts.bootstrap import WANTS_CODE
 from tkdsu.hosts.hostfile import Host
+from tkdsu.hosts.launcher import NOT_FOUND, WANTS_PROGRAM
 from tkdsu.hosts.messages import PROTOCOL, Become, Link, Refusal, vocabulary
-from tkdsu.hosts.route import locked_key, login_command
+from tkdsu.hosts.route import locked_key, login_command, route_to
 from tkdsu.hosts.service import GREETING, serve
+from tkdsu.tuning import widen
 
 START_SECONDS = 20
 RETRY_PAUSES = (0.5, 1.5, 4.0)
 TURNED_AWAY = ("exchange_identification", "Connection reset by", "Connection closed by")
-NOT_FOUND = 127
+NO_BANNER = ("exchange_identification", "UNKNOWN port 65535", "during banner exchange")
 
 
 class Fault(NamedTuple):
@@ -36,17 +42,8 @@ class Fault(NamedTuple):
     is_busy: bool = False  # sshd turned us away, and may not do so again
 
 
-def remote_command(host: Host) -> list[str]:
-    # A remote shell starts in the home folder.
-    path = host.tkdsu.replace("$HOME/", "./", 1).replace("~/", "./", 1)
-    if path:
-        script = f"exec {shlex.quote(path)} agent"
-    else:
-        own = os.path.abspath(sys.argv[0])
-        if os.path.basename(own) != "tkdsu" or not os.path.isfile(own):
-            own = os.path.join(os.path.dirname(sys.executable), "tkdsu")
-        script = f"test -x {shlex.quote(own)} && exec {shlex.quote(own)} agent; exec tkdsu agent"
-    return [*login_command(host), f"sh -c {shlex.quote(script)}"]
+def remote_command(host: Host, trust_release: bool = True) -> list[str]:
+    return [*login_command(host), f"sh -c {shlex.quote(launcher.script(host, trust_release))}"]
 
 
 def _serve_here() -> None:
@@ -65,8 +62,10 @@ def _serve_here() -> None:
 class HostLink(Link):
     """The near end. The far end exits when this closes, however that comes about."""
 
-    def __init__(self, host: Host, fork: bool, lend: bool) -> None:
-        argv = command("tkdsu.hosts.service:serve") if host.is_local else remote_command(host)
+    def __init__(self, host: Host, fork: bool, lend: bool, trust_release: bool) -> None:
+        argv = command("tkdsu.hosts.service:serve")
+        if not host.is_local:
+            argv = remote_command(host, trust_release)
         pipe = subprocess.PIPE
         lent = descriptors_to_lend() if lend else {}
         try:
@@ -88,8 +87,11 @@ class HostLink(Link):
             raise WorkError(f"host {host.name}: cannot run {explain(error)}; {remedy}") from None
         assert self.process.stdout and self.process.stdin
         super().__init__(self.process.stdout, self.process.stdin)
+        for end in (self.reader, self.writer):  # arcs may travel in it
+            widen(end.fileno())
         self.host = host
         self.address = ""  # where ssh reached it, as it sees that
+        self.release = self.protocol = ""  # of its tkdsu, once it has said
         self._said: deque[str] = deque(maxlen=20)
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
@@ -116,15 +118,25 @@ class HostLink(Link):
         self.process.wait()
         timer.cancel()
 
+    def _greeting(self) -> str:
+        """Its protocol's version, or '' if it went first. Meanwhile it may ask for our code."""
+        while line := self.reader.readline(1 << 16):
+            if GREETING in line:
+                return line.partition(GREETING)[2].strip().decode(errors="replace") or "?"
+            if release := re.search(rb"tkdsu (\d\S*)$", line):
+                self.release = release[1].decode(errors="replace")
+            for request, reply in ((WANTS_PROGRAM, launcher.program), (WANTS_CODE, launcher.code)):
+                if request in line:
+                    self.writer.write(reply())
+                    self.writer.flush()
+        return ""
+
     def handshake(self, service: str) -> str | None:
         """Have the far end become `service`. Returns why not, or '' if it went without a word."""
-        while GREETING not in (line := self.reader.readline(1 << 16)):
-            if not line:
-                return ""
-        version = line.partition(GREETING)[2].strip().decode(errors="replace")
-        if version != str(PROTOCOL):
-            return _other_version(version)
         try:
+            self.protocol = self._greeting()
+            if self.protocol != str(PROTOCOL):
+                return self.protocol and _other_version(self.release, self.protocol)
             self.send(Become(service, self.host.workdir, self.host.path))
             _, reply = self.receive(vocabulary())
         except (OSError, EOFError):
@@ -135,13 +147,39 @@ class HostLink(Link):
         return None
 
 
-def _other_version(theirs: str) -> str:
-    is_newer = theirs.isdecimal() and int(theirs) > PROTOCOL
+def _other_version(release: str, protocol: str) -> str:
+    is_newer = protocol.isdecimal() and int(protocol) > PROTOCOL
     return (
-        f"its tkdsu speaks protocol version {theirs} and this one version {PROTOCOL}; "
-        f"install the same release on both: upgrade tkdsu {'here' if is_newer else 'there'}, "
-        "or give the path of a matching one with dx="
+        f"it has tkdsu {release or 'of another release'} and this is {__version__}: that speaks "
+        f"protocol version {protocol} and this one version {PROTOCOL}; remove its dx=, so that "
+        f"this release is sent there, or upgrade tkdsu {'here' if is_newer else 'there'}"
     )
+
+
+def _not_found(link: HostLink, last: str) -> Fault:
+    host = link.host
+    if host.tkdsu and not launcher.names_python(host):
+        return Fault(f"tkdsu is missing there ({last}); correct dx=, or remove it")
+    lacks = f"{host.tkdsu} is not" if host.tkdsu else "found no"
+    other = f"it has tkdsu {link.release} and this is {__version__}, and " if link.release else ""
+    remedy = "install one there, or give its path with dx= in a host file"
+    return Fault(f"{other}{lacks} Python 3.10 or later; {remedy}")
+
+
+def _gateway_fault(host: Host, said: list[str]) -> Fault | None:
+    """If ssh never heard from the host, and goes there by way of another."""
+    never_heard = any(sign in line for line in said for sign in NO_BANNER)
+    if not (never_heard and (gateway := route_to(host).gateway)):
+        return None
+    causes = [line for line in said if not any(sign in line for sign in NO_BANNER)]
+    if any("forwarding failed" in line or "open failed" in line for line in causes):
+        remedy = "check its name, and that the jump host allows forwarding"
+        return Fault(
+            f"its jump host {gateway} cannot reach it ({'; '.join(causes[-2:])}); {remedy}"
+        )
+    cause = (causes or said)[-1]
+    text = f"its jump host {gateway} failed ({cause}); check that you can log in to that first"
+    return Fault(text, any(sign in cause for sign in TURNED_AWAY))
 
 
 def _diagnose(link: HostLink) -> Fault:
@@ -151,7 +189,9 @@ def _diagnose(link: HostLink) -> Fault:
     if status == -signal.SIGKILL:
         return Fault(f"unreachable: no answer in {START_SECONDS} s; check that {ssh} logs in")
     if status in (NOT_FOUND, NOT_FOUND - 1):
-        return Fault(f"tkdsu is missing there ({last}); install it, or give its path with dx=")
+        return _not_found(link, last)
+    if status == 255 and (fault := _gateway_fault(host, said)):
+        return fault
     if "Host key verification failed" in text:
         return Fault(f"its host key is unknown or has changed; run {ssh} once and check it")
     if status == 255 and ("Permission denied" in text or "authentication failures" in text):
@@ -167,7 +207,7 @@ def _diagnose(link: HostLink) -> Fault:
         return Fault(
             f"unreachable ({last}); check its name or ip=, and that sshd runs there", is_busy
         )
-    return Fault(f"tkdsu did not start ({last}); check its installation there, and dx=")
+    return Fault(f"tkdsu did not start ({last}); check that {ssh} runs commands, and any dx=")
 
 
 def connect(host: Host, service: str, fork: bool = False, lend: bool = False) -> HostLink:
@@ -176,9 +216,9 @@ def connect(host: Host, service: str, fork: bool = False, lend: bool = False) ->
     `fork` is quicker, but only for this machine, and a process with no threads and no window.
     `lend` is for the user's own agent, which may need the files that this process was started with.
     """
-    pauses = iter(RETRY_PAUSES)
+    pauses, trust_release = iter(RETRY_PAUSES), True
     while True:
-        link = HostLink(host, fork, lend)
+        link = HostLink(host, fork, lend, trust_release)
         limit = threading.Timer(START_SECONDS, link.kill)
         limit.daemon = True
         limit.start()
@@ -190,6 +230,9 @@ def connect(host: Host, service: str, fork: bool = False, lend: bool = False) ->
             return link
         link.close()
         link.reader.close()
+        if link.protocol not in ("", str(PROTOCOL)) and trust_release and not host.tkdsu:
+            trust_release = False  # another build with our release's number
+            continue
         fault = Fault(refusal) if refusal else _diagnose(link)
         if not fault.is_busy or (pause := next(pauses, None)) is None:
             raise WorkError(f"host {host.name}: {fault.text}")

@@ -14,6 +14,7 @@ BEAT_SECONDS = 1.0
 # Beats are counted rather than timed, so that a suspended process does not blame its peer.
 SILENT_BEATS = 10
 RAW = "\0raw"  # the key that stands for bytes in the JSON; no name of a user's can hold a NUL
+PACKETS = -2  # the topic of the arcs that travel in a link. Nothing under it is answered
 
 Vocabulary = dict[str, Any]  # types of message, by name
 
@@ -58,10 +59,10 @@ class Link:
         self._silent_beats = 0
 
     def send(self, message: NamedTuple, topic: int = 0) -> None:
-        raw: list[bytes] = []
+        raw: list[bytes | memoryview] = []
 
         def set_aside(data: object) -> dict[str, int]:
-            if not isinstance(data, bytes):
+            if not isinstance(data, bytes | memoryview):
                 raise TypeError(f"a message cannot hold a {type(data).__name__}")
             raw.append(data)
             return {RAW: len(data)}

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import os
 import shlex
-import socket
 import subprocess
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from tkdsu.errors import UserError
 from tkdsu.hosts.hostfile import Host
 
-SSH_OPTIONS = "-T -x -a -o BatchMode=yes -o ConnectTimeout=10 -o ServerAliveInterval=5"
+SSH_OPTIONS = (
+    "-T -x -a -o BatchMode=yes -o ConnectTimeout=10 -o ServerAliveInterval=5 "
+    # Settings meant for the user's own logins. An open shared connection is still used, but ours
+    # must not become one: it would end with its agent, and take the others with it.
+    "-o ControlMaster=no -o RemoteCommand=none -o ClearAllForwardings=yes"
+)
 
 
 class Route(NamedTuple):
@@ -70,44 +73,8 @@ def locked_key(host: Host) -> str:
     return ""
 
 
-def _is_number(address: str) -> bool:
-    import ipaddress
-
-    try:
-        ipaddress.ip_address(address)
-    except ValueError:
-        return False
-    return True
-
-
-def data_addresses(host: Host, own: str) -> Iterator[str]:
+def data_addresses(host: Host, own: str) -> list[str]:
     """Where its data ports may be, the likeliest first. `own` is where it saw ssh come in."""
-    first = host.address or own
-    if not _is_number(first):
-        first = route_to(host).hostname
-    yield first
-    yield from (
-        each for each in dict.fromkeys([route_to(host).hostname, own]) if each not in (first, "")
-    )
-
-
-def _is_called(name: str, address: str) -> bool:
-    try:
-        return any(found[4][0] == address for found in socket.getaddrinfo(name, None))
-    except OSError:
-        return False
-
-
-def why_no_data_port(host: Host, own: str, fault: str) -> str:
-    route, instead = route_to(host), "run tkdsu from its network, or use tkdsu farm"
-    if route.gateway:
-        return f"ssh reaches it through {route.gateway}, and traces need a direct way; {instead}"
-    if own and not _is_called(route.hostname, own):
-        return (
-            f"ssh to {route.hostname} is forwarded to {own}, and its data port is not ({fault}); "
-            f"forward a range of ports too and name it in TKDSU_PORTS, {instead}"
-        )
-    return (
-        f"ssh works, but its data port is blocked ({fault}); "
-        "open a range of ports in its firewall and name it in TKDSU_PORTS"
-    )
+    if host.is_local:
+        return ["127.0.0.1"]
+    return list(dict.fromkeys(filter(None, [own, route_to(host).hostname])))

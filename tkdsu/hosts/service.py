@@ -15,6 +15,7 @@ from tkdsu.entries import find
 from tkdsu.errors import UserError, WorkError, explain, lacks_threads
 from tkdsu.hosts.messages import (
     BEAT_SECONDS,
+    PACKETS,
     PROTOCOL,
     Answer,
     Beat,
@@ -29,8 +30,15 @@ from tkdsu.hosts.messages import (
 GREETING = b"tkdsu-agent protocol "
 
 
+def _lacks(error: ImportError) -> str:
+    name = "pyzmq" if error.name == "zmq" else error.name or f"a package ({error})"
+    return f"its Python lacks {name}; add it with tkdsu hosts --install"
+
+
 def describe_error(error: Exception) -> str:
     """Plain words for what users can cause, and the type as well for a fault of ours."""
+    if isinstance(error, ImportError):
+        return _lacks(error)
     is_plain = isinstance(error, OSError | UserError) or lacks_threads(error)
     return explain(error) if is_plain else repr(error)
 
@@ -65,6 +73,8 @@ def serve_requests(
                 if isinstance(request, Beat):
                     expects_beats = request.remote
                     link.tell(Answer(None), topic)
+                elif topic == PACKETS:
+                    answer(request)
                 elif is_slow(request):
                     try:
                         threading.Thread(target=reply, args=(topic, request), daemon=True).start()
@@ -99,7 +109,7 @@ def _settle(request: Become) -> Any:
     try:
         return find(request.service)
     except ImportError as error:
-        raise WorkError(f"its tkdsu lacks {error.name}; install it there as it is here") from None
+        raise WorkError(_lacks(error)) from None
 
 
 def serve() -> int:

@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 from tkdsu.agent.machine import STAND_INS
 from tkdsu.agent.plan import HERE
-from tkdsu.disk import digest
 from tkdsu.errors import UserError
+from tkdsu.hosts.install import REMEDY
 from tkdsu.plan.copies import MOST_COPIES, copies_of
 from tkdsu.plan.examine import needs_of
-from tkdsu.plan.file_uses import FileUse, Use
+from tkdsu.plan.file_uses import Use
 from tkdsu.plan.host_facts import HostProbe
 from tkdsu.plan.placement import Capacity, Demand, Placer, spread
 from tkdsu.plan.steps import Step
+from tkdsu.plan.travel import files_on, shares_folder
 
 UNKNOWN_WEIGHT = 20.0  # a program that we know nothing of may well be heavy
 
@@ -48,13 +49,15 @@ def _placement(probe: HostProbe, step: Step, host: str) -> Placement:
             remedy = "check its name, and that it is executable"
         text = f"host {probe.names[host]} has no program {step.app}; {remedy}"
         raise UserError(text, step.command.place)
+    if program and program.entry and not probe.facts[host].has_numpy:
+        text = f"host {probe.names[host]} has no numpy, which {step.app} needs; {REMEDY}"
+        raise UserError(text, step.command.place)
     return Placement(step.with_program(program) if program and host != HERE else step, host)
 
 
 class _HostChooser:
     def __init__(self, probe: HostProbe) -> None:
         self._probe, self._facts = probe, probe.facts
-        self._digests: dict[tuple[str, str], str] = {}
         listed = probe.machine.hosts
         self._capacities = {}
         for host, facts in probe.facts.items():
@@ -110,7 +113,12 @@ class _HostChooser:
         may_never_read = program.origin != "missing" and program.reads != "traces"
         if may_never_read and inherits_stdin(probe, step):  # a relay would wait for ever
             return (HERE,)
-        return self._able(step, probe.workers) or self._able(step, [HERE])
+        workers = probe.workers
+        if step.forkmerge is not None and copies_of(step).by:  # numpy finds the gathers
+            workers = [host for host in workers if self._facts[host].has_numpy]
+        able = self._able(step, workers)
+        suited = tuple(host for host in able if not self._is_better_at_home(host, step))
+        return suited or self._able(step, [HERE]) or able
 
     def _check_pin(self, host: str, step: Step) -> None:
         probe, place = self._probe, step.command.place
@@ -139,6 +147,8 @@ class _HostChooser:
         for host in hosts:
             program = self._probe.program(host, step)
             same_kind = program and step.program.origin in (program.origin, "missing")
+            if program and program.entry and not self._facts[host].has_numpy:
+                continue
             if same_kind and self._has_files(host, step) and self._order_suits(host, step):
                 able.append(host)
         return tuple(able)
@@ -153,39 +163,14 @@ class _HostChooser:
 
     def _has_files(self, host: str, step: Step) -> bool:
         program = self._probe.program(host, step) or step.program
-        if program.needs_folder and not self._shares_folder(host):
+        if program.needs_folder and not shares_folder(self._probe, host):
             return False
-        for file in step.own_files:
-            # Only files that were probed: the host's own program may declare further ones.
-            if file.name in self._facts[host].files and not self._sees(host, file, program.origin):
-                return False
-        return True
+        return not files_on(self._probe, host, step).apart
 
-    def _shares_folder(self, host: str) -> bool:
-        ours, theirs = self._facts[HERE], self._facts[host]
-        is_local = self._probe.agent(host).host.is_local
-        return ours.cwd == theirs.cwd and (is_local or ours.cwd_stamp == theirs.cwd_stamp)
-
-    def _sees(self, host: str, file: FileUse, origin: str) -> bool:
-        """Whether a name means the same on `host` as for the user."""
-        name, is_input = file.name, file.use is Use.READ
-        ours, theirs = self._facts[HERE].files[name], self._facts[host].files[name]
-        if ours and ours == theirs:
-            return True
-        if ours:  # a copy will do for an input, if it has the same bytes
-            same_size = bool(theirs) and theirs[0] == ours[0] >= 0
-            return is_input and same_size and self._digest(HERE, name) == self._digest(host, name)
-        if file.use is Use.MAYBE:  # an ordinary command may well make a file of a bare word
-            could_be_made = origin == "path" and not name.startswith("-")
-            return not could_be_made or self._shares_folder(host)
-        if is_input and any(facts.files[name] for facts in self._facts.values()):
-            return bool(theirs)
-        # It is yet to be written, and the user must get it.
-        is_local = self._probe.agent(host).host.is_local
-        return self._shares_folder(host) and (is_local or not os.path.isabs(name))
-
-    def _digest(self, host: str, name: str) -> str:
-        if (host, name) not in self._digests:
-            path = os.path.join(self._facts[host].cwd, name)
-            self._digests[host, name] = self._probe.call(host, digest, path)
-        return self._digests[host, name]
+    def _is_better_at_home(self, host: str, step: Step) -> bool:
+        """Whether all its data would be copied there first, or its side files are guessed."""
+        is_guessed = not step.complete and step.program.origin != "su"
+        return any(
+            file.name in step.main_inputs or (file.use is Use.WRITE and is_guessed)
+            for file in files_on(self._probe, host, step).travelling
+        )

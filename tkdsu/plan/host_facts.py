@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -17,8 +18,10 @@ from tkdsu.disk import stamp
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Job
 from tkdsu.hosts.client import Client
+from tkdsu.hosts.hostfile import from_anywhere
+from tkdsu.hosts.install import has_numpy
 from tkdsu.plan.command_line import wide_buffers
-from tkdsu.plan.file_uses import Use
+from tkdsu.plan.file_uses import FileUse, Use
 from tkdsu.plan.options import Options
 from tkdsu.plan.steps import Step
 from tkdsu.tuning import cores
@@ -34,6 +37,7 @@ class HostFacts(NamedTuple):
     machine: str  # two hosts may be one machine
     cores: int
     load: float
+    has_numpy: bool  # which built-in programs need, and the helpers that convert traces
     order: str  # the byte order in which its programs work
     env: dict[str, str]  # what its programs need
     buffers: list[str]  # see `wide_buffers`
@@ -67,6 +71,7 @@ def host_facts(
         machine=os.uname().nodename,
         cores=cores(),
         load=os.getloadavg()[0],
+        has_numpy=not programs or has_numpy(),  # none are asked of the user's machine, which has
         order=byte_order(su),
         env=env,
         buffers=wide_buffers(),
@@ -115,9 +120,18 @@ class HostProbe:
 
     @property
     def hosts_file(self) -> str:
-        """The full path of one that the user named, for a task that reads a data set; else ""."""
+        """What the user gave to --hosts, for a task that reads a data set; else ""."""
         listed = self.machine.hosts_file
-        return os.path.abspath(listed) if listed else ""
+        return from_anywhere(listed) if listed else ""
+
+    @functools.cached_property
+    def uses(self) -> dict[str, list[FileUse]]:
+        """All that the job does to each of the user's files, by its real path."""
+        uses: dict[str, list[FileUse]] = {}
+        for step in self.steps:
+            for file in step.files:
+                uses.setdefault(step.path(file.name), []).append(file)
+        return uses
 
     def program(self, host: str, step: Step) -> Program | None:
         """What the step's name means on that host."""
@@ -126,7 +140,10 @@ class HostProbe:
         return self._programs.get((host, step.id))
 
     def arguments(self, host: str, step: Step) -> list[str]:
-        """The step's, with any par= file read in that one of SU's programs would misread there."""
+        """The step's, with any par= file read in that one of SU's programs would misread.
+
+        `host` is the one that has that file.
+        """
         if step.program.origin != "su" or not par_file(step.args):
             return list(step.args)
         return list(self.call(host, for_su, step.args, self.facts[host].cwd))

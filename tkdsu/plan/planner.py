@@ -15,7 +15,8 @@ from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.disk import is_device
 from tkdsu.disk.inherited import lent_descriptor, own_file
 from tkdsu.errors import UserError
-from tkdsu.plan import drawing, preview, segy_flow
+from tkdsu.hosts.install import REMEDY
+from tkdsu.plan import drawing, preview, segy_flow, travel
 from tkdsu.plan.command_line import command_line
 from tkdsu.plan.copies import APPS_VARIABLE, FAR_COPY, LANES_VARIABLE
 from tkdsu.plan.examine import Examined, examine, examine_output, needs_of
@@ -23,6 +24,7 @@ from tkdsu.plan.host_choice import Placement, inherits_stdin
 from tkdsu.plan.host_facts import APPS_OF_ORIGIN
 from tkdsu.plan.staging import DataFile, Staging, output_of
 from tkdsu.plan.steps import Step
+from tkdsu.plan.transfers import Transfers
 from tkdsu.plan.wiring import Content, Wiring, becomes_segy, counting, wire
 from tkdsu.plan.wrapping import FORKMERGE
 
@@ -33,6 +35,7 @@ TO_SEGY = "tkdsu.traces.convert:to_segy"
 SCREEN = "tkdsu.traces.convert:warn_of_nan"
 DECODERS = dict.fromkeys(("segy", "seg2"), "tkdsu.traces.convert:from_segy")
 DECODERS["dff"] = "tkdsu.datasets.collect:main"
+NEED_NUMPY = {TO_ORDER, TO_SEGY, SCREEN, *DECODERS.values()}
 
 
 class Spool(NamedTuple):
@@ -54,6 +57,7 @@ class JobPlan:
         self.outputs = dict(staging.ready)
         self.inputs: dict[int, DataFile] = {}  # if its stdin comes from a file
         self.warnings: dict[int, list[str]] = defaultdict(list)
+        self.notes: list[str] = []  # that users have yet to be told
         self.first: dict[int, int] = {}  # the task that takes its stdin
         self.main: dict[int, int] = {}  # its own task
         # By the index of the task that fills a spool.
@@ -75,6 +79,7 @@ class Planner:
         self._tasks, self._arcs = self.made.plan
         self._root, self._stages = staging.placements[0].step, iter(staging.stages)
         self._outlets: dict[int, int] = {}  # the task that gives each output of this stage
+        self._transfers = Transfers(staging, self._add)
         self._turns = {id: turn for turn, id in enumerate(self.made.steps)}
         self._children: dict[int, list[Step]] = defaultdict(list)
         for step in self.made.steps.values():
@@ -87,11 +92,16 @@ class Planner:
 
     def add_stage(self) -> bool:
         """False if there is none left."""
-        stage, self._outlets = next(self._stages, []), {}
+        stage, self._outlets, first_arc = next(self._stages, []), {}, len(self._arcs)
         for placed in stage:
             with _at_node(placed.step):
                 self._add_node(placed)
-        return bool(stage)
+        while not stage and self._transfers.side_files:
+            side_file = self._transfers.side_files.pop(0)
+            with _at_node(side_file.step):
+                self._transfers.bring_back(side_file)
+        self._choose_backends(first_arc)
+        return bool(stage) or len(self._arcs) > first_arc
 
     def _add_node(self, placed: Placement) -> None:
         """Parents come before their children."""
@@ -119,9 +129,11 @@ class Planner:
         if step.joins:
             step = step.with_joins({id: self.made.outputs[id].path for id in step.joins})
         self._examine_trace_files(step, host)
+        made.warnings[step.id] += travel.warnings(self._probe, host, step)
         source = made.outputs[step.data_source] if step.parent >= 0 else self._source(step)
         given = source.content if source else None
-        step = segy_flow.stand_in(step, self._options.apps, bool(given and given.origin))
+        if self._facts[host].has_numpy:
+            step = segy_flow.stand_in(step, self._options.apps, bool(given and given.origin))
         placed, made.steps[step.id] = placed._replace(step=step), step
         made.warnings[step.id] += segy_flow.writer_warnings(step)
         # An ordinary command gets what it would in a local run.
@@ -138,7 +150,8 @@ class Planner:
             feeder = None
         elif source and feeder is None:
             made.inputs[step.id], stdin = source, source.path
-            if wiring.decodes or wiring.reorders or source.host != host:
+            screens_here = wiring.screens and not self._facts[host].has_numpy
+            if wiring.decodes or wiring.reorders or screens_here or source.host != host:
                 feeder, stdin = self._add_reader(step, source, wiring), ""
         if wiring.reorders and feeder is not None:
             feeder = self._add_reordering(step, host, feeder, order)
@@ -157,7 +170,7 @@ class Planner:
     def _add_process(
         self, step: Step, host: str, feeder: int | None, order: str, fields: dict[str, Any]
     ) -> int:
-        """A task that runs the step's words. It waits for any copy it needs of a joined output."""
+        """A task that runs the step's words. It waits for its copies of outputs and files."""
         argv, copies = fields.pop("argv"), []
         for id in step.joins:
             file = self.made.outputs[id]
@@ -171,6 +184,8 @@ class Planner:
                 path = self.staging.new_path(host, self.made.steps[id])
                 copies.append(self._add(step, host, task, role=f"copying {file.name}", stdout=path))
                 argv = tuple(word.replace(file.path, path) for word in argv)
+        argv, senders = self._transfers.arrange(step, host, argv)
+        copies += senders
         return self._add(step, host, feeder, argv=tuple(argv), after=tuple(copies), **fields)
 
     def _cut_short(self, viewed: Step) -> None:
@@ -182,6 +197,11 @@ class Planner:
 
     def _add(self, step: Step, host: str, feeder: int | None, **fields: Any) -> int:
         """A new task, which reads what the task `feeder` writes."""
+        if fields.get("entry") in NEED_NUMPY and not self._facts[host].has_numpy:
+            if feeder is None:
+                name = self._probe.names[host]
+                raise UserError(f"host {name} needs numpy for {fields['role']}; {REMEDY}")
+            host = HERE
         self._tasks.append(Task(step.id, host, self._facts[host].cwd, **fields))
         task = len(self._tasks) - 1
         if feeder is not None:
@@ -189,15 +209,22 @@ class Planner:
         return task
 
     def _connect(self, source: int, target: int, lane: bool = False) -> None:
-        writer, reader = self._tasks[source].host, self._tasks[target].host
-        if writer == reader:
-            self._arcs.append(Arc(source, target))
-            return
-        # The far end listens, so that the user's machine need open no port to the network.
-        near = [self._probe.agent(host).address.startswith("127.") for host in (writer, reader)]
-        listener = writer if near == [False, True] else reader
-        backend = os.environ.get("TKDSU_BACKEND") or "zeromq"
-        self._arcs.append(Arc(source, target, backend, listener, lane))
+        self._arcs.append(Arc(source, target, lane=lane))
+
+    def _choose_backends(self, first: int) -> None:
+        """For the arcs from this index on that join two hosts."""
+        agent, machine, pairs = self._probe.agent, self._probe.machine, {}
+        for number, arc in enumerate(self._arcs[first:], first):
+            ends = [self._tasks[arc.target].host, self._tasks[arc.source].host]
+            if ends[0] != ends[1]:
+                # The far end listens, so that the user's machine need open no port to the network.
+                listener, caller = sorted(ends, key=lambda h: agent(h).interface.startswith("127."))
+                pairs[number, listener] = agent(listener), agent(caller)
+        self.made.notes += machine.find_crossings(pairs.values())
+        for (number, listener), pair in pairs.items():
+            backend, address, _ = machine.crossings[pair]
+            arc = self._arcs[number]
+            self._arcs[number] = arc._replace(backend=backend, listener=listener, address=address)
 
     def _path(self, host: str, name: str) -> str:
         return os.path.join(self._facts[host].cwd, own_file(name) if host == HERE else name)
@@ -206,7 +233,8 @@ class Planner:
         """SU opens these itself, so they cannot be converted, and it would miss any damage."""
         facts, joined = self._facts[host], [self.made.outputs[id].path for id in step.joins]
         for name in (name for name in step.trace_files if name not in joined):
-            found = Examined(*self._probe.call(host, examine, self._path(host, name), "any"))
+            at = travel.holder(self._probe, host, step, name)
+            found = Examined(*self._probe.call(at, examine, self._path(at, name), "any"))
             if found.format != "other" and (found.format, found.order) != ("su", facts.order):
                 raise UserError(
                     f"{step.program.name} opens {name} itself, and reads only {facts.order}-"
@@ -215,7 +243,9 @@ class Planner:
 
     def _examine_tape(self, placed: Placement, name: str, source: DataFile | None) -> str:
         """Gives the SegyFileHeaders of a segyread's output."""
-        step, host = placed.step, source.host if source and name == source.name else placed.host
+        step, host = placed.step, travel.holder(self._probe, placed.host, placed.step, name)
+        if source and name == source.name:
+            host = source.host
         if any(name == self.made.outputs[id].path for id in step.joins):
             host = HERE
         asked = self._path(host, name), step.words, step.program.origin == "su"
@@ -262,7 +292,8 @@ class Planner:
     def _program(self, placed: Placement, wiring: Wiring) -> dict[str, Any]:
         """The fields of a task that runs one copy."""
         step, program = placed.step, placed.step.program
-        arguments = self._probe.arguments(placed.host, step)
+        at = travel.holder(self._probe, placed.host, step, params.par_file(step.args))
+        arguments = self._probe.arguments(at, step)
         env = self._environment(step, placed.host, wiring.order)
         if program.name == segy_flow.WRITER:
             env |= segy_flow.environment(wiring.output.origin, wiring.output.history)

@@ -6,10 +6,10 @@ import os
 from typing import NamedTuple
 
 from tkdsu.agent.machine import Machine
-from tkdsu.errors import Place, Problem, UserError
+from tkdsu.errors import Place, Problem, UserError, WorkError
 from tkdsu.flow.jobs import Command, Job, expand_globs
 from tkdsu.flow.model import Flow
-from tkdsu.hosts.hostfile import Host
+from tkdsu.hosts.hostfile import Host, is_names
 from tkdsu.plan.check import check, refuse_errors
 from tkdsu.plan.host_facts import HostProbe
 from tkdsu.plan.options import APPS, MODES, Options
@@ -21,7 +21,7 @@ class UnknownHosts(UserError):
 
     def __init__(self, names: list[str], place: Place | None) -> None:
         self.cause = f"not in the host file: {', '.join(names)}"
-        remedy = "Add a line for each, or use --ignore-hosts to let tkdsu place every node"
+        remedy = "Add each to it or to --hosts, or use --ignore-hosts to let tkdsu place every node"
         super().__init__(f"{self.cause}. {remedy}", place)
 
 
@@ -65,6 +65,9 @@ def prepare(flow: Flow, options: Options, machine: Machine) -> Prepared:
         all_here = all(h.is_local and not (h.path or h.workdir) for h in machine.hosts.values())
         refuse_errors(checked.unless_elsewhere(() if all_here else [s.app for s in missing]))
         notes = machine.start(needed)
+        if is_names(machine.hosts_file) and not machine.agents():
+            why = f"No host started, and there is no host file called {machine.hosts_file}"
+            raise WorkError("\n".join([*(note.message for note in notes), why.rstrip(",")]))
     else:
         refuse_errors(checked.problems)
         if pinned:

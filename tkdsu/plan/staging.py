@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import contextlib
 import graphlib
+import os
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
@@ -94,12 +95,14 @@ class Staging:
             id: FileCopy(self.new_path(HERE, running[id])) for id in read_later if id in running
         }
 
-    def new_path(self, host: str, step: Step) -> str:
-        """For a temporary file of this node's output."""
+    def new_path(self, host: str, step: Step, name: str = "") -> str:
+        """For a temporary file of this node's output, or for its file of that name."""
         if host not in self._folders:
             self._folders[host] = self.probe.scratch(host)
         self._count += 1
         suffix = ".su" if step.program.writes == "traces" else ""
+        if name:  # programs may go by its ending, and take commas for a list
+            suffix = "-" + os.path.basename(name)[-50:].replace(",", "-")
         return f"{self._folders[host]}/{self._count}-node-{step.id}{suffix}"
 
     def remove_files(self) -> None:

@@ -26,7 +26,8 @@ COLUMNS = {
     "Load": 60,
     "Free memory": 110,
     "Speed": 65,
-    "SU": 420,
+    "Built-in": 70,
+    "SU": 350,
 }
 
 
@@ -89,7 +90,7 @@ class HostControls:
             work = partial(self._machine.add, host)
             self._work(f"Starting {host.name}", work, f"Host {host.name} is up.")
 
-        text = "A host's name and any options, as in the host file: wenzel lo=ann wd=/scratch"
+        text = "A host's name, and any options of the host file: ann@wenzel wd=/scratch"
         Ask(self._over(), "Add Host", text, [Question("Host")], accept)
 
     def delete(self) -> None:
@@ -168,6 +169,7 @@ class HostTable(Dialog):
 
 def _row(host: HostStatus) -> tuple[object, ...]:
     if host.state != "up":
-        return host.name, host.state, "", "", "", host.speed, ""
+        return host.name, host.state, "", "", "", host.speed, "", ""
     memory = size_text(host.free_memory)
-    return host.name, "up", host.cores, f"{host.load:.2f}", memory, host.speed, host.su or "none"
+    figures = host.cores, f"{host.load:.2f}", memory, host.speed
+    return host.name, "up", *figures, "yes" if host.builtin else "no", host.su or "none"

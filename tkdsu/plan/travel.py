@@ -1,0 +1,101 @@
+"""The files that a node's words name, when its host is not the user's machine.
+
+Each is the same file there, or is the host's own, or travels, as `transfers.py` arranges.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from tkdsu.agent.plan import HERE
+from tkdsu.datasets.dff import is_dff
+from tkdsu.disk import digest
+from tkdsu.plan.file_uses import FileUse, Use
+from tkdsu.plan.host_facts import HostProbe
+from tkdsu.plan.steps import Step
+
+MOST_COMPARED = 10**8  # bytes of a file that are read only to warn of a difference
+
+
+class FilesOnHost(NamedTuple):
+    travelling: list[FileUse]
+    apart: list[FileUse]  # their names mean other files there, or none
+
+
+def files_on(probe: HostProbe, host: str, step: Step) -> FilesOnHost:
+    """Those that the host does not share with the user."""
+    found = FilesOnHost([], [])
+    for file in step.own_files if probe.options.mode == "distributed" else ():
+        # Only files that were probed: the host's own program may declare further ones.
+        if file.name in probe.facts[host].files and not _is_shared(probe, host, step, file):
+            travels = _can_travel(probe, step, file) and not _is_own(probe, host, step, file)
+            (found.travelling if travels and host != HERE else found.apart).append(file)
+    return found
+
+
+def holder(probe: HostProbe, host: str, step: Step, name: str) -> str:
+    """The host on which to look at one of the step's inputs before it runs."""
+    return HERE if any(f.name == name for f in files_on(probe, host, step).travelling) else host
+
+
+def shares_folder(probe: HostProbe, host: str) -> bool:
+    ours, theirs = probe.facts[HERE], probe.facts[host]
+    is_local = probe.agent(host).host.is_local
+    return ours.cwd == theirs.cwd and (is_local or ours.cwd_stamp == theirs.cwd_stamp)
+
+
+def _is_shared(probe: HostProbe, host: str, step: Step, file: FileUse) -> bool:
+    """Or else an input that only other hosts have, and this is one of them."""
+    name = file.name
+    ours, theirs = probe.facts[HERE].files[name], probe.facts[host].files[name]
+    if ours:
+        return ours == theirs
+    if file.use is Use.MAYBE:  # an ordinary command may well make a file of a bare word
+        origin = (probe.program(host, step) or step.program).origin
+        return origin != "path" or name.startswith("-") or shares_folder(probe, host)
+    if file.use is Use.READ and any(facts.files[name] for facts in probe.facts.values()):
+        return bool(theirs)
+    is_local = probe.agent(host).host.is_local
+    return shares_folder(probe, host) and (is_local or not os.path.isabs(name))
+
+
+def _is_own(probe: HostProbe, host: str, step: Step, file: FileUse) -> bool:
+    """To a pinned node, a name that has a meaning on its host keeps that meaning."""
+    if step.id not in probe.pins or probe.options.trial:
+        return False
+    has_place = os.path.isabs(file.name) or bool(probe.agent(host).host.workdir)
+    return bool(probe.facts[host].files[file.name]) or (file.use is Use.WRITE and has_place)
+
+
+def _can_travel(probe: HostProbe, step: Step, file: FileUse) -> bool:
+    ours = probe.facts[HERE].files[file.name]
+    repeats = any(param.repeats for param in step.program.params if param.name == file.param)
+    if file.source != "word" or repeats or (ours and ours[0] < 0):  # a folder or a named pipe
+        return False
+    uses = probe.uses.get(step.path(file.name), [])
+    if file.use is Use.READ:  # nothing may change it meanwhile, though a `>` waits for the end
+        is_changed = any(each.use is Use.WRITE and each.param not in (">", ">>") for each in uses)
+        is_doubted = file._replace(use=Use.EITHER) in uses
+        return bool(ours) and not (is_changed or is_doubted or is_dff(file.name))
+    # It takes its name only at the end, so nothing may look for it before.
+    is_staged = any(each.joins for each in probe.steps)
+    may_be_sought = is_staged and not all(each.complete or each.is_plot for each in probe.steps)
+    has_one_writer = file.use is Use.WRITE and uses == [file] and step.forkmerge is None
+    return has_one_writer and not may_be_sought
+
+
+def warnings(probe: HostProbe, host: str, step: Step) -> Iterator[str]:
+    """Where a pinned node reads its host's file, and the user has another of that name."""
+    for name, _, use, _ in files_on(probe, host, step).apart:
+        ours, theirs = (probe.facts[each].files[name] for each in (HERE, host))
+        if use is not Use.READ or not (ours and theirs) or min(ours[0], theirs[0]) < 0:
+            continue
+        paths = {each: os.path.join(probe.facts[each].cwd, name) for each in (HERE, host)}
+        digests = (probe.call(each, digest, path) for each, path in paths.items())
+        if ours[0] != theirs[0] or (ours[0] < MOST_COMPARED and len(set(digests)) > 1):
+            yield (
+                f"{step.app} reads host {probe.names[host]}'s own {name}, which differs from "
+                "yours; remove it there to have yours sent"
+            )
