@@ -6,6 +6,7 @@ import os
 import shlex
 import shutil
 
+from tkdsu import entries
 from tkdsu.apps import catalog, user
 from tkdsu.apps.plots import DISPLAYS
 from tkdsu.apps.su import installed
@@ -13,15 +14,23 @@ from tkdsu.apps.su.names import SU_PROGRAMS
 from tkdsu.errors import UserError
 from tkdsu.text import say
 
+# What scripts call beside the programs. SU's zap would end any process of that name, so ours
+# always runs; the others give way to an installed SU's.
+HELPERS = ("zap", "sudoc", "suhelp", "sukeyword")
+LACKED = "lacked"  # a file in the folder, with a line for each call of a program that is not there
+RUN_MARK = "TKDSU_EXEC"  # in the environment, the folder of the run that a process belongs to
+
 # Every program of ours is a link to this one script, which goes by the name that it was called.
 # SU's plots print nothing, so what ours say must keep out of a script's results.
 _SCRIPT = """#!/bin/sh
 name=${{0##*/}}
 case {lacking} in *" $name "*)
     echo "$name: this is one of SU's programs that tkdsu does not have; "{remedy} >&2
+    echo "$name" >> {lacked}
     exit 127
 esac
 case {displays} in *" $name "*) exec >&2; esac
+case {helpers} in *" $name "*) exec {helper_starter} "$name" "$@"; esac
 exec {starter} "$name" "$@"
 """
 
@@ -36,15 +45,15 @@ def install(root: str, apps: str, headless: bool, starter: list[str]) -> dict[st
         raise UserError("--apps su needs an installed SU; set CWPROOT, or leave out --apps")
     for problem in user.programs()[1]:
         say(f"warning: {problem}")
-    ours = catalog.own_names(apps)
-    theirs = set(os.listdir(su.bin)) if su else set()
+    ours = [*catalog.own_names(apps), *(name for name in HELPERS if not _is_others(name))]
+    theirs = set(os.listdir(su.bin)) - {"zap"} if su else set()
     if headless and apps == "auto":  # ours can draw to a file
         theirs -= DISPLAYS.intersection(ours)
     lacking = [name for name in sorted(SU_PROGRAMS - {*ours, *theirs}) if not _is_others(name)]
 
     launcher = _write_launcher(root, starter, lacking, _remedy(apps, bool(su)))
     links = {f"bin/{name}": launcher for name in (*ours, *lacking)}
-    env = {**os.environ, "CWPROOT": root, "TKDSU_APPS": apps}
+    env = {**os.environ, "CWPROOT": root, "TKDSU_APPS": apps, RUN_MARK: root}
     env["PATH"] = os.pathsep.join([f"{root}/bin", *os.get_exec_path()])
     if su:
         links |= {f"bin/{name}": f"{su.bin}/{name}" for name in theirs}
@@ -55,6 +64,15 @@ def install(root: str, apps: str, headless: bool, starter: list[str]) -> dict[st
     for name, target in links.items():
         os.symlink(target, f"{root}/{name}")
     return env
+
+
+def lacked(root: str) -> list[str]:
+    """SU's programs that were called through this folder and are not there, each once."""
+    try:
+        with open(os.path.join(root, LACKED)) as file:
+            return list(dict.fromkeys(file.read().split()))
+    except FileNotFoundError:
+        return []
 
 
 def _is_others(name: str) -> bool:
@@ -83,6 +101,9 @@ def _write_launcher(root: str, starter: list[str], lacking: list[str], remedy: s
         lacking=_spaced(lacking),
         displays=_spaced(sorted(DISPLAYS)),
         remedy=shlex.quote(remedy),
+        lacked=shlex.quote(os.path.join(root, LACKED)),
+        helpers=_spaced(list(HELPERS)),
+        helper_starter=shlex.join(entries.command("tkdsu.cli.script_helpers:launched")),
         starter=shlex.join(starter),
     )
     with open(path, "wb") as file:

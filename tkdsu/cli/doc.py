@@ -49,19 +49,25 @@ def run(args: argparse.Namespace) -> int:
         raise UserError("--source takes a program's name and no --json: tkdsu doc sugain --source")
     for problem in user.programs()[1]:
         say(f"warning: {problem}")
-    programs = [_look_up(args.name, args.apps)] if args.name else catalog.programs(args.apps)
     if args.json:
+        programs = [_look_up(args.name, args.apps)] if args.name else catalog.programs(args.apps)
         print_json([_as_json(program) for program in programs])
     elif args.source:
-        if not (path := catalog.source_path(programs[0])):
+        if not (path := catalog.source_path(_look_up(args.name, args.apps))):
             raise UserError(f"the source of {args.name} is not installed; SU's is in $CWPROOT/src")
         with open(path, "rb") as file:
             sys.stdout.buffer.write(file.read())
-    elif args.name:
-        print(catalog.help_text(programs[0]))
     else:
-        for category, group in itertools.groupby(programs, lambda program: program.category):
-            print(category)
-            for program in group:
-                print(f"  {program.name:16} {program.origin:8} {program.summary}".rstrip())
+        show(args.name, args.apps)
     return 0
+
+
+def show(name: str | None, apps: str) -> None:
+    """Print one program's help or, with no name, the list of them all."""
+    if name:
+        print(catalog.help_text(_look_up(name, apps)))
+        return
+    for category, group in itertools.groupby(catalog.programs(apps), lambda each: each.category):
+        print(category)
+        for program in group:
+            print(f"  {program.name:16} {program.origin:8} {program.summary}".rstrip())

@@ -11,7 +11,7 @@ import signal
 import sys
 
 from tkdsu import entries
-from tkdsu.apps.search_path import install
+from tkdsu.apps.search_path import install, lacked
 from tkdsu.cli import common
 from tkdsu.cli.screen import why_no_window
 from tkdsu.disk.swept import swept_folder
@@ -98,6 +98,11 @@ def run(args: argparse.Namespace) -> int:
         starter = entries.command("tkdsu.cli.main:launched")
         env = install(folder, args.apps, bool(why_no_window()), starter)
         status = _run([args.command, *args.passed_on], env)
+        if missing := lacked(folder):  # a script may have hidden the error, and gone on
+            say(
+                f"tkdsu: the script called SU programs that are not here: {', '.join(missing)}. "
+                "Its results may be incomplete; it needs an installed SU that has them"
+            )
     if status < 0:  # end as the command did, so that a calling shell sees the signal too
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         if -status != signal.SIGKILL:
