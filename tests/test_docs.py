@@ -59,6 +59,7 @@ def follow(page, monkeypatch, with_su):
         "forkmerge",
         "geometry",
         "imaging",
+        "noise",
         "programs",
         "running",
         "scripts",

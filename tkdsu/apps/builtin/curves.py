@@ -16,6 +16,7 @@ def curve(method: str, xs: ArrayLike, ys: ArrayLike, at: ArrayLike, name: str) -
     """y at these places. Beyond the ends a linear curve is flat, and a cubic one carries on.
 
     `method` is linear, mono, akima or spline; `name` says what the xs are, for an error.
+    `ys` may have a column for each of several curves.
     """
     x, y, places = (np.asarray(each, float) for each in (xs, ys, at))
     if x[0] > x[-1]:
@@ -23,25 +24,27 @@ def curve(method: str, xs: ArrayLike, ys: ArrayLike, at: ArrayLike, name: str) -
     widths = np.diff(x)
     need((widths >= 0).all(), f"{name} must be in order")
     if method == "linear" or len(x) == 1:
-        return np.asarray(np.interp(places, x, y))
+        return np.asarray(np.apply_along_axis(lambda one: np.interp(places, x, one), 0, y))
     need(widths.all(), f"{name} must all differ, for a cubic curve")
-    chords = np.diff(y) / widths
-    slopes = _SLOPES[method](widths, chords) if len(x) > 2 else chords.repeat(2)
     i = np.clip(np.searchsorted(x, places, "right") - 1, 0, len(x) - 2)
+    if y.ndim == 2:
+        x, places, widths = x[:, None], places[:, None], widths[:, None]
+    chords = np.diff(y, axis=0) / widths
+    slopes = _SLOPES[method](widths, chords) if len(x) > 2 else chords.repeat(2, axis=0)
     part = (places - x[i]) / widths[i]
     left, right = slopes[i] - chords[i], slopes[i + 1] - chords[i]
     bend = (1 - part) * (left * (1 - part) - right * part)
     return np.asarray(y[i] + (places - x[i]) * (chords[i] + bend))
 
 
-def _end_slopes(widths: Array, chords: Array) -> list[float]:
+def _end_slopes(widths: Array, chords: Array) -> list[Array]:
     """Those of parabolas through the three outer points, limited so as not to overshoot."""
     ends = []
     for outer, inner in ((0, 1), (-1, -2)):
         share = widths[outer] / (widths[outer] + widths[inner])
         slope = chords[outer] + share * (chords[outer] - chords[inner])
-        least, greatest = sorted([0, 3 * chords[outer]])
-        ends.append(min(max(slope, least), greatest))
+        limit = 3 * chords[outer]
+        ends.append(np.clip(slope, np.minimum(limit, 0), np.maximum(limit, 0)))
     return ends
 
 
@@ -56,8 +59,9 @@ def _monotonic(widths: Array, chords: Array) -> Array:
 
 def _akima(widths: Array, chords: Array) -> Array:
     """Each chord counts by how sharply the data turn on the point's other side."""
-    turns = np.pad(abs(np.diff(chords)), 2, "edge")
-    chords = np.pad(chords, 1, "reflect", reflect_type="odd")
+    columns = [(0, 0)] * (chords.ndim - 1)
+    turns = np.pad(abs(np.diff(chords, axis=0)), [(2, 2), *columns], "edge")
+    chords = np.pad(chords, [(1, 1), *columns], "reflect", reflect_type="odd")
     total = turns[:-2] + turns[2:]
     weight = np.where(total > 0, turns[2:] / total, 0.5)
     return np.asarray(weight * chords[:-1] + (1 - weight) * chords[1:])

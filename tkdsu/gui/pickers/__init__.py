@@ -7,4 +7,6 @@ PICKERS = {
     "sufirstbreak": "tkdsu.gui.pickers.first_breaks:FirstBreakPicker",
     "sufilter": "tkdsu.gui.pickers.frequency:FilterPicker",
     "suwind": "tkdsu.gui.pickers.selection:SelectionPicker",
+    "suradon": "tkdsu.gui.pickers.radon:RadonPicker",
+    "sudipfilt": "tkdsu.gui.pickers.dips:DipPicker",
 }

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from tkdsu.apps.builtin import bare
 from tkdsu.apps.builtin.filters.convolution import autocorrelation, convolved
 from tkdsu.apps.builtin.filters.frequency import filter_interval
-from tkdsu.apps.builtin.numerics import Floats, nint, warn
+from tkdsu.apps.builtin.numerics import Floats, nint, positive, warn
+from tkdsu.apps.header_values import delays
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Output, Traces
 from tkdsu.traces.axes import own_words
@@ -53,11 +54,53 @@ def _wiener(autocorrelations: NDArray[Any], gap: int) -> Floats:
     return np.asarray(x.T[:-1], np.float32)
 
 
+def _follows_offset(p: Values) -> bool:
+    """Whether the design window moves; and refuse a moving window that makes no sense."""
+    if p.vcorr is None and not p.tcorr and not p.xcorr:
+        return False
+    positive(p, "vcorr")
+    need(p.get("maxcorr", np.inf) > p.mincorr, "maxcorr must be more than mincorr")
+    if p.tcorr or p.xcorr:
+        offsets = p.xcorr or [0]
+        need(len(offsets) == len(p.tcorr or ()), "give one time in tcorr= for each xcorr=")
+        need((np.diff(offsets) > 0).all(), "the offsets in xcorr= must increase")
+    return True
+
+
+def _moving_windows(p: Values, block: Block, length: int, last_lag: int) -> Floats:
+    """Each trace's design window, with zeros for any part that is not on the trace."""
+    headers, samples = block
+    offsets, ns = headers["offset"].astype(float), samples.shape[1]
+    times = p.mincorr + abs(offsets) / p.get("vcorr", np.inf)
+    if p.tcorr:
+        both_sides = p.xcorr and p.xcorr[0] < 0
+        times += np.interp(offsets if both_sides else abs(offsets), p.xcorr or [0], p.tcorr)
+    starts = nint((times - delays(headers)) / filter_interval("supef", headers[0], p.dt))
+    ends = starts + length if p.maxcorr is not None else np.full(len(starts), ns)
+    least = min(length, 2 * last_lag, ns)
+    if (starts > ns - least).any() or (ends < least).any():
+        warn(
+            "supef",
+            "on some traces too little of the design window is on the trace, so it was moved in; "
+            "check vcorr= or tcorr=, which are in seconds and the unit of offset",
+        )
+    starts, ends = starts.clip(0, ns - least), ends.clip(least, ns)
+    windows = np.zeros((len(samples), min(length, ns)), np.float32)
+    for window, trace, start, end in zip(windows, samples, starts, ends, strict=True):
+        window[: end - start] = trace[start:end]
+    return windows
+
+
 def supef(p: Values, traces: Traces) -> Output:
     need(p.pnoise >= 0, f"pnoise={p.pnoise:g} cannot be negative")
     need(min(p.mix) >= 0 and p.mix[0], "mix weights cannot be negative, nor the first one 0")
-    if p.mincorr:
-        warn("supef", "as in SU, the design window starts at the first sample, whatever mincorr is")
+    follows = _follows_offset(p)
+    if p.mincorr and not follows:
+        warn(
+            "supef",
+            "as in SU, the design window starts at the first sample, whatever mincorr is; "
+            "to start it later, give tcorr= instead",
+        )
     ns, earlier = traces.ns, dict[int, NDArray[Any]]()
 
     def lags(header: np.void) -> tuple[int, int, int]:
@@ -74,12 +117,15 @@ def supef(p: Values, traces: Traces) -> Output:
             f"minlag and maxlag come to {gap} and {last} samples; "
             f"give them in seconds, with dt ({dt:g}) <= minlag <= maxlag",
         )
+        if follows:
+            return gap, last, ns if p.maxcorr is None else end - start + 1
         need(0 <= start < end <= ns, f"0 <= mincorr < maxcorr <= {ns * dt:g} s must hold")
         return gap, last, end - start + 1
 
     def deconvolved(block: Block) -> Block:
         gap, last, window = lags(block.headers[0])
-        r = autocorrelation(block.samples[:, :window], last + 1).astype(float)
+        design = _moving_windows(p, block, window, last) if follows else block.samples[:, :window]
+        r = autocorrelation(design, last + 1).astype(float)
         live = r[:, 0] != 0  # a dead trace is left as it is
         r = r[live]
         r[:, 0] *= 1 + p.pnoise

@@ -5,18 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import numerics
 from tkdsu.apps.builtin.numerics import Floats, Spectra, blocks_of, cuts, f32, warn
 from tkdsu.apps.header_values import interval
 from tkdsu.apps.parallel import fill
 from tkdsu.apps.params import Values, need
-from tkdsu.apps.trace_input import Traces
+from tkdsu.apps.trace_input import Output, Traces
 from tkdsu.traces.axes import axes
 from tkdsu.traces.block import Block, new_headers
+from tkdsu.traces.gathers import Boundaries
 
 FK_SPECTRUM = 122  # a trid
 WORKSPACE = 12  # bytes for each sample, beside the input: the spectra, and the workers' old copy
+LEAST_FOLD = 4  # runs of fewer traces, on average, are not taken for gathers
 PART = 1 << 17  # values that are transformed at once
 
 
@@ -57,14 +60,53 @@ def suspecfk(p: Values, traces: Traces) -> Iterator[Block]:
     return blocks_of(headers, spectra.real)
 
 
-def sudipfilt(p: Values, traces: Traces) -> Iterator[Block]:
+def several_gathers(headers: NDArray[np.void]) -> str:
+    """The header word by which the traces are sorted into several gathers, or "".
+
+    A stack keeps words of some of its traces, but its cdps run one way. Records that are joined
+    into one long spread do not repeat each other's offsets.
+    """
+    steps = np.diff(headers["cdp"].astype(float))
+    if (steps > 0).all() or (steps < 0).all():
+        return ""
+    places = "offset" if np.ptp(headers["offset"]) else "tracf"
+    pairs = [(key, places) for key in ("fldr", "ep", "cdp", "sx", "gx")] + [("offset", "cdp")]
+    for key, across in pairs:
+        starts, values = Boundaries().starts(headers[key]), headers[across]
+        if 1 < len(starts) <= len(headers) / LEAST_FOLD:
+            least, most = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+            overlaps = np.maximum(least[1:], least[:-1]) < np.minimum(most[1:], most[:-1])
+            if overlaps.mean() >= 0.5:
+                return key
+    return ""
+
+
+def sudipfilt(p: Values, traces: Traces) -> Output | Iterator[Block]:
     dt, dx = interval(traces.first, p.dt), p.get("dx", p.get("d2", axes(traces.first).d2))
     need(dx, "the distance between traces is needed, but d2 is not set in the headers; give dx=")
     need(len(p.slopes) == len(p.amps), "give one value in amps= for each in slopes=")
     need((np.diff(p.slopes) > 0).all(), "the values in slopes= must increase")
     if "amps" not in p.given:
         warn("sudipfilt", "with no amps=, every slope is passed")
-    headers, samples = traces.panel(WORKSPACE)
+
+    def filtered(gather: Block) -> Block:
+        parts = _dip_filtered(p, gather, interval(gather.headers[0], p.dt), dx)
+        return Block(gather.headers, np.concatenate([part.samples for part in parts]))
+
+    if p.key:
+        return traces.by_gather(filtered, p.key)
+    panel = traces.panel(WORKSPACE)
+    if key := several_gathers(panel.headers):
+        warn(
+            "sudipfilt",
+            "the input has several gathers, so events will leak from each into the next; "
+            f"add key={key} to filter them one at a time",
+        )
+    return _dip_filtered(p, panel, dt, dx)
+
+
+def _dip_filtered(p: Values, panel: Block, dt: float, dx: float) -> Iterator[Block]:
+    headers, samples = panel
     nt, nx = _lengths(samples)
     spectra = _over_time(samples, nt, nx)
     f, x = np.fft.rfftfreq(nt, dt), dx * np.arange(nx)[:, None]
@@ -85,7 +127,7 @@ def sudipfilt(p: Values, traces: Traces) -> Iterator[Block]:
         return waves.T
 
     def restored(rows: slice) -> Block:
-        filtered = np.fft.irfft(spectra[: len(samples)][rows], nt)[:, : traces.ns]
+        filtered = np.fft.irfft(spectra[: len(samples)][rows], nt)[:, : samples.shape[1]]
         return Block(headers[rows], filtered.astype(f32, copy=False))
 
     fill(spectra.T, across, cuts(len(f), 4 + PART // nx))

@@ -46,6 +46,9 @@ frequencies and amps=0,0,1,1 the high. Traces that are not in time take their in
             Param("pnoise", "0.001", "white noise added, relative to the trace's power", "float"),
             Param("mincorr", "0", "start of the design window (s), but see below", "float"),
             Param("maxcorr", None, "end of the design window (s)", "float", "end of the trace"),
+            Param("vcorr", None, "the window is later by |offset| over this velocity", "float"),
+            Param("tcorr", None, "the window is later by these times (s)", "floats"),
+            Param("xcorr", None, "at these increasing offsets", "floats"),
             Param("mix", "1", "weights of this trace's autocorrelation and earlier ones", "floats"),
             Param("wienerout", "0", "1 writes each trace's filter instead of the trace", "int"),
             Param(
@@ -60,7 +63,11 @@ frequencies and amps=0,0,1,1 the high. Traces that are not in time take their in
 With the default minlag the wavelet is compressed to a spike; make maxlag the wavelet's length. To
 remove a reverberation, make minlag a little less than its period, which suacor shows, and maxlag
 that period plus the wavelet's length.
-As in SU, the design window is maxcorr-mincorr long but always starts at the first sample.""",
+As in SU, the design window is maxcorr-mincorr long but always starts at the first sample.
+With vcorr= or tcorr= it does start at mincorr, and moves with offset to stay below the first
+breaks. Times then count from the shot. If no xcorr is negative, they serve both sides of the shot.
+
+  supef maxlag=0.12 vcorr=1800 mincorr=0.1 maxcorr=1.5 < shots.su""",
         entry="deconvolution:supef",
         cases=(Case("mix", "stream", ".*,.*"), Case("outpar", "stream", ".+")),
         weight=10,
@@ -167,13 +174,16 @@ As in SU, the design window is maxcorr-mincorr long but always starts at the fir
             HEADER_DT,
             Param("dx", None, "distance between traces", "float", "header d2"),
             Param("d2", None, "another name for dx", "float"),
+            Param("key", None, "header word of gathers, to filter each on its own", "key"),
             IN_MEMORY,
             VERBOSE,
         ),
         "The response is linear between the slopes, and flat beyond them. With dt=1 dx=1, slopes\n"
         "are in samples per trace. To remove what is steeper than 3 samples per trace:\n\n"
-        "  sudipfilt dt=1 dx=1 slopes=-3,-2,2,3 amps=0,1,1,0 < shot.su",
+        "  sudipfilt dt=1 dx=1 slopes=-3,-2,2,3 amps=0,1,1,0 < shot.su\n\n"
+        "For a file of many shots add key=fldr, or events leak from one shot into the next.",
         entry="fk:sudipfilt",
+        cases=(Case("key", "gather", ".+"),),
         weight=10,
         one_for_one=True,
         scope="all",

@@ -1,0 +1,1 @@
+"""Programs that remove multiples and random noise."""

@@ -1,0 +1,1 @@
+"""Small programs that edit, mix, convolve and report on traces."""

@@ -1,0 +1,1 @@
+"""Programs that resample and convert grids of bare floats."""
