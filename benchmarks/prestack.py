@@ -50,7 +50,7 @@ def rows(work: Path) -> Iterator[Row]:
             yield measure.not_run(shared, "One core", ">= 1.7", "there is one core")
         else:
             # The quicker kernel needs more work for its start to count as little.
-            more = 5 if kernel == "numba" else 1
+            more = 3 if kernel == "numba" else 1
             data = measure.survey(work, more * megabytes)
             two, one = (_on(count, kernel, data, more * cdps) for count in (2, 1))
             yield measure.race(shared, "One core", ">= 1.7", two, one)

@@ -149,7 +149,7 @@ def _fits(peak: _Peak, stronger: _Peak, tgap: float) -> bool:
 
 
 def _is_multiple(peak: _Peak, peaks: Sequence[_Peak]) -> bool:
-    """Whether it is much slower than a clear event above it, or repeats one at twice its time or more.
+    """Whether it is much slower than a clear event above it, or repeats one at twice its time.
 
     A repeat counts only where a faster event shows that velocity rises with depth.
     """
