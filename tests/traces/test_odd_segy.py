@@ -75,8 +75,6 @@ def test_junk_for_ns_is_forgiven_however_late_it_starts():
 
 REFUSED = {
     "cut short.* 6 whole": PLAIN + b"\0\0",
-    "trace 3 has 40 samples": segy_head(50, 5)
-    + su([X[0], X[1], X[2, :40], LATE.ravel()[:60]], "big"),
     "dd conv=swab": patched(SECOND, 3297, "I", 0x02010403),
     "format code 4": patched(PLAIN, 3225, "H", 4),
     "70,000 samples": patched(SECOND[:3600], 3269, "I", 70000) + su(noise(2, 70000), "big"),

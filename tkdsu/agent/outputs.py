@@ -111,7 +111,7 @@ def check_append(name: str, earlier: str, added: str) -> None:
             return foreign
         return f"{info.byte_order}-endian traces of {info.ns} samples"
 
-    damaged, foreign = "traces that are cut short or uneven", "SEG-Y or SEG-2"
+    damaged, foreign = "traces that are cut short or uneven", "SEG-Y, SEG-2 or SEG-D"
     if not (os.path.getsize(added) and (old := traces_in(earlier))):
         return
     new = traces_in(added)

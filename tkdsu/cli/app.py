@@ -13,6 +13,7 @@ from tkdsu.text import warn
 from tkdsu.traces.probe import spots
 from tkdsu.traces.read_warnings import sample_warnings
 from tkdsu.traces.recognise import find_layout
+from tkdsu.traces.segy_lengths import may_vary
 from tkdsu.tuning import widen
 
 if TYPE_CHECKING:
@@ -58,8 +59,10 @@ def _warn_of_samples(name: str) -> None:
         layout = find_layout(read, "the input")
     except UserError:
         return
-    if layout.format != "seg2" and (
-        traces := (status.st_size - start - layout.start) // layout.size
+    if (
+        layout.is_even
+        and not may_vary(read, layout, status.st_size - start)
+        and (traces := (status.st_size - start - layout.start) // layout.size)
     ):
         for warning in sample_warnings(read, "the input", layout, spots(traces)):
             warn(name, warning)

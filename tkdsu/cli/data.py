@@ -33,7 +33,7 @@ from tkdsu.traces.header import PREFIX, working_order
 from tkdsu.traces.segy_header import text_header
 from tkdsu.traces.stream import write_rows
 
-INPUT = "an SU, SEG-Y or SEG-2 file, a folder of records, or a .dff"
+INPUT = "an SU, SEG-Y, SEG-2 or SEG-D file, a folder of records, or a .dff"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,7 @@ from tkdsu.errors import UserError
 from tkdsu.traces.layout import SEGY, NotTraces
 from tkdsu.traces.probe import probe
 
-SUFFIXES = (".su", *SEGY, ".sg2", ".seg2")
+SUFFIXES = (".su", *SEGY, ".sg2", ".seg2", ".segd", ".sgd")
 
 
 def holds_traces(path: str) -> bool:

@@ -211,10 +211,13 @@ def _own_numbers(path: str, info: FileInfo) -> list[int]:
     layout = info.layout
     if layout.records:
         return list(dict.fromkeys(layout.records))
-    places = range(layout.start, layout.start + info.traces * layout.size, layout.size)
+    numbers, at = [], layout.start
     with open(path, "rb", buffering=0) as file:
-        starts = dict.fromkeys(os.pread(file.fileno(), 4, at + 8) for at in places)
-    return [word(bytes(8) + start, "fldr", layout.order) for start in starts]
+        for _ in range(info.traces):
+            header = os.pread(file.fileno(), HEADER_BYTES, at)
+            numbers.append(word(header, "fldr", layout.order))
+            at += layout.size_of(word(header, "ns", layout.order) if layout.varies else layout.ns)
+    return list(dict.fromkeys(numbers))
 
 
 def _numbered(found: dict[str, FileInfo], warnings: list[str]) -> list[RecordFile]:

@@ -26,7 +26,7 @@ from tkdsu.traces import segy
 from tkdsu.traces.block import BLOCK_BYTES, Rows, column, reorder
 from tkdsu.traces.gathers import interleave
 from tkdsu.traces.header import HEADER_BYTES, NATIVE, SEGY_KEYS, trace_bytes, working_order
-from tkdsu.traces.layout import FIELD_FORMATS, FileFormat, Layout
+from tkdsu.traces.layout import FileFormat, Layout
 from tkdsu.traces.origin import SegyFileHeaders
 from tkdsu.traces.probe import probe
 from tkdsu.traces.stream import first_fault, write_rows
@@ -91,7 +91,7 @@ class TraceSource:
             raise UserError(f"{path} is not SEG-Y, so its format and ns cannot be overridden")
         self.stored = self.parts[0].layout  # as the file has it
         self.first_file = self.line.files[0].path if self.line else path
-        if self.line or self.format in FIELD_FORMATS:
+        if self.line or not self.stored.is_even:
             self.parts = [self._decode(self.line or RecordLine([RecordFile(path, info, {})], ()))]
         self.order = working_order() if self.format == "segy" else self.parts[0].layout.order
         nearest = min(self.parts, key=lambda part: part.host != LOCALHOST)

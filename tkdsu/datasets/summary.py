@@ -10,11 +10,11 @@ from typing import Any
 from tkdsu.datasets.query import Ranges, header_ranges
 from tkdsu.datasets.source import SourcePart, TraceSource
 from tkdsu.errors import UserError, explain
-from tkdsu.traces import seg2
+from tkdsu.traces import seg2, segd
 from tkdsu.traces.axes import DOMAINS, is_everyday
 from tkdsu.traces.block import headers_of, new_headers
 from tkdsu.traces.header import FIELDS, NATIVE, SEGY_KEYS
-from tkdsu.traces.layout import FORMAT_NAMES, FORMATS, IBM
+from tkdsu.traces.layout import FIELD_FORMATS, FORMAT_NAMES, FORMATS, IBM
 from tkdsu.traces.segy_words import su_floats
 
 KINDS = FORMAT_NAMES | {"dff": "sectioned data set"}
@@ -55,7 +55,7 @@ def summarise(source: TraceSource) -> dict[str, Any]:
     layout = source.stored
     report: dict[str, Any] = {"format": source.format, "byte_order": layout.order}
     report |= {"traces": source.traces, "ns": source.ns, "dt": source.dt}
-    if source.format in ("segy", "seg2"):
+    if source.format not in ("su", "dff"):
         report["sample_format"] = layout.code
     if source.format == "dff":
         report |= {"pattern": source.pattern, "key": source.key or None}
@@ -90,8 +90,8 @@ def _has_integers(source: TraceSource, key: str, ends: tuple[float, float]) -> b
 def lines(report: dict[str, Any]) -> Iterator[str]:
     kind = KINDS[report["format"]]
     code = report.get("sample_format")
-    if report["format"] == "seg2":
-        kind += f", code {code} ({seg2.NAMES[report['sample_format']]})"
+    if report["format"] in FIELD_FORMATS:
+        kind += f", code {code} ({(seg2.NAMES | segd.NAMES)[report['sample_format']]})"
     elif code:
         family = "IBM float" if code == IBM else FAMILIES[FORMATS[code][0]]
         kind += f", code {code} ({FORMATS[code][1]}-byte {family})"

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 # What an input must be: traces and nothing else; any data, in which traces are recognised; the
 # same, but the traces' lengths may vary; or bytes that are not looked at.
 Needs = Literal["traces", "any", "uneven", "bytes"]
-FileFormat = Literal["su", "segy", "seg2", "dff", "other"]
+FileFormat = Literal["su", "segy", "seg2", "segd", "dff", "other"]
 
 
 class Examined(NamedTuple):

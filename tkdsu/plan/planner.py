@@ -33,7 +33,7 @@ COPIER = "tkdsu.agent.copier:main"
 TO_ORDER = "tkdsu.traces.convert:to_order"
 TO_SEGY = "tkdsu.traces.convert:to_segy"
 SCREEN = "tkdsu.traces.convert:warn_of_nan"
-DECODERS = dict.fromkeys(("segy", "seg2"), "tkdsu.traces.convert:from_segy")
+DECODERS = dict.fromkeys(("segy", "seg2", "segd"), "tkdsu.traces.convert:from_segy")
 DECODERS["dff"] = "tkdsu.datasets.collect:main"
 NEED_NUMPY = {TO_ORDER, TO_SEGY, SCREEN, *DECODERS.values()}
 

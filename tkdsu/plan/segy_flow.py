@@ -83,6 +83,7 @@ def _misreading(path: str, layout: Layout, numbers: dict[str, int]) -> list[str]
         (layout.order == "little" and not numbers.keys() & {"endian", "swapbhed"}, "byte order"),
         (layout.start != FILE_HEADER_BYTES + texts * TEXT_BYTES, "tape label or text headers"),
         (layout.extensions, "trace header extensions (SEG-Y revision 2)"),
+        (layout.varies, "traces of varying length"),
         (ns != layout.ns, f"trace length, which is {layout.ns} and not {ns}"),
         (ends_early and "trmax" not in numbers, "padding or trailer"),
     ):

@@ -52,7 +52,7 @@ def warn_of_nan(args: list[str]) -> int:
 
 
 def from_segy(args: list[str]) -> int:
-    """[PATH, ORDER]: write a SEG-Y or SEG-2 file to stdout as SU traces in that byte order."""
+    """[PATH, ORDER]: write a file of another format to stdout as SU traces in that byte order."""
     path, order = args
     with open(path, "rb") as file:
         reader = Reader(file, path, probe(path).layout)

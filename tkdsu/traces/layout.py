@@ -15,9 +15,9 @@ FORMATS = {1: "f4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8
 FORMATS |= {10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}
 OVERRIDE = "give the right one with segyread format=N or tkdsu data cat --format N"
 
-FileFormat = Literal["su", "segy", "seg2"]
-FORMAT_NAMES = {"su": "SU", "segy": "SEG-Y", "seg2": "SEG-2"}
-FIELD_FORMATS = ("seg2",)  # which seismographs write, mostly one record to a file
+FileFormat = Literal["su", "segy", "seg2", "segd"]
+FORMAT_NAMES = {"su": "SU", "segy": "SEG-Y", "seg2": "SEG-2", "segd": "SEG-D"}
+FIELD_FORMATS = ("seg2", "segd")  # which seismographs write, mostly one record to a file
 
 
 class FileWord:
@@ -83,11 +83,21 @@ class Layout(NamedTuple):
     step: float = 0  # the d1 of traces with that dt, if dt cannot say it exactly
     blank: int = HEADER_BYTES  # how many zero bytes a trace starts with
     records: tuple[int, ...] = ()  # the fldr of each record, in one of FIELD_FORMATS
+    varies: bool = False  # SEG-Y's traces differ in length, and `ns` is the longest
+    is_ns_given: bool = False  # by the user, whatever the headers say
+
+    @property
+    def is_even(self) -> bool:
+        """Whether its traces lie `size` bytes apart."""
+        return not (self.varies or self.format in FIELD_FORMATS)
 
     @property
     def size(self) -> int:
         """The bytes that one trace takes."""
-        return self.header_bytes + self.ns * int(FORMATS[self.code][1])
+        return self.size_of(self.ns)
+
+    def size_of(self, ns: int) -> int:
+        return self.header_bytes + ns * int(FORMATS[self.code][1])
 
     @property
     def header_bytes(self) -> int:
@@ -119,6 +129,8 @@ class Layout(NamedTuple):
         if ns.to_bytes(2, "big") == self.ns.to_bytes(2, "little"):
             return self.damaged(f"{name}: the byte order changes at trace {whole + 1}", whole)
         cause = f"{name}: trace {whole + 1} has {ns} samples, but those before it have {self.ns}"
+        if self.format == "segy":
+            cause += " (SEG-Y of varying length is padded if it is a whole file, and not a pipe)"
         return self.damaged(cause, whole, Uneven)
 
     def damaged(self, cause: str, whole: int, kind: type[Damaged] = Damaged) -> Damaged:

@@ -21,6 +21,16 @@ _NS = FIELDS["ns"][0]
 _TEXT = bytes([*range(7, 14), 27, *range(32, 256)])
 
 
+def shifted(read: Read, start: int) -> Read:
+    """With offsets that count from `start`."""
+    return lambda offset, count: read(start + offset, count)
+
+
+def spots(traces: int, steps: int = 16) -> list[int]:
+    """The first trace, the last, and some that are evenly spread between them."""
+    return sorted({(traces - 1) * spot // steps for spot in range(steps + 1)})
+
+
 def is_text(data: bytes) -> bool:
     return not data.translate(None, _TEXT)
 

@@ -38,7 +38,8 @@ class SegyFileHeaders(NamedTuple):
             return empty.with_word(FileWord.MEASUREMENT, "H", layout.measurement)
         with open(path, "rb") as file:
             head = file.read(layout.start)[layout.label :]
-            places = [layout.start + trace * layout.size for trace in spots(traces, 32)]
+            chosen = spots(traces, 32) if layout.is_even else [0]
+            places = [layout.start + trace * layout.size for trace in chosen]
             headers = b"".join(os.pread(file.fileno(), HEADER_BYTES, at) for at in places)
         texts = (len(head) - FILE_HEADER_BYTES) // TEXT_BYTES
         head = head[: FILE_HEADER_BYTES + texts * TEXT_BYTES]

@@ -10,11 +10,11 @@ from tkdsu.errors import UserError, explain
 from tkdsu.traces.header import HEADER_BYTES, word
 from tkdsu.traces.layout import SEGY, Damaged, FileFormat, Layout, NotTraces
 from tkdsu.traces.order import Read
+from tkdsu.traces.order import spots as spots
 from tkdsu.traces.read_warnings import header_warnings, sample_warnings
 from tkdsu.traces.recognise import find_layout
 from tkdsu.traces.segy_layout import before_trailers, ignoring_ns
-
-SPOT_CHECKS = 16
+from tkdsu.traces.segy_lengths import may_vary, varying_layout
 
 
 class FileInfo(NamedTuple):
@@ -47,7 +47,7 @@ def probe(
 
             layout = find_layout(read, path, code, ns, salvage)
             traces, warnings = layout.traces, layout.warnings
-            if layout.format != "seg2":  # whose every trace has been seen by now
+            if layout.is_even:  # otherwise its every trace has been seen by now
                 layout, traces = _measure(read, path, layout, status.st_size, salvage)
                 warnings = (*layout.warnings, *_warnings(read, path, layout, traces))
     except OSError as error:
@@ -57,6 +57,8 @@ def probe(
 
 def _measure(read: Read, name: str, layout: Layout, size: int, salvage: bool) -> tuple[Layout, int]:
     """The layout with all that the end of the file shows, and the count of traces."""
+    if may_vary(read, layout, size) and (varying := varying_layout(read, name, layout, salvage)):
+        return varying, varying.traces
     if layout.format == "segy":
         layout, size = before_trailers(read, name, layout, size)
     whole, extra = divmod(size - layout.start, layout.size)
@@ -91,15 +93,13 @@ def _count(
     return whole, layout.tail_fault(name, whole, tail) if tail else None
 
 
-def spots(traces: int, steps: int = SPOT_CHECKS) -> list[int]:
-    """The first trace, the last, and some that are evenly spread between them."""
-    return sorted({(traces - 1) * spot // steps for spot in range(steps + 1)})
-
-
 def _warnings(read: Read, name: str, layout: Layout, traces: int) -> list[str]:
     found = []
     is_descriptor = os.path.dirname(name).endswith("/fd")  # as stdin is; that name claims nothing
     if layout.format == "segy" and not (is_descriptor or name.lower().endswith((*SEGY, ".seg"))):
         found.append(f"{name} is SEG-Y despite its name, and is read as SEG-Y")
+    if layout.varies:  # only the first trace is easily found
+        layout = layout._replace(ns=word(read(layout.start, HEADER_BYTES), "ns", layout.order))
+        traces = 1
     found += header_warnings(read, name, layout, spots(traces))
     return found + sample_warnings(read, name, layout, spots(traces))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from tkdsu.traces import seg2
+from tkdsu.traces import seg2, segd
+from tkdsu.traces.field_file import field_layout
 from tkdsu.traces.header import HEADER_BYTES, MAX_NS, NATIVE, PACKED, PREFIX, trace_bytes, word
 from tkdsu.traces.layout import Damaged, Layout, NotTraces
 from tkdsu.traces.order import Read, chained_order, could_be_header, is_text, links, plausible_order
@@ -12,15 +13,21 @@ from tkdsu.traces.segy_layout import segy_layout
 def find_layout(
     read: Read, name: str, code: int | None = None, ns: int | None = None, salvage: bool = False
 ) -> Layout:
-    """`code` and `ns` override what a SEG-Y file says of itself. `salvage` is for SEG-2."""
+    """`code` and `ns` override what a SEG-Y file says of itself. `salvage` is for records."""
     header = read(0, HEADER_BYTES)
     if not header:
         raise NotTraces(f"{name} is empty")
-    order = None if seg2.has_first_trace(read) else chained_order(read, name)
+    if seg2.has_first_trace(read):
+        return field_layout(read, name, "seg2", salvage)
+    if segd.format_code(read) in segd.BITS:
+        return field_layout(read, name, "segd", salvage)
+    order = chained_order(read, name)
     if not order and seg2.is_marked(header):
-        return seg2.describe(read, name, salvage).layout
+        return field_layout(read, name, "seg2", salvage)
     if not order and (layout := segy_layout(read, name, code, ns)):
         return layout
+    if not order and segd.format_code(read, whole=False):
+        return field_layout(read, name, "segd", salvage)
     order = order or _unchained_order(read, name, header)
     ns = word(header, "ns", order)
     return Layout("su", order, ns, word(header, "dt", order), stated_ns=(ns,))

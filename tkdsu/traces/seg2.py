@@ -10,10 +10,10 @@ import math
 import struct
 from typing import NamedTuple
 
-from tkdsu.errors import UserError
-from tkdsu.traces.header import MAX_NS, PREFIX, RANGES
+from tkdsu.traces.header import PREFIX, RANGES
 from tkdsu.traces.layout import Damaged, Layout, whole_traces
 from tkdsu.traces.order import Read
+from tkdsu.traces.record import FieldRecord, FieldTrace, Strings, Words, common_length
 
 BLOCK = 32  # bytes in the fixed part of the file's block, and of a trace's
 MARKS = {b"\x55\x3a": "little", b"\x3a\x55": "big"}
@@ -24,9 +24,6 @@ NAMES = {1: "16-bit integer", 2: "32-bit integer", PACKED: "20-bit float"}
 NAMES |= {4: "32-bit float", 5: "64-bit float"}
 _TRACE_TYPES = {"DEAD": 2, "UPHOLE": 5}  # as trid
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
-
-Strings = dict[str, str]
-Words = dict[str, float]
 
 
 class Trace(NamedTuple):
@@ -43,17 +40,9 @@ class Trace(NamedTuple):
         return self.ns * int(KINDS[self.code][1])
 
 
-class Record(NamedTuple):
-    layout: Layout  # its `code` is SEG-2's, of the first trace
-    strings: Strings
-    traces: list[Trace]
-    headers: list[Words]  # SU's, for each trace
-    scales: list[float]  # what gives each trace's samples in millivolts
-
-
 def is_marked(start: bytes) -> bool:
-    """The mark, a revision of 1 or so, and a string terminator of one or two bytes."""
-    return start[:2] in MARKS and len(start) > 8 and sum(start[2:4]) < 4 and start[8] in (1, 2)
+    """The mark, a revision of 1 or so, and a string terminator of at most two bytes."""
+    return start[:2] in MARKS and len(start) > 8 and sum(start[2:4]) < 4 and start[8] <= 2
 
 
 def has_first_trace(read: Read) -> bool:
@@ -65,10 +54,10 @@ def has_first_trace(read: Read) -> bool:
     return pointer < 1 << 24 and read(pointer, 2) == struct.pack(prefix + "H", TRACE_MARK)
 
 
-def describe(read: Read, name: str, salvage: bool = False) -> Record:
+def describe(read: Read, name: str, salvage: bool = False) -> FieldRecord:
     """With `salvage`, the record counts as ending before its first damaged trace."""
     head = read(0, BLOCK).ljust(BLOCK, b"\0")
-    order, ending = MARKS[head[:2]], head[9 : 9 + head[8]]
+    order, ending = MARKS[head[:2]], head[9 : 9 + head[8]] or b"\0"
     room, count = struct.unpack_from(PREFIX[order] + "HH", head, 4)
     listed = read(BLOCK, 4 * count)
     if len(listed) < 4 * count or not read(BLOCK - 1, 1):
@@ -92,13 +81,18 @@ def describe(read: Read, name: str, salvage: bool = False) -> Record:
             break
     free = BLOCK + room
     strings = _strings(read(free, max(0, min(places[0] - free, 1 << 16))), order, ending)
-    ns = _length(name, traces, warnings)
     headers, scales = _Headers(name, strings, warnings).of(traces)
+    found = [
+        FieldTrace(trace.start, trace.size, trace.ns, trace.code, scale, words)
+        for trace, scale, words in zip(traces, scales, headers, strict=True)
+    ]
+    ns = common_length(name, found, warnings)
     layout = layout._replace(ns=ns, dt=int(headers[0]["dt"]), code=traces[0].code)
     layout = layout._replace(traces=len(traces), records=(1,), warnings=tuple(warnings))
     unit = strings.get("UNITS", "").strip().upper()
     layout = layout._replace(measurement={"METERS": 1, "FEET": 2}.get(unit, 0))
-    return Record(layout, strings, traces, headers, scales)
+    end = max(trace.start + trace.size for trace in traces)
+    return FieldRecord(layout, strings | traces[0].strings, found, end)
 
 
 def _trace(read: Read, at: int, limit: int, order: str, ending: bytes) -> Trace:
@@ -130,18 +124,6 @@ def _strings(data: bytes, order: str, ending: bytes) -> Strings:
     return found
 
 
-def _length(name: str, traces: list[Trace], warnings: list[str]) -> int:
-    lengths = [trace.ns for trace in traces]
-    least, most = min(lengths), max(lengths)
-    if not 0 < most <= MAX_NS:
-        raise UserError(f"{name} has {most:,} samples a trace; SU's hold 1 to {MAX_NS:,}")
-    if most * len(traces) > 8 * sum(lengths):
-        raise UserError(f"{name} has traces of {least} to {most} samples, too unlike to be padded")
-    if least < most:
-        warnings.append(f"{name} has traces of {least} to {most} samples; zeros fill the shorter")
-    return most
-
-
 class _Headers:
     """Makes SU's header words of strings. Each kind of warning is noted once."""
 
@@ -154,7 +136,7 @@ class _Headers:
         headers, scales, places = [], [], []
         for number, trace in enumerate(traces, 1):
             strings = self._common | trace.strings
-            words: Words = {"tracl": number, "tracr": number, "fldr": 1, "tracf": number, **date}
+            words: Words = {"tracf": number, **date}
             words["trid"] = _TRACE_TYPES.get(strings.get("TRACE_TYPE", "").upper(), 1)
             for key, keyword in (
                 ("tracf", "CHANNEL_NUMBER"),

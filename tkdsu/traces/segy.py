@@ -98,7 +98,7 @@ def _apply_time_scalar(headers: NDArray[np.void]) -> NDArray[np.float64] | None:
 def _values(data: Rows, layout: Layout) -> Any:
     kind, prefix = FORMATS[layout.code], PREFIX[layout.order]
     if layout.code == IBM:
-        return _from_ibm(data.view(prefix + "u4").astype(np.uint32))
+        return from_ibm(data.view(prefix + "u4").astype(np.uint32))
     if kind[1] == "3":
         wide = np.zeros((len(data), layout.ns, 4), np.uint8)
         wide[..., :3] = data.reshape(len(data), -1, 3)[..., :: 1 if prefix == ">" else -1]
@@ -106,7 +106,7 @@ def _values(data: Rows, layout: Layout) -> Any:
     return data.view(prefix + kind)
 
 
-def _from_ibm(words: NDArray[np.uint32]) -> NDArray[np.float32]:
+def from_ibm(words: NDArray[np.uint32]) -> NDArray[np.float32]:
     """sign * digits * 16**(e - 64) / 2**24, with e the 7 bits after the sign and digits the rest.
 
     The digits need not be normalised: 0x40000000 is a zero too.

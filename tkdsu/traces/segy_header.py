@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import os
 import struct
+from functools import partial
 
-from tkdsu.traces import seg2
+from tkdsu.traces.field_file import records
 from tkdsu.traces.header import reversing
-from tkdsu.traces.layout import FILE_HEADER_BYTES, TEXT_BYTES, FileWord
+from tkdsu.traces.layout import FIELD_FORMATS, FILE_HEADER_BYTES, TEXT_BYTES, FileWord
 from tkdsu.traces.probe import probe
 from tkdsu.traces.segy_layout import FileHeader
 
@@ -22,13 +24,13 @@ def decode_text(data: bytes) -> str:
 
 
 def text_header(path: str, code: int | None = None, ns: int | None = None) -> str:
-    """A file's text headers, or its SEG-2 strings, as printable lines; "" if it has none."""
+    """A file's text headers, or a record's strings, as printable lines; "" if it has none."""
     layout = probe(path, code, ns, salvage=True).layout
     with open(path, "rb") as file:
-        data = file.read(-1 if layout.format == "seg2" else layout.start)
-    if layout.format == "seg2":
-        record = seg2.describe(lambda at, count: data[at : at + count], path, salvage=True)
-        strings = record.strings | record.traces[0].strings
+        data, read = file.read(layout.start), partial(_read_at, file.fileno())
+        is_record = layout.format in FIELD_FORMATS
+        strings = next(records(read, path, layout.format, True))[1].strings if is_record else {}
+    if is_record:
         lines = [" ".join([keyword, *value.split()]) for keyword, value in strings.items()]
     else:
         starts = [layout.label, *range(layout.label + FILE_HEADER_BYTES, len(data), TEXT_BYTES)]
@@ -36,6 +38,10 @@ def text_header(path: str, code: int | None = None, ns: int | None = None) -> st
         lines = [text[at : at + 80] for at in range(0, len(text), 80)]
     lines = ["".join(each if each.isprintable() else " " for each in line) for line in lines]
     return "\n".join(line.rstrip() for line in lines).rstrip()
+
+
+def _read_at(descriptor: int, offset: int, count: int) -> bytes:
+    return os.pread(descriptor, count, offset)
 
 
 def big_endian(head: bytes, order: str) -> bytes:

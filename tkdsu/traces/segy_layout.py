@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import struct
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -23,6 +24,7 @@ from tkdsu.traces.segy_interval import stated_interval
 
 TAPE_LABEL = 128  # bytes
 STEPS = 4  # from header to header, after which a layout is taken to fit
+WRONG_NS = re.compile(r"ns of \d+ is wrong|own ns is ignored")  # finds the warnings that say so
 _CODINGS = ("cp037", "latin-1")
 _FARTHEST = 1 << 24  # that a first trace is looked for; a stream is held in memory up to there
 _FIXED_POINT = 4  # an obsolete format code
@@ -80,6 +82,8 @@ def segy_layout(read: Read, name: str, code: int | None, ns: int | None) -> Layo
             rank = (steps, -layout.ns if steps == STEPS else 0)
             if rank > best_rank and _is_evidence(read, head, layout, steps):
                 best, best_rank = (head, layout), rank
+    if not (best or ns):
+        _refuse_wrapped(read, name, plain, code)
     if best:
         return _completed(read, name, *best, fits=True, code=code, ns=ns)
     for head in heads[:2]:
@@ -87,6 +91,26 @@ def segy_layout(read: Read, name: str, code: int | None, ns: int | None) -> Layo
             layout = _as_declared(read, name, head, code, ns)
             return _completed(read, name, head, layout, fits=False, code=code, ns=ns)
     return None
+
+
+def _refuse_wrapped(read: Read, name: str, head: FileHeader, code: int | None) -> None:
+    """A count of samples has two bytes, and some writers let a larger one wrap round."""
+    if not _looks_like_segy(read, head):
+        return
+    for layout in _offers(read, head, code, 1):
+        first = read(layout.start, HEADER_BYTES)
+        stated = sorted({head.number(FileWord.SAMPLES), word(first, "ns", head.order)})
+        for true_ns in (ns + wraps * (MAX_NS + 1) for wraps in range(1, 64) for ns in stated):
+            size = layout.size_of(true_ns)
+            if not read(layout.start + size - 1, 1):
+                break
+            header = read(layout.start + size, HEADER_BYTES)
+            if not header or resembles(header, first):
+                raise Damaged(
+                    f"{name} has traces of {true_ns:,} samples, but a header can count only "
+                    f"{MAX_NS:,} (its ns wrapped round to {true_ns % (MAX_NS + 1)}); "
+                    "export it again with shorter traces, or a longer interval"
+                )
 
 
 def _offers(read: Read, head: FileHeader, code: int | None, ns: int | None) -> Iterator[Layout]:
@@ -137,7 +161,7 @@ def _declared_starts(read: Read, head: FileHeader) -> list[int]:
     return starts
 
 
-def _resembles(header: bytes, first: bytes) -> bool:
+def resembles(header: bytes, first: bytes) -> bool:
     """Whether these bytes are a header like the first one, and not samples."""
     if len(header) < HEADER_BYTES or not any(header):
         return False
@@ -155,7 +179,7 @@ def _steps(read: Read, layout: Layout, most: int) -> int:
     first = read(layout.start, HEADER_BYTES)
     for step in range(most):
         at = layout.start + (step + 1) * layout.size
-        if not _resembles(read(at, HEADER_BYTES), first):
+        if not resembles(read(at, HEADER_BYTES), first):
             rest = read(at - 1, layout.size + 1)
             ends = len(rest) == 1 or (len(rest) <= layout.size and layout.is_padding(rest[1:]))
             return most if ends else step
@@ -243,7 +267,7 @@ def _completed(
     dt, stale_dt, step = stated_interval(name, *intervals, header, layout, warnings)
     layout = layout._replace(dt=dt, stale_dt=stale_dt, step=step, warnings=tuple(warnings))
     if ns:
-        return layout
+        return layout._replace(is_ns_given=True)
     layout = layout._replace(stated_ns=(layout.ns, stated, 0))
     return ignoring_ns(read, name, layout, STEPS) or layout
 
@@ -270,7 +294,7 @@ def before_trailers(read: Read, name: str, layout: Layout, size: int) -> tuple[L
     end = layout.start + stated * layout.size if count < 0 else size - count * TEXT_BYTES
     traces, extra = divmod(end - layout.start, layout.size)
     first = read(layout.start, HEADER_BYTES)
-    if traces < 1 or extra or end >= size or _resembles(read(end, HEADER_BYTES), first):
+    if traces < 1 or extra or end >= size or resembles(read(end, HEADER_BYTES), first):
         if 0 < (size - layout.start) // layout.size < stated < 1 << 32:
             warning = f"{name} may be cut short: its file header counts {stated} traces"
             layout = layout._replace(warnings=(*layout.warnings, warning))

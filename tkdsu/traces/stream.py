@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
-import io
+import os
+import shutil
+import tempfile
+import weakref
 from collections.abc import Iterator
 from typing import IO, Any
 
 import numpy as np
 
+from tkdsu.errors import WorkError
 from tkdsu.text import warn
-from tkdsu.traces import seg2_decode, segy
+from tkdsu.traces import field_decode, segy
 from tkdsu.traces.block import BLOCK_BYTES, Block, Rows, headers_of, to_block, to_rows
-from tkdsu.traces.header import HEADER_BYTES, NATIVE, PREFIX, working_order
-from tkdsu.traces.layout import IEEE, Damaged, Layout
+from tkdsu.traces.header import HEADER_BYTES, NATIVE, PREFIX, word, working_order
+from tkdsu.traces.layout import Damaged, Layout
 from tkdsu.traces.recognise import find_layout
+from tkdsu.traces.segy_lengths import may_vary, varying_layout
+
+MOST_HELD = 32 << 20  # bytes of a pipe; to look further ahead, the rest goes to a temporary file
 
 
 class Lookahead:
@@ -25,11 +32,36 @@ class Lookahead:
         self._ended = False
 
     def peek(self, offset: int, count: int) -> bytes:
+        end = offset + count
+        is_far = end > max(BLOCK_BYTES, len(self._held)) and not self._ended
+        if is_far and (self._file.seekable() or end > MOST_HELD):
+            return self._peek_far(offset, count)
         while not self._ended and (lack := offset + count - len(self._held)) > 0:
             data = self._file.read(min(lack, BLOCK_BYTES))
             self._held += data
             self._ended = not data
         return bytes(self._held[offset : offset + count])
+
+    def _peek_far(self, offset: int, count: int) -> bytes:
+        if not self._file.seekable():
+            pipe, self._file = self._file, tempfile.TemporaryFile()  # noqa: SIM115
+            weakref.finalize(self, self._file.close)
+            shutil.copyfileobj(pipe, self._file)
+            self._file.seek(0)
+        start, place = bytes(self._held[offset:]), self._file.tell()
+        self._file.seek(place + max(0, offset - len(self._held)))
+        rest: bytes = self._file.read(count - len(start))
+        self._file.seek(place)
+        return start + rest
+
+    def known_size(self) -> int:
+        """The bytes that are left in a file; or those at the start of a pipe."""
+        if not self._file.seekable():
+            return len(self.peek(0, BLOCK_BYTES))
+        place = self._file.tell()
+        left: int = self._file.seek(0, os.SEEK_END) - place
+        self._file.seek(place)
+        return len(self._held) + left
 
     def take(self, count: int) -> Rows:
         """The next `count` bytes in a new array; fewer only at the end."""
@@ -44,8 +76,18 @@ class Lookahead:
         return data[:done]
 
 
+def stream_layout(
+    source: Lookahead, name: str, code: int | None = None, ns: int | None = None
+) -> Layout:
+    """On a pipe, SEG-Y's traces are found to vary in length only if the first ones do."""
+    layout = find_layout(source.peek, name, code, ns)
+    if layout.format == "segy" and may_vary(source.peek, layout, source.known_size()):
+        return varying_layout(source.peek, name, layout) or layout
+    return layout
+
+
 class Reader:
-    """A stream of SU, SEG-Y or SEG-2 traces, as Blocks (by iterating) or as SU bytes (`chunks`).
+    """A stream of traces in any format, as Blocks (by iterating) or as SU bytes (`chunks`).
 
     Empty input has no traces. Anything else that is not traces raises NotTraces at once. Damage
     raises Damaged when it is reached, after every whole trace before it has been delivered.
@@ -57,15 +99,11 @@ class Reader:
     ) -> None:
         self._source = file if isinstance(file, Lookahead) else Lookahead(file)
         if layout is None and self._source.peek(0, 1):
-            layout = find_layout(self._source.peek, name)
+            layout = stream_layout(self._source, name)
         self.layout = layout or Layout("su", working_order(), 0, 0)
         self.name, self.ns = name, self.layout.ns
         self.order = self.layout.order if self.layout.format == "su" else working_order()
         self.count = 0  # traces delivered so far
-        if self.layout.format == "seg2":  # its traces lie anywhere, so it is decoded whole
-            pieces = seg2_decode.as_su(self._source.peek, name, self.order, salvage=True)
-            self._source = Lookahead(io.BytesIO(b"".join(pieces)))
-            self.layout = self.layout._replace(order=self.order, code=IEEE)
         self.file_header = self._source.take(self.layout.start).tobytes()[self.layout.label :]
 
     def __iter__(self) -> Iterator[Block]:
@@ -77,7 +115,31 @@ class Reader:
             yield segy.decode(raw, self.layout, self.order) if self.layout.format == "segy" else raw
 
     def stored(self, size: int = BLOCK_BYTES) -> Iterator[Rows]:
-        """Whole traces just as the stream has them."""
+        """Whole traces just as the stream has them, but of one length; records as SU traces."""
+        if self.layout.is_even:
+            yield from self._even(size)
+            return
+        if self.layout.varies:
+            chunks = self._padded(size)
+        else:
+            chunks = field_decode.as_su(self._source.peek, self.name, self.layout, self.order, size)
+        for rows in chunks:
+            self.count += len(rows)
+            yield rows
+
+    def _padded(self, size: int) -> Iterator[Rows]:
+        layout, step = self.layout, max(1, size // self.layout.size)
+        for first in range(0, layout.traces, step):
+            rows = np.zeros((min(step, layout.traces - first), layout.size), np.uint8)
+            for row in rows:
+                header = self._source.peek(0, HEADER_BYTES).ljust(HEADER_BYTES, b"\0")
+                length = layout.size_of(word(header, "ns", layout.order))
+                if length > layout.size or len(data := self._source.take(length)) < length:
+                    raise WorkError(f"{self.name} changed while it was being read; try again")
+                row[:length] = data
+            yield rows
+
+    def _even(self, size: int) -> Iterator[Rows]:
         layout, width = self.layout, self.layout.size
         step, last = max(1, size // width), layout.traces or 1 << 62
         while len(data := self._source.take(min(step, last - self.count) * width)):

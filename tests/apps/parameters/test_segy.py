@@ -66,7 +66,7 @@ def test_trcwt_halves_the_samples_trwf_times():
 
 @covers("segyread", "remap byte")
 def test_remap_fills_fields_from_other_bytes():
-    headers = read("remap=cdp,ep,sx,gx byte=221l,225s,227b,229f").headers
+    headers = read("remap=cdp,ep,sx,gx byte=221l,225s,227b,229e").headers
     assert headers[["cdp", "ep", "sx", "gx"]].tolist() == [
         (70000 + n, -n, 5, 9) for n in (1, 2, 3, 4)
     ]

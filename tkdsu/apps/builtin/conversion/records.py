@@ -27,7 +27,7 @@ RECORDS = (
             Param("conv", "1", "0 if floats marked as IBM are IEEE", "int", choices=("0", "1")),
             Param("trcwt", None, "1 scales samples by 2^-trwf", "int", hint="1 for integers"),
             Param("remap", None, "fields to set from other header bytes", "keys"),
-            Param("byte", None, "their first bytes, from 1, and types (f, l, s, b): 189l,193l"),
+            Param("byte", None, "their first bytes, from 1, and types: 189l,193l"),
             *_RANGE,
             *_IDLE,
             VERBOSE._replace(name="over", default=None),
@@ -35,6 +35,8 @@ RECORDS = (
         ),
         "The byte order and the text's coding are detected. A flow can also just start with\n"
         "< line.sgy.\n\n"
+        "The types of byte= are l, s and b for integers of 4, 2 and 1 bytes, f for an IBM float\n"
+        "(IEEE with conv=0), and e for an IEEE float.\n\n"
         "  segyread tape=line.sgy format=5\n  segyread tape=cube.sgy remap=ep,cdp byte=189l,193l",
         entry="segy:segyread",
         segy_effect="converts",

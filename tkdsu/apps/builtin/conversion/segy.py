@@ -6,6 +6,10 @@ import os
 import re
 import struct
 from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from tkdsu.apps.header_values import set_field
 from tkdsu.apps.params import Values, need
@@ -16,15 +20,22 @@ from tkdsu.traces import segy
 from tkdsu.traces.block import Block, Rows, to_block
 from tkdsu.traces.convert import Heading, write_segy
 from tkdsu.traces.header import HEADER_BYTES, NATIVE, PREFIX, working_order
-from tkdsu.traces.layout import FILE_HEADER_BYTES, FORMATS, IBM, IEEE, TEXT_BYTES, FileWord
+from tkdsu.traces.layout import (
+    FILE_HEADER_BYTES,
+    FORMAT_NAMES,
+    FORMATS,
+    IBM,
+    IEEE,
+    TEXT_BYTES,
+    FileWord,
+)
 from tkdsu.traces.origin import STANDS_IN, SegyFileHeaders
 from tkdsu.traces.probe import probe
-from tkdsu.traces.recognise import find_layout
 from tkdsu.traces.segy_header import big_endian, decode_text
-from tkdsu.traces.stream import Lookahead, Reader
+from tkdsu.traces.stream import Lookahead, Reader, stream_layout
 
 REEL = "3i24h"  # the binary header's words that SU knows; bfile has them in native order
-TYPES = {"f": "f4", "l": "i4", "s": "i2", "b": "i1"}
+TYPES = {"f": "u4", "e": "f4", "l": "i4", "s": "i2", "b": "i1"}  # f is an IBM float
 
 
 def segyread(p: Values) -> Iterator[Block]:
@@ -33,8 +44,11 @@ def segyread(p: Values) -> Iterator[Block]:
     need((p.ns is None or p.ns > 0) and p.format != 0, "ns= and format= must be 1 or more")
     with open(0 if piped else p.tape, "rb", closefd=not piped) as file:
         source = Lookahead(file)
-        layout = find_layout(source.peek, name, p.format, p.ns)
-        need(layout.format == "segy", f"{name} is SU or SEG-2, not SEG-Y; read it with <")
+        layout = stream_layout(source, name, p.format, p.ns)
+        need(
+            layout.format == "segy",
+            f"{name} is {FORMAT_NAMES[layout.format]}, not SEG-Y; read it with <",
+        )
         if layout.code == IBM and not p.conv:
             layout = layout._replace(code=IEEE)
         warnings = layout.warnings
@@ -45,25 +59,33 @@ def segyread(p: Values) -> Iterator[Block]:
             layout, warnings = info.layout, info.warnings
         for warning in warnings:
             warn("segyread", warning)
+        if layout.code != IBM and any(letter == "f" for _, _, letter in places):
+            warn("segyread", "as in SU, byte= takes f for an IBM float; for an IEEE float, write e")
         reader = Reader(source, name, layout)
         _save_headers(p, reader.file_header, layout.order)
         for raw in _window(reader.stored(), p):
             block = to_block(segy.decode(raw, layout, NATIVE, p.trcwt), NATIVE)
-            for key, start, kind in places:
-                stored = raw[:, start : start + int(kind[1])].view(PREFIX[layout.order] + kind)
-                set_field(block, key, stored[:, 0])
+            for key, start, letter in places:
+                set_field(block, key, _stored_word(raw, start, letter, layout.order))
             yield block
 
 
+def _stored_word(raw: Rows, start: int, letter: str, order: str) -> NDArray[Any]:
+    kind = TYPES[letter]
+    values = raw[:, start : start + int(kind[1])].view(PREFIX[order] + kind)[:, 0]
+    return segy.from_ibm(values.astype(np.uint32)) if letter == "f" else values
+
+
 def _remapping(p: Values) -> list[tuple[str, int, str]]:
+    """Each key, with the offset of its bytes and their letter in TYPES."""
     keys, texts, places = p.remap or [], p.byte.split(",") if p.byte else [], []
     need(len(keys) == len(texts), "remap= and byte= must be lists of the same length")
     for key, text in zip(keys, texts, strict=True):
-        fits = re.fullmatch(r"[0-9]{1,3}[flsb]", text)
-        need(fits, f"byte={text}: write a byte number and one of f, l, s, b, such as 189l")
+        fits = re.fullmatch(r"[0-9]{1,3}[felsb]", text)
+        need(fits, f"byte={text}: write a byte number and one of f, e, l, s, b, such as 189l")
         start, kind = int(text[:-1]) - 1, TYPES[text[-1]]
         need(0 <= start <= HEADER_BYTES - int(kind[1]), f"byte={text} is outside the header")
-        places.append((key, start, kind))
+        places.append((key, start, "e" if text[-1] == "f" and not p.conv else text[-1]))
     return places
 
 
