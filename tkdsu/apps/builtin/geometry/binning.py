@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tkdsu.apps.builtin.geometry.joining import Headers, warn_of_rounding
+from tkdsu.apps.builtin.geometry.joining import warn_of_rounding
 from tkdsu.apps.builtin.geometry.line import BinLine, Distances, Places, fitted, is_in_reach
 from tkdsu.apps.builtin.numerics import cuts, nint, positive, warn
+from tkdsu.apps.builtin.statics.progress import ProgressLog
+from tkdsu.apps.builtin.statics.stations import scan
 from tkdsu.apps.header_values import fitting
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.spool import RereadableInput
@@ -18,9 +20,9 @@ from tkdsu.apps.trace_input import Traces
 from tkdsu.lexer.table import read_table
 from tkdsu.text import say
 from tkdsu.traces.axes import own_words
-from tkdsu.traces.block import BLOCK_BYTES, Block, headers_of, to_block
+from tkdsu.traces.block import BLOCK_BYTES, Block, to_block
 from tkdsu.traces.header import trace_bytes
-from tkdsu.traces.lengths import LengthSetter, scaled
+from tkdsu.traces.lengths import LengthSetter
 
 ANGLE_COUNITS = (2, 3, 4)
 FAR_BINS = 10  # the default of maxdist=
@@ -44,7 +46,7 @@ def sumidbin(p: Values, traces: Traces) -> Iterator[Block]:
     positive(p, "dx", "smooth", "maxdist")
     given = _given_line(p.line) if p.line else None
     spool = RereadableInput(traces)
-    shooting = _shooting(headers_of(rows, traces.order) for rows in spool.scan())
+    shooting = _shooting(spool, traces)
     midpoints, spans = shooting.midpoints, shooting.receivers - shooting.sources
     line = given or _line_of(shooting, p)
     line = line.reversed() if p.reverse else line
@@ -87,17 +89,16 @@ def _given_line(path: str) -> BinLine:
     return BinLine(corners)
 
 
-def _shooting(every_header: Iterator[Headers]) -> Shooting:
-    parts = []
-    for headers in every_header:
-        need(
-            not np.isin(headers["counit"], ANGLE_COUNITS).any(),
-            "counit says that the coordinates are angles; give map coordinates with sutable",
-        )
-        sx, sy, gx, gy = (scaled(headers, key) for key in ("sx", "sy", "gx", "gy"))
-        numbers = (headers[key].astype(np.int32) for key in ("fldr", "tracf"))
-        parts.append(Shooting(sx + 1j * sy, gx + 1j * gy, *numbers))
-    shooting = Shooting._make(np.concatenate(each) for each in zip(*parts, strict=True))
+def _shooting(spool: RereadableInput, traces: Traces) -> Shooting:
+    keys = ("sx", "sy", "gx", "gy", "fldr", "tracf", "counit")
+    sx, sy, gx, gy, fldr, tracf, counit = scan(
+        spool, traces, keys, ProgressLog("sumidbin")
+    ).values()
+    need(
+        not np.isin(counit, ANGLE_COUNITS).any(),
+        "counit says that the coordinates are angles; give map coordinates with sutable",
+    )
+    shooting = Shooting(sx + 1j * sy, gx + 1j * gy, fldr.astype(np.int32), tracf.astype(np.int32))
     need(
         shooting.sources.any() or shooting.receivers.any(),
         "sx, sy, gx and gy are 0 in every trace; set them first, with sutable or susps",

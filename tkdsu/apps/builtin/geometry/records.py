@@ -1,8 +1,9 @@
 """Records of the programs that set a line's geometry."""
 
-from tkdsu.apps.record import Param, Program
+from tkdsu.apps.record import Case, Param, Program
 
 SKIP = "-"  # in columns=, in place of a header word
+DROPS = Case("missing", "stream", "drop")  # it fails if it has dropped all that it was given
 
 RECORDS = (
     Program(
@@ -42,6 +43,7 @@ RECORDS = (
         one_for_one=True,
         count_params=("missing",),
         scope="trace",
+        cases=(DROPS,),
     ),
     Program(
         "susps",
@@ -69,6 +71,7 @@ RECORDS = (
         one_for_one=True,
         count_params=("missing",),
         scope="trace",
+        cases=(DROPS,),
     ),
     Program(
         "sumidbin",
@@ -122,8 +125,9 @@ RECORDS = (
         "direction of shooting. With line=, the first bin is centred on the table's first row,\n"
         "so that several files can share their bins.\n\n"
         "offset is the distance from source to receiver, rounded to a whole number. It is\n"
-        "negative if the receiver is on the side of lower cdp. cdpx and cdpy get the centre of\n"
-        "the bin. SU's own plot programs take those two for d1 and f1; for them, give cdpxy=0.\n\n"
+        "negative if the receiver is on the side of lower cdp, as a towed streamer is; reverse=1\n"
+        "turns that round. cdpx and cdpy get the centre of the bin. SU's own plot programs take\n"
+        "those two for d1 and f1; for them, give cdpxy=0.\n\n"
         "It reports the bins and their fold, and warns of far traces. It reads a file twice, and\n"
         "copies a pipe to $CWP_TMPDIR (else $TMPDIR) first.\n\n"
         "  sumidbin dx=12.5 unit=m | susort cdp offset",

@@ -110,7 +110,7 @@ def _read(
 ) -> list[T]:
     """The records that start with a letter. Their own layout shows the version, since many
     files have no header, or one that was copied from another survey."""
-    lines = enumerate(read_text(path, "SPS file", MOST_BYTES).split("\n"), 1)
+    lines = enumerate(read_text(path, "survey file", MOST_BYTES).split("\n"), 1)
     records = [(n, text) for n, text in lines if text[:1] == letter and _has_digits(text)]
     if not records:
         raise UserError(f"{path} has no SPS records that start with {letter}; check the name")
