@@ -37,6 +37,7 @@ def test_every_reader_of_columns_takes_the_same_tables(data):
     [
         ("a2b", b"1 2\n3\n4 5\n6\n7 8\n", "line 2 of the input: this row has one number"),
         ("a2b", b"1,2\n3,\n4,5\n", "line 2 of the input: a cell is empty"),
+        ("a2b", b"t,v\n1,\n3,\n", "line 2 of the input: a cell is empty"),
         ("a2b n1=1", b"1,5\n2,5\n", "1,5 may be one number or two"),
         ("a2b", b"1 1,500\n2 2,500\n", "may mark thousands"),
         ("a2b", b"1 2\n" * 50_000 + b"3\n4\n", "line 50001 of the input"),
@@ -45,7 +46,7 @@ def test_every_reader_of_columns_takes_the_same_tables(data):
         ("b2a", b"1 2\n3 4\n", "the input is text"),
         ("suaddhead ns=2", b"time velocity\n0.25 1500\n", "the input is text"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_doubtful_input_is_refused(command, data, message):
     with pytest.raises(Failed, match=message):

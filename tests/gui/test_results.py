@@ -9,6 +9,7 @@ from tests.gui.driver import words
 from tests.gui.test_running import finish
 from tests.gui.viewing import choose, titles
 from tests.plot.made import shots
+from tests.traces.made import put, seg2
 from tkdsu import settings
 from tkdsu.flow import edit
 from tkdsu.plot import layout
@@ -117,3 +118,16 @@ def test_a_second_run_redraws_its_viewer_and_offers_the_earlier_result(user):
     assert titles(viewer) == ["suwind tmax=0.15", "suwind tmax=0.1 (earlier)"]
     run_with(("key=tracl", "min=900"))
     assert "Out of date" in words(viewer)
+
+
+def test_many_files_open_as_one_line_and_new_flow_reads_them(user, monkeypatch):
+    names = [put(f"{number}.dat", seg2([[number] * 8] * 2)) for number in (1, 10, 2)]
+    monkeypatch.setattr("tkdsu.gui.editor.files.pick_files", lambda *_, **__: names)
+    monkeypatch.setattr("tkdsu.gui.editor.files.pick_folder", lambda *_, **__: ".")
+    user.window.controls.perform(user.window.files.load)
+    results = user.window.results
+    (viewer,) = results.viewers()
+    user.window.controls.perform(user.window.files.load_folder)
+    assert [each.scene.results[0].file.traces for each in results.viewers()] == [6, 6]
+    user.window.files.start_flow(viewer.scene.results[0].file.path)
+    assert user.document.flow.sequences[0].root.words == ("files=1.dat,2.dat,10.dat",)

@@ -187,3 +187,19 @@ def test_remap_takes_f_for_an_ibm_float_as_su_does(capfd):
     assert traces("segyread tape=a.sgy remap=offset byte=189f").headers["offset"][0] == 15
     assert "for an IEEE float, write e" in capfd.readouterr().err
     assert traces("segyread tape=a.sgy remap=offset byte=189f conv=0").headers["offset"][0] == 30
+
+
+def test_a_radars_own_number_in_trwf_does_not_wipe_out_the_samples():
+    head = b"All times in PICOseconds".ljust(3200) + segy_head(5, 3, interval=97)[3200:]
+    data = head + su(X, "big", "i2", trwf=[850, 3, 860], dt=97)
+    assert np.array_equal(read(data)[1], X)
+    weight, unit = probe(put("a.sgy", data)).warnings
+    assert "trwf=850" in weight and "dt=9.7e-11" in unit
+
+
+def test_a_summit_x_counts_its_delay_back_from_the_shot():
+    strings = ["SAMPLE_INTERVAL 0.001", "DELAY 0.2"]
+    assert read(seg2(X, strings=strings))[0]["delrt"][0] == 200
+    data = seg2(X, common=["INSTRUMENT SUMMIT X One", "UNITS METER"], strings=strings)
+    assert read(data)[0]["delrt"][0] == -200
+    assert probe(put("a.seg2", data)).layout.measurement == 1

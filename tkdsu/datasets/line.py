@@ -67,6 +67,12 @@ def _collated(name: str) -> str:
     return re.sub(r"[\W_]", "", name.lower())
 
 
+def absolute(path: str) -> str:
+    if isinstance(path, ManyFiles):
+        return ManyFiles.of(list(map(os.path.abspath, path.paths)))
+    return os.path.abspath(path)
+
+
 def is_line(path: str) -> bool:
     if isinstance(path, ManyFiles) or os.path.isdir(path):
         return True

@@ -13,6 +13,7 @@ IBM, IEEE = 1, 5
 # SEG-Y's sample format codes, as numpy types; numpy itself lacks the three-byte ones.
 FORMATS = {1: "f4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8"}
 FORMATS |= {10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}
+MOST_WEIGHT = 64  # a trwf beyond this would wipe out the samples, so it must mean something else
 OVERRIDE = "give the right one with segyread format=N or tkdsu data cat --format N"
 
 FileFormat = Literal["su", "segy", "seg2", "segd"]
@@ -84,6 +85,7 @@ class Layout(NamedTuple):
     blank: int = HEADER_BYTES  # how many zero bytes a trace starts with
     records: tuple[int, ...] = ()  # the fldr of each record, in one of FIELD_FORMATS
     varies: bool = False  # SEG-Y's traces differ in length, and `ns` is the longest
+    weighs: bool = True  # whether trwf is a weighting factor, and not a number of the maker's
     is_ns_given: bool = False  # by the user, whatever the headers say
 
     @property

@@ -23,6 +23,7 @@ KINDS = {1: "i2", 2: "i4", PACKED: "i2", 4: "f4", 5: "f8"}  # by format code, as
 NAMES = {1: "16-bit integer", 2: "32-bit integer", PACKED: "20-bit float"}
 NAMES |= {4: "32-bit float", 5: "64-bit float"}
 _TRACE_TYPES = {"DEAD": 2, "UPHOLE": 5}  # as trid
+_UNITS = {"METERS": 1, "METER": 1, "METRES": 1, "FEET": 2, "FOOT": 2}  # as SEG-Y codes them
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 
 
@@ -90,7 +91,7 @@ def describe(read: Read, name: str, salvage: bool = False) -> FieldRecord:
     layout = layout._replace(ns=ns, dt=int(headers[0]["dt"]), code=traces[0].code)
     layout = layout._replace(traces=len(traces), records=(1,), warnings=tuple(warnings))
     unit = strings.get("UNITS", "").strip().upper()
-    layout = layout._replace(measurement={"METERS": 1, "FEET": 2}.get(unit, 0))
+    layout = layout._replace(measurement=_UNITS.get(unit, 0))
     end = max(trace.start + trace.size for trace in traces)
     return FieldRecord(layout, strings | traces[0].strings, found, end)
 
@@ -190,6 +191,10 @@ class _Headers:
         """What dt and delrt cannot hold exactly goes into d1 and f1 too, which plots prefer."""
         interval = max(0, [*self._numbers(strings, "SAMPLE_INTERVAL"), 0][0])
         delay = [*self._numbers(strings, "DELAY"), 0][0]
+        if delay > 0 and strings.get("INSTRUMENT", "").upper().startswith("SUMMIT X"):
+            text = f"a Summit X gives the time before the shot as DELAY, so {delay:g} s is taken "
+            self._warn("DELAY", f"{text}as {-delay:g}; if that is wrong, set delrt with sushw")
+            delay = -delay
         words: Words = {}
         if not interval:
             self._warn("dt", "it gives no SAMPLE_INTERVAL; set one with sushw key=dt a=250")

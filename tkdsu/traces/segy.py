@@ -11,7 +11,7 @@ from tkdsu.errors import UserError
 from tkdsu.traces.axes import DOMAINS, TIME_KEYS, TIME_SCALAR_AT, TIME_SCALARS, scalar_factor
 from tkdsu.traces.block import Block, Rows, headers_of, reorder, to_block
 from tkdsu.traces.header import HEADER_BYTES, NATIVE, PREFIX, RANGES, reversing, trace_bytes
-from tkdsu.traces.layout import FORMATS, IBM, Layout
+from tkdsu.traces.layout import FORMATS, IBM, MOST_WEIGHT, Layout
 from tkdsu.traces.segy_interval import CDP_XY
 
 _CACHED_SAMPLES = 30_000  # converted at a time; larger temporaries cost more in page faults
@@ -24,12 +24,15 @@ def decode(raw: Rows, layout: Layout, order: str, weigh: bool | None = None) -> 
     rows[:, :HEADER_BYTES] = decode_headers(raw, layout)
     headers, samples = to_block(rows, NATIVE)
     step = max(1, _CACHED_SAMPLES // layout.ns)
-    weigh = FORMATS[layout.code][0] != "f" if weigh is None else weigh
+    weights = headers["trwf"].astype(np.int32)
+    if weigh is None:
+        weigh = FORMATS[layout.code][0] != "f" and layout.weighs
+        weights[abs(weights) > MOST_WEIGHT] = 0
     with np.errstate(all="ignore"):  # what a float cannot hold becomes infinite
         for at in range(0, len(raw), step):
             samples[at : at + step] = _values(raw[at : at + step, layout.header_bytes :], layout)
-        if weigh and headers["trwf"].any():
-            np.ldexp(samples, -headers["trwf"][:, None].astype(np.int32), out=samples)
+        if weigh and weights.any():
+            np.ldexp(samples, -weights[:, None], out=samples)
     return reorder(rows, NATIVE, order)
 
 

@@ -13,6 +13,7 @@ from tkdsu.traces.layout import (
     FILE_HEADER_BYTES,
     FORMATS,
     IBM,
+    MOST_WEIGHT,
     OVERRIDE,
     TEXT_BYTES,
     Damaged,
@@ -266,10 +267,27 @@ def _completed(
     intervals = head.number(FileWord.INTERVAL), head.extended_interval
     dt, stale_dt, step = stated_interval(name, *intervals, header, layout, warnings)
     layout = layout._replace(dt=dt, stale_dt=stale_dt, step=step, warnings=tuple(warnings))
+    layout = _with_makers_habits(name, head, header, layout)
     if ns:
         return layout._replace(is_ns_given=True)
     layout = layout._replace(stated_ns=(layout.ns, stated, 0))
     return ignoring_ns(read, name, layout, STEPS) or layout
+
+
+def _with_makers_habits(name: str, head: FileHeader, header: bytes, layout: Layout) -> Layout:
+    """Radar software bends the standard. `header` is the first trace's."""
+    found, weight = [], word(header, "trwf", layout.order)
+    weighs = abs(weight) <= MOST_WEIGHT
+    if not weighs and FORMATS[layout.code][0] != "f":
+        found.append(f"{name} has trwf={weight}, too large for a weighting factor; it is ignored")
+    texts = (head.data[:TEXT_BYTES].decode(coding).lower() for coding in _CODINGS)
+    if layout.dt and not layout.step and any("picosecond" in text for text in texts):
+        found.append(
+            f"{name}: its text header speaks of picoseconds, but dt={layout.dt} is read as "
+            f"microseconds; if it is radar data, give programs dt={layout.dt / 1e12:g}, and plots "
+            "that as d1="
+        )
+    return layout._replace(weighs=weighs, warnings=(*layout.warnings, *found))
 
 
 def ignoring_ns(read: Read, name: str, layout: Layout, traces: int) -> Layout | None:

@@ -64,10 +64,12 @@ def values_of(reader: TableReader, rows: list[Row]) -> Doubles:
 
 
 def _filled(rows: list[Row], reader: TableReader) -> list[Row]:
-    """Without columns that are empty in every row, or a separator at the end of each line."""
+    """Without columns that have neither values nor a name, as a last separator makes."""
     if not reader.separator:
         return rows
     used = {at for row in rows for at, cell in enumerate(row.cells) if cell}
+    length = len(rows[0].cells) if rows else 0
+    used |= {at for at, name in enumerate(reader.heading(range(length, length + 1))) if name}
     return [Row(n, [cell for at, cell in enumerate(cells) if at in used]) for n, cells in rows]
 
 

@@ -17,7 +17,7 @@ from tkdsu.flow.save import sequence_text
 from tkdsu.gui.editor.document import Document
 from tkdsu.gui.editor.form import program_name
 from tkdsu.gui.widgets.actions import Action
-from tkdsu.gui.widgets.dialog import confirm, pick_file, pick_files, pick_folder
+from tkdsu.gui.widgets.dialog import confirm, pick_file, pick_files, pick_folder, shortened
 from tkdsu.gui.widgets.status import StatusLine
 from tkdsu.gui.widgets.text import TextWindow, coloured_code
 from tkdsu.lexer.quoting import quote
@@ -92,10 +92,9 @@ class Files:
     def start_flow(self, path: str) -> None:
         """A flow that plots a file of traces, with a node after which others can be added."""
         if isinstance(path, ManyFiles):
-            root = "surecords files=" + quote(",".join(path.paths))
+            root = "surecords files=" + quote(",".join(map(shortened, path.paths)))
         else:
-            if not os.path.relpath(path).startswith(os.pardir):
-                path = os.path.relpath(path)
+            path = shortened(path)
             root = f"suwind < {quote(path)}"
 
         def start() -> None:

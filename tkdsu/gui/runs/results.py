@@ -65,9 +65,10 @@ class ResultWindows:
         return Action("Use SU's plot windows", hint, switched, switch=self.su_plots)
 
     def show_file(self, path: str) -> None:
+        from tkdsu.datasets.line import absolute
         from tkdsu.plot.data import Data
 
-        full = os.path.abspath(path)  # the viewer may outlast the working folder
+        full = absolute(path)  # the viewer may outlast the working folder
         self.manager.open([Data(full, label=path, hosts_file=self._hosts_file)], path=full)
 
     def show_picture(

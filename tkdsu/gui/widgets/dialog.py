@@ -160,7 +160,12 @@ def _pick(
     chosen = ask(parent=master, title=title, initialdir=folder, **options)
     (master.focus_lastfor() or master).focus_force()
     paths = filter(None, [chosen] if isinstance(chosen, str) else chosen)
-    return [p if os.path.relpath(p).startswith(os.pardir) else os.path.relpath(p) for p in paths]
+    return list(map(shortened, paths))
+
+
+def shortened(path: str) -> str:
+    """Named from the working folder, if it lies below that."""
+    return path if os.path.relpath(path).startswith(os.pardir) else os.path.relpath(path)
 
 
 class Question(NamedTuple):
