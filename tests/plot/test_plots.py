@@ -235,7 +235,7 @@ def test_an_axis_that_is_not_true_of_every_trace_is_reported():
     assert open_plot("suxmovie", ["n2=8", "key=offset"], path)[1] == []
     plot, (warning,) = open_plot("suxmovie", ["n2=8", "key=cdp"], path)
     assert "frames differ in cdp" in warning and layout.label(plot, 2) == "Trace"
-    assert "delrt varies" in open_plot("suximage", [], traces(spike(), delrt=range(20)))[1][0]
+    assert "dt varies" in open_plot("suximage", [], traces(spike(), dt=range(1000, 1020)))[1][0]
 
 
 def test_a_difference_says_what_it_leaves_out(monkeypatch):

@@ -23,7 +23,7 @@ from tkdsu.tuning import cores, quick_imports
 with quick_imports():
     import numpy as np
 
-    from tkdsu.apps import parallel
+    from tkdsu.apps import mistakes, parallel
     from tkdsu.apps.trace_input import Traces
     from tkdsu.traces.block import Block, to_rows
     from tkdsu.traces.header import working_order
@@ -63,15 +63,21 @@ def run(program: Program, args: list[str]) -> int:
         parallel.using(cores()),
     ):
         traces = Traces(stdin, program.name) if program.reads == "traces" else None
+        origin = mistakes.NanOrigin(program)
+        if traces:
+            key = p.values.get(program.gather_key) or ""
+            chunks = mistakes.watched(program.name, key, traces.chunks, traces.order)
+            traces.chunks = origin.reading(chunks, traces.order)
         for result in (function(p, traces) if traces else function(p)) or ():
             if to_terminal and not isinstance(result, str):
                 raise UserError("binary data is not for a terminal; add > FILE or | PROGRAM")
             if isinstance(result, Block) and not len(result.headers):
                 continue
             if traces and program.writes == "traces":
-                write_rows(stdout, traces.encode(result))
+                write_rows(stdout, origin.writing(traces.encode(result), traces.order))
             elif isinstance(result, Block):
-                write_rows(stdout, to_rows(result, traces.order if traces else working_order()))
+                order = traces.order if traces else working_order()
+                write_rows(stdout, origin.writing(to_rows(result, order), order))
             else:
                 stdout.write(os.fsencode(result) if isinstance(result, str) else result)
     return 0

@@ -124,7 +124,7 @@ class TraceSource:
         return SourcePart(name, host, path, layout, section.traces, section)
 
     def file_headers(self) -> SegyFileHeaders | None:
-        """If it is SEG-Y: those for an output of any number of its traces."""
+        """If it is SEG-Y, or states its unit: those for an output of any number of its traces."""
         if self.format != "segy" and not self.stored.measurement:
             return None
         traces = self.line.files[0].info.traces if self.line else self.traces

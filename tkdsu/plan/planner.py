@@ -32,7 +32,7 @@ HARNESS = "tkdsu.apps.harness:main"
 COPIER = "tkdsu.agent.copier:main"
 TO_ORDER = "tkdsu.traces.convert:to_order"
 TO_SEGY = "tkdsu.traces.convert:to_segy"
-SCREEN = "tkdsu.traces.convert:warn_of_nan"
+SCREEN = "tkdsu.apps.mistakes:screen"
 DECODERS = dict.fromkeys(("segy", "seg2", "segd"), "tkdsu.traces.convert:from_segy")
 DECODERS["dff"] = "tkdsu.datasets.collect:main"
 NEED_NUMPY = {TO_ORDER, TO_SEGY, SCREEN, *DECODERS.values()}
@@ -138,7 +138,7 @@ class Planner:
         made.warnings[step.id] += segy_flow.writer_warnings(step)
         # An ordinary command gets what it would in a local run.
         order = self._facts[HERE if step.program.origin == "path" else host].order
-        wiring = wire(step, self._root, given, order)
+        wiring = wire(step, self._root, given, order, self._facts[host].has_numpy)
         content = wiring.output
         if tape := segy_flow.tape_of(step):
             content = content._replace(origin=self._examine_tape(placed, tape, source))
@@ -150,14 +150,14 @@ class Planner:
             feeder = None
         elif source and feeder is None:
             made.inputs[step.id], stdin = source, source.path
-            screens_here = wiring.screens and not self._facts[host].has_numpy
+            screens_here = wiring.screen and not self._facts[host].has_numpy
             if wiring.decodes or wiring.reorders or screens_here or source.host != host:
                 feeder, stdin = self._add_reader(step, source, wiring), ""
         if wiring.reorders and feeder is not None:
             feeder = self._add_reordering(step, host, feeder, order)
-        if wiring.screens:
-            fields = {"entry": SCREEN, "argv": (step.app,), "stdin": stdin, "writes": "unknown"}
-            feeder, stdin = self._add(step, host, feeder, role="seeking NaN", **fields), ""
+        if wiring.screen:
+            fields = {"entry": SCREEN, "argv": wiring.screen, "stdin": stdin, "writes": "unknown"}
+            feeder, stdin = self._add(step, host, feeder, role="checking input", **fields), ""
 
         if step.is_plot:
             return self._add_plot(step, wiring, feeder, stdin)

@@ -10,10 +10,12 @@ from typing import Any, NamedTuple
 
 from tkdsu.agent.plan import Counted
 from tkdsu.apps.segy_effects import step_line
+from tkdsu.apps.su.screening import screen_words
 from tkdsu.plan.examine import Examined, FileFormat, needs_of
 from tkdsu.plan.segy_flow import passed_through
 from tkdsu.plan.steps import Step
 from tkdsu.traces.layout import SEGY, is_segy_name
+from tkdsu.tuning import CORES
 
 
 class Content(NamedTuple):
@@ -39,10 +41,12 @@ class Wiring(NamedTuple):
     reorders: bool  # its input passes through a filter that puts any traces in `order`
     drains: bool  # it runs on when its readers have left, so that its own files are whole
     output: Content
-    screens: bool  # its input passes through a filter that warns of NaN
+    screen: tuple[str, ...]  # the words of a filter that warns of its input, if it needs one
 
 
-def wire(step: Step, root: Step, given: Content | None, order: str) -> Wiring:
+def wire(
+    step: Step, root: Step, given: Content | None, order: str, has_numpy: bool = True
+) -> Wiring:
     """`given` is None for a root that has no input."""
     program = step.program
     decodes = given.format if given and given.format != "su" else ""
@@ -63,23 +67,14 @@ def wire(step: Step, root: Step, given: Content | None, order: str) -> Wiring:
     before = given or Content()
     history = before.history + step_line(program.name, step.words) * (program.name != "cat")
     output = output._replace(origin=passed_through(before.origin, step), history=history)
-    screens = given is not None and _spreads_nan(step)
-    return Wiring(order, decodes, reorders, drains, output, screens)
+    advises = has_numpy and step.forkmerge is None and CORES not in step.command.env
+    screen = screen_words(program, step.scope, step.key, step.given, advises) if given else ()
+    return Wiring(order, decodes, reorders, drains, output, screen)
 
 
 def becomes_segy(step: Step) -> bool:
     """Whether any traces in its output become SEG-Y on their way to its file."""
     return is_segy_name(step.command.stdout or "") and step.program.writes in ("traces", "unknown")
-
-
-def _spreads_nan(step: Step) -> bool:
-    """Ours look for themselves."""
-    program = step.program
-    if program.origin != "su" or not program.reads == program.writes == "traces":
-        return False
-    if step.scope == "gather" or (step.scope == "all" and program.seeks_stdin):
-        return program.weight >= 10  # a light one, as susort or sustack, only moves or adds samples
-    return step.scope == "all"
 
 
 def _is_finite(root: Step) -> bool:

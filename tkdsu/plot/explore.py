@@ -13,7 +13,8 @@ from tkdsu.plot.gain import Gain
 from tkdsu.plot.plot import Plot
 from tkdsu.plot.readers import Chosen
 from tkdsu.plot.section import PlotSection
-from tkdsu.traces.block import column
+from tkdsu.traces.header import FLOAT_KEYS
+from tkdsu.traces.lengths import scaled
 
 _KEYS = ("tracl", "fldr", "tracf", "cdp", "offset", "sx", "gx")
 
@@ -29,8 +30,12 @@ def describe(plot: Plot, one: float, two: float) -> str:
     amplitude = next(plot.samples(section.numbers[[place]]))[0, sample]
     header = section.read(np.array([number])).headers
     keys = dict.fromkeys([*filter(None, [plot.p.key]), *_KEYS])
-    values = {key: column(header, key)[0] for key in keys}
-    words = [f"{key}={value}" for key, value in values.items() if value or key == plot.p.key]
+    values = {key: scaled(header, key)[0] for key in keys}
+    words = [
+        f"{key}={value:.7g}" if key in FLOAT_KEYS else f"{key}={value:.12g}"
+        for key, value in values.items()
+        if value or key == plot.p.key
+    ]
     if section.in_file is not None:
         number = int(section.in_file[number])
     return (

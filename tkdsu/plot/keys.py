@@ -37,7 +37,11 @@ def gather_key(reader: RandomAccess) -> str:
 
     keys = ["cdp", "iline", "xline"]
     if holds("offset") < 0.5 or "cdp" not in varying:  # a stack keeps some shot's words
-        keys += ["fldr", "ep", "sx", "gx"]
+        keys += ["fldr", "ep"]
+        # Pings that share a position fix are no gather, since nothing spreads out within it.
+        one_end_moves = these["gx"].any() and abs(holds("sx") - holds("gx")) > 0.3
+        if "offset" in varying or one_end_moves:
+            keys += ["sx", "gx"]
     if holds("offset") > 0.8:
         keys.append("offset")
     return next((key for key in keys if key in varying and holds(key) >= 0.4), "")

@@ -73,7 +73,7 @@ def margins(plot: Plot, unit: float = 1) -> list[int]:
     axis_on_top = plot.p.style == "seismic"
     right = 28
     if plot.has_colour_bar:
-        widest = max(len(number) for _, number in ticks(plot.limits, BAR_NUMBERS))
+        widest = max(len(number) for _, number in ticks(_bar_range(plot), BAR_NUMBERS))
         right = 42 + 8 * widest + 20 * bool(plot.p.units)
     elif plot.to_scale:  # its key would hide a part of a map
         right = MAP_KEY_WIDTH
@@ -212,13 +212,21 @@ def _axis(plot: Plot, n: int, box: PixelBox, unit: float) -> Iterator[Mark]:
         yield TextMark(box.x - gap, box.y + box.height / 2, label(plot, n), upright=True)
 
 
+def _bar_range(plot: Plot) -> tuple[float, float]:
+    """The amplitudes at the bottom and the top of the colour bar."""
+    bottom, top = plot.p.get("lbeg", plot.limits[0]), plot.p.get("lend", plot.limits[1])
+    return plot.limits if bottom == top else (bottom, top)
+
+
 def _colour_bar(plot: Plot, box: PixelBox, unit: float) -> Iterator[Mark]:
     bar = PixelBox(box.x + box.width + round(14 * unit), box.y, round(12 * unit), box.height)
-    levels = np.linspace(1, 0, bar.height)[:, None].repeat(bar.width, axis=1)
+    (bottom, top), (white, black) = _bar_range(plot), plot.limits
+    levels = (np.linspace(top, bottom, bar.height) - white) / (black - white)
+    levels = levels[:, None].repeat(bar.width, axis=1)
     yield Image(bar, raster.shades(plot, levels))
     yield from _frame(bar)
     right = bar.x + bar.width
-    for share, number in ticks(plot.limits, BAR_NUMBERS):
+    for share, number in ticks((bottom, top), BAR_NUMBERS):
         y = bar.y + round((1 - share) * (bar.height + 1) - 1)
         yield LineMark(right, y, right + round(4 * unit), y)
         yield TextMark(right + 7 * unit, y + 0.5, number, 0)

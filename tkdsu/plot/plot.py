@@ -22,7 +22,6 @@ from tkdsu.plot.records import PLOTS, PlotKind
 from tkdsu.plot.reduction import LEAD_SHARE, Reduction
 from tkdsu.plot.section import Floats, PlotSection
 from tkdsu.traces.block import Block, new_headers
-from tkdsu.traces.header import DATA_KEYS, SEGY_KEYS
 
 Span = tuple[float, float]  # an axis's first and last value; it may fall
 View = tuple[Span, Span]
@@ -191,8 +190,6 @@ def plot_values(app: str, args: Sequence[str]) -> params.Values:
     if not app:  # data that are only being looked at
         known["perc"] = known["perc"]._replace(default="99")
         known["n1"] = Param("n1", kind="int")
-    if "key" in known and any(f"key={key}" in args for key in SEGY_KEYS):
-        known["key"] = Param("key", choices=DATA_KEYS)
     p = params.parse(record._replace(params=tuple(known.values())), args)
     p.values = _defaults() | p.values
     for word in args:

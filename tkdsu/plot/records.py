@@ -79,6 +79,8 @@ _IMAGE = (
     Param("ghls", None, "the same for the middle of the scale", "floats"),
     Param("bhls", "0,0,0", "the same in place of black", "floats"),
     Param("legend", "1", "0 leaves out the colour bar", "int"),
+    Param("lbeg", None, "amplitude at which the colour bar begins", "float", "wclip"),
+    Param("lend", None, "amplitude at which it ends", "float", "bclip"),
     Param("units", None, "name of the colour bar"),
 )
 _WIGGLE = (
@@ -206,6 +208,9 @@ DRAWINGS = {
     "psgraph": Drawing("PostScript graph of floats", "graph", bare=True, on_paper=True),
 }
 _PAPER_DEFAULTS = {"legend": "0", "linegray": "0", "curvecolor": "black"}
+_COSMETIC = """style grid1 grid2 n1tic n2tic d1num d2num f1num f2num legend lbeg lend wt va fill
+mark marksize linewidth linegray lineon lineoff reverse curvewidth curvedash labelsize
+titlesize"""
 
 
 def _content(drawing: Drawing) -> tuple[Param, ...]:
@@ -227,6 +232,7 @@ def _record(name: str, drawing: Drawing) -> Program:
     params = _content(drawing) + (_page if drawing.on_paper else _window)(drawing.kind)
     if drawing.on_paper:
         params = tuple(p._replace(default=_PAPER_DEFAULTS.get(p.name, p.default)) for p in params)
+    params = tuple(p._replace(cosmetic=p.name in _COSMETIC.split()) for p in params)
     names = {param.name for param in params}
     ignored = _IGNORED.split() + (_IGNORED_IF_BARE.split() if drawing.bare else ["n1"])
     doc = _ON_PAPER if drawing.on_paper else _ON_SCREEN

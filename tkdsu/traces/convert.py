@@ -19,10 +19,10 @@ from tkdsu.traces.origin import SegyFileHeaders
 from tkdsu.traces.probe import probe
 from tkdsu.traces.segy_header import plain_text, updated
 from tkdsu.traces.segy_words import Outgoing
-from tkdsu.traces.stream import Lookahead, Reader, warn_if_not_finite, write_rows
+from tkdsu.traces.stream import Lookahead, Reader, write_rows
 
 
-def _pass_on(source: Lookahead) -> int:
+def pass_on(source: Lookahead) -> int:
     while len(data := source.take(BLOCK_BYTES)):
         write_rows(sys.stdout.buffer, data)
     return 0
@@ -32,22 +32,10 @@ def to_order(args: list[str]) -> int:
     """[ORDER]: copy stdin to stdout, SU traces in that byte order and anything else untouched."""
     source, out = Lookahead(sys.stdin.buffer), sys.stdout.buffer
     if not chained_order(source.peek, "the input"):
-        return _pass_on(source)
+        return pass_on(source)
     reader = Reader(source)
     for rows in reader.chunks():
         write_rows(out, reorder(rows, reader.order, args[0]))
-    return 0
-
-
-def warn_of_nan(args: list[str]) -> int:
-    """[PROGRAM]: copy stdin to stdout, and say so if a sample could spoil that program's panel."""
-    source = Lookahead(sys.stdin.buffer)
-    if not chained_order(source.peek, "the input"):
-        return _pass_on(source)
-    reader, warned = Reader(source), False
-    for rows in reader.chunks():
-        warned = warned or warn_if_not_finite(args[0], rows, reader.order, reader.count - len(rows))
-        write_rows(sys.stdout.buffer, rows)
     return 0
 
 
@@ -68,7 +56,7 @@ def to_segy(args: list[str]) -> int:
     """
     source = Lookahead(sys.stdin.buffer)
     if args == ["any"] and not chained_order(source.peek, "the input"):
-        return _pass_on(source)
+        return pass_on(source)
     write_segy(sys.stdout.buffer, Reader(source), IEEE, Heading(SegyFileHeaders.given()))
     return 0
 

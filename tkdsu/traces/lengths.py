@@ -23,6 +23,46 @@ def scaled(headers: NDArray[np.void], key: str) -> NDArray[np.float64]:
     return values * scale_factors(headers[SCALAR_OF[key]]) if key in SCALAR_OF else values
 
 
+LENGTH_COUNIT = 1
+ANGLE_COUNITS = {2: "seconds of arc", 3: "degrees", 4: "degrees, minutes and seconds"}
+EARTH_RADIUS = 6_371_000  # metres; distances on this sphere are right to about 0.5%
+
+
+def _degrees(values: NDArray[np.float64], counit: NDArray[np.int16]) -> NDArray[np.float64]:
+    minutes, seconds = np.divmod(abs(values), 100)
+    whole, minutes = np.divmod(minutes, 100)
+    from_digits = np.copysign(whole + minutes / 60 + seconds / 3600, values)  # as DDDMMSS.ss
+    return np.select([counit == 2, counit == 4], [values / 3600, from_digits], values)
+
+
+def in_angles(headers: NDArray[np.void]) -> NDArray[np.bool_]:
+    """Whether each trace's coordinates are longitudes and latitudes.
+
+    counit must say so, and the values must bear it out, since some write 2 there to mean feet.
+    """
+    counit = headers["counit"]
+    said = np.isin(counit, list(ANGLE_COUNITS))
+    if not said.any():
+        return said
+    x, y = (
+        abs(_degrees(np.array([scaled(headers, end + axis) for end in "sg"]), counit))
+        for axis in "xy"
+    )
+    return np.asarray(said & (x.max(axis=0) <= 360) & (y.max(axis=0) <= 90) & y.any(axis=0))
+
+
+def way_between(
+    start: NDArray[np.float64], end: NDArray[np.float64], headers: NDArray[np.void]
+) -> NDArray[np.float64]:
+    """How far east and north it is between scaled points (x or y, trace). Angles give metres."""
+    angles = in_angles(headers)
+    if not angles.any():
+        return end - start
+    (x0, y0), (x1, y1) = (np.radians(_degrees(point, headers["counit"])) for point in (start, end))
+    east = ((x1 - x0 + np.pi) % (2 * np.pi) - np.pi) * np.cos((y0 + y1) / 2)
+    return np.where(angles, EARTH_RADIUS * np.array([east, y1 - y0]), end - start)
+
+
 MOST_DECIMALS = 4  # SEG-Y's finest scalar is -10000
 _BOTH_ENDS = {"scalco": {"sx", "gx"}, "scalel": {"selev", "gelev"}}
 Lengths = Mapping[str, NDArray[np.float64]]  # by header word; NaN stands for no value

@@ -90,7 +90,9 @@ def _apply_time_scalar(headers: NDArray[np.void]) -> NDArray[np.float64] | None:
     delays = headers["delrt"].astype(float)
     for scalar in set(scalars.tolist()).intersection(TIME_SCALARS):
         delays[scalars == scalar] = (delays[scalars == scalar] * scalar_factor(scalar)).round(4)
-        times = np.rint(np.array([headers[key] for key in TIME_KEYS]) * scalar_factor(scalar))
+        times = np.rint(
+            np.array([headers[key] for key in TIME_KEYS], float) * scalar_factor(scalar)
+        )
         chosen = (scalars == scalar) & (abs(times) <= RANGES["delrt"][1]).all(axis=0)
         for key, values in zip(TIME_KEYS, times, strict=True):
             headers[key][chosen] = values[chosen]

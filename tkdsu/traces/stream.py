@@ -171,12 +171,17 @@ def first_fault(rows: Rows, layout: Layout, name: str, before: int) -> tuple[int
     return good, layout.changed(name, before + good, int(headers["ns"][good]))
 
 
+def first_not_finite(rows: Rows, order: str) -> int | None:
+    """The first of these traces that has a NaN or an infinite sample, if any has."""
+    finite = np.isfinite(rows[:, HEADER_BYTES:].view(PREFIX[order] + "f4"))
+    return None if finite.all() else int(finite.all(axis=1).argmin())
+
+
 def warn_if_not_finite(program: str, rows: Rows, order: str, before: int = 0) -> bool:
     """For a program that works on a whole panel. Whether there was cause."""
-    finite = np.isfinite(rows[:, HEADER_BYTES:].view(PREFIX[order] + "f4")).all(axis=1)
-    if finite.all():
+    if (at := first_not_finite(rows, order)) is None:
         return False
-    cause = f"trace {before + finite.argmin() + 1} has NaN or infinite samples"
+    cause = f"trace {before + at + 1} has NaN or infinite samples"
     warn(program, f"{cause}, which can spread over the whole panel; SU's sunan replaces them")
     return True
 

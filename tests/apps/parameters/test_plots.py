@@ -193,6 +193,15 @@ def test_the_colour_bar_has_a_name_and_can_be_left_out(program):
     assert len(marks(f"{program} legend=0", kind=Image)) == 1
 
 
+@covers(IMAGES, "lbeg lend")
+def test_the_colour_bar_covers_the_range_asked_for(program):
+    command = f"{program} legend=1 clip=1000 lbeg=0 lend=500"
+    numbers = {mark.text for mark in marks(command, kind=TextMark)}
+    assert "500" in numbers and not numbers & {"1000", "-500"}
+    _, bar = marks(command, kind=Image)
+    assert_close(bar.pixels[[0, -1], 0, 0], [64, 128], 0.02)  # dark grey, and mid-grey
+
+
 def wiggles(clip=5, xcur=1, bias=0, line=1, peaks=1, troughs=0):
     """The ink in each pixel of a row across the stripes, which are 30 pixels apart."""
     x, base = (np.arange(SIDE * 50) + 0.5) / 50, 30 * np.c_[1:7]

@@ -10,20 +10,25 @@ from numpy.typing import ArrayLike, NDArray
 from tkdsu.plot.gain import Gain
 from tkdsu.plot.plot import Plot, plot_of
 from tkdsu.plot.section import Floats
-from tkdsu.traces.block import Block, column
+from tkdsu.traces.block import Block, column, scale_factors
+from tkdsu.traces.lengths import SCALAR_OF
 
 
 class ShownGather:
     """`values` are the key's, rising, and `places` say where those traces stand on axis 2.
 
-    The two are the same, unless traces share a value: then the axis counts the traces.
+    Programs take the stored values, and the axis has them with scalco or scalel applied. If traces
+    share a value, it counts the traces.
     """
 
     def __init__(self, traces: Block, key: str, title: str, agc: bool) -> None:
         order = np.argsort(column(traces.headers, key), kind="stable")
         self.key, self.traces = key, Block(traces.headers[order], traces.samples[order])
         self.values: Floats = column(self.traces.headers, key).astype(float)
-        self._counted = not (np.diff(self.values) > 0).all()
+        scalars = traces.headers[SCALAR_OF[key]] if key in SCALAR_OF else np.zeros(1)
+        factors = scale_factors(scalars)
+        self._factor = float(factors[0])
+        self._counted = bool(np.ptp(factors)) or not (np.diff(self.values) > 0).all()
         counting = ["f2=1", "d2=1", f"label2=Trace, in order of {key}"]
         axis = counting if self._counted else [f"key={key}"]
         self.plot = plot_of(self.traces, *axis, "perc=99", "legend=0", f"title={title}")
@@ -41,10 +46,12 @@ class ShownGather:
             return np.asarray(
                 np.interp(np.asarray(values), self.values, self.places, np.nan, np.nan)
             )
-        return np.asarray(values, float)
+        return np.asarray(np.multiply(values, self._factor), float)
 
     def value_at(self, place: float) -> float:
-        return float(np.interp(place, self.places, self.values)) if self._counted else place
+        if self._counted:
+            return float(np.interp(place, self.places, self.values))
+        return place / self._factor
 
     def like(self, samples: NDArray[np.float32], title: str) -> Plot:
         """Other samples for the same traces, on the same scale, to stand beside them."""

@@ -17,12 +17,13 @@ from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
 from tkdsu.disk import replacing
 from tkdsu.errors import UserError, WorkError
+from tkdsu.traces import timing
 from tkdsu.traces.block import HEADER, Block, new_headers
 from tkdsu.traces.header import HEADER_BYTES, MAX_NS
 
 
 def sustrip(p: Values, traces: Traces) -> Iterator[memoryview]:
-    count, ns = 0, traces.ns
+    count, ns, start = 0, traces.ns, timing.starts(timing.as_array(traces.first))
     with (
         # Not as a draft: a supaste further down the pipe would read the earlier file.
         open(p.head, "wb") if p.head else contextlib.nullcontext() as file,
@@ -35,8 +36,12 @@ def sustrip(p: Values, traces: Traces) -> Iterator[memoryview]:
             if p.ftn:
                 words = np.pad(words, ((0, 0), (1, 1)), constant_values=4 * ns)
             yield np.ascontiguousarray(words).data
-            count, dt = count + len(headers), headers["dt"][-1] / 1e6
-        report.write(f"n1={ns} n2={count} d1={dt:f}\nnt={ns} ntr={count} dt={dt:f}\nns={ns}\n")
+            count, dt = count + len(headers), timing.intervals(headers)[-1]
+            if not file and (timing.starts(headers) != start).any():
+                fact = "the traces start at different times (delrt), which bare floats cannot show"
+                warn("sustrip", f"{fact}; put sushift before it, or keep the headers with head=")
+        step = f"{dt:f}" if float(f"{dt:f}") == dt else f"{dt:.7g}"
+        report.write(f"n1={ns} n2={count} d1={step}\nnt={ns} ntr={count} dt={step}\nns={ns}\n")
 
 
 def _bare_traces(name: str, ns: int, fortran: bool) -> Iterator[Floats]:

@@ -22,9 +22,8 @@ from tkdsu.text import say
 from tkdsu.traces.axes import own_words
 from tkdsu.traces.block import BLOCK_BYTES, Block, to_block
 from tkdsu.traces.header import trace_bytes
-from tkdsu.traces.lengths import LengthSetter
+from tkdsu.traces.lengths import ANGLE_COUNITS, LengthSetter
 
-ANGLE_COUNITS = (2, 3, 4)
 FAR_BINS = 10  # the default of maxdist=
 CENTRE_ROUNDING = 0.02  # of a bin; cdpx and cdpy get more decimals than sx only to do as well
 
@@ -95,7 +94,7 @@ def _shooting(spool: RereadableInput, traces: Traces) -> Shooting:
         spool, traces, keys, ProgressLog("sumidbin")
     ).values()
     need(
-        not np.isin(counit, ANGLE_COUNITS).any(),
+        not np.isin(counit, list(ANGLE_COUNITS)).any(),
         "counit says that the coordinates are angles; give map coordinates with sutable",
     )
     shooting = Shooting(sx + 1j * sy, gx + 1j * gy, fldr.astype(np.int32), tracf.astype(np.int32))

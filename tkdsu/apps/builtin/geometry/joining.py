@@ -13,11 +13,10 @@ from tkdsu.apps.trace_input import Traces
 from tkdsu.errors import WorkError
 from tkdsu.traces.block import Block, column
 from tkdsu.traces.header import FIELDS, SEGY_KEYS
-from tkdsu.traces.lengths import SCALAR_OF, LengthSetter
+from tkdsu.traces.lengths import LENGTH_COUNIT, SCALAR_OF, LengthSetter
 
 Headers = NDArray[np.void]
 Columns = dict[str, NDArray[np.float64]]  # by header word; NaN stands for no value
-LENGTH_COUNIT = 1
 
 
 def joined(

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import bare
-from tkdsu.apps.builtin.numerics import nint
+from tkdsu.apps.builtin.numerics import nint, warn
 from tkdsu.apps.header_values import set_field
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
 from tkdsu.traces.block import Block, column, scale_factors
 from tkdsu.traces.header import FLOAT_KEYS
+from tkdsu.traces.lengths import ANGLE_COUNITS, in_angles, scaled, way_between
 
 
 def suchart(p: Values, traces: Traces) -> Iterator[bytes]:
@@ -34,8 +35,12 @@ def suazimuth(p: Values, traces: Traces) -> Iterator[Block]:
     need(p.sector, "sector= is a divisor and cannot be 0")
     for first, block in traces.numbered():
         scale = scale_factors(block.headers["scalco"])
-        sx, sy, gx, gy = (block.headers[key] * scale for key in ("sx", "sy", "gx", "gy"))
-        east, north = gx - sx, gy - sy
+        sx, sy, gx, gy = (scaled(block.headers, key) for key in ("sx", "sy", "gx", "gy"))
+        east, north = way_between(np.array([sx, sy]), np.array([gx, gy]), block.headers)
+        said = np.isin(block.headers["counit"], list(ANGLE_COUNITS))
+        if (said & ~in_angles(block.headers) & ((east != 0) | (north != 0))).any():
+            doubt = "counit says that the coordinates are angles, but they do not look like it"
+            warn("suazimuth", f"{doubt}, so they are taken as lengths; check sx, sy and scalco")
         results = [(p.key, _azimuth(east, north, p.az) * (p.scale / p.sector))]
         if p.offset:
             distance = np.sqrt(east**2 + north**2)

@@ -12,15 +12,20 @@ from tkdsu.apps.header_values import delay, interval, is_seismic
 from tkdsu.apps.memory import need_memory
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
-from tkdsu.traces.axes import axes, own_words
+from tkdsu.traces.axes import axes, is_everyday, own_words
 from tkdsu.traces.block import column
 from tkdsu.traces.header import DATA_KEYS, FLOAT_KEYS, KEYS, SEGY_KEYS
-from tkdsu.traces.lengths import scaled
+from tkdsu.traces.lengths import in_angles, scaled, way_between
 from tkdsu.traces.segy_words import su_floats
 from tkdsu.traces.timing import as_array
 
 FORMATS = {key: "%f" if key in FLOAT_KEYS else "%d" for key in DATA_KEYS}
 SIDES = (("North", 1, 1), ("South", 1, -1), ("East", 0, 1), ("West", 0, -1))  # name, axis, sign
+
+
+def _format(key: str, value: float) -> str:
+    """SU's, unless that would print a radar's interval as 0."""
+    return "%g" if key in FLOAT_KEYS and is_everyday(value) and abs(value) < 1e-6 else FORMATS[key]
 
 
 def _table(line: str, *columns: Any) -> str:
@@ -32,10 +37,11 @@ def _table(line: str, *columns: Any) -> str:
 def sugethw(p: Values, traces: Traces) -> Iterator[str | bytes]:
     keys = p.key or p.words
     need(keys, "name the fields to print: key=cdp,offset")
+    formats = {key: _format(key, column(as_array(traces.first), key)[0]) for key in keys}
     if p.output == "geom":
-        line = "".join(f"{FORMATS[key]} " for key in keys) + "\n"
+        line = "".join(f"{formats[key]} " for key in keys) + "\n"
     else:
-        line = "".join(f"{key:>6}={FORMATS[key]}\t" for key in keys) + "\n\n"
+        line = "".join(f"{key:>6}={formats[key]}\t" for key in keys) + "\n\n"
     for headers, _ in traces:
         values = np.column_stack([column(headers, key) for key in keys])
         yield values.astype(np.float32).tobytes() if p.output == "binary" else _table(line, values)
@@ -78,7 +84,10 @@ def surange(p: Values, traces: Traces) -> Iterator[str]:
         points = np.concatenate([outermost, positions], axis=2)
         winners = np.transpose([(sign * points[:, axis]).argmax(1) for _, axis, sign in SIDES])
         outermost = np.take_along_axis(points, np.sort(winners)[:, None], axis=2)  # first wins ties
-        step = np.hypot(*np.diff(np.hstack([last_midpoint, positions[2]])))
+        line = np.hstack([last_midpoint, positions[2]])
+        step = np.hypot(
+            *way_between(line[:, :-1], line[:, 1:], headers[1 - last_midpoint.shape[1] :])
+        )
         steps = [step.min(initial=steps[0]), step.max(initial=steps[1]), steps[2] + step.sum()]
         last_midpoint = positions[2, :, -1:]
     yield f"{count} traces:\n"
@@ -86,7 +95,7 @@ def surange(p: Values, traces: Traces) -> Iterator[str]:
         del ranges[word if word in integers else key]
     for key, (least, greatest) in ranges.items():
         ends = column(first, key)[0], column(headers, key)[-1]
-        texts = [FORMATS[key] % value for value in (least, greatest, *ends)]
+        texts = [_format(key, greatest) % value for value in (least, greatest, *ends)]
         if least < greatest:
             yield "{:8} {} {} ({} - {})\n".format(key, *texts)
         elif least:
@@ -97,7 +106,9 @@ def surange(p: Values, traces: Traces) -> Iterator[str]:
             sides = [f"{side}({x:g},{y:g})" for (side, *_), (x, y) in zip(SIDES, at, strict=True)]
             yield f"\n{name} coordinate limits:\n\t{' '.join(sides)}\n"
     if p.dim:
-        unit, large, ratio = ("ft", "miles", 5280) if p.dim == 1 else ("m", "km", 1000)
+        unit, large, ratio = (
+            ("ft", "miles", 5280) if p.dim == 1 and not in_angles(first)[0] else ("m", "km", 1000)
+        )
         yield (
             f"\n2D line: \nMin CMP interval = {min(steps[:2]):g} {unit}\n"
             f"Max CMP interval = {steps[1]:g} {unit}\nLine length = {steps[2] / ratio:g} {large} "
@@ -106,7 +117,9 @@ def surange(p: Values, traces: Traces) -> Iterator[str]:
 
 
 def _header_text(header: np.void) -> str:
-    words = [f" {key}={FORMATS[key] % v}" for key, v in zip(KEYS, header.item(), strict=False) if v]
+    words = [
+        f" {key}={_format(key, v) % v}" for key, v in zip(KEYS, header.item(), strict=False) if v
+    ]
     return "".join(word + "\n" * (n % 6 == 0) for n, word in enumerate(words, 1)) + "\n"
 
 
@@ -122,6 +135,8 @@ def _times(p: Values, header: np.void, ns: int) -> NDArray[np.float32]:
 def _columns(p: Values, traces: Traces, bare: int) -> Iterator[str]:
     need(p.ntr > 0, f"ntr={p.ntr} must be 1 or more")
     held = []
+    if bare == 4 and p.index:
+        traces.same_times()
     for first, block in traces.numbered():
         held.append(block.samples[: p.ntr - first])
         need_memory(8 * (first + len(held[-1])) * traces.ns, f"a table of ntr={p.ntr} traces")

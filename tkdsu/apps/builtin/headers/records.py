@@ -160,7 +160,8 @@ RECORDS = (
             Param("mykey", "cdp", "field to receive its y", "key"),
         ),
         "Azimuths are in degrees clockwise from north, which is +y: up to 180 with az=0, and\n"
-        "otherwise 360. Integer fields get the nearest whole number.\n\n"
+        "otherwise 360. Integer fields get the nearest whole number. Where counit says that the\n"
+        "coordinates are longitudes and latitudes, the distance is in metres.\n\n"
         "  suazimuth offset=1 signedflag=1",
         entry="geometry:suazimuth",
         weight=0.5,

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from tkdsu.apps.builtin.moveout.nmo import timing
 from tkdsu.apps.builtin.numerics import Floats, positive
+from tkdsu.apps.header_values import delay, set_delay, set_interval
 from tkdsu.apps.memory import need_memory
 from tkdsu.apps.parallel import WORKERS, parallel_map
 from tkdsu.apps.params import Values, need
@@ -56,8 +57,8 @@ class Scanner:
         dt, ft = map(float, timing(first))
         line = np.zeros(self.ns + 1, np.complex64)  # each sample, and the step to the next
         for header, samples in traces:
-            need(header["dt"] == first["dt"], "dt changes within a gather; resample it first")
-            own_ft = float(np.float32(header["delrt"] / 1000))
+            own_dt, own_ft = map(float, timing(header))
+            need(own_dt == dt, "dt changes within a gather; resample it first")
             before, fraction = self._hyperbolas(abs(int(header["offset"])), dt, ft, own_ft)
             line.real[:-1], line.imag[:-2] = samples, samples[1:] - samples[:-1]
             near = line.take(before, mode="clip")
@@ -154,6 +155,9 @@ def suvelan(p: Values, traces: Traces) -> Iterator[Block]:
         dt = float(timing(scan.first)[0] * p.dtratio) * 1e6
         need(dt < 2**16, f"the output's dt of {dt:.0f} us does not fit the header; lower dtratio")
         headers = np.repeat(following, p.nv)  # as in SU
-        headers["cdp"], headers["delrt"] = scan.first["cdp"], scan.first["delrt"]
-        headers["offset"], headers["dt"] = 0, dt
+        headers["cdp"], headers["offset"] = scan.first["cdp"], 0
+        set_delay(headers, delay(scan.first))
+        set_interval(headers, dt / 1e6)
+        if abs(dt - round(dt)) < 1e-6 * dt:
+            headers["dt"] = dt  # cut short, as in SU
         yield Block(headers, scanner.semblance(scan))
