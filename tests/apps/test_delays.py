@@ -30,6 +30,7 @@ def record(delrt):
 # Words that make a program depend on time. A program that needs some must be listed.
 WORDS = {
     "suascii": "bare=4 index=1",
+    "suconv": "filter=1,2,1",
     "sudiff": "in other",
     "sudipfilt": "slopes=-1,1 amps=1,1",
     "sufilter": "f=5,10,30,40",
@@ -50,12 +51,14 @@ WORDS = {
     "suvelan": "nv=3 fv=900 dv=100",
     "suvelpick": "nv=30 fv=700 dv=25",
     "suwind": "tmin=0.3 tmax=0.5",
+    "suxcor": "filter=1,2,1",
 }
 NOT_TRIED = {
     "it passes on, or prints, each trace with its own header": """forkmerge segywrite suascii
-        sugethw surange suchart sutable susps""",
+        sugethw sukeycount surange suchart sutable susps""",
     "it works on spectra, which keep delrt": "sufft suifft suamp",
     "its own tests give it delays, with the files that it needs": "sufdshot surtm surefstat",
+    "it counts samples, and not times": "suzero",
     "its noise is drawn sample by sample": "suaddnoise",
 }
 EXCUSED = " ".join(NOT_TRIED.values()).split()

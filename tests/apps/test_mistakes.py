@@ -92,10 +92,11 @@ def test_an_installed_sus_programs_get_the_same_warnings(real_su):
     Path("a.dsu").write_text(
         "sustack < shots.su | sunmo vnmo=2000 > a.su\n"
         "sugazmig dx=10 < shots.su > b.su\n"
+        "sudipfilt dx=1 slopes=0,1 amps=0,1 < shots.su > e.su\n"
         "suwind tmin=0.02 < late.su > c.su\n"
         "forkmerge by=offset sugazmig dx=10 < shots.su > d.su\n"
     )
     done = subprocess.run([*TKDSU, "run", "--apps", "su", "a.dsu"], capture_output=True, text=True)
     assert not done.returncode
-    for text in ("susort cdp before", "every offset is 0", "prestack", "sushift"):
+    for text in ("susort cdp before", "every offset is 0", "prestack", "sushift", "by=fldr"):
         assert done.stderr.count(text) == 1

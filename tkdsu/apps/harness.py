@@ -65,9 +65,12 @@ def run(program: Program, args: list[str]) -> int:
         traces = Traces(stdin, program.name) if program.reads == "traces" else None
         origin = mistakes.NanOrigin(program)
         if traces:
-            key = p.values.get(program.gather_key) or ""
-            chunks = mistakes.watched(program.name, key, traces.chunks, traces.order)
-            traces.chunks = origin.reading(chunks, traces.order)
+            traces.chunks = origin.reading(traces.chunks, traces.order)
+            if mistake := mistakes.MISTAKES.get(program.name):
+                key = p.values.get(program.gather_key) or ""
+                traces.chunks = mistakes.watched(
+                    program.name, mistake, key, traces.chunks, traces.order
+                )
         for result in (function(p, traces) if traces else function(p)) or ():
             if to_terminal and not isinstance(result, str):
                 raise UserError("binary data is not for a terminal; add > FILE or | PROGRAM")

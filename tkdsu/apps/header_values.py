@@ -50,10 +50,6 @@ def has_interval(header: np.void) -> bool:
     return bool(timing.intervals(timing.as_array(header))[0])
 
 
-def header_interval(header: np.void, otherwise: float | None) -> float:
-    return interval(header, otherwise)
-
-
 def delay(header: np.void) -> float:
     """The exact time of one trace's first sample, in seconds. `delays` gives those of many."""
     return float(delays(timing.as_array(header))[0])

@@ -20,7 +20,7 @@ from tkdsu.traces import timing
 from tkdsu.traces.axes import own_words
 from tkdsu.traces.block import HEADER, Rows, column, headers_of, reorder
 from tkdsu.traces.convert import pass_on
-from tkdsu.traces.gathers import Boundaries
+from tkdsu.traces.gathers import Boundaries, several_gathers
 from tkdsu.traces.header import DATA_KEYS, HEADER_BYTES, NATIVE, SEGY_KEYS, trace_bytes, word
 from tkdsu.traces.order import chained_order
 from tkdsu.traces.stream import Lookahead, Reader, first_not_finite, warn_if_not_finite, write_rows
@@ -89,6 +89,15 @@ def _not_by_offset(headers: Headers, key: str) -> str:
     )
 
 
+def _across_gathers(headers: Headers, key: str) -> str:
+    if not (key := several_gathers(headers)):
+        return ""
+    return (
+        "the input has several gathers, so events will leak from each into the next; "
+        f"to filter them one at a time, write forkmerge by={key} before its name"
+    )
+
+
 def _uneven_delays(headers: Headers, key: str) -> str:
     changes = np.diff(timing.starts(headers)) != 0
     if key:
@@ -107,14 +116,14 @@ MISTAKES = {
     "sustolt": Mistake(_not_by_offset, 100),
     **dict.fromkeys(screening.POSTSTACK, Mistake(_prestack)),
 }
+SU_MISTAKES = MISTAKES | {"sudipfilt": Mistake(_across_gathers)}  # ours has a key= to advise
 
 
-def watched(program: str, key: str, chunks: Iterator[Rows], order: str) -> Iterator[Rows]:
-    """The same traces, with a warning if they do not suit the program."""
-    if program not in MISTAKES:
-        yield from chunks
-        return
-    mistake, held = MISTAKES[program], bytearray()
+def watched(
+    program: str, mistake: Mistake, key: str, chunks: Iterator[Rows], order: str
+) -> Iterator[Rows]:
+    """The same traces, with a warning if they show the mistake."""
+    held = bytearray()
     for rows in chunks:
         if mistake.clears and mistake.clears(headers_of(rows, order)):
             yield rows
@@ -169,7 +178,7 @@ def screen(args: list[str]) -> int:
     reader, left = Reader(source), set(checks)
     chunks, previous = reader.chunks(), b""
     if "input" in left:
-        chunks = watched(program, key, chunks, reader.order)
+        chunks = watched(program, SU_MISTAKES[program], key, chunks, reader.order)
     for rows in chunks:
         before = reader.count - len(rows)
         if "NaN" in left and warn_if_not_finite(program, rows, reader.order, before):

@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from tkdsu.traces.block import BLOCK_BYTES, Block, Rows, column, headers_of, to_block, to_rows
 from tkdsu.traces.header import NATIVE
 
+LEAST_FOLD = 4  # runs of fewer traces, on average, are not taken for gathers
+
 
 class Boundaries:
     """Finds where gathers start, in key values that arrive a piece at a time."""
@@ -36,6 +38,27 @@ def usual_fold(folds: ArrayLike) -> int:
     """The upper quartile, which is the full fold even of a short line that is mostly taper."""
     ordered = np.sort(folds)
     return int(ordered[3 * (len(ordered) - 1) // 4])
+
+
+def several_gathers(headers: NDArray[np.void]) -> str:
+    """The header word by which the traces are sorted into several gathers, or "".
+
+    A stack keeps words of some of its traces, but its cdps run one way. Records that are joined
+    into one long spread do not repeat each other's offsets.
+    """
+    steps = np.diff(headers["cdp"].astype(float))
+    if (steps > 0).all() or (steps < 0).all():
+        return ""
+    places = "offset" if np.ptp(headers["offset"]) else "tracf"
+    pairs = [(key, places) for key in ("fldr", "ep", "cdp", "sx", "gx")] + [("offset", "cdp")]
+    for key, across in pairs:
+        starts, values = Boundaries().starts(headers[key]), headers[across]
+        if 1 < len(starts) <= len(headers) / LEAST_FOLD:
+            least, most = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+            overlaps = np.maximum(least[1:], least[:-1]) < np.minimum(most[1:], most[:-1])
+            if overlaps.mean() >= 0.5:
+                return key
+    return ""
 
 
 def runs(pieces: Iterable[NDArray[Any]]) -> Iterator[tuple[int | float, int, int]]:

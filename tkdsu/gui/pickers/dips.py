@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkdsu.apps.builtin.filters.fk import several_gathers
 from tkdsu.apps.builtin.moveout.autopick import comma_list
 from tkdsu.apps.header_values import interval
 from tkdsu.apps.params import need
@@ -21,6 +20,7 @@ from tkdsu.plot.overlay import Curve, Dots, Shape
 from tkdsu.plot.plot import plot_of
 from tkdsu.traces.axes import axes
 from tkdsu.traces.block import Block
+from tkdsu.traces.gathers import several_gathers
 
 SPECTRUM, GATHER, REMOVED, KEPT = range(4)
 RED = "#d81b1b"

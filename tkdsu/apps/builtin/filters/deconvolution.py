@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import bare
 from tkdsu.apps.builtin.filters.convolution import autocorrelation, convolved
-from tkdsu.apps.builtin.filters.frequency import filter_interval
 from tkdsu.apps.builtin.numerics import Floats, nint, positive, warn
-from tkdsu.apps.header_values import delays
+from tkdsu.apps.header_values import delays, interval
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Output, Traces
 from tkdsu.traces.axes import own_words
 from tkdsu.traces.block import Block
 from tkdsu.traces.header import MAX_NS
+from tkdsu.traces.timing import intervals
 
 
 def suacor(p: Values, traces: Traces) -> Output:
@@ -30,7 +30,7 @@ def suacor(p: Values, traces: Traces) -> Output:
             r /= np.where(r[:, :1] == 0, 1, r[:, :1])
         if "d1" not in own_words(headers[0]):
             headers["d1"] = 0  # beside a coordinate, f1 would be taken for one too
-        headers["f1"], headers["delrt"] = -(headers["dt"] / 1e6).astype("f4") * p.ntout / 2, 0
+        headers["f1"], headers["delrt"] = -intervals(headers).astype("f4") * p.ntout / 2, 0
         return Block(headers, r[:, lags])
 
     return traces.by_block(correlated, width=p.ntout)
@@ -75,7 +75,7 @@ def _moving_windows(p: Values, block: Block, length: int, last_lag: int) -> Floa
     if p.tcorr:
         both_sides = p.xcorr and p.xcorr[0] < 0
         times += np.interp(offsets if both_sides else abs(offsets), p.xcorr or [0], p.tcorr)
-    starts = nint((times - delays(headers)) / filter_interval("supef", headers[0], p.dt))
+    starts = nint((times - delays(headers)) / interval(headers[0], p.dt))
     ends = starts + length if p.maxcorr is not None else np.full(len(starts), ns)
     least = min(length, 2 * last_lag, ns)
     if (starts > ns - least).any() or (ends < least).any():
@@ -105,7 +105,7 @@ def supef(p: Values, traces: Traces) -> Output:
 
     def lags(header: np.void) -> tuple[int, int, int]:
         """In samples: the first and last lag, and the length of the design window."""
-        dt = np.float32(filter_interval("supef", header, p.dt))
+        dt = np.float32(interval(header, p.dt))
 
         def samples(time: float | None, otherwise: int) -> int:
             return otherwise if time is None else int(nint(np.float32(time) / dt))

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import numerics
 from tkdsu.apps.builtin.numerics import Floats, Spectra, blocks_of, cuts, f32, warn
@@ -15,11 +14,10 @@ from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Output, Traces
 from tkdsu.traces.axes import axes
 from tkdsu.traces.block import Block, new_headers
-from tkdsu.traces.gathers import Boundaries
+from tkdsu.traces.gathers import several_gathers
 
 FK_SPECTRUM = 122  # a trid
 WORKSPACE = 12  # bytes for each sample, beside the input: the spectra, and the workers' old copy
-LEAST_FOLD = 4  # runs of fewer traces, on average, are not taken for gathers
 PART = 1 << 17  # values that are transformed at once
 
 
@@ -58,27 +56,6 @@ def suspecfk(p: Values, traces: Traces) -> Iterator[Block]:
     headers["tracl"], headers["trid"] = 1 + np.arange(nx), FK_SPECTRUM
     headers["d1"], headers["d2"], headers["f2"] = 1 / (nt * f32(dt)), 1 / (nx * dx), -1 / (2 * dx)
     return blocks_of(headers, spectra.real)
-
-
-def several_gathers(headers: NDArray[np.void]) -> str:
-    """The header word by which the traces are sorted into several gathers, or "".
-
-    A stack keeps words of some of its traces, but its cdps run one way. Records that are joined
-    into one long spread do not repeat each other's offsets.
-    """
-    steps = np.diff(headers["cdp"].astype(float))
-    if (steps > 0).all() or (steps < 0).all():
-        return ""
-    places = "offset" if np.ptp(headers["offset"]) else "tracf"
-    pairs = [(key, places) for key in ("fldr", "ep", "cdp", "sx", "gx")] + [("offset", "cdp")]
-    for key, across in pairs:
-        starts, values = Boundaries().starts(headers[key]), headers[across]
-        if 1 < len(starts) <= len(headers) / LEAST_FOLD:
-            least, most = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
-            overlaps = np.maximum(least[1:], least[:-1]) < np.minimum(most[1:], most[:-1])
-            if overlaps.mean() >= 0.5:
-                return key
-    return ""
 
 
 def sudipfilt(p: Values, traces: Traces) -> Output | Iterator[Block]:

@@ -54,10 +54,6 @@ def polygon_filter(
     return apply
 
 
-def filter_interval(program: str, header: np.void, given: float | None) -> float:
-    return interval(header, given)
-
-
 def spacing(header: np.void, given: float | None) -> float:
     """sufilter's step between samples."""
     if given is None and not is_seismic(header) and "d1" in own_words(header):

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from tkdsu.apps.builtin.numerics import Floats, f32, nint, positive, warn
-from tkdsu.apps.header_values import delay, header_interval, interval
+from tkdsu.apps.header_values import delay, interval
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Output, Traces, alike
 from tkdsu.text import say
@@ -24,7 +24,7 @@ def sureduce(p: Values, traces: Traces) -> Output:
     ns = traces.ns
 
     def reduced(block: Block) -> Block:
-        dt = f32(header_interval(block.headers[0], p.dt))
+        dt = f32(interval(block.headers[0], p.dt))
         offsets = abs(block.headers["offset"].astype(float))
         shifts = nint((offsets / (1000 * float(f32(p.rv)))).astype(f32) / dt).clip(max=ns)
         if offsets.any() and p.rv > 100 and not shifts.any():
@@ -48,7 +48,7 @@ def sunormalize(p: Values, traces: Traces) -> Output:
 
     def window(header: np.void) -> slice:
         def sample(time: float) -> int:
-            place = f32(time - delay(header)) / f32(header_interval(header, p.dt))
+            place = f32(time - delay(header)) / f32(interval(header, p.dt))
             return int(np.clip(place, 0, traces.ns))
 
         first = 0 if p.t0 is None else sample(p.t0)
