@@ -56,8 +56,9 @@ class Traces:
         self.first: np.void = to_block(rows[:1].copy(), self.order).headers[0]
         self.chunks: Iterator[Rows] = itertools.chain([rows], chunks)
         # The count of traces, if the input is a file; and where they lie, if they can be reread.
-        self.count = 0 if start is None else (status.st_size - start) // reader.layout.size
-        self.count = reader.layout.traces or self.count
+        self.count = reader.layout.traces
+        if not self.count and start is not None:
+            self.count = (status.st_size - start) // reader.layout.size
         self.place = (file, start) if start is not None and reader.layout.format == "su" else None
         self._latest: tuple[Block, Rows] | None = None
 
