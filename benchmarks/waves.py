@@ -3,7 +3,10 @@
 Devito is no requirement. DEVITO_PYTHON names a Python that has it; without one, its rows are not
 run. Its time is that of its compiled operators alone, with their memory in hand. Ours is the whole
 program's, from the model's file to the traces, once numba has loaded. Both are CPU seconds.
-Ours leaves out the columns that no wave has reached, which is about a fifth of this work.
+Ours leaves out the cells that no wave has reached, or from which none can return in time: over half
+of this work, and less with longer traces, as in the 4 s row.
+Its TTI operator is the usual one of space order 8, whose first derivatives are of order 4; ours
+are of order 8.
 """
 
 from __future__ import annotations
@@ -25,7 +28,7 @@ from benchmarks import measure
 from benchmarks.measure import TKDSU, Row, not_run, rounds_within_time
 from tkdsu.apps import in_memory, params
 from tkdsu.apps.builtin.records import PROGRAMS
-from tkdsu.apps.builtin.waves import grid, migration, modelling
+from tkdsu.apps.builtin.waves import edges, grid, migration, modelling
 from tkdsu.apps.builtin.waves.clock import Clock
 from tkdsu.apps.builtin.waves.model import read_model
 from tkdsu.apps.builtin.waves.shots import shots
@@ -37,6 +40,7 @@ from tkdsu.tuning import CORES, cores
 DEVITO_PYTHON = os.environ.get("DEVITO_PYTHON")
 HAS_NUMBA = bool(importlib.util.find_spec("numba"))
 DX, FPEAK, EDGE = 10, 20, 40
+TILTED = {"epsfile": 0.2, "deltafile": 0.1, "thetafile": 40}
 LOOKS = {"sufdshot": modelling.LOOKS_PER_PERIOD, "surtm": migration.LOOKS_PER_PERIOD}
 
 
@@ -48,6 +52,13 @@ def scene(work: Path, nx: int, nz: int, seconds: float) -> tuple[list[str], Bloc
     samples = np.random.default_rng(1).standard_normal((nx, round(seconds / 0.004) + 1), "f4")
     words = [f"vfile={work}/waves.bin", f"nx={nx}", f"nz={nz}", f"dx={DX}", f"fpeak={FPEAK}"]
     return words, Block(headers, samples)
+
+
+def tilted_medium(work: Path, nx: int, nz: int) -> list[str]:
+    """Anisotropy that grows along the line, so that no coefficient is a constant."""
+    for name, greatest in TILTED.items():
+        np.linspace(greatest / 2, greatest, nx, dtype="f4").repeat(nz).tofile(work / f"{name}.bin")
+    return [f"{name}={work}/{name}.bin" for name in TILTED]
 
 
 def clock_of(name: str, words: list[str], shot: Block) -> Clock:
@@ -97,16 +108,21 @@ def against_slices(work: Path) -> Row:
     return ratio("sufdshot in numpy, 1000 by 400", "The sliced stencil", ">= 2", pairs)
 
 
-def against_devito(work: Path, name: str) -> Row:
-    title = f"{name} in numba, 1000 by 400, 2 s, one core", "Devito", "<= 1"
+def against_devito(
+    work: Path, name: str, target: str, tilted: bool = False, seconds: int = 2
+) -> Row:
+    medium = "TTI " if tilted else ""
+    title = f"{medium}{name} in numba, 1000 by 400, {seconds} s, one core", "Devito", target
     if not (DEVITO_PYTHON and HAS_NUMBA):
         return not_run(*title, "it needs numba, and DEVITO_PYTHON")
-    words, shot = scene(work, 1000, 400, 2)
+    words, shot = scene(work, 1000, 400, seconds)
+    words += tilted_medium(work, 1000, 400) if tilted else []
     clock = clock_of(name, words, shot)
     job = {"work": name, "vfile": f"{work}/waves.bin", "nx": 1000, "nz": 400, "dx": DX, "nb": EDGE}
     job |= {"fpeak": FPEAK, "sx": int(shot.headers["sx"][0])}
+    job |= {"tilted": {name: f"{work}/{name}.bin" for name in TILTED} if tilted else None}
     job |= {"dt": clock.dt, "steps": clock.steps, "every": clock.every}
-    job |= {"greatest_loss": -3 * math.log(grid.EDGE_ECHO) / EDGE}
+    job |= {"greatest_loss": -3 * math.log(edges.ECHO) / EDGE}
     ours = partial(in_memory.apply, name, [*words, f"nb={EDGE}", "kernel=numba"], shot)
     ours()
     argv = [DEVITO_PYTHON, str(Path(__file__).with_name("waves_devito.py")), json.dumps(job)]
@@ -121,23 +137,35 @@ def against_devito(work: Path, name: str) -> Row:
         return ratio(*title, [(cpu_seconds(ours), theirs()) for _ in rounds_within_time()])
 
 
-def on_all_cores(work: Path, kernel: str) -> Row:
-    title = f"surtm in {kernel}, one shot on {cores()} cores", "One core", ">="
+def on_all_cores(work: Path, kernel: str, nx: int = 1000, nz: int = 400) -> Row:
+    """numpy keeps to one core, as does a small grid, so the target leaves room for noise."""
+    title = f"surtm in {kernel}, {nx} by {nz}, on {cores()} cores", "One core", ">= 0.95"
     if kernel == "numba" and not HAS_NUMBA:
         return not_run(*title, "it needs numba")
-    words, shot = scene(work, 1000, 400, 2 if kernel == "numba" else 0.4)
+    words, shot = scene(work, nx, nz, 2 if kernel == "numba" else 0.4)
     ours = partial(in_memory.apply, "surtm", [*words, f"kernel={kernel}"], shot)
     ours()
     return measure.race(*title, ours, partial(cpu_seconds, ours))
 
 
-def peak_memory(work: Path) -> Row:
+def below_a_datum(work: Path) -> Row:
+    """The traces are long enough for echoes from the bottom of the model."""
+    words, shot = scene(work, 1000, 400, 3.5)
+    redatumed = in_memory.apply("suredatum", [*words, "datum=2000"], shot)
+    below, whole = (partial(in_memory.apply, "surtm", words, each) for each in (redatumed, shot))
+    below()
+    pairs = [(cpu_seconds(below), cpu_seconds(whole)) for _ in rounds_within_time()]
+    return ratio("surtm below a datum at half the depth", "The whole depth", "<= 0.6", pairs)
+
+
+def peak_memory(work: Path, tilted: bool) -> Row:
     words, shot = scene(work, 2000, 500, 6)
+    words += tilted_medium(work, 2000, 500) if tilted else []
     to_rows(shot, NATIVE).tofile(work / "shot.su")
     start = time.perf_counter()
     peak = measure.peak_megabytes([*TKDSU, "app", "surtm", *words, "illum=1"], work / "shot.su")
-    note = f"in {time.perf_counter() - start:.3g} s"
-    return Row("Peak memory of surtm, 2000 by 500, 6 s (MB)", "", peak, "<= 1000", note)
+    note, medium = f"in {time.perf_counter() - start:.3g} s", "TTI " if tilted else ""
+    return Row(f"Peak memory of {medium}surtm, 2000 by 500, 6 s (MB)", "", peak, "<= 1000", note)
 
 
 def salt_example(work: Path) -> Row:
@@ -151,7 +179,12 @@ def salt_example(work: Path) -> Row:
 
 def rows(work: Path) -> Iterator[Row]:
     yield against_slices(work)
-    yield from (against_devito(work, name) for name in LOOKS)
+    yield against_devito(work, "sufdshot", "<= 1")
+    yield against_devito(work, "surtm", "<= 0.8")
+    yield against_devito(work, "surtm", "<= 0.8", seconds=4)
+    yield from (against_devito(work, name, "<= 1", tilted=True) for name in LOOKS)
     yield from (on_all_cores(work, kernel) for kernel in ("numpy", "numba"))
-    yield peak_memory(work)
+    yield on_all_cores(work, "numba", 300, 120)
+    yield below_a_datum(work)
+    yield from (peak_memory(work, tilted) for tilted in (False, True))
     yield salt_example(work)

@@ -16,7 +16,11 @@ def main() -> None:
 
     dv.configuration["log-level"] = "ERROR"
     job = SimpleNamespace(**json.loads(sys.argv[1]))
-    velocity = np.pad(np.fromfile(job.vfile, "f4").reshape(job.nx, job.nz), job.nb, "edge")
+
+    def padded(path):
+        return np.pad(np.fromfile(path, "f4").reshape(job.nx, job.nz), job.nb, "edge")
+
+    velocity = padded(job.vfile)
     extent = tuple(job.dx * (n - 1) for n in velocity.shape)
     grid = dv.Grid(velocity.shape, extent, origin=(-job.nb * job.dx,) * 2, dtype=np.float32)
     v2, damp = (dv.Function(name=name, grid=grid) for name in ("v2", "damp"))
@@ -33,14 +37,34 @@ def main() -> None:
     source, receivers = points("src", [job.sx]), points("rec", job.dx * np.arange(job.nx))
     phase = (np.pi * (job.fpeak * job.dt * np.arange(job.steps + 1) - 1.3)) ** 2
     source.data[:, 0] = (1 - 2 * phase) * np.exp(-phase)
-    u, w = (dv.TimeFunction(name=name, grid=grid, time_order=2, space_order=8) for name in "uw")
+    u, w, u2, w2 = (
+        dv.TimeFunction(name=name, grid=grid, time_order=2, space_order=8)
+        for name in ("u", "w", "u2", "w2")
+    )
+    if job.tilted:
+        epsilon, delta, theta = map(padded, job.tilted.values())
+        a, s, cos, sin = (dv.Function(name=f"c{n}", grid=grid, space_order=8) for n in range(4))
+        a.data[:], s.data[:] = 1 + 2 * epsilon, np.sqrt(1 + 2 * delta)
+        cos.data[:], sin.data[:] = np.cos(np.radians(theta)), np.sin(np.radians(theta))
 
-    def wave(field, unknown, sign, driver):
-        slope = sign * (field.forward - field.backward) / (2 * step)
-        update = dv.solve(field.dt2 + damp * slope - v2 * field.laplace, unknown)
-        return [dv.Eq(unknown, update), driver.inject(unknown, driver * v2 * step**2 / job.dx**2)]
+    def along_axis(field):
+        slope = sin * field.dxc(fd_order=4) + cos * field.dyc(fd_order=4)
+        return (sin * slope).dxc(fd_order=4) + (cos * slope).dyc(fd_order=4)
 
-    forward = wave(u, u.forward, 1, source)
+    def wave(field, second, sign, driver):
+        forces = {field: field.laplace}
+        if job.tilted:
+            across, along = second.laplace - along_axis(second), along_axis(field)
+            forces = {field: s * across + along, second: a * across + s * along}
+        updates, injections = [], []
+        for each, force in forces.items():
+            unknown = each.forward if sign > 0 else each.backward
+            slope = sign * (each.forward - each.backward) / (2 * step)
+            updates.append(dv.Eq(unknown, dv.solve(each.dt2 + damp * slope - v2 * force, unknown)))
+            injections.append(driver.inject(unknown, driver * v2 * step**2 / job.dx**2))
+        return updates + injections
+
+    forward = wave(u, u2, 1, source)
     operators, result = [dv.Operator([*forward, receivers.interpolate(u)])], receivers
     if job.work == "surtm":
         operators[0].apply(time_M=job.steps - 1, dt=job.dt)
@@ -51,11 +75,11 @@ def main() -> None:
         result = dv.Function(name="image", grid=grid)
         operators = [
             dv.Operator([*forward, dv.Eq(saved, u)]),
-            dv.Operator([*wave(w, w.backward, -1, receivers), dv.Inc(result, saved * w)]),
+            dv.Operator([*wave(w, w2, -1, receivers), dv.Inc(result, saved * w)]),
         ]
 
     def shot() -> float:
-        u.data[:] = w.data[:] = result.data[:] = 0
+        u.data[:] = w.data[:] = u2.data[:] = w2.data[:] = result.data[:] = 0
         start = time.process_time()
         for operator in operators:
             operator.apply(time_m=0, time_M=job.steps - 1, dt=job.dt)

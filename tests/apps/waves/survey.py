@@ -42,6 +42,10 @@ def flat_shots(depth=0.25, shots="nxs=3 fxs=0.2 dxs=0.1"):
     return traces(f"susynlv nt=100 dt={DT} fpeak=20 v00=2 {spread} ref='-1,{depth};2,{depth}'")
 
 
+def correlation(one, other):
+    return np.corrcoef(one.ravel(), other.ravel())[0, 1]
+
+
 def as_bytes(block, **fields):
     words = {key: block.headers[key] for key in ("fldr", "sx", "gx", "dt")}
     return encode(block.samples, **words | fields)

@@ -3,7 +3,7 @@ import sys
 import numpy as np
 import pytest
 
-from tests.apps.parameters.kit import assert_close, decode, floats_file, run, traces
+from tests.apps.parameters.kit import assert_close, decode, encode, floats_file, noise, run, traces
 from tests.apps.waves.survey import SCENE, analytic, constant_model, geometry, misfit
 from tests.support import missing
 from tkdsu.apps.builtin import waves
@@ -60,7 +60,7 @@ def test_a_long_record_in_a_rough_model_dies_away():
 
 
 @pytest.mark.parametrize("kernel", ["numpy", "numba"])
-@pytest.mark.parametrize("program", ["sufdshot", "surtm"])
+@pytest.mark.parametrize("program", ["sufdshot", "surtm", "surtm epsilon=0.2 theta=30"])
 def test_strips_on_several_cores_give_the_bytes_of_one(program, kernel, monkeypatch):
     if kernel == "numba" and "numba" not in propagator.KernelPool("auto").kernels.__name__:
         missing("numba")
@@ -68,6 +68,7 @@ def test_strips_on_several_cores_give_the_bytes_of_one(program, kernel, monkeypa
     command = f"{program} {SCENE} nx=300 nz=12 nb=8 kernel={kernel}"
     data, results = geometry(1003, np.arange(3, 2990, 17), 70), []
     monkeypatch.setattr(propagator, "LEAST_CELLS", 1)
+    monkeypatch.setattr(propagator.KernelPool(kernel).kernels, "GAINS_FROM_THREADS", True)
     for count in (1, 3):
         monkeypatch.setattr(propagator, "cores", lambda count=count: count)
         assert len(propagator.KernelPool(kernel).strips(0, 300, 32)) == count
@@ -83,6 +84,32 @@ def test_leaving_out_the_columns_that_no_wave_has_reached_changes_nothing(progra
     found = traces(command, data).samples
     monkeypatch.setattr(grid, "FRINGE_CELLS", 1000)
     assert_close(found, traces(command, data).samples, 1e-4)
+
+
+@pytest.mark.parametrize("program", ["sufdshot", "surtm", "surtm lags=-0.1,0.1 illum=1"])
+def test_leaving_out_the_rows_that_cannot_matter_changes_nothing(program, monkeypatch):
+    floats_file("v.bin", np.tile(2000 + 300 * (np.arange(150) // 40 % 2), (21, 1)))
+    scene = "vfile=v.bin nx=21 nz=150 dx=10 fpeak=26 nb=12 sz=30 gz=150"
+    data = encode(noise(3, 200), sx=100, gx=[0, 90, 200])
+    found = traces(f"{program} {scene}", data).samples
+    monkeypatch.setattr(grid, "FRINGE_CELLS", 1000)
+    assert_close(found, traces(f"{program} {scene}", data).samples, 1e-4)
+
+
+@pytest.mark.parametrize("edge", ["top", "left"])
+def test_a_direct_wave_that_grazes_an_edge_is_the_analytic_one(edge):
+    distances, sizes = np.array([700, 1400, 2800]), (281, 3)  # up to twenty wavelengths
+    data = geometry(0, distances, 450)
+    if edge == "left":
+        data, sizes = geometry(0, [0, 0, 0], 450, gelev=-distances), sizes[::-1]
+    constant_model(*sizes, 2800)
+    found = traces("sufdshot vfile=v.bin nx={} nz={} dx=10 fpeak=20".format(*sizes), data).samples
+    assert misfit(found, analytic(distances, 450, velocity=2800)) < 0.02
+
+
+def test_numpy_keeps_to_one_thread_since_more_would_be_slower(monkeypatch):
+    monkeypatch.setattr(propagator, "cores", lambda: 4)
+    assert len(propagator.KernelPool("numpy").strips(0, 4000, 1000)) == 1
 
 
 def test_without_numba_numpy_does_the_work(monkeypatch):

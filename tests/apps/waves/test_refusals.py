@@ -18,7 +18,7 @@ def with_sample(value):
 
 REFUSALS = {
     "has 10,004 bytes, but a model of nx=60 by nz=41 floats has 9,840": (GOOD, "nx=60", SHOT),
-    "trace headers, which sustrip removes": (np.ones((61, 101)), "", SHOT),
+    "not a whole SU or SEG-Y file either": (np.ones((61, 101)), "", SHOT),
     "cannot read vfile: no.bin": (GOOD, "vfile=no.bin", SHOT),
     "impossible velocities: 0 at sample 7 of column 5": (with_sample(0), "", SHOT),
     "impossible velocities: nan": (with_sample(np.nan), "", SHOT),

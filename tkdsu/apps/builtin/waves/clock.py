@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.apps.builtin.numerics import Floats, cuts
-from tkdsu.apps.builtin.waves.grid import stable_step
 from tkdsu.apps.builtin.waves.model import Model
 from tkdsu.apps.builtin.waves.shots import Doubles, Shot
+from tkdsu.apps.builtin.waves.stencil import stable_step
 from tkdsu.apps.memory import need_memory
 
 BAND = 3.3  # times the peak frequency; there a Ricker is 65 dB down
@@ -31,14 +31,17 @@ def ramp(x: Doubles) -> Doubles:
 
 class Clock:
     """Steps 0 to `steps`. There are `snapshots` of the field, `every` steps apart, which
-    is at least `rate` times in a period of the peak frequency."""
+    is at least `rate` times in a period of the peak frequency.
 
-    def __init__(self, model: Model, shot: Shot, rate: float) -> None:
-        self._shot, period = shot, 1 / shot.fpeak
+    Step 0 is when the wavelet begins, or `late` seconds after that.
+    """
+
+    def __init__(self, model: Model, shot: Shot, rate: float, late: float = 0) -> None:
+        self._shot, self.late, period = shot, late, 1 / shot.fpeak
         self.dt = min(stable_step(model), period / 20)
         self.every = int(period / rate / self.dt)
-        self._start = -LEAD * period
-        duration = max(shot.times[-1], 0) + 2 * LEAD * period
+        self._start = late - LEAD * period
+        duration = max(shot.times[-1] - late, 0) + 2 * LEAD * period
         self.snapshots = math.ceil(duration / self.dt / self.every) + 1
         self.steps = (self.snapshots - 1) * self.every
         need_memory(4.0 * self.steps * (len(shot.receivers.x) + 20), f"{self.steps:,} time steps")
@@ -60,26 +63,26 @@ class Clock:
     def to_steps(self, samples: Floats) -> Floats:
         """The shot's traces within the wavelet's band, as (steps, traces)."""
         spectra = np.zeros((len(samples), 2 * len(self._true)), np.float32)
-        for part, waves in self._waves():
+        for part, waves in self._waves(self._shot.times):
             spectra += samples[:, part] @ waves
         taper = ramp(5 * (1 - self._true / self._highest)) * self._shot.dt
         return self._at_steps(spectra.view(np.complex64) * taper.astype(np.float32))
 
-    def to_samples(self, seen: Floats) -> Floats:
-        """Traces on the shot's time axis, from the (traces, snapshots) that receivers saw."""
+    def to_samples(self, seen: Floats, times: Doubles) -> Floats:
+        """Traces at these times, the shot's dt apart, from the (traces, snapshots) seen."""
         to_end = np.arange(self.snapshots)[::-1] * self.every * self.dt * self._shot.fpeak
         spectra = np.fft.rfft(seen * ramp(to_end).astype(np.float32), self._padded_length)
         weights = 2 / self._padded_length * np.cos(self._stepped * self.dt / 2)
         weights[0] /= 2
         pairs = (spectra[:, : len(weights)] * weights).astype(np.complex64).view(np.float32)
-        samples = np.zeros((len(seen), len(self._shot.times)), np.float32)
-        for part, waves in self._waves():
+        samples = np.zeros((len(seen), len(times)), np.float32)
+        for part, waves in self._waves(times):
             samples[:, part] = pairs @ waves.T
         return samples
 
-    def _waves(self) -> Iterator[tuple[slice, Floats]]:
+    def _waves(self, times: Doubles) -> Iterator[tuple[slice, Floats]]:
         """For runs of samples, exp(-iwt) as (samples, real and imaginary part at each w)."""
-        times = self._shot.times - self._start
+        times = times - self._start
         run = np.exp(-1j * np.outer(self._shot.dt * np.arange(PIECE), self._true)).astype("c8")
         for part in cuts(len(times), PIECE):
             waves = run[: len(times[part])] * np.exp(-1j * times[part][0] * self._true).astype("c8")

@@ -14,7 +14,7 @@ import numpy as np
 
 from tkdsu.apps.builtin.numerics import Floats
 from tkdsu.apps.builtin.waves.clock import Clock
-from tkdsu.apps.builtin.waves.grid import Grid
+from tkdsu.apps.builtin.waves.grid import Grid, Region
 from tkdsu.apps.builtin.waves.propagator import KernelPool, Wavefield
 from tkdsu.apps.memory import need_memory
 
@@ -26,47 +26,71 @@ class _Checkpoint(NamedTuple):
     pair: Floats
 
 
+class Snapshot(NamedTuple):
+    """The imaged part of the field, as far as it matters at its time."""
+
+    columns: slice  # of `grid.imaged`
+    values: Floats  # their top rows
+
+
 class History:
-    """`history[snapshot]` is the imaged part of the field. None may be asked for that is more than
-    `overlap` after the earliest so far."""
+    """`history[n]` is snapshot n. None may be asked for that is more than `overlap` after the
+    earliest so far."""
 
     def __init__(
         self, pool: KernelPool, grid: Grid, clock: Clock, field: Wavefield, overlap: int
     ) -> None:
-        self._pool, self._grid, self._field = pool, grid, field
-        self._every = clock.every
-        imaged = field.now[grid.imaged]
-        # A checkpoint is two fields, so the least memory of all goes with this length.
-        thriftiest = math.ceil(math.sqrt(2 * clock.snapshots))
-        length = max(int(SNAPSHOT_BYTES / imaged.nbytes) - overlap, thriftiest)
-        starts = sorted({max(0, end - length) for end in range(clock.snapshots, 0, -length)})
-        held = min(length + overlap, clock.snapshots)
-        size = held * imaged.nbytes + len(starts) * field.pair.nbytes
+        self._pool, self._grid, self._field, self._every = pool, grid, field, clock.every
+        self._regions = [
+            self._imaged(field.wanted(n * clock.every)) for n in range(clock.snapshots)
+        ]
+        sizes = [(columns.stop - columns.start) * rows for columns, rows in self._regions]
+        self._offsets = offsets = np.cumsum([0, *sizes])  # in floats, as if all were in a row
+
+        # The checkpoints count too. With stretches of the least room, the sum of both is least.
+        least = math.sqrt(offsets[-1] * field.pair.size)
+        room = max(SNAPSHOT_BYTES / 4 - overlap * max(sizes), least)
+        room = max(room - offsets[-1] / room * field.pair.size, least, max(sizes))
+        starts, end, self._held = [], clock.snapshots, 0
+        while end:
+            starts.append(int(np.searchsorted(offsets, offsets[end] - room)))
+            last = min(end + overlap, clock.snapshots)
+            self._held, end = max(self._held, offsets[last] - offsets[starts[-1]]), starts[-1]
+        size = 4 * (self._held + max(sizes)) + len(starts) * field.pair.nbytes
         need_memory(size, "the source's wavefield (a smaller aperture= takes less)")
-        self._ring = np.empty((held, *imaged.shape), np.float32)
+        self._ring = np.empty(self._held + max(sizes), np.float32)  # so that none need wrap round
         self._checkpoints = []
-        for snapshot in range(starts[-1] + 1):
+        for snapshot in range(starts[0] + 1):
             field.advance_to(snapshot * clock.every)
             if snapshot in starts:
                 self._checkpoints.append(_Checkpoint(snapshot, field.pair.copy()))
         self._earliest = clock.snapshots
 
-    def __getitem__(self, snapshot: int) -> Floats:
+    def _imaged(self, region: Region) -> Region:
+        columns, rows = self._grid.imaged
+        first, end = (
+            max(region.columns.start, columns.start),
+            min(region.columns.stop, columns.stop),
+        )
+        part = slice(first - columns.start, end - columns.start)
+        return Region(part, min(region.rows, rows.stop) - rows.start)
+
+    def __getitem__(self, snapshot: int) -> Snapshot:
         while snapshot < self._earliest:
             start = self._checkpoints.pop()
             self._field.step, self._field.pair[:] = start.snapshot * self._every, start.pair
             for each in range(start.snapshot, self._earliest):
                 self._record(each)
             self._earliest = start.snapshot
-        return np.asarray(self._ring[snapshot % len(self._ring)])
+        return self._stored(snapshot)
 
-    def strips(self, snapshot: int) -> list[slice]:
-        """The part of a snapshot that the wave has reached. The rest of it holds rubbish."""
-        reached, columns = self._grid.reached(snapshot * self._every), self._grid.imaged[0]
-        first, end = max(reached.start, columns.start), min(reached.stop, columns.stop)
-        return self._pool.strips(first - columns.start, end - columns.start, self._grid.shape[1])
+    def _stored(self, snapshot: int) -> Snapshot:
+        (columns, rows), (first, end) = self._regions[snapshot], self._offsets[snapshot:][:2]
+        return Snapshot(columns, self._ring[first % self._held :][: end - first].reshape(-1, rows))
 
     def _record(self, snapshot: int) -> None:
         self._field.advance_to(snapshot * self._every)
-        place, now = self._ring[snapshot % len(self._ring)], self._field.now[self._grid.imaged]
-        self._pool.each(lambda strip: np.copyto(place[strip], now[strip]), self.strips(snapshot))
+        columns, place = self._stored(snapshot)
+        now = self._field.now[self._grid.imaged][columns, : place.shape[1]]
+        strips = self._pool.strips(0, *place.shape)
+        self._pool.each(lambda strip: np.copyto(place[strip], now[strip]), strips)

@@ -14,11 +14,13 @@ from numpy.typing import ArrayLike
 
 from tkdsu.apps.builtin.numerics import Floats, nint
 from tkdsu.apps.builtin.waves.clock import Clock, ramp
-from tkdsu.apps.builtin.waves.grid import REACH, STENCIL, Grid
+from tkdsu.apps.builtin.waves.datum import below_datum
+from tkdsu.apps.builtin.waves.grid import ENDLESS, Grid, Region
 from tkdsu.apps.builtin.waves.history import History
 from tkdsu.apps.builtin.waves.model import Model, read_model
 from tkdsu.apps.builtin.waves.propagator import KernelPool, Wavefield
-from tkdsu.apps.builtin.waves.shots import Doubles, Shot, shots
+from tkdsu.apps.builtin.waves.shots import Doubles, Shot, is_redatumed, shots
+from tkdsu.apps.builtin.waves.stencil import REACH, STENCIL
 from tkdsu.apps.header_values import set_field
 from tkdsu.apps.memory import need_memory
 from tkdsu.apps.params import Values, need
@@ -35,34 +37,58 @@ INSIDE = slice(REACH, -REACH)  # the model's own cells, among those that are ima
 
 def surtm(p: Values, traces: Traces) -> Iterator[Block]:
     model = read_model("surtm", p)
-    need(p.nz <= MAX_NS, f"nz={p.nz} is more than the {MAX_NS:,} samples that a trace holds")
+    nz = model.velocity.shape[1]
+    need(nz <= MAX_NS, f"nz={nz} is more than the {MAX_NS:,} samples that a trace holds")
     need_memory(16.0 * len(p.lags) * model.velocity.size, f"images for {len(p.lags)} lags")
     images = np.zeros((len(p.lags), *model.velocity.shape))
     with KernelPool(p.kernel) as pool:
         for shot in shots("surtm", p, traces, model):
-            _add_shot(p, pool, model, shot, images)
+            check_samples(shot)
+            longest = max(p.lags, key=abs)
+            need(
+                abs(longest) <= abs(shot.times).max(),
+                f"a lag of {longest:g} s is longer than the traces; give lags in seconds",
+            )
+            aperture = p.get("aperture", model.depth)
+            if is_redatumed(shot):
+                for part in below_datum(p, model, shot):
+                    below = images[:, :, model.row_at(part.model.fz) :]
+                    _add_shot(p, pool, part.model, part.shot, aperture, below, part.late)
+            else:
+                _add_shot(p, pool, model, shot, aperture, images)
     for number, (lag, image) in enumerate(zip(p.lags, images, strict=True)):
         yield _section(model, image.astype(np.float32), number, lag)
 
 
-def _add_shot(p: Values, pool: KernelPool, model: Model, shot: Shot, images: Doubles) -> None:
-    loudest, longest = float(abs(shot.traces.samples).max()), max(p.lags, key=abs)
-    need(
-        math.isfinite(loudest),
-        f"{shot.name} has NaN or infinite samples; remove them first",
-    )
-    need(
-        abs(longest) <= abs(shot.times).max(),
-        f"a lag of {longest:g} s is longer than the traces; give lags in seconds",
-    )
-    if not loudest:
+def check_samples(shot: Shot) -> None:
+    finite = np.isfinite(shot.traces.samples).all()
+    need(finite, f"{shot.name} has NaN or infinite samples; remove them first")
+
+
+def source_wavelet(p: Values, clock: Clock) -> Floats:
+    """Receivers that act as sources send back the integral of what they heard. With the wavelet's
+    integral on the other side, the image is zero-phase."""
+    return clock.wavelet(p.zerophase / 2 - 1)
+
+
+def _add_shot(
+    p: Values,
+    pool: KernelPool,
+    model: Model,
+    shot: Shot,
+    aperture: float,
+    images: Doubles,
+    late: float = 0,
+) -> None:
+    if not (loudest := float(abs(shot.traces.samples).max())):
         return
-    aperture = p.get("aperture", model.depth)
-    clock = Clock(model, shot, LOOKS_PER_PERIOD)
-    grid = Grid(model, shot, clock.dt, aperture, p.nb)
+    clock = Clock(model, shot, LOOKS_PER_PERIOD, late)
+    grid = Grid(model, shot, clock, aperture, p.nb)
     products, energy = _correlate(p, pool, grid, clock, shot, loudest)
 
     scale = -loudest * _fade(model, shot, aperture)[grid.columns, None]
+    if shot.datum:  # the rows on which its dipoles lie are not the true wavefields
+        scale = scale * ramp((np.arange(model.velocity.shape[1]) - 1) / (REACH - 1))
     if p.illum:
         lit = energy[INSIDE, INSIDE]
         scale = scale / (lit + DARKEST * lit.mean())
@@ -84,23 +110,30 @@ def _correlate(
     products, energy = np.zeros((len(p.lags), *shape), np.float32), np.zeros(shape, np.float32)
     delays = nint(np.divide(p.lags, clock.dt)).tolist()
 
-    # Receivers that act as sources send back the integral of what they heard. With the wavelet's
-    # integral on the other side, the image is zero-phase.
-    source = Wavefield(pool, grid, shot.source, clock.wavelet(p.zerophase / 2 - 1), grid.reached)
+    if shot.datum:
+        source_taps = receiver_taps = grid.datum_sources(shot.receivers)
+        forwards = clock.to_steps(shot.datum.source_wave)
+    else:
+        source_taps, receiver_taps = grid.sources(shot.source), grid.sources(shot.receivers)
+        forwards = source_wavelet(p, clock)
+
+    def source_matters(step: int) -> Region:
+        return grid.reached(step, ENDLESS if p.illum else clock.steps - step - min(delays))
+
+    def receivers_matter(step: int) -> Region:
+        return grid.reached(clock.steps - step - min(delays), step)
+
+    source = Wavefield(pool, grid, source_taps, forwards, source_matters)
     overlap = (max(delays) - min(delays)) // clock.every + 1
     history = History(pool, grid, clock, source, overlap)
 
-    def can_still_meet(step: int) -> slice:
-        return grid.reached(clock.steps - step - min(delays))
-
     backwards = clock.to_steps(shot.traces.samples / np.float32(loudest))[::-1].copy()
-    receivers = Wavefield(pool, grid, shot.receivers, backwards, can_still_meet)
+    receivers = Wavefield(pool, grid, receiver_taps, backwards, receivers_matter)
 
-    def add(total: Floats, snapshot: int, other: Floats, top: int) -> None:
-        one, correlate = history[snapshot], pool.kernels.correlate
+    def add(total: Floats, one: Floats, other: Floats, top: int) -> None:
         pool.each(
-            lambda strip: correlate(total[strip], one[strip], other[strip], top),
-            history.strips(snapshot),
+            lambda strip: pool.kernels.correlate(total[strip], one[strip], other[strip], top),
+            pool.strips(0, *one.shape),
         )
 
     meetings = sorted(
@@ -109,11 +142,12 @@ def _correlate(
         for number, delay in enumerate(delays)
     )
     for step, snapshot, number in meetings:
+        place, past = history[snapshot]
         if 0 < step <= clock.steps:
             receivers.advance_to(step)
-            add(products[number], snapshot, receivers.now[columns], rows.start)
+            add(products[number, place], past, receivers.now[columns][place], rows.start)
         if p.illum and number == 0:
-            add(energy, snapshot, history[snapshot], 0)
+            add(energy[place], past, past, 0)
     return products, energy
 
 
@@ -136,8 +170,7 @@ def _without_backscatter(product: Floats, grid: Grid, fpeak: float) -> Floats:
 def _fade(model: Model, shot: Shot, aperture: float) -> Doubles:
     """A weight for each of the model's columns, so that no shot's image ends in a step."""
     x = model.fx + model.dx * np.arange(len(model.velocity))
-    spread = np.append(shot.source.x, shot.receivers.x)
-    beyond = np.maximum(spread.min() - x, x - spread.max())
+    beyond = np.maximum(shot.spread[0] - x, x - shot.spread[1])
     return ramp((aperture + model.dx - beyond) / (FADE * aperture + model.dx))
 
 
@@ -151,6 +184,7 @@ def _section(model: Model, image: Floats, number: int, lag: float) -> Block:
         "offset": nint(1000 * lag),
         "trid": DEPTH_TRID,
         "d1": model.dz,
+        "f1": model.fz,
         "d2": model.dx,
         "f2": model.fx,
         "ntr": len(image),

@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkdsu.apps.builtin import bare, numerics
+from tkdsu.apps.builtin import numerics
 from tkdsu.apps.builtin.numerics import Floats
+from tkdsu.apps.builtin.waves.anisotropy import Anisotropy, read_anisotropy
+from tkdsu.apps.builtin.waves.model_file import place, read_model_file
 from tkdsu.apps.params import Values, need
-from tkdsu.errors import UserError, explain
+from tkdsu.errors import UserError
 
 # In cells for each wavelength at the peak frequency.
 LEAST_CELLS = 7.5  # which leaves three at 2.5 times that frequency, where a Ricker ends
@@ -20,10 +22,12 @@ SCRAMBLED = 10  # times rougher than it is with its sizes swapped
 
 
 class Model(NamedTuple):
-    velocity: Floats  # (nx, nz)
+    velocity: Floats  # (nx, nz); along the axis of symmetry, if there is one
     dx: float
     dz: float
     fx: float
+    fz: float  # the depth of the first row
+    anisotropy: Anisotropy | None
 
     @property
     def last_x(self) -> float:
@@ -31,38 +35,54 @@ class Model(NamedTuple):
 
     @property
     def depth(self) -> float:
+        """From the first row to the last."""
         return float(self.dz * (self.velocity.shape[1] - 1))
+
+    def fastest(self) -> Floats:
+        """The velocity of each cell in its fastest direction."""
+        if not self.anisotropy:
+            return self.velocity
+        return np.asarray(self.velocity * np.sqrt(1 + 2 * self.anisotropy.epsilon.clip(0)))
+
+    def row_at(self, z: float) -> int:
+        return round((z - self.fz) / self.dz)
+
+    def rows(self, first: int, end: int | None = None) -> Model:
+        part, anisotropy = np.s_[:, first:end], None
+        if self.anisotropy and any(each[part].any() for each in self.anisotropy[:2]):
+            anisotropy = Anisotropy(*(each[part] for each in self.anisotropy))
+        fz = self.fz + first * self.dz
+        return self._replace(velocity=self.velocity[part], fz=fz, anisotropy=anisotropy)
 
 
 def read_model(program: str, p: Values) -> Model:
+    """Parameters win over the file's headers."""
     numerics.positive(p, "nx", "nz", "dx", "dz")
-    count = p.nx * p.nz
-    try:
-        with open(p.vfile, "rb") as file:
-            data = file.read()
-    except OSError as error:
-        raise UserError(f"cannot read vfile: {explain(error)}") from None
-    bare.refuse_text(f"vfile={p.vfile}", data)
-    if len(data) != 4 * count:
-        remedy = "check nx and nz"
-        if len(data) == p.nx * (240 + 4 * p.nz):
-            remedy = "it seems to have trace headers, which sustrip removes"
-        raise UserError(
-            f"{p.vfile} has {len(data):,} bytes, but a model of nx={p.nx} by nz={p.nz} floats "
-            f"has {4 * count:,}; {remedy}"
-        )
-    velocity = np.frombuffer(data, np.float32).reshape(p.nx, p.nz)
+    file = read_model_file("vfile", p.vfile, p.nx, p.nz)
+    velocity, (nx, nz) = file.values, file.values.shape
+    need(
+        p.dz or file.dz or not file.has_headers,
+        f"the headers of {p.vfile} say that it is in time, or give no depth interval; make a "
+        "model in depth (suvelfield dz=), or give dz= if this one is in depth",
+    )
+    dx = p.get("dx", file.dx)
+    need(dx, f"dx= is required, since {p.vfile} does not give the distance between its columns")
+    dz, fx = p.get("dz", file.dz or dx), p.get("fx", file.fx or 0.0)
+    need(min(dx, dz) > 0, f"{p.vfile} has d1={dz:g} and d2={dx:g}; both must be more than 0")
     if why := _impossible(velocity):
         swapped = not _impossible(velocity.byteswap())
         remedy = "its bytes seem to be in the other order" if swapped else "correct the model"
         raise UserError(f"{p.vfile} has impossible velocities: {why}; {remedy}")
-    if _roughness(velocity) > SCRAMBLED * _roughness(velocity.reshape(p.nz, p.nx)):
+    if not file.has_headers and (
+        _roughness(velocity) > SCRAMBLED * _roughness(velocity.reshape(nz, nx))
+    ):
         numerics.warn(
             program,
-            f"{p.vfile} is far smoother as nx={p.nz} by nz={p.nx}; check that those are not "
+            f"{p.vfile} is far smoother as nx={nz} by nz={nx}; check that those are not "
             "swapped, and that z is its fast axis",
         )
-    return Model(velocity, p.dx, p.get("dz", p.dx), p.fx)
+    anisotropy = read_anisotropy(p, file._replace(dx=dx, dz=dz, fx=fx))
+    return Model(velocity, dx, dz, fx, file.fz, anisotropy)
 
 
 def _roughness(velocity: Floats) -> float:
@@ -75,8 +95,8 @@ def _impossible(velocity: Floats) -> str:
     """Why no rock has these velocities, in any unit; or ''."""
     possible = (velocity > 1e-3) & (velocity < 1e5)
     if not possible.all():
-        column, row = np.argwhere(~possible)[0]
-        return f"{velocity[column, row]:g} at sample {row + 1} of column {column + 1}"
+        cell, where = place(~possible)
+        return f"{velocity[cell]:g} at {where}"
     if velocity.max() > GREATEST_CONTRAST * velocity.min():
         return (
             f"they run from {velocity.min():g} to {velocity.max():g}, as if km/s and m/s were mixed"

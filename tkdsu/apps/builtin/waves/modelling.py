@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
+from tkdsu.apps.builtin.numerics import Floats
 from tkdsu.apps.builtin.waves.clock import Clock
-from tkdsu.apps.builtin.waves.grid import Grid
+from tkdsu.apps.builtin.waves.grid import Grid, Region
 from tkdsu.apps.builtin.waves.model import read_model
 from tkdsu.apps.builtin.waves.propagator import KernelPool, Wavefield
-from tkdsu.apps.builtin.waves.shots import shots
+from tkdsu.apps.builtin.waves.shots import Shot, shots
 from tkdsu.apps.params import Values
 from tkdsu.apps.trace_input import Traces
 from tkdsu.traces.block import Block
@@ -24,12 +23,15 @@ def sufdshot(p: Values, traces: Traces) -> Iterator[Block]:
     with KernelPool(p.kernel) as pool:
         for shot in shots("sufdshot", p, traces, model):
             clock = Clock(model, shot, LOOKS_PER_PERIOD)
-            grid = Grid(model, shot, clock.dt, p.get("aperture", math.inf), p.nb)
+            grid = Grid(model, shot, clock, p.get("aperture", math.inf), p.nb, modelling=True)
             # Spreading in 2-D is half an integral, which half a derivative undoes.
-            field = Wavefield(pool, grid, shot.source, clock.wavelet(p.zerophase / 2), grid.reached)
-            receivers = grid.taps(shot.receivers)
-            seen = np.empty((len(shot.receivers.x), clock.snapshots), np.float32)
-            for snapshot in range(clock.snapshots):
-                field.advance_to(snapshot * clock.every)
-                seen[:, snapshot] = field.at(receivers)
-            yield Block(shot.traces.headers, clock.to_samples(seen))
+            yield _modelled(pool, grid, clock, shot, clock.wavelet(p.zerophase / 2))
+
+
+def _modelled(pool: KernelPool, grid: Grid, clock: Clock, shot: Shot, wavelet: Floats) -> Block:
+    def can_be_heard(step: int) -> Region:
+        return grid.reached(step, clock.steps - step)
+
+    field = Wavefield(pool, grid, grid.sources(shot.source), wavelet, can_be_heard)
+    seen = field.record(shot.receivers, clock)
+    return Block(shot.traces.headers, clock.to_samples(seen, shot.times))

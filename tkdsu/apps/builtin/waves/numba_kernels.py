@@ -7,10 +7,13 @@ from numpy.typing import NDArray
 
 from tkdsu.apps.builtin.numba_cache import compiled
 from tkdsu.apps.builtin.numerics import Floats
+from tkdsu.apps.builtin.waves.grid import LINE
 
 Indices = NDArray[np.intp]
-REACH = 4  # the loop below is written out for it
+GAINS_FROM_THREADS = True
+REACH = 4  # the loops below are written out for it
 BAND = 16  # columns that are updated at a time
+TILTED_BAND = 32  # more, since each band works out fluxes beyond its ends
 
 
 @compiled
@@ -22,6 +25,7 @@ def _update(
     height: int,
     along_x: Floats,
     along_z: Floats,
+    rows: int,
     first: int,
     end: int,
 ) -> None:
@@ -30,21 +34,143 @@ def _update(
     h = np.uint64(height)
     x1, x2, x3, x4 = along_x[1], along_x[2], along_x[3], along_x[4]
     z1, z2, z3, z4 = along_z[1], along_z[2], along_z[3], along_z[4]
-    for i in range(np.uint64(first * height), np.uint64(end * height)):
+    for top in range(first * height, end * height, height):
+        for i in range(np.uint64(top), np.uint64(top + rows)):
+            across = (
+                now[i]
+                + x1 * (now[i - h] + now[i + h])
+                + x2 * (now[i - i2 * h] + now[i + i2 * h])
+                + x3 * (now[i - i3 * h] + now[i + i3 * h])
+                + x4 * (now[i - i4 * h] + now[i + i4 * h])
+            )
+            down = (
+                z1 * (now[i - i1] + now[i + i1])
+                + z2 * (now[i - i2] + now[i + i2])
+                + z3 * (now[i - i3] + now[i + i3])
+                + z4 * (now[i - i4] + now[i + i4])
+            )
+            before[i] += keep[i] * (now[i] - before[i] + stiffness[i] * (across + down))
+
+
+@compiled
+def _fluxes(
+    u: Floats,
+    cos: Floats,
+    sin: Floats,
+    flux_x: Floats,
+    flux_z: Floats,
+    height: int,
+    slope_x: Floats,
+    slope_z: Floats,
+) -> None:
+    """The two brackets of anisotropy.py's M. `u` begins REACH columns before the others."""
+    i1, i2, i3, i4 = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
+    h = np.uint64(height)
+    x1, x2, x3, x4 = slope_x[1], slope_x[2], slope_x[3], slope_x[4]
+    z1, z2, z3, z4 = slope_z[1], slope_z[2], slope_z[3], slope_z[4]
+    for n in range(np.uint64(len(cos))):
+        i = n + i4 * h
+        ux = (
+            x1 * (u[i + h] - u[i - h])
+            + x2 * (u[i + i2 * h] - u[i - i2 * h])
+            + x3 * (u[i + i3 * h] - u[i - i3 * h])
+            + x4 * (u[i + i4 * h] - u[i - i4 * h])
+        )
+        uz = (
+            z1 * (u[i + i1] - u[i - i1])
+            + z2 * (u[i + i2] - u[i - i2])
+            + z3 * (u[i + i3] - u[i - i3])
+            + z4 * (u[i + i4] - u[i - i4])
+        )
+        c, s = cos[n], sin[n]
+        flux_x[n] = s * uz - c * ux
+        flux_z[n] = c * uz + s * ux
+
+
+@compiled
+def _divergence(
+    flux_x: Floats, flux_z: Floats, total: Floats, height: int, slope_x: Floats, slope_z: Floats
+) -> None:
+    """The fluxes begin REACH columns before `total`."""
+    i1, i2, i3, i4 = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
+    h = np.uint64(height)
+    x1, x2, x3, x4 = slope_x[1], slope_x[2], slope_x[3], slope_x[4]
+    z1, z2, z3, z4 = slope_z[1], slope_z[2], slope_z[3], slope_z[4]
+    for n in range(np.uint64(len(total))):
+        i = n + i4 * h
+        total[n] = (
+            x1 * (flux_x[i + h] - flux_x[i - h])
+            + x2 * (flux_x[i + i2 * h] - flux_x[i - i2 * h])
+            + x3 * (flux_x[i + i3 * h] - flux_x[i - i3 * h])
+            + x4 * (flux_x[i + i4 * h] - flux_x[i - i4 * h])
+        ) + (
+            z1 * (flux_z[i + i1] - flux_z[i - i1])
+            + z2 * (flux_z[i + i2] - flux_z[i - i2])
+            + z3 * (flux_z[i + i3] - flux_z[i - i3])
+            + z4 * (flux_z[i + i4] - flux_z[i - i4])
+        )
+
+
+@compiled
+def _mean_with_laplacian(
+    u: Floats, total: Floats, sign: np.float32, height: int, along_x: Floats, along_z: Floats
+) -> None:
+    """Makes H u or V u of a divergence. `u` begins REACH columns before `total`."""
+    i1, i2, i3, i4 = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
+    h = np.uint64(height)
+    x1, x2, x3, x4 = along_x[1], along_x[2], along_x[3], along_x[4]
+    z1, z2, z3, z4 = along_z[1], along_z[2], along_z[3], along_z[4]
+    for n in range(np.uint64(len(total))):
+        i = n + i4 * h
         across = (
-            now[i]
-            + x1 * (now[i - h] + now[i + h])
-            + x2 * (now[i - i2 * h] + now[i + i2 * h])
-            + x3 * (now[i - i3 * h] + now[i + i3 * h])
-            + x4 * (now[i - i4 * h] + now[i + i4 * h])
+            u[i]
+            + x1 * (u[i - h] + u[i + h])
+            + x2 * (u[i - i2 * h] + u[i + i2 * h])
+            + x3 * (u[i - i3 * h] + u[i + i3 * h])
+            + x4 * (u[i - i4 * h] + u[i + i4 * h])
         )
         down = (
-            z1 * (now[i - i1] + now[i + i1])
-            + z2 * (now[i - i2] + now[i + i2])
-            + z3 * (now[i - i3] + now[i + i3])
-            + z4 * (now[i - i4] + now[i + i4])
+            z1 * (u[i - i1] + u[i + i1])
+            + z2 * (u[i - i2] + u[i + i2])
+            + z3 * (u[i - i3] + u[i + i3])
+            + z4 * (u[i - i4] + u[i + i4])
         )
-        before[i] += keep[i] * (now[i] - before[i] + stiffness[i] * (across + down))
+        total[n] = np.float32(0.5) * (across + down + sign * total[n])
+
+
+@compiled
+def _update_tilted(
+    now: Floats,
+    before: Floats,
+    stiffness: Floats,
+    keep: Floats,
+    height: int,
+    along_x: Floats,
+    along_z: Floats,
+    tilt: tuple[Floats, ...],
+    rooms: Floats,
+    first: int,
+    end: int,
+) -> None:
+    cos, sin, s, anellipticity, slope_x, slope_z = tilt
+    a, b, halo, size = first * height, end * height, REACH * height, len(keep)
+    wide, near, inner = slice(a - 2 * halo, b + 2 * halo), slice(a - halo, b + halo), slice(a, b)
+    p, flux_x, flux_z = rooms[0], rooms[1], rooms[2]
+    across, along = rooms[3][: b - a], rooms[4][: b - a]
+    u, r, factor = now[wide], now[size:][wide], s[wide]
+    for i in range(len(u)):
+        p[i] = factor[i] * u[i] + r[i]
+    for field, total, sign in ((p, across, np.float32(1)), (u, along, np.float32(-1))):
+        _fluxes(field, cos[near], sin[near], flux_x, flux_z, height, slope_x, slope_z)
+        _divergence(flux_x, flux_z, total, height, slope_x, slope_z)
+        _mean_with_laplacian(field[halo:], total, sign, height, along_x, along_z)
+    keep, stiffness = keep[inner], stiffness[inner]
+    u, older, factor = now[inner], before[inner], s[inner]
+    for i in range(len(u)):
+        older[i] += keep[i] * (u[i] - older[i] + stiffness[i] * (factor[i] * across[i] + along[i]))
+    r, older, factor = now[size:][inner], before[size:][inner], anellipticity[inner]
+    for i in range(len(r)):
+        older[i] += keep[i] * (r[i] - older[i] + stiffness[i] * (factor[i] * across[i]))
 
 
 @compiled
@@ -56,33 +182,44 @@ def advance(
     height: int,
     along_x: Floats,
     along_z: Floats,
+    tilt: tuple[Floats, ...] | None,
     cells: Indices,
     points: Indices,
     weights: Floats,
     starts: Indices,
     series: Floats,
+    rows: int,
     first: int,
     end: int,
     first_moves: int,
     end_moves: int,
 ) -> None:
-    """All the steps cross the grid together, each REACH columns behind the one before, so that
-    a column is fetched from memory once for all of them."""
-    steps = len(series)
-    for front in range(first, end + 2 * REACH * steps, BAND):
+    """All the steps cross the grid together, each as far behind the one before as it looks, so
+    that a column is fetched from memory once for all of them."""
+    steps, reach, band = len(series), REACH, BAND
+    if tilt is not None:
+        reach, band = 2 * REACH, TILTED_BAND
+        room = np.empty(5 * (band + 2 * reach) * height + LINE, np.float32)
+        rooms = room[-(np.int64(room.ctypes.data) // 4) % LINE :][: len(room) - LINE].reshape(5, -1)
+    for front in range(first, end + 2 * reach * steps, band):
         for step in range(steps):
-            a = max(front - step * REACH, first + step * first_moves)
-            b = min(front - step * REACH + BAND, end + step * end_moves)
+            a = max(front - step * reach, first + step * first_moves)
+            b = min(front - step * reach + band, end + step * end_moves)
             if a < b:
                 newer, older = (before, now) if step % 2 else (now, before)
-                _update(newer, older, stiffness, keep, height, along_x, along_z, a, b)
+                if tilt is None:
+                    _update(newer, older, stiffness, keep, height, along_x, along_z, rows, a, b)
+                else:
+                    _update_tilted(
+                        newer, older, stiffness, keep, height, along_x, along_z, tilt, rooms, a, b
+                    )
                 for tap in range(starts[a], starts[b]):
                     older[cells[tap]] += weights[tap] * series[step, points[tap]]
 
 
 @compiled
 def correlate(total: Floats, one: Floats, other: Floats, top: int) -> None:
-    for x in range(len(total)):
+    for x in range(len(one)):
         sums, ones, others = total[x], one[x], other[x, top:]
-        for z in range(len(sums)):
+        for z in range(len(ones)):
             sums[z] += ones[z] * others[z]

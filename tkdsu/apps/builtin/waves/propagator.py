@@ -16,7 +16,8 @@ import numpy as np
 
 from tkdsu.apps.builtin.kernels import load_kernels
 from tkdsu.apps.builtin.numerics import Floats
-from tkdsu.apps.builtin.waves.grid import REACH, Grid, Taps, aligned
+from tkdsu.apps.builtin.waves.clock import Clock
+from tkdsu.apps.builtin.waves.grid import Grid, Region, Taps, aligned
 from tkdsu.apps.builtin.waves.shots import Points
 from tkdsu.tuning import cores
 
@@ -24,16 +25,16 @@ Part = TypeVar("Part")
 # The field at rest, where waves are of order 1. From 0, the fringe of a wave would fade through
 # the subnormal numbers, on which many processors are a hundred times slower.
 REST = 1e-12
-STEPS_AT_ONCE = 12
-LEAST_STRIP = 2 * REACH * STEPS_AT_ONCE  # columns, so that wedges never meet
-LEAST_CELLS = 25_000  # in a strip that is worth a thread
+LEAST_STRIP = 96  # columns. The steps that are taken at once are so few that wedges never meet
+LEAST_CELLS = 60_000  # in a strip that is worth a thread
 
 
 class KernelPool(ThreadPoolExecutor):
     """The kernels, and the threads that run them."""
 
     def __init__(self, kernel: str) -> None:
-        self.kernels, self._cores = load_kernels(__package__, kernel), cores()
+        self.kernels = load_kernels(__package__, kernel)
+        self._cores = cores() if self.kernels.GAINS_FROM_THREADS else 1
         super().__init__(self._cores)
 
     def strips(self, first: int, end: int, height: int) -> list[slice]:
@@ -61,54 +62,64 @@ class ColumnRange(NamedTuple):
 
 
 class Wavefield:
-    """Driven at `points` by `series`, which is (steps, points). Its state is `step` and `pair`.
+    """Driven at `taps` by `series`, which is (steps, points). Its state is `step` and `pair`.
 
-    `wanted` gives the columns that matter at a step; the others are left as they are.
+    `wanted` gives the cells that matter at a step; the others may be left as they are.
     """
 
     def __init__(
         self,
         pool: KernelPool,
         grid: Grid,
-        points: Points,
+        taps: Taps,
         series: Floats,
-        wanted: Callable[[int], slice],
+        wanted: Callable[[int], Region],
     ) -> None:
-        self._pool, self._grid, self._series, self._wanted = pool, grid, series, wanted
-        self._taps = grid.sources(points)
-        self.step = 0
-        self.pair = aligned(2 * len(grid.medium.keep)).reshape(2, -1)  # at even steps, and odd ones
+        self._pool, self._grid, self._series, self.wanted = pool, grid, series, wanted
+        self._taps, self._size = taps, len(grid.medium.keep)
+        self.step, fields = 0, 2 if grid.tilt else 1
+        self.pair = aligned(2 * fields * self._size).reshape(2, -1)  # at even steps, and odd ones
         self.pair[:] = REST
 
     @property
     def now(self) -> Floats:
-        return np.reshape(self.pair[self.step % 2], self._grid.shape)
+        return np.reshape(self.pair[self.step % 2, : self._size], self._grid.shape)
 
     def advance_to(self, step: int) -> None:
         while self.step < step:
-            self._advance(min(step - self.step, STEPS_AT_ONCE))
+            self._advance(min(step - self.step, LEAST_STRIP // (2 * self._grid.reach)))
 
     def _advance(self, steps: int) -> None:
         now, before = self.pair[self.step % 2], self.pair[1 - self.step % 2]
         series = self._series[self.step : self.step + steps]
 
-        def work(span: ColumnRange) -> None:
-            self._pool.kernels.advance(now, before, *self._grid.medium, *self._taps, series, *span)
+        grid, reach = self._grid, self._grid.reach
+        tilt = tuple(grid.tilt) if grid.tilt else None
 
-        early, late = self._wanted(self.step), self._wanted(self.step + steps)
-        first, end = min(early.start, late.start), max(early.stop, late.stop)
+        early, late = self.wanted(self.step), self.wanted(self.step + steps)
+        first = min(early.columns.start, late.columns.start)
+        end, rows = max(early.columns.stop, late.columns.stop), max(early.rows, late.rows)
+
+        def work(span: ColumnRange) -> None:
+            advance = self._pool.kernels.advance
+            advance(now, before, *grid.medium, tilt, *self._taps, series, rows, *span)
+
         strips = [
             ColumnRange(
-                s.start, s.stop, 0 if s.start == first else REACH, 0 if s.stop == end else -REACH
+                s.start, s.stop, 0 if s.start == first else reach, 0 if s.stop == end else -reach
             )
-            for s in self._pool.strips(first, end, self._grid.shape[1])
+            for s in self._pool.strips(first, end, grid.shape[1] if tilt else rows)
         ]
         self._pool.each(work, strips)
         for strip in strips[1:]:
-            work(ColumnRange(strip.first, strip.first, -REACH, REACH))
+            work(ColumnRange(strip.first, strip.first, -reach, reach))
         self.step += steps
 
-    def at(self, taps: Taps) -> Floats:
-        """The field at some points."""
-        values = (self.now.ravel().take(taps.cells) - np.float32(REST)) * taps.weights
-        return np.bincount(taps.points, values).astype(np.float32)
+    def record(self, points: Points, clock: Clock) -> Floats:
+        """Run to the end, and give the field at these points, as (points, snapshots)."""
+        taps, seen = self._grid.taps(points), np.empty((len(points.x), clock.snapshots), np.float32)
+        for snapshot in range(clock.snapshots):
+            self.advance_to(snapshot * clock.every)
+            values = (self.now.ravel().take(taps.cells) - np.float32(REST)) * taps.weights
+            seen[:, snapshot] = np.bincount(taps.points, values)
+        return seen

@@ -5,17 +5,30 @@ from tkdsu.apps.record import Param, Program
 SWITCH = ("0", "1")
 MODEL = (
     Param(
-        "vfile", None, "velocities, as native 32-bit floats with z fastest", "file", required=True
+        "vfile",
+        None,
+        "velocities in depth: SU, SEG-Y, or native 32-bit floats with z fastest",
+        "file",
+        required=True,
     ),
-    Param("nx", None, "columns of the model", "int", required=True),
-    Param("nz", None, "samples in each column", "int", required=True),
-    Param("dx", None, "distance between columns, in the unit of sx and gx", "float", required=True),
-    Param("dz", None, "depth between samples; the first is at 0", "float", "dx"),
-    Param("fx", "0", "x of the first column", "float"),
+    Param("nx", None, "columns of the model", "int", "from vfile"),
+    Param("nz", None, "samples in each column", "int", "from vfile"),
+    Param("dx", None, "distance between columns, in the unit of sx and gx", "float", "header d2"),
+    Param("dz", None, "depth between samples", "float", "header d1, or dx"),
+    Param("fx", None, "x of the first column", "float", "header f2, or 0"),
+    Param("top", "0", "elevation of the model's depth 0", "float"),
+    Param("epsilon", "0", "Thomsen's epsilon; vfile then has the velocity along the axis", "float"),
+    Param("delta", "0", "Thomsen's delta; at most epsilon", "float"),
+    Param(
+        "theta", "0", "tilt of the axis (degrees); positive if it goes down to greater x", "float"
+    ),
+    Param("epsfile", None, "epsilon for each cell, in a file like vfile", "file"),
+    Param("deltafile", None, "delta for each cell", "file"),
+    Param("thetafile", None, "theta for each cell", "file"),
     Param("fpeak", None, "peak frequency of the Ricker wavelet (Hz)", "float", "0.2/dt"),
     Param("key", "fldr", "header word that numbers the shots", "key"),
-    Param("sz", None, "depth of the sources", "float", "header sdepth less selev"),
-    Param("gz", None, "depth of the receivers", "float", "minus header gelev"),
+    Param("sz", None, "depth of the sources", "float", "top - selev + sdepth"),
+    Param("gz", None, "depth of the receivers", "float", "top - gelev"),
 )
 APERTURE = Param("aperture", None, "how far past a shot's outermost positions to compute", "float")
 METHOD = (
@@ -26,7 +39,7 @@ METHOD = (
         "int",
         choices=SWITCH,
     ),
-    Param("nb", None, "cells in each absorbing edge", "int", "3 wavelengths, and 6 on top"),
+    Param("nb", None, "cells in each absorbing edge", "int", "3 or more wavelengths"),
     Param(
         "kernel", "auto", "auto takes numba if it is installed", choices=("auto", "numpy", "numba")
     ),
@@ -63,9 +76,47 @@ RECORDS = (
         "It writes one depth trace for each column of the model, whatever the spread, so the\n"
         "images of separate shots add up in place. Each lag gives a whole image, with its number\n"
         "in fldr and the lag in offset (ms). A positive lag moves events up. Mute the direct\n"
-        f"wave first.\n\n{SHOTS_DOC}",
+        "wave first. Shots from suredatum give the image below their datum, and zeros above it.\n\n"
+        f"{SHOTS_DOC}",
         entry="migration:surtm",
         weight=10000,
+        scope="all",
+    ),
+    Program(
+        "suredatum",
+        "move shots down to a depth, so that surtm need only migrate what lies below",
+        "Migration",
+        (
+            Param("datum", None, "the depth; the nearest row is used", "float", required=True),
+            *MODEL,
+            APERTURE._replace(hint="the model's depth"),
+            *METHOD,
+        ),
+        "For each shot it writes the source's wavefield at the datum (duse=101), and then the\n"
+        "receivers' (duse=102), with a trace for each column within the aperture. Give them to\n"
+        "surtm with the same parameters and a whole model, which may differ below the datum.\n"
+        "The header words nhs, swdep and gwdep tell surtm of the spread and the model, so keep\n"
+        f"them. Mute the direct wave first.\n\n{SHOTS_DOC}",
+        entry="redatuming:suredatum",
+        weight=5000,
+        scope="gather",
+    ),
+    Program(
+        "sufocus",
+        "make the best-focused image from the delay-time images of surtm lags=",
+        "Migration",
+        (
+            Param("xsmooth", None, "distance to smooth the delays over", "float", "8 wavelengths"),
+            Param("zsmooth", None, "depth to smooth them over", "float", "3 wavelengths"),
+            Param("lagfile", None, "receives the delays (s), as traces like the image", "outfile"),
+        ),
+        "The input has three or more images, each with its lag in offset (ms). At each place\n"
+        "sufocus finds the lag at which events are strongest, smooths those lags, and takes the\n"
+        "image there. Events stay at the depths that they have at lag 0. A positive delay means\n"
+        "that the velocity above is too high. Use lags at most half a period (0.5/fpeak) apart,\n"
+        "on both sides of 0. The wavelength is the image's own, along z.",
+        entry="focusing:sufocus",
+        weight=50,
         scope="all",
     ),
 )
