@@ -61,6 +61,7 @@ def follow(page, monkeypatch, with_su):
         "imaging",
         "noise",
         "programs",
+        "rtm",
         "running",
         "scripts",
         "segy",

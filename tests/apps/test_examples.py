@@ -10,8 +10,8 @@ from tests.support import ROOT, tkdsu
 PICTURES = {"impulse": 1, "two-migrations": 3, "three-filters": 3, "shots-to-section": 4}
 PICTURES |= {"offset-sections": 1, "prestack": 2, "field-line": 0, "ground-roll": 3}
 FOLDER = ROOT / "tkdsu/examples"
-# SU lacks programs that these need. waves/ tests the salt example.
-NOT_SU = ("salt-", "raw-line")
+# SU lacks programs that these need. waves/ tests those of depth imaging.
+NOT_SU = ("salt-", "tilted-flank", "three-salts", "raw-line")
 FLOWS = sorted(flow for flow in FOLDER.glob("*.dsu") if not flow.stem.startswith(NOT_SU))
 
 

@@ -221,11 +221,12 @@ def test_a_diffractor_in_a_tilted_medium_is_imaged_in_its_place_without_shear_no
     right, wrong = (traces(f"surtm vfile=v.bin {scene} {m}", data).samples for m in (medium, ""))
 
     def centre(image):
-        weights = abs(np.fft.ifft(np.fft.rfft(image), image.shape[1])) ** 8  # of the envelope
+        weights = abs(np.fft.ifft(np.fft.rfft(image / image.max()), 41)) ** 8  # of the envelope
         return (np.indices(image.shape) * weights).sum(axis=(1, 2)) / weights.sum()
 
     assert abs(centre(right) - 30).max() < 0.7 and abs(centre(wrong) - 30).max() > 2
-    assert abs(right[:, :15]).max() < 0.25 * abs(right).max()
+    short_waves = abs(np.fft.rfft(right[:, :16] * np.hanning(16))[:, 6:])  # as slow shear makes
+    assert short_waves.max() < 0.1 * abs(right).max()
 
 
 @covers("suredatum", "datum vfile nx nz dx dz fx fpeak sz gz zerophase nb")

@@ -11,7 +11,7 @@ LAGS = "lags=-0.08,-0.06,-0.04,-0.02,0,0.02,0.04,0.06,0.08"
 
 @pytest.mark.parametrize("error", [-0.05, 0, 0.05])
 def test_a_wrong_velocity_gives_delays_of_its_sign_and_a_sharper_composite(error, capsys):
-    spread = "nxs=9 fxs=0.1 dxs=0.15 nxo=131 fxo=-1.3 dxo=0.02"
+    spread = "nxs=7 fxs=0.1 dxs=0.2 nxo=131 fxo=-1.3 dxo=0.02"
     shots = run(f"susynlv nt=220 dt=0.004 fpeak=20 v00=2 {spread} ref='-2,.45;4,.45'")
     constant_model(141, 66, 2000 * (1 + error))
     model = "vfile=v.bin nx=141 nz=66 dx=10 fpeak=20 nb=20 zerophase=1"

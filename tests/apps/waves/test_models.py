@@ -15,15 +15,15 @@ DEPTH = {"trid": 130, "d1": 8, "d2": 12.5, "f2": 1000}
 MIGRATE = "surtm fpeak=20 nb=8 kernel=numpy"
 
 
-@pytest.mark.parametrize("kind", ["native", "big", "segy", "positions"])
+@pytest.mark.parametrize("kind", ["native", "big", "segy"])
 def test_a_model_with_headers_gives_its_own_sizes_and_spacing(kind):
     floats_file("v.bin", VELOCITY)
     expected = run(f"{MIGRATE} vfile=v.bin nx=31 nz=21 dx=12.5 dz=8 fx=1000", SHOT)
     words = DEPTH
-    if kind == "positions":
+    if kind == "segy":
         words = {"trid": 25, "dt": 8000, "gx": 10000 + 125 * np.arange(31), "scalco": -10}
     Path("model").write_bytes(encode(VELOCITY, "big" if kind == "big" else "little", **words))
-    if kind in ("segy", "positions"):
+    if kind == "segy":
         run("segywrite tape=model", Path("model").read_bytes())
     assert run(f"{MIGRATE} vfile=model", SHOT) == expected
 
@@ -42,6 +42,8 @@ def test_suvelfield_makes_a_model():
     Path("v.su").write_bytes(run(f"suvelfield {picks}"))
     image = traces(f"{MIGRATE} vfile=v.su", SHOT)
     assert image.samples.shape == (31, 21) and axes(image.headers[0])[:4] == (8, 0, 12.5, 1000)
+    run("segywrite tape=v.sgy format=5", Path("v.su").read_bytes())
+    assert np.array_equal(traces(f"{MIGRATE} vfile=v.sgy", SHOT).samples, image.samples)
     Path("v.su").write_bytes(run(f"suvelfield {picks} kind=rms"))
     with pytest.raises(Failed, match="has rms velocities"):
         run(f"{MIGRATE} vfile=v.su", SHOT)

@@ -60,7 +60,7 @@ def test_a_long_record_in_a_rough_model_dies_away():
 
 
 @pytest.mark.parametrize("kernel", ["numpy", "numba"])
-@pytest.mark.parametrize("program", ["sufdshot", "surtm", "surtm epsilon=0.2 theta=30"])
+@pytest.mark.parametrize("program", ["sufdshot", "surtm", "sufdshot epsilon=0.2 theta=30"])
 def test_strips_on_several_cores_give_the_bytes_of_one(program, kernel, monkeypatch):
     if kernel == "numba" and "numba" not in propagator.KernelPool("auto").kernels.__name__:
         missing("numba")

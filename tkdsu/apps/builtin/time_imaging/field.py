@@ -19,6 +19,7 @@ from tkdsu.apps.params import Values, need
 from tkdsu.traces.axes import DEPTH_TRID
 from tkdsu.traces.block import Block, new_headers
 from tkdsu.traces.header import MAX_NS
+from tkdsu.traces.lengths import LengthSetter
 
 Doubles = NDArray[np.float64]
 WORKSPACE = 48  # bytes for each sample, at the peak
@@ -66,6 +67,8 @@ def suvelfield(p: Values) -> Iterator[Block]:
     if layers is not None and p.dz:
         section = _in_depth(p, section, section if p.kind == "interval" else smoothed(layers), dt)
         headers["trid"], headers["d1"] = DEPTH_TRID, p.dz
+        positions = {"gx": p.fx + p.dx * np.arange(len(headers))}  # SEG-Y does not keep d2 and f2
+        LengthSetter(positions).set(headers, positions)
     else:
         set_interval(headers, dt)
     yield from blocks_of(headers, section.astype(np.float32))

@@ -37,7 +37,7 @@ from tkdsu.apps.header_values import set_delay, set_field
 from tkdsu.apps.params import Values, need
 from tkdsu.traces.block import Block
 from tkdsu.traces.header import RANGES
-from tkdsu.traces.lengths import COORDINATES, ELEVATIONS, scaled
+from tkdsu.traces.lengths import LengthSetter, scaled
 
 OWN_WORDS = ("duse", "gx", "gelev", "tracf", "tracl", "tracr", "offset", "nhs", "swdep", "gwdep")
 SAME = 20  # millionths by which the sums of two models may differ, as from rounding or smoothing
@@ -74,14 +74,9 @@ def as_traces(
         "offset": nint(points.x - shot.source.x),
         **_sums(above, columns),
     }
-    lengths = {"gx": points.x, "gelev": p.top - points.z}
-    for scalar, keys in (("scalco", COORDINATES[:4]), ("scalel", ELEVATIONS[:5])):
-        values = {key: lengths.get(key, scaled(first, key).repeat(count)) for key in keys}
-        largest = max(1, *(abs(each).max() for each in values.values()))
-        # As fine as the words can hold, whatever the input's scale: columns may lie anywhere.
-        factor = 10 ** int(np.clip(math.log10(RANGES["gx"][1] / largest), 0, 4))
-        words |= {key: nint(factor * each) for key, each in values.items()}
-        set_field(block, scalar, -factor if factor > 1 else 1)
+    block.headers["swdep"] = block.headers["gwdep"] = 0
+    lengths = {"gx": np.tile(points.x, 2), "gelev": np.tile(p.top - points.z, 2)}
+    LengthSetter(lengths).set(block.headers, lengths)
     for key, each in words.items():
         set_field(block, key, np.tile(each, 2))
     for key in ("tracl", "tracr", "tracf"):

@@ -30,7 +30,7 @@ WORKSPACE = 40  # bytes for each sample of the input
 AT_THE_END = 0.5  # the share of the picks' weight on an outermost lag that is worth a warning
 
 
-class Window(NamedTuple):
+class SmoothingWindow(NamedTuple):
     """A triangle that reaches about this many cells to each side."""
 
     columns: int
@@ -78,11 +78,13 @@ def sufocus(p: Values, traces: Traces) -> Iterator[Block]:
     images, zero = samples[order] / np.float32(loudest), int(abs(lags).argmin())
 
     wavelength, dz, dx = _wavelength(images[zero]), axis.d1, abs(axis.d2) or axis.d1
-    window = Window(
+    window = SmoothingWindow(
         math.ceil(p.get("xsmooth", X_WAVELENGTHS * wavelength * dz) / 2 / dx),
         math.ceil(p.get("zsmooth", Z_WAVELENGTHS * wavelength * dz) / 2 / dz),
     )
-    shifts = Window(math.ceil(X_WAVELENGTHS * wavelength * dz / dx), math.ceil(2 * wavelength))
+    shifts = SmoothingWindow(
+        math.ceil(X_WAVELENGTHS * wavelength * dz / dx), math.ceil(2 * wavelength)
+    )
     for outwards in (range(zero + 1, len(lags)), range(zero - 1, -1, -1)):
         _align(images, zero, outwards, shifts, math.ceil(GREATEST_SHIFT * wavelength))
     picks = _pick(images, window)
@@ -107,7 +109,9 @@ def _wavelength(image: Floats) -> float:
     return 1 / max(float(mean), 4 / image.shape[1])
 
 
-def _align(images: Floats, zero: int, outwards: range, window: Window, greatest: int) -> None:
+def _align(
+    images: Floats, zero: int, outwards: range, window: SmoothingWindow, greatest: int
+) -> None:
     """Move each image in turn along z, to lie on its neighbour towards the one at `zero`."""
     places, neighbour = np.indices(images.shape[1:], float)[1], zero
     # A greater lag only moves events up. One shift more at each end lets a peak there be fitted.
@@ -142,7 +146,7 @@ def _peaks(values: Floats) -> Doubles:
     return np.asarray(best + np.divide(a - c, 2 * (a - 2 * b + c), 0 * a, where=inside))
 
 
-def _pick(images: Floats, window: Window) -> Doubles:
+def _pick(images: Floats, window: SmoothingWindow) -> Doubles:
     """The smooth field of the best images' numbers.
 
     Fourth powers find the focus of a diffraction too, whose energy is the same at every lag.

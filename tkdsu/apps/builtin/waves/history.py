@@ -26,7 +26,7 @@ class _Checkpoint(NamedTuple):
     pair: Floats
 
 
-class Snapshot(NamedTuple):
+class PastField(NamedTuple):
     """The imaged part of the field, as far as it matters at its time."""
 
     columns: slice  # of `grid.imaged`
@@ -75,7 +75,7 @@ class History:
         part = slice(first - columns.start, end - columns.start)
         return Region(part, min(region.rows, rows.stop) - rows.start)
 
-    def __getitem__(self, snapshot: int) -> Snapshot:
+    def __getitem__(self, snapshot: int) -> PastField:
         while snapshot < self._earliest:
             start = self._checkpoints.pop()
             self._field.step, self._field.pair[:] = start.snapshot * self._every, start.pair
@@ -84,9 +84,9 @@ class History:
             self._earliest = start.snapshot
         return self._stored(snapshot)
 
-    def _stored(self, snapshot: int) -> Snapshot:
+    def _stored(self, snapshot: int) -> PastField:
         (columns, rows), (first, end) = self._regions[snapshot], self._offsets[snapshot:][:2]
-        return Snapshot(columns, self._ring[first % self._held :][: end - first].reshape(-1, rows))
+        return PastField(columns, self._ring[first % self._held :][: end - first].reshape(-1, rows))
 
     def _record(self, snapshot: int) -> None:
         self._field.advance_to(snapshot * self._every)

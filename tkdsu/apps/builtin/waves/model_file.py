@@ -72,7 +72,7 @@ def _from_traces(reader: Reader) -> ModelFile:
         headers["mark"][0] != MARKS["rms"],
         f"{reader.name} has rms velocities; make it with suvelfield kind=interval",
     )
-    axis = axes(headers[0], from_segy=reader.layout.format == "segy")
+    axis = axes(headers[0])
     dz, fz = (None, 0.0) if axis.domain == "time" else (axis.d1 or None, axis.f1)
     dx, fx = (axis.d2, axis.f2) if axis.d2 else _even_positions(headers)
     return ModelFile(values, dx, dz, fx, fz, has_headers=True)
