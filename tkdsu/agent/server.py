@@ -66,6 +66,7 @@ class Agent:
             case protocol.Setup(secret, ports, name):
                 self._secret = secret
                 self._ports = range(ports[0], ports[1] + 1) if ports else None
+                self._link.widen()
                 self._backends[RELAY] = relay = Relay(secret)
                 self._carrier = relay.attach(
                     name, functools.partial(self._link.tell, topic=PACKETS)

@@ -27,7 +27,6 @@ from tkdsu.hosts.launcher import NOT_FOUND, WANTS_PROGRAM
 from tkdsu.hosts.messages import PROTOCOL, Become, Link, Refusal, vocabulary
 from tkdsu.hosts.route import locked_key, login_command, route_to
 from tkdsu.hosts.service import GREETING, serve
-from tkdsu.tuning import widen
 
 START_SECONDS = 20
 RETRY_PAUSES = (0.5, 1.5, 4.0)
@@ -87,8 +86,6 @@ class HostLink(Link):
             raise WorkError(f"host {host.name}: cannot run {explain(error)}; {remedy}") from None
         assert self.process.stdout and self.process.stdin
         super().__init__(self.process.stdout, self.process.stdin)
-        for end in (self.reader, self.writer):  # arcs may travel in it
-            widen(end.fileno())
         self.host = host
         self.address = ""  # where ssh reached it, as it sees that
         self.release = self.protocol = ""  # of its tkdsu, once it has said

@@ -9,6 +9,8 @@ import json
 import threading
 from typing import IO, Any, NamedTuple, get_args
 
+from tkdsu.tuning import widen
+
 PROTOCOL = 5  # raise it with any change to a message, or to a function that hosts call for others
 BEAT_SECONDS = 1.0
 # Beats are counted rather than timed, so that a suspended process does not blame its peer.
@@ -100,6 +102,11 @@ class Link:
         if len(data) < value[RAW]:
             raise EOFError
         return data
+
+    def widen(self) -> None:
+        """For a link in which arcs may travel."""
+        widen(self.reader.fileno())
+        widen(self.writer.fileno())
 
     def is_silent(self) -> bool:
         """Call once a beat. Over a cut network, a link does not close."""

@@ -16,6 +16,7 @@ class Switch:
     def add(self, client: Client) -> str:
         """Gives the name that the Relay at its far end is to take."""
         name = str(new_topic())
+        client.link.widen()
         carrier = Carrier(functools.partial(client.tell, topic=PACKETS), self._pass_on)
         self._carriers[name] = carrier
         client.listen(carrier.hear, PACKETS)
