@@ -20,7 +20,10 @@ def test_a_request_overtakes_the_data_that_waits_for_a_slow_link():
         wait_until(lambda: wire.arrivals.qsize() > 8)
         far.client.ask(Ping())()
         arrived = [wire.arrivals.get() for _ in range(wire.arrivals.qsize())]
-    assert sum(len(packet.body) for packet in arrived) < 1 << 19
+        sender.abort()
+        while arrived[-1].head:  # and so does the news of the stream's end
+            arrived.append(wire.arrivals.get())
+    assert sum(len(packet.body) for packet in arrived) < 1 << 20
 
 
 def test_a_call_to_an_end_that_has_closed_fails():

@@ -158,7 +158,7 @@ def test_hosts_start_are_added_deleted_and_halted(user):
     user.type("-oops\n")
     assert "cannot be a host's name" in words(user.dialog("Add Host"))
     user.key("ctrl+a")
-    user.type("third ip=localhost\n")
+    user.type("me@third ip=localhost\n")
     wait_for(localhost="up", localhost_2="up", third="up")
     user.press("Delete Host…", table)
     user.key("Return")

@@ -8,6 +8,7 @@ import pytest
 
 from tests.engine.helpers import app, column, drafts, run, script
 from tkdsu.disk import digest
+from tkdsu.disk.changes import times
 from tkdsu.hosts import file_cache
 
 HOSTS = "--hosts", "hosts"
@@ -91,6 +92,26 @@ def test_a_guessed_side_file_may_go_unwritten_but_nothing_else_is_lost(far_home)
     run("special out=result | cat", *HOSTS)
     assert not Path("result").exists()
     assert "several files" in run("special out=result n=1 | cat", *HOSTS, status=1)["stderr"]
+
+
+def test_a_file_that_may_be_read_or_changed_comes_back_only_if_it_was_changed(far_home):
+    Path("hosts").write_text(f"far ip=127.0.0.1 wd={far_home} ep=.\n")
+    script(far_home / "special", 'cat "${1#*=}"; test -z "$2" || echo b >> "${1#*=}"')
+    Path("table").write_text("a\n")
+    before = times("table")
+    run("special@far dfile=table | cat > out", *HOSTS)
+    assert Path("out").read_text() == "a\n" and times("table") == before
+    run("special@far dfile=table n=1 | cat > out", *HOSTS)
+    assert Path("table").read_text() == "a\nb\n"
+    said = run("echo table | grep@far table | cat > out", *HOSTS)["stderr"]
+    assert Path("out").read_text() == "table\n" and "table is not sent" in said
+
+
+def test_a_pinned_node_needs_no_folder_there_for_files_that_travel(far_home, spikes):
+    os.mkdir("line")
+    Path("line/gain").write_text("scale=2")
+    run("cd line\ncat < ../in.su | sugain@far par=gain | cat > out.su", *HOSTS)
+    assert Path("line/out.su").read_bytes() == app("sugain", "scale=2", data=spikes)
 
 
 def test_a_pinned_node_keeps_its_hosts_own_files_and_warns_of_a_namesake(far_home, spikes):

@@ -53,6 +53,8 @@ def run(args: argparse.Namespace) -> int:
     with Machine(args.hosts) as machine:
         # To start a host would put our code there again.
         notes = [] if args.remove else [str(note) for note in machine.start()]
+        far = [agent for agent in machine.agents().values() if not agent.host.is_local]
+        notes += machine.find_crossings((agent, machine.here) for agent in far)
         hosts = machine.status()
     notes += [host.message for host in hosts if host.message]
     if bare := [host.name for host in hosts if host.state == "up" and not host.builtin]:

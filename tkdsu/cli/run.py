@@ -16,6 +16,7 @@ from tkdsu.cli.progress import NodeTable, stop_on_signals
 from tkdsu.cli.screen import at_terminal, why_no_window
 from tkdsu.engine.events import Event, Failure, Printed, Result
 from tkdsu.errors import UserError, WorkError
+from tkdsu.hosts.hostfile import read_hosts
 from tkdsu.plan.options import MODES, Options
 from tkdsu.text import printable, say, size_text
 from tkdsu.tuning import quick_imports
@@ -137,6 +138,8 @@ def _run(args: argparse.Namespace, machine: Machine) -> int:
         _paper(args)  # a refusal comes before the work
         args.images = args.images or IMAGES
     flow = common.load_flow(args)
+    if args.hosts is not None:  # a mistake is refused in any mode
+        read_hosts(args.hosts)
     name, values = _sweep(args) if args.sweep else ("", [])
     progress = NodeTable(name)
     options = Options(

@@ -59,6 +59,9 @@ class Carrier:
 
     def send(self, packet: Packet) -> None:
         with self._changed:
+            if not packet.head:  # the data of a stream that was dropped need not cross a slow link
+                kept = (p for p in self._waiting if p.sender != packet.sender or not p.body)
+                self._waiting = deque(kept)
             if not self._closed:
                 self._waiting.append(packet)
                 self._wake()

@@ -6,12 +6,14 @@ import errno
 import os
 import sys
 import threading
+import time
 
 import zmq
 from zmq.utils import z85
 
 from tkdsu.comm.wire import CONNECT_SECONDS, Bytes, ChannelError
 
+ROUNDS = 6  # of a range of ports, since one that was just closed takes a moment to be free
 OPTIONS = {
     zmq.SNDHWM: 0,  # credit limits the queues; the high-water mark would count messages
     zmq.RCVHWM: 0,
@@ -59,7 +61,9 @@ class ZeroMQ:
     def listen(self, interface: str, ports: range | None) -> _SocketWire:
         socket = self._socket(interface)
         socket.curve_server, socket.zap_domain = True, b"tkdsu"
-        for port in ports or ["*"]:
+        for tried, port in enumerate([*ports] * ROUNDS if ports else ["*"]):
+            if ports and tried and port == ports[0]:
+                time.sleep(0.05)
             try:
                 socket.bind(f"tcp://{_bracketed(interface)}:{port}")
                 return _SocketWire(socket, socket.get_string(zmq.LAST_ENDPOINT), joined=False)

@@ -51,13 +51,13 @@ def receive(argv: list[str]) -> int:
     return 0
 
 
-def is_written(path: str) -> bool:
-    """Whether a node made the side file that it was told to. Anything else would be lost."""
+def is_written(path: str, key: str) -> bool:
+    """Whether a node made this side file, or changed it from the digest `key`."""
     folder, name = os.path.split(path)
     if os.path.isdir(path) or any(each.startswith(name) for each in {*os.listdir(folder)} - {name}):
         remedy = "run the node on your own machine, or give the host a folder with wd="
         raise WorkError(f"a folder or several files were written for one name; {remedy}")
-    return os.path.exists(path)
+    return os.path.exists(path) and not (key and digest(path) == key)
 
 
 def _keep(key: str, path: str) -> None:

@@ -62,7 +62,7 @@ def script(host: Host, trust_release: bool = True) -> str:
         f'for t in {shlex.quote(_own_command())} "$(command -v tkdsu)" "$HOME/.local/bin/tkdsu"; '
         f'do test -x "$t" || continue; v=$("$t" --version </dev/null); echo "$v"; {use}'
         # The Python of another release has numpy.
-        'set -- "$@" "$(sed -n "1s/^#.//p" "$t")"; done; '
+        'set -- "$@" "$(sed -n "1{/python/s/^#.//p;}" "$t")"; done; '
         + _first_python(f'"$@" {" ".join(PYTHONS)} "$HOME/.local/bin/python3"')
     )
 

@@ -122,7 +122,9 @@ class _HostChooser:
 
     def _check_pin(self, host: str, step: Step) -> None:
         probe, place = self._probe, step.command.place
-        if not self._facts[host].has_cwd:
+        redirected = {step.command.stdin, step.command.stdout} - {None, os.devnull}
+        uses_folder = redirected or not step.complete or not self._has_files(host, step)
+        if uses_folder and not self._facts[host].has_cwd:
             text = f"host {probe.names[host]} has no folder {probe.job.cwd}; create it there"
             raise UserError(text, place)
         program = probe.program(host, step)
@@ -171,6 +173,6 @@ class _HostChooser:
         """Whether all its data would be copied there first, or its side files are guessed."""
         is_guessed = not step.complete and step.program.origin != "su"
         return any(
-            file.name in step.main_inputs or (file.use is Use.WRITE and is_guessed)
+            file.name in step.main_inputs or (file.use is not Use.READ and is_guessed)
             for file in files_on(self._probe, host, step).travelling
         )

@@ -27,6 +27,7 @@ class FarFile(NamedTuple):
     name: str  # as its words have it
     host: str
     path: str
+    key: str = ""  # the digest of the bytes that it starts with, if any
     senders: tuple[int, ...] = ()  # any task that must first fill it
 
 
@@ -44,7 +45,7 @@ class Transfers:
         return _renamed(step, argv, {file: each.path for file, each in far.items()}), senders
 
     def bring_back(self, far: FarFile) -> None:
-        if self._probe.call(far.host, file_cache.is_written, far.path):
+        if self._probe.call(far.host, file_cache.is_written, far.path, far.key):
             reader = self._add(far.step, far.host, None, role=f"reading {far.name}", stdin=far.path)
             fields = {"stdout": self._path(HERE, far.name), "write": "replace"}
             self._add(far.step, HERE, reader, role=f"writing {far.name}", **fields)
@@ -54,11 +55,14 @@ class Transfers:
 
     def _far_file(self, step: Step, host: str, file: FileUse) -> FarFile:
         far = FarFile(step, file.name, host, self._staging.new_path(host, step, file.name))
-        if file.use is Use.WRITE:
-            examine_output(ours := self._path(HERE, file.name), False)
-            self.side_files.append(far)
+        if file.use is not Use.READ:
+            ours = self._path(HERE, file.name)
+            if file.use is Use.WRITE:
+                examine_output(ours, False)
             may_add_to_it = step.program.origin == "path" or not step.complete  # as tee -a does
-            return self._send(far) if may_add_to_it and os.path.exists(ours) else far
+            far = self._send(far) if may_add_to_it and os.path.exists(ours) else far
+            self.side_files.append(far)
+            return far
         if not step.complete:  # it might change the file, so it gets a copy of its own
             return self._send(far)
         if (host, file.name) not in self._shared:
@@ -70,11 +74,11 @@ class Transfers:
         examine(ours := self._path(HERE, far.name), "bytes")
         key, size = digest(ours), os.path.getsize(ours)
         if path := self._probe.call(far.host, file_cache.find_copy, key, size, theirs, far.path):
-            return far._replace(path=path)
+            return far._replace(path=path, key=key)
         reader = self._add(far.step, HERE, None, role=f"reading {far.name}", stdin=ours)
         fields = {"entry": RECEIVER, "argv": (key, far.path), "stdout": os.devnull}
         receiver = self._add(far.step, far.host, reader, role=f"copying {far.name}", **fields)
-        return far._replace(senders=(receiver,))
+        return far._replace(key=key, senders=(receiver,))
 
 
 def _renamed(step: Step, argv: Sequence[str], paths: Mapping[FileUse, str]) -> list[str]:

@@ -28,6 +28,8 @@ def files_on(probe: HostProbe, host: str, step: Step) -> FilesOnHost:
     """Those that the host does not share with the user."""
     found = FilesOnHost([], [])
     for file in step.own_files if probe.options.mode == "distributed" else ():
+        if file.use is Use.READ and file._replace(use=Use.EITHER) in step.files:
+            continue  # it is listed as both, and the safer counts
         # Only files that were probed: the host's own program may declare further ones.
         if file.name in probe.facts[host].files and not _is_shared(probe, host, step, file):
             travels = _can_travel(probe, step, file) and not _is_own(probe, host, step, file)
@@ -77,19 +79,26 @@ def _can_travel(probe: HostProbe, step: Step, file: FileUse) -> bool:
     uses = probe.uses.get(step.path(file.name), [])
     if file.use is Use.READ:  # nothing may change it meanwhile, though a `>` waits for the end
         is_changed = any(each.use is Use.WRITE and each.param not in (">", ">>") for each in uses)
-        is_doubted = file._replace(use=Use.EITHER) in uses
-        return bool(ours) and not (is_changed or is_doubted or is_dff(file.name))
+        return bool(ours) and not (is_changed or is_dff(file.name))
     # It takes its name only at the end, so nothing may look for it before.
     is_staged = any(each.joins for each in probe.steps)
     may_be_sought = is_staged and not all(each.complete or each.is_plot for each in probe.steps)
-    has_one_writer = file.use is Use.WRITE and uses == [file] and step.forkmerge is None
-    return has_one_writer and not may_be_sought
+    # Of a bare word, even one with a slash, it is not known that a path can take its place.
+    may_write = file.use is Use.WRITE or (file.use is Use.EITHER and bool(ours and file.param))
+    is_only_user = uses == [each for each in step.files if each[:2] == file[:2]]
+    return may_write and is_only_user and step.forkmerge is None and not may_be_sought
 
 
 def warnings(probe: HostProbe, host: str, step: Step) -> Iterator[str]:
-    """Where a pinned node reads its host's file, and the user has another of that name."""
-    for name, _, use, _ in files_on(probe, host, step).apart:
+    """Where a pinned node names a file of the user's, and does not get it."""
+    apart = files_on(probe, host, step).apart
+    for name, use in {file.name: file.use for file in apart if file.source != "default"}.items():
         ours, theirs = (probe.facts[each].files[name] for each in (HERE, host))
+        if ours and ours[0] >= 0 and not theirs and use in (Use.READ, Use.MAYBE, Use.EITHER):
+            yield (
+                f"{name} is not sent to host {probe.names[host]}, since tkdsu cannot tell that "
+                f"{step.app} only reads it; if it is needed, copy it there or remove the @host"
+            )
         if use is not Use.READ or not (ours and theirs) or min(ours[0], theirs[0]) < 0:
             continue
         paths = {each: os.path.join(probe.facts[each].cwd, name) for each in (HERE, host)}
