@@ -10,7 +10,7 @@ from tkdsu.datasets.dff import is_dff
 from tkdsu.disk.inherited import inherited_offset, lent_descriptor
 from tkdsu.disk.lock import settle
 from tkdsu.errors import UserError
-from tkdsu.traces.layout import FILE_HEADER_BYTES, NotTraces, Uneven
+from tkdsu.traces.layout import NotTraces, Uneven
 
 if TYPE_CHECKING:
     from tkdsu.traces.probe import FileInfo
@@ -79,12 +79,9 @@ def examined(path: str, info: FileInfo, alone: bool = True) -> Examined:
         return found
     from tkdsu.traces.origin import SegyFileHeaders
 
-    origin = SegyFileHeaders.of_file(path, info.layout, info.traces)
-    if origin.is_too_large:
-        origin = origin._replace(head=origin.head[:FILE_HEADER_BYTES])
-        text = f"{path} has too much extended text for a SEG-Y output to keep; use segywrite like="
-        found = found._replace(warnings=(*found.warnings, text))
-    return found._replace(origin=(origin if alone else origin.uncounted()).as_text())
+    origin, warnings = SegyFileHeaders.of_file(path, info.layout, info.traces).within_limit(path)
+    text = (origin if alone else origin.uncounted()).as_text()
+    return found._replace(origin=text, warnings=(*found.warnings, *warnings))
 
 
 def examine_output(path: str, append: bool) -> str:

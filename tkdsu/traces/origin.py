@@ -45,9 +45,12 @@ class SegyFileHeaders(NamedTuple):
         head = head[: FILE_HEADER_BYTES + texts * TEXT_BYTES]
         return cls(big_endian(head, layout.order), headers, layout.order)
 
-    @property
-    def is_too_large(self) -> bool:
-        return len(zlib.compress(self.head[FILE_HEADER_BYTES:])) > MOST_TEXT
+    def within_limit(self, name: str) -> tuple[SegyFileHeaders, list[str]]:
+        """Without its extended text, and with a warning, if that is too much to pass on."""
+        if len(zlib.compress(self.head[FILE_HEADER_BYTES:])) <= MOST_TEXT:
+            return self, []
+        text = f"{name} has too much extended text for a SEG-Y output to keep; use segywrite like="
+        return self._replace(head=self.head[:FILE_HEADER_BYTES]), [text]
 
     def as_text(self) -> str:
         reversed_ = -1 if self.reversed is None else self.reversed
