@@ -25,7 +25,7 @@ SMALL = (
     "sukeycount key=cdp",
     "suswapbytes format=1",
 )
-COLUMNS = scaled(20_000)
+COLUMNS = scaled(50_000)
 OF_FLOATS = (
     f"unisam2 nx1=1000 nx2={COLUMNS} n1=2000 n2={2 * COLUMNS}",
     f"unisam2 nx1=1000 nx2={COLUMNS} n1=2000 n2={COLUMNS} method1=mono method2=mono",

@@ -72,7 +72,7 @@ def sample_warnings(read: Read, name: str, layout: Layout, traces: Sequence[int]
     data = b"".join(read(middle + trace * layout.size, 4 * count) for trace in traces)
     words = struct.unpack_from(f"{PREFIX[layout.order]}{len(data) // 4}I", data)
     if layout.code == IEEE and any(value & ~SIGN in NOT_FINITE for value in words):
-        return [f"{name} has NaN or infinite samples; SU's sunan replaces them"]
+        return [f"{name} has NaN or infinite samples; sunan replaces them"]
     live = [value for value in words if value & ~SIGN]
     if len(live) < 8:
         return []

@@ -17,12 +17,13 @@ from tkdsu.traces.block import Block
 
 WORKSPACE = 40  # bytes for each sample, beside the input
 SHORTEST_WINDOW = 75  # samples
-SHARED = 8  # frequencies on each side that help to design a filter, since dips are common to them
+GROUP = 6  # frequencies that share a filter, which works since their dips are the same
+SHARED = 1  # groups on each side that help to design it
 DAMPING = 0.01  # of the mean power
 
 
 def _filters(runs: Array) -> Array:
-    """For each frequency, the weights that best give a run's last value from the others.
+    """For each group of frequencies, the weights that best give a run's last value from the others.
 
     Each run also counts backwards, since an event reversed and conjugated has the same dip.
     """
@@ -31,7 +32,7 @@ def _filters(runs: Array) -> Array:
     products = wide.conj().transpose(0, 2, 1) @ wide
     products += products[:, ::-1, ::-1].conj()
     padded = np.pad(products, ((SHARED, SHARED), (0, 0), (0, 0)))
-    products = sliding_window_view(padded, 2 * SHARED + 1, axis=0).sum(axis=-1)
+    products = np.sum([padded[i : i + len(runs)] for i in range(2 * SHARED + 1)], axis=0)
     power = np.trace(products, axis1=1, axis2=2).real / (order + 1)
     damping = np.where(power > 0, DAMPING * power, 1)[:, None, None] * np.eye(order)
     weights = np.linalg.solve(products[:, :-1, :-1] + damping, products[:, :-1, -1:])
@@ -40,19 +41,20 @@ def _filters(runs: Array) -> Array:
 
 def _predicted(waves: Spectra, order: int, width: int) -> Spectra:
     """Of (frequency, trace): the mean prediction from both sides, in windows that overlap."""
+    count, waves = len(waves), np.pad(waves, ((0, -len(waves) % GROUP), (0, 0)))
     runs = sliding_window_view(waves, order + 1, axis=1)
     width = min(width, runs.shape[1])
     last, share = runs.shape[1] - width, np.bartlett(width + 2)[1:-1].astype(f32)
     total, shares = np.zeros_like(waves), np.zeros(waves.shape[1], f32)
     for first in [*range(0, last, max(width // 2, 1)), last]:
         starts, ends = slice(first, first + width), slice(first + order, first + order + width)
-        some = np.ascontiguousarray(runs[:, starts])
+        some = runs[:, starts].reshape(-1, GROUP * width, order + 1)
         weights = _filters(some)
-        total[:, ends] += share * (some[..., :-1] @ weights)[..., 0]
-        total[:, starts] += share * (some[..., 1:] @ weights[:, ::-1].conj())[..., 0]
+        total[:, ends] += share * (some[..., :-1] @ weights).reshape(-1, width)
+        total[:, starts] += share * (some[..., 1:] @ weights[:, ::-1].conj()).reshape(-1, width)
         shares[ends] += share
         shares[starts] += share
-    return np.asarray(total / shares)
+    return np.asarray(total[:count] / shares)
 
 
 def _time_windows(p: Values, ns: int, dt: float) -> Iterator[tuple[slice, Floats]]:

@@ -7,8 +7,8 @@ import itertools
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from tkdsu.apps.builtin.filters import convolution
 from tkdsu.apps.builtin.numerics import Floats, f32, fastest_length, positive, spectra, warn
 from tkdsu.apps.header_values import delays, set_delay
 from tkdsu.apps.params import Values, need
@@ -19,7 +19,8 @@ from tkdsu.traces.block import Block, new_headers
 from tkdsu.traces.header import MAX_NS
 from tkdsu.traces.stream import Reader
 
-LONGEST_IN_TIME = 64  # samples of a filter; beyond this, transforms are quicker
+SHORT = 11  # samples of a filter, up to which numpy has a quick loop
+LONGEST_IN_TIME = 128  # samples of a filter; beyond this, transforms are quicker
 
 
 def _convolved(samples: Floats, filters: Floats) -> Floats:
@@ -27,11 +28,11 @@ def _convolved(samples: Floats, filters: Floats) -> Floats:
     (count, ns), taps = samples.shape, filters.shape[1]
     length = ns + taps - 1
     if taps <= LONGEST_IN_TIME:
-        padded = np.zeros((count, length + taps - 1), f32)
-        padded[:, taps - 1 : length] = samples
-        backwards = np.broadcast_to(filters[:, ::-1].copy(), (count, taps))
-        shifted = sliding_window_view(padded, length, axis=1)
-        return np.asarray(np.einsum("nlt,nl->nt", shifted, backwards))
+        padded = np.zeros((count, length), f32)
+        padded[:, :ns] = samples
+        if taps <= SHORT and len(filters) == 1:  # the padding keeps the traces apart
+            return np.convolve(padded.ravel(), filters[0])[: padded.size].reshape(count, length)
+        return convolution.convolved(padded, np.broadcast_to(filters, (count, taps)))
     n = 2 * fastest_length((length + 1) // 2)
     product = spectra(samples, n)
     product[:count] *= spectra(filters, n)[: len(filters)] * f32(n * n)
@@ -90,7 +91,7 @@ def _with_filters(
 
 def suconv(p: Values, traces: Traces) -> Iterator[Block | memoryview]:
     def convolved(block: Block, filters: Block, before: int) -> Block:
-        if (lags := delays(filters.headers)).any():
+        if p.sufile and (lags := delays(filters.headers)).any():
             set_delay(block.headers, delays(block.headers) + lags)
         return Block(block.headers, _convolved(block.samples, filters.samples))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -43,6 +44,13 @@ def _median(samples: Floats) -> Floats:
     return np.asarray(ordered[:, (ns - 1) // 2] / 2 + ordered[:, ns // 2] / 2)
 
 
+def _rms(samples: Floats) -> Floats:
+    energy = np.vecdot(samples, samples).astype(float)
+    if (unsure := (energy < 1e-25) | (energy > 1e35)).any():  # in single precision
+        energy[unsure] = (samples[unsure].astype(float) ** 2).sum(axis=1)
+    return np.asarray(np.sqrt(energy / samples.shape[1]), f32)
+
+
 def sunormalize(p: Values, traces: Traces) -> Output:
     need(p.get("t0", -np.inf) < p.get("t1", np.inf), "t0 must be less than t1")
 
@@ -59,7 +67,7 @@ def sunormalize(p: Values, traces: Traces) -> Output:
     def normalized(block: Block) -> Block:
         part = block.samples[:, window(block.headers[0])]
         if p.norm == "rms":
-            level = np.sqrt(np.einsum("nt,nt->n", part, part, dtype=float) / part.shape[1])
+            level = _rms(part)
         elif p.norm == "max":
             level = abs(part).max(axis=1)
         else:
@@ -67,15 +75,15 @@ def sunormalize(p: Values, traces: Traces) -> Output:
         if p.norm == "balmed":
             block.samples[:] -= level[:, None]
         else:
-            block.samples[:] /= np.where(level == 0, 1, level).astype(f32)[:, None]
+            block.samples[:] /= np.where(level == 0, 1, level)[:, None]
         return block
 
-    return traces.by_block(normalized, "dt", "delrt")
+    return traces.by_block(normalized, *(("dt", "delrt") if p.given & {"t0", "t1"} else ()))
 
 
 def _ramp(shape: int, places: NDArray[Any], length: int) -> Floats:
-    """Weights that rise to 1 over `length` places, and stay there."""
-    x = places / max(length, 1)
+    """Weights that rise to 1 over `length` places, from place 0."""
+    x = places / length
     rising = {
         1: x,
         2: np.sin(np.pi / 2 * x),
@@ -83,20 +91,19 @@ def _ramp(shape: int, places: NDArray[Any], length: int) -> Floats:
         4: np.exp(-((3.8090232 * (1 - x)) ** 2)),  # which starts at 5e-7
         5: np.exp(-((2 * (1 - x)) ** 2)),
     }[shape]
-    return np.where(places < length, rising, 1).astype(f32)
+    return np.asarray(rising, f32)
 
 
-def _time_taper(p: Values, header: np.void, ns: int) -> Floats:
-    dt = f32(1000 * interval(header))
+def _time_tapers(p: Values, seconds: float, ns: int) -> tuple[Floats, Floats]:
+    """The weights of the first samples, and those of the last."""
+    dt = f32(1000 * seconds)
     need(
         p.tbeg + p.tend <= (ns - 1) * dt,
         f"tbeg and tend, which are in ms, add up to more than the trace's {(ns - 1) * dt:g} ms",
     )
-    weights, samples = np.ones(ns, f32), np.arange(ns)
-    for time, places in ((p.tbeg, samples), (p.tend, ns - samples)):
-        if (length := int(f32(time) / dt + 1)) > 1:
-            weights *= _ramp(p.taper, places, length)
-    return weights
+    first, last = (int(f32(time) / dt + 1) for time in (p.tbeg, p.tend))
+    start = _ramp(p.taper, np.arange(first if first > 1 else 0), first)
+    return start, _ramp(p.taper, np.arange(last - 1, 0, -1), last)
 
 
 def sutaper(p: Values, traces: Traces) -> Iterator[Block]:
@@ -107,6 +114,7 @@ def sutaper(p: Values, traces: Traces) -> Iterator[Block]:
     ntr = p.n2 or p.ntr or max(int(traces.first["ntr"]), 0) or traces.count
     need(ntr or not at_end, "the number of traces is needed to taper the last ones; give ntr=")
     least, count = p.min if p.taper == 1 else 0, 0
+    time_tapers = functools.cache(lambda dt: _time_tapers(p, dt, traces.ns))
     for first, block in traces.numbered():
         count = first + len(block.headers)
         numbers = np.arange(first, count) % (ntr or count)
@@ -116,7 +124,9 @@ def sutaper(p: Values, traces: Traces) -> Iterator[Block]:
                 block.samples[edge] *= weights[:, None]
         if p.tbeg or p.tend:
             for part in alike(block, "dt"):
-                part.samples[:] *= _time_taper(p, part.headers[0], traces.ns)
+                start, end = time_tapers(interval(part.headers[0]))
+                part.samples[:, : len(start)] *= start
+                part.samples[:, traces.ns - len(end) :] *= end
         yield block
     if at_end and count % ntr:
         warn("sutaper", f"ntr is {ntr}, but {count} traces came, so the end is wrong; give ntr=")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,9 +11,11 @@ from tkdsu.apps.builtin import bare
 from tkdsu.apps.builtin.curves import Array
 from tkdsu.apps.builtin.numerics import cuts, f32, positive, warn
 from tkdsu.apps.memory import need_memory
+from tkdsu.apps.parallel import parallel_map
 from tkdsu.apps.params import Values, need
 
 IN_TIME = ("vintt", "vrmst", "zt", "othert")
+VELOCITIES, TABLES = ("vintt", "vrmst", "vintz"), ("zt", "tz")
 OTHERS = {"othert", "otherz"}
 PART = 1 << 15  # values that are converted at once
 LEAST_SQUARE = 1e-5  # of the first velocity's, where Dix's formula gives less
@@ -24,40 +27,37 @@ def _rates(kind: str, values: Array, axis: Array, step: float) -> Array:
     The first is that above the first sample, then come those between samples, and then the one
     below the last.
     """
-    if kind in ("zt", "tz"):
+    if kind in TABLES:
         between = np.diff(values) / step
         need((between > 0).all(), f"the values of {kind} must increase along each trace")
         return np.hstack([between[:, :1], between, between[:, -1:]])
     need(
-        ((values > 0) & (values < np.inf)).all(),
+        values.min() > 0 and values.max() < np.inf,
         "the velocities must be more than 0; check that the input is bare floats with no headers",
     )
     if kind == "vrmst":
-        squares, least = np.diff(axis * values**2) / step, LEAST_SQUARE * values[:, :1] ** 2
+        squares, least = np.diff(axis / step * values**2), LEAST_SQUARE * values[:, :1] ** 2
         if (squares < least).any():
             warn("velconv", "the rms velocity falls too fast for Dix's formula; smooth it first")
-        between = np.sqrt(np.maximum(squares, least))
-        return np.hstack([values[:, :1] / 2, between / 2, between[:, -1:] / 2])
+            squares = np.maximum(squares, least)
+        between = np.sqrt(squares)
+        return np.asarray(0.5 * np.hstack([values[:, :1], between, between[:, -1:]]))
     rates = np.hstack([values[:, :1], values])
     return np.asarray(rates / 2 if kind in IN_TIME else 2 / rates)
 
 
 def _inverted(table: Array, rates: Array, axis: Array, at: Array) -> Array:
     """Where on the axis each row of the table has the values `at`."""
-    result = np.empty((len(table), len(at)))
-    for row, values, (above, below) in zip(result, table, rates[:, [0, -1]], strict=True):
-        row[:] = np.interp(at, values, axis)
-        first, end = np.searchsorted(at, values[[0, -1]])
-        row[:first] = at[:first] / above
-        row[end:] += (at[end:] - values[-1]) / below
+    result = np.array([np.interp(at, values, axis) for values in table])
+    # Beyond the ends of the table, the outermost velocities go on.
+    top, bottom = np.searchsorted(at, [table[:, 0].max(), table[:, -1].min()])
+    result[:, :top] = np.where(at[:top] < table[:, :1], at[:top] / rates[:, :1], result[:, :top])
+    result[:, bottom:] += np.maximum(at[bottom:] - table[:, -1:], 0) / rates[:, -1:]
     return result
 
 
-def _expressed(kind: str, table: Array, axis: Array, step: float) -> Array:
-    """A table of depth along a time axis, or of time along a depth axis, as this type."""
-    if kind in ("zt", "tz"):
-        return table
-    rates = np.diff(table) / step
+def _velocities(kind: str, rates: Array, axis: Array, step: float) -> Array:
+    """Those of this type, from the rates between the samples of its axis."""
     velocities = 2 * rates if kind in IN_TIME else 2 / rates
     if kind != "vrmst":
         return np.hstack([velocities, velocities[:, -1:]])
@@ -88,25 +88,40 @@ def velconv(p: Values) -> Iterator[bytes]:
     )
     nt, nz = p.nt or p.nz, p.nz or p.nt
     need_memory(100 * max(nt or 0, nz or 0), "one trace")
-    others, done = bare.floats_in("otherfile", p.otherfile) if p.otherfile else None, 0
+    others = bare.floats_in("otherfile", p.otherfile) if p.otherfile else None
+    changes_axis = (p.intype in IN_TIME) != (p.outtype in IN_TIME)
 
+    @functools.cache
     def grid(kind: str, otherwise: int) -> tuple[Array, float]:
         count, first, step = (nt, p.ft, p.dt) if kind in IN_TIME else (nz, p.fz, p.dz)
         need((count or otherwise) > 1, "a trace needs two samples or more; check nt= and nz=")
         return first + step * np.arange(count or otherwise), step
 
-    for floats in _input(p, nt if p.intype in IN_TIME else nz):
+    def converted(floats: Array) -> Array:
+        """For othert and otherz, the place on the old axis of each new sample."""
         values = floats.astype(float)
         (old, old_step), (new, new_step) = (grid(k, values.shape[1]) for k in (p.intype, p.outtype))
-        rates, table = _rates(p.intype, values, old, old_step), values
-        if p.intype not in ("zt", "tz"):
-            table = np.hstack([old[0] * rates[:, :1], old_step * rates[:, 1:-1]]).cumsum(axis=1)
-        if (p.intype in IN_TIME) != (p.outtype in IN_TIME):
+        rates = _rates(p.intype, values, old, old_step)
+        if p.outtype in VELOCITIES and not changes_axis:
+            return _velocities(p.outtype, rates[:, 1:-1], new, new_step)
+        table = values
+        if p.intype not in TABLES:
+            table = old_step * rates[:, :-1]
+            table[:, 0] = old[0] * rates[:, 0]
+            table.cumsum(axis=1, out=table)
+        if changes_axis:
             table = _inverted(table, rates, old, new)
-        if others is None:
-            yield _expressed(p.outtype, table, new, new_step).astype(f32).tobytes()
-            continue
-        some, done = others[done : done + values.size], done + values.size
-        need(some.size == values.size, f"otherfile={p.otherfile} is shorter than the input")
-        for places, other in zip(table, some.reshape(values.shape), strict=True):
-            yield np.interp(places, old, other).astype(f32).tobytes()
+        if p.outtype in VELOCITIES:
+            return _velocities(p.outtype, np.diff(table) / new_step, new, new_step)
+        return table
+
+    done, parts = 0, _input(p, nt if p.intype in IN_TIME else nz)
+    for result in parallel_map(converted, parts) if changes_axis else map(converted, parts):
+        if others is not None:
+            old, _ = grid(p.intype, result.shape[1])
+            result = result.copy()
+            for row in result:
+                other, done = others[done : done + len(old)], done + len(old)
+                need(len(other) == len(old), f"otherfile={p.otherfile} is shorter than the input")
+                row[:] = np.interp(row, old, other)
+        yield result.astype(f32).tobytes()
