@@ -75,6 +75,11 @@ def test_the_commands_shown_work(name, tkdsu_on_path, monkeypatch):
     assert follow(ROOT / f"docs/{name}.md", monkeypatch, with_su=False)
 
 
+def test_the_statics_page_works_on_the_raw_line(tkdsu_on_path, monkeypatch):
+    tkdsu("run", str(ROOT / "tkdsu/examples/raw-line.dsu"), check=True)
+    assert follow(ROOT / "docs/statics.md", monkeypatch, with_su=False)
+
+
 def test_the_commands_shown_for_su_work(tkdsu_on_path, real_su, monkeypatch):
     assert follow(ROOT / "docs/farm.md", monkeypatch, with_su=True)
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import bare
-from tkdsu.apps.builtin.numerics import positive, warn
+from tkdsu.apps.builtin.numerics import cuts, positive, warn
 from tkdsu.apps.builtin.statics import pick_table
 from tkdsu.apps.builtin.statics.onsets import find_onsets
 from tkdsu.apps.builtin.statics.pick_table import COLUMNS, PICK, PickRows
@@ -117,7 +117,8 @@ def sufirstbreak(p: Values, traces: Traces) -> Iterator[str]:
         with bare.text_file(p.sgt) as file:
             file.write(text)
     yield ",".join(COLUMNS) + "\n"
-    yield "".join(pick_table.csv_lines(picks))
+    for rows in cuts(len(picks), 10_000):
+        yield "".join(pick_table.csv_lines(picks[rows]))
 
 
 def _report(picks: PickRows, shots: list[int], changes: Corrections) -> None:

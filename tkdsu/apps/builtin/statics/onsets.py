@@ -14,27 +14,30 @@ from numpy.typing import NDArray
 
 from tkdsu.apps.builtin.statics.stations import Doubles, Indices
 
-SMOOTHING = 0.06  # periods; weakens the air wave, whose frequency is far higher
-SWING = 0.2  # periods in which a trace makes its first swing
+SMOOTHING = 0.045  # periods; weakens the air wave, whose frequency is far higher
+SWING = 0.18  # periods in which a trace makes its first swing
 BEFORE = 0.6  # periods before a sample in which the noise is measured
 SOON = 0.7  # periods after it in which the arrival's strength is
 FAINT = 0.02  # of that strength; anything weaker is not yet the arrival
 QUIET = 0.5  # of the trace's quietest part, which is the least that the noise can be
 AT_START = 0.03  # of its strongest part; the noise that is assumed where a trace starts
 EARLIER = 0.8  # of the best earlier score, which is taken off: only the first break counts
-CHANCE = 1.0  # the best score that noise alone soon reaches
+CHANCE = 0.7  # the best score that noise alone soon reaches
 AHEAD = 2.0  # periods for which an arrival must last
 LASTING = 1.0  # the weight of that
 CLEAR = 1.5  # the log of the rise in amplitude beyond which that counts no more
 ENERGY = 0.5  # the weight of a rise in energy, against a swing of the right sign
 # The cost of a step of one period from trace to trace, beyond what is expected there.
 LOOSE_PULL = 1.5  # before the slopes are known
-FIRM_PULL = 10.0  # once they are; and always for a step back in time
+FIRM_PULL = 14.0  # once they are; and always for a step back in time
 STEEP = 2.0  # how much a large usual step lowers that cost
 NEAR = 10.0  # how much less that cost is beside the source, where the slope changes quickly
-RISE = 0.25  # the share of its first swing that a trace has made at the pick
-REACH = 0.1  # periods by which the swing may start before the tracked arrival
-PEAK = 0.18  # periods after it within which the swing ends
+# The share of its first swing that a trace has made at the pick.
+LEAST_RISE = 0.08
+MOST_RISE = 0.4
+NOISE_RISE = 0.8  # where the swing is three times the noise
+REACH = 0.06  # periods by which the swing may start before the tracked arrival
+PEAK = 0.16  # periods after it within which the swing ends
 TRUST = 3.0  # a swing this many times the noise counts as much as its neighbours' trend
 LIVE = 1.8  # a trace that is nowhere this many times its noise is dead
 SAMPLES_A_PERIOD = 32  # finer samples are skipped while tracking
@@ -45,18 +48,21 @@ class Onsets(NamedTuple):
     quality: Doubles  # from 0 to 1
 
 
-class Track(NamedTuple):
-    path: Indices  # a sample on each trace
-    score: float
+class Swings(NamedTuple):
+    onsets: Doubles
+    clarity: Doubles  # each swing over three times the noise before it
 
 
-def find_onsets(traces: Doubles, offsets: Doubles, first: int, period: float | None) -> Onsets:
-    """The traces are live and share a time axis. No arrival comes before the sample `first`."""
+def find_onsets(traces: Doubles, offsets: Doubles, first: int, given: float | None) -> Onsets:
+    """The traces are live and share a time axis. No arrival comes before the sample `first`.
+
+    `given` is the period, if the user knows it.
+    """
     traces = traces - np.median(traces[:, :: 1 + traces.shape[1] // 200], axis=1, keepdims=True)
     traces /= abs(traces).max(axis=1, keepdims=True)
     starts = (traces != traces[:, :1]).argmax(axis=1)[:, None]  # after any zeros
     rough = first + _change_points(traces[:, first:])
-    period = period or _period(traces, rough)
+    period = given or _period(traces, rough)
     traces = _smoothed(traces, SMOOTHING * period)
     skip = max(1, int(period / SAMPLES_A_PERIOD))
     up, down = _scores(traces[:, ::skip], starts // skip, period / skip)
@@ -65,25 +71,33 @@ def find_onsets(traces: Doubles, offsets: Doubles, first: int, period: float | N
     unit = (period + STEEP * np.median(abs(np.diff(rough, prepend=rough[0])))) / skip
     if not np.ptp(offsets):  # with no geometry, the shot is taken to be at the earliest arrivals
         pulls = np.full(len(traces), LOOSE_PULL / unit)
-        path = _track(np.maximum(up, down), np.zeros(len(traces)), pulls, pulls).path
+        path = _track(np.maximum(up, down), np.zeros(len(traces)), pulls, pulls)
         offsets = np.arange(len(path), dtype=float) - _running_median(path, 2).argmin()
     distances, order = abs(offsets), np.argsort(abs(offsets), kind="stable")
     sides = [side for side in (order[offsets[order] < 0], order[offsets[order] >= 0]) if len(side)]
-    # The first swing has one sign on all the traces of a shot. Both signs are tried.
-    tracks = {
-        sign: [_follow(scores[side], distances[side], unit) for side in sides]
-        for sign, scores in ((1, up), (-1, down))
-    }
-    sign = max(tracks, key=lambda sign: sum(track.score for track in tracks[sign]))
-    tracked = np.zeros(len(traces), np.intp)
-    for side, track in zip(sides, tracks[sign], strict=True):
-        tracked[side] = skip * track.path
-    onsets, clarity = _first_swings(sign * traces, tracked, period)
+
+    def swings(sign: int, scores: Doubles) -> Swings:
+        path = np.zeros(len(traces), np.intp)
+        for side in sides:
+            path[side] = _follow(scores[side], distances[side], unit)
+        return _first_swings(sign * traces, skip * path, period)
+
+    onsets, clarity = _first_of(swings(1, up), swings(-1, down))
     for side in sides:
         onsets[side] = _steadied(onsets[side], distances[side], clarity[side])
     onsets = onsets.clip(first, traces.shape[1] - 1)
     onsets[_only_noise(traces, onsets.astype(np.intp), period)] = np.nan
+    onsets[(onsets == first) & (distances > 0)] = np.nan  # nothing was found
     return Onsets(onsets, np.clip(1 - 1 / clarity, 0, 1))
+
+
+def _first_of(up: Swings, down: Swings) -> Swings:
+    """The first swing has one sign on all the traces of a shot. Each trace votes for the earlier
+    of its two, or for the later if only that one is clear."""
+    is_up_clear, is_down_clear = up.clarity > 1, down.clarity > 1
+    for_up = is_up_clear & ((up.onsets < down.onsets) | ~is_down_clear)
+    for_down = is_down_clear & ~for_up
+    return up if for_up.sum() >= for_down.sum() else down
 
 
 def _only_noise(traces: Doubles, onsets: Indices, period: float) -> NDArray[np.bool_]:
@@ -102,7 +116,9 @@ def _windows(traces: Doubles, starts: Indices, length: int) -> Doubles:
 
 
 def _running_median(values: Doubles | Indices, half: int) -> Doubles:
-    windows = sliding_window_view(np.pad(values, half, "edge"), 2 * half + 1)
+    """The first value is kept, since an arrival bends most beside the source. The last is not."""
+    padded = np.pad(np.pad(values, (0, half), "reflect"), (half, 0), "edge")
+    windows = sliding_window_view(padded, 2 * half + 1)
     return np.asarray(np.sort(windows, axis=1)[:, half], float)
 
 
@@ -174,7 +190,7 @@ def _scores(traces: Doubles, starts: Indices, period: float) -> tuple[Doubles, D
     return louder + np.maximum(signed, 0), louder + np.maximum(-signed, 0)
 
 
-def _track(scores: Doubles, steps: Doubles, late: Doubles, early: Doubles) -> Track:
+def _track(scores: Doubles, steps: Doubles, late: Doubles, early: Doubles) -> Indices:
     """The path across the traces with the best sum of scores, by dynamic programming.
 
     It should reach each trace by `steps`, and pays for each sample that it is late or early.
@@ -189,7 +205,7 @@ def _track(scores: Doubles, steps: Doubles, late: Doubles, early: Doubles) -> Tr
     for row in range(len(scores) - 1, 0, -1):
         off = path[row] - whole[row] - at
         path[row - 1] = (totals[row - 1] - np.maximum(late[row] * off, -early[row] * off)).argmax()
-    return Track(path, float(totals[-1].max()))
+    return path
 
 
 def _expected_steps(path: Doubles | Indices, distances: Doubles) -> Doubles:
@@ -200,36 +216,33 @@ def _expected_steps(path: Doubles | Indices, distances: Doubles) -> Doubles:
     return np.append(0, np.maximum(_running_median(slopes, 3), 0) * gaps)
 
 
-def _follow(scores: Doubles, distances: Doubles, unit: float) -> Track:
+def _follow(scores: Doubles, distances: Doubles, unit: float) -> Indices:
     """The arrival along one side of the shot. A loose pass finds its slopes for the firm ones."""
     nearness = np.diff(distances, prepend=distances[0]) / np.maximum(distances, 1e-9)
     pull = 1 / (unit * (1 + NEAR * nearness))
     back = np.full(len(scores), FIRM_PULL / unit)
     track = _track(scores, np.zeros(len(scores)), LOOSE_PULL * pull, back)
     for _ in range(2 if len(scores) > 2 else 0):
-        steps = _expected_steps(track.path, distances)
+        steps = _expected_steps(track, distances)
         track = _track(scores, steps, FIRM_PULL * pull, FIRM_PULL * pull)
     return track
 
 
-def _first_swings(traces: Doubles, tracked: Indices, period: float) -> tuple[Doubles, Doubles]:
-    """Where each trace starts its first swing, and how many times the noise that swing is."""
+def _first_swings(traces: Doubles, tracked: Indices, period: float) -> Swings:
+    """Where each trace starts to swing up, near the tracked arrival."""
     lead, length = max(1, round(REACH * period)), max(3, round((REACH + PEAK) * period))
     pieces = _windows(traces, tracked - lead, length + 1)
-    pieces = pieces - pieces[:, :1]
     peaks = lead + pieces[:, lead:].argmax(axis=1)[:, None]
-    at = np.arange(length + 1)
+    at, rows = np.arange(length + 1), np.arange(len(pieces))
     low = np.where(at <= peaks, pieces, np.inf).min(axis=1, keepdims=True)
     swing = np.take_along_axis(pieces, peaks, axis=1) - low
-    above = pieces - low - RISE * swing
+    before = _windows(traces, tracked - lead - round(period), round(period))
+    clarity = np.maximum(swing / (3 * before.std(axis=1, keepdims=True) + 1e-12), 1e-3)
+    # The eye sees a swing begin once it leaves the noise, which is sooner on a quiet trace.
+    above = pieces - low - np.clip(NOISE_RISE / clarity, LEAST_RISE, MOST_RISE) * swing
     last = np.where((at < peaks) & (above <= 0), at, 0).max(axis=1)
-    rows = np.arange(len(pieces))
     part = -above[rows, last] / (above[rows, last + 1] - above[rows, last] + 1e-30)
-    onsets = tracked - lead + last + part.clip(0, 1)
-    noise = _windows(traces, onsets.astype(np.intp) - lead - round(period), round(period)).std(
-        axis=1
-    )
-    return onsets, np.maximum(swing[:, 0] / (3 * noise + 1e-12), 1e-3)
+    return Swings(tracked - lead + last + part.clip(0, 1), clarity[:, 0])
 
 
 def _steadied(onsets: Doubles, distances: Doubles, clarity: Doubles) -> Doubles:

@@ -78,7 +78,7 @@ events earlier. The log has the velocity and the misfit. In table=, statics and 
             Param("maxshift", None, "largest shift of one station (s)", "float", required=True),
             Param("tmin", None, "start of the window to compare (s)", "float", "the trace's start"),
             Param("tmax", None, "its end (s)", "float", "the trace's end"),
-            Param("niter", "20", "most passes; it stops once the power is steady", "int"),
+            Param("niter", "30", "most passes; it stops once the power is steady", "int"),
             Param("shifts", None, "receives each trace's statics, for sutable", "outfile"),
             STATIONS,
         ),

@@ -31,7 +31,7 @@ from tkdsu.traces.block import Block, to_block
 
 PLACES = ("sx", "sy", "gx", "gy")
 BLURS = (0.7, 0.35)  # of the first passes; see StackPower.improve
-ENOUGH = 0.002  # a pass that raises the power by a smaller share is the last
+ENOUGH = 0.0003  # a pass that raises the power by a smaller share is the last
 
 
 def sumaxpower(p: Values, traces: Traces) -> Iterator[Block]:
