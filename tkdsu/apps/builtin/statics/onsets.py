@@ -24,7 +24,6 @@ AT_START = 0.03  # of its strongest part; the noise that is assumed where a trac
 EARLIER = 0.8  # of the best earlier score, which is taken off: only the first break counts
 CHANCE = 0.7  # the best score that noise alone soon reaches
 AHEAD = 2.0  # periods for which an arrival must last
-LASTING = 1.0  # the weight of that
 CLEAR = 1.5  # the log of the rise in amplitude beyond which that counts no more
 ENERGY = 0.5  # the weight of a rise in energy, against a swing of the right sign
 # The cost of a step of one period from trace to trace, beyond what is expected there.
@@ -32,10 +31,10 @@ LOOSE_PULL = 1.5  # before the slopes are known
 FIRM_PULL = 14.0  # once they are; and always for a step back in time
 STEEP = 2.0  # how much a large usual step lowers that cost
 NEAR = 10.0  # how much less that cost is beside the source, where the slope changes quickly
-# The share of its first swing that a trace has made at the pick.
+# The share of its first swing that a trace has made at the pick, which grows with the noise.
 LEAST_RISE = 0.08
 MOST_RISE = 0.4
-NOISE_RISE = 0.8  # where the swing is three times the noise
+NOISE_RISE = 0.8  # that share is this over the swing's clarity
 REACH = 0.06  # periods by which the swing may start before the tracked arrival
 PEAK = 0.16  # periods after it within which the swing ends
 TRUST = 3.0  # a swing this many times the noise counts as much as its neighbours' trend
@@ -186,7 +185,7 @@ def _scores(traces: Doubles, starts: Indices, period: float) -> tuple[Doubles, D
     # Noise has small breaks too, but the trace is no stronger for long after those.
     ahead = np.minimum(at + max(1, round(AHEAD * period)), count - 1)
     lasting = (energy[:, ahead] - now) / np.maximum(ahead - at, 1)
-    louder += LASTING * np.minimum(0.5 * np.log((lasting + floor) / noise), CLEAR)
+    louder += np.minimum(0.5 * np.log((lasting + floor) / noise), CLEAR)
     return louder + np.maximum(signed, 0), louder + np.maximum(-signed, 0)
 
 
@@ -237,7 +236,9 @@ def _first_swings(traces: Doubles, tracked: Indices, period: float) -> Swings:
     low = np.where(at <= peaks, pieces, np.inf).min(axis=1, keepdims=True)
     swing = np.take_along_axis(pieces, peaks, axis=1) - low
     before = _windows(traces, tracked - lead - round(period), round(period))
-    clarity = np.maximum(swing / (3 * before.std(axis=1, keepdims=True) + 1e-12), 1e-3)
+    unseen = AT_START * np.maximum(1 - tracked / period, 0) / 3  # each trace's peak is 1
+    noise = before.std(axis=1) + unseen + 1e-12
+    clarity = np.maximum(swing / (3 * noise[:, None]), 1e-3)
     # The eye sees a swing begin once it leaves the noise, which is sooner on a quiet trace.
     above = pieces - low - np.clip(NOISE_RISE / clarity, LEAST_RISE, MOST_RISE) * swing
     last = np.where((at < peaks) & (above <= 0), at, 0).max(axis=1)

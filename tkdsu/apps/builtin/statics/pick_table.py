@@ -63,9 +63,11 @@ def read_times(path: str) -> tuple[Keys, Doubles]:
     )
     # A spreadsheet's user takes a pick out by emptying its cell.
     kept = [at for at, row in enumerate(table.rows) if row[columns[2]].lower() not in ("", "nan")]
-    table = table._replace(
-        rows=[table.rows[at] for at in kept], lines=[table.lines[at] for at in kept]
-    )
+    if len(kept) < len(table.lines):
+        rows = [[table.rows[at][column] for column in columns] for at in kept]
+        table = table._replace(heading=NEEDED, rows=rows, lines=[table.lines[at] for at in kept])
+        columns = [0, 1, 2]
+    need(kept, f"{path} has no picks: its time column is empty")
     fldr, tracf, times = (np.array(table.numbers(column)) for column in columns)
     for row in np.flatnonzero((fldr % 1 != 0) | (tracf % 1 != 0))[:1].tolist():
         raise UserError("fldr and tracf must be whole numbers", table.place(row))

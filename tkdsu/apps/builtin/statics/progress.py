@@ -17,7 +17,10 @@ class ProgressLog:
 
     def tell(self, doing: str, done: int, total: int) -> None:
         """Both count traces. The total is 0 if it is not known, as for a pipe."""
+        share = f" of {total:,} ({done / total:.0%})" if total else ""
+        self.note(f"{doing}: trace {done:,}{share}")
+
+    def note(self, text: str) -> None:
         if time.monotonic() - self._last >= SECONDS_BETWEEN:
             self._last = time.monotonic()
-            share = f" of {total:,} ({done / total:.0%})" if total else ""
-            say(f"{self._program}: {doing}: trace {done:,}{share}")
+            say(f"{self._program}: {text}")

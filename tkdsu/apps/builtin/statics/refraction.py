@@ -50,7 +50,7 @@ def surefstat(p: Values, traces: Traces) -> Iterator[Block]:
     spool, progress = RereadableInput(traces), ProgressLog("surefstat")
     words = scan(spool, traces, KEYS, progress)
     stations = Stations.of(words)
-    times = _times(p, table, words, traces)
+    times = _times(table, words, traces)
     distances = np.hypot(words["gx"] - words["sx"], words["gy"] - words["sy"])
     every = Picked(stations.source, stations.receiver, distances, times)
     elevations = stations.means(words["selev"], words["gelev"])
@@ -81,7 +81,7 @@ def surefstat(p: Values, traces: Traces) -> Iterator[Block]:
 
 
 def _times(
-    p: Values, table: tuple[pick_table.Keys, Doubles], words: dict[str, Doubles], traces: Traces
+    table: tuple[pick_table.Keys, Doubles], words: dict[str, Doubles], traces: Traces
 ) -> Doubles:
     """Each trace's pick, or NaN."""
     (known, times), keys = table, pick_table.trace_keys(words["fldr"], words["tracf"])
@@ -117,7 +117,7 @@ def _fit(
     saved = np.zeros(len(depths))
     fit: Fit | None = None
     for done in range(MOST_FITS):
-        progress.tell(f"fit {done + 1}", len(every.time), 0)
+        progress.note(f"fitting the picks: round {done + 1} of at most {MOST_FITS}")
         picks = _chosen(every._replace(time=every.time + saved[every.source]), refracted)
         fit = delay_times.fit(picks, tied, len(depths), fit)
         need(fit.slowness > 0, "the picks do not come later with distance; check them, sx and gx")
