@@ -30,9 +30,9 @@ def sureduce(p: Values, traces: Traces) -> Output:
         shifts = nint((offsets / (1000 * float(f32(p.rv)))).astype(f32) / dt).clip(max=ns)
         if offsets.any() and p.rv > 100 and not shifts.any():
             warn("sureduce", f"rv={p.rv:g} moves no trace; it is in km/s, so try {p.rv / 1000:g}")
-        for trace, shift in zip(block.samples, shifts.tolist(), strict=True):
-            trace[: ns - shift] = trace[shift:]
-            trace[ns - shift :] = 0
+        padded = np.empty((len(shifts), ns + shifts.max()), f32)
+        padded[:, :ns], padded[:, ns:] = block.samples, 0
+        block.samples[:] = sliding_window_view(padded, ns, axis=1)[np.arange(len(shifts)), shifts]
         return block
 
     return traces.by_block(reduced, "dt", parallel=False)
