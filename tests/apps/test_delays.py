@@ -57,9 +57,10 @@ NOT_TRIED = {
     "it passes on, or prints, each trace with its own header": """forkmerge segywrite suascii
         sugethw sukeycount surange suchart sutable susps""",
     "it works on spectra, which keep delrt": "sufft suifft suamp",
-    "its own tests give it delays, with the files that it needs": "sufdshot surtm surefstat",
+    "its own tests give it delays, with the files that it needs": "sufdshot suredatum surtm",
     "it counts samples, and not times": "suzero",
     "its noise is drawn sample by sample": "suaddnoise",
+    "it takes times from a table of picks, and not from samples": "surefstat",
 }
 EXCUSED = " ".join(NOT_TRIED.values()).split()
 READERS = [

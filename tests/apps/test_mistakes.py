@@ -44,6 +44,11 @@ RIGHT = [
 ]
 
 
+@pytest.fixture(autouse=True)
+def whole_input(monkeypatch):
+    monkeypatch.delenv("TKDSU_CORES", raising=False)
+
+
 def said(capsys, command, data):
     say_once.cache_clear()
     run(command, data)
@@ -68,8 +73,7 @@ def test_an_offset_far_into_the_input_shows_that_nmo_is_right(capsys):
 
 def test_a_farms_zero_offset_section_is_no_mistake(capsys, monkeypatch):
     monkeypatch.setenv("TKDSU_CORES", "1")
-    assert not said(capsys, "sunmo vnmo=2000", encode(X, sx=N, gx=N))
-    assert said(capsys, "sunmo vnmo=2000", encode(X))
+    assert not said(capsys, "sunmo vnmo=2000", encode(X))
 
 
 def test_only_the_first_program_to_give_nan_is_named(capsys):

@@ -67,9 +67,9 @@ def set_interval(headers: Headers, seconds: ArrayLike) -> None:
 def set_delay(headers: Headers, seconds: ArrayLike) -> None:
     """Set delrt, and f1 too where delrt must round the delay."""
     exact = np.broadcast_to(np.asarray(seconds, float), len(headers))
-    old = delays(headers)
-    is_scaled = abs(old * 1e3) > -RANGES["delrt"][0]
-    ms = exact * 1e3 / np.where(is_scaled, timing.delay_factors(headers), 1)
+    old, ms = delays(headers), exact * 1e3
+    if (is_scaled := abs(old * 1e3) > -RANGES["delrt"][0]).any():
+        ms /= np.where(is_scaled, timing.delay_factors(headers), 1)
     whole = fitting("delrt", np.trunc(ms + np.copysign(0.5, ms)))
     _keep_exact(headers, "f1", old, exact, whole / 1e3)
     headers["delrt"] = whole
@@ -79,6 +79,8 @@ def _keep_exact(headers: Headers, key: str, old: Seconds, new: Seconds, rounded:
     """Put the `new` time in d1 or f1 if it needs that word, or if the `old` one was there."""
     inexact = abs(new - rounded) > timing.FLOAT_ERROR * abs(new)
     words = headers[key]
+    if not (inexact.any() or words.any()):
+        return
     repeats = (words != 0) & np.isclose(words, old, rtol=2 * timing.FLOAT_ERROR, atol=0)
     free = (words == 0) & inexact
     if free.any() and not timing.has_room(headers[free.argmax()]):

@@ -57,8 +57,7 @@ def _unsorted(headers: Headers, key: str) -> str:
 
 
 def _no_offsets(headers: Headers, key: str) -> str:
-    is_placed = headers["sx"].any() and (headers["sx"] == headers["gx"]).all()
-    if is_placed and CORES in os.environ:  # as in a farm, whose other gathers have offsets
+    if CORES in os.environ:  # a farm or forkmerge gives it a part, and others may have offsets
         return ""
     return (
         "every offset is 0, so there is no moveout to correct; use traces from before the stack, "

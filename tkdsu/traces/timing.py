@@ -103,7 +103,10 @@ def axes_of(header: np.void, from_segy: bool) -> Axes:
 
 def need_same_interval(headers: Headers, others: Headers, what: str = "the traces") -> None:
     """As `need_same_times`, for a program that allows for the delays."""
-    dt, other_dt = np.broadcast_arrays(intervals(headers), intervals(others))
+    dt, other_dt = intervals(headers), intervals(others)
+    if (dt == other_dt).all():
+        return
+    dt, other_dt = np.broadcast_arrays(dt, other_dt)
     timed = (dt != 0) & (other_dt != 0) & ~np.isin(headers["trid"], _OTHER_AXES)
     # Some of SU's programs cut dt short, so that 4 ms may be stored as 3999.
     for at in np.flatnonzero(timed & (abs(dt - other_dt) > np.minimum(1.01e-6, dt / 500)))[:1]:
