@@ -60,7 +60,7 @@ NOT_TRIED = {
     "its own tests give it delays, with the files that it needs": "sufdshot suredatum surtm",
     "it counts samples, and not times": "suzero",
     "its noise is drawn sample by sample": "suaddnoise",
-    "it takes times from a table of picks, and not from samples": "surefstat",
+    "it needs a table of picks, and only sets statics in the headers": "surefstat",
 }
 EXCUSED = " ".join(NOT_TRIED.values()).split()
 READERS = [
