@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 import shlex
 import shutil
+from typing import NamedTuple
 
-from tkdsu import entries
 from tkdsu.apps import catalog, user
 from tkdsu.apps.plots import DISPLAYS
 from tkdsu.apps.su import installed
@@ -35,11 +35,15 @@ exec {starter} "$name" "$@"
 """
 
 
-def install(root: str, apps: str, headless: bool, starter: list[str]) -> dict[str, str]:
-    """Fill the empty folder `root`, and give the environment in which it is used.
+class Starters(NamedTuple):
+    """Commands that take a name and its arguments, and run it."""
 
-    `starter` is the command that runs a program of ours, given its name and arguments.
-    """
+    program: list[str]
+    helper: list[str]
+
+
+def install(root: str, apps: str, headless: bool, starters: Starters) -> dict[str, str]:
+    """Fill the empty folder `root`, and give the environment in which it is used."""
     su = installed.find_su() if apps != "builtin" else None
     if apps == "su" and not su:
         raise UserError("--apps su needs an installed SU; set CWPROOT, or leave out --apps")
@@ -51,7 +55,7 @@ def install(root: str, apps: str, headless: bool, starter: list[str]) -> dict[st
         theirs -= DISPLAYS.intersection(ours)
     lacking = [name for name in sorted(SU_PROGRAMS - {*ours, *theirs}) if not _is_others(name)]
 
-    launcher = _write_launcher(root, starter, lacking, _remedy(apps, bool(su)))
+    launcher = _write_launcher(root, starters, lacking, _remedy(apps, bool(su)))
     links = {f"bin/{name}": launcher for name in (*ours, *lacking)}
     env = {**os.environ, "CWPROOT": root, "TKDSU_APPS": apps, RUN_MARK: root}
     env["PATH"] = os.pathsep.join([f"{root}/bin", *os.get_exec_path()])
@@ -95,7 +99,7 @@ def _spaced(names: list[str]) -> str:
     return shlex.quote(" ".join(["", *names, ""]))
 
 
-def _write_launcher(root: str, starter: list[str], lacking: list[str], remedy: str) -> str:
+def _write_launcher(root: str, starters: Starters, lacking: list[str], remedy: str) -> str:
     path = os.path.join(root, installed.LAUNCHER)
     text = _SCRIPT.format(
         lacking=_spaced(lacking),
@@ -103,8 +107,8 @@ def _write_launcher(root: str, starter: list[str], lacking: list[str], remedy: s
         remedy=shlex.quote(remedy),
         lacked=shlex.quote(os.path.join(root, LACKED)),
         helpers=_spaced(list(HELPERS)),
-        helper_starter=shlex.join(entries.command("tkdsu.cli.script_helpers:launched")),
-        starter=shlex.join(starter),
+        helper_starter=shlex.join(starters.helper),
+        starter=shlex.join(starters.program),
     )
     with open(path, "wb") as file:
         file.write(os.fsencode(text))

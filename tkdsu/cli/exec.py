@@ -11,7 +11,7 @@ import signal
 import sys
 
 from tkdsu import entries
-from tkdsu.apps.search_path import install, lacked
+from tkdsu.apps.search_path import Starters, install, lacked
 from tkdsu.cli import common
 from tkdsu.cli.screen import why_no_window
 from tkdsu.disk.swept import swept_folder
@@ -95,8 +95,11 @@ def run(args: argparse.Namespace) -> int:
     if not args.command:
         raise UserError("the command's name is empty; write, for example: tkdsu exec sh job.sh")
     with swept_folder() as folder:  # a script often ends before its `suximage &` has begun
-        starter = entries.command("tkdsu.cli.main:launched")
-        env = install(folder, args.apps, bool(why_no_window()), starter)
+        starters = Starters(
+            program=entries.command("tkdsu.cli.main:launched"),
+            helper=entries.command("tkdsu.cli.script_helpers:launched"),
+        )
+        env = install(folder, args.apps, bool(why_no_window()), starters)
         status = _run([args.command, *args.passed_on], env)
         if missing := lacked(folder):  # a script may have hidden the error, and gone on
             say(
