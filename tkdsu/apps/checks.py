@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from tkdsu.apps import catalog, params
 from tkdsu.apps.record import Program
@@ -23,16 +23,21 @@ def not_found(app: str, apps: str) -> list[Problem]:
     return [Problem("error", _missing(app, apps)), *broken]
 
 
-def check_words(program: Program, args: Sequence[str], cwd: str = "") -> list[Problem]:
+def check_words(
+    program: Program, args: Sequence[str], cwd: str = "", traces: Collection[str] = ()
+) -> list[Problem]:
+    """`traces` has the joins, such as <(2), that give traces."""
     if program.origin == "path":
         return []
     if program.origin == "su":
         found = [Problem("warning", f"{program.name}: {text}") for text in _warnings(program, args)]
-        return [*found, *_section_for_floats(program, args, cwd)]
+        return [*found, *_section_for_floats(program, args, cwd, traces)]
     return _parse(program, args, cwd)
 
 
-def _section_for_floats(program: Program, args: Sequence[str], cwd: str) -> Iterator[Problem]:
+def _section_for_floats(
+    program: Program, args: Sequence[str], cwd: str, traces: Collection[str]
+) -> Iterator[Problem]:
     """SU would take the headers of suvelfield's section for velocities, and exit with 0."""
     name = params.named_values(args).get("vfile")
     if not name or program.name not in ("sugazmig", "sumigps", "suttoz"):
@@ -40,7 +45,9 @@ def _section_for_floats(program: Program, args: Sequence[str], cwd: str) -> Iter
     text = f"the installed SU's {program.name} reads vfile= as bare floats, and cannot take traces"
     text += " such as suvelfield's; use --apps builtin, or pass one trace through sustrip"
     if not os.path.isfile(path := os.path.join(cwd, name)):
-        if name.startswith("<(") or name.endswith(".su"):  # it is yet to be made
+        if name in traces:
+            yield Problem("error", text)
+        elif name.endswith(".su"):  # it is yet to be made
             yield Problem("warning", text)
         return
     with contextlib.suppress(OSError), open(path, "rb") as file:

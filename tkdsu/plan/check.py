@@ -57,13 +57,14 @@ def check(flow: Flow, options: Options, resolver: Resolver | None = None) -> Che
     for at, job in enumerate(jobs):
         steps, first_problem = all_steps[job.sequence], len(problems)
         ends, clashes = set(leaves(job)), dict(_clashes(steps, options))
+        traces = {join_text(step.id) for step in steps if step.program.writes == "traces"}
         for step in steps:
             where = step.command.place, job.sequence, step.id
             if job.optional and (lack := _lack(step, options)):
                 problems.append(Problem("error", lack, *where))
             elif (job.sequence, step.id) not in unresolved and not job.is_pause:
                 may_yet_be_made = "/" in step.command.app and at > 0
-                for found in _program_problems(step, options):
+                for found in _program_problems(step, options, traces):
                     level = "warning" if may_yet_be_made else found.level
                     problems.append(Problem(level, found.message, *where, program=step.app))
                 for text in _node_errors(step, step.id in ends, options):
@@ -114,7 +115,7 @@ def _lack(step: Step, options: Options) -> str:
     return f"{step.app} needs a display" if needs_display else ""
 
 
-def _program_problems(step: Step, options: Options) -> Iterator[Problem]:
+def _program_problems(step: Step, options: Options, traces: set[str]) -> Iterator[Problem]:
     if step.program.origin == "missing":
         if options.apps == "su" or not _is_drawn_by_us(step):
             yield from not_found(step.app, options.apps)
@@ -127,7 +128,7 @@ def _program_problems(step: Step, options: Options) -> Iterator[Problem]:
         except UserError as error:
             yield Problem("error", str(error))
     if not only_wraps:
-        yield from check_words(step.program, step.args, step.cwd)
+        yield from check_words(step.program, step.args, step.cwd, traces)
 
 
 def _node_errors(step: Step, is_leaf: bool, options: Options) -> Iterator[str]:

@@ -138,10 +138,18 @@ def test_a_join_hands_the_section_on():
 
 
 @pytest.mark.parametrize(
-    "name, levels", [("v.su", ["error"]), ("<(2)", ["warning"]), ("v.bin", []), ("later.bin", [])]
+    "name, levels",
+    [
+        ("v.su", ["error"]),
+        ("<(2)", ["error"]),
+        ("<(3)", []),
+        ("later.su", ["warning"]),
+        ("v.bin", []),
+        ("later.bin", []),
+    ],
 )
 def test_an_installed_su_is_not_given_a_section_in_silence(name, levels):
     write("suvelfield vnmo=2000 nt=100")
     np.full(100, 2048, "f4").tofile("v.bin")
-    problems = check_words(Program("sugazmig", origin="su"), [f"vfile={name}"])
+    problems = check_words(Program("sugazmig", origin="su"), [f"vfile={name}"], traces={"<(2)"})
     assert [problem.level for problem in problems] == levels
