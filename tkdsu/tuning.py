@@ -47,6 +47,22 @@ def keep_freed_memory() -> None:
     bytes(16 << 20)
 
 
+def one_blas_thread() -> None:
+    """For a process that loaded numpy outside `quick_imports`, as the window does.
+
+    OpenBLAS's threads wait for each other by spinning, which takes minutes on a busy machine.
+    """
+    import ctypes
+
+    from numpy.linalg import _umath_linalg
+
+    library = ctypes.CDLL(_umath_linalg.__file__)  # names are also sought in what it links to
+    for prefix in ("scipy_openblas", "openblas"):  # in numpy's wheels, and in other builds
+        for suffix in ("64_", ""):
+            if set_threads := getattr(library, f"{prefix}_set_num_threads{suffix}", None):
+                set_threads(1)
+
+
 @contextlib.contextmanager
 def quick_imports() -> Iterator[None]:
     """Load modules without the costs that outweigh a small job."""

@@ -9,6 +9,7 @@ from tkdsu.apps import in_memory, params
 from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.apps.params import Values, split_word
 from tkdsu.traces.block import Block
+from tkdsu.tuning import one_blas_thread
 
 
 class Preview:
@@ -20,6 +21,7 @@ class Preview:
     def __init__(
         self, app: str, words: Sequence[str] = (), picked: Collection[str] = (), cwd: str = ""
     ) -> None:
+        one_blas_thread()
         self._program = PROGRAMS[app]
         kinds = {param.name: param.kind for param in self._program.params}
         self.unknown = [word for word in words if split_word(word)[0] not in kinds]

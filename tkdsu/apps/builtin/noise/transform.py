@@ -67,7 +67,6 @@ class RadonTransform(NamedTuple):
         data = self._spectra(samples)
         # The normal equations: their right side, and the top row of their matrix.
         stacks, top = np.empty((2, len(data), self.moveouts), np.complex64)
-        # Not by matrix products, whose threads stall a window on a busy machine.
         for some, advances in self._operators(g):
             stacks[some] = np.vecdot(data[some].conj(), advances).T / len(g)
             top[some] = np.vecdot(advances, advances[0]).T / (len(g) * self.moveouts)
