@@ -121,3 +121,17 @@ def test_view_shows_many_records_as_it_shows_their_folder(shots):
     assert tkdsu("view", *names, "--gather", "3", "--png", "a.png").returncode == 0
     apart = tkdsu("view", *names, "--no-line", "--by", "fldr", "--gather", "3", "--png", "a.png")
     assert "no trace has fldr=3" in apart.stderr
+
+
+def test_a_seg2_record_whose_shot_number_is_not_its_fldr_is_named_in_a_flow():
+    os.mkdir("line")
+    for shot in (1, 3):
+        strings = ["SAMPLE_INTERVAL 0.001", f"SHOT_SEQUENCE_NUMBER {shot}"]
+        put(f"line/{shot}.dat", seg2(ONES, strings=strings))
+    Path("a.dsu").write_text("suwind < line > out.su\n")
+    assert "3.dat is shot 3 by its own header, but has fldr=2" in tkdsu("run", "a.dsu").stderr
+
+
+def test_offsets_that_end_in_a_half_stay_evenly_spaced():
+    strings = ["SAMPLE_INTERVAL 0.001", "SOURCE_LOCATION 0.5", "RECEIVER_LOCATION {}"]
+    assert column(traces_of(put("1.dat", seg2(ONES, strings=strings))), 8, "offset") == [1, 2]

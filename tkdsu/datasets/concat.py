@@ -16,6 +16,7 @@ from tkdsu.traces.stream import Reader
 def joined(line: RecordLine, order: str, warn: Callable[[str], object]) -> Iterator[Rows]:
     """SU traces with the line's fldr. In field records, or with a new fldr, tracl runs on."""
     done, scalars, is_renumbered = 0, set(), line.is_renumbered
+    other_number = ""
     for file in line.files:
         is_field_record = file.info.format in FIELD_FORMATS
         for rows in _traces(file, order):
@@ -29,8 +30,13 @@ def joined(line: RecordLine, order: str, warn: Callable[[str], object]) -> Itera
                 headers["tracl"] = headers["tracr"] = done + 1 + np.arange(len(rows))
             if is_field_record:
                 scalars.update(headers["scalco"].tolist())
+            fldr, ep = headers["fldr"][0], headers["ep"][0]
+            if file.info.format == "seg2" and ep not in (0, fldr) and not other_number:
+                other_number = f"{file.path} is shot {ep} by its own header, but has fldr={fldr}"
             done += len(rows)
             yield rows
+    if other_number:
+        warn(f"{other_number} in this line; if a table lists shot numbers, match it by ep")
     if len(scalars - {0}) > 1:
         warn("the records differ in scalco, which most of SU's programs ignore")
 

@@ -222,9 +222,11 @@ class _Headers:
         if source and receiver:
             dx, dy = ([*receiver, 0][axis] - [*source, 0][axis] for axis in (0, 1))
             offset = math.copysign(math.hypot(dx, dy), dx or dy)
-            words["offset"] = self._whole("offset", offset, "location")
+            # Halves go away from zero, so that 2.5, 7.5 and 12.5 stay evenly spaced.
+            whole = int(offset + math.copysign(0.5, offset))
+            words["offset"] = self._whole("offset", whole, "location")
             if abs(words["offset"] - offset) > 0.01:
-                text = f"SU's offset is a whole number, so such as {offset:g} are rounded"
+                text = f"offset holds whole numbers, so values such as {offset:g} are rounded"
                 self._warn("offset", f"{text}; sx and gx have the positions times {scalar}")
         return words
 

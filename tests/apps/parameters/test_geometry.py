@@ -234,3 +234,29 @@ def test_binning_needs_lengths_and_spares_an_exact_interval(capsys):
     assert set(out.headers["d1"]) == {np.float32(62.5e-6)}
     assert "cdpx and cdpy are not set" in capsys.readouterr().err
     assert traces("sumidbin dx=1", encode(X[0], sx=4, gx=8)).headers["offset"].tolist() == [4]
+
+
+def test_a_table_is_not_extended_far_beyond_its_rows():
+    with pytest.raises(Failed, match="gx=566245, which is too far outside the table's gx=0 to 5"):
+        words = "match=gx columns=gx,gx missing=interpolate"
+        table("0 566245\n5 566249\n", words, encode(X, gx=566245))
+
+
+def test_sources_that_are_not_on_the_receivers_map_are_refused():
+    with pytest.raises(Failed, match="first trace has sx=150 and gx=566000; give both in the same"):
+        traces("sumidbin dx=12.5", line(STATIONS, sx=2500 * SOURCE, sy=0))
+
+
+@pytest.mark.parametrize(
+    "words, warning",
+    [
+        ({"sx": 0}, "sx and sy are 0 in every record"),
+        ({"gx": 0}, "gx and gy are 0 in every record"),
+        ({"scalco": [1, 1, 1, -10]}, "traces 3 and 4 both have fldr=2, but their sources are"),
+        ({"scalco": -1000}, "all traces are in one bin"),
+    ],
+)
+def test_positions_that_are_likely_wrong_draw_a_warning(words, warning, capsys):
+    good = {"fldr": [1, 1, 2, 2], "sx": [10, 10, 20, 20], "gx": [30, 40, 40, 50]}
+    traces("sumidbin dx=5", encode(X, **good | words))
+    assert warning in capsys.readouterr().err

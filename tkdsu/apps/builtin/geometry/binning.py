@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tkdsu.apps.builtin.geometry.checks import POSITION_KEYS, check_positions
 from tkdsu.apps.builtin.geometry.joining import warn_of_rounding
 from tkdsu.apps.builtin.geometry.line import BinLine, Distances, Places, fitted, is_in_reach
 from tkdsu.apps.builtin.numerics import cuts, nint, positive, warn
@@ -89,15 +90,18 @@ def _given_line(path: str) -> BinLine:
 
 
 def _shooting(spool: RereadableInput, traces: Traces) -> Shooting:
-    keys = ("sx", "sy", "gx", "gy", "fldr", "tracf", "counit")
-    sx, sy, gx, gy, fldr, tracf, counit = scan(
-        spool, traces, keys, ProgressLog("sumidbin")
-    ).values()
+    words = scan(spool, traces, (*POSITION_KEYS, "tracf", "counit"), ProgressLog("sumidbin"))
     need(
-        not np.isin(counit, list(ANGLE_COUNITS)).any(),
+        not np.isin(words["counit"], list(ANGLE_COUNITS)).any(),
         "counit says that the coordinates are angles; give map coordinates with sutable",
     )
-    shooting = Shooting(sx + 1j * sy, gx + 1j * gy, fldr.astype(np.int32), tracf.astype(np.int32))
+    check_positions("sumidbin", words)
+    shooting = Shooting(
+        sources=words["sx"] + 1j * words["sy"],
+        receivers=words["gx"] + 1j * words["gy"],
+        fldr=words["fldr"].astype(np.int32),
+        tracf=words["tracf"].astype(np.int32),
+    )
     need(
         shooting.sources.any() or shooting.receivers.any(),
         "sx, sy, gx and gy are 0 in every trace; set them first, with sutable or susps",
@@ -152,6 +156,8 @@ def _report(p: Values, line: BinLine, cdps: NDArray[np.int64], offset_rounding: 
     )
     if empty > len(numbers) / 2:
         warn("sumidbin", f"many bins are empty; check the coordinates, and dx={p.dx:g}")
+    if len(numbers) == 1 and len(cdps) > 1:
+        warn("sumidbin", f"all traces are in one bin; check scalco, and dx={p.dx:g}")
     if offset_rounding > p.dx / 10:
         text = f"offset holds whole numbers, so it is rounded by up to {offset_rounding:.2g}"
         warn("sumidbin", text)

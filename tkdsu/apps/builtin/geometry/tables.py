@@ -104,9 +104,15 @@ def _interpolated(
     known: NDArray[np.float64], values: Columns, wanted: NDArray[np.float64], name: str
 ) -> Columns:
     """On the straight line through the two rows on either side, or the two at the nearer end."""
-    if wanted.min() < known[0] or wanted.max() > known[-1]:
-        ends = f"{name}={known[0]:.12g} to {known[-1]:.12g}"
-        warn("sutable", f"some traces lie outside the table's {ends}, so it was extended straight")
+    beyond = abs(wanted - wanted.clip(known[0], known[-1]))
+    ends = f"the table's {name}={known[0]:.12g} to {known[-1]:.12g}"
+    need(
+        beyond.max() <= known[-1] - known[0],
+        f"a trace has {name}={wanted[beyond.argmax()]:.12g}, which is too far outside {ends}; "
+        "check match=, or add rows to the table",
+    )
+    if beyond.any():
+        warn("sutable", f"some traces lie outside {ends}, so it was extended in a straight line")
     after = known.searchsorted(wanted).clip(1, len(known) - 1)
     share = (wanted - known[after - 1]) / (known[after] - known[after - 1])
     return {key: (1 - share) * v[after - 1] + share * v[after] for key, v in values.items()}
