@@ -55,7 +55,7 @@ def test_every_command_has_help(command):
         ("rnu x", "did you mean run"),
         ("run absent.dsu", "absent.dsu"),
         ("run flow.dsu N", "write NAME=VALUE. A flow's $1 and $2 follow --"),
-        ("run flow.dsu --mode distributed --hosts absent", "absent"),
+        ("run flow.dsu --mode distributed --hosts ./absent", "absent"),
         ("run flow.dsu --images flow.dsu", "name a folder"),
         ("compare flow.dsu --repeat 0", "from 1 up"),
         ("flow.dsu", "There is no display"),

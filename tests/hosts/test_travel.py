@@ -27,7 +27,7 @@ def test_hosts_mean_a_distributed_run_unless_the_mode_says_otherwise(far_home, m
     assert "missing" in run("echo a", "--hosts", "./missing", status=2)["stderr"]
     script("refuse", "exit 255")
     monkeypatch.setenv("TKDSU_RSH", "./refuse")
-    said = run("echo a", "--hosts", "hosts.txt", status=1)["stderr"]
+    said = run("echo a", "--hosts", "hosts.txt", status=2)["stderr"]
     assert "host hosts.txt: unreachable" in said and "no host file called hosts.txt" in said
 
 

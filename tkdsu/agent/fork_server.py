@@ -108,6 +108,7 @@ class Spawner:
         self.pid = os.fork()
         if not self.pid:
             try:
+                os.setpgid(0, 0)  # to outlive a signal to the agent's whole group, and tidy up
                 os.closerange(3, theirs.fileno())  # the link, and the agent's end of the socket
                 _Server(theirs, receipts).serve()
             finally:

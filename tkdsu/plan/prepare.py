@@ -6,7 +6,7 @@ import os
 from typing import NamedTuple
 
 from tkdsu.agent.machine import Machine
-from tkdsu.errors import Place, Problem, UserError, WorkError
+from tkdsu.errors import Place, Problem, UserError
 from tkdsu.flow.jobs import Command, Job, expand_globs
 from tkdsu.flow.model import Flow
 from tkdsu.hosts.hostfile import Host, is_names
@@ -67,7 +67,7 @@ def prepare(flow: Flow, options: Options, machine: Machine) -> Prepared:
         notes = machine.start(needed)
         if is_names(machine.hosts_file) and not machine.agents():
             why = f"No host started, and there is no host file called {machine.hosts_file}"
-            raise WorkError("\n".join([*(note.message for note in notes), why.rstrip(",")]))
+            raise UserError("\n".join([*(note.message for note in notes), why.rstrip(",")]))
     else:
         refuse_errors(checked.problems)
         if pinned:
