@@ -3,8 +3,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.apps.parameters.kit import Failed, decode, encode, noise, run, traces
-from tests.apps.waves.survey import constant_model
+from tests.apps.parameters.kit import Failed, assert_close, decode, encode, noise, run, traces
+from tests.apps.waves.survey import constant_model, ricker
+from tkdsu.apps import parallel
 
 LAGS = "lags=-0.08,-0.06,-0.04,-0.02,0,0.02,0.04,0.06,0.08"
 
@@ -35,7 +36,17 @@ def test_empty_images_give_an_empty_composite_and_no_delays():
     assert not decode(Path("lags.su").read_bytes()).samples.any()
 
 
+def test_a_weak_event_is_not_taken_for_its_strong_neighbour():
+    z = np.arange(200) + np.array([-3, 0, 3]).repeat(4)[:, None]
+    events = sum(
+        height * ricker((z - at) / 250) for at, height in ((80, 0.1), (105, 1), (130, 0.1))
+    )
+    composite = traces("sufocus", images(events * np.repeat([1, 2, 3], 4)[:, None])).samples
+    assert_close(composite, 3 * events[4:8], 0.03)
+
+
 def test_a_focus_beyond_the_lags_draws_a_warning(capsys):
+    parallel.say_once.cache_clear()
     run("sufocus", images(np.tile(noise(4, 30), (3, 1)) * np.repeat([1, 2, 3], 4)[:, None]))
     assert "wider range of lags" in capsys.readouterr().err
 

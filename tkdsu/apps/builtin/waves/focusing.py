@@ -27,6 +27,7 @@ X_WAVELENGTHS, Z_WAVELENGTHS = 8, 3  # the default smoothing
 GREATEST_SHIFT = 1.5  # wavelengths, between neighbouring lags
 FRACTIONS = 64  # of a sample, to which shifts are rounded
 WORKSPACE = 40  # bytes for each sample of the input
+FAINT = 0.12  # a change of strength between lags that is so small moves a pick only half way
 AT_THE_END = 0.5  # the share of the picks' weight on an outermost lag that is worth a warning
 
 
@@ -87,7 +88,7 @@ def sufocus(p: Values, traces: Traces) -> Iterator[Block]:
     )
     for outwards in (range(zero + 1, len(lags)), range(zero - 1, -1, -1)):
         _align(images, zero, outwards, shifts, math.ceil(GREATEST_SHIFT * wavelength))
-    picks = _pick(images, window)
+    picks = _pick(images, zero, window)
 
     lower = picks.astype(np.intp).clip(0, len(lags) - 2)
     one, other = (np.take_along_axis(images, lower[None] + n, 0)[0] for n in (0, 1))
@@ -120,8 +121,12 @@ def _align(
     for number in outwards:
         moved = np.pad(_at(images[number], places), ((0, 0), (padding, padding)))
         matches = np.empty((len(shifts), *places.shape), np.float32)
+        # Over the root of the energy, or a strong event would draw its weak neighbours to itself.
+        energy = window.sum(moved.astype(float) ** 2).clip(0)
+        norms = np.sqrt(energy + 1e-12 * (energy.max() or 1))
         for match, start in zip(matches, shifts + padding, strict=True):
-            match[:] = window.sum(images[neighbour] * moved[:, start : start + nz])
+            rows = np.s_[:, start : start + nz]
+            match[:] = window.sum(images[neighbour] * moved[rows]) / norms[rows]
         best = np.interp(_peaks(matches), np.arange(len(shifts)), shifts)
         places = places + window.mean(best, matches.max(axis=0).clip(0).astype(float))
         images[number], neighbour = _at(images[number], places), number
@@ -146,7 +151,7 @@ def _peaks(values: Floats) -> Doubles:
     return np.asarray(best + np.divide(a - c, 2 * (a - 2 * b + c), 0 * a, where=inside))
 
 
-def _pick(images: Floats, window: SmoothingWindow) -> Doubles:
+def _pick(images: Floats, zero: int, window: SmoothingWindow) -> Doubles:
     """The smooth field of the best images' numbers.
 
     Fourth powers find the focus of a diffraction too, whose energy is the same at every lag.
@@ -154,8 +159,12 @@ def _pick(images: Floats, window: SmoothingWindow) -> Doubles:
     strengths = np.empty_like(images)
     for strength, image in zip(strengths, images, strict=True):
         strength[:] = np.sqrt(window.sum(image.astype(float) ** 4).clip(0))
-    picks, weights = _peaks(strengths), np.ptp(strengths, axis=0).astype(float)
-    if weights[(picks == 0) | (picks == len(images) - 1)].sum() > AT_THE_END * weights.sum():
+    picks, strongest = _peaks(strengths), strengths.max(axis=0).astype(float)
+    contrast = np.ptp(strengths, axis=0) / (strongest + 1e-30)
+    trust = contrast**2 / (contrast**2 + FAINT**2)
+    picks, at_end = zero + trust * (picks - zero), (picks == 0) | (picks == len(images) - 1)
+    weights = np.sqrt(strongest) * trust
+    if weights[at_end].sum() > AT_THE_END * weights.sum():
         advice = "migrate with a wider range of lags, or with a better velocity"
         numerics.warn("sufocus", f"most events are strongest at an outermost lag; {advice}")
     return window.mean(picks, weights)

@@ -38,7 +38,8 @@ ENDLESS = 1 << 40  # steps
 FRACTIONS = 1000  # of a cell, to which positions are rounded
 # A source in a medium that is not elliptic makes false shear waves. So delta is epsilon at each
 # source, and returns to its own value between these distances, in wavelengths.
-ELLIPTIC, ANELLIPTIC = 0.25, 1.25
+TAPER = 0.25, 1.25
+DATUM_TAPER = 0.3, 0.8  # a full row of sources makes less of them
 DIPOLE = 0.25  # cells from the centre of a dipole to each pole
 
 _sincs = functools.cache(sinc_weights)
@@ -164,19 +165,14 @@ class Grid:
             paths = Paths(abs(along) / spacing, abs(away) / spacing) if direct_wave else None
             return Edge.absorbing(wavelength, least, paths)
 
+        on_top = WAVELENGTHS if self._shot.datum else TOP_WAVELENGTHS
         run_x, run_z = receivers.x - source.x, receivers.z - source.z
         x = source.x + run_x / 2 - model.fx - model.dx * self.columns.start
         z = source.z + run_z / 2 - model.fz
         return [
             edge(fastest[0], model.dx, WAVELENGTHS, run_z, x),
             edge(fastest[-1], model.dx, WAVELENGTHS, run_z, model.dx * (len(fastest) - 1) - x),
-            edge(
-                fastest[:, 0],
-                model.dz,
-                WAVELENGTHS if self._shot.datum else TOP_WAVELENGTHS,
-                run_x,
-                z,
-            ),
+            edge(fastest[:, 0], model.dz, on_top, run_x, z),
             edge(fastest[:, -1], model.dz, WAVELENGTHS, run_x, model.depth - z),
         ]
 
@@ -200,18 +196,19 @@ class Grid:
         return Tilt(*flat, *(each.astype(np.float32) for each in slopes)), wanted / found
 
     def _away_from(self, stations: Points) -> Floats:
-        """For each cell: 0 near a station, rising to 1 at ANELLIPTIC wavelengths from them all."""
-        model, distance = self.model, np.full(self.shape, ANELLIPTIC, np.float32)
+        """For each cell: 0 near a station, rising to 1 at the end of the taper."""
+        begins, ends = DATUM_TAPER if self._shot.datum else TAPER
+        model, distance = self.model, np.full(self.shape, ends, np.float32)
         columns = nint((stations.x - self._x[0]) / model.dx)
         rows = nint((stations.z - self._z[0]) / model.dz)
         for column, row in set(zip(columns.tolist(), rows.tolist(), strict=True)):
             velocity = model.velocity[self._nearest[0][column], self._nearest[1][row]]
             wavelength = velocity / self._shot.fpeak
-            wide, high = (math.ceil(ANELLIPTIC * wavelength / h) for h in (model.dx, model.dz))
+            wide, high = (math.ceil(ends * wavelength / h) for h in (model.dx, model.dz))
             near = np.s_[max(column - wide, 0) : column + wide, max(row - high, 0) : row + high]
             x, z = self._x[near[0], None] - self._x[column], self._z[near[1]] - self._z[row]
             distance[near] = np.minimum(distance[near], np.hypot(x, z) / wavelength)
-        return ramp((distance - ELLIPTIC) / (ANELLIPTIC - ELLIPTIC)).astype(np.float32)
+        return ramp((distance - begins) / (ends - begins)).astype(np.float32)
 
     def reached(self, since_source: int, since_receivers: int = ENDLESS) -> Region:
         """Holds every cell that a wave can reach both from the source and from a receiver, within

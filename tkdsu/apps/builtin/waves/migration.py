@@ -88,7 +88,7 @@ def _add_shot(
 
     scale = -loudest * _fade(model, shot, aperture)[grid.columns, None]
     if shot.datum:  # the rows on which its dipoles lie are not the true wavefields
-        scale = scale * ramp((np.arange(model.velocity.shape[1]) - 1) / (REACH - 1))
+        scale = scale * ramp((np.arange(model.velocity.shape[1]) - 2) / (REACH - 2))
     if p.illum:
         lit = energy[INSIDE, INSIDE]
         scale = scale / (lit + DARKEST * lit.mean())
