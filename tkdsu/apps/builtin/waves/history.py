@@ -16,7 +16,6 @@ from tkdsu.apps.builtin.numerics import Floats
 from tkdsu.apps.builtin.waves.clock import Clock
 from tkdsu.apps.builtin.waves.grid import Grid, Region
 from tkdsu.apps.builtin.waves.propagator import KernelPool, Wavefield
-from tkdsu.apps.memory import need_memory
 
 SNAPSHOT_BYTES = 500e6
 
@@ -56,14 +55,18 @@ class History:
             starts.append(int(np.searchsorted(offsets, offsets[end] - room)))
             last = min(end + overlap, clock.snapshots)
             self._held, end = max(self._held, offsets[last] - offsets[starts[-1]]), starts[-1]
-        size = 4 * (self._held + max(sizes)) + len(starts) * field.pair.nbytes
-        need_memory(size, "the source's wavefield (a smaller aperture= takes less)")
-        self._ring = np.empty(self._held + max(sizes), np.float32)  # so that none need wrap round
+        # The ring has a snapshot to spare, so that none need wrap round. Checkpoints follow it.
+        ring = self._held + max(sizes)
+        what = "the source's wavefield (a smaller aperture= takes less)"
+        self._ring = pool.room(ring + len(starts) * field.pair.size, what)
+        pairs = self._ring[ring:].reshape(len(starts), *field.pair.shape)
         self._checkpoints = []
         for snapshot in range(starts[0] + 1):
             field.advance_to(snapshot * clock.every)
             if snapshot in starts:
-                self._checkpoints.append(_Checkpoint(snapshot, field.pair.copy()))
+                pair = pairs[starts.index(snapshot)]
+                pair[:] = field.pair
+                self._checkpoints.append(_Checkpoint(snapshot, pair))
         self._earliest = clock.snapshots
 
     def _imaged(self, region: Region) -> Region:

@@ -13,6 +13,7 @@ Indices = NDArray[np.intp]
 GAINS_FROM_THREADS = True
 REACH = 4  # the loops below are written out for it
 BAND = 16  # columns that are updated at a time
+RESTART = 64  # cells that could be updated in the time that it takes to begin a run of them
 TILTED_BAND = 32  # more, since each band works out fluxes beyond its ends
 
 
@@ -34,7 +35,10 @@ def _update(
     h = np.uint64(height)
     x1, x2, x3, x4 = along_x[1], along_x[2], along_x[3], along_x[4]
     z1, z2, z3, z4 = along_z[1], along_z[2], along_z[3], along_z[4]
-    for top in range(first * height, end * height, height):
+    stride = height
+    if rows + RESTART >= height:  # whole columns are one run
+        stride = rows = (end - first) * height
+    for top in range(first * height, end * height, stride):
         for i in range(np.uint64(top), np.uint64(top + rows)):
             across = (
                 now[i]

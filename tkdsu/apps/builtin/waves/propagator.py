@@ -19,6 +19,7 @@ from tkdsu.apps.builtin.numerics import Floats
 from tkdsu.apps.builtin.waves.clock import Clock
 from tkdsu.apps.builtin.waves.grid import Grid, Region, Taps, aligned
 from tkdsu.apps.builtin.waves.shots import Points
+from tkdsu.apps.memory import need_memory
 from tkdsu.tuning import cores
 
 Part = TypeVar("Part")
@@ -30,12 +31,21 @@ LEAST_CELLS = 60_000  # in a strip that is worth a thread
 
 
 class KernelPool(ThreadPoolExecutor):
-    """The kernels, and the threads that run them."""
+    """The kernels, the threads that run them, and memory that one shot leaves to the next."""
 
     def __init__(self, kernel: str) -> None:
         self.kernels = load_kernels(__package__, kernel)
         self._cores = cores() if self.kernels.GAINS_FROM_THREADS else 1
+        self._room = np.empty(0, np.float32)
         super().__init__(self._cores)
+
+    def room(self, size: int, what: str) -> Floats:
+        """Floats that the next call takes back. New pages can cost a third of a shot's time."""
+        if size > len(self._room):
+            self._room = np.empty(0, np.float32)
+            need_memory(4.0 * size, what)
+            self._room = np.empty(size, np.float32)
+        return self._room[:size]
 
     def strips(self, first: int, end: int, height: int) -> list[slice]:
         """These columns, shared out."""
