@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.apps.record import BareKind, Param, Program
@@ -73,6 +73,12 @@ def locate(app: str, apps: str, cwd: str, env: Mapping[str, str]) -> Program | N
                 return found
             break
     return find(app, apps, cwd)
+
+
+def needs_ours(name: str, given: Collection[str]) -> Program | None:
+    """The built-in program, if SU's of that name would ignore one of these parameters."""
+    ours = PROGRAMS.get(name)
+    return ours if ours and not set(ours.added).isdisjoint(given) else None
 
 
 def programs(apps: str = "auto") -> list[Program]:

@@ -24,10 +24,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     flow, variables = common.load_flow(args), common.variables(args)
     checked = check(flow, Options("local", variables))
-    named = {step.app for steps in checked.steps.values() for step in steps}
+    steps = [step for of_job in checked.steps.values() for step in of_job]
+    named = {step.app for step in steps}
     # A program or parameter that is unknown here may be known where the script will run.
     refuse_errors(checked.unless_elsewhere(named))
-    ours = sorted(name for name in named if (p := catalog.find(name, "builtin")) and p.entry)
+    # The script's _app prefers an installed SU, which would ignore the parameters that we added.
+    ours = {n: "_app" for n in sorted(named) if (p := catalog.find(n, "builtin")) and p.entry}
+    ours |= {step.app: "tkdsu app" for step in steps if catalog.needs_ours(step.app, step.given)}
     stages = Stages(checked.steps)
     script = to_bash(flow, checked.jobs, variables, stages, ours)
     for name in sorted(BASHS_OWN & {*flow.variables, *variables}):

@@ -20,9 +20,9 @@ CHECK = '|| _check "${PIPESTATUS[@]}"'
 
 
 def to_bash(
-    flow: Flow, jobs: list[Job], variables: Mapping[str, str], stages: Stages, ours: list[str]
+    flow: Flow, jobs: list[Job], variables: Mapping[str, str], stages: Stages, ours: dict[str, str]
 ) -> str:
-    """`jobs` are the flow's with `variables`. `ours` are the programs that `tkdsu app` has."""
+    """`jobs` are the flow's with `variables`. `ours` says what starts each built-in program."""
     given = {name: quote(f"{name}={value}") for name, value in variables.items()}
     lines, chain, remaining = list(given.values()), [], iter(jobs)
     for statement in flow.statements:
@@ -42,7 +42,7 @@ def to_bash(
     body = "\n".join(lines + chain).strip("\n") + f"\n{FINISH_JOBS}; _ended=1\n"
     helpers = [text for name, text in HELPERS.items() if f"{name} " in body]
     if ours:
-        helpers += [STAND_IN, *(f'{name}() {{ _app {name} "$@"; }}\n' for name in ours)]
+        helpers += [STAND_IN, *(f'{name}() {{ {ours[name]} {name} "$@"; }}\n' for name in ours)]
     return "".join([OPENING, *helpers, "\n", body])
 
 

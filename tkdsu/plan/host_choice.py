@@ -49,10 +49,11 @@ def _placement(probe: HostProbe, step: Step, host: str) -> Placement:
             remedy = "check its name, and that it is executable"
         text = f"host {probe.names[host]} has no program {step.app}; {remedy}"
         raise UserError(text, step.command.place)
-    if program and program.entry and not probe.facts[host].has_numpy:
+    step = step.with_program(program) if program and host != HERE else step
+    if program and step.program.entry and not probe.facts[host].has_numpy:
         text = f"host {probe.names[host]} has no numpy, which {step.app} needs; {REMEDY}"
         raise UserError(text, step.command.place)
-    return Placement(step.with_program(program) if program and host != HERE else step, host)
+    return Placement(step, host)
 
 
 class _HostChooser:

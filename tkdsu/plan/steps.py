@@ -184,6 +184,8 @@ def _step(command: Command, cwd: str, program: Program) -> Step:
     except UserError:  # an earlier sequence may yet write the file
         words, all_known = tuple(params.without_par(args)), False
     given = params.named_values(words)
+    if program.origin == "su":
+        program = catalog.needs_ours(app, given) or program
     files = list(file_uses.redirections(command))
     if "/" in app:
         files.append(FileUse(app, "", Use.RUN))

@@ -80,6 +80,7 @@ RECORDS = (
         "Traces outside cdpmin to cdpmax are left out.\n\n"
         "  sustolt cdpmin=1 cdpmax=400 dxcdp=12.5 tmig=0,2 vmig=1600,2400 < stack.su",
         entry="stolt:sustolt",
+        added=("vfile",),
         weight=30,
         scope="all",
     ),
