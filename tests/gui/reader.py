@@ -63,11 +63,17 @@ class Reader:
         self.user.key("ctrl+a")
         self.user.type(text)
 
-    def add(self, command):
-        self.press("Add")
-        chooser = self.user.dialog("Add after")
+    def add(self, command, button="Add"):
+        self.press(button)
+        chooser = self.user.dialog(button)
         self.user.type(self.reads(command) + "\n")
         self.user.until(lambda: not chooser.winfo_exists())
+
+    def click_node(self, program):
+        (id,) = (id for id, _, app in self.user.tree if app == program)
+        self.turn_to(self.user.root)
+        self.user.click_at(*self.user.spot(id))
+        assert self.user.document.selection()[2].app == self.reads(program)
 
     def form(self):
         """That of the green node."""
