@@ -10,11 +10,43 @@ from tkdsu.apps.builtin.numerics import Floats
 from tkdsu.apps.builtin.waves.grid import LINE
 
 Indices = NDArray[np.intp]
+Weights = tuple[np.float32, ...]
+ONE = np.uint64(1)
 GAINS_FROM_THREADS = True
 REACH = 4  # the loops below are written out for it
 BAND = 16  # columns that are updated at a time
 RESTART = 64  # cells that could be updated in the time that it takes to begin a run of them
 TILTED_BAND = 32  # more, since each band works out fluxes beyond its ends
+
+
+@compiled
+def _four(weights: Floats) -> Weights:
+    """As numbers, which stay in registers while an array would be read again for each cell."""
+    return weights[1], weights[2], weights[3], weights[4]
+
+
+@compiled
+def _neighbours(u: Floats, i: np.uint64, step: np.uint64, weights: Weights) -> np.float32:
+    """The weighted sum of the cells on both sides of cell i."""
+    # Unsigned indices cannot count from the end, which lets the loops be made of vectors.
+    two, three, four = np.uint64(2) * step, np.uint64(3) * step, np.uint64(4) * step
+    return np.float32(
+        weights[0] * (u[i - step] + u[i + step])
+        + weights[1] * (u[i - two] + u[i + two])
+        + weights[2] * (u[i - three] + u[i + three])
+        + weights[3] * (u[i - four] + u[i + four])
+    )
+
+
+@compiled
+def _slope(u: Floats, i: np.uint64, step: np.uint64, weights: Weights) -> np.float32:
+    two, three, four = np.uint64(2) * step, np.uint64(3) * step, np.uint64(4) * step
+    return np.float32(
+        weights[0] * (u[i + step] - u[i - step])
+        + weights[1] * (u[i + two] - u[i - two])
+        + weights[2] * (u[i + three] - u[i - three])
+        + weights[3] * (u[i + four] - u[i - four])
+    )
 
 
 @compiled
@@ -30,30 +62,15 @@ def _update(
     first: int,
     end: int,
 ) -> None:
-    # Unsigned indices cannot count from the end, which lets the loop be made of vectors.
-    i1, i2, i3, i4 = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
-    h = np.uint64(height)
-    x1, x2, x3, x4 = along_x[1], along_x[2], along_x[3], along_x[4]
-    z1, z2, z3, z4 = along_z[1], along_z[2], along_z[3], along_z[4]
+    h, x, z = np.uint64(height), _four(along_x), _four(along_z)
     stride = height
     if rows + RESTART >= height:  # whole columns are one run
         stride = rows = (end - first) * height
     for top in range(first * height, end * height, stride):
-        for i in range(np.uint64(top), np.uint64(top + rows)):
-            across = (
-                now[i]
-                + x1 * (now[i - h] + now[i + h])
-                + x2 * (now[i - i2 * h] + now[i + i2 * h])
-                + x3 * (now[i - i3 * h] + now[i + i3 * h])
-                + x4 * (now[i - i4 * h] + now[i + i4 * h])
-            )
-            down = (
-                z1 * (now[i - i1] + now[i + i1])
-                + z2 * (now[i - i2] + now[i + i2])
-                + z3 * (now[i - i3] + now[i + i3])
-                + z4 * (now[i - i4] + now[i + i4])
-            )
-            before[i] += keep[i] * (now[i] - before[i] + stiffness[i] * (across + down))
+        for n in range(np.uint64(rows)):
+            i = n + np.uint64(top)
+            laplacian = now[i] + _neighbours(now, i, h, x) + _neighbours(now, i, ONE, z)
+            before[i] += keep[i] * (now[i] - before[i] + stiffness[i] * laplacian)
 
 
 @compiled
@@ -68,24 +85,10 @@ def _fluxes(
     slope_z: Floats,
 ) -> None:
     """The two brackets of anisotropy.py's M. `u` begins REACH columns before the others."""
-    i1, i2, i3, i4 = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
-    h = np.uint64(height)
-    x1, x2, x3, x4 = slope_x[1], slope_x[2], slope_x[3], slope_x[4]
-    z1, z2, z3, z4 = slope_z[1], slope_z[2], slope_z[3], slope_z[4]
+    h, x, z = np.uint64(height), _four(slope_x), _four(slope_z)
     for n in range(np.uint64(len(cos))):
-        i = n + i4 * h
-        ux = (
-            x1 * (u[i + h] - u[i - h])
-            + x2 * (u[i + i2 * h] - u[i - i2 * h])
-            + x3 * (u[i + i3 * h] - u[i - i3 * h])
-            + x4 * (u[i + i4 * h] - u[i - i4 * h])
-        )
-        uz = (
-            z1 * (u[i + i1] - u[i - i1])
-            + z2 * (u[i + i2] - u[i - i2])
-            + z3 * (u[i + i3] - u[i - i3])
-            + z4 * (u[i + i4] - u[i - i4])
-        )
+        i = n + np.uint64(REACH) * h
+        ux, uz = _slope(u, i, h, x), _slope(u, i, ONE, z)
         c, s = cos[n], sin[n]
         flux_x[n] = s * uz - c * ux
         flux_z[n] = c * uz + s * ux
@@ -96,23 +99,10 @@ def _divergence(
     flux_x: Floats, flux_z: Floats, total: Floats, height: int, slope_x: Floats, slope_z: Floats
 ) -> None:
     """The fluxes begin REACH columns before `total`."""
-    i1, i2, i3, i4 = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
-    h = np.uint64(height)
-    x1, x2, x3, x4 = slope_x[1], slope_x[2], slope_x[3], slope_x[4]
-    z1, z2, z3, z4 = slope_z[1], slope_z[2], slope_z[3], slope_z[4]
+    h, x, z = np.uint64(height), _four(slope_x), _four(slope_z)
     for n in range(np.uint64(len(total))):
-        i = n + i4 * h
-        total[n] = (
-            x1 * (flux_x[i + h] - flux_x[i - h])
-            + x2 * (flux_x[i + i2 * h] - flux_x[i - i2 * h])
-            + x3 * (flux_x[i + i3 * h] - flux_x[i - i3 * h])
-            + x4 * (flux_x[i + i4 * h] - flux_x[i - i4 * h])
-        ) + (
-            z1 * (flux_z[i + i1] - flux_z[i - i1])
-            + z2 * (flux_z[i + i2] - flux_z[i - i2])
-            + z3 * (flux_z[i + i3] - flux_z[i - i3])
-            + z4 * (flux_z[i + i4] - flux_z[i - i4])
-        )
+        i = n + np.uint64(REACH) * h
+        total[n] = _slope(flux_x, i, h, x) + _slope(flux_z, i, ONE, z)
 
 
 @compiled
@@ -120,26 +110,11 @@ def _mean_with_laplacian(
     u: Floats, total: Floats, sign: np.float32, height: int, along_x: Floats, along_z: Floats
 ) -> None:
     """Makes H u or V u of a divergence. `u` begins REACH columns before `total`."""
-    i1, i2, i3, i4 = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
-    h = np.uint64(height)
-    x1, x2, x3, x4 = along_x[1], along_x[2], along_x[3], along_x[4]
-    z1, z2, z3, z4 = along_z[1], along_z[2], along_z[3], along_z[4]
+    h, x, z = np.uint64(height), _four(along_x), _four(along_z)
     for n in range(np.uint64(len(total))):
-        i = n + i4 * h
-        across = (
-            u[i]
-            + x1 * (u[i - h] + u[i + h])
-            + x2 * (u[i - i2 * h] + u[i + i2 * h])
-            + x3 * (u[i - i3 * h] + u[i + i3 * h])
-            + x4 * (u[i - i4 * h] + u[i + i4 * h])
-        )
-        down = (
-            z1 * (u[i - i1] + u[i + i1])
-            + z2 * (u[i - i2] + u[i + i2])
-            + z3 * (u[i - i3] + u[i + i3])
-            + z4 * (u[i - i4] + u[i + i4])
-        )
-        total[n] = np.float32(0.5) * (across + down + sign * total[n])
+        i = n + np.uint64(REACH) * h
+        laplacian = u[i] + _neighbours(u, i, h, x) + _neighbours(u, i, ONE, z)
+        total[n] = np.float32(0.5) * (laplacian + sign * total[n])
 
 
 @compiled
