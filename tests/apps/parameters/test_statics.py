@@ -278,3 +278,33 @@ def test_a_faulty_table_of_picks_is_refused(content, message):
     Path("picks.csv").write_text(content)
     with pytest.raises(Failed, match=message):
         run(REFSTAT, as_bytes(land_line.weathered_line(shots=2).traces))
+
+
+def test_without_direct_arrivals_the_uphole_times_give_v0(capfd):
+    line = land_line.weathered_line(depth=6, shots=8)
+    headers = line.traces.headers
+    far = abs(headers["offset"]) > 80
+    with pytest.raises(Failed, match="no direct arrivals or uphole times"):
+        run("surefstat picks=picks.csv", write_picks(line, far))
+    headers["sut"] = 10
+    run("surefstat picks=picks.csv", write_picks(line, far))
+    assert f"v0={V0} " in capfd.readouterr().err
+
+
+def test_missing_elevations_and_an_early_time_zero_draw_warnings(capfd):
+    line = land_line.weathered_line(shots=8)
+    run(REFSTAT, write_picks(line))
+    assert "warning" not in capfd.readouterr().err
+    line.traces.headers["selev"] = 0
+    line.breaks[:] -= 0.06
+    run(f"{REFSTAT} xmin=80", write_picks(line))
+    log = capfd.readouterr().err
+    assert "selev is 0 in every trace" in log and "the delay is below zero at" in log
+
+
+@pytest.mark.parametrize("command", ["sufirstbreak", REFSTAT, "sumaxpower maxshift=0.01"])
+def test_receivers_on_a_map_need_their_sources_there_too(command):
+    line = land_line.weathered_line(shots=2)
+    line.traces.headers["gy"] = 76_000_000
+    with pytest.raises(Failed, match="give both in the same coordinates"):
+        run(command, write_picks(line))

@@ -38,6 +38,11 @@ class Fit(NamedTuple):
     misfits: Doubles  # of each pick
     used: NDArray[np.bool_]  # False for a mispick
 
+    def times(self, picks: Picked) -> Doubles:
+        """When the refracted wave reaches these traces."""
+        delays = self.delays[picks.source] + self.delays[picks.receiver]
+        return np.asarray(self.slowness * picks.distance + delays)
+
 
 class Ties(NamedTuple):
     """Pairs of stations whose delays should be alike."""

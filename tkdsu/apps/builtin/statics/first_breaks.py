@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkdsu.apps.builtin import bare
+from tkdsu.apps.builtin.geometry.checks import POSITION_KEYS, check_positions
 from tkdsu.apps.builtin.numerics import cuts, positive, warn
 from tkdsu.apps.builtin.statics import pick_table
 from tkdsu.apps.builtin.statics.onsets import find_onsets
@@ -111,6 +112,7 @@ def sufirstbreak(p: Values, traces: Traces) -> Iterator[str]:
         done += sum(len(shot) for shot in found[-len(shots) :])
         progress.tell("picking", done, traces.count)
     picks = corrected(np.concatenate(found), changes)
+    check_positions("sufirstbreak", {key: picks[key] for key in POSITION_KEYS})
     _report(picks, [int(shot["fldr"][0]) for shot in found], changes)
     if p.sgt:
         text = pick_table.sgt_text(picks)

@@ -3,7 +3,7 @@
 from tkdsu.apps.record import Param, Program
 
 CATEGORY = "Statics and resampling"
-STATIONS = Param("table", None, "receives a CSV row for each station", "outfile")
+STATIONS = Param("table", None, "CSV file to write, with a row for each station", "outfile")
 
 RECORDS = (
     Program(
@@ -13,7 +13,7 @@ RECORDS = (
         (
             Param("period", None, "period of the first arrival (s)", "float", "from each shot"),
             Param("tmin", "0", "no pick is earlier than this (s)", "float"),
-            Param("tmax", None, "or later than this (s)", "float", "the trace's end"),
+            Param("tmax", None, "no pick is later than this (s)", "float", "the trace's end"),
             Param("qmin", "0", "leave out picks of a lower quality, from 0 to 1", "float"),
             Param(
                 "pick", None, "your picks: fldr,tracf,time,tracf,time...", "floats", repeats=True
@@ -21,7 +21,7 @@ RECORDS = (
             Param(
                 "drop", None, "traces to leave unpicked: fldr,tracf,tracf...", "ints", repeats=True
             ),
-            Param("sgt", None, "receives the picks in pyGIMLi's .sgt format", "outfile"),
+            Param("sgt", None, "file to write the picks to, in pyGIMLi's .sgt format", "outfile"),
         ),
         """\
 Give raw shots: AGC and zero-phase filters put energy before the arrival. A shot is a run of traces
@@ -46,8 +46,10 @@ repeated, and which win over the automatic picks. If a later wave is picked, set
         CATEGORY,
         (
             Param("picks", None, "a table of fldr, tracf and time (s)", "file", required=True),
-            Param("v0", None, "velocity of the slow layer", "float", "from the direct arrivals"),
-            Param("vrep", None, "velocity that replaces it", "float", "the refractor's"),
+            Param(
+                "v0", None, "velocity of the slow layer", "float", "from direct arrivals or upholes"
+            ),
+            Param("vrep", None, "replacement velocity", "float", "the refractor's"),
             Param("datum", None, "elevation to correct to", "float", "the stations' mean"),
             Param("xmin", None, "least distance of a pick to use", "float", "past the direct wave"),
             Param("xmax", None, "greatest distance of a pick to use", "float", "any"),
@@ -77,9 +79,9 @@ events earlier. The log has the velocity and the misfit. In table=, statics and 
         (
             Param("maxshift", None, "largest shift of one station (s)", "float", required=True),
             Param("tmin", None, "start of the window to compare (s)", "float", "the trace's start"),
-            Param("tmax", None, "its end (s)", "float", "the trace's end"),
+            Param("tmax", None, "end of the window to compare (s)", "float", "the trace's end"),
             Param("niter", "30", "most passes; it stops once the power is steady", "int"),
-            Param("shifts", None, "receives each trace's statics, for sutable", "outfile"),
+            Param("shifts", None, "file to write the shifts to, for sutable", "outfile"),
             STATIONS,
         ),
         """\
@@ -87,12 +89,14 @@ Give NMO-corrected traces with cdp, sx and gx, in any order. Each source and eac
 shift, and a trace is moved by the sum of its two. Choose a window with clear reflections. The log
 says how much the power rose, with all traces scaled alike.
 
-The shifts are rounded to milliseconds, and added to sstat, gstat and tstat. A positive one has
-moved events earlier. Large inputs need up to twice their size in $CWP_TMPDIR (else $TMPDIR).
+The output is already shifted, so it needs no sustatic. The shifts are rounded to milliseconds,
+and added to sstat, gstat and tstat. A positive one has moved events earlier.
+Large inputs need up to twice their size in $CWP_TMPDIR (else $TMPDIR).
 
   sumaxpower maxshift=0.012 tmin=0.8 tmax=2.9 shifts=shifts.csv < nmo.su | sustack
 
-To apply the same shifts before NMO, and then pick velocities again:
+To pick velocities again, apply the same shifts before NMO. They replace the statics in the
+headers, so put this after any other sustatic:
   sutable file=shifts.csv match=sx,sy,gx,gy < cmps.su | sustatic hdrs=1""",
         entry="residual:sumaxpower",
         weight=30,

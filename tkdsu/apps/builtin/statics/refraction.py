@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tkdsu.apps.builtin.geometry.checks import POSITION_KEYS, check_positions
 from tkdsu.apps.builtin.numerics import positive, warn
 from tkdsu.apps.builtin.statics import delay_times, pick_table
 from tkdsu.apps.builtin.statics.delay_times import Fit, Picked
@@ -24,12 +25,14 @@ from tkdsu.apps.header_values import delay, fitting, interval
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.spool import RereadableInput
 from tkdsu.apps.trace_input import Traces
-from tkdsu.errors import UserError
 from tkdsu.text import plural, say
 from tkdsu.traces.block import Block
 
-KEYS = ("fldr", "tracf", "sx", "sy", "gx", "gy", "selev", "gelev", "sdepth")
+KEYS = (*POSITION_KEYS, "tracf", "selev", "gelev", "sdepth", "sut")
 LEAST_PICKS = 6
+CLEARLY_AHEAD = 3  # times the misfit, by which a direct arrival comes before the refracted one
+LEAST_DIRECT = 0.25  # of the near picks; fewer than that may be mispicks
+SMALL_DELAY = 0.002  # s; errors in the picks can make a delay this far below zero
 MOST_FITS, STEADY = 12, 0.0001  # the fits end once a source's delay changes by less (s)
 
 
@@ -50,12 +53,15 @@ def surefstat(p: Values, traces: Traces) -> Iterator[Block]:
     spool, progress = RereadableInput(traces), ProgressLog("surefstat")
     words = scan(spool, traces, KEYS, progress)
     stations = Stations.of(words)
+    check_positions("surefstat", words)
+    _check_elevations(words)
     times = _times(table, words, traces)
     distances = np.hypot(words["gx"] - words["sx"], words["gy"] - words["sy"])
     every = Picked(stations.source, stations.receiver, distances, times)
     elevations = stations.means(words["selev"], words["gelev"])
     depths = stations.means(words["sdepth"], np.zeros(len(times)))
-    layer, fit, picks = _fit(p, every, stations, depths, progress)
+    layer, fit, picks = _fit(p, every, stations, depths, words, progress)
+    _warn_of_negative(fit.delays)
 
     thickness = np.maximum(fit.delays, 0) / layer.delay_per_length
     datum, vrep = p.get("datum", float(elevations.mean())), p.get("vrep", layer.refractor)
@@ -80,6 +86,21 @@ def surefstat(p: Values, traces: Traces) -> Iterator[Block]:
         yield block
 
 
+def _check_elevations(words: dict[str, Doubles]) -> None:
+    for unset, other in (("selev", "gelev"), ("gelev", "selev")):
+        if words[other].any() and not words[unset].any():
+            warn("surefstat", f"{other} is set, but {unset} is 0 in every trace; use sutable")
+
+
+def _warn_of_negative(delays: Doubles) -> None:
+    if count := int((delays < -SMALL_DELAY).sum()):
+        warn(
+            "surefstat",
+            f"the delay is below zero at {count:,} of {len(delays):,} stations, so they get "
+            "statics for elevation only; check the shots' time zero, or try a smaller xmax=",
+        )
+
+
 def _times(
     table: tuple[pick_table.Keys, Doubles], words: dict[str, Doubles], traces: Traces
 ) -> Doubles:
@@ -100,7 +121,12 @@ def _times(
 
 
 def _fit(
-    p: Values, every: Picked, stations: Stations, depths: Doubles, progress: ProgressLog
+    p: Values,
+    every: Picked,
+    stations: Stations,
+    depths: Doubles,
+    words: dict[str, Doubles],
+    progress: ProgressLog,
 ) -> tuple[SlowLayer, Fit, Picked]:
     """The delays are those of the surface: a buried source gets back what its depth has saved.
 
@@ -111,11 +137,11 @@ def _fit(
     bend = delay_times.crossover(every.distance, every.time)
     refracted = every.distance >= p.xmin if p.xmin is not None else every.distance > bend
     slant = np.hypot(every.distance, depths[every.source])
-    v0 = p.v0 or _direct_velocity(every, slant, bend)
     places = along_line(stations.points)
     tied = delay_times.ties(places[: stations.sources], places[stations.sources :])
     saved = np.zeros(len(depths))
-    fit: Fit | None = None
+    fit = delay_times.fit(_chosen(every, refracted), tied, len(depths), None)
+    v0 = p.v0 or _direct_velocity(every, slant, bend, fit) or _uphole_velocity(words)
     for done in range(MOST_FITS):
         progress.note(f"fitting the picks: round {done + 1} of at most {MOST_FITS}")
         picks = _chosen(every._replace(time=every.time + saved[every.source]), refracted)
@@ -132,10 +158,8 @@ def _fit(
         if done and abs(saved - before).max() < STEADY:
             break
         if p.xmin is None and bend:
-            by_refractor = fit.slowness * every.distance + fit.delays[every.receiver]
-            by_refractor += (fit.delays - saved)[every.source]
+            by_refractor = fit.times(every) - saved[every.source]
             refracted = (by_refractor < slant / v0) & (every.distance > bend / 2)
-    assert fit
     _report(layer, fit, len(every.time))
     return layer, fit, picks
 
@@ -156,11 +180,28 @@ def _chosen(every: Picked, refracted: NDArray[np.bool_]) -> Picked:
     return picks
 
 
-def _direct_velocity(every: Picked, slant: Doubles, bend: float) -> float:
-    direct = (every.distance > 0) & (every.distance < bend) & (every.time > 0)
-    if direct.sum() < 3:
-        raise UserError("no direct arrivals show the velocity of the slow layer; give v0=")
+def _direct_velocity(every: Picked, slant: Doubles, bend: float, fit: Fit) -> float | None:
+    """None unless the near picks come clearly before the refracted wave, as direct ones do."""
+    near = (every.distance > 0) & (every.distance < bend) & (every.time > 0)
+    ahead = fit.times(every) - every.time
+    direct = near & (ahead > CLEARLY_AHEAD * delay_times.spread(fit.misfits))
+    if direct.sum() < max(3, LEAST_DIRECT * near.sum()):
+        return None
     return float(np.median(slant[direct] / every.time[direct]))
+
+
+def _uphole_velocity(words: dict[str, Doubles]) -> float:
+    """From buried sources up to the surface. It stands in when no arrival is direct."""
+    known = (words["sdepth"] > 0) & (words["sut"] > 0)
+    need(
+        known.any(),
+        "there are no direct arrivals or uphole times (sdepth and sut) to show the velocity "
+        "of the slow layer; give v0=",
+    )
+    v0 = 1000 * float(np.median(words["sdepth"][known] / words["sut"][known]))
+    limit = "it is too high if the sources lie below the slow layer"
+    warn("surefstat", f"no arrival is direct, so v0={v0:.0f} comes from the uphole times; {limit}")
+    return v0
 
 
 def _report(layer: SlowLayer, fit: Fit, count: int) -> None:

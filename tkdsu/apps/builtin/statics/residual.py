@@ -11,6 +11,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from tkdsu.apps.builtin import bare, sinc
+from tkdsu.apps.builtin.geometry.checks import POSITION_KEYS, check_positions
 from tkdsu.apps.builtin.numerics import Floats, positive
 from tkdsu.apps.builtin.statics.progress import ProgressLog
 from tkdsu.apps.builtin.statics.stack_power import StackPower
@@ -52,8 +53,9 @@ def sumaxpower(p: Values, traces: Traces) -> Iterator[Block]:
     traces.same_times()
     traces.warn_of_nan()
     spool, progress = RereadableInput(traces), ProgressLog("sumaxpower")
-    words = scan(spool, traces, ("cdp", *PLACES), progress)
+    words = scan(spool, traces, ("cdp", *POSITION_KEYS), progress)
     stations, count = Stations.of(words), len(words["cdp"])
+    check_positions("sumaxpower", words)
     folds = np.unique(words["cdp"], return_counts=True)[1]
     need(len(folds) > 1, "every trace has the same cdp; set it first, as with sumidbin")
     need(folds.max() > 1, "each cdp has only one trace; give the traces before they are stacked")
