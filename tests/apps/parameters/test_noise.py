@@ -259,3 +259,19 @@ def test_what_cannot_work_is_refused(command, words, message):
 def test_nan_is_refused_rather_than_spread(program):
     with pytest.raises(Failed, match="sunan"):
         run(program, encode(np.where(PRIMARIES > 0.9, np.nan, 1), offset=X))
+
+
+@pytest.mark.parametrize(
+    ("words", "offsets", "warning"),
+    [
+        ("", -X, ""),
+        ("", 8 * X, "as offref="),
+        ("offref=2000", 8 * X, ""),
+        ("", np.roll(X, 5), "susort cdp offset"),
+        ("sparse=1", np.roll(X, 5), ""),
+    ],
+)
+def test_suradon_warns_of_offsets_that_spoil_its_result(words, offsets, warning, capsys):
+    run(f"{REMOVAL} {words}", encode(PRIMARIES, offset=offsets))
+    said = capsys.readouterr().err
+    assert warning in said if warning else not said

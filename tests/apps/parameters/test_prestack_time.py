@@ -15,6 +15,7 @@ from tests.apps.parameters.kit import (
 )
 from tests.support import missing
 from tkdsu.apps.builtin.kernels import load_kernels
+from tkdsu.apps.parallel import say_once
 
 DT, DX, V = 0.004, 12.5, 2000
 T, CDPS = DT * np.arange(251), 1 + np.arange(121)
@@ -191,3 +192,24 @@ def test_input_that_is_out_of_reach_gives_an_empty_image_and_a_warning(capsys):
 def test_bad_parameters_and_input_are_refused(words, data, message):
     with pytest.raises(Failed, match=message):
         run(f"{PSTM} {words}", data)
+
+
+@pytest.mark.parametrize(
+    ("changed", "warning"),
+    [
+        ({}, ""),
+        ({"scalco": -1000}, ""),
+        ({"sx": 0, "gx": 0}, ""),
+        ({"cdp": 1 + np.arange(40) // 2}, "about 25 apart"),
+        ({"cdp": 0}, "have cdp 0"),
+        ({"cdp": 1 + np.arange(40) // 2, "offset": 0}, "offset 0"),
+        ({"offset": 0}, ""),
+    ],
+)
+def test_headers_that_misplace_the_traces_give_a_warning(changed, warning, capsys):
+    say_once.cache_clear()
+    x = 125 * np.arange(40)
+    words = {"cdp": CDPS[:40], "offset": 200, "sx": x - 1000, "gx": x + 1000, "scalco": -10}
+    run(PSTM, encode(noise(40, 60), **words | changed))
+    said = capsys.readouterr().err
+    assert warning in said if warning else not said

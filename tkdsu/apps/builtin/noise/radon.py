@@ -20,6 +20,7 @@ from tkdsu.traces.lengths import scaled
 
 TRANSFORM, PRIMARIES, MULTIPLES, THERE_AND_BACK, INVERSE = range(5)  # choose=
 MOST_MOVEOUTS = 5000
+FAR_BEYOND = 2  # times offref, where a parabola has four times its moveout
 
 
 def _shape(p: Values, offsets: Array | float) -> Array:
@@ -64,6 +65,24 @@ def _check(p: Values, moveouts: Moveouts) -> None:
         warn("suradon", "pmula is beyond pmax, so no multiples are found; raise pmax")
 
 
+def _warn_of_offsets(p: Values, offsets: Array) -> None:
+    if not np.ptp(offsets):
+        warn("suradon", f"a gather's traces all have the same {p.offkey}; check offkey=")
+    if "offref" not in p.given and abs(offsets).max() > FAR_BEYOND * p.offref:
+        cause = f"the moveouts are measured at offset {p.offref:g}, and the gathers are much longer"
+        warn("suradon", f"{cause}; give their largest offset as offref=")
+    steps = np.diff(offsets)
+    is_sorted = (steps >= 0).all() or (steps <= 0).all()
+    if _added_traces(p) and p.choose != INVERSE and not is_sorted:
+        cause = "a gather is out of order, so the traces put into its gaps are wrong"
+        warn("suradon", f"{cause}; sort first: susort {p.cdpkey} {p.offkey}")
+
+
+def _added_traces(p: Values) -> int:
+    """In each gap of a gather."""
+    return int(p.get("ninterp", 0 if p.sparse else 1))
+
+
 def _transform(p: Values, moveouts: Moveouts, ns: int, dt: float) -> RadonTransform:
     n = real_length(ns, shortest_length)
     f = np.fft.rfftfreq(n, dt)
@@ -77,7 +96,7 @@ def _model(p: Values, radon: RadonTransform, gather: Block) -> Floats:
     headers, samples = gather
     if p.sparse and (live := samples.any(axis=1)).sum() > 1:  # a dead trace is no evidence
         headers, samples = headers[live], samples[live]
-    added = p.get("ninterp", 0 if p.sparse else 1)
+    added = _added_traces(p)
     size = len(samples) * (added + 1) + radon.moveouts
     need_memory(60 * size * radon.n, "the transform of one gather")
     dense = interpolated(p, samples, radon.dt, added)
@@ -141,8 +160,7 @@ def suradon(p: Values, traces: Traces) -> Output:
     def processed(gather: Block) -> Block:
         if len(gather.headers) > 1:
             need_finite(gather.samples)
-            if not np.ptp(scaled(gather.headers, p.offkey)):
-                warn("suradon", f"a gather's traces all have the same {p.offkey}; check offkey=")
+            _warn_of_offsets(p, scaled(gather.headers, p.offkey))
             radon = _transform(p, moveouts, ns, interval(gather.headers[0]))
             work = {TRANSFORM: transformed, INVERSE: restored}.get(p.choose, separated)
             gather = work(gather, radon)

@@ -23,6 +23,7 @@ from tkdsu.apps.builtin.kernels import load_kernels
 from tkdsu.apps.builtin.moveout.nmo import VelocityField
 from tkdsu.apps.builtin.numerics import Floats, f32, positive, warn
 from tkdsu.apps.builtin.time_imaging.field import cdp_headers
+from tkdsu.apps.builtin.time_imaging.header_checks import warn_of_geometry
 from tkdsu.apps.builtin.time_imaging.numpy_kernels import Operator, Sources
 from tkdsu.apps.header_values import (
     delay,
@@ -46,6 +47,7 @@ FINE = 8  # traces are resampled so many times as finely, and then the nearest s
 TILE = 32  # cdps that are summed at a time, which stay in the processor's cache
 PART = 48  # traces that go to a worker at a time
 SORTED_BYTES = 8 << 20  # of input is sorted at a time, so that a part's traces lie close together
+CHECKED = 2000  # traces at the start, whose headers are checked for mistakes
 CACHE_BYTES = 16 << 20  # of velocities
 
 
@@ -189,7 +191,10 @@ def supstm(p: Values, traces: Traces) -> Iterator[Block]:
 def _usable(p: Values, traces: Traces, migrator: _Migrator) -> Iterator[Block]:
     """The traces that are not all zero, and are near enough to add to the image."""
     dt = interval(traces.first)
+    start: list[NDArray[np.void]] = []
     for before, (headers, samples) in traces.numbered():
+        if before < CHECKED:
+            start.append(headers[: CHECKED - before].copy())
         for bad, cause in (
             (abs(intervals(headers) - dt) > 1e-6 * dt, "has another dt; resample it (suresamp)"),
             (~np.isfinite(samples).all(axis=1), "has NaN or infinity, which would fill the image"),
@@ -203,6 +208,7 @@ def _usable(p: Values, traces: Traces, migrator: _Migrator) -> Iterator[Block]:
         outside = np.maximum(p.cdpmin - cdps, cdps - p.cdpmax)
         kept = (outside <= migrator.reach(last_time)) & samples.any(axis=1)
         yield Block(headers[kept], samples[kept])
+    warn_of_geometry(np.concatenate(start), p.dx)
 
 
 def _parts(blocks: Iterator[Block], offsets: NDArray[np.float64]) -> Iterator[_BinTraces]:
