@@ -84,7 +84,8 @@ def find_refraction_statics(reader, user):
     reader.add("sustatic hdrs=1")
 
 
-def try_filters(reader, user):
+def mute_and_filter(reader, user):
+    reader.add("sumute xmute=30,1440 tmute=0.15,0.85")
     reader.add("sufilter")
     reader.press("Try Values", reader.form())
     user.dialog("Try Values")
@@ -96,7 +97,6 @@ def try_filters(reader, user):
     user.click(middle)
     assert user.document.selection()[2].words == ("f=14,20,60,80",)
     reader.choose("View > Close Plots")
-    reader.add("sumute xmute=30,1440 tmute=0.15,0.85")
 
 
 def pick_velocities(reader, user):
@@ -167,7 +167,8 @@ def save(reader, user, viewer):
     user.name_file("tutorial.dsu")
     reader.press("Save")
     user.until(Path(reader.reads("tutorial.dsu")).exists)
-    tkdsu(*reader.reads("tkdsu run tutorial.dsu --images pictures").split()[1:], check=True)
+    command = reader.reads("tkdsu run tutorial.dsu --reuse --images pictures")
+    tkdsu(*command.split()[1:], check=True)
     assert len(list(Path("pictures").glob("*.png"))) == 2
 
 
@@ -177,7 +178,7 @@ def test_the_tutorial_leads_from_the_raw_line_to_the_models_reflectors(user):
     edit(reader, user)
     set_geometry(reader, user)
     find_refraction_statics(reader, user)
-    try_filters(reader, user)
+    mute_and_filter(reader, user)
     pick_velocities(reader, user)
     stack(reader, user)
     save(reader, user, migrate(reader, user))
