@@ -7,10 +7,14 @@ import pytest
 
 from tests.support import CWPROOT, TKDSU, require
 
+# To --hosts, the name of a missing file is a host's. No test is to reach one that it did not make.
+NO_HOSTS = "sh -c 'echo this test has set no TKDSU_RSH >&2; exit 255'"
+os.environ["TKDSU_RSH"] = NO_HOSTS  # for fixtures that outlast a test
+
 
 @pytest.fixture(autouse=True)
 def isolated(tmp_path, tmp_path_factory, monkeypatch):
-    """Each test has its own working folder, home and logs, and neither SU nor a display."""
+    """Each test has its own working folder, home and logs, and no SU, display or ssh."""
     home = tmp_path_factory.mktemp("home")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("HOME", str(home))
@@ -18,6 +22,7 @@ def isolated(tmp_path, tmp_path_factory, monkeypatch):
     for name in list(os.environ):
         if name in ("CWPROOT", "DISPLAY") or name.startswith(("XDG_", "TKDSU_")):
             monkeypatch.delenv(name)
+    monkeypatch.setenv("TKDSU_RSH", NO_HOSTS)
     path = os.environ["PATH"].split(os.pathsep)
     monkeypatch.setenv("PATH", os.pathsep.join(d for d in path if not os.path.exists(f"{d}/sushw")))
 

@@ -13,6 +13,8 @@ from pathlib import Path
 
 from tests.support import ROOT, missing, require, wait_until
 
+SSH_CONFIG = Path(__file__).with_name("ssh_config")
+
 
 def free_port():
     with socket.socket() as probe:
@@ -48,7 +50,7 @@ def own_disk(*hidden):
 def rsh(key, port):
     """A TKDSU_RSH that reads none of the user's own settings."""
     options = ["StrictHostKeyChecking=no", "UserKnownHostsFile=/dev/null", "IdentitiesOnly=yes"]
-    words = ["ssh", "-F", "/dev/null", "-i", str(key), "-p", str(port)]
+    words = ["ssh", "-F", str(SSH_CONFIG), "-i", str(key), "-p", str(port)]
     return shlex.join(words + [f"-o{option}" for option in [*options, "LogLevel=ERROR"]])
 
 

@@ -10,8 +10,8 @@ import pytest
 
 from tests.engine.helpers import flow, run
 from tests.farm.made import LARGE, ending, result, scaled, started, survey
-from tests.hosts.network import Network, make_key, sshd
-from tests.support import TKDSU, tkdsu
+from tests.hosts.network import SSH_CONFIG, Network, make_key, sshd
+from tests.support import TKDSU, require, tkdsu
 
 CONFIG = """Host near
   HostName 10.213.0.2
@@ -62,9 +62,9 @@ def test_settings_for_the_users_own_logins_do_not_break_a_run(tmp_path, monkeypa
         Path("config").write_text(
             "ControlMaster auto\nControlPath shared\nControlPersist 5\nRemoteCommand exit 3\n"
             f"RequestTTY force\nLocalForward 127.0.0.1:{port} 127.0.0.1:{port}\n"
-            "ExitOnForwardFailure yes\n"
+            f"ExitOnForwardFailure yes\n{SSH_CONFIG.read_text()}"
         )
-        monkeypatch.setenv("TKDSU_RSH", command.replace("-F /dev/null", "-F config"))
+        monkeypatch.setenv("TKDSU_RSH", command.replace(str(SSH_CONFIG), "config"))
         run("echo@127.0.0.1 hello | cat > a", "--hosts", "127.0.0.1")
     assert Path("a").read_text() == "hello\n" and not Path("shared").exists()
 
@@ -95,3 +95,11 @@ def test_a_key_that_needs_its_passphrase_is_told_of_ssh_add(tmp_path, monkeypatc
     with sshd(tmp_path) as command:
         monkeypatch.setenv("TKDSU_RSH", command)
         assert f"ssh-add {tmp_path}/key" in tkdsu("hosts", "--hosts", "hosts", "--json").stdout
+
+
+def test_no_test_can_have_a_name_looked_up():
+    assert "set no TKDSU_RSH" in tkdsu("hosts", "--hosts", "127.0.0.1", "--json").stdout
+    settings = [require("ssh"), "-G", "-F", SSH_CONFIG]  # which only prints them
+    for host, is_barred in (("hosts.txt", True), ("127.0.0.1", False), ("10.213.0.2", False)):
+        said = subprocess.run([*settings, host], capture_output=True, text=True).stdout
+        assert ("proxycommand" in said) == is_barred
