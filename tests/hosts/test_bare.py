@@ -21,6 +21,7 @@ from tkdsu.hosts.hostfile import Host, read_hosts
 from tkdsu.hosts.link import connect
 
 HOSTS = "--hosts", "hosts"
+FAR = Host("far", address="127.0.0.1")
 SERVICE = "tkdsu.hosts.install:serve"
 
 
@@ -74,10 +75,10 @@ def test_a_tkdsu_that_does_not_match_is_passed_over(far_home, release, monkeypat
     (far_home / ".local/bin").mkdir(parents=True)
     says = f'test "$1" = --version && exec echo tkdsu {release}; echo tkdsu-agent protocol 1; cat'
     script(old := far_home / ".local/bin/tkdsu", says)
-    connect(Host("far"), SERVICE).close()
+    connect(FAR, SERVICE).close()
     assert (far_home / ".cache/tkdsu/host/code").exists()
     with pytest.raises(WorkError, match=f"has tkdsu {release} and this is {__version__}.*dx="):
-        connect(Host("far", tkdsu=str(old)), SERVICE)
+        connect(FAR._replace(tkdsu=str(old)), SERVICE)
 
 
 def test_a_matching_tkdsu_in_local_bin_is_used_and_no_python_is_explained(far_home, monkeypatch):
@@ -88,9 +89,9 @@ def test_a_matching_tkdsu_in_local_bin_is_used_and_no_python_is_explained(far_ho
         (tools / tool).symlink_to(shutil.which(tool))
     monkeypatch.setenv("PATH", str(tools))
     with pytest.raises(WorkError, match="no Python 3.10 or later"):
-        connect(Host("far"), SERVICE)
+        connect(FAR, SERVICE)
     script(folder / "tkdsu", f'exec {sys.executable} -m tkdsu "$@"')
-    connect(Host("far"), SERVICE).close()
+    connect(FAR, SERVICE).close()
     assert not (far_home / ".cache").exists()
 
 
@@ -138,6 +139,6 @@ def test_install_leaves_a_hosts_own_tkdsu_alone_and_reports_a_host_that_fails(fa
 
 
 def test_the_remote_command_suits_a_csh_too():
-    text = launcher.script(Host("far"))
+    text = launcher.script(FAR)
     assert "\n" not in text and "!" not in text
     subprocess.run(["sh", "-n", "-c", text], check=True)
