@@ -11,6 +11,7 @@ import sys
 from collections.abc import Iterator
 
 CORES = "TKDSU_CORES"  # a variable that limits a program to so many; farms and forkmerge set it
+PART = "TKDSU_PART"  # they set this one too, to say that a program gets only a part of the traces
 
 
 def cores() -> int:

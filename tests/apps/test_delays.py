@@ -155,3 +155,22 @@ def test_a_window_keeps_a_delay_that_is_no_whole_millisecond():
 @pytest.mark.parametrize("source", ["sunull", "suspike", "suplane", "susynlv nxm=2 v00=1e5"])
 def test_new_traces_keep_an_interval_that_dt_cannot_hold(source):
     assert intervals(decode(run(f"{source} nt=20 dt=6.25e-5")).headers) == pytest.approx(6.25e-5)
+
+
+def test_traces_with_no_time_axis_can_be_subtracted_from_any():
+    Path("a").write_bytes(encode([[5, 6]], delrt=100))
+    Path("b").write_bytes(encode([[1, 1]], dt=0))
+    assert decode(run("sudiff a b")).samples.tolist() == [[4, 5]]
+
+
+def test_one_taper_scales_traces_of_any_delay_with_a_warning(capsys):
+    Path("a").write_bytes(encode([[5, 6], [7, 8]], delrt=[100, 200]))
+    Path("b").write_bytes(encode([[0, 2]]))
+    assert decode(run("suop2 a b op=ptprod")).samples.tolist() == [[0, 12], [0, 16]]
+    assert "paired by number" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("dt", ["0", "4000"])
+@pytest.mark.parametrize("command", ["sufilter f=5,10,30,40", "supef", "sugain tpow=1"])
+def test_a_dt_of_0_or_the_headers_microseconds_leaves_the_headers_interval(command, dt):
+    assert run(f"{command} dt={dt}", record(0)) == run(command, record(0))

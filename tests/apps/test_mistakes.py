@@ -6,10 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.apps.filters import encode, run
+from tests.apps.filters import decode, encode, run
 from tests.support import TKDSU
 from tests.traces.made import noise
+from tkdsu.apps.checks import check_words
 from tkdsu.apps.parallel import say_once
+from tkdsu.apps.record import Program
 
 N = np.arange(48)
 X = noise(48, 32)
@@ -46,7 +48,7 @@ RIGHT = [
 
 @pytest.fixture(autouse=True)
 def whole_input(monkeypatch):
-    monkeypatch.delenv("TKDSU_CORES", raising=False)
+    monkeypatch.delenv("TKDSU_PART", raising=False)
 
 
 def said(capsys, command, data):
@@ -73,6 +75,8 @@ def test_an_offset_far_into_the_input_shows_that_nmo_is_right(capsys):
 
 def test_a_farms_zero_offset_section_is_no_mistake(capsys, monkeypatch):
     monkeypatch.setenv("TKDSU_CORES", "1")
+    assert said(capsys, "sunmo vnmo=2000", encode(X))
+    monkeypatch.setenv("TKDSU_PART", "1")
     assert not said(capsys, "sunmo vnmo=2000", encode(X))
 
 
@@ -82,12 +86,50 @@ def test_only_the_first_program_to_give_nan_is_named(capsys):
     assert not said(capsys, "sufilter", spoilt)
 
 
+def screened(data, *words):
+    code = f"from tkdsu.apps.su.screen import main; main({list(words)})"
+    done = subprocess.run([TKDSU[0], "-c", code], input=data, capture_output=True, check=True)
+    assert done.stdout == data
+    return done.stderr
+
+
 def test_the_screen_before_sus_programs_warns_and_changes_nothing():
     data = encode(X, "big", **SHOTS | {"cdp": N // 2 % 8, "delrt": N})
-    code = "from tkdsu.apps.mistakes import screen; screen(['sustack', 'cdp', 'input', 'delays'])"
-    done = subprocess.run([TKDSU[0], "-c", code], input=data, capture_output=True)
-    assert done.stdout == data
-    assert done.stderr.count(b"susort cdp") == done.stderr.count(b"sushift") == 1
+    warnings = screened(data, "sustack", "cdp", "input", "delays")
+    assert warnings.count(b"susort cdp") == warnings.count(b"sushift") == 1
+
+
+@pytest.mark.parametrize("fold, warns", [(10, False), (7, True)])
+def test_the_screen_finds_delays_that_change_far_into_a_long_line(fold, warns):
+    n = np.arange(40_000)
+    delrt = np.where(n < 25_000, 0, n // 10)
+    data = encode(noise(len(n), 8), cdp=n // fold, delrt=delrt)
+    assert (b"sushift" in screened(data, "sustack", "cdp", "input", "delays")) == warns
+
+
+@pytest.mark.parametrize(
+    "text, cause",
+    [
+        (b"1 2\r3 4\r", b"CR line ends"),
+        (b"\xef\xbb\xbf1 2\n", b"byte-order mark"),
+        (b"1 2\n3 4,5\n", b"commas"),
+        (b"1 2\r\n3 4 # weak, at 3,5\r\n", b""),
+    ],
+)
+def test_a_table_that_su_misreads_is_warned_of(text, cause):
+    warnings = screened(text, "mkparfile", "", "text")
+    assert cause in warnings and bool(warnings) == bool(cause)
+
+
+def test_sus_suazimuth_is_warned_of_for_angles():
+    assert b"counit" in screened(encode(X, counit=2, sy=900, gy=N), "suazimuth", "", "input")
+
+
+def test_sus_suwind_keeps_the_file_in_which_it_skips(real_su):
+    Path("in.su").write_bytes(encode(X))
+    Path("a.dsu").write_text("suwind skip=40 tmin=0.02 < in.su > out.su")
+    subprocess.run([*TKDSU, "run", "--apps", "su", "a.dsu"], capture_output=True, check=True)
+    assert len(decode(Path("out.su").read_bytes()).headers) == 8
 
 
 def test_an_installed_sus_programs_get_the_same_warnings(real_su):
@@ -104,3 +146,9 @@ def test_an_installed_sus_programs_get_the_same_warnings(real_su):
     assert not done.returncode
     for text in ("susort cdp before", "every offset is 0", "prestack", "sushift", "by=fldr"):
         assert done.stderr.count(text) == 1
+
+
+def test_text_given_to_sus_program_as_floats_is_warned_of():
+    Path("table").write_text("10 20\n30 40\n")
+    (problem,) = check_words(Program("sushw", origin="su"), ["infile=table"])
+    assert "is text" in problem.message

@@ -8,8 +8,8 @@ import pytest
 
 from tests.apps.parameters.kit import Failed, encode, noise, run, text, traces
 from tests.traces.made import put
-from tkdsu.apps.builtin import bare
 from tkdsu.apps.params import for_su, read_par_files
+from tkdsu.lexer.floats import refuse_text
 from tkdsu.plot.lines import read_pairs
 from tkdsu.plot.pick_file import PickFile
 
@@ -56,13 +56,11 @@ def test_doubtful_input_is_refused(command, data, message):
 def test_floats_that_look_like_letters_are_not_taken_for_text():
     for value in (1, 12.3456, 1500.37, 3.14159, 0.3, *struct.unpack("4f", b"1234abcd12.5 1AB")):
         for count in (1, 2, 300):
-            bare.refuse_text("it", struct.pack("f", value) * count)
+            refuse_text("it", struct.pack("f", value) * count)
     for seed in range(200):
-        bare.refuse_text(
-            "it", np.random.default_rng(seed).uniform(8, 4000, 8).astype("f").tobytes()
-        )
+        refuse_text("it", np.random.default_rng(seed).uniform(8, 4000, 8).astype("f").tobytes())
     with pytest.raises(Exception, match="is text"):
-        bare.refuse_text("it", b"125\n")
+        refuse_text("it", b"125\n")
 
 
 def test_a_long_table_gives_what_a_short_one_does():

@@ -14,6 +14,9 @@ from tkdsu.apps.su.names import SU_PROGRAMS
 from tkdsu.errors import Problem, UserError, suggest
 from tkdsu.traces.header import HEADER_BYTES
 
+# The parameters with which these programs of SU's read a file of bare floats.
+FLOAT_FILES = {"sushw": "infile", "sugazmig": "vfile", "sumigps": "vfile", "suttoz": "vfile"}
+
 
 def not_found(app: str, apps: str) -> list[Problem]:
     """Why there is no such program. Problems here have no place; the caller knows it."""
@@ -31,8 +34,24 @@ def check_words(
         return []
     if program.origin == "su":
         found = [Problem("warning", f"{program.name}: {text}") for text in _warnings(program, args)]
+        found += _text_for_floats(program, args, cwd)
         return [*found, *_section_for_floats(program, args, cwd, traces)]
     return _parse(program, args, cwd)
+
+
+def _text_for_floats(program: Program, args: Sequence[str], cwd: str) -> Iterator[Problem]:
+    """SU would take the characters for floats, and exit with 0."""
+    param = FLOAT_FILES.get(program.name, "")
+    name = params.named_values(args).get(param) if param else ""
+    if not (name and os.path.isfile(path := os.path.join(cwd, name))):
+        return
+    from tkdsu.lexer.floats import refuse_text
+
+    try:
+        with contextlib.suppress(OSError), open(path, "rb") as file:
+            refuse_text(f"{param}={name}", file.read(1024))
+    except UserError as error:  # not an error, since an earlier sequence may yet replace the file
+        yield Problem("warning", f"{program.name}: {error}")
 
 
 def _section_for_floats(

@@ -29,10 +29,12 @@ def is_seismic(header: np.void) -> bool:
 
 def intervals(headers: Headers, given: float | None = None) -> Seconds:
     """Each trace's exact sample interval in seconds: `given` if there is one, else its own."""
-    if given is not None:
+    found = timing.intervals(headers)
+    if given is not None and given > 1 and (headers["dt"] == given).all():
+        say_once(f"warning: dt={given:g} is taken as microseconds; write dt={given / 1e6:g}")
+    elif given is not None and (given or not found.all()):  # 0 leaves it to the headers
         need(given > 0, f"dt={given:g} must be more than 0")
         return np.full(len(headers), float(given))
-    found = timing.intervals(headers)
     need(
         found.all(),
         "the sample interval is needed, but dt is 0 in the headers; "

@@ -6,7 +6,6 @@ Built-in programs and an installed SU's are judged alike, by the first headers o
 from __future__ import annotations
 
 import os
-import sys
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -16,16 +15,14 @@ from numpy.typing import NDArray
 from tkdsu.apps.record import Program
 from tkdsu.apps.su import screening
 from tkdsu.text import warn
-from tkdsu.traces import timing
 from tkdsu.traces.axes import own_words
 from tkdsu.traces.block import HEADER, Rows, column, headers_of, reorder
-from tkdsu.traces.convert import pass_on
 from tkdsu.traces.gathers import Boundaries, several_gathers
-from tkdsu.traces.header import DATA_KEYS, HEADER_BYTES, NATIVE, SEGY_KEYS, trace_bytes, word
-from tkdsu.traces.order import chained_order
-from tkdsu.traces.stream import Lookahead, Reader, first_not_finite, warn_if_not_finite, write_rows
+from tkdsu.traces.header import HEADER_BYTES, NATIVE, SEGY_KEYS, trace_bytes, word
+from tkdsu.traces.lengths import in_angles
+from tkdsu.traces.stream import first_not_finite
 from tkdsu.traces.timing import Headers
-from tkdsu.tuning import CORES
+from tkdsu.tuning import PART
 
 SAMPLE = 10_000  # headers
 
@@ -57,7 +54,7 @@ def _unsorted(headers: Headers, key: str) -> str:
 
 
 def _no_offsets(headers: Headers, key: str) -> str:
-    if CORES in os.environ:  # a farm or forkmerge gives it a part, and others may have offsets
+    if PART in os.environ:  # other parts may have offsets
         return ""
     return (
         "every offset is 0, so there is no moveout to correct; use traces from before the stack, "
@@ -97,15 +94,12 @@ def _across_gathers(headers: Headers, key: str) -> str:
     )
 
 
-def _uneven_delays(headers: Headers, key: str) -> str:
-    changes = np.diff(timing.starts(headers)) != 0
-    if key:
-        changes &= np.diff(column(headers, key)) == 0
-    if not changes.any():
+def _angles(headers: Headers, key: str) -> str:
+    if not in_angles(headers).any():
         return ""
     return (
-        "the traces start at different times (delrt), which SU's program does not allow for; "
-        "put sushift tmin= tmax= before it, or use --apps builtin"
+        "the coordinates are longitudes and latitudes (counit), but SU's program takes them as "
+        "lengths; use --apps builtin"
     )
 
 
@@ -115,7 +109,10 @@ MISTAKES = {
     "sustolt": Mistake(_not_by_offset, 100),
     **dict.fromkeys(screening.POSTSTACK, Mistake(_prestack)),
 }
-SU_MISTAKES = MISTAKES | {"sudipfilt": Mistake(_across_gathers)}  # ours has a key= to advise
+SU_MISTAKES = MISTAKES | {
+    "sudipfilt": Mistake(_across_gathers),  # ours has a key= to advise
+    "suazimuth": Mistake(_angles, 100),
+}
 
 
 def watched(
@@ -166,27 +163,3 @@ class NanOrigin:
                 self._on = False
             self._written += len(traces)
         return rows
-
-
-def screen(args: list[str]) -> int:
-    """PROGRAM KEY CHECK...: copy stdin to stdout, with the warnings that SU's would not give."""
-    program, key, *checks = args
-    source = Lookahead(sys.stdin.buffer)
-    if not chained_order(source.peek, "the input") or key not in ("", *DATA_KEYS):
-        return pass_on(source)
-    reader, left = Reader(source), set(checks)
-    chunks, previous = reader.chunks(), b""
-    if "input" in left:
-        chunks = watched(program, SU_MISTAKES[program], key, chunks, reader.order)
-    for rows in chunks:
-        before = reader.count - len(rows)
-        if "NaN" in left and warn_if_not_finite(program, rows, reader.order, before):
-            left.remove("NaN")
-        if "delays" in left:
-            stored = reorder(rows[:, :HEADER_BYTES].copy(), reader.order, NATIVE).tobytes()
-            if text := _uneven_delays(np.frombuffer(previous + stored, HEADER), key):
-                warn(program, text)
-                left.remove("delays")
-            previous = stored[-HEADER_BYTES:]
-        write_rows(sys.stdout.buffer, rows)
-    return 0

@@ -37,7 +37,7 @@ from tkdsu.traces.block import reorder
 from tkdsu.traces.header import trace_bytes, word
 from tkdsu.traces.layout import NotTraces
 from tkdsu.traces.stream import Reader
-from tkdsu.tuning import CORES, cores
+from tkdsu.tuning import CORES, PART, cores
 
 LOG_LINES = 50
 POLL = 0.05  # seconds between checks of whether an attempt must stop
@@ -222,7 +222,7 @@ def _jobs_in(
         for command, step in zip(job.commands, gather_job.steps[job.sequence], strict=True):
             command = with_files_renamed(command, step, local_name)
             command = command._replace(
-                env={CORES: share, **command.env, VARIABLE: gather_job.value}
+                env={CORES: share, PART: "1", **command.env, VARIABLE: gather_job.value}
             )
             if (job.sequence, command.id) in gather_job.fed:
                 command = command._replace(stdin=gather)

@@ -21,7 +21,7 @@ from tkdsu.plan.copies import APPS_VARIABLE, FAR_COPY, LANES_VARIABLE, copies_of
 from tkdsu.plan.steps import Resolver, Step
 from tkdsu.plan.wrapping import FORKMERGE
 from tkdsu.text import warn
-from tkdsu.tuning import CORES, cores, quick_imports
+from tkdsu.tuning import CORES, PART, cores, quick_imports
 
 FIRST_LANE = 3  # each copy on another host has a pair of file descriptors, from this one up
 
@@ -72,7 +72,7 @@ def _run(words: list[str]) -> int:
     step = _step(words)
     copies = copies_of(step)
     near = copies.number or cores()  # the copies on this host
-    os.environ[CORES] = str(max(1, cores() // near))
+    os.environ.update({CORES: str(max(1, cores() // near)), PART: "1"})
     if lanes == FAR_COPY:
         return serve(step)
     far = int(lanes or 0)

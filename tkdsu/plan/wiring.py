@@ -15,7 +15,7 @@ from tkdsu.plan.examine import Examined, FileFormat, needs_of
 from tkdsu.plan.segy_flow import passed_through
 from tkdsu.plan.steps import Step
 from tkdsu.traces.layout import SEGY, is_segy_name
-from tkdsu.tuning import CORES
+from tkdsu.tuning import PART
 
 
 class Content(NamedTuple):
@@ -67,7 +67,7 @@ def wire(
     before = given or Content()
     history = before.history + step_line(program.name, step.words) * (program.name != "cat")
     output = output._replace(origin=passed_through(before.origin, step), history=history)
-    advises = has_numpy and step.forkmerge is None and CORES not in step.command.env
+    advises = has_numpy and step.forkmerge is None and PART not in step.command.env
     screen = screen_words(program, step.scope, step.key, step.given, advises) if given else ()
     return Wiring(order, decodes, reorders, drains, output, screen)
 

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tkdsu.apps.builtin.bare import refuse_text
 from tkdsu.apps.builtin.text_numbers import all_numbers
 from tkdsu.apps.memory import need_memory
 from tkdsu.apps.params import Values, need
 from tkdsu.errors import UserError
+from tkdsu.lexer.floats import refuse_text
 from tkdsu.lexer.text import file_pieces
 from tkdsu.plot import colours
 from tkdsu.plot.section import Floats

@@ -16,6 +16,7 @@ from tkdsu.datasets.held import HeldFile
 from tkdsu.datasets.index import read_spans
 from tkdsu.datasets.source import TraceSource
 from tkdsu.errors import UserError
+from tkdsu.lexer.floats import refuse_text
 from tkdsu.traces.block import Block, column, headers_of, new_headers, to_block
 from tkdsu.traces.header import DATA_KEYS, NATIVE, SEGY_KEYS, check_key
 from tkdsu.traces.layout import FileWord
@@ -82,7 +83,7 @@ class BareFloats:
         need(ns > 0, "n1= must be 1 or more")
         need(size, "there is nothing to plot: the input is empty")
         with open(path, "rb") as file:
-            bare.refuse_text("the input", file.read(1024))
+            refuse_text("the input", file.read(1024))
         bare.check_whole(size, 4 * ns, f"n1={ns}")
         self.traces, self.ns = size // (4 * ns), ns
         self._file = HeldFile(path)

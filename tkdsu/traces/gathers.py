@@ -25,7 +25,7 @@ class Boundaries:
     def starts(self, values: NDArray[Any]) -> NDArray[np.intp]:
         """The indices in this piece at which a gather starts."""
         if values.dtype.kind == "f":  # by their bits, so that NaN equals itself
-            values = (values + 0).view(np.int32)
+            values = (values + 0).view(f"i{values.itemsize}")
         new = np.ones(len(values), bool)
         new[1:] = values[1:] != values[:-1]
         if len(values):

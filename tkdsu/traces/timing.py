@@ -116,6 +116,13 @@ def need_same_interval(headers: Headers, others: Headers, what: str = "the trace
         )
 
 
+def _has_axis(headers: Headers) -> NDArray[np.bool_]:
+    """Bare floats that went through suaddhead have none, so they fit any other traces."""
+    stated: NDArray[np.bool_] = (headers["dt"] != 0) | (_as_double(headers["d1"]) != 0)
+    stated |= starts(headers) != 0
+    return stated
+
+
 def need_same_times(headers: Headers, others: Headers, what: str = "the traces") -> None:
     """Refuse unless the traces have the delay and the interval of the `others`.
 
@@ -124,7 +131,10 @@ def need_same_times(headers: Headers, others: Headers, what: str = "the traces")
     need_same_interval(headers, others, what)
     start, other = np.broadcast_arrays(starts(headers), starts(others))
     allowed = np.maximum(SAME_TIME * intervals(headers), FLOAT_ERROR * abs(start))
-    for at in np.flatnonzero(abs(start - other) > allowed)[:1]:
+    differ = abs(start - other) > allowed
+    if differ.any():
+        differ &= _has_axis(headers) & _has_axis(others)
+    for at in np.flatnonzero(differ)[:1]:
         if (trid := int(headers["trid"][0])) in DOMAINS and trid != COMPLEX_SPECTRUM:
             raise UserError(
                 f"{what} start at different places (f1), {other[at]:g} and {start[at]:g}; "

@@ -17,8 +17,9 @@ from tkdsu.apps.memory import free_memory, need_memory
 from tkdsu.apps.params import need
 from tkdsu.disk import replacing
 from tkdsu.errors import UserError, WorkError, explain
-from tkdsu.lexer.table import NUMBER, STDIN
-from tkdsu.lexer.text import NOT_TEXT, decode, text_pieces
+from tkdsu.lexer.floats import refuse_text
+from tkdsu.lexer.table import STDIN
+from tkdsu.lexer.text import text_pieces
 from tkdsu.traces.block import BLOCK_BYTES, Rows
 
 
@@ -92,20 +93,6 @@ def floats_in(name: str, path: str, count: int | None = None) -> Floats:
 def input_text() -> Iterator[str]:
     with stdin() as file:
         yield from text_pieces(file, STDIN, "table of numbers")
-
-
-def refuse_text(name: str, data: bytes) -> None:
-    """`data` is what should be floats, or the start of it."""
-    text = decode(data[:1024])
-    if any(character in text for character in NOT_TEXT):
-        return
-    # Floats can look like letters by chance, but hardly like numbers with white space between.
-    words = text.replace(",", " ").replace(";", " ").split()
-    count = sum(bool(NUMBER.fullmatch(word)) for word in words)
-    is_all_numbers = count == len(words) > 0 and words != [text]
-    is_titled = count > 1 and sum(map(str.isascii, text)) > 0.9 * len(text) > 16
-    if is_all_numbers or (is_titled and len(text.splitlines()) > 1):
-        raise UserError(f"{name} is text, not 32-bit floats; a2b makes floats from text")
 
 
 @contextlib.contextmanager

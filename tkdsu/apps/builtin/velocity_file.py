@@ -8,12 +8,12 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tkdsu.apps.builtin import bare
 from tkdsu.apps.builtin.numerics import Floats, warn
 from tkdsu.apps.header_values import delays, has_interval, intervals, is_seismic
 from tkdsu.apps.memory import need_memory
 from tkdsu.apps.params import need
 from tkdsu.errors import UserError, explain
+from tkdsu.lexer.floats import refuse_text
 from tkdsu.traces.axes import axes
 from tkdsu.traces.block import BLOCK_BYTES
 from tkdsu.traces.header import HEADER_BYTES
@@ -57,7 +57,7 @@ def read_vfile(path: str, kind: VelocityKind) -> VelocitySection | Floats:
                 need_memory(4 * len(data), f"vfile={path}")
     except OSError as error:
         raise UserError(f"vfile: {explain(error)}") from None
-    bare.refuse_text(f"vfile={path}", bytes(data[:1024]))
+    refuse_text(f"vfile={path}", bytes(data[:1024]))
     floats = np.frombuffer(data, np.float32, len(data) // 4)
     if len(data) <= HEADER_BYTES or floats[: HEADER_BYTES // 4].all():  # no velocity is 0
         return floats

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from tkdsu.apps.builtin.arithmetic.unary import quotient
-from tkdsu.apps.builtin.numerics import COMPLEX_SPECTRUM, Floats
+from tkdsu.apps.builtin.numerics import COMPLEX_SPECTRUM, Floats, warn
 from tkdsu.apps.header_values import need_same_times, set_field
 from tkdsu.apps.params import Values, need
-from tkdsu.errors import WorkError
+from tkdsu.errors import UserError, WorkError
 from tkdsu.traces.block import BLOCK_BYTES, Block, Rows, reorder, to_block, to_rows
 from tkdsu.traces.header import NATIVE, trace_bytes
 from tkdsu.traces.stream import Reader
@@ -44,7 +44,13 @@ def _combine(
             a, b = to_block(rows, NATIVE), to_block(others, NATIVE)
             # A product of spectra is a convolution, which does not pair samples by their times.
             if op.endswith(("sum", "diff")) or a.headers["trid"][0] != COMPLEX_SPECTRUM:
-                need_same_times(b.headers, a.headers, f"{names[0]} and {names[1]}")
+                try:
+                    need_same_times(b.headers, a.headers, f"{names[0]} and {names[1]}")
+                except UserError:
+                    if op not in ("ptprod", "ptquo"):  # whose one trace is usually a taper
+                        raise
+                    paired = "their samples are paired by number, not by time"
+                    warn("suop2", f"{names[0]} and {names[1]} differ in delrt or dt, so {paired}")
             if w1 != 1:
                 a.samples[:] *= w1
             if w2 != 1:

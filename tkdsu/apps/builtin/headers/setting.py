@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tkdsu.apps.builtin import bare
 from tkdsu.apps.header_values import set_field
 from tkdsu.apps.params import Values, need
 from tkdsu.apps.trace_input import Traces
 from tkdsu.errors import WorkError
+from tkdsu.lexer.floats import refuse_text
 from tkdsu.text import warn
 from tkdsu.traces.block import Block, column
 
@@ -51,7 +51,7 @@ def sushw(p: Values, traces: Traces) -> Iterator[Block]:
 def _from_file(p: Values, traces: Traces) -> Iterator[Block]:
     row, largest = 4 * len(p.key), 0.0
     with open(p.infile, "rb") as file:
-        bare.refuse_text(f"infile={p.infile}", file.peek(1024))
+        refuse_text(f"infile={p.infile}", file.peek(1024))
         for first, block in traces.numbered():
             raw = file.read(row * len(block.headers))
             if len(raw) < row * len(block.headers):

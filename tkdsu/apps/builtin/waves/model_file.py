@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tkdsu.apps.builtin.bare import refuse_text
 from tkdsu.apps.builtin.numerics import Floats
 from tkdsu.apps.builtin.velocity_file import MARKS
 from tkdsu.apps.params import need
 from tkdsu.errors import UserError, explain
+from tkdsu.lexer.floats import refuse_text
 from tkdsu.traces.axes import axes
 from tkdsu.traces.layout import NotTraces
 from tkdsu.traces.lengths import scaled
