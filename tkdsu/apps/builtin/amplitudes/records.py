@@ -74,7 +74,7 @@ RECORDS = (
             Param("threshtime", "0", "and after this time (s)", "float"),
             HEADER_DT,
         ),
-        "Times count from the first sample.\n"
+        "Times include each trace's delay.\n"
         "  output=ascii   nothing; there is only the report\n"
         "  output=binary  each trace's number and value, as native 32-bit floats\n"
         "  output=segy    the traces, with zeros for all but the values found\n\n"
