@@ -52,12 +52,13 @@ def test_titles_tell_branches_apart_and_semblance_has_velocities(user):
         "suvelan:4,1 nv=4 dv=200 | suximage:5,4\n"
     )
     viewers = run(user, flow)
-    assert [v.title() for v in viewers] == ["Node 3: suvelan dv=100", "Node 5: suvelan dv=200"]
+    assert viewers[0].title() == "Node 3 (suximage): suvelan dv=100"
+    assert viewers[1].title() == "Node 5 (suximage): suvelan dv=200"
     plot = viewers[1].canvas.plots[0]
     assert layout.label(plot, 2) == "Velocity" and plot.section.x2[-1] == 2100
     choose(viewers[0].compare_button, "With suvelan dv=200")
     assert titles(viewers[0])[:2] == ["suvelan dv=100, cdp 1", "suvelan dv=200, cdp 1"]
-    assert run(user, flow)[2].title() == "Node 3: suvelan dv=100 (2)"
+    assert run(user, flow)[2].title() == "Node 3 (suximage): suvelan dv=100 (2)"
 
 
 def test_view_output_says_that_there_are_no_traces(user):

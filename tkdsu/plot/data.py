@@ -80,6 +80,7 @@ class Data:
         self.app = name if name in plots.STAND_INS or name in DRAWINGS else ""
         drawing = DRAWINGS.get(plots.STAND_IN_PLOTS.get(self.app, self.app))
         self.lineage, self._draws = lineage, drawing.kind if drawing else ""
+        self._is_on_paper = bool(drawing and drawing.on_paper)
         self.p = p = plot_values(self.app, args)
         self.label: str = label or p.title or name or path
         self.warnings = list(p.warnings)
@@ -163,6 +164,8 @@ class Data:
             words = _without(words, _AXIS_2) + _placed_by(display.key, gather)
         elif self.file:
             words = self._across(reader, gather, unit) + words
+        if self._scan:  # the few highest values of semblance are what one looks for
+            words = ["perc=100"] * ("perc" not in self.p.given) + words
         p = plot_values(self.app, words)
         if display.cmap:  # not as a word, which a program of wiggles would not know
             p.values["cmap"], p.given = display.cmap, p.given - SCALE_PARAMS
@@ -210,7 +213,8 @@ class Data:
         stated = axes_of(headers[0], reader.from_segy)
         stale = (stated.d2 or stated.f2) and keys.d2_is_stale(headers, reader.traces)
         stale = stale or bool(self.file and self.file.shuffled)
-        if self.app and not (gather or stale):  # as SU's would
+        is_stack = not self._is_on_paper and keys.is_stack(headers)
+        if self.app and not (gather or stale or is_stack):  # as SU's would
             return []
         key = keys.across_key(headers, reader.from_segy) if every else ""
         return _placed_by(key or TRACE, gather) if key or gather or stale else []

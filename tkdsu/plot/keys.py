@@ -47,10 +47,17 @@ def gather_key(reader: RandomAccess) -> str:
     return next((key for key in keys if key in varying and holds(key) >= 0.4), "")
 
 
+def is_stack(headers: Headers) -> bool:
+    """Whether these are sums of traces, one for each CMP."""
+    return headers["nhs"].max() > 1 and len(np.unique(headers["cdp"])) == len(headers) > 1
+
+
 def across_key(headers: Headers, from_segy: bool) -> str:
     """The most telling key that gives each of these traces a place of its own, or ""."""
     keys = (varying_keys if len(headers) > 1 else keys_in_use)(headers, from_segy)
     distinct = (key for key in _ACROSS if len(np.unique(column(headers, key))) == len(headers))
+    if is_stack(headers):  # it keeps the offset of one trace of each gather
+        distinct = (key for key in distinct if key != "offset")
     return next((key for key in distinct if key in keys), "")
 
 

@@ -148,7 +148,11 @@ def ticks(
     if not (high - low) / 200 < step:
         rough = (high - low) / max(most, 1)
         power = 10.0 ** math.floor(math.log10(rough))
-        step = next(power * m for m in (1, 2, 5, 10) if power * m >= rough * 0.999)
+        steps = [power * m for m in (0.5, 1, 2, 5, 10)]
+        at = next(at for at, each in enumerate(steps) if each >= rough * 0.999)
+        step = steps[at]
+        if math.floor((high - origin) / step + 1e-4) <= math.ceil((low - origin) / step - 1e-4):
+            step = steps[at - 1]  # one number alone would give no scale
     parts = min(max(parts, 1), 20)
     first, last = ((value - origin) / step * parts for value in (low, high))
     for count in range(math.ceil(first - 1e-4), math.floor(last + 1e-4) + 1):

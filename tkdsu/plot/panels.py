@@ -15,6 +15,7 @@ from tkdsu.plot.figure import marks_on, write_marks
 from tkdsu.plot.paper import PLAIN, Paper
 from tkdsu.plot.picture import picture_stem
 from tkdsu.plot.plot import Plot
+from tkdsu.plot.scene import suit_one_scale, widest_limits
 from tkdsu.text import node_number
 
 WIDEST, LEAST_PANEL = 4000, 300  # pixels
@@ -23,6 +24,8 @@ WIDEST, LEAST_PANEL = 4000, 300  # pixels
 def _write(path: str, panels: Sequence[tuple[str, Plot | str]], paper: Paper) -> None:
     """Each has a label, and a plot or the words that stand in for one. At least one has a plot."""
     plots = {at: plot for at, (_, plot) in enumerate(panels) if isinstance(plot, Plot)}
+    drawn = list(plots.values())
+    limits = widest_limits(drawn) if suit_one_scale(drawn) else None
     rows = layout.rows_for(len(panels))
     columns = math.ceil(len(panels) / rows)
     across, down, _ = next(iter(plots.values())).size()
@@ -34,7 +37,7 @@ def _write(path: str, panels: Sequence[tuple[str, Plot | str]], paper: Paper) ->
     for (label, plot), page in zip(panels, pages, strict=True):
         if isinstance(plot, Plot):
             title = plot.title if label in plot.title else f"{plot.title}  {label}".strip()
-            plot = replace(plot, title=title)
+            plot = replace(plot, title=title, limits=limits or plot.limits)
             marks += marks_on(paper, plot, layout.axes_box(plot, page))
         else:
             middle = page.x + page.width / 2

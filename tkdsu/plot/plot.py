@@ -188,7 +188,6 @@ def plot_values(app: str, args: Sequence[str]) -> params.Values:
     if app in ("", "suxmax"):  # these take the parameters of wiggles too
         known = {param.name: param for param in PLOTS["suxwigb"].params} | known
     if not app:  # data that are only being looked at
-        known["perc"] = known["perc"]._replace(default="99")
         known["n1"] = Param("n1", kind="int")
     p = params.parse(record._replace(params=tuple(known.values())), args)
     p.values = _defaults() | p.values
@@ -214,6 +213,8 @@ def plot_of(traces: Block | NDArray[np.float32], *words: str, kind: PlotKind = "
     if not isinstance(traces, Block):
         traces = Block(new_headers(len(traces)), np.asarray(traces, np.float32))
     p = plot_values("suxwigb" if kind == "wiggle" else "suximage", words)
+    if "perc" not in p.given:
+        p.values["perc"] = 100
     if kind == "graph" and "style" not in p.given:
         p.values["style"] = "normal"
     return Plot(PlotSection(InMemory(traces), p), "", p, kind, p.title or "").clipped().whole()

@@ -33,7 +33,7 @@ _BARE_TEXT = (
     Param("label2", None, "name of axis 2"),
 )
 _CLIP = (
-    Param("perc", "100", "percentile of the magnitudes at which to clip", "float"),
+    Param("perc", "99", "percentile of the magnitudes at which to clip", "float"),
     Param("clip", None, "amplitude at which to clip", "float", "from perc"),
 )
 _TIMES = (
@@ -225,7 +225,8 @@ def _content(drawing: Drawing) -> tuple[Param, ...]:
     }[drawing.kind]
     if drawing.bare:
         return (_N1, *_BARE_TEXT, *_CLIP, *_GRID, *own, *_axes("seismic", "first", "second"))
-    return _TEXT + _CLIP + _TRACES + own + _axes("seismic", "time", "trace")
+    title, *labels = _TEXT
+    return (title, *_CLIP, *_TRACES, *labels, *own, *_axes("seismic", "time", "trace"))
 
 
 def _record(name: str, drawing: Drawing) -> Program:
@@ -233,6 +234,8 @@ def _record(name: str, drawing: Drawing) -> Program:
     if drawing.on_paper:
         params = tuple(p._replace(default=_PAPER_DEFAULTS.get(p.name, p.default)) for p in params)
     params = tuple(p._replace(cosmetic=p.name in _COSMETIC.split()) for p in params)
+    if drawing.on_paper or drawing.bare:  # as in SU; bare floats are often a model
+        params = tuple(p._replace(default="100") if p.name == "perc" else p for p in params)
     names = {param.name for param in params}
     ignored = _IGNORED.split() + (_IGNORED_IF_BARE.split() if drawing.bare else ["n1"])
     doc = _ON_PAPER if drawing.on_paper else _ON_SCREEN

@@ -10,9 +10,24 @@ from tkdsu.errors import UserError
 from tkdsu.plot import explore
 from tkdsu.plot.data import TRACE, Data, Display, GatherChoice
 from tkdsu.plot.gathers import is_small
-from tkdsu.plot.plot import Plot
+from tkdsu.plot.plot import Plot, Span
 from tkdsu.plot.readers import Progress, TraceFile
 from tkdsu.plot.zoom import Zoom
+
+MOST_SCALE_RATIO = 20  # on one scale with a panel so much stronger, a panel would look empty
+CLIP_PARAMS = ("perc", "clip", "bclip", "wclip", "bperc", "wperc")
+
+
+def suit_one_scale(plots: Sequence[Plot]) -> bool:
+    """Not if their parameters ask for different clips, or one is far stronger than another."""
+    clips = {tuple(plot.p.values[name] for name in CLIP_PARAMS) for plot in plots}
+    sizes = [abs(plot.limits[1] - plot.limits[0]) for plot in plots]
+    return len(plots) > 1 and len(clips) == 1 and max(sizes) <= MOST_SCALE_RATIO * min(sizes)
+
+
+def widest_limits(plots: Sequence[Plot]) -> Span:
+    ends, (white, black) = [end for plot in plots for end in plot.limits], plots[0].limits
+    return (min(ends), max(ends)) if white < black else (max(ends), min(ends))
 
 
 class Panels(NamedTuple):
@@ -45,7 +60,7 @@ class Scene(NamedTuple):
     display: Display = Display()
     gather: GatherChoice | None = None  # None for all the traces
     differences: bool = False  # add the first result less each of the others
-    one_scale: bool = False  # of amplitude, for all panels
+    one_scale: bool | None = None  # of amplitude, for all panels; None for where that suits
     blanks: Sequence[Blank] = ()  # in the order of their places
 
     @property
@@ -97,11 +112,11 @@ class Scene(NamedTuple):
                     plots += [explore.difference(first, other, name)] if other else []
                 except UserError as error:
                     warnings.insert(0, str(error))
-        if self.one_scale:
-            ends = [end for plot in plots[: len(found)] for end in plot.limits]
-            rising = model.limits[0] < model.limits[1]
-            limits = (min(ends), max(ends)) if rising else (max(ends), min(ends))
-            plots = [replace(plot, limits=limits) for plot in plots]
+        drawn = list(filter(None, found))
+        if self.one_scale or (self.one_scale is None and suit_one_scale(drawn)):
+            plots = [replace(plot, limits=widest_limits(drawn)) for plot in plots]
+        elif self.one_scale is None and drawn[1:] and model.kind != "graph":
+            warnings.append("each panel has its own amplitude scale")
         for blank in self.blanks:
             title = f"{blank.label}: {blank.status}"
             plots.insert(blank.place, replace(model, kind="graph", lines=(), title=title))

@@ -10,7 +10,8 @@ from tkdsu.plot.plot import Plot, Span
 
 
 class Zoom:
-    """Axes with the same label move together; with `share_all`, the others do too.
+    """Axes with the same label move together; with `share_all`, labels do not matter,
+    but traces that are placed by different keys still have an axis each.
 
     The plots that it is given have their whole extent in view. A zoom holds when they are
     replaced by others, unless it would show nothing of those.
@@ -21,7 +22,9 @@ class Zoom:
         self._spans: dict[tuple[int, str], Span] = {}
 
     def _name(self, plot: Plot, axis: int) -> tuple[int, str]:
-        return axis, "" if self._share_all else layout.label(plot, axis + 1)
+        if not self._share_all:
+            return axis, layout.label(plot, axis + 1)
+        return axis, plot.section.label2 if axis == 1 and plot.kind != "graph" else ""
 
     def whole(self, plots: Sequence[Plot], plot: Plot, axis: int) -> Span:
         """The least span that holds all that shares an axis, counted from 0, with `plot`."""

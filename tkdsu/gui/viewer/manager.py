@@ -164,6 +164,8 @@ class ViewerManager:
             titles.append(label)
             again = f" ({repeats + 1})" if repeats else ""
             name = data.p.windowtitle or own or origin
+            if data.app and not isinstance(data, Chart):  # the node only draws what is named
+                node += f" ({data.app})"
             viewer.title(f"{node}: {name if origin in name else f'{name} - {origin}'}{again}")
             if data.label != label + again and not isinstance(data, Chart):
                 data.label = label + again

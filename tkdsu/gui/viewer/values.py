@@ -71,7 +71,7 @@ class ValueControls:
     def update(self) -> None:
         viewer = self._viewer
         for switch, is_on in (
-            (self.one_scale, viewer.scene.one_scale),
+            (self.one_scale, viewer.has_one_scale),
             (self.one_at_a_time, viewer.flipping),
         ):
             if switch.instate(["selected"]) != is_on:  # the Compare menu has them too

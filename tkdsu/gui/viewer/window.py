@@ -196,6 +196,12 @@ class Viewer(tk.Toplevel):
         self.scene = self.scene._replace(**fields)
         self.refresh()
 
+    @property
+    def has_one_scale(self) -> bool:
+        if self.scene.one_scale is None:
+            return len({plot.limits for plot in self._plots}) == 1
+        return self.scene.one_scale
+
     def flip(self, on: bool) -> None:
         self.flipping = on
         self._draw()
@@ -307,15 +313,14 @@ class Viewer(tk.Toplevel):
         if not shown[1:]:
             return items
 
-        def switch(label: str, field: str) -> Item:
-            now = getattr(scene, field)
+        def switch(label: str, field: str, now: bool) -> Item:
             return Item(label, partial(self.change, **{field: not now}), now)
 
         return [
             *items,
             None,
-            switch("Differences from the first", "differences"),
-            switch("One amplitude scale", "one_scale"),
+            switch("Differences from the first", "differences", scene.differences),
+            switch("One amplitude scale", "one_scale", self.has_one_scale),
             Item(
                 "One at a time", partial(self.flip, not self.flipping), self.flipping, "PgUp, PgDn"
             ),

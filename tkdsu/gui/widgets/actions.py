@@ -51,7 +51,8 @@ class Controls:
             symbols = {"Enter": ["Return", "KP_Enter"], "Delete": ["Delete", "BackSpace"]}
             symbols |= {"Plus": ["plus", "equal", "KP_Add"], "Minus": ["minus", "KP_Subtract"]}
             for symbol in symbols.get(key, [key, key.lower()] if len(key) == 1 else [key]):
-                self.root.bind(f"<{'-'.join([*held, symbol])}>", lambda _: self.perform(action.do))
+                event = "-".join([*held, "Key", symbol])  # a digit alone is a mouse button
+                self.root.bind(f"<{event}>", lambda _: self.perform(action.do))
         return name
 
     def button(self, master: tk.Misc, action: Action, style: str = "TButton") -> ttk.Button:
