@@ -124,6 +124,9 @@ def test_three_results_are_compared_flipped_and_replaced_in_place(manager):
     viewer.canvas.zoom_to(0, ((0.04, 0.12), (250, 450)))
     choose(viewer.compare_button, "With all of these")
     shows(viewer, "1.su, fldr 12", "2.su, fldr 12", "4.su, fldr 12")
+    assert viewer.has_one_scale
+    choose(viewer.compare_button, "One amplitude scale")
+    assert len({plot.limits for plot in viewer.canvas.plots}) == 3
     choose(viewer.compare_button, "One amplitude scale")
     choose(viewer.compare_button, "One at a time")
     xdotool(drawn(viewer), "key", "Next")

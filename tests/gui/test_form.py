@@ -18,6 +18,14 @@ def field(form, name, index=0):
     return [one for one in form.fields if one.name == name][index]
 
 
+def test_what_is_usually_set_comes_first_also_in_a_form_of_sus_program():
+    ours = catalog.find("sugain", "builtin")
+    theirs = ours._replace(origin="su", usual=(), params=ours.params[::-1])
+    for program in (ours, theirs):
+        names = [one.name for one in Form((), program).fields]
+        assert names[:4] == ["tpow", "gpow", "agc", "wagc"] and len(names) == len(ours.params)
+
+
 def test_opening_and_saving_keeps_every_word_as_it_was_written():
     awkward = """nt="101" nt='5' ref="0,1;2,3" ref=4,5 odd=1 dt=void x="" $OPTS *.su "-geometry 1x1"
         t='a"b' u=${N:-3} v=\\$5 "" é=1 "w=a b" ="""

@@ -128,7 +128,15 @@ def test_a_stale_d2_gives_way_to_an_axis_that_is_true(app):
 def test_a_stack_is_placed_by_d2_only_if_that_is_the_step_of_its_midpoints(d2, label):
     cdp = np.arange(1, 21)
     path = traces(spike(), cdp=cdp, sx=25 * cdp - 50, gx=25 * cdp + 50, nhs=12, d2=d2)
-    assert layout.label(Data(path, "suximage").plot(Display()), 2).startswith(label)
+    assert layout.label(Data(path, "supsimage").plot(Display()), 2).startswith(label)
+
+
+@pytest.mark.parametrize(
+    ("app", "label"), [("", "cdp"), ("suximage", "cdp"), ("supswigb", "Trace")]
+)
+def test_on_the_screen_a_stack_is_placed_by_its_cmp_number(app, label):
+    path = traces(spike(), cdp=np.arange(201, 221), offset=np.arange(20), nhs=12)
+    assert layout.label(Data(path, app).plot(Display()), 2) == label
 
 
 def test_a_png_of_semblance_has_the_velocities_of_its_suvelan():

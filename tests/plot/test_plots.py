@@ -96,16 +96,28 @@ def test_crowded_wiggles_are_thinned_and_say_so():
 @pytest.mark.parametrize(
     ("words", "shift", "limits"),
     [
-        ("", 0, (-100, 100)),
+        ("", 0, (-99, 99)),
+        ("perc=100", 0, (-100, 100)),
         ("perc=90", 0, (-90, 90)),
         ("perc=90 clip=5", 0, (-5, 5)),
         ("wclip=2 bperc=75", 0, (2, 50)),
-        ("", 1600, (1500, 1700)),
+        ("perc=100", 1600, (1500, 1700)),
     ],
 )
 def test_clip_parameters_set_the_scale(words, shift, limits):
     path = traces([np.arange(-100, 101) + shift])
     assert opened("suximage", words, path).limits == pytest.approx(limits)
+
+
+def test_one_wild_sample_does_not_set_the_first_clip_but_postscript_keeps_sus():
+    path = traces([[1e9, *np.arange(-100, 101)]])
+    assert opened("suxwigb", "", path).limits == (-100, 100)
+    assert opened("supsimage", "", path).limits == (-1e9, 1e9)
+
+
+@pytest.mark.parametrize("span", [(-4.4, 4.4), (0.9, -0.9), (1, 9.9), (-0.044, 0.049)])
+def test_a_short_axis_has_at_least_two_numbers(span):
+    assert 2 <= len(list(layout.ticks(span, 4))) <= 5
 
 
 def test_perc_on_sparse_data_falls_back_on_the_peak():

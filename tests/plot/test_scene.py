@@ -43,9 +43,25 @@ def test_files_that_are_sorted_differently_are_subtracted_offset_by_offset():
 
 def test_panels_have_their_own_scales_or_one():
     scene = Scene(three(), gather=GatherChoice("fldr", 11))
-    assert [plot.limits[1] for plot in scene.panels().plots] == [6, 12, 24]
+    assert [plot.limits[1] for plot in scene.panels().plots] == [24, 24, 24]
+    own = scene._replace(one_scale=False).panels().plots
+    assert [plot.limits[1] for plot in own] == [6, 12, 24]
     shared = scene._replace(one_scale=True, differences=True).panels().plots
     assert {plot.limits for plot in shared} == {(-24, 24)}
+
+
+@pytest.mark.parametrize(("scale", "words"), [(1000, []), (1, ["clip=3"])])
+def test_a_far_stronger_panel_or_one_with_its_own_clip_keeps_its_scale(scale, words):
+    results = [Data(shots()), Data(shots("other.su", scale=scale), args=words)]
+    plots, warnings = Scene(results).panels()
+    assert plots[0].limits != plots[1].limits
+    assert warnings == ["each panel has its own amplitude scale"]
+
+
+def test_a_stack_beside_a_gather_keeps_its_own_trace_axis():
+    stack = traces(spike(), cdp=np.arange(1, 21), nhs=6)
+    left, right = Scene([Data(shots(count=1)), Data(stack)]).panels().plots
+    assert (left.view[1], right.view[1]) == ((0, 700), (0, 21))
 
 
 def test_a_result_that_lacks_the_gather_has_an_empty_panel_and_says_so():
@@ -158,7 +174,7 @@ def test_view_writes_the_gather_that_is_asked_for():
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("shots.su", "add --png"),
+        ("shots.su", "add --save"),
         ("perc=99", "name a file"),
         ("lost.su --png=a.png", "cannot read lost.su"),
         ("cut.su --png=a.png", "cut short"),

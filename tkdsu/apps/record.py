@@ -100,6 +100,7 @@ class Program(NamedTuple):
     seed: str = ""  # a parameter that must be a number for that to hold
     hides_failure: bool = False  # a shell script that exits with 0 even if its program fails
     weight: float = 1.0  # work per byte, where a trace scaling is 1
+    usual: tuple[str, ...] = ()  # parameters that its form puts first, if its own order does not
 
     def plain(self) -> dict[str, Any]:
         """As built-in types alone, for JSON or marshal."""

@@ -9,13 +9,13 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 from tkdsu.canvas import look
-from tkdsu.canvas.layout import HEIGHT, WIDTH, Point, arrange, arrow, join_arrow
+from tkdsu.canvas.layout import COLUMN, HEIGHT, LINE, WIDTH, Point, arrange, arrow, join_arrow
 
 Key = tuple[int, int]  # a node's sequence and id
 FoldName = tuple[str, int]  # what is folded, and at which sequence
 
 MARGIN = 14
-LINE = 17  # the height of a caption
+CAPTION_HEIGHT = 17
 CAPTION_WIDTH = 1030
 ZOOMS = (0.3, 0.4, 0.5, 0.65, 0.8, 1, 1.25, 1.5, 2)
 MENU_CORNER = (34, 20)  # the part of a box, at its top right, that opens its menu
@@ -89,7 +89,16 @@ class Graph(tk.Canvas):
         self._owners: dict[int, Key] = {}
         self._arrows: dict[Key, list[DrawnArc]] = {}  # those that touch each node
         self._shorten = lru_cache(4096)(partial(look.shorten, self))
-        self.bind("<Configure>", lambda _: self._fit())
+        self._line = LINE
+        self.bind("<Configure>", lambda _: self._resized())
+
+    def _resized(self) -> None:
+        """Chains wrap sooner in a narrow window."""
+        fitting = int(self.winfo_toplevel().winfo_width() / (COLUMN * self._plain_unit))
+        if (line := min(max(fitting, 3), LINE)) != self._line:
+            self._line, self._outline = line, None
+            self.show(*self._shown)
+        self._fit()
 
     def show(self, rows: Sequence[Tree | TextRow], current: Key | None) -> None:
         """Draw the rows from the top down, touching only what has changed since the last call."""
@@ -145,7 +154,7 @@ class Graph(tk.Canvas):
                 top += 4
             self.tops[sequence] = top
             moved = {id: box.position for id, box in boxes.items() if box.position}
-            places = arrange({id: box.parent for id, box in boxes.items()}, moved)
+            places = arrange({id: box.parent for id, box in boxes.items()}, moved, self._line)
             for id, (x, y) in places.items():
                 self._add((sequence, id), MARGIN + x, top + y)
             for id, box in boxes.items():
@@ -168,10 +177,10 @@ class Graph(tk.Canvas):
         text = self._shorten(caption.text, font, CAPTION_WIDTH * self.unit)
         self._text(MARGIN, top, font, text, colour)
         if not caption.fold:
-            return top + LINE
+            return top + CAPTION_HEIGHT
         right = MARGIN + look.text_width(self, text, font) / self.unit
-        self.folds[caption.fold] = (MARGIN, top), (right, top + LINE)
-        return top + LINE + 4
+        self.folds[caption.fold] = (MARGIN, top), (right, top + CAPTION_HEIGHT)
+        return top + CAPTION_HEIGHT + 4
 
     def _text(
         self, x: float, y: float, font: look.Font, text: str = "", fill: str = look.BLUE

@@ -13,7 +13,7 @@ Point = tuple[float, float]
 WIDTH, HEIGHT = 142, 66  # of a box
 COLUMN, ROW = 174, 78  # from one box to the next
 CLEARANCE = 6
-LINE = 6  # boxes that fit across the window
+LINE = 6  # the most boxes that a chain puts across the window
 JOIN_BEND = 12  # from a join's last corner to the box that reads it
 TURN = 16  # more height for the arrow that leads to the next line
 

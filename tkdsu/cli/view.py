@@ -15,6 +15,7 @@ from tkdsu.datasets.line import ManyFiles, is_field_record, is_line
 from tkdsu.errors import UserError
 from tkdsu.plot.paper import SIDES, Paper, format_of, paper_for
 from tkdsu.text import warn
+from tkdsu.tuning import quick_imports
 
 MOST_PANELS = 8
 
@@ -45,7 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--by", metavar="KEY", help="the key of the gathers; none shows all traces")
     parser.add_argument("--gather", metavar="VALUE", type=_finite, help="start at this gather")
     job = "open no window, and write a figure: OUT.png, .pdf, .svg or .eps"
-    parser.add_argument("--png", "--save", metavar="OUT", help=job)
+    parser.add_argument("--save", "--png", dest="png", metavar="OUT", help=job)
     common.add_figure_size(parser)
     common.add_hosts(parser)
 
@@ -65,7 +66,7 @@ def run(args: argparse.Namespace) -> int:
     if args.size or args.dpi:
         raise UserError("--size and --dpi are for a figure; add --save OUT")
     if why := why_no_window():
-        raise UserError(f"{why.partition(',')[0]}, so add --png OUT to write a picture instead.")
+        raise UserError(f"{why.partition(',')[0]}, so add --save OUT to write a picture instead.")
     return look_at(paths, args.hosts, "auto", words, by, args.gather)
 
 
@@ -85,8 +86,9 @@ def look_at(
     value: float | None = None,
 ) -> int:
     """A viewer alone. The main window joins it when New Flow is pressed."""
-    from tkdsu.gui.viewer.manager import lone_manager
-    from tkdsu.plot.scene import open_files
+    with quick_imports():
+        from tkdsu.gui.viewer.manager import lone_manager
+        from tkdsu.plot.scene import open_files
 
     results, key = open_files(paths, words, by, value, hosts)
     manager = lone_manager(hosts)
@@ -117,13 +119,14 @@ def _write(
     out: str,
     paper: Paper,
 ) -> int:
-    from tkdsu.plot import figure, layout
-    from tkdsu.plot.data import GatherChoice
-    from tkdsu.plot.scene import Scene, open_files
+    with quick_imports():
+        from tkdsu.plot import figure, layout
+        from tkdsu.plot.data import GatherChoice
+        from tkdsu.plot.scene import Scene, open_files
 
     files = paths[0].paths if isinstance(paths[0], ManyFiles) else paths
     if os.path.exists(out) and any(os.path.exists(p) and os.path.samefile(p, out) for p in files):
-        raise UserError(f"--png {out} would replace the data; name another file")
+        raise UserError(f"the figure {out} would replace the data; name another file")
     results, key = open_files(paths, words, by, value, hosts)
     gather = None
     if key:

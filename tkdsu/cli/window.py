@@ -10,6 +10,7 @@ from tkdsu.datasets.kinds import holds_traces
 from tkdsu.errors import UserError
 from tkdsu.flow.load import load
 from tkdsu.flow.model import Flow
+from tkdsu.tuning import quick_imports
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +28,8 @@ def run(args: argparse.Namespace) -> int:
         from tkdsu.cli.view import look_at
 
         return look_at([args.flow], args.hosts, args.apps)
-    from tkdsu.gui.window import show
+    with quick_imports():
+        from tkdsu.gui.window import show
 
     flow = load(args.flow) if args.flow else Flow()
     return show(flow, args.flow, args.hosts, args.apps)

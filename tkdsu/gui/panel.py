@@ -121,10 +121,13 @@ class Panel:
                 widget = controls.menu_button(row, label, WORDS[label][1], menus[label])
             else:
                 widget = controls.button(row, actions[label])
+            if label != "|":
+                widget["width"] = -4  # so that they all fit in a window beside a viewer
             widget.pack(
                 side="left", fill="y", padx=(gap * 2, gap * 3) if label == "|" else (0, gap)
             )
         self._stop = controls.button(row, actions["Stop"])
+        self._stop.configure(width=-4)
 
         ttk.Label(heading, text="DSU Sequence Graph", font=look.BOLD).pack(side="left")
         self._small = {}

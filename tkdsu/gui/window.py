@@ -37,6 +37,7 @@ from tkdsu.gui.runs.views import Views
 from tkdsu.gui.widgets.actions import Action, Controls, Entries
 from tkdsu.gui.widgets.basics import new_root, set_theme
 from tkdsu.gui.widgets.dialog import confirm
+from tkdsu.gui.widgets.places import Geometry, WindowPlace
 from tkdsu.gui.widgets.pump import Pump
 from tkdsu.gui.widgets.status import Note, StatusLine
 from tkdsu.hosts.hostfile import from_anywhere
@@ -109,10 +110,18 @@ class Window:
         self._refresh()
         close = partial(self.editor.settled, self.quit)
         root.protocol("WM_DELETE_WINDOW", partial(self.controls.perform, close))
-        width = min(px(root, 1100), root.winfo_screenwidth() * 19 // 20)
-        root.geometry(f"{width}x{min(px(root, 680), root.winfo_screenheight() * 17 // 20)}")
-        root.minsize(min(width, px(root, 800)), px(root, 340))
+        self._take_place()
         self.board.graph.focus_set()
+
+    def _take_place(self) -> None:
+        """Where the user left it, or else at the top left, with room for a viewer at its right."""
+        root, across = self.root, self.root.winfo_screenwidth()
+        least = min(px(root, 760), across * 19 // 20)
+        width = max(min(px(root, 1100), across - px(root, 670)), least)
+        height = min(px(root, 680), root.winfo_screenheight() * 17 // 20)
+        place = WindowPlace(root, "Main")
+        place.put(place.remembered() or Geometry(width, height, 0, 0))
+        root.minsize(least, px(root, 340))
 
     def _execute_menu(self) -> Entries:
         def run(mode: Mode) -> partial[None]:
@@ -328,7 +337,6 @@ def show(
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, interrupted)
         if mode:
-            root.geometry("+0+0")  # the plots will stand below it
             root.after_idle(window.controls.perform, partial(window.runs.execute, mode))
         root.mainloop()
         window.close()

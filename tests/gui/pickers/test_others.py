@@ -60,6 +60,14 @@ def test_a_filters_corners_are_dragged_over_the_spectrum(user):
     assert node_words(user)["amps"] == [[0, 1, 1, 0]]
 
 
+def test_the_filters_axis_and_first_corners_suit_finely_sampled_data(user):
+    traces = kit.line()
+    traces.samples[:] = np.sin(2 * np.pi * 50 * 0.0004 * np.arange(450))
+    traces.headers["dt"] = 400  # so the Nyquist frequency is 1250 Hz
+    hand = picker_for(user, "sufilter", traces)
+    assert 50 <= hand.picker.points[-1][0] < hand.canvas.plots[0].view[0][1] < 100
+
+
 def test_picks_that_the_program_would_refuse_are_not_saved(user):
     hand = picker_for(user, "sufilter f=10,30,50")
     hand.click(0, 30, 1, button=3)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import NamedTuple
 
+from tkdsu.apps import catalog
 from tkdsu.apps.params import complaint
 from tkdsu.apps.record import Param, Program
 from tkdsu.errors import UserError
@@ -53,21 +54,28 @@ class Field:
         return from_field(f"{self.name}={self.text.strip()}")
 
 
+def _usual_first(program: Program) -> list[str]:
+    """An SU program's help lists its parameters in any order, so it takes that of our own."""
+    record = (program.origin == "su" and catalog.find(program.name, "builtin")) or program
+    return [*record.usual, *(param.name for param in record.params)]
+
+
 class Form:
     def __init__(self, words: tuple[str, ...], program: Program | None) -> None:
         self.program = program
         self.params = {param.name: param for param in program.params} if program else {}
+        self._first = _usual_first(program) if program else []
         self._fields = [Field.of(word) for word in words]  # in the order that they are saved
         given = {field.name for field in self._fields}
         self._fields += [Field(name) for name in self.params if name not in given]
 
     @property
     def fields(self) -> list[Field]:
-        """The named ones: the program's own in its order, repeats together, and then the rest.
+        """The named ones: the program's, usual ones first and repeats together, then the rest.
 
         Those that are `unshown` are left out, and are saved as they were. So are `pick_rows`.
         """
-        names = dict.fromkeys([*self.params, *(field.name for field in self._fields)])
+        names = dict.fromkeys([*self._first, *self.params, *(field.name for field in self._fields)])
         rank = {name: index for index, name in enumerate(names)}
         unshown = {field for name in names for field in self.unshown(name)}
         if self.pick_rows():

@@ -15,15 +15,27 @@ from tkdsu.gui.pickers.window import GREEN, Picker, Subject
 from tkdsu.plot.keys import across_key
 from tkdsu.plot.overlay import Curve, Dots
 from tkdsu.plot.plot import plot_of
+from tkdsu.plot.readers import spread
 from tkdsu.plot.section import Floats
 
 SPECTRUM, INPUT, FILTERED = range(3)
 SNAP = 0.06  # an amplitude this near to 0 or 1 is taken to be that
+BAND_SHARE = 0.995  # of the energy lies in the data's band
 
 
 def _spectrum(samples: NDArray[np.float32]) -> Floats:
     finite = np.where(np.isfinite(samples), samples, 0).astype(float)
     return np.asarray(abs(np.fft.rfft(finite)).mean(axis=0))
+
+
+def band_top(samples: NDArray[np.float32], dt: float) -> float:
+    """The frequency above which the traces have next to nothing. Each trace counts equally."""
+    finite = np.where(np.isfinite(samples), samples, 0).astype(float)
+    power = abs(np.fft.rfft(finite)[:, 1:]) ** 2
+    below = (power / np.maximum(power.sum(axis=1, keepdims=True), 1e-300)).sum(axis=0).cumsum()
+    if not below.any():
+        return 0.5 / dt
+    return float((np.searchsorted(below, BAND_SHARE * below[-1]) + 1) / (dt * samples.shape[1]))
 
 
 class FilterPicker(Picker[Corners]):
@@ -36,7 +48,11 @@ class FilterPicker(Picker[Corners]):
     def __init__(self, master: tk.Misc, subject: Subject) -> None:
         p, first = subject.preview.p, subject.file.read(np.arange(1)).headers[0]
         self._dt = spacing(first, p.dt)
+        some = subject.file.read(spread(subject.file.traces, 100)).samples
+        self._highest = 1.5 * band_top(some, self._dt)  # that the axis has to show
         f, amps = corners(p.f, p.amps, self._dt)
+        if not p.f and f[-1] > self._highest:  # SU's corners go by the sampling, not by the data
+            f = [float(f"{x * self._highest / f[-1] / 1.5:.2g}") for x in f]
         points = tuple((float(f"{x:.6g}"), y) for x, y in zip(f, amps, strict=True))
         super().__init__(master, subject, Corners(points))
         self._top = max(1, *amps)
@@ -74,9 +90,11 @@ class FilterPicker(Picker[Corners]):
         spectrum = _spectrum(traces.samples)
         self._spectrum = spectrum / (spectrum.max() or 1)
         step, nyquist = 1 / (self._dt * self.subject.file.ns), 0.5 / self._dt
+        inner = [f for f, _ in self.points if f < 0.99 * nyquist]
+        end = min(max([self._highest, *(1.2 * f for f in inner)]), nyquist)
         graph = plot_of(
             self._spectrum[None].astype(np.float32),
-            *(f"d1={step}", "f1=0", f"x1beg={-0.02 * nyquist}", f"x1end={1.02 * nyquist}"),
+            *(f"d1={step}", "f1=0", f"x1beg={-0.02 * end}", f"x1end={1.02 * end}"),
             *("x2beg=-0.05", f"x2end={1.08 * self._top}", "label1=Frequency (Hz)"),
             "title=Mean spectrum, and the filter",
             kind="graph",

@@ -23,6 +23,7 @@ class PauseWindow(Dialog):
         button.configure(default="active")
         self.button("Stop", self.close)
         self.on_enter(self.go_on)
+        self.stay_on_top()
         self.present(button)
 
     def go_on(self) -> None:

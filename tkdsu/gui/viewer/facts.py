@@ -92,7 +92,7 @@ class Facts:
         progress: ProgressBar,
         in_view: Callable[[], Sequence[Data]],
         open_chart: Callable[[Chart], ChartWindow],
-        put_beside: Callable[[tk.Toplevel, SizeRequest], object],
+        put_beside: Callable[[Dialog, SizeRequest], object],
         open_gather: Callable[[GatherChoice], object],
     ) -> None:
         self._canvas, self._progress, self._open_gather = canvas, progress, open_gather

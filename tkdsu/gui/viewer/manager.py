@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING
 from tkdsu.canvas import look
 from tkdsu.engine.events import Picture
 from tkdsu.errors import UserError
-from tkdsu.gui.viewer.placing import SizeRequest, arrange, beside, overlap
+from tkdsu.gui.viewer.placing import SizeRequest, arrange, beside, beside_flow, overlap
 from tkdsu.gui.viewer.values import ValueControls, panels_of
 from tkdsu.gui.viewer.window import Viewer
 from tkdsu.gui.widgets.basics import new_root, set_theme, tool_button
+from tkdsu.gui.widgets.dialog import Dialog
+from tkdsu.gui.widgets.places import Geometry
 from tkdsu.plot import charts, layout
 from tkdsu.plot.data import Chart, Data
 from tkdsu.plot.layout import PixelBox
@@ -47,13 +49,13 @@ class ViewerManager:
     ) -> None:
         self.root, self.hosts_file, self.start_flow = root, hosts_file, start_flow
         self._viewers: list[Viewer] = []
-        self._placed: dict[Viewer, PixelBox] = {}  # by us, and so ours to move again
+        self._placed: set[Viewer] = set()  # by us, and so ours to move again
         self._nodes: dict[Viewer, tuple[str, Data]] = {}
         self._earlier: dict[Viewer, Data] = {}  # what each showed before the latest run
 
     def viewers(self) -> list[Viewer]:
         self._viewers = [viewer for viewer in self._viewers if viewer.winfo_exists()]
-        self._placed = {v: box for v, box in self._placed.items() if v in self._viewers}
+        self._placed.intersection_update(self._viewers)
         self._nodes = {v: node for v, node in self._nodes.items() if v in self._viewers}
         self._earlier = {v: data for v, data in self._earlier.items() if v in self._viewers}
         return list(self._viewers)
@@ -84,17 +86,22 @@ class ViewerManager:
         """A chart of what `owner` shows. The data shrink only if it would otherwise hide them."""
         viewer = Viewer(self, [chart])
         self._admit(viewer)
-        if box := self.put_beside(owner, viewer, self._wanted(viewer)):
-            self._placed[viewer] = box
+        if self.put_beside(owner, viewer, self._wanted(viewer)):
+            self._placed.add(viewer)
         else:
             self._place(viewer)
         viewer.deiconify()
         return viewer
 
     def put_beside(
-        self, owner: Viewer, window: tk.Toplevel, wanted: SizeRequest
+        self, owner: Viewer, window: Viewer | Dialog, wanted: SizeRequest
     ) -> PixelBox | None:
-        """Move a window to where it leaves `owner` in view, if the screen has such a place."""
+        """Move a window to where it leaves `owner` in view, if the screen has such a place.
+
+        Not if the user has chosen a place for its kind.
+        """
+        if window.place_on_screen.remembered():
+            return None
         viewers = self._sharing_the_screen()
         tables = [v.facts.table for v in viewers if v.facts.table and v.facts.table.winfo_exists()]
         others = [self._box(other) for other in (*viewers, *tables) if other is not window]
@@ -175,14 +182,15 @@ class ViewerManager:
     def _screen(self) -> PixelBox:
         return PixelBox(0, 0, self.root.winfo_screenwidth(), self.root.winfo_screenheight())
 
-    def _box(self, viewer: tk.Toplevel) -> PixelBox:
+    def _box(self, viewer: tk.Wm) -> PixelBox:
         """With its title bar."""
         size, x, y = viewer.geometry().split("+")
         width, height = map(int, size.split("x"))
-        return PixelBox(int(x), int(y), width, height + look.px(viewer, TITLE_BAR))
+        return PixelBox(int(x), int(y), width, height + look.px(self.root, TITLE_BAR))
 
-    def _set(self, viewer: tk.Toplevel, box: PixelBox) -> None:
-        viewer.geometry(f"{box.width}x{box.height - look.px(viewer, TITLE_BAR)}+{box.x}+{box.y}")
+    def _set(self, viewer: Viewer | Dialog, box: PixelBox) -> None:
+        height = box.height - look.px(viewer, TITLE_BAR)
+        viewer.place_on_screen.put(Geometry(box.width, height, box.x, box.y))
         viewer.update_idletasks()  # or news of its old place, still on its way, undoes the move
 
     def _wanted(self, viewer: Viewer) -> SizeRequest:
@@ -201,30 +209,35 @@ class ViewerManager:
         least = (width, height + bar) if is_sized else (least_width, least_height + bar)
         return SizeRequest(width, height + bar, least)
 
-    def _is_where_placed(self, viewer: Viewer) -> bool:
-        if viewer not in self._placed:
-            return False
-        slack = 2 * look.px(viewer, TITLE_BAR)  # window managers differ on what x and y mean
-        pairs = zip(self._box(viewer), self._placed[viewer], strict=True)
-        return not viewer.winfo_viewable() or all(abs(a - b) <= slack for a, b in pairs)
+    def _chosen_place(self, viewer: Viewer) -> PixelBox | None:
+        """That which its parameters ask for, or else where the user last left one like it."""
+        p, wanted = viewer.scene.results[0].p, self._wanted(viewer)
+        if place := window_size(p)[2]:
+            return _asked(place, wanted, self._screen())
+        if not (last := viewer.place_on_screen.remembered()):
+            return None
+        width = max(last.width, wanted.least[0])
+        height = max(last.height + look.px(viewer, TITLE_BAR), wanted.least[1])
+        size = wanted._replace(width=width, height=height)
+        return _asked(f"+{last.x}+{last.y}", size, self._screen())
 
     def _place(self, new: Viewer) -> None:
         """Those that the user has moved, or that asked for a place, stay where they are."""
         others = [viewer for viewer in self._sharing_the_screen() if viewer is not new]
-        movable = [viewer for viewer in others if self._is_where_placed(viewer)]
+        movable = [v for v in others if v in self._placed and not v.place_on_screen.was_moved]
         taken = [self._box(viewer) for viewer in others if viewer not in movable]
-        screen, wanted = self._screen(), self._wanted(new)
-        place = window_size(new.scene.results[0].p)[2]
-        asked = _asked(place, wanted, screen) if place else None
-        if asked and not any(overlap(asked._replace(height=wanted.height // 2), b) for b in taken):
+        screen, asked, bar = self._screen(), self._chosen_place(new), look.px(new, TITLE_BAR)
+        if asked and not any(overlap(asked._replace(height=asked.height // 2), b) for b in taken):
             self._set(new, asked)
             taken.append(asked)
         else:
             movable.append(new)
         sizes = [self._wanted(viewer) for viewer in movable]
-        boxes = arrange(sizes, taken, screen, look.px(new, TITLE_BAR))
+        has_flow = self.root.winfo_viewable()
+        boxes = beside_flow(sizes, taken, self._box(self.root), screen, bar) if has_flow else []
+        boxes = boxes or arrange(sizes, taken, screen, bar)
         for viewer, box in zip(movable, boxes, strict=True):
-            self._placed[viewer] = box
+            self._placed.add(viewer)
             self._set(viewer, box)
             viewer.lift()  # or the main window may hide what the new one has made room for
 
@@ -233,7 +246,7 @@ class ViewerManager:
         viewer.lift()
         box, screen = self._box(viewer), self._screen()
         self._set(viewer, _asked(f"+{max(box.x, 0)}+{max(box.y, 0)}", self._wanted(viewer), screen))
-        self._placed.pop(viewer, None)
+        self._placed.discard(viewer)
 
     def wait(self) -> None:
         """Return when every viewer has been closed, or the root is told to quit."""

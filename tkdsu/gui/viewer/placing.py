@@ -70,6 +70,23 @@ def arrange(
     return best
 
 
+def beside_flow(
+    sizes: Sequence[SizeRequest],
+    taken: Sequence[PixelBox],
+    flow: PixelBox,
+    screen: PixelBox,
+    step: int,
+) -> list[PixelBox]:
+    """A box for each at the side of the flow's window, or none at all if one lacks room."""
+    room = max(flow.x, screen.width - flow.x - flow.width) - GAP
+    column = flow._replace(y=0, height=screen.height)
+    for rows in range(1, max(screen.height // (READABLE * step), 1) + 1):
+        cell = (room // max(-(-len(sizes) // rows), 1) - GAP, screen.height // rows)
+        if len(boxes := _fit(sizes, [column, *taken], screen, cell)) == len(sizes):
+            return boxes
+    return []
+
+
 def beside(
     wanted: SizeRequest, owner: PixelBox, others: Sequence[PixelBox], screen: PixelBox
 ) -> PixelBox | None:

@@ -23,7 +23,8 @@ from tkdsu.gui.viewer.player import Player
 from tkdsu.gui.viewer.progress import ProgressBar
 from tkdsu.gui.viewer.saving import ask_to_save
 from tkdsu.gui.widgets.basics import BACKGROUND, on_key, tool_button
-from tkdsu.gui.widgets.dialog import pick_file
+from tkdsu.gui.widgets.dialog import Dialog, pick_file
+from tkdsu.gui.widgets.places import WindowPlace
 from tkdsu.plot import layout
 from tkdsu.plot.data import Chart, Data, Display, GatherChoice
 from tkdsu.plot.pick_file import PickFile
@@ -44,7 +45,7 @@ class Neighbours(Protocol):
 
     def open_chart(self, owner: Viewer, chart: Chart) -> Viewer: ...
 
-    def put_beside(self, owner: Viewer, window: tk.Toplevel, wanted: SizeRequest) -> object: ...
+    def put_beside(self, owner: Viewer, window: Dialog, wanted: SizeRequest) -> object: ...
 
     def widen(self, viewer: Viewer) -> None: ...
 
@@ -72,6 +73,7 @@ class Viewer(tk.Toplevel):
         if by:
             first.gathers(by)  # may raise, so before there is a window
         super().__init__(manager.root, background=BACKGROUND)
+        self.place_on_screen = WindowPlace(self, "Chart" if isinstance(first, Chart) else "Viewer")
         self.title(first.p.windowtitle or first.label)
         is_pair = len(results) == 2 and blanks is None
         self.scene = Scene(list(results), differences=is_pair, blanks=blanks or ())

@@ -20,9 +20,16 @@ class NoDisplay(UserError):
     pass
 
 
+class _Root(tk.Tk):
+    def report_callback_exception(self, *error: Any) -> None:
+        if isinstance(error[1], KeyboardInterrupt):
+            raise error[1]  # which ends the main loop; Tk would print it and go on
+        super().report_callback_exception(*error)
+
+
 def new_root() -> tk.Tk:
     try:
-        return tk.Tk(className="tkdsu")
+        return _Root(className="tkdsu")
     except tk.TclError as error:
         raise NoDisplay(
             f"The window cannot open ({error}), so check DISPLAY or use `tkdsu run`."

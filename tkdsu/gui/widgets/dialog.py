@@ -15,6 +15,7 @@ from typing import NamedTuple
 from tkdsu.canvas.look import px
 from tkdsu.errors import UserError, explain
 from tkdsu.gui.widgets.basics import BACKGROUND
+from tkdsu.gui.widgets.places import Geometry, WindowPlace
 
 EDGE = "#9e9a91"  # a border of our own, in case no window manager draws one
 
@@ -29,6 +30,7 @@ class Dialog(tk.Toplevel):
         self.title(title)
         self.gap = px(self, 6)
         self._timer = ""
+        self.place_on_screen = WindowPlace(self, type(self).__name__)
         self.buttons = ttk.Frame(self)
         self.buttons.pack(side="bottom", fill="x", padx=self.gap * 1.5, pady=(0, self.gap * 2))
         self.body = ttk.Frame(self, padding=self.gap * 2)
@@ -54,7 +56,7 @@ class Dialog(tk.Toplevel):
         self.bind("<KP_Enter>", enter)
 
     def present(self, focus: tk.Misc | None = None, modal: bool = False) -> None:
-        """Appear over the master, wholly on the screen."""
+        """Appear wholly on the screen: a modal question over its master, and others beside it."""
         over = self.master.winfo_toplevel()
         self.update_idletasks()
         border = px(self, 40)  # room for a title bar and a task bar
@@ -62,14 +64,24 @@ class Dialog(tk.Toplevel):
         height = min(self.winfo_reqheight(), self.winfo_screenheight() - 2 * border)
         if (width, height) != (self.winfo_reqwidth(), self.winfo_reqheight()):
             self.geometry(f"{width}x{height}")
-        x = over.winfo_rootx() + (over.winfo_width() - width) // 2
-        y = over.winfo_rooty() + (over.winfo_height() - height) // 2
+        if modal:
+            x = over.winfo_rootx() + (over.winfo_width() - width) // 2
+            y = over.winfo_rooty() + (over.winfo_height() - height) // 2
+        elif last := self.place_on_screen.remembered():
+            x, y = last.x, last.y
+        else:  # with no room at the right, as far as can be from where a flow begins
+            x, y = over.winfo_rootx() + over.winfo_width() + self.gap, over.winfo_rooty()
+            if x + width > self.winfo_screenwidth():
+                y = self.winfo_screenheight()
         x = max(0, min(x, self.winfo_screenwidth() - width))
         y = max(0, min(y, self.winfo_screenheight() - height - 2 * border))
-        self.geometry(f"+{x}+{y}")
+        self.place_on_screen.put(Geometry(width, height, x, y), resize=False)
         self.minsize(min(width, self.buttons.winfo_reqwidth() + border), min(height, 5 * border))
         if modal:
+            if over.state() == "iconic":  # or its question would be hidden with it
+                over.deiconify()
             self.transient(over)
+            self.stay_on_top()
 
         def arrive(event: tk.Event[tk.Misc]) -> None:
             if event.widget is self:
@@ -80,6 +92,10 @@ class Dialog(tk.Toplevel):
 
         self.bind("<Map>", arrive)
         self.deiconify()
+
+    def stay_on_top(self) -> None:
+        """For a window that waits for an answer, which no viewer may hide."""
+        self.attributes("-topmost", True)
 
     def later(self, milliseconds: int, call: Callable[[], object]) -> None:
         """Set the window's one timer, which ends with the window."""
@@ -154,7 +170,8 @@ def _pick(
         master.tk.eval(
             "auto_load ::tk::dialog::file::\n"
             "set ::tk::dialog::file::showHiddenBtn 1; set ::tk::dialog::file::showHiddenVar 0\n"
-            f"bind TkFDialog <Map> {{wm minsize %W {px(master, 560)} {px(master, 340)}}}"
+            "foreach class {TkFDialog TkChooseDir} {bind $class <Map> {"
+            f"wm minsize %W {px(master, 560)} {px(master, 340)}; wm attributes %W -topmost 1}}}}"
         )
     folder = os.path.abspath(os.path.dirname(start))
     chosen = ask(parent=master, title=title, initialdir=folder, **options)
