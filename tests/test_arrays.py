@@ -54,6 +54,17 @@ def test_samples_alone_keep_an_interval_that_dt_cannot_hold():
     assert headers["tracl"].tolist() == [1, 2, 3] and headers["d1"][0] == np.float32(2e-10)
 
 
+@pytest.mark.parametrize("choice", [{"traces": 0}, {"traces": [1, 2]}, {"where": "fldr=11"}])
+def test_a_choice_in_another_form_is_refused_and_not_ignored(choice):
+    with pytest.raises(tkdsu.UserError, match="such as"):
+        tkdsu.read(shots(), **choice)
+
+
+def test_a_choice_that_fits_no_trace_is_warned_of():
+    with pytest.warns(UserWarning, match="no traces"):
+        assert not len(tkdsu.read(shots(), where={"fldr": 99}).samples)
+
+
 def test_a_file_that_is_cut_short_is_refused():
     Path("cut.su").write_bytes(Path(shots()).read_bytes()[:-9])
     with pytest.raises(tkdsu.UserError, match="cut short"):

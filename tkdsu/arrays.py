@@ -39,6 +39,10 @@ class TraceArrays:
 
 
 def read(path: str, where: Mapping[str, Any], traces: slice | None) -> TraceArrays:
+    if not isinstance(traces, slice | None):
+        raise UserError(f"traces= takes a slice, such as slice(0, 100), not {traces!r}")
+    if not isinstance(where, Mapping):
+        raise UserError(f'where= takes a dict, such as {{"fldr": 7}}, not {where!r}')
     try:
         with TraceSource(path) as source:
             source.order, held = NATIVE, bytearray()
@@ -54,6 +58,8 @@ def read(path: str, where: Mapping[str, Any], traces: slice | None) -> TraceArra
                 chunks = source.chunks()
             for rows in chunks:
                 held += np.ascontiguousarray(rows).data
+            if not held and (where or traces):
+                warnings.warn(f"{path} has no traces that fit your choice", stacklevel=3)
             for text in source.warnings:
                 warnings.warn(text, stacklevel=3)
             block = to_block(np.frombuffer(held, np.uint8).reshape(-1, size), NATIVE)

@@ -58,8 +58,9 @@ def test_a_far_stronger_panel_or_one_with_its_own_clip_keeps_its_scale(scale, wo
     assert warnings == ["each panel has its own amplitude scale"]
 
 
-def test_a_stack_beside_a_gather_keeps_its_own_trace_axis():
-    stack = traces(spike(), cdp=np.arange(1, 21), nhs=6)
+@pytest.mark.parametrize("key", ["cdp", "offset"])
+def test_a_stack_beside_a_gather_keeps_its_own_trace_axis(key):
+    stack = traces(spike(), **{key: np.arange(1, 21)})
     left, right = Scene([Data(shots(count=1)), Data(stack)]).panels().plots
     assert (left.view[1], right.view[1]) == ((0, 700), (0, 21))
 

@@ -89,16 +89,16 @@ class Graph(tk.Canvas):
         self._owners: dict[int, Key] = {}
         self._arrows: dict[Key, list[DrawnArc]] = {}  # those that touch each node
         self._shorten = lru_cache(4096)(partial(look.shorten, self))
-        self._line = LINE
         self.bind("<Configure>", lambda _: self._resized())
 
     def _resized(self) -> None:
-        """Chains wrap sooner in a narrow window."""
-        fitting = int(self.winfo_toplevel().winfo_width() / (COLUMN * self._plain_unit))
-        if (line := min(max(fitting, 3), LINE)) != self._line:
-            self._line, self._outline = line, None
-            self.show(*self._shown)
+        self.show(*self._shown)
         self._fit()
+
+    def _line(self) -> int:
+        """The boxes that fit across the window."""
+        fitting = int(self.winfo_toplevel().winfo_width() / (COLUMN * self._plain_unit))
+        return min(max(fitting, 3), LINE)
 
     def show(self, rows: Sequence[Tree | TextRow], current: Key | None) -> None:
         """Draw the rows from the top down, touching only what has changed since the last call."""
@@ -109,8 +109,8 @@ class Graph(tk.Canvas):
             else row
             for row in rows
         ]
-        if outline != self._outline:
-            self._outline = outline
+        if (outline, self._line()) != self._outline:
+            self._outline = outline, self._line()
             self._build(rows)
         for sequence, boxes in (row for row in rows if isinstance(row, Tree)):
             for id, box in boxes.items():
@@ -154,7 +154,7 @@ class Graph(tk.Canvas):
                 top += 4
             self.tops[sequence] = top
             moved = {id: box.position for id, box in boxes.items() if box.position}
-            places = arrange({id: box.parent for id, box in boxes.items()}, moved, self._line)
+            places = arrange({id: box.parent for id, box in boxes.items()}, moved, self._line())
             for id, (x, y) in places.items():
                 self._add((sequence, id), MARGIN + x, top + y)
             for id, box in boxes.items():

@@ -6,7 +6,6 @@ import argparse
 
 from tkdsu.cli import common
 from tkdsu.cli.screen import why_no_window
-from tkdsu.datasets.kinds import holds_traces
 from tkdsu.errors import UserError
 from tkdsu.flow.load import load
 from tkdsu.flow.model import Flow
@@ -24,10 +23,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if why := why_no_window():
         raise UserError(why)
-    if args.flow and holds_traces(args.flow):
+    if args.flow and not args.flow.endswith(".dsu"):
         from tkdsu.cli.view import look_at
+        from tkdsu.datasets.kinds import holds_traces
 
-        return look_at([args.flow], args.hosts, args.apps)
+        if holds_traces(args.flow):
+            return look_at([args.flow], args.hosts, args.apps)
     with quick_imports():
         from tkdsu.gui.window import show
 

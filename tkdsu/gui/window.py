@@ -24,9 +24,7 @@ from tkdsu.gui.editor.editing import Editor
 from tkdsu.gui.editor.files import Files
 from tkdsu.gui.editor.folder import Folder, inputs_only_in
 from tkdsu.gui.editor.form import program_name
-from tkdsu.gui.editor.help import choose_help, show_help
 from tkdsu.gui.editor.reshaping import Reshaping
-from tkdsu.gui.editor.variables import VariablesWindow
 from tkdsu.gui.panel import Panel, action
 from tkdsu.gui.runs.farm import Farming
 from tkdsu.gui.runs.hosts import HostControls
@@ -178,7 +176,7 @@ class Window:
             "Printed Text": self.printed.show,
             "Parameters…": editor.parameters,
             "New Sequence…": editor.new_sequence,
-            "Variables…": partial(VariablesWindow, self.root, self.document),
+            "Variables…": self._show_variables,
             "Tidy Layout": editor.tidy,
             "View Output": self.views.view_output,
             "Log": self.results.show_log,
@@ -268,6 +266,11 @@ class Window:
         else:
             FlowText(self.root, self.document, self.pump, lambda flow: self._check(flow).problems)
 
+    def _show_variables(self) -> None:
+        from tkdsu.gui.editor.variables import VariablesWindow
+
+        VariablesWindow(self.root, self.document)
+
     def _start_flow(self, path: str) -> None:
         self.root.lift()
         self.board.graph.focus_force()
@@ -279,9 +282,13 @@ class Window:
         self.panel.refresh(document, running=self.runs.work is not None)
 
     def _help(self) -> None:
+        from tkdsu.gui.editor.help import choose_help
+
         choose_help(self.root, self.pump, self.apps, self.controls.keys)
 
     def _help_on_node(self, key: Key | None = None) -> None:
+        from tkdsu.gui.editor.help import show_help
+
         if not ((key := key or self.document.current) and (node := self.document.find(key))):
             self._help()
         elif program := catalog.find(program_name(node), self.apps):

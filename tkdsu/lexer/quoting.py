@@ -59,7 +59,7 @@ def to_field(word: str) -> str:
         else:
             for character in reversed(part.text):
                 shown = character + shown
-                if re.match(rf"\\*(?:\$|{JOIN.pattern})", shown):
+                if character in "\\$<" and re.match(rf"\\*(?:\$|{JOIN.pattern})", shown):
                     shown = "\\" + shown
     return shown
 

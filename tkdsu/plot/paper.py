@@ -64,10 +64,9 @@ def paper_for(format: FigureFormat, size: str | None = None, dpi: int | None = N
             scale, paper = PIXELS_AN_INCH / dpi, paper._replace(per_inch=PIXELS_AN_INCH)
         width, height = float(match[1]) * scale, float(match[2]) * scale
         if round(width) not in SIDES or round(height) not in SIDES:
-            least, most = (f"{side / scale:.4g}" for side in (SIDES[0], SIDES[-1]))
-            raise UserError(
-                f"a figure's width and height are {least} to {most} {match[3] or 'pixels'}"
-            )
+            least, most = (f"{round(side / scale, 1):g}" for side in (SIDES[0], SIDES[-1]))
+            unit = match[3] or "pixels; for a length, add its unit, as in 16x10cm"
+            raise UserError(f"a figure's width and height are {least} to {most} {unit}")
         paper = paper._replace(size=(width, height))
     if paper.uses_matplotlib and not importlib.util.find_spec("matplotlib"):
         what = "a PNG file of a chosen resolution" if format == "png" else format.upper()

@@ -107,7 +107,7 @@ class FlowBoard(ttk.Frame):
         self._opened = document.opened  # the flow whose folds those are
         self._zoom_owed = 0.0  # a touchpad moves by less than a notch at a time
         self._checked = document.flow  # the flow that the problems are of, or soon will be
-        self._checking = self._due = False
+        self._checking, self._due = True, False  # the first check waits for the first drawing
         self._pointed: Key | None = None
         self._revealed: object = None
         self.rowconfigure(0, weight=1)
@@ -124,7 +124,12 @@ class FlowBoard(ttk.Frame):
         for key in ("Left", "Right", "Up", "Down"):
             self.winfo_toplevel().bind(f"<{key}>", partial(self._walk, key))
         document.watchers.append(self._changed)
+        self.bind("<Expose>", lambda _: self._first_shown())
         self._draw()
+
+    def _first_shown(self) -> None:
+        self.unbind("<Expose>")
+        self.after_idle(self._pump.post, lambda _: self.recheck(), None)
 
     def _changed(self) -> None:
         if self._opened != self.document.opened:

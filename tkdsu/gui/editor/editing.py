@@ -6,6 +6,7 @@ import os
 import tkinter as tk
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 from tkdsu.apps import catalog
 from tkdsu.apps.record import Program
@@ -13,17 +14,18 @@ from tkdsu.canvas.layout import Point
 from tkdsu.errors import UserError, suggest
 from tkdsu.flow import edit, joins
 from tkdsu.flow.model import NO_PARENT, Flow, Node
-from tkdsu.gui.editor.chooser import Chooser
 from tkdsu.gui.editor.document import Document, FileEdit, Key, contents, nearest
 from tkdsu.gui.editor.form import Form, program_name, unwrap, wrap
-from tkdsu.gui.editor.parameters import ParameterWindow
 from tkdsu.gui.editor.reshaping import Insert
-from tkdsu.gui.editor.try_dialog import Wanted
 from tkdsu.gui.runs.views import Views
 from tkdsu.gui.widgets.pump import Pump
 from tkdsu.gui.widgets.saving import SavingDialog
 from tkdsu.gui.widgets.status import StatusLine
 from tkdsu.lexer.quoting import quote, to_field
+
+if TYPE_CHECKING:
+    from tkdsu.gui.editor.parameters import ParameterWindow
+    from tkdsu.gui.editor.try_dialog import Wanted
 
 
 def _moved_files(old: Flow, new: Flow) -> str:
@@ -96,6 +98,8 @@ class Editor:
                 said = f"Replaced {program_name(old)} with {name}.{_left_out(old, new)}"
             self._document.change(what, flow, key)
             self._status.say(f"{said} Double-click it to set its parameters.{moved}")
+
+        from tkdsu.gui.editor.chooser import Chooser
 
         Chooser(self._root, title, verb, self._pump, partial(catalog.programs, self._apps), chosen)
 
@@ -235,6 +239,8 @@ class Editor:
 
         program = catalog.find(program_name(node), self._apps)
         is_leaf = not sequence.children(node.id)
+        from tkdsu.gui.editor.parameters import ParameterWindow
+
         self._forms[loaded, key, opened] = ParameterWindow(
             self._root,
             node,

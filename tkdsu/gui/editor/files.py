@@ -8,8 +8,6 @@ from collections.abc import Callable
 from functools import partial
 
 import tkdsu
-from tkdsu.datasets.kinds import holds_traces
-from tkdsu.datasets.line import ManyFiles
 from tkdsu.errors import UserError
 from tkdsu.flow.load import load, parse
 from tkdsu.flow.model import Flow, Sequence
@@ -69,6 +67,9 @@ class Files:
 
     def load(self) -> None:
         """Traces open in the viewer, and leave the flow as it is. Several files are one line."""
+        from tkdsu.datasets.kinds import holds_traces
+        from tkdsu.datasets.line import ManyFiles
+
         paths = pick_files(self._root, "Load a flow or data", self._start())
         if paths[1:]:
             self._look_at(ManyFiles.of(paths))
@@ -91,6 +92,8 @@ class Files:
 
     def start_flow(self, path: str) -> None:
         """A flow that plots a file of traces, with a node after which others can be added."""
+        from tkdsu.datasets.line import ManyFiles
+
         if isinstance(path, ManyFiles):
             root = "surecords files=" + quote(",".join(map(shortened, path.paths)))
         else:
