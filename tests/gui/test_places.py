@@ -3,7 +3,6 @@
 import json
 import os
 import shlex
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -102,19 +101,20 @@ def test_a_digit_is_bound_as_a_key_and_not_as_a_mouse_button(user):
 
 
 INTERRUPTED = """
-import os, sys
+import os, signal
 from tkdsu.__main__ import start
 from tkdsu.gui.viewer.canvas import PlotCanvas
 
 def interrupt(canvas, *_):
-    canvas.after(0, os.kill, os.getpid(), {signal})
+    canvas.after(0, os.kill, os.getpid(), signal.SIGINT)
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
 PlotCanvas.share_keys = interrupt
 start()
 """
 
 
 def test_ctrl_c_during_a_viewers_first_drawing_ends_it_quietly(display):
-    command = [sys.executable, "-c", INTERRUPTED.format(signal=int(signal.SIGINT)), "view", shots()]
+    command = [sys.executable, "-c", INTERRUPTED, "view", shots()]
     done = subprocess.run(command, capture_output=True, text=True, timeout=20)
     assert (done.returncode, done.stderr) == (130, "")

@@ -192,7 +192,7 @@ def test_compare_shows_its_figures_and_a_gantt_chart_and_writes_no_file(user):
 
 def test_the_demo_opens_three_plots_and_ctrl_c_leaves_no_process(display):
     def plots():
-        search = [require("xdotool"), "search", "--name", "^Node [0-9]: "]
+        search = [require("xdotool"), "search", "--name", "^Node [0-9] "]
         return subprocess.run(search, capture_output=True).stdout.split()
 
     with subprocess.Popen([*TKDSU, "demo"], stderr=subprocess.PIPE, text=True) as demo:

@@ -63,8 +63,9 @@ def test_values_are_tried_from_a_form_and_one_click_keeps_one(user):
     assert titles(viewer) == [f"scale={n}, fldr 11" for n in (2, 3, 4)]
     assert firsts(viewer) == [2, 3, 4] and not form.winfo_exists()
 
-    click(user.button("One scale", viewer))
     assert len({plot.limits for plot in viewer.canvas.plots}) == 1
+    click(user.button("One scale", viewer))
+    assert len({plot.limits for plot in viewer.canvas.plots}) == 3
     click(user.button("One at a time", viewer))
     viewer.flipper.step(1)
     viewer.update()
