@@ -21,6 +21,10 @@ from tkdsu.plan.steps import Resolver
         ("sudipfilt key=fldr", "builtin"),
         ("sufxdecon key=cdp", "builtin"),
         ("sustolt vfile=rms.su", "builtin"),
+        ("suttoz vfile=later.su", "builtin"),
+        ("sumigps vfile=<(2)", "builtin"),
+        ("sugazmig vfile=v.su", "builtin"),
+        ("sugazmig vfile=v.bin", "su"),
         ("supef par=window.par", "builtin"),
         ("forkmerge supef tcorr=0 xcorr=0", "builtin"),
         ("/opt/su/bin/suradon sparse=3", "su"),
@@ -35,7 +39,8 @@ def test_on_a_host_with_su_the_words_decide_whose_program_runs(line, origin):
 
 def test_each_added_name_is_a_parameter():
     for program in PROGRAMS.values():
-        assert set(program.added) <= {param.name for param in program.params}
+        names = {word.partition("=")[0] for word in program.added}
+        assert names <= {param.name for param in program.params}
 
 
 def test_a_run_and_its_script_give_our_result_beside_su(real_su, tkdsu_on_path):
@@ -47,3 +52,11 @@ def test_a_run_and_its_script_give_our_result_beside_su(real_su, tkdsu_on_path):
         Path("out.su").unlink()
         subprocess.run(command, check=True)
         assert Path("out.su").read_bytes() == ours
+
+
+def test_a_section_made_in_the_same_run_is_read_as_one_beside_su(real_su):
+    made = "suplane > in.su\nsuvelfield vnmo=2000 > v.su\n"
+    joined = "sugain:1,-1 < in.su | suvelfield:2,1 vnmo=2000 | suttoz:3,1 vfile=<(2) > b.su"
+    tkdsu("run", flow(f"{made}suttoz vfile=v.su < in.su > a.su\n{joined}"), check=True)
+    tkdsu("run", "--apps", "builtin", flow("suttoz v=2000 < in.su > c.su"), check=True)
+    assert Path("a.su").read_bytes() == Path("b.su").read_bytes() == Path("c.su").read_bytes()

@@ -6,7 +6,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Mapping
+import re
+from collections.abc import Mapping
 
 from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.apps.record import BareKind, Param, Program
@@ -75,10 +76,12 @@ def locate(app: str, apps: str, cwd: str, env: Mapping[str, str]) -> Program | N
     return find(app, apps, cwd)
 
 
-def needs_ours(name: str, given: Collection[str]) -> Program | None:
-    """The built-in program, if SU's of that name would ignore one of these parameters."""
-    ours = PROGRAMS.get(name)
-    return ours if ours and not set(ours.added).isdisjoint(given) else None
+def needs_ours(name: str, given: Mapping[str, str]) -> Program | None:
+    """The built-in program, if SU's would ignore or misread one of these parameters."""
+    ours, words = PROGRAMS.get(name), ["=".join(pair) for pair in given.items()]
+    if ours and any(re.match(pattern, word) for pattern in ours.added for word in words):
+        return ours
+    return None
 
 
 def programs(apps: str = "auto") -> list[Program]:

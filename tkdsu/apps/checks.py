@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from tkdsu.apps import catalog, params
 from tkdsu.apps.record import Program
@@ -26,16 +26,13 @@ def not_found(app: str, apps: str) -> list[Problem]:
     return [Problem("error", _missing(app, apps)), *broken]
 
 
-def check_words(
-    program: Program, args: Sequence[str], cwd: str = "", traces: Collection[str] = ()
-) -> list[Problem]:
-    """`traces` has the joins, such as <(2), that give traces."""
+def check_words(program: Program, args: Sequence[str], cwd: str = "") -> list[Problem]:
     if program.origin == "path":
         return []
     if program.origin == "su":
         found = [Problem("warning", f"{program.name}: {text}") for text in _warnings(program, args)]
         found += _text_for_floats(program, args, cwd)
-        return [*found, *_section_for_floats(program, args, cwd, traces)]
+        return [*found, *_section_for_floats(program, args, cwd)]
     return _parse(program, args, cwd)
 
 
@@ -54,24 +51,25 @@ def _text_for_floats(program: Program, args: Sequence[str], cwd: str) -> Iterato
         yield Problem("warning", f"{program.name}: {error}")
 
 
-def _section_for_floats(
-    program: Program, args: Sequence[str], cwd: str, traces: Collection[str]
-) -> Iterator[Problem]:
+def _section_for_floats(program: Program, args: Sequence[str], cwd: str) -> Iterator[Problem]:
     """SU would take the headers of suvelfield's section for velocities, and exit with 0."""
-    name = params.named_values(args).get("vfile")
-    if not name or program.name not in ("sugazmig", "sumigps", "suttoz"):
+    path = os.path.join(cwd, params.named_values(args).get("vfile", ""))
+    if program.name not in ("sugazmig", "sumigps", "suttoz") or not os.path.isfile(path):
         return
-    text = f"the installed SU's {program.name} reads vfile= as bare floats, and cannot take traces"
-    text += " such as suvelfield's; use --apps builtin, or pass one trace through sustrip"
-    if not os.path.isfile(path := os.path.join(cwd, name)):
-        if name in traces:
-            yield Problem("error", text)
-        elif name.endswith(".su"):  # it is yet to be made
-            yield Problem("warning", text)
-        return
+    text = f"the installed SU's {program.name} reads vfile= as bare floats, but it has traces"
     with contextlib.suppress(OSError), open(path, "rb") as file:
         if bytes(8) in file.read(HEADER_BYTES):  # no velocity is 0
-            yield Problem("error", text)
+            yield Problem("error", f"{text}; end its name with .su, and the built-in one will run")
+
+
+def check_order(app: str, earlier: Iterable[tuple[str, Mapping[str, str]]]) -> Iterator[Problem]:
+    """`earlier` has the programs that the traces have passed and their values, the last first."""
+    for name, given in earlier if app == "supstm" else ():
+        if name == "sunmo" and given.get("invert", "0") == "0":
+            text = "supstm corrects for moveout itself, and sunmo has already done so"
+            yield Problem("warning", f"{text}; start its branch before sunmo")
+        if name in ("sunmo", "sustack"):
+            return
 
 
 def _missing(app: str, apps: str) -> str:

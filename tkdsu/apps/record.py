@@ -66,7 +66,7 @@ class Program(NamedTuple):
     path: str = ""  # the executable of any other
     source: str = ""  # the file that See Code shows, when it is not the entry's module
     refused: tuple[str, ...] = ()  # parameters that SU's program has and this one lacks
-    added: tuple[str, ...] = ()  # ours alone, and the result depends on them: SU's must not run
+    added: tuple[str, ...] = ()  # regular expressions for words that SU's would ignore or misread
     ignored: tuple[str, ...] = ()  # others of SU's, which change only how a plot looks
     unlisted: tuple[Param, ...] = ()  # parameters that it reads, though its help omits them
     bare: BareKind = ""

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from tkdsu.apps import catalog
-from tkdsu.apps.checks import check_words, not_found
+from tkdsu.apps.checks import check_order, check_words, not_found
 from tkdsu.apps.plots import ON_SCREEN, STAND_INS
 from tkdsu.datasets.dff import is_dff
 from tkdsu.errors import Problem, UserError
@@ -57,14 +57,14 @@ def check(flow: Flow, options: Options, resolver: Resolver | None = None) -> Che
     for at, job in enumerate(jobs):
         steps, first_problem = all_steps[job.sequence], len(problems)
         ends, clashes = set(leaves(job)), dict(_clashes(steps, options))
-        traces = {join_text(step.id) for step in steps if step.program.writes == "traces"}
+        by_id = {step.id: step for step in steps}
         for step in steps:
             where = step.command.place, job.sequence, step.id
             if job.optional and (lack := _lack(step, options)):
                 problems.append(Problem("error", lack, *where))
             elif (job.sequence, step.id) not in unresolved and not job.is_pause:
                 may_yet_be_made = "/" in step.command.app and at > 0
-                for found in _program_problems(step, options, traces):
+                for found in _program_problems(step, options, by_id):
                     level = "warning" if may_yet_be_made else found.level
                     problems.append(Problem(level, found.message, *where, program=step.app))
                 for text in _node_errors(step, step.id in ends, options):
@@ -115,7 +115,7 @@ def _lack(step: Step, options: Options) -> str:
     return f"{step.app} needs a display" if needs_display else ""
 
 
-def _program_problems(step: Step, options: Options, traces: set[str]) -> Iterator[Problem]:
+def _program_problems(step: Step, options: Options, by_id: dict[int, Step]) -> Iterator[Problem]:
     if step.program.origin == "missing":
         if options.apps == "su" or not _is_drawn_by_us(step):
             yield from not_found(step.app, options.apps)
@@ -128,7 +128,14 @@ def _program_problems(step: Step, options: Options, traces: set[str]) -> Iterato
         except UserError as error:
             yield Problem("error", str(error))
     if not only_wraps:
-        yield from check_words(step.program, step.args, step.cwd, traces)
+        yield from check_words(step.program, step.args, step.cwd)
+    yield from check_order(step.app, _earlier(step, by_id))
+
+
+def _earlier(step: Step, by_id: dict[int, Step]) -> Iterator[tuple[str, dict[str, str]]]:
+    while step.parent in by_id:
+        step = by_id[step.parent]
+        yield step.app, step.given
 
 
 def _node_errors(step: Step, is_leaf: bool, options: Options) -> Iterator[str]:

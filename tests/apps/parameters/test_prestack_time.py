@@ -16,6 +16,9 @@ from tests.apps.parameters.kit import (
 from tests.support import missing
 from tkdsu.apps.builtin.kernels import load_kernels
 from tkdsu.apps.parallel import say_once
+from tkdsu.flow.load import parse
+from tkdsu.plan.check import check
+from tkdsu.plan.options import Options
 
 DT, DX, V = 0.004, 12.5, 2000
 T, CDPS = DT * np.arange(251), 1 + np.arange(121)
@@ -213,3 +216,13 @@ def test_headers_that_misplace_the_traces_give_a_warning(changed, warning, capsy
     run(PSTM, encode(noise(40, 60), **words | changed))
     said = capsys.readouterr().err
     assert warning in said if warning else not said
+
+
+@pytest.mark.parametrize(
+    ("before", "is_warned"),
+    [("sunmo | sugain", True), ("sunmo | sunmo invert=1", False), ("sunmo | sustack", False)],
+)
+def test_a_flow_that_corrects_for_moveout_twice_gets_a_warning(before, is_warned):
+    flow = parse(f"suplane | {before} | {PSTM} > out.su")
+    messages = [problem.message for problem in check(flow, Options(apps="builtin")).problems]
+    assert ["before sunmo" in message for message in messages] == [True] * is_warned

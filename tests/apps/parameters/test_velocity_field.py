@@ -137,19 +137,9 @@ def test_a_join_hands_the_section_on():
     assert Path("z.su").read_bytes() == run("suttoz v=2000", SECTION)
 
 
-@pytest.mark.parametrize(
-    "name, levels",
-    [
-        ("v.su", ["error"]),
-        ("<(2)", ["error"]),
-        ("<(3)", []),
-        ("later.su", ["warning"]),
-        ("v.bin", []),
-        ("later.bin", []),
-    ],
-)
+@pytest.mark.parametrize("name, levels", [("v.su", ["error"]), ("v.bin", []), ("later.bin", [])])
 def test_an_installed_su_is_not_given_a_section_in_silence(name, levels):
     write("suvelfield vnmo=2000 nt=100")
     np.full(100, 2048, "f4").tofile("v.bin")
-    problems = check_words(Program("sugazmig", origin="su"), [f"vfile={name}"], traces={"<(2)"})
+    problems = check_words(Program("sugazmig", origin="su"), [f"vfile={name}"])
     assert [problem.level for problem in problems] == levels

@@ -9,3 +9,6 @@ IN_MEMORY = Param("tmpdir", None, "accepted as in SU; the section is held in mem
 KERNEL = Param(
     "kernel", "auto", "auto takes numba if it is installed", choices=("auto", "numpy", "numba")
 )
+
+# For Program.added: a vfile= of traces, by its name or from a join. SU's reads only bare floats.
+VELOCITY_SECTION = r"vfile=(.*\.su$|<\()"

@@ -271,7 +271,8 @@ class VelocityPicker(Picker[Velocities]):
             self._suggested |= new
             self.change(self.picks.changed(new))
         unclear = sum(not picks for picks in found.values())
-        self.say(f"Gathers given picks: {len(new)}. With low fold or no clear event: {unclear}.")
+        text = f"Gathers given picks: {len(new)}. With low fold or no clear event: {unclear}."
+        self.say(text if new or not unclear else f"{text} Join neighbours, or check your picks.")
 
     @property
     def unsaved(self) -> bool:

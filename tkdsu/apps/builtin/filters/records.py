@@ -69,7 +69,7 @@ breaks. Times then count from the shot. If no xcorr is negative, they serve both
 
   supef maxlag=0.12 vcorr=1800 mincorr=0.1 maxcorr=1.5 < shots.su""",
         entry="deconvolution:supef",
-        added=("vcorr", "tcorr", "xcorr"),
+        added=("vcorr=", "tcorr=", "xcorr="),
         cases=(Case("mix", "stream", ".*,.*"), Case("outpar", "stream", ".+")),
         weight=10,
         one_for_one=True,
@@ -184,7 +184,7 @@ breaks. Times then count from the shot. If no xcorr is negative, they serve both
         "  sudipfilt dt=1 dx=1 slopes=-3,-2,2,3 amps=0,1,1,0 < shot.su\n\n"
         "For a file of many shots add key=fldr, or events leak from one shot into the next.",
         entry="fk:sudipfilt",
-        added=("key",),
+        added=("key=",),
         cases=(Case("key", "gather", ".+"),),
         weight=10,
         one_for_one=True,

@@ -1,6 +1,6 @@
 """Records of the programs that migrate."""
 
-from tkdsu.apps.builtin.common_params import DT_OR_4MS, IN_MEMORY, VERBOSE
+from tkdsu.apps.builtin.common_params import DT_OR_4MS, IN_MEMORY, VELOCITY_SECTION, VERBOSE
 from tkdsu.apps.record import Param, Program
 
 MIGRATION = (
@@ -33,6 +33,7 @@ RECORDS = (
         ),
         MIGRATION_DOC,
         entry="zero_offset:sugazmig",
+        added=(VELOCITY_SECTION,),
         weight=100,
         one_for_one=True,
         scope="all",
@@ -51,6 +52,7 @@ RECORDS = (
         ),
         MIGRATION_DOC,
         entry="zero_offset:sumigps",
+        added=(VELOCITY_SECTION,),
         weight=200,
         one_for_one=True,
         scope="all",
@@ -80,7 +82,7 @@ RECORDS = (
         "Traces outside cdpmin to cdpmax are left out.\n\n"
         "  sustolt cdpmin=1 cdpmax=400 dxcdp=12.5 tmig=0,2 vmig=1600,2400 < stack.su",
         entry="stolt:sustolt",
-        added=("vfile",),
+        added=("vfile=",),
         weight=30,
         scope="all",
     ),

@@ -57,7 +57,7 @@ choose=2 gives all beyond pmula, whatever pmulb is. Sort the input by cdp and of
 
   suradon choose=1 offref=3000 pmin=-100 pmax=600 pmula=60 pmulb=60 sparse=3 < nmo.su""",
         entry="radon:suradon",
-        added=("sparse",),
+        added=("sparse=",),
         weight=40,
         scope="gather",
         gather_key="cdpkey",
@@ -84,7 +84,7 @@ stack, or give key= for gathers. Top mutes and dead traces stay zero.
 
   sufxdecon twlen=0.5 ntrw=20 < stack.su""",
         entry="prediction:sufxdecon",
-        added=("key",),
+        added=("key=",),
         cases=(Case("key", "gather", ".+"),),
         weight=20,
         one_for_one=True,

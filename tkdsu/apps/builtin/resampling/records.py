@@ -1,6 +1,6 @@
 """Records of the programs that move samples along the trace."""
 
-from tkdsu.apps.builtin.common_params import VERBOSE
+from tkdsu.apps.builtin.common_params import VELOCITY_SECTION, VERBOSE
 from tkdsu.apps.record import Case, Param, Program
 
 RECORDS = (
@@ -96,6 +96,7 @@ This moves an event at 100 ms up to 80 ms; with sign=-1 it would go down to 120 
         "Velocity is linear between the times, and constant beyond them. The output has its\n"
         "sampling in d1 and f1.\n\n  suttoz t=0,2 v=1500,3500 dz=5 nz=600 < time.su > depth.su",
         entry="grids:suttoz",
+        added=(VELOCITY_SECTION,),
         weight=3,
         one_for_one=True,
         scope="trace",
