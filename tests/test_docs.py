@@ -60,6 +60,7 @@ def follow(page, monkeypatch, with_su):
         "geometry",
         "imaging",
         "noise",
+        "picking",
         "programs",
         "rtm",
         "running",
