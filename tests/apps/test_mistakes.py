@@ -152,3 +152,11 @@ def test_text_given_to_sus_program_as_floats_is_warned_of():
     Path("table").write_text("10 20\n30 40\n")
     (problem,) = check_words(Program("sushw", origin="su"), ["infile=table"])
     assert "is text" in problem.message
+
+
+@pytest.mark.parametrize("other, warns", [("early", False), ("late", True), ("unmade", False)])
+def test_sus_difference_of_files_with_other_delays_is_warned_of(other, warns):
+    Path("early").write_bytes(encode(X, delrt=N))
+    Path("late").write_bytes(encode(X, delrt=N + N // 40))
+    problems = check_words(Program("sudiff", origin="su"), ["early", other])
+    assert any("sushift" in problem.message for problem in problems) == warns

@@ -116,3 +116,8 @@ def test_a_par_file_may_have_spaces_and_comments(content, words, su_reads_it):
     Path("a.par").write_text(content)
     assert read_par_files(["par=a.par"]) == words
     assert for_su(["par=a.par"]) == (["par=a.par"] if su_reads_it else words)
+
+
+def test_a_remark_after_a_pick_may_have_commas():
+    picks = b"0.5 1500 weak, unsure\n1 2000 good; water bottom\n"
+    assert run("mkparfile", picks) == b"par1=0.5,1\npar2=1500,2000\n"

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from tkdsu.apps import catalog, params
 from tkdsu.apps.record import Program
-from tkdsu.apps.su import installed
+from tkdsu.apps.su import installed, paired_files
 from tkdsu.apps.su.equivalents import NEAREST
 from tkdsu.apps.su.names import SU_PROGRAMS
 from tkdsu.errors import Problem, UserError, suggest
@@ -31,9 +31,16 @@ def check_words(program: Program, args: Sequence[str], cwd: str = "") -> list[Pr
         return []
     if program.origin == "su":
         found = [Problem("warning", f"{program.name}: {text}") for text in _warnings(program, args)]
-        found += _text_for_floats(program, args, cwd)
+        found += [*_text_for_floats(program, args, cwd), *_other_times(program, args, cwd)]
         return [*found, *_section_for_floats(program, args, cwd)]
     return _parse(program, args, cwd)
+
+
+def _other_times(program: Program, args: Sequence[str], cwd: str) -> Iterator[Problem]:
+    names = [word for word in args if "=" not in word]
+    if program.name in paired_files.PAIRING and paired_files.delays_differ(names, cwd):
+        cause = f"{' and '.join(names)} start at different times (delrt), which SU ignores"
+        yield Problem("warning", f"{program.name}: {cause}; line them up with sushift tmin= tmax=")
 
 
 def _text_for_floats(program: Program, args: Sequence[str], cwd: str) -> Iterator[Problem]:

@@ -19,6 +19,7 @@ _COMMENT = re.compile(
 )
 _MISSING = re.compile(r"|-+|\?|n/?a|nan|null|none|[-+]?inf(inity)?|#.*", re.IGNORECASE)
 _STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?\d")
+_REMARK = re.compile(r"^(\s*(?:[-+.\d]+\s+){2,})[A-Za-z(].*[,;].*")  # 0.5 1500 weak, unsure
 _GROUPED = re.compile(r"[-+]?\d{1,3}(\s\d{3})+([.,]\d+)?")  # 12 500
 # A quoted cell, or a word. A no-break space may group the digits of one number.
 _WORD = re.compile(r'"([^"]*)"|((?:\S|(?<=\d)[\xa0\u202f](?=\d{3}\b))+)')
@@ -63,6 +64,7 @@ def find_separator(lines: Sequence[str]) -> str:
 
     rows = [line for line in lines if _STARTS_AS_NUMBER.match(line.lstrip(' \t,;"'))]
     rows = rows if 2 * len(rows) >= len(lines) else list(lines)
+    rows = [_REMARK.sub(r"\1remark", row) for row in rows]
     if most_have(";"):
         return ";"
     if most_have("\t") and _are_tab_separated(rows):
