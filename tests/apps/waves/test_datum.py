@@ -43,6 +43,15 @@ def test_a_delayed_record_gives_the_same_image(shot):
     assert correlation(*images) > 0.999
 
 
+@pytest.mark.parametrize("medium", ["", "epsilon=0.1"])
+def test_surtm_may_use_a_smaller_aperture_than_suredatum_did(shot, medium):
+    constant_model(nx=161)
+    model, data = f"nx=161 fx=-500 {medium}", as_bytes(shot)
+    redatumed = run(f"{REDATUM} {model} aperture=600", data)
+    images = [traces(f"{MIGRATE} {model} aperture=50", each).samples for each in (data, redatumed)]
+    assert correlation(*(image[:, 20:] for image in images)) > 0.97
+
+
 def test_a_dead_shot_gives_an_empty_image(shot):
     dead = as_bytes(shot._replace(samples=0 * shot.samples))
     assert not traces(MIGRATE, run(REDATUM, dead)).samples.any()
@@ -59,6 +68,10 @@ def test_what_would_give_a_wrong_image_is_refused(shot):
         (REDATUM, data + as_bytes(shot, delrt=100), "in a separate run"),
         (REDATUM, redatumed, "only surtm can use it"),
         (MIGRATE, run("suwind key=duse min=102", redatumed), "not both whole"),
+        (MIGRATE, run("suwind key=offset max=0", redatumed), "not both whole"),
+        (f"{MIGRATE} top=50", redatumed, "suredatum had top=0 .* but surtm has top=50"),
+        (MIGRATE, run(f"{REDATUM} top=30", data), "had top=30 .* but surtm has top=0"),
+        (f"{MIGRATE} aperture=-1", redatumed, "must not be negative"),
         (f"{MIGRATE} dz=9", redatumed, "no row inside the model"),
         (f"{MIGRATE} fx=20", redatumed, "outside the model"),
     ]:

@@ -49,6 +49,20 @@ def test_suvelfield_makes_a_model():
         run(f"{MIGRATE} vfile=v.su", SHOT)
 
 
+def test_a_model_that_was_cut_or_sorted_is_refused_until_its_place_is_given():
+    whole = run("suvelfield cdp=1 tnmo=0,1 vnmo=2000,2400 cdpmax=41 dx=12.5 fx=900 dz=8 nz=21")
+    for change, message in [
+        ("susort -cdp", "gx does not rise in even steps"),
+        ("suwind key=cdp reject=20", "gx does not rise in even steps"),
+        ("suwind key=cdp j=2", "starts at 912.5 in steps of 25"),
+        ("suwind key=cdp min=9", "f2=900, but its gx starts at 1000 in steps of 12.5"),
+    ]:
+        Path("v.su").write_bytes(run(change, whole))
+        with pytest.raises(Failed, match=message):
+            run(f"{MIGRATE} vfile=v.su dx=12.5", SHOT)
+    assert traces(f"{MIGRATE} vfile=v.su dx=12.5 fx=1000", SHOT).headers["f2"][0] == 1000
+
+
 BAD_MODELS = {
     "say that it is in time": (encode(VELOCITY, d2=12.5), ""),
     "dx= is required": (encode(VELOCITY, trid=130, d1=8), ""),
@@ -80,6 +94,7 @@ BAD_ANISOTROPY = {
     "thetafile=nan.bin": "theta is nan at sample 7 of column 5",
     "epsilon=0.1 epsfile=a.bin": "not both",
     "epsfile=a.su": "a.su has dx=20, but the velocities have dx=10",
+    "epsfile=deep.su": "deep.su starts at a depth of 50, but the velocities start at 0",
     "epsfile=missing": "cannot read epsfile",
 }
 
@@ -89,6 +104,7 @@ def test_anisotropy_that_cannot_be_stable_or_does_not_fit_is_refused(words):
     values = np.zeros((61, 41))
     for name, dx in (("v.su", 10), ("a.su", 20)):
         Path(name).write_bytes(encode(values + 2000 * (dx == 10), trid=130, d1=10, d2=dx))
+    Path("deep.su").write_bytes(encode(values, trid=130, d1=10, d2=10, f1=50))
     for name, value in (("a.bin", 0.3), ("nan.bin", np.nan)):
         values[4, 6] = value
         floats_file(name, values)

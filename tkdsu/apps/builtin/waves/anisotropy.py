@@ -67,7 +67,7 @@ def _read(p: Values, name: str, velocities: ModelFile) -> Floats:
     if (path := p.get(file_name, None)) is None:
         return np.broadcast_to(np.float32(p.get(name, 0)), shape)
     need(name not in p.given, f"give {name}= or {file_name}=, not both")
-    file = read_model_file(file_name, path, *shape)
+    file = read_model_file(p, file_name, *shape)
     for axis in ("dx", "dz", "fx"):
         own, wanted = getattr(file, axis), getattr(velocities, axis)
         if own is not None and axis not in p.given and not np.isclose(own, wanted, 1e-6, 0):
@@ -75,4 +75,9 @@ def _read(p: Values, name: str, velocities: ModelFile) -> Floats:
                 f"{path} has {axis}={own:g}, but the velocities have {axis}={wanted:g}; "
                 "put both on the same grid"
             )
+    need(
+        file.dz is None or np.isclose(file.fz, velocities.fz),
+        f"{path} starts at a depth of {file.fz:g}, but the velocities start at {velocities.fz:g}; "
+        "put both on the same grid",
+    )
     return file.values

@@ -4,6 +4,7 @@ The source's wavefield comes first and the receivers' second. Both have a trace 
 
     duse          SOURCE_WAVE or RECEIVER_WAVE
     gx, gelev     the place on the datum
+    gdel          top=, the elevation of the model's depth 0
     tracf         counts the shot's traces
     nhs           the real stations that are nearest to this column, which gives the spread
     swdep, gwdep  sums of the column's slowness and anisotropy down to the datum
@@ -39,7 +40,8 @@ from tkdsu.traces.block import Block
 from tkdsu.traces.header import RANGES
 from tkdsu.traces.lengths import LengthSetter, scaled
 
-OWN_WORDS = ("duse", "gx", "gelev", "tracf", "tracl", "tracr", "offset", "nhs", "swdep", "gwdep")
+COUNTERS = ("tracl", "tracr", "tracf")
+OWN_WORDS = (*COUNTERS, "duse", "gx", "gelev", "gdel", "offset", "nhs", "swdep", "gwdep")
 SAME = 20  # millionths by which the sums of two models may differ, as from rounding or smoothing
 
 
@@ -76,10 +78,11 @@ def as_traces(
     }
     block.headers["swdep"] = block.headers["gwdep"] = 0
     lengths = {"gx": np.tile(points.x, 2), "gelev": np.tile(p.top - points.z, 2)}
+    lengths["gdel"] = np.full(2 * count, p.top)
     LengthSetter(lengths).set(block.headers, lengths)
     for key, each in words.items():
         set_field(block, key, np.tile(each, 2))
-    for key in ("tracl", "tracr", "tracf"):
+    for key in COUNTERS:
         set_field(block, key, np.arange(1, 2 * count + 1))
     for key, value in {"trid": 1, "ntr": 0, "muts": 0, "mute": 0}.items():
         set_field(block, key, value)
@@ -88,7 +91,7 @@ def as_traces(
     return block
 
 
-def below_datum(p: Values, model: Model, shot: Shot) -> Iterator[BelowDatum]:
+def below_datum(p: Values, model: Model, shot: Shot, aperture: float) -> Iterator[BelowDatum]:
     """Usually one. Parts of a shot that suredatum did apart may follow each other."""
     check_x(shot, model)
     headers, samples = shot.traces
@@ -97,7 +100,7 @@ def below_datum(p: Values, model: Model, shot: Shot) -> Iterator[BelowDatum]:
         source, receivers = (part[headers["duse"][part] == n] for n in (SOURCE_WAVE, RECEIVER_WAVE))
         x = shot.receivers.x[receivers]
         need(
-            2 * len(x) == len(part)
+            2 * len(x) == len(part) == headers["tracf"][part].max()
             and np.array_equal(x, shot.receivers.x[source])
             and np.diff(x).all()
             and headers["nhs"][receivers].any(),
@@ -105,12 +108,15 @@ def below_datum(p: Values, model: Model, shot: Shot) -> Iterator[BelowDatum]:
             f"{RECEIVER_WAVE}) are not both whole; give surtm the traces as suredatum wrote them",
         )
         row = _datum_row(p, model, shot, headers[receivers])
+        stations = x[headers["nhs"][receivers] > 0]
+        near = (stations[0] - aperture <= x) & (x <= stations[-1] + aperture)
+        source, receivers, x = source[near], receivers[near], x[near]
         begun, ended = (np.flatnonzero(samples[each].any(axis=0)) for each in (source, receivers))
         early = math.ceil(max(0, -min(p.lags)) / shot.dt)  # samples by which a lag looks back
         if not (len(begun) and len(ended) and begun[0] <= ended[-1] + early):
             continue  # the traces are dead, or end before any echo from below the datum
         kept = slice(max(0, begun[0] - early), ended[-1] + early + 1)
-        below, stations = model.rows(row), x[headers["nhs"][receivers] > 0]
+        below = model.rows(row)
         yield BelowDatum(
             below,
             shot._replace(
@@ -126,13 +132,19 @@ def below_datum(p: Values, model: Model, shot: Shot) -> Iterator[BelowDatum]:
 
 def _datum_row(p: Values, model: Model, shot: Shot, headers: NDArray[np.void]) -> int:
     """The model's row at the datum, with a warning unless all down to it is as suredatum saw it."""
-    z = p.top - float(scaled(headers, "gelev")[0])
+    top, elevation = (float(scaled(headers, key)[0]) for key in ("gdel", "gelev"))
+    need(
+        abs(p.top - top) < model.dz / 20,
+        f"suredatum had top={top:g} for {shot.name}, but surtm has top={p.top:g}; "
+        "give both the same",
+    )
+    z = top - elevation
     row = model.row_at(z)
     need(
         0 < row < model.velocity.shape[1] - 1
         and abs(model.fz + row * model.dz - z) < model.dz / 20,
         f"the datum of {shot.name} is at a depth of {z:g}, which is no row inside the model; "
-        "give surtm the whole model, with the dz and top= that suredatum had",
+        "give surtm the whole model, with the dz that suredatum had",
     )
     columns = nint((scaled(headers, "gx") - model.fx) / model.dx)
     sums = _sums(model.rows(0, row + 1), columns)

@@ -102,7 +102,6 @@ class Grid:
         edge: int | None,
         modelling: bool = False,
     ) -> None:
-        need(aperture >= 0, f"aperture={aperture:g} must not be negative")
         need(edge is None or edge >= 2 * REACH, f"nb={edge} must be at least {2 * REACH}")
         self.model, self._shot, (nx, nz) = model, shot, model.velocity.shape
         first = math.floor(max((shot.spread[0] - model.fx - aperture) / model.dx, 0))

@@ -51,7 +51,7 @@ def surtm(p: Values, traces: Traces) -> Iterator[Block]:
             )
             aperture = p.get("aperture", model.depth)
             if is_redatumed(shot):
-                for part in below_datum(p, model, shot):
+                for part in below_datum(p, model, shot, aperture):
                     below = images[:, :, model.row_at(part.model.fz) :]
                     _add_shot(p, pool, part.model, part.shot, aperture, below, part.late)
             else:

@@ -58,7 +58,7 @@ class Model(NamedTuple):
 def read_model(program: str, p: Values) -> Model:
     """Parameters win over the file's headers."""
     numerics.positive(p, "nx", "nz", "dx", "dz")
-    file = read_model_file("vfile", p.vfile, p.nx, p.nz)
+    file = read_model_file(p, "vfile", p.nx, p.nz)
     velocity, (nx, nz) = file.values, file.values.shape
     need(
         p.dz or file.dz or not file.has_headers,

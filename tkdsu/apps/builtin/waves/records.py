@@ -95,8 +95,8 @@ RECORDS = (
         "For each shot it writes the source's wavefield at the datum (duse=101), and then the\n"
         "receivers' (duse=102), with a trace for each column within the aperture. Give them to\n"
         "surtm with the same parameters and a whole model, which may differ below the datum.\n"
-        "The header words nhs, swdep and gwdep tell surtm of the spread and the model, so keep\n"
-        f"them. Mute the direct wave first.\n\n{SHOTS_DOC}",
+        "Keep the traces and their headers as they are: mute the direct wave, and do any other\n"
+        f"processing, before suredatum.\n\n{SHOTS_DOC}",
         entry="redatuming:suredatum",
         weight=5000,
         scope="gather",

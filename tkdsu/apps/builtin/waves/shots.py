@@ -55,6 +55,8 @@ def is_redatumed(shot: Shot) -> bool:
 def shots(program: str, p: Values, traces: Traces, model: Model) -> Iterator[Shot]:
     """Only surtm gets shots from suredatum, and must still look at their datum."""
     numerics.positive(p, "fpeak")
+    aperture = p.get("aperture", 0)
+    need(aperture >= 0, f"aperture={aperture:g} must not be negative")
     seen = set()
     for gather in gathers(traces, "sx"):
         for block in alike(gather, p.key, "scalco", "sdepth", "selev", "dt", "delrt"):
