@@ -319,10 +319,10 @@ def test_settings_and_a_store_of_version_1_are_read():
 def test_a_shot_from_suredatum_migrates_below_its_datum_and_knows_its_model(capsys):
     np.tile(2000 + 10 * np.arange(12, dtype="f4"), (3, 1)).tofile("v.bin")
     words = {"duse": [101] * 3 + [102] * 3, "tracf": range(1, 7), "nhs": [0, 1, 1] * 2}
-    words |= {"sx": 10, "gx": [0, 10, 20] * 2, "gelev": -40, "delrt": -68}
+    words |= {"sx": 10, "gx": [0, 10, 20] * 2, "gelev": 60, "gdel": 100, "delrt": -68}
     words |= {"swdep": -3900765, "gwdep": 683667}
     data = filters.encode(np.tile(np.arange(37) == 25, (6, 1)), **words)
-    model = "vfile=v.bin nx=3 nz=12 dx=10 fpeak=20 nb=8 epsilon=0.2 delta=0.1 theta=30"
+    model = "vfile=v.bin nx=3 nz=12 dx=10 fpeak=20 nb=8 top=100 epsilon=0.2 delta=0.1 theta=30"
     parallel.say_once.cache_clear()
     image = filters.decode(filters.run(f"surtm {model} kernel=numpy", data)).samples
     assert image[:, 8:].all() and not image[:, :4].any() and not capsys.readouterr().err

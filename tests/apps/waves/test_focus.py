@@ -55,6 +55,7 @@ BAD = {
     "three or more images": images(noise(12, 30), offset=0),
     "in depth": images(noise(12, 30), trid=1, d1=0),
     "one trace for each cdp": 2 * images(noise(12, 30)),
+    "no image has lag 0": images(noise(12, 30), offset=np.repeat([20, 40, 60], 4)),
     "NaN": images(np.nan * noise(12, 30)),
 }
 

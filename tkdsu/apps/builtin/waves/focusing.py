@@ -67,6 +67,7 @@ def sufocus(p: Values, traces: Traces) -> Iterator[Block]:
         "the input must be three or more images in depth, each with its lag in offset; "
         "make them with surtm, as in lags=-0.04,-0.02,0,0.02,0.04",
     )
+    need(0 in offsets, "no image has lag 0, which gives the events' depths; add 0 to surtm's lags=")
     order = np.argsort(headers["offset"], kind="stable")
     cdps = np.split(headers["cdp"][order], counts.cumsum()[:-1])
     need(

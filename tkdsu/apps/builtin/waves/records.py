@@ -114,7 +114,7 @@ RECORDS = (
         "sufocus finds the lag at which events are strongest, smooths those lags, and takes the\n"
         "image there. Events stay at the depths that they have at lag 0. A positive delay means\n"
         "that the velocity above is too high. Use lags at most half a period (0.5/fpeak) apart,\n"
-        "on both sides of 0. The wavelength is the image's own, along z.",
+        "at 0 and on both sides of it. The wavelength is the image's own, along z.",
         entry="focusing:sufocus",
         weight=50,
         scope="all",
