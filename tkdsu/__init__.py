@@ -66,7 +66,7 @@ def write(path: str | os.PathLike[str], traces: Any, *, dt: float | None = None)
 
 def run(
     flow: Flow,
-    mode: Mode = "local",
+    mode: Mode | None = None,
     *,
     variables: Mapping[str, object] | None = None,
     hosts: str | os.PathLike[str] | None = None,
@@ -77,7 +77,10 @@ def run(
     place: Placer | None = None,
     arguments: Iterable[object] = (),
 ) -> Result:
-    """As `tkdsu run` with no display. Raises UserError for bad input; else see `status`."""
+    """As `tkdsu run` with no display. Raises UserError for bad input; else see `status`.
+
+    With no `mode`, the run is distributed if `hosts` gives names, and local if it is a host file.
+    """
     import warnings
 
     from tkdsu.agent.machine import Machine
@@ -86,6 +89,7 @@ def run(
     from tkdsu.errors import UserError
     from tkdsu.flow.arguments import with_arguments
     from tkdsu.flow.model import Flow
+    from tkdsu.hosts.hostfile import is_names
     from tkdsu.lexer.quoting import quote
     from tkdsu.plan.options import Options
 
@@ -100,10 +104,14 @@ def run(
     if words := [quote(str(each)) for each in arguments]:
         flow = with_arguments(flow, words)
     values = {name: str(value) for name, value in (variables or {}).items()}
+    if isinstance(hosts, os.PathLike):  # a file, even if it is missing
+        hosts = os.path.abspath(hosts)
+    if mode is None:
+        mode = "distributed" if hosts and is_names(hosts) else "local"
     options = Options(mode, values, apps, ignore_hosts, keep_going, headless=True)
     if place:
         options = options._replace(place=place)
-    with Machine(os.fspath(hosts) if hosts else None) as machine:
+    with Machine(hosts or None) as machine:
         result = Run(flow, options, machine, on_event).execute()
         if result.pictures:
             from tkdsu.plot.picture import save_all

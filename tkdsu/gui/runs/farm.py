@@ -30,8 +30,9 @@ if TYPE_CHECKING:
 
 ABOUT = (
     "Runs the flow once for each gather, which goes to the root. The results of the main branch "
-    "are joined (concat) or stacked (sum). With no host file, scheduler or batch system it uses "
-    "this machine alone. A batch job has a core for each worker."
+    "are joined (concat) or stacked (sum). Hosts are names, as in timna,me@wenzel, or a host "
+    "file. With no hosts, scheduler or batch system it uses this machine alone. "
+    "A batch job has a core for each worker."
 )
 COLOURS = {"waiting": "#dcdcd8", "running": "#f0b429", "done": "#3f9d4f", "failed": look.RED}
 EARLIER = ("resume it", "discard it")
@@ -63,7 +64,7 @@ class Farming:
             Question("Output", browse=partial(pick_file, title="The result", save=True)),
             Question("Reduce", choices=("concat", "sum"), strict=True),
             Question("Workers per host"),
-            Question("Host file", browse=partial(pick_file, title="The host file")),
+            Question("Hosts", browse=partial(pick_file, title="The host file")),
             Question("Dask scheduler"),
             Question("Batch system", choices=("", *QUEUES), strict=True),
             Question("Jobs"),
