@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.engine.helpers import app, column, drafts, run, script
+import tkdsu
+from tests.engine.helpers import app, column, drafts, flow, run, script
 from tkdsu.disk import digest
 from tkdsu.disk.changes import times
 from tkdsu.hosts import file_cache
@@ -29,6 +30,15 @@ def test_hosts_mean_a_distributed_run_unless_the_mode_says_otherwise(far_home, m
     monkeypatch.setenv("TKDSU_RSH", "./refuse")
     said = run("echo a", "--hosts", "hosts.txt", status=2)["stderr"]
     assert "host hosts.txt: unreachable" in said and "no host file called hosts.txt" in said
+
+
+def test_in_python_names_mean_a_distributed_run_and_a_host_file_alone_does_not(far_home):
+    def hosts_used(hosts):
+        result = tkdsu.run(tkdsu.load(flow("echo a | cat > a")), hosts=hosts)
+        return {node.host for node in result.nodes}
+
+    assert "127.0.0.1" in hosts_used("127.0.0.1")
+    assert hosts_used("hosts") == hosts_used(Path("missing")) == {"localhost"}
 
 
 def test_an_input_is_sent_again_only_when_it_or_its_copy_has_changed(far_home, spikes):
@@ -120,6 +130,33 @@ def test_a_pinned_node_keeps_its_hosts_own_files_and_warns_of_a_namesake(far_hom
     result = run("cat < in.su | sugain@far par=gain | tee@far copy.su > /dev/null", *HOSTS)
     assert (far_home / "copy.su").read_bytes() == app("sugain", "scale=3", data=spikes)
     assert "own gain, which differs" in result["stderr"] and not Path("copy.su").exists()
+
+
+def test_a_pinned_node_refuses_a_stale_copy_of_its_input(far_home, spikes):
+    text = "cat < in.su | sugain@far par=gain | cat > out.su"
+    Path("gain").write_text("scale=2")
+    (theirs := far_home / "gain").write_text("scale=3")
+    os.utime(theirs, (1, 1))
+    assert "is older" in run(text, *HOSTS, status=2)["stderr"] and not Path("out.su").exists()
+    theirs.write_text("scale=2")
+    os.utime(theirs, (1, 1))
+    assert "warning" not in run(text, *HOSTS)["stderr"]
+
+
+def test_a_pinned_node_warns_of_a_namesake_that_it_may_read_or_writes(far_home):
+    for name in ("table", "copy"):
+        Path(name).write_text("ours")
+        (far_home / name).write_text("else")
+    script(far_home / "special", 'cat "${1#*=}"')
+    Path("hosts").write_text(f"far ip=127.0.0.1 wd={far_home} ep=.\n")
+    said = run("special@far dfile=table | tee@far copy > /dev/null", *HOSTS)["stderr"]
+    assert "own table, which differs" in said and "your own copy stays" in said
+
+
+def test_an_empty_side_file_is_not_said_to_lack_traces(far_home, spikes):
+    result = run("supef < in.su outpar=unused.txt > out.su", *HOSTS)
+    assert column(result, "host") == ["far"] and Path("unused.txt").read_bytes() == b""
+    assert "got no traces" not in result["stderr"]
 
 
 def test_the_cache_drops_what_was_used_longest_ago(monkeypatch):

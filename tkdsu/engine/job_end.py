@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 
 from tkdsu.engine.counts import miscounts
@@ -40,10 +39,9 @@ def remarks(state: JobState) -> Iterator[Notice]:
                 text = f"{name} may be cut short: the reader of {label} left early"
                 yield Notice("warning", text)
     yield from (Notice("warning", text) for text in miscounts(state).values())
-    for index, task in enumerate(state.tasks):
-        to_file = task.write != "direct" and task.stdout != os.devnull
-        writes_traces = steps[task.node].program.writes == "traces"
-        if to_file and writes_traces and not state.ended[index].bytes_out:
+    for index in state.planned.redirected:
+        task = state.tasks[index]
+        if steps[task.node].program.writes == "traces" and not state.ended[index].bytes_out:
             source = state.dry_source(task.node) or state.nodes[task.node]
             text = f"{task.stdout} got no traces: {state.label(source.id)} produced none"
             yield Notice("warning", text)

@@ -7,7 +7,7 @@ from typing import Any
 
 from tkdsu.agent.protocol import TaskEnded
 from tkdsu.engine.events import Event, NodeState
-from tkdsu.plan.planner import JobPlan
+from tkdsu.plan.job_plan import JobPlan
 
 
 class JobState:

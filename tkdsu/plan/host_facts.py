@@ -15,6 +15,7 @@ from tkdsu.apps.params import for_su, par_file
 from tkdsu.apps.record import Program
 from tkdsu.apps.su.installed import byte_order, find_su
 from tkdsu.disk import stamp
+from tkdsu.disk.inherited import own_file
 from tkdsu.errors import UserError
 from tkdsu.flow.jobs import Job
 from tkdsu.hosts.client import Client
@@ -112,6 +113,10 @@ class HostProbe:
         if host == HERE:
             return function(*arguments)
         return self._agents[host].ask(Call.of(function, *arguments))()
+
+    def path(self, host: str, name: str) -> str:
+        """What a file's name in the flow means on that host."""
+        return os.path.join(self.facts[host].cwd, own_file(name) if host == HERE else name)
 
     def scratch(self, host: str) -> str:
         """A new private folder there, which lasts as long as its agent."""

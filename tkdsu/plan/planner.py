@@ -7,21 +7,22 @@ import itertools
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
-from tkdsu.agent.plan import HERE, Arc, Plan, Task, Write
+from tkdsu.agent.plan import HERE, Arc, Task, Write
 from tkdsu.apps import params
 from tkdsu.apps.builtin.records import PROGRAMS
 from tkdsu.disk import is_device
-from tkdsu.disk.inherited import lent_descriptor, own_file
+from tkdsu.disk.inherited import lent_descriptor
 from tkdsu.errors import UserError
 from tkdsu.hosts.install import REMEDY
-from tkdsu.plan import drawing, preview, segy_flow, travel
+from tkdsu.plan import drawing, inputs, preview, segy_flow, travel
 from tkdsu.plan.command_line import command_line
 from tkdsu.plan.copies import APPS_VARIABLE, FAR_COPY, LANES_VARIABLE
-from tkdsu.plan.examine import Examined, examine, examine_output, needs_of
-from tkdsu.plan.host_choice import Placement, inherits_stdin
+from tkdsu.plan.examine import examine_output
+from tkdsu.plan.host_choice import Placement
 from tkdsu.plan.host_facts import APPS_OF_ORIGIN
+from tkdsu.plan.job_plan import JobPlan, Spool
 from tkdsu.plan.staging import DataFile, Staging, output_of
 from tkdsu.plan.steps import Step
 from tkdsu.plan.transfers import Transfers
@@ -36,33 +37,6 @@ SCREEN = "tkdsu.apps.su.screen:main"
 DECODERS = dict.fromkeys(("segy", "seg2", "segd"), "tkdsu.traces.convert:from_segy")
 DECODERS["dff"] = "tkdsu.datasets.collect:main"
 NEED_NUMPY = {TO_ORDER, TO_SEGY, SCREEN, *DECODERS.values()}
-
-
-class Spool(NamedTuple):
-    """A file on the user's machine that takes what a node has for the user to see."""
-
-    node: int
-    app: str
-    path: str
-    plot: tuple[str, ...] | None  # the parameters to draw it with; None if it is only printed
-
-
-class JobPlan:
-    """A plan, which grows by a stage at a time, and what its tasks mean in terms of the flow."""
-
-    def __init__(self, staging: Staging) -> None:
-        self.job, self.host_names, self.plan = staging.probe.job, staging.probe.names, Plan([], [])
-        # By node. Each step has the program of its host.
-        self.steps = {placed.step.id: placed.step for placed in staging.placements}
-        self.outputs = dict(staging.ready)
-        self.inputs: dict[int, DataFile] = {}  # if its stdin comes from a file
-        self.warnings: dict[int, list[str]] = defaultdict(list)
-        self.notes: list[str] = []  # that users have yet to be told
-        self.first: dict[int, int] = {}  # the task that takes its stdin
-        self.main: dict[int, int] = {}  # its own task
-        # By the index of the task that fills a spool.
-        self.spools: dict[int, Spool] = {}
-        self.windows: dict[int, drawing.PlotWindow] = {}
 
 
 class Planner:
@@ -88,7 +62,7 @@ class Planner:
             if (name := placed.step.command.stdout) and not is_device(name):
                 host = self._file_host(placed.step, placed.host)
                 with _at_node(placed.step):
-                    self._probe.call(host, examine_output, self._path(host, name), False)
+                    self._probe.call(host, examine_output, self._probe.path(host, name), False)
 
     def add_stage(self) -> bool:
         """False if there is none left."""
@@ -125,12 +99,15 @@ class Planner:
 
     def _add_work(self, placed: Placement) -> int:
         """The node's own task, and those that bring it its input."""
-        step, host, made = placed.step, placed.host, self.made
+        step, host, made, probe = placed.step, placed.host, self.made, self._probe
         if step.joins:
             step = step.with_joins({id: self.made.outputs[id].path for id in step.joins})
-        self._examine_trace_files(step, host)
-        made.warnings[step.id] += travel.warnings(self._probe, host, step)
-        source = made.outputs[step.data_source] if step.parent >= 0 else self._source(step)
+        inputs.check_trace_files(probe, made, step, host)
+        made.warnings[step.id] += travel.check_namesakes(probe, host, step)
+        if step.parent < 0:
+            source = inputs.root_source(probe, made, step)
+        else:
+            source = made.outputs[step.data_source]
         given = source.content if source else None
         if self._facts[host].has_numpy:
             step = segy_flow.stand_in(step, self._options.apps, bool(given and given.origin))
@@ -141,7 +118,10 @@ class Planner:
         wiring = wire(step, self._root, given, order, self._facts[host].has_numpy)
         content = wiring.output
         if tape := segy_flow.tape_of(step):
-            content = content._replace(origin=self._examine_tape(placed, tape, source))
+            at = travel.holder(probe, host, step, tape)
+            if source and source.name == tape:
+                at = source.host
+            content = content._replace(origin=inputs.tape_headers(probe, made, step, at, tape))
         made.outputs[step.id] = output_of(step.id, content)
 
         made.first[step.id] = len(self._tasks)
@@ -205,11 +185,8 @@ class Planner:
         self._tasks.append(Task(step.id, host, self._facts[host].cwd, **fields))
         task = len(self._tasks) - 1
         if feeder is not None:
-            self._connect(feeder, task)
+            self._arcs.append(Arc(feeder, task))
         return task
-
-    def _connect(self, source: int, target: int, lane: bool = False) -> None:
-        self._arcs.append(Arc(source, target, lane=lane))
 
     def _choose_backends(self, first: int) -> None:
         """For the arcs from this index on that join two hosts."""
@@ -225,48 +202,6 @@ class Planner:
             backend, address, _ = machine.crossings[pair]
             arc = self._arcs[number]
             self._arcs[number] = arc._replace(backend=backend, listener=listener, address=address)
-
-    def _path(self, host: str, name: str) -> str:
-        return os.path.join(self._facts[host].cwd, own_file(name) if host == HERE else name)
-
-    def _examine_trace_files(self, step: Step, host: str) -> None:
-        """SU opens these itself, so they cannot be converted, and it would miss any damage."""
-        facts, joined = self._facts[host], [self.made.outputs[id].path for id in step.joins]
-        for name in (name for name in step.trace_files if name not in joined):
-            at = travel.holder(self._probe, host, step, name)
-            found = Examined(*self._probe.call(at, examine, self._path(at, name), "any"))
-            if found.format != "other" and (found.format, found.order) != ("su", facts.order):
-                raise UserError(
-                    f"{step.program.name} opens {name} itself, and reads only {facts.order}-"
-                    f"endian SU files; convert it with tkdsu data cat --order {facts.order}"
-                )
-
-    def _examine_tape(self, placed: Placement, name: str, source: DataFile | None) -> str:
-        """Gives the SegyFileHeaders of a segyread's output."""
-        step, host = placed.step, travel.holder(self._probe, placed.host, placed.step, name)
-        if source and name == source.name:
-            host = source.host
-        if any(name == self.made.outputs[id].path for id in step.joins):
-            host = HERE
-        asked = self._path(host, name), step.words, step.program.origin == "su"
-        found = Examined(*self._probe.call(host, segy_flow.examine_tape, *asked))
-        self.made.warnings[step.id] += found.warnings
-        return segy_flow.passed_through(found.origin, step)
-
-    def _source(self, root: Step) -> DataFile | None:
-        program = root.program
-        if root.command.stdin:
-            name, host = root.command.stdin, self._probe.pins.get(root.id, HERE)
-        elif inherits_stdin(self._probe, root):
-            name, host = self._options.stdin, HERE
-        elif program.reads == "traces" and (program.entry or not root.args):
-            raise UserError(f"{program.name} reads traces, but has none; give it < FILE")
-        else:
-            return None
-        path = self._path(host, name)
-        found = Examined(*self._probe.call(host, examine, path, needs_of(program)))
-        self.made.warnings[root.id] += found.warnings
-        return DataFile(name, host, path, Content.of_file(found), found.traces)
 
     def _add_reader(self, step: Step, source: DataFile, wiring: Wiring) -> int:
         role = f"reading {source.name}"
@@ -327,8 +262,7 @@ class Planner:
         task = add(placed.host, feeder, str(len(far)), own)
         for host in far:
             copy = add(host, None, FAR_COPY, {"role": "running a copy"})
-            self._connect(task, copy, lane=True)
-            self._connect(copy, task, lane=True)
+            self._arcs += [Arc(task, copy, lane=True), Arc(copy, task, lane=True)]
         return task
 
     def _plot_spool(self, step: Step, app: str) -> Spool:
@@ -365,7 +299,8 @@ class Planner:
             host, path, write = HERE, spool.path, "direct"
         else:
             host = self._file_host(step, self._tasks[task].host)
-            path, write = self._path(host, name), "append" if step.command.append else "replace"
+            path = self._probe.path(host, name)
+            write = "append" if step.command.append else "replace"
             if path.startswith("/proc/") or lent_descriptor(path):  # a file that the user has open
                 write = "direct"
             may_be_traces = step.program.writes == "unknown" and name.endswith(".su")
@@ -387,6 +322,8 @@ class Planner:
         self._tasks[task] = self._tasks[task]._replace(stdout=path, write=write, turn=turn)
         if spool:
             self.made.spools[task] = spool
+        elif write != "direct" and path != os.devnull:
+            self.made.redirected.append(task)
 
     def _file_host(self, step: Step, nearest: str) -> str:
         """The host that keeps a node's `>` file."""

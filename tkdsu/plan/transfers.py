@@ -47,16 +47,13 @@ class Transfers:
     def bring_back(self, far: FarFile) -> None:
         if self._probe.call(far.host, file_cache.is_written, far.path, far.key):
             reader = self._add(far.step, far.host, None, role=f"reading {far.name}", stdin=far.path)
-            fields = {"stdout": self._path(HERE, far.name), "write": "replace"}
+            fields = {"stdout": self._probe.path(HERE, far.name), "write": "replace"}
             self._add(far.step, HERE, reader, role=f"writing {far.name}", **fields)
-
-    def _path(self, host: str, name: str) -> str:
-        return os.path.join(self._probe.facts[host].cwd, name)
 
     def _far_file(self, step: Step, host: str, file: FileUse) -> FarFile:
         far = FarFile(step, file.name, host, self._staging.new_path(host, step, file.name))
         if file.use is not Use.READ:
-            ours = self._path(HERE, file.name)
+            ours = self._probe.path(HERE, file.name)
             if file.use is Use.WRITE:
                 examine_output(ours, False)
             may_add_to_it = step.program.origin == "path" or not step.complete  # as tee -a does
@@ -66,12 +63,12 @@ class Transfers:
         if not step.complete:  # it might change the file, so it gets a copy of its own
             return self._send(far)
         if (host, file.name) not in self._shared:
-            self._shared[host, file.name] = self._send(far, self._path(host, file.name))
+            self._shared[host, file.name] = self._send(far, self._probe.path(host, file.name))
         return self._shared[host, file.name]
 
     def _send(self, far: FarFile, theirs: str = "") -> FarFile:
         """Unless the host has the same bytes already, in its cache or in the file `theirs`."""
-        examine(ours := self._path(HERE, far.name), "bytes")
+        examine(ours := self._probe.path(HERE, far.name), "bytes")
         key, size = digest(ours), os.path.getsize(ours)
         if path := self._probe.call(far.host, file_cache.find_copy, key, size, theirs, far.path):
             return far._replace(path=path, key=key)

@@ -12,11 +12,10 @@ from typing import NamedTuple
 from tkdsu.agent.plan import HERE
 from tkdsu.datasets.dff import is_dff
 from tkdsu.disk import digest
+from tkdsu.errors import UserError
 from tkdsu.plan.file_uses import FileUse, Use
 from tkdsu.plan.host_facts import HostProbe
 from tkdsu.plan.steps import Step
-
-MOST_COMPARED = 10**8  # bytes of a file that are read only to warn of a difference
 
 
 class FilesOnHost(NamedTuple):
@@ -89,22 +88,32 @@ def _can_travel(probe: HostProbe, step: Step, file: FileUse) -> bool:
     return may_write and is_only_user and step.forkmerge is None and not may_be_sought
 
 
-def warnings(probe: HostProbe, host: str, step: Step) -> Iterator[str]:
-    """Where a pinned node names a file of the user's, and does not get it."""
-    apart = files_on(probe, host, step).apart
-    for name, use in {file.name: file.use for file in apart if file.source != "default"}.items():
+def check_namesakes(probe: HostProbe, host: str, step: Step) -> Iterator[str]:
+    """Warn where a pinned node names a file of the user's, and does not get it.
+
+    An input there that is older than the user's is most likely a stale copy, and is refused.
+    """
+    where = f"host {probe.names[host]}"
+    for name, file in {file.name: file for file in files_on(probe, host, step).apart}.items():
         ours, theirs = (probe.facts[each].files[name] for each in (HERE, host))
-        if ours and ours[0] >= 0 and not theirs and use in (Use.READ, Use.MAYBE, Use.EITHER):
+        if not ours or ours[0] < 0 or file.use is Use.SCRATCH:
+            continue
+        if file.use is Use.WRITE:
+            yield f"{step.app} writes {name} on {where}; your own {name} stays as it was"
+        elif not theirs and file.source != "default":
             yield (
-                f"{name} is not sent to host {probe.names[host]}, since tkdsu cannot tell that "
+                f"{name} is not sent to {where}, since tkdsu cannot tell that "
                 f"{step.app} only reads it; if it is needed, copy it there or remove the @host"
             )
-        if use is not Use.READ or not (ours and theirs) or min(ours[0], theirs[0]) < 0:
-            continue
-        paths = {each: os.path.join(probe.facts[each].cwd, name) for each in (HERE, host)}
-        digests = (probe.call(each, digest, path) for each, path in paths.items())
-        if ours[0] != theirs[0] or (ours[0] < MOST_COMPARED and len(set(digests)) > 1):
-            yield (
-                f"{step.app} reads host {probe.names[host]}'s own {name}, which differs from "
-                "yours; remove it there to have yours sent"
-            )
+        elif theirs and _differs(probe, host, name):
+            text = f"{step.app} uses {where}'s own {name}, which differs from yours"
+            if file.use is Use.READ and theirs[1] < ours[1]:
+                raise UserError(f"{text} and is older; remove or rename the one you do not want")
+            yield f"{text}; to use yours, remove that one"
+
+
+def _differs(probe: HostProbe, host: str, name: str) -> bool:
+    if probe.facts[HERE].files[name][0] != probe.facts[host].files[name][0]:
+        return True
+    theirs: str = probe.call(host, digest, probe.path(host, name))
+    return digest(probe.path(HERE, name)) != theirs
