@@ -134,6 +134,19 @@ def test_save_png_writes_what_is_in_view(view, root):
     assert picture[picture.shape[0] // 2 + 14, picture.shape[1] // 2 + 24] < 40
 
 
+def test_a_figure_keeps_its_size_when_the_unit_is_changed(view):
+    viewer = view(traces(spike()))
+    viewer.save()
+    (form,) = (child for child in viewer.winfo_children() if child.winfo_class() == "Toplevel")
+    width, unit = form.inputs[1], form.inputs[4]
+    width.delete(0, "end")
+    width.insert(0, "960")
+    for name, expected in (("cm", "25.4"), ("inches", "10"), ("pixels", "960")):
+        unit.set(name)
+        unit.event_generate("<<ComboboxSelected>>")
+        assert width.get() == expected
+
+
 def test_a_file_that_is_not_traces_opens_no_window(view, root):
     with pytest.raises(UserError, match="text"):
         view(__file__)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
 from collections.abc import Callable
@@ -11,10 +12,14 @@ from tkdsu.errors import UserError
 from tkdsu.gui.viewer.canvas import PlotCanvas
 from tkdsu.gui.widgets.dialog import Ask, Question, pick_file
 from tkdsu.plot import figure
-from tkdsu.plot.paper import FORMATS, format_of, paper_for
+from tkdsu.plot.paper import FORMATS, INCHES, PIXELS_AN_INCH, format_of, paper_for
 
 USEFUL_SIDE = 500  # pixels; no smaller figure is offered, however small the window
 UNITS = {"pixels": "", "cm": "cm", "inches": "in"}
+
+
+def _pixels_in(unit: str) -> float:
+    return INCHES[UNITS[unit]] * PIXELS_AN_INCH if UNITS[unit] else 1
 
 
 def ask_to_save(canvas: PlotCanvas, say: Callable[[str], object]) -> None:
@@ -48,3 +53,16 @@ def ask_to_save(canvas: PlotCanvas, say: Callable[[str], object]) -> None:
     ]
     text = "Saves what is in view. For print, give the size in cm and choose PDF."
     dialog = Ask(canvas, "Save figure", text, questions, accept)
+    sides, length, last = dialog.inputs[1:3], dialog.inputs[4], "pixels"
+
+    def convert(_: object) -> None:
+        """The figure keeps its size when the unit changes."""
+        nonlocal last
+        factor, last = _pixels_in(last) / _pixels_in(length.get()), length.get()
+        for entry in sides:
+            with contextlib.suppress(ValueError):  # it is explained when OK is pressed
+                value = round(float(entry.get()) * factor, 0 if last == "pixels" else 1)
+                entry.delete(0, "end")
+                entry.insert(0, f"{value:g}")
+
+    length.bind("<<ComboboxSelected>>", convert)
