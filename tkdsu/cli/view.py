@@ -46,7 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--by", metavar="KEY", help="the key of the gathers; none shows all traces")
     parser.add_argument("--gather", metavar="VALUE", type=_finite, help="start at this gather")
     job = "open no window, and write a figure: OUT.png, .pdf, .svg or .eps"
-    parser.add_argument("--save", "--png", dest="png", metavar="OUT", help=job)
+    parser.add_argument("--png", "--save", metavar="OUT", help=job)
     common.add_figure_size(parser)
     common.add_hosts(parser)
 
