@@ -69,6 +69,7 @@ def follow(page, monkeypatch, with_su):
         "su",
         "trying",
         "viewer",
+        "window",
     ],
 )
 def test_the_commands_shown_work(name, tkdsu_on_path, monkeypatch):

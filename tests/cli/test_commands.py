@@ -69,7 +69,7 @@ def test_a_bad_command_line_is_explained(words, said):
 
 
 def test_the_terminal_commands_need_no_tkinter(display):
-    code = "import sys; sys.modules['_tkinter'] = None; import tkdsu.__main__"
+    code = "import sys; sys.modules['_tkinter'] = None; from tkdsu.__main__ import start; start()"
     command = [sys.executable, "-c", code]
     refused = subprocess.run(command, capture_output=True, text=True)
     assert refused.returncode == 2 and "python3-tk" in refused.stderr

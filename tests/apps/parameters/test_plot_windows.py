@@ -32,7 +32,8 @@ def drawn(command):
 @covers(PAPER, "wbox hbox xbox ybox")
 def test_a_plot_has_its_place_on_paper(program):
     page = drawn(f"{program} wbox=1 hbox=2 xbox=3 ybox=0.5")
-    assert "gsave 216 180 translate 72 144 scale" in page
+    is_image = "image" in program  # the others are paths, cut off at their box
+    assert ("216 180 translate 72 144 scale" if is_image else "216 36 72 144 rectclip") in page
 
 
 @covers(["supsimage", "psimage"], "width height")
