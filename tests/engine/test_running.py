@@ -227,7 +227,7 @@ def test_a_full_disk_fails_even_if_the_program_does_not_notice(sign):
     [
         ("suspik > out", "did you mean suspike"),
         ("sugain < absent.su > out", "absent.su does not exist"),
-        ("sugain < . > out", "folder"),
+        ("sugain < empty > out", "has no files of traces"),
         ("sugain < flow.dsu > out", "text"),
         ("sugain < cut.su > out", "31 whole traces"),
         ("sugain > out", "give it < FILE"),
@@ -240,6 +240,7 @@ def test_a_full_disk_fails_even_if_the_program_does_not_notice(sign):
 )
 def test_bad_input_is_refused_before_anything_starts(text, words):
     Path("cut.su").write_bytes(app("suspike")[:-100])
+    os.mkdir("empty")
     said = run(text, status=2)["stderr"]
     assert words in said and "flow.dsu" in said
     assert not os.path.exists(os.environ["DSULOG"])
