@@ -58,6 +58,7 @@ def follow(page, monkeypatch, with_su):
         "flows",
         "forkmerge",
         "geometry",
+        "hosts",
         "imaging",
         "noise",
         "picking",
