@@ -324,3 +324,8 @@ def test_the_manuals_depth_migration_images_the_syncline(real_su):
         tkdsu("data", "cat", "depth.su", "--order", sys.byteorder, text=False).stdout, 120
     )
     assert abs(10 * (70 + image[100, 70:].argmax()) - 850) <= 10
+
+
+def test_a_single_gather_is_counted_in_the_singular():
+    survey(flow="sugain")
+    assert "Finished 1 gather in" in farm("--key", "ep")

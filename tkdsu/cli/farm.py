@@ -19,7 +19,7 @@ from tkdsu.farm.request import QUEUES, RETRIES, WAIT, Request
 from tkdsu.farm.results import REDUCERS
 from tkdsu.flow.load import load
 from tkdsu.plan.options import Options
-from tkdsu.text import printable, table
+from tkdsu.text import plural, printable, table
 
 BAR = 24
 LINE_SECONDS = 10  # between lines of progress, where there is no terminal
@@ -126,7 +126,8 @@ def run(args: argparse.Namespace) -> int:
             common.print_json(status(request.output))
     total, done = farm.progress.counts[:2]
     if whole:
-        bar.say(f"Finished {total} gathers in {time.monotonic() - began:.2f} s: {request.output}")
+        elapsed = time.monotonic() - began
+        bar.say(f"Finished {plural(total, 'gather')} in {elapsed:.2f} s: {request.output}")
     else:
         bar.say(f"Stopped with {done} of {total} gathers done; run this again to resume")
     return 0 if whole else 130
