@@ -18,6 +18,8 @@ def isolated(tmp_path, tmp_path_factory, monkeypatch):
     home = tmp_path_factory.mktemp("home")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("HOME", str(home))
+    # Otherwise matplotlib lists the fonts again for each new home.
+    monkeypatch.setenv("MPLCONFIGDIR", str(tmp_path_factory.getbasetemp() / "matplotlib"))
     monkeypatch.setenv("DSULOG", str(home / "log"))
     for name in list(os.environ):
         if name in ("CWPROOT", "DISPLAY") or name.startswith(("XDG_", "TKDSU_")):

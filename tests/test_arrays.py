@@ -44,6 +44,7 @@ def test_any_byte_order_and_a_data_set_read_alike():
         ({"traces": slice(-5, None, 2)}, [26, 28, 30]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:shots.su has no traces")
 def test_a_selection(choice, numbers):
     assert tkdsu.read(shots(), **choice).samples[:, 0].tolist() == numbers
 

@@ -256,3 +256,12 @@ def test_joins_are_staged_however_large_and_whichever_side_sorts(bash):
 def test_nothing_is_committed_if_either_side_of_a_join_fails(bash, text):
     assert bash(text).returncode == 1
     assert not {"a", "b"} & set(os.listdir()) and not list(Path().glob(".tkdsu-*"))
+
+
+@pytest.mark.parametrize(("moves", "status", "text"), [(True, 0, b"1\n"), (False, 1, b"old")])
+def test_the_status_follows_the_file_when_mv_is_killed(bash, monkeypatch, moves, status, text):
+    os.mkdir("bin")
+    script("bin/mv", f'{require("mv") if moves else "true"} "$@"; kill -9 $$')
+    monkeypatch.setenv("PATH", f"{os.getcwd()}/bin:{os.environ['PATH']}")
+    Path("out").write_text("old")
+    assert (bash("seq 1 > out").returncode, read("out")) == (status, text)

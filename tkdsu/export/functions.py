@@ -69,7 +69,8 @@ _keep() {
         local _m; _m=$(ls -l "$_f")  # only GNU's chmod can copy a file's mode
         _m=u=${_m:1:3},g=${_m:4:3},o=${_m:7:3}; chmod "${_m//[-STt]/}" "$_d"; sync "$_d"
     fi 2> /dev/null
-    mv -f "$_d" "$_f"
+    [ -e "$_d" ] || { echo "cannot write $3: its draft has been removed" >&2; return 1; }
+    mv -f "$_d" "$_f" || [ ! -e "$_d" ]  # mv may be killed after it has done its work
 }
 """,
     "append": """\
