@@ -59,6 +59,7 @@ def test_ctrl_c_in_a_program_ends_the_scripts_loop():
         process.stdin.write(app("suplane") * 200)  # more than a pipe holds, so sugain is reading
         process.stdin.flush()
         os.killpg(process.pid, signal.SIGINT)
+        process.stdin.close()  # Python may see a signal only when a buffered read returns
         assert process.wait(20) == -signal.SIGINT
     assert not Path("after").exists()
 

@@ -196,7 +196,8 @@ def test_a_group_of_processes_forms_a_pipeline(name, beside, tmp_path, monkeypat
         assert values.receive(last) is None
         closed.result()
     with pipeline(["stages:fail", "stages:double"], name) as (first, last):
-        values.send(first, "anything")
+        with contextlib.suppress(ChannelError):  # the stage may have failed already
+            values.send(first, "anything")
         with pytest.raises(ChannelError):
             values.receive(last)
 
