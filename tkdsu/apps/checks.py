@@ -61,7 +61,7 @@ def _text_for_floats(program: Program, args: Sequence[str], cwd: str) -> Iterato
 def _section_for_floats(program: Program, args: Sequence[str], cwd: str) -> Iterator[Problem]:
     """SU would take the headers of suvelfield's section for velocities, and exit with 0."""
     path = os.path.join(cwd, params.named_values(args).get("vfile", ""))
-    if program.name not in ("sugazmig", "sumigps", "suttoz") or not os.path.isfile(path):
+    if FLOAT_FILES.get(program.name) != "vfile" or not os.path.isfile(path):
         return
     text = f"the installed SU's {program.name} reads vfile= as bare floats, but it has traces"
     with contextlib.suppress(OSError), open(path, "rb") as file:
